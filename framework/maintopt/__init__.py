@@ -1,0 +1,62 @@
+"""Maintenance and reliability optimisation: problems and solvers, joined as plugins."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from maintopt._load import generate, load
+    from maintopt._run import evaluate, solve
+    from maintopt.errors import BudgetSpent, ConfigError, MaintoptError, Notice, PluginError, Unfit
+    from maintopt.evaluator import Budget, Evaluator
+    from maintopt.hookspecs import Lazy, hookimpl
+    from maintopt.problem import Limit, Problem, Scores
+    from maintopt.result import Result
+    from maintopt.solver import Solver
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Budget",
+    "BudgetSpent",
+    "ConfigError",
+    "Evaluator",
+    "Lazy",
+    "Limit",
+    "MaintoptError",
+    "Notice",
+    "PluginError",
+    "Problem",
+    "Result",
+    "Scores",
+    "Solver",
+    "Unfit",
+    "evaluate",
+    "generate",
+    "hookimpl",
+    "load",
+    "solve",
+]
+
+# Names are imported on first use, so that `maintopt --help` loads neither numpy nor pydantic.
+_HOMES = {
+    "_load": ("generate", "load"),
+    "_run": ("evaluate", "solve"),
+    "errors": ("BudgetSpent", "ConfigError", "MaintoptError", "Notice", "PluginError", "Unfit"),
+    "evaluator": ("Budget", "Evaluator"),
+    "hookspecs": ("Lazy", "hookimpl"),
+    "problem": ("Limit", "Problem", "Scores"),
+    "result": ("Result",),
+    "solver": ("Solver",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"maintopt.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'maintopt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,6 @@
+"""`python -m maintopt`."""
+
+from maintopt.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="maintopt")

@@ -1,0 +1,92 @@
+"""From a config to a Problem, and from a solver's block to a Solver."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from maintopt import registry
+from maintopt.config import Config, validate
+from maintopt.config._document import Document, read_document, under
+from maintopt.errors import ConfigError
+from maintopt.evaluator import Budget
+from maintopt.problem import Problem
+from maintopt.solver import Solver
+
+Source = str | PathLike[str] | Mapping[str, Any]
+SolverSpec = str | Mapping[str, Any] | Solver | type[Solver]
+
+
+class RunConfig(Config):
+    """The top level of a config file."""
+
+    problem: dict[str, Any]
+    solver: Any = "auto"
+    budget: Budget = Budget()
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Build the problem of a config: a YAML, TOML or JSON file, or the same data as a mapping.
+
+    `overrides` maps dotted keys, such as `problem.limits.time`, to new values. The config's
+    solver, budget and seed become the defaults of `solve` for this problem.
+    """
+    document = Document(source) if isinstance(source, Mapping) else read_document(source)
+    for key, value in (overrides or {}).items():
+        document.set(key, value)
+    return build(document)
+
+
+def build(document: Document) -> Problem:
+    """The problem of a config that has been read."""
+    with document.placing_errors():
+        if "campaign" in document.data and "problem" not in document.data:
+            raise ConfigError("this is a campaign. Start it with `maintopt run`.")
+        run = validate(RunConfig, document.data)
+        with under("solver"):
+            solver = make_solver(run.solver)
+        with under("problem"):
+            name, keys = _split_type(run.problem, registry.problem_names())
+            with under("type"):
+                kind = registry.problem_class(name)
+            problem = kind(validate(kind.Config, keys, document=document))
+    block = {"type": solver.name, **solver.options.model_dump(exclude_unset=True)}
+    problem.settings = {"solver": block, "budget": run.budget, "seed": run.seed}
+    return problem
+
+
+def make_solver(spec: SolverSpec) -> Solver:
+    """A solver from its name, its config block, its class or itself."""
+    if isinstance(spec, Solver):
+        return spec
+    if isinstance(spec, type) and issubclass(spec, Solver):
+        return spec()
+    if isinstance(spec, str):
+        return registry.solver_class(spec)()
+    if not isinstance(spec, Mapping):
+        raise ConfigError(f"expected a solver's name or a block with `type`, not {spec!r}.")
+    name, options = _split_type(spec, registry.solver_names())
+    with under("type"):
+        kind = registry.solver_class(name)
+    return kind(**options)
+
+
+def _split_type(block: Mapping[str, Any], names: list[str]) -> tuple[str, dict[str, Any]]:
+    keys = {str(key): value for key, value in block.items()}
+    if not isinstance(name := keys.pop("type", None), str):
+        raise ConfigError(f"`type` is missing. Set it to one of: {', '.join(names)}.")
+    return name, keys
+
+
+def generate(problem_type: str, /, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
+    """The config of a made-up instance, ready for `load`. The same arguments give the same one."""
+    for key, value, least in (("size", size, 1), ("seed", seed, 0)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise ConfigError(f"must be a whole number of at least {least}, not {value!r}.", [key])
+    kind = registry.problem_class(problem_type)
+    checked = validate(kind.GeneratorOptions, options)
+    keys = kind.generate(int(size), np.random.default_rng(seed), checked)
+    return {"problem": {"type": problem_type, **keys}}

@@ -1,0 +1,165 @@
+"""One run: a solver on a problem, or the scoring of a given plan, made into a Result."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from maintopt._load import RunConfig, SolverSpec, Source, load, make_solver
+from maintopt.config import validate
+from maintopt.errors import BudgetSpent, ConfigError, PluginError, Unfit
+from maintopt.evaluator import Budget, Evaluator, _judge
+from maintopt.problem import Problem
+from maintopt.result import Improvement, Result
+from maintopt.solver import Solver
+from maintopt.spaces import Array
+
+
+def solve(
+    problem: Problem | Source,
+    solver: SolverSpec | None = None,
+    *,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+) -> Result:
+    """Find the best plan of a problem, or of the config that describes one.
+
+    `solver` is a name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
+    Whatever is left out comes from the config.
+    """
+    if not isinstance(problem, Problem):
+        problem = load(problem)
+    keys = dict(problem.settings)
+    budget = keys.pop("budget", Budget()).model_dump()
+    budget |= {k: v for k, v in (("evaluations", evaluations), ("seconds", seconds)) if v is not None}
+    keys |= {"problem": {}, "budget": budget} | ({} if seed is None else {"seed": seed})
+    config = validate(RunConfig, keys)
+    # Naming the config's own solver keeps the options that the config gives it.
+    if solver is None or (isinstance(config.solver, dict) and solver == config.solver["type"]):
+        solver = config.solver
+    return run(problem, make_solver(solver), config.budget, config.seed)
+
+
+def effective_budget(solver: Solver, budget: Budget) -> Budget:
+    """The budget that a run gets, so that none goes on for ever."""
+    default = solver.default_budget
+    if budget.seconds is not None:
+        return budget
+    if budget.evaluations is None:
+        return default
+    if default.evaluations is None:  # its work is not evaluations, so they would not stop it
+        return Budget(evaluations=budget.evaluations, seconds=default.seconds)
+    return budget
+
+
+def run(
+    problem: Problem,
+    solver: Solver,
+    budget: Budget,
+    seed: int,
+    *,
+    on_start: Callable[[], None] | None = None,
+    on_improvement: Callable[[Improvement, Array], None] | None = None,
+) -> Result:
+    """Run a solver. `on_start` is called once it is prepared, just before the clock starts."""
+    if reason := solver.unfit(problem):
+        raise Unfit(
+            f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
+            "Choose another, or leave the choice to `auto`."
+        )
+    solver.prepare(problem)
+    rng = np.random.default_rng(seed)
+    if on_start:
+        on_start()
+    evaluator = Evaluator(problem, effective_budget(solver, budget), on_improvement)
+    with suppress(BudgetSpent):
+        solver.solve(problem, evaluator, rng)
+    seconds = evaluator.seconds
+
+    best = evaluator.best
+    if best is None:
+        result = Result(status="infeasible" if evaluator.proved else "unknown")
+    else:
+        result = _scored(problem, best)
+        if not result.feasible:
+            raise PluginError(
+                f"The best plan of {solver.name!r} breaks a limit when it is scored again. "
+                "A solver must leave the problem unchanged."
+            )
+    result = replace(
+        _with_claims(result, problem, solver, evaluator),
+        solver=evaluator._credited or solver.name,
+        seed=seed,
+        evaluations=evaluator.evaluations,
+        seconds=seconds,
+        work=dict(evaluator._work),
+        trace=tuple(evaluator._trace),
+    )
+    return replace(result, notes=(*problem.notes(result), *evaluator._notes))
+
+
+def _with_claims(result: Result, problem: Problem, solver: Solver, evaluator: Evaluator) -> Result:
+    bound, objective = evaluator._bound, result.objective
+    if objective is None:
+        return replace(result, bound=None if evaluator.proved else bound)
+    if bound is not None and (bound < objective if problem.sense == "max" else bound > objective):
+        if not math.isclose(bound, objective, rel_tol=1e-8, abs_tol=1e-300):
+            raise PluginError(
+                f"The solver {solver.name!r} claimed the bound {bound}, yet found a plan that "
+                f"scores {objective}. Report only bounds that no feasible plan can beat."
+            )
+        bound = objective
+    if evaluator.proved:
+        return replace(result, status="optimal", bound=objective)
+    return replace(result, bound=bound)
+
+
+def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Result:
+    """Score a given plan. It may also be a whole result, or the JSON object of one."""
+    if not isinstance(problem, Problem):
+        problem = load(problem)
+    given: Any = plan.to_dict() if isinstance(plan, Result) else plan
+    if isinstance(given, Mapping) and {"status", "plan"} <= given.keys():
+        given = given["plan"]
+    if not isinstance(given, Mapping):
+        raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
+    started = perf_counter()
+    problem = problem.including(given)
+    result = _scored(problem, problem.space.check(problem.encode(given))[0])
+    result = replace(result, evaluations=1, seconds=perf_counter() - started)
+    broken = [
+        f"The plan breaks the limit on {limit.name}: "
+        f"{result.usage[limit.name]:.12g} against {limit.amount:.12g}."
+        for limit in problem.limits
+        if limit.excess(np.array(result.usage[limit.name])) > 0
+    ]
+    return replace(result, notes=(*broken, *problem.notes(result)))
+
+
+def _scored(problem: Problem, row: Array) -> Result:
+    verdict = _judge(problem, row[None])
+    return Result(
+        status="feasible" if verdict.feasible[0] else "infeasible",
+        objective=_plain(verdict.objective[0]),
+        plan=_plain(problem.decode(row)),
+        usage={limit.name: float(u) for limit, u in zip(problem.limits, verdict.usage[0], strict=True)},
+        metrics=_plain(problem.metrics(row)),
+    )
+
+
+def _plain(value: Any) -> Any:
+    """The value as strict JSON data: no numpy types, and null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [item if type(item) is int else _plain(item) for item in value]
+    return value

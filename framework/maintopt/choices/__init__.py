@@ -1,0 +1,20 @@
+"""The shape that the discrete problems share: pick one option for each slot.
+
+Options use resources additively, and the system's value rises with each slot's value.
+"""
+
+from maintopt.choices._model import OptionModel
+from maintopt.choices._pareto import non_dominated
+from maintopt.choices._problem import ChoiceProblem
+from maintopt.choices._system import Kernel, System
+from maintopt.choices._table import Option, OptionTable
+
+__all__ = [
+    "ChoiceProblem",
+    "Kernel",
+    "Option",
+    "OptionModel",
+    "OptionTable",
+    "System",
+    "non_dominated",
+]

@@ -1,0 +1,74 @@
+"""The capability that the discrete solvers work from."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from maintopt.choices._system import System
+from maintopt.choices._table import OptionTable
+from maintopt.errors import PluginError, suggest
+from maintopt.logspace import weighted_mean
+from maintopt.problem import Limit
+from maintopt.spaces import Array
+
+# Batches are scored in parts of this many numbers, which fit the processor's cache.
+_CELLS = 1 << 16
+
+
+class OptionModel:
+    """An option table, the system that its slots form, and the goal.
+
+    The goal is the highest value within `limits` or, with `minimise` and `floor`, the least use of
+    that resource that keeps the value at or above the floor.
+    """
+
+    def __init__(
+        self,
+        table: OptionTable,
+        system: System,
+        limits: Mapping[str, float],
+        *,
+        minimise: str | None = None,
+        floor: float | None = None,
+    ) -> None:
+        if tuple(system.names) != table.slots:
+            raise PluginError("The system and the option table must name the same slots, in order.")
+        if (minimise is None) != (floor is None):
+            raise PluginError("Give `minimise` and `floor` together, or neither.")
+        for name in (*limits, *([minimise] if minimise else [])):
+            if name not in table.resources:
+                raise PluginError(f"No option uses {name!r}. {suggest(name, table.resources)}")
+        self.table = table
+        self.system = system
+        self.limits = tuple(Limit(name, float(amount)) for name, amount in limits.items())
+        edges = {limit.name: limit.edge for limit in self.limits}
+        self.capacity: Array = np.array([edges.get(name, np.inf) for name in table.resources])
+        """The most of each of the table's resources that a plan may use; inf if it is free."""
+        self.minimised = None if minimise is None else table.resources.index(minimise)
+        """The column of the resource to minimise, or None if the value is maximised."""
+        self.floor = floor
+        edge = Limit("", floor or 0.0, at_least=True).edge
+        self.log_floor = float(np.log(edge)) if edge > 0 else -np.inf
+        """The least log value that a plan may have."""
+
+    def log_value(self, picks: Array) -> Array:
+        """The system's log value for each row of table positions.
+
+        This is for exact solvers' own work. A search must score its plans through the evaluator.
+        """
+        weights, slots = self.table.weights, picks.shape[1]
+        step = max(_CELLS // (slots * len(weights)), 256 // len(weights), 1)
+        step = min(step, max(1, (_CELLS << 6) // (slots * len(weights))))
+        values = np.empty(len(picks))
+        for first in range(0, len(picks), step):
+            cases = self.table.log_values.take(picks[first : first + step].T, axis=0)
+            each = self.system.log_value(cases.reshape(slots, -1))
+            values[first : first + step] = weighted_mean(each.reshape(-1, len(weights)), weights)
+        return values
+
+    def usage(self, picks: Array) -> Array:
+        """The use of each of the table's resources, for each row of table positions."""
+        totals = np.empty((len(picks), len(self.table.resources)))
+        for column, uses in enumerate(self.table.uses.T):
+            totals[:, column] = uses.take(picks).sum(axis=1)
+        return totals

@@ -1,0 +1,99 @@
+"""Finding the options that nothing beats, in many groups at once."""
+
+import numpy as np
+
+from maintopt.spaces import Array
+
+
+def non_dominated(uses: Array, values: Array, groups: Array | None = None) -> Array:
+    """The positions of the rows that no row of their group matches or beats in every respect.
+
+    Less of each column of `uses` is better, and more of `values`. Of equal rows the first stays.
+    The positions come by group and then by falling value.
+    """
+    if groups is None:
+        groups = np.zeros(len(values), dtype=np.int64)
+    if not len(values):
+        return np.zeros(0, dtype=np.int64)
+    columns = [_ranks(column) for column in uses.T]
+    columns.sort(key=lambda column: column.max())
+    order = _order([groups, _ranks(-values), *columns])
+    groups, columns = groups[order], [column[order] for column in columns]
+    # In this order only an earlier row can beat a later one.
+    if len(columns) > 2:
+        kept = _pairwise(groups, np.array(columns))
+    elif len(columns) == 2:
+        kept = _two_columns(groups, *columns)
+    else:
+        kept = _new_lows(groups, columns[0] if columns else np.zeros_like(groups))
+    return order[kept]
+
+
+def _ranks(column: Array) -> Array:
+    """Small whole numbers in the order of the column."""
+    low = column.min()
+    if column.max() - low <= 4 * len(column):
+        whole = (column - low).astype(np.int64)
+        if (whole + low == column).all():
+            return whole
+    order = np.argsort(column)
+    ordered = column[order]
+    ranks = np.zeros(len(column), dtype=np.int64)
+    ranks[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
+    return ranks
+
+
+def _order(keys: list[Array]) -> Array:
+    """A stable sort by several whole-number keys. Packed into one, they sort many times faster."""
+    count = len(keys[0])
+    packed, span = np.zeros(count, dtype=np.int64), 1
+    for key in (*keys, np.arange(count)):
+        width = int(key.max()) + 1
+        if span * width >= 1 << 62:
+            packed, span = _ranks(packed), 4 * count + 1
+        packed, span = packed * width + key, span * width
+    packed.sort()
+    return packed % count
+
+
+def _new_lows(groups: Array, column: Array) -> Array:
+    """Whether each entry is below all before it in its group."""
+    shifted = column - groups * (column.max() + 1)  # so that each group starts afresh
+    kept = np.ones(len(column), dtype=bool)
+    kept[1:] = shifted[1:] < np.minimum.accumulate(shifted)[:-1]
+    return kept
+
+
+def _two_columns(groups: Array, first: Array, second: Array) -> Array:
+    """One sweep for each bit of `first`: rows without the bit may beat the rows that have it."""
+    count, bits, ceiling = len(first), int(first.max()).bit_length(), second.max() + 1
+    key = (groups << bits) + first
+    alive = _order([key])
+    alive = alive[_new_lows(_ranks(key[alive]), second[alive])]
+    for bit in range(bits):
+        alive = np.sort((key[alive] >> (bit + 1)) * count + alive) % count
+        half = key[alive] >> bit
+        block = np.zeros(len(alive), dtype=np.int64)
+        block[1:] = np.cumsum((half[1:] ^ half[:-1]) > 1)
+        shifted, upper = second[alive] - block * (ceiling + 1), half & 1
+        lowest = np.minimum.accumulate(np.where(upper, ceiling - block * (ceiling + 1), shifted))
+        alive = alive[(upper == 0) | (shifted < lowest)]
+    kept = np.zeros(count, dtype=bool)
+    kept[alive] = True
+    return kept
+
+
+def _pairwise(groups: Array, columns: Array, step: int = 256) -> Array:
+    """Each block of rows against itself and the survivors before it."""
+    kept = np.zeros(len(groups), dtype=bool)
+    rivals = np.zeros(0, dtype=np.int64)
+    for first in range(0, len(groups), step):
+        block = np.arange(first, min(first + step, len(groups)))
+        rivals = rivals[groups[rivals] == groups[first]]
+        others = np.concatenate([rivals, block])
+        beats = (others < block[:, None]) & (groups[others] == groups[block, None])
+        for column in columns:
+            beats &= column[others] <= column[block, None]
+        kept[block] = ~beats.any(axis=1)
+        rivals = others[kept[others]]
+    return kept

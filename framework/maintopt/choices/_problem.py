@@ -1,0 +1,106 @@
+"""The base class of the problems that have an option model."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from maintopt.choices._model import OptionModel
+from maintopt.errors import ConfigError, suggest
+from maintopt.logspace import is_down, log_odds
+from maintopt.problem import Limit, Listing, Problem, Scores
+from maintopt.result import Result
+from maintopt.spaces import Array, Discrete
+
+
+class ChoiceProblem(Problem):
+    """A problem that only has to define `build`. Every discrete solver then takes it."""
+
+    value_name = "reliability"
+    """What the system's value is called in results."""
+
+    def __init__(self, config: Any) -> None:
+        super().__init__(config)
+        self.model = model = self.build()
+        self.space = Discrete(model.table.sizes)
+        self.limits = model.limits
+        self.objective_name = self.value_name
+        self._limited = [model.table.resources.index(limit.name) for limit in model.limits]
+        if model.minimised is not None:
+            self.sense, self.objective_name = "min", model.table.resources[model.minimised]
+            self.limits = (*model.limits, Limit(self.value_name, model.floor or 0.0, at_least=True))
+
+    def build(self) -> OptionModel:
+        """The option model that `self.config` describes."""
+        raise NotImplementedError(f"{type(self).__name__} must define build().")
+
+    def capabilities(self) -> Iterable[object]:
+        return (self.model,)
+
+    def evaluate(self, rows: Array) -> Scores:
+        picks = self.model.table.picks(rows)
+        log_value, totals = self.model.log_value(picks), self.model.usage(picks)
+        if self.model.minimised is None:
+            return Scores(np.exp(log_value), totals[:, self._limited], log_odds(log_value))
+        usage = np.column_stack([totals[:, self._limited], np.exp(log_value)])
+        return Scores(totals[:, self.model.minimised], usage)
+
+    def decode(self, row: Array) -> dict[str, Any]:
+        table = self.model.table
+        labels = (table.labels[pick] for pick in table.picks(row).tolist())
+        return dict(zip(table.slots, labels, strict=True))
+
+    def encode(self, plan: Mapping[str, Any]) -> Array:
+        table = self.model.table
+        self.check_slots(plan)
+        row = np.empty(len(table.slots), dtype=np.int64)
+        for slot, name in enumerate(table.slots):
+            labels = [table.labels[pick] for pick in range(*table.start[slot : slot + 2])]
+            if plan[name] not in labels:
+                remedy = suggest(plan[name], map(str, labels))
+                raise ConfigError(f"{plan[name]!r} is not an option here. {remedy}", [name])
+            row[slot] = labels.index(plan[name])
+        return row
+
+    def check_slots(self, plan: Mapping[str, Any]) -> None:
+        """Raise a ConfigError unless the plan names every slot and nothing else."""
+        slots = dict.fromkeys(self.model.table.slots)
+        for name in plan:
+            if name not in slots:
+                raise ConfigError(f"unknown name {name!r}. {suggest(name, slots)}", [name])
+        for name in slots:
+            if name not in plan:
+                raise ConfigError(f"the plan leaves out {name!r}. Add it.")
+
+    def metrics(self, row: Array) -> dict[str, Any]:
+        log_value = self.model.log_value(self.model.table.picks(row[None]))[0]
+        return {
+            self.value_name: np.exp(log_value),
+            f"log_{self.value_name}": None if is_down(log_value) else log_value,
+        }
+
+    def notes(self, result: Result) -> list[str]:
+        if result.plan is not None:
+            return []
+        table = self.model.table
+        least = np.minimum.reduceat(table.uses, table.start[:-1]).sum(axis=0)
+        notes = [
+            f"The limit on {limit.name} is too tight: it is {limit.amount:.12g}, and the least "
+            f"that any plan uses is {least[column]:.12g}."
+            for limit, column in zip(self.model.limits, self._limited, strict=True)
+            if least[column] > limit.edge
+        ]
+        if notes or result.status != "infeasible":
+            return notes
+        names = ", ".join(f"{limit.name} {limit.amount:.12g}" for limit in self.limits)
+        return [f"No plan meets all of: {names}. Loosen one."]
+
+    def describe(self, result: Result) -> list[Listing]:
+        table = self.model.table
+        picks = table.picks(self.encode(result.plan or {}))
+        values = np.exp(table.log_values[picks]) @ table.weights
+        rows = [
+            (slot, table.labels[pick], *table.uses[pick], value)
+            for slot, pick, value in zip(table.slots, picks, values, strict=True)
+        ]
+        return [Listing("Plan", ("Slot", "Option", *table.resources, self.value_name), rows)]

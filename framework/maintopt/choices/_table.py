@@ -1,0 +1,81 @@
+"""The options of every slot, as flat arrays."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintopt.errors import PluginError
+from maintopt.logspace import DOWN, to_log
+from maintopt.spaces import Array
+
+
+class Option(NamedTuple):
+    """One thing that a slot can be given."""
+
+    label: Any
+    """What a plan calls it: any JSON value."""
+    value: float
+    """The slot's probability of working with it."""
+    uses: Mapping[str, float] = MappingProxyType({})
+
+
+class OptionTable:
+    """Slot i owns the options `start[i]` to `start[i + 1] - 1`; a plan counts them from 0.
+
+    `uses` has a column for each resource. `log_values` has a column for each scenario, such as
+    each length of a random mission, and the system's value is the `weights` mean over them.
+    """
+
+    def __init__(
+        self,
+        *,
+        slots: Sequence[str],
+        sizes: ArrayLike,
+        labels: Sequence[Any],
+        log_values: ArrayLike,
+        resources: Sequence[str] = (),
+        uses: ArrayLike = (),
+        weights: ArrayLike = (1.0,),
+    ) -> None:
+        self.slots = tuple(slots)
+        self.labels = labels
+        self.resources = tuple(resources)
+        self.sizes: Array = np.array(sizes, dtype=np.int64)
+        self.start: Array = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.slot_of: Array = np.repeat(np.arange(len(self.slots)), self.sizes)
+        count = len(self.slot_of)
+        if not count or self.sizes.min() < 1:
+            raise PluginError("An option table needs a slot, and each slot at least one option.")
+        self.weights: Array = np.array(weights, dtype=float)
+        self.uses: Array = np.array(uses, dtype=float).reshape(count, len(self.resources))
+        values = np.array(log_values, dtype=float).reshape(count, len(self.weights))
+        if not (values <= 1e-12).all():
+            raise PluginError("An option's value is a probability: keep it from 0 to 1.")
+        if not (np.isfinite(self.uses) & (self.uses >= 0)).all():
+            raise PluginError("An option's uses must be finite and not negative.")
+        self.log_values: Array = np.clip(values, DOWN, 0.0)
+        for array in (self.sizes, self.start, self.slot_of, self.weights, self.uses, self.log_values):
+            array.flags.writeable = False
+
+    @classmethod
+    def of(cls, slots: Mapping[str, Sequence[Option]]) -> "OptionTable":
+        """The table of these slots' options. A resource that an option leaves out is unused."""
+        options = [option for listed in slots.values() for option in listed]
+        resources = list(dict.fromkeys(name for option in options for name in option.uses))
+        with np.errstate(invalid="ignore"):  # a negative value is refused just below
+            log_values = to_log([option.value for option in options])
+        return cls(
+            slots=list(slots),
+            sizes=[len(listed) for listed in slots.values()],
+            labels=[option.label for option in options],
+            log_values=log_values,
+            resources=resources,
+            uses=[[option.uses.get(name, 0.0) for name in resources] for option in options],
+        )
+
+    def picks(self, rows: Array) -> Array:
+        """The positions in the table of the options that these plans take."""
+        return rows + self.start[:-1]

@@ -1,0 +1,47 @@
+"""Options that several commands share."""
+
+from typing import Any
+
+import click
+
+from maintopt import registry
+from maintopt.config._yaml import parse_yaml
+from maintopt.errors import ConfigError
+
+
+def _load_plugins(ctx: click.Context, param: click.Parameter, paths: tuple[str, ...]) -> None:
+    for path in paths:
+        registry.add_plugin(path)
+
+
+def _parse_settings(
+    ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, Any]:
+    settings = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals or not key.strip():
+            raise ConfigError("write it as KEY=VALUE.", place=f"--set {pair}")
+        settings[key.strip()] = parse_yaml(value, f"--set {pair}")
+    return settings
+
+
+plugin_option = click.option(
+    "--plugin",
+    multiple=True,
+    metavar="FILE.py",
+    expose_value=False,
+    is_eager=True,
+    callback=_load_plugins,
+    help="Load a plugin file. May be repeated.",
+)
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_parse_settings,
+    help="Set a key, such as problem.limits.time=8. May be repeated.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+plot_option = click.option("--plot", metavar="FILE", help="Also draw it, as PNG, SVG or PDF.")

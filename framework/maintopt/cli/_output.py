@@ -1,0 +1,127 @@
+"""Printing for people and for programs."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from maintopt.errors import ConfigError
+from maintopt.problem import Listing, Problem
+from maintopt.result import Result
+
+# rich takes about a millisecond a row, so longer tables are printed plainly.
+_MOST_STYLED_ROWS = 200
+
+
+@contextmanager
+def stdout_kept_clean() -> Iterator[None]:
+    """Send whatever the block prints to stderr, even from C."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if os.name == "posix":
+            import ctypes
+
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def print_json(data: Any) -> None:
+    """Print strict JSON."""
+    click.echo(json.dumps(data, allow_nan=False))
+
+
+def write_text(text: str, out: str | None) -> None:
+    """Write to the file, or print if there is none."""
+    if out is None:
+        click.echo(text, nl=False)
+        return
+    try:
+        Path(out).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise ConfigError(f"cannot be written: {error.strerror}.", place=out) from None
+
+
+def show(value: Any, digits: int = 6) -> str:
+    """A cell as text. A probability near 1 gets the digits that tell it from 1."""
+    if isinstance(value, float):
+        if 0.999 < value < 1:
+            nines = -int(f"{1 - value:e}".partition("e")[2])
+            digits = max(digits, min(nines + 2, 16))
+        return f"{value + 0.0:.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {show(item)}" for key, item in value.items())
+    text = "–" if value is None else str(value)
+    return text if text.isprintable() else repr(text)[1:-1]
+
+
+def print_listing(listing: Listing) -> None:
+    """Print a table. Cells stay text: nothing in them is taken for markup."""
+    rows = [[show(cell) for cell in row] for row in listing.rows]
+    numeric = [
+        all(isinstance(row[i], int | float | None) for row in listing.rows)
+        for i in range(len(listing.columns))
+    ]
+    click.secho(f"\n{listing.title}", bold=True)
+    if len(rows) > _MOST_STYLED_ROWS or not sys.stdout.isatty():
+        rows.insert(0, list(listing.columns))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        rows.insert(1, ["-" * width for width in widths])
+        layout = "  ".join(f"{{:{'<>'[n]}{w}}}" for n, w in zip(numeric, widths, strict=True))
+        click.echo("\n".join(layout.format(*row).rstrip() for row in rows))
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, right in zip(listing.columns, numeric, strict=True):
+        table.add_column(Text(column), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console().print(table)
+
+
+def print_result(problem: Problem, result: Result) -> None:
+    """Print the plan, each limit's use, and how good the plan is known to be."""
+    if result.plan is not None:
+        for listing in problem.describe(result):
+            print_listing(listing)
+        rows = [
+            (x.name, result.usage[x.name], "at least" if x.at_least else "at most", x.amount)
+            for x in problem.limits
+        ]
+        if rows:
+            print_listing(Listing("Limits", ("Limit", "Plan", "", "Allowed"), rows))
+        click.secho(f"\n{problem.objective_name}: {show(result.objective, 10)}", bold=True)
+    click.echo(f"{result.status}: {_verdict(result)}")
+    if result.solver:
+        counts = {"evaluations": result.evaluations, **result.work}
+        work = ", ".join(f"{what} {count:,}" for what, count in counts.items())
+        click.echo(f"solver {result.solver}, seed {result.seed}: {result.seconds:.3g} s, {work}")
+    for note in result.notes:
+        click.echo(note)
+
+
+def _verdict(result: Result) -> str:
+    if result.status == "optimal":
+        return "this plan is proved best."
+    if result.status == "unknown":
+        return "no plan within the limits was found. Try a larger budget or another solver."
+    if result.status == "infeasible":
+        return "no plan keeps the limits." if result.plan is None else "this plan breaks a limit."
+    if result.solver is None:
+        return "this plan keeps the limits."
+    beyond = f" No plan is better than {show(result.bound, 10)}." if result.bound is not None else ""
+    return f"this plan is not proved best.{beyond}"

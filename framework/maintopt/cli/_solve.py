@@ -1,0 +1,51 @@
+"""`maintopt solve`."""
+
+from typing import Any
+
+import click
+
+from maintopt import Problem, registry, solve
+from maintopt._load import build
+from maintopt.cli._options import json_option, plugin_option, set_option
+from maintopt.cli._output import print_json, print_result, stdout_kept_clean
+from maintopt.config._document import read_document
+from maintopt.errors import ConfigError
+
+
+@click.command("solve")
+@click.argument("config")
+@click.option("--solver", metavar="NAME", help="Use this solver instead of the config's.")
+@click.option("--seed", type=click.IntRange(min=0), help="The seed of all randomness.")
+@click.option("--evaluations", type=click.IntRange(min=1), help="Score at most this many plans.")
+@click.option("--seconds", type=click.FloatRange(min=0, min_open=True), help="Stop after this time.")
+@set_option
+@json_option
+@plugin_option
+def command(
+    config: str, solver: str | None, settings: dict[str, Any], as_json: bool, **budget: Any
+) -> None:
+    """Find the best plan for CONFIG. Exits with 1 if no plan keeps the limits."""
+    with stdout_kept_clean():
+        problem = load_with_solver(config, solver, settings)
+        result = solve(problem, **budget)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_result(problem, result)
+    click.get_current_context().exit(0 if result.feasible else 1)
+
+
+def load_with_solver(config: str, solver: str | None, settings: dict[str, Any]) -> Problem:
+    """Load a config. Another solver replaces the config's block first, so --set can tune it."""
+    document = read_document(config)
+    if solver:
+        try:
+            registry.solver_class(solver)
+        except ConfigError as error:
+            raise ConfigError(error.message, place="--solver") from None
+        block = document.data.get("solver")
+        if not (isinstance(block, dict) and block.get("type") == solver):
+            document.set("solver", solver)
+    for key, value in settings.items():
+        document.set(key, value)
+    return build(document)

@@ -1,0 +1,18 @@
+"""The parts from which a plugin declares its config keys and options."""
+
+from maintopt.config._tables import Row, Table
+from maintopt.config._types import Config, Count, Name, NonNegative, Positive, Probability
+from maintopt.config._validate import Invalid, validate
+
+__all__ = [
+    "Config",
+    "Count",
+    "Invalid",
+    "Name",
+    "NonNegative",
+    "Positive",
+    "Probability",
+    "Row",
+    "Table",
+    "validate",
+]

@@ -1,0 +1,153 @@
+"""A config file's data, together with where each part of it was written."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from maintopt.config._files import read_text
+from maintopt.errors import ConfigError, suggest
+
+Keys = tuple[str | int, ...]
+
+
+class Document:
+    """Plain data, and the means to name the file and line of any key in it."""
+
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        path: Path | None = None,
+        line_of: Callable[[Keys], int | None] = lambda at: None,
+    ) -> None:
+        self.data = dict(data)
+        self.path = path
+        self.folder = path.parent if path else Path()
+        self.files: list[Path] = []
+        """The other files that validation has read, such as tables."""
+        self.table_rows: dict[str, Callable[[int], str]] = {}
+        """For each table read from a file, by its key: the place of a row."""
+        self._line_of = line_of
+        self._overridden: list[Keys] = []
+
+    def read_bytes(self, name: str) -> bytes:
+        """The content of a file that the config names. Validators read files through this alone."""
+        from maintopt.config._files import read_bytes
+
+        path = self.folder / name
+        content = read_bytes(path)
+        self.files.append(path)
+        return content
+
+    def set(self, dotted: str, value: Any) -> None:
+        """Replace the value at a key such as `problem.limits.time`. Rows count from 1."""
+        steps = dotted.split(".")
+        if "problem" in self.data and steps[0] not in ("problem", "solver", "budget", "seed"):
+            steps.insert(0, "problem")
+        holder: Any = self.data
+        at: list[str | int] = []
+        for position, step in enumerate(steps):
+            key = _row_index(holder, step, dotted) if isinstance(holder, list) else step
+            at.append(key)
+            if position == len(steps) - 1:
+                holder[key] = value
+                break
+            inner = holder[key] if isinstance(holder, list) else holder.get(key, {})
+            if at == ["solver"] and not isinstance(inner, Mapping):
+                inner = {"type": inner}
+            if not isinstance(inner, Mapping | list):
+                raise ConfigError(f"{step!r} has no keys below it. Set it whole.", place=dotted)
+            # Copied, since the caller or a YAML alias may share it.
+            holder[key] = list(inner) if isinstance(inner, list) else dict(inner)
+            holder = holder[key]
+        self._overridden.append(tuple(at))
+
+    def place(self, at: Keys) -> str:
+        """The file, and the line or row, of the value at these keys."""
+        for key, row in zip(at, at[1:], strict=False):
+            if isinstance(key, str) and key in self.table_rows and isinstance(row, int):
+                return self.table_rows[key](row)
+        if any(at[: len(keys)] == keys for keys in self._overridden):
+            return f"{self.path or 'config'}, as overridden"
+        line = self._line_of(at)
+        return f"{self.path}, line {line}" if line else str(self.path or "")
+
+    @contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        """Give each ConfigError of the block its place in this document."""
+        try:
+            yield
+        except ConfigError as error:
+            raise ConfigError(error.message, error.at, error.place or self.place(error.at)) from None
+
+
+def _row_index(rows: list[Any], step: str, dotted: str) -> int:
+    names = [str(row.get("name")) if isinstance(row, Mapping) else "" for row in rows]
+    if names.count(step) == 1:
+        return names.index(step)
+    if step.isdecimal() and 1 <= int(step) <= len(rows):
+        return int(step) - 1
+    raise ConfigError(
+        f"{step!r} picks no single row. Give its name, or its number from 1 to {len(rows)}.",
+        place=dotted,
+    )
+
+
+@contextmanager
+def under(*keys: str | int) -> Iterator[None]:
+    """Put these keys in front of the path of each ConfigError of the block."""
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(error.message, (*keys, *error.at), error.place) from None
+
+
+def read_document(source: str | PathLike[str]) -> Document:
+    """Read a YAML, TOML or JSON file, by its extension."""
+    path = Path(source)
+    text = read_text(path)
+    readers = {".yaml": _yaml, ".yml": _yaml, ".toml": _toml, ".json": _json}
+    if (suffix := path.suffix.lower()) not in readers:
+        raise ConfigError(f"unknown extension {suffix!r}. {suggest(suffix, readers)}", place=str(path))
+    data, line_of = readers[suffix](text, path)
+    if not isinstance(data, dict):
+        raise ConfigError("the file must hold keys and values, such as `problem:`.", place=str(path))
+    return Document(data, path, line_of)
+
+
+_Read = tuple[Any, Callable[[Keys], int | None]]
+
+
+def _yaml(text: str, path: Path) -> _Read:
+    from maintopt.config._yaml import line_of, parse_yaml
+
+    return parse_yaml(text, str(path)), lambda at: line_of(text, at)
+
+
+def _json(text: str, path: Path) -> _Read:
+    from maintopt.config._yaml import line_of
+
+    try:
+        return json.loads(text), lambda at: line_of(text, at)  # JSON is also YAML
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}"
+        raise ConfigError(f"not valid JSON: {error.msg}. Mend the syntax.", place=place) from None
+
+
+def _toml(text: str, path: Path) -> _Read:
+    import tomllib
+
+    def line_of(at: Keys) -> int | None:
+        position = 0
+        for step in at:
+            if isinstance(step, str) and (found := re.compile(re.escape(step)).search(text, position)):
+                position = found.start()
+        return text.count("\n", 0, position) + 1
+
+    try:
+        return tomllib.loads(text), line_of
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"not valid TOML: {error}. Mend the syntax.", place=str(path)) from None

@@ -1,0 +1,98 @@
+"""Validation, with pydantic's complaints reworded to name the key and the remedy."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from maintopt.errors import ConfigError, suggest
+
+if TYPE_CHECKING:
+    from maintopt.config._document import Document
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+class Invalid(ValueError):
+    """Raised in a validator, for a fault at the keys `at` below the value being validated."""
+
+    def __init__(self, message: str, at: tuple[str | int, ...] = (), place: str = "") -> None:
+        super().__init__(message)
+        self.at, self.place = at, place
+
+
+def validate(model: type[_Model], data: Any, *, document: "Document | None" = None) -> _Model:
+    """The data as an instance of the model, or a ConfigError about its first fault."""
+    try:
+        return model.model_validate(data, context=document)
+    except ValidationError as error:
+        faults = error.errors(include_url=False)
+    # A misspelt key also makes the right one missing, and the misspelling is the better clue.
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    at = _real_keys(fault["loc"], data, keep_last=fault["type"] == "missing")
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, Invalid):
+        raise ConfigError(str(cause), (*at, *cause.at), cause.place)
+    raise ConfigError(_reword(fault, model), at)
+
+
+def _real_keys(location: tuple[str | int, ...], data: Any, keep_last: bool) -> list[str | int]:
+    """The location without the labels that pydantic adds for the members of a union."""
+    keys: list[str | int] = []
+    for position, step in enumerate(location):
+        if isinstance(data, str) and isinstance(step, int):  # a row of a table in another file
+            return [*keys, *(s for s in location[position:] if not _is_label(s))]
+        in_list = isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)
+        if in_list or (isinstance(data, Mapping) and step in data):
+            keys.append(step if in_list else str(step))
+            data = data[step]
+        elif keep_last and position == len(location) - 1:
+            keys.append(step)
+    return keys
+
+
+def _is_label(step: str | int) -> bool:
+    return isinstance(step, str) and ("[" in step or "-" in step)
+
+
+def _reword(fault: Any, model: type[BaseModel]) -> str:
+    kind, given = fault["type"], fault["input"]
+    if kind == "extra_forbidden":
+        key = fault["loc"][-1]
+        return f"unknown key {key!r}. {suggest(key, _keys_at(model, fault['loc'][:-1]))}"
+    if kind == "missing":
+        return "this key is missing. Add it."
+    if kind == "literal_error":
+        choices = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"{_short(given)} is not allowed. {suggest(given, choices)}"
+    if kind == "value_error":
+        return str(fault["ctx"]["error"])
+    if kind in ("model_type", "dict_type"):
+        return f"must be a block of keys and values, not {_short(given)}."
+    message = fault["msg"].replace("Input should", "must").replace("a valid ", "a ")
+    message = message.split(", unable to")[0].replace(" after validation", "")
+    if kind in ("too_short", "too_long"):
+        return f"{message}."
+    return f"{message}, not {_short(given)}. Correct the value."
+
+
+def _short(value: Any) -> str:
+    text = "an empty value" if value is None else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation):
+        if issubclass(annotation, BaseModel):
+            yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _keys_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
+    models = [model]
+    for step in location:
+        fields = [m.model_fields[step] for m in models if step in m.model_fields]  # type: ignore[index]
+        if fields:
+            models = [inner for field in fields for inner in _models_in(field.annotation)]
+    return [field.alias or key for m in models for key, field in m.model_fields.items()]

@@ -1,0 +1,60 @@
+"""What maintopt raises, and the wording that its messages share."""
+
+from collections.abc import Iterable, Sequence
+
+__all__ = [
+    "BudgetSpent",
+    "ConfigError",
+    "MaintoptError",
+    "Notice",
+    "PluginError",
+    "Unfit",
+    "suggest",
+]
+
+
+class MaintoptError(Exception):
+    """A fault that the user can mend. The command line prints it and exits with 2."""
+
+
+class ConfigError(MaintoptError):
+    """Bad input. `at` is the path of keys and row indices; the loader adds the file and line."""
+
+    def __init__(self, message: str, at: Sequence[str | int] = (), place: str = "") -> None:
+        super().__init__(message, tuple(at), place)
+        self.message = message
+        self.at = tuple(at)
+        self.place = place
+
+    def __str__(self) -> str:
+        key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in self.at)
+        return ": ".join(part for part in (self.place, key.lstrip("."), self.message) if part)
+
+
+class PluginError(MaintoptError):
+    """A plugin could not be loaded, or broke a rule of its interface."""
+
+
+class Unfit(MaintoptError):
+    """This solver cannot take this problem. The message gives the reason."""
+
+
+class BudgetSpent(BaseException):
+    """Ends a solver's run. It is no `Exception`, so that `except Exception` cannot swallow it."""
+
+
+class Notice(UserWarning):
+    """Something that the user should know and that does not stop the work."""
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the closest known one, or else the choices."""
+    from difflib import get_close_matches
+
+    names = {name.lower(): name for name in known}
+    if close := get_close_matches(str(word).lower(), names, n=1):
+        return f"Did you mean {names[close[0]]!r}?"
+    if not names:
+        return "Remove it."
+    shown = list(names.values())[:20]
+    return f"Choose from: {', '.join(shown)}{', ...' if len(names) > len(shown) else '.'}"

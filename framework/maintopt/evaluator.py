@@ -1,0 +1,220 @@
+"""The referee: it counts evaluations, keeps the clock and the best plan, and ends the run."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from maintopt.config import Config, Positive
+from maintopt.errors import BudgetSpent, PluginError
+from maintopt.problem import Problem
+from maintopt.result import Improvement
+from maintopt.spaces import Array
+
+__all__ = ["Budget", "Evaluation", "Evaluator"]
+
+
+class Budget(Config):
+    """What a run may spend. It ends at whichever is reached first."""
+
+    evaluations: Annotated[int, Field(gt=0)] | None = None
+    seconds: Positive | None = None
+
+
+class Evaluation(NamedTuple):
+    """The evaluator's verdict on a batch, with one entry for each plan."""
+
+    objective: Array
+    usage: Array
+    score: Array
+    """Higher is better, whatever the sense. It tells plans apart where the objective is flat."""
+    violation: Array
+    """The summed shares by which the limits are broken."""
+
+    @property
+    def feasible(self) -> Array:
+        return self.violation == 0
+
+
+def _judge(problem: Problem, rows: Array) -> Evaluation:
+    """Score a checked batch and hold it against the limits."""
+    objective, usage, score = problem.evaluate(rows)
+    objective = np.asarray(objective, dtype=float)
+    usage = np.empty((len(rows), 0)) if usage is None else np.asarray(usage, dtype=float)
+    if objective.shape != (len(rows),) or usage.shape != (len(rows), len(problem.limits)):
+        raise PluginError(
+            f"The problem {problem.name!r} must return one objective for each plan, and one use "
+            f"for each plan and limit. It gave the shapes {objective.shape} and {usage.shape}."
+        )
+    if score is None:
+        score = objective if problem.sense == "max" else -objective
+    violation = np.zeros(len(rows))
+    for column, limit in enumerate(problem.limits):
+        violation += limit.excess(usage[:, column])
+    if np.isnan(objective).any() or np.isnan(score).any() or np.isnan(violation).any():
+        raise PluginError(f"The problem {problem.name!r} scored a plan as NaN. Return a number.")
+    return Evaluation(objective, usage, score, violation)
+
+
+class Evaluator:
+    """Scores plans for one run of a solver. Its clock starts when it is made."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        on_improvement: Callable[[Improvement, Array], None] | None = None,
+    ) -> None:
+        self._problem = problem
+        self._on_improvement = on_improvement
+        self._started = perf_counter()
+        self._most_evaluations: float = budget.evaluations or math.inf
+        self._most_seconds: float = budget.seconds or math.inf
+        self._evaluations = 0
+        self._best: Array | None = None
+        self._best_score = -math.inf
+        self._trace: list[Improvement] = []
+        self._bound: float | None = None
+        self._proved = False
+        self._work: dict[str, int] = {}
+        self._notes: list[str] = []
+        self._credited: str | None = None
+
+    @property
+    def evaluations(self) -> int:
+        """The plans scored so far."""
+        return self._evaluations
+
+    @property
+    def seconds(self) -> float:
+        """The time on the clock."""
+        return perf_counter() - self._started
+
+    @property
+    def evaluations_left(self) -> float:
+        """Infinite if the budget does not limit them."""
+        return self._most_evaluations - self._evaluations
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite if the budget does not limit them."""
+        return self._most_seconds - self.seconds
+
+    @property
+    def best(self) -> Array | None:
+        """A copy of the best feasible row so far."""
+        return None if self._best is None else self._best.copy()
+
+    @property
+    def proved(self) -> bool:
+        """Whether `prove` has been called."""
+        return self._proved
+
+    def evaluate(self, rows: ArrayLike) -> Evaluation:
+        """Score a batch, or one row. If the budget cuts it short, score what fits and raise."""
+        batch = self._problem.space.check(rows)
+        allowed = self.allowance(len(batch))
+        verdict = _judge(self._problem, batch[:allowed])
+        self._record(batch, verdict, np.arange(1, allowed + 1))
+        self._evaluations += allowed
+        if allowed < len(batch):
+            raise BudgetSpent
+        return verdict
+
+    def allowance(self, wanted: int) -> int:
+        """How many of `wanted` plans a loop of your own may score before it calls `report`."""
+        if self.evaluations_left <= 0:
+            raise BudgetSpent
+        if self._evaluations:  # however short the time, a run gets to score something
+            self.check_time()
+        return int(min(wanted, self.evaluations_left))
+
+    def report(self, spent: int, rows: ArrayLike | None = None, at: ArrayLike | None = None) -> None:
+        """Account for `spent` plans scored under an allowance, and hand in the good ones.
+
+        `at[i]` says which of them `rows[i]` was, from 1; by default the rows were the last.
+        """
+        if not 0 <= spent <= self.evaluations_left:
+            raise PluginError(
+                f"The solver reported {spent} evaluations with {self.evaluations_left} left. "
+                "Score no more plans than evaluator.allowance() grants."
+            )
+        if rows is not None and np.size(rows):
+            batch = self._problem.space.check(rows)
+            when = np.arange(spent - len(batch), spent) + 1 if at is None else np.asarray(at)
+            if when.shape != (len(batch),) or (np.diff([0, *when, spent + 1]) <= 0).any():
+                raise PluginError(
+                    "Each reported row is one of the plans scored: `at` must rise from 1 to `spent`."
+                )
+            self._record(batch, _judge(self._problem, batch), when)
+        self._evaluations += int(spent)
+
+    def check_time(self) -> None:
+        """End the run if its time is up. Call it often in work that scores no plan."""
+        if self.seconds_left <= 0:
+            raise BudgetSpent
+
+    def report_bound(self, bound: float) -> None:
+        """Claim that no feasible plan has a better objective than this."""
+        if math.isfinite(bound):
+            tighter = min if self._problem.sense == "max" else max
+            self._bound = float(bound if self._bound is None else tighter(self._bound, bound))
+
+    def prove(self) -> None:
+        """Claim that the best plan so far is optimal or, if there is none, that none exists."""
+        self._proved = True
+
+    def count(self, what: str, amount: int = 1) -> None:
+        """Add to a tally of work that is not evaluations, such as nodes or states."""
+        self._work[what] = self._work.get(what, 0) + int(amount)
+
+    def note(self, sentence: str) -> None:
+        """Tell the reader of the result something about the run."""
+        self._notes.append(sentence)
+
+    def credit(self, solver: str) -> None:
+        """Name the solver that did the work, for a solver that delegates."""
+        self._credited = solver
+
+    @contextmanager
+    def within(self, *, evaluations: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
+        """Give a block part of the budget. When that part is spent, only the block ends."""
+        outer = self._most_evaluations, self._most_seconds
+        self._most_evaluations = min(outer[0], np.floor(self._evaluations + evaluations))
+        self._most_seconds = min(outer[1], self.seconds + seconds)
+        try:
+            yield
+        except BudgetSpent:
+            pass
+        finally:
+            self._most_evaluations, self._most_seconds = outer
+
+    @contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """Stop the clock for imports and compilation that `Solver.prepare` could not foresee."""
+        paused = perf_counter()
+        try:
+            yield
+        finally:
+            self._started += perf_counter() - paused
+
+    def _record(self, rows: Array, verdict: Evaluation, at: Array) -> None:
+        score = np.where(verdict.feasible & np.isfinite(verdict.objective), verdict.score, -np.inf)
+        if not len(score) or score.max() <= self._best_score:
+            return
+        before = np.maximum.accumulate(np.append(self._best_score, score[:-1]))
+        better = np.flatnonzero(score > before)
+        sign, now = 1 if self._problem.sense == "max" else -1, self.seconds
+        for index in better:
+            objective = float(verdict.objective[index])
+            if not self._trace or sign * objective > sign * self._trace[-1].objective:
+                self._trace.append(Improvement(self._evaluations + int(at[index]), now, objective))
+        self._best, self._best_score = rows[better[-1]].copy(), float(score[better[-1]])
+        self._proved = False  # a better plan refutes any earlier proof
+        if self._on_improvement:
+            self._on_improvement(self._trace[-1], self._best.copy())

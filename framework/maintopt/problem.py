@@ -1,0 +1,143 @@
+"""The Problem interface: what is optimised, and how plans are scored and named."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
+
+import numpy as np
+
+from maintopt import config
+from maintopt.errors import MaintoptError
+from maintopt.spaces import Array, Space
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from maintopt.result import Result
+
+__all__ = ["Limit", "Listing", "Problem", "Scores"]
+
+_Capability = TypeVar("_Capability")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A ceiling on a quantity, or a floor with `at_least`."""
+
+    name: str
+    amount: float
+    at_least: bool = False
+
+    @property
+    def edge(self) -> float:
+        """The last value that is allowed: the amount, give or take floating-point error."""
+        # A ceiling meets long sums. A floor meets probabilities, whose last digits matter near 1.
+        return self.amount + abs(self.amount) * (-2e-15 if self.at_least else 1e-12)
+
+    def excess(self, use: Array) -> Array:
+        """How far each use breaks the limit, as a share of it; 0 where it holds."""
+        over = self.edge - use if self.at_least else use - self.edge
+        return np.maximum(over, 0.0) / (abs(self.amount) or 1.0)
+
+
+class Scores(NamedTuple):
+    """A problem's verdict on a batch."""
+
+    objective: Array
+    """One value for each plan."""
+    usage: Array | None = None
+    """One row for each plan and one column for each limit; None if there is no limit."""
+    score: Array | None = None
+    """Higher is better. It orders plans as the objective does, and may also split its ties."""
+
+
+class Listing(NamedTuple):
+    """A table for people to read. Cells are text, numbers or None."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+class Problem(ABC):
+    """One instance of a problem type, built from its validated config.
+
+    A subclass sets `name` and `Config`, takes the config as its only argument, sets `space`,
+    and defines `evaluate`, `decode` and `encode`. The rest is optional.
+    """
+
+    name: ClassVar[str]
+    Config: ClassVar[type[config.Config]]
+    GeneratorOptions: ClassVar[type[config.Config]] = config.Config
+
+    space: Space
+    sense: Literal["max", "min"] = "max"
+    objective_name: str = "objective"
+    limits: Sequence[Limit] = ()
+
+    settings: Mapping[str, Any] = MappingProxyType({})
+    """The solver, budget and seed of the file that this came from: the defaults of `solve`."""
+
+    def __init__(self, config: Any) -> None:
+        self.config = config
+
+    @abstractmethod
+    def evaluate(self, rows: Array) -> Scores:
+        """Score a batch. Solvers reach this through the evaluator alone."""
+
+    @abstractmethod
+    def decode(self, row: Array) -> dict[str, Any]:
+        """The plan in the user's names, as plain JSON data."""
+
+    @abstractmethod
+    def encode(self, plan: Mapping[str, Any]) -> Array:
+        """The inverse of `decode`. Raises ConfigError if the plan is not one of this problem."""
+
+    def including(self, plan: Mapping[str, Any]) -> "Problem":
+        """This problem with a space that holds `plan`. Override it if the space leaves any out."""
+        return self
+
+    def capabilities(self) -> Iterable[object]:
+        """What the problem offers beyond batch evaluation. Solvers ask for these by type."""
+        return ()
+
+    def offers(self, kind: type) -> bool:
+        """Whether the space or one of the capabilities is of this type."""
+        return any(isinstance(item, kind) for item in (self.space, *self.capabilities()))
+
+    def get(self, kind: type[_Capability]) -> _Capability:
+        """The space or the capability of this type."""
+        for item in (self.space, *self.capabilities()):
+            if isinstance(item, kind):
+                return item
+        raise MaintoptError(
+            f"The problem {self.name!r} offers no {kind.__name__}. "
+            "Name it in the solver's `needs`, so that such problems are skipped."
+        )
+
+    def metrics(self, row: Array) -> dict[str, Any]:
+        """Further figures about a plan, as plain JSON data."""
+        return {}
+
+    def notes(self, result: "Result") -> list[str]:
+        """Sentences that the reader of a result should not miss. It may have no plan."""
+        return []
+
+    def describe(self, result: "Result") -> list[Listing]:
+        """The tables that show a result's plan."""
+        return [Listing("Plan", ("Name", "Choice"), list((result.plan or {}).items()))]
+
+    def plot(self, figure: "Figure", result: "Result") -> None:
+        """Draw a result's plan on an empty matplotlib figure."""
+        raise MaintoptError(f"The problem type {self.name!r} has no picture. Leave out --plot.")
+
+    def exports(self, result: "Result") -> Mapping[str, Any]:
+        """Model files of a plan: for each file extension, a function that returns the text."""
+        return {}
+
+    @classmethod
+    def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
+        """The config keys of a made-up instance. `options` is a validated `GeneratorOptions`."""
+        raise MaintoptError(f"The problem type {cls.name!r} has no generator. Write a config.")

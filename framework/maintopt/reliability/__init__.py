@@ -1,0 +1,23 @@
+"""Lifetime laws and system structures, which problem plugins share."""
+
+from maintopt.reliability._diagram import Diagram
+from maintopt.reliability._law_config import LawConfig, LifetimeRow
+from maintopt.reliability._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
+from maintopt.reliability._layout import StructureConfig
+from maintopt.reliability._structure import Gate, Structure
+
+__all__ = [
+    "Diagram",
+    "Exponential",
+    "Gamma",
+    "Gate",
+    "Law",
+    "LawConfig",
+    "LifetimeRow",
+    "Lognormal",
+    "Normal",
+    "Structure",
+    "StructureConfig",
+    "Uniform",
+    "Weibull",
+]

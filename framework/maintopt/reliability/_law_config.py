@@ -1,0 +1,90 @@
+"""How a law is written in a config or in a table's row."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from maintopt.config import Config, NonNegative, Positive, Row
+from maintopt.config._validate import Invalid
+from maintopt.reliability._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
+
+# For each law: its class, and the parameter that each config key sets.
+_LAWS: dict[str, tuple[type[Law], dict[str, str]]] = {
+    "weibull": (Weibull, {"shape": "shape", "scale": "scale", "location": "location"}),
+    "exponential": (Exponential, {"rate": "rate"}),
+    "gamma": (Gamma, {"shape": "shape", "scale": "scale"}),
+    "lognormal": (Lognormal, {"mu": "mu", "sigma": "sigma"}),
+    "normal": (Normal, {"mean": "mu", "sd": "sigma"}),
+    "uniform": (Uniform, {"low": "low", "high": "high"}),
+}
+
+
+class LawConfig(Config):
+    """A law and its parameters, such as `{law: weibull, shape: 2, scale: 100}`."""
+
+    law: Literal["weibull", "exponential", "gamma", "lognormal", "normal", "uniform"]
+    shape: Positive | None = None
+    scale: Positive | None = None
+    location: NonNegative | None = None
+    rate: Positive | None = None
+    mu: float | None = None
+    sigma: Positive | None = None
+    mean: float | None = None
+    sd: Positive | None = None
+    low: NonNegative | None = None
+    high: Positive | None = None
+
+    def _given(self) -> dict[str, Any]:
+        return {key: v for key, v in vars(self).items() if v is not None and key != "law"}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        keys, given = _LAWS[self.law][1], self._given()
+        for key in given:
+            if key not in keys:
+                raise Invalid(f"the {self.law} law has no {key!r}. Give {', '.join(keys)}.", (key,))
+        for key in keys:
+            if key not in given and key != "location":
+                raise Invalid(f"the {self.law} law needs {key!r}. Add it.")
+        if self.law == "uniform" and given["low"] >= given["high"]:
+            raise Invalid("`high` must be above `low`. Correct one of them.", ("high",))
+        return self
+
+    def build(self) -> Law:
+        """The law itself."""
+        kind, keys = _LAWS[self.law]
+        return kind(**{keys[key]: value for key, value in self._given().items()})
+
+
+class LifetimeRow(Row):
+    """A row with a law: bare `shape` and `scale` for Weibull, or `lifetime` for any."""
+
+    shape: Positive | None = None
+    scale: Positive | None = None
+    location: NonNegative | None = None
+    lifetime: LawConfig | None = None
+
+    @model_validator(mode="after")
+    def _check_law(self) -> Self:
+        bare = (self.shape, self.scale, self.location) != (None, None, None)
+        if bare and self.lifetime:
+            raise Invalid("give `shape` and `scale`, or `lifetime`, but not both.", ("lifetime",))
+        if bare and (self.shape is None or self.scale is None):
+            raise Invalid(f"a Weibull law needs {'scale' if self.shape else 'shape'!r}. Add it.")
+        if not bare and not self.lifetime and self.needs_law():
+            raise Invalid("the row has no law. Give `shape` and `scale`, or `lifetime`.")
+        return self
+
+    def needs_law(self) -> bool:
+        """Override this if some rows have other keys in place of a law."""
+        return True
+
+    @property
+    def has_law(self) -> bool:
+        return self.shape is not None or self.lifetime is not None
+
+    def law(self) -> Law:
+        """The row's law."""
+        if self.lifetime:
+            return self.lifetime.build()
+        return Weibull(shape=self.shape, scale=self.scale, location=self.location or 0.0)

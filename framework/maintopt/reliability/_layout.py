@@ -1,0 +1,40 @@
+"""How a structure is written in a config."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from maintopt.config import Config, Name
+from maintopt.config._document import under
+from maintopt.errors import ConfigError
+from maintopt.reliability._structure import Structure
+
+
+class StructureConfig(Config):
+    """The keys `structure` and `paths`, for a problem's config to inherit."""
+
+    structure: Name | None = None
+    paths: Annotated[list[Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)] | None = None
+
+    def build_structure(
+        self, names: Sequence[str], stages: Sequence[str | None], table: str
+    ) -> Structure:
+        """The structure over these parts. With neither key, it comes from their `stages`.
+
+        `table` is the key of the parts' table, which errors point to.
+        """
+        if self.structure is not None and self.paths is not None:
+            raise ConfigError("give `structure` or `paths`, but not both.", ["paths"])
+        if self.structure is not None:
+            with under("structure"):
+                return Structure.parse(self.structure, names)
+        if self.paths is not None:
+            with under("paths"):
+                return Structure.from_paths(self.paths, names)
+        if len(names) > 1 and None in stages:
+            raise ConfigError(
+                "this row has no `stage`. Give every row one, or add `structure` or `paths`.",
+                [table, stages.index(None)],
+            )
+        return Structure.from_stages([stage or "" for stage in stages], names)

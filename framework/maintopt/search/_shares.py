@@ -1,0 +1,35 @@
+"""Several limits as one price, and the plan that is cheapest at it."""
+
+import numpy as np
+
+from maintopt.choices import OptionModel
+from maintopt.spaces import Array
+
+
+def _sizes(model: OptionModel) -> Array:
+    """What each resource is measured against: its limit, and nothing if it has none."""
+    sizes = np.maximum(model.capacity, 1e-100)
+    if model.minimised is not None and sizes[model.minimised] == np.inf:
+        typical = model.table.uses[:, model.minimised].mean() * len(model.table.slots)
+        sizes[model.minimised] = typical or 1.0
+    return sizes
+
+
+def shares(model: OptionModel) -> Array:
+    """For each option of the table, the sum of the shares of the limits that it uses."""
+    return model.table.uses @ (1 / _sizes(model))
+
+
+def cheapest_plan(model: OptionModel) -> Array:
+    """The plan of least share. If it breaks a limit, that limit is given more weight."""
+    table, weights = model.table, 1 / _sizes(model)
+    first = table.start[:-1]
+    for attempt in range(60):
+        price = table.uses @ weights
+        cheapest = np.flatnonzero(price == np.minimum.reduceat(price, first)[table.slot_of])
+        picks = cheapest[np.searchsorted(cheapest, first)]
+        over = table.uses[picks].sum(axis=0) > model.capacity
+        if not over.any() or over.all():
+            break
+        weights = np.where(over, weights * (1 + 4 / (attempt + 2)), weights)
+    return picks - first

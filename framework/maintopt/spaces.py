@@ -1,0 +1,78 @@
+"""Search spaces. A plan is one row of numbers, and a batch is a two-dimensional array."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from maintopt.errors import PluginError
+
+__all__ = ["Array", "Continuous", "Discrete", "Space"]
+
+Array = NDArray[Any]
+
+
+class Discrete:
+    """Column i holds a whole number from 0 to `sizes[i] - 1`."""
+
+    def __init__(self, sizes: ArrayLike) -> None:
+        self.sizes: Array = np.array(sizes, dtype=np.int64, ndmin=1)
+        self.dimension = len(self.sizes)
+
+    @property
+    def log10_size(self) -> float:
+        """The base-10 logarithm of the number of plans."""
+        return float(np.log10(self.sizes).sum())
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """`count` plans, drawn uniformly."""
+        return rng.integers(0, self.sizes, size=(count, self.dimension))
+
+    def check(self, rows: ArrayLike) -> Array:
+        """The rows as a batch; an error if one lies outside the space."""
+        batch = _as_batch(rows, self.dimension)
+        if batch.dtype.kind not in "iub" and not (batch == np.floor(batch)).all():
+            raise PluginError("A plan in a discrete space holds whole numbers; round them first.")
+        _check_range(batch, np.zeros_like(self.sizes), self.sizes - 1)
+        return batch.astype(np.int64, copy=False)
+
+
+class Continuous:
+    """Column i holds a real number from `low[i]` to `high[i]`, both finite and included."""
+
+    def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
+        self.low: Array = np.array(low, dtype=float, ndmin=1)
+        self.high: Array = np.array(high, dtype=float, ndmin=1)
+        self.dimension = len(self.low)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """`count` plans, drawn uniformly."""
+        return rng.uniform(self.low, self.high, size=(count, self.dimension))
+
+    def check(self, rows: ArrayLike) -> Array:
+        """The rows as a batch; an error if one lies outside the space."""
+        batch = _as_batch(rows, self.dimension).astype(float, copy=False)
+        _check_range(batch, self.low, self.high)
+        return batch
+
+
+Space = Discrete | Continuous
+
+
+def _as_batch(rows: ArrayLike, dimension: int) -> Array:
+    batch = np.atleast_2d(rows)
+    if batch.ndim != 2 or batch.shape[1] != dimension:
+        raise PluginError(
+            f"A batch of plans must have the shape (count, {dimension}), not {batch.shape}."
+        )
+    return batch
+
+
+def _check_range(batch: Array, low: Array, high: Array) -> None:
+    inside = (batch >= low) & (batch <= high)
+    if not inside.all():
+        row, column = np.argwhere(~inside)[0]
+        raise PluginError(
+            f"Column {column} of a plan holds {batch[row, column]}, outside the space. "
+            f"Keep it from {low[column]} to {high[column]}."
+        )

@@ -1,0 +1,18 @@
+"""The built-in solvers."""
+
+from maintopt import Lazy, hookimpl
+
+_SOLVERS = {
+    "auto": "auto:Auto",
+    "heuristic": "heuristic:Heuristic",
+    "enumerate": "enumeration:Enumerate",
+    "bnb-dfs": "bnb:DepthFirst",
+    "bnb-best": "bnb:BestFirst",
+    "dp": "dp:DynamicProgramming",
+    "milp": "milp:Milp",
+}
+
+
+@hookimpl
+def maintopt_solvers() -> list[Lazy]:
+    return [Lazy(name, f"{__name__}.{target}") for name, target in _SOLVERS.items()]

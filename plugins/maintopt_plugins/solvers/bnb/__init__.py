@@ -1,0 +1,74 @@
+"""The `bnb-dfs` and `bnb-best` solvers."""
+
+from typing import Literal
+
+import numpy as np
+
+from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt.choices import OptionModel
+from maintopt.config import Config, Positive
+from maintopt.reliability import Structure
+from maintopt_plugins.solvers._exact.reduced import Reduced
+from maintopt_plugins.solvers._ratio import offer_heuristic
+from maintopt_plugins.solvers.bnb._blocks import BlockBound
+from maintopt_plugins.solvers.bnb._relaxed import Bound, FittingBound, RelaxedBound
+from maintopt_plugins.solvers.bnb._search import Search
+from maintopt_plugins.solvers.bnb._slopes import SlopeBound
+
+__all__ = ["BestFirst", "DepthFirst"]
+
+
+class _Options(Config):
+    bound: Literal["budget", "relaxed"] = "budget"
+    """`relaxed` is the bound of Lust et al.: every undecided slot gets its best option for free."""
+
+
+class _BestFirstOptions(_Options):
+    memory_mb: Positive = 256
+    """While the open nodes take more than this, the search goes depth first."""
+
+
+class DepthFirst(Solver):
+    """Exact: branch and bound, depth first."""
+
+    name = "bnb-dfs"
+    Options: type[Config] = _Options  # type: ignore[misc]
+    needs = (OptionModel,)
+    deterministic = True
+    default_budget = Budget(seconds=60)
+
+    def _best_first_bytes(self) -> float:
+        return 0.0
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        model = problem.get(OptionModel)
+        reduced = Reduced(model)
+        if not reduced.possible:
+            evaluator.prove()
+            return
+        if model.minimised is None:
+            best = np.maximum.reduceat(reduced.values, reduced.start[:-1])
+            evaluator.report_bound(np.exp(model.system.log_value(best)) @ model.table.weights)
+        else:
+            evaluator.report_bound(reduced.amount(0))
+        changed = [] if evaluator.best is not None else offer_heuristic(model, evaluator)
+        bound: Bound
+        if self.options.bound == "relaxed":
+            bound = RelaxedBound(reduced, changed)
+        elif isinstance(model.system, Structure):
+            bound = BlockBound(reduced, evaluator)
+        elif model.system.multilinear:
+            bound = SlopeBound(reduced, changed)
+        else:
+            bound = FittingBound(reduced, changed)
+        Search(reduced, bound, evaluator, self._best_first_bytes()).run()
+
+
+class BestFirst(DepthFirst):
+    """Exact: branch and bound, best first within a memory limit."""
+
+    name = "bnb-best"
+    Options = _BestFirstOptions
+
+    def _best_first_bytes(self) -> float:
+        return self.options.memory_mb * 2**20

@@ -1,0 +1,41 @@
+"""The `enumerate` solver."""
+
+import math
+
+import numpy as np
+
+from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt.config import Config, Count
+from maintopt.spaces import Discrete
+
+
+class Enumerate(Solver):
+    """Brute force: scores every plan."""
+
+    name = "enumerate"
+    needs = (Discrete,)
+    deterministic = True
+    default_budget = Budget(seconds=600)
+
+    class Options(Config):
+        max_plans: Count = 100_000_000
+        """A larger space is refused at once."""
+
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := super().unfit(problem):
+            return reason
+        digits = problem.get(Discrete).log10_size
+        if digits > min(math.log10(self.options.max_plans), 18) + 1e-12:
+            return (
+                f"it has about {10 ** (digits % 1):.1f}e{int(digits)} plans, "
+                f"and `max_plans` is {self.options.max_plans:,}"
+            )
+        return None
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        sizes = problem.get(Discrete).sizes
+        strides, total = np.cumprod(sizes) // sizes, math.prod(sizes.tolist())
+        step = max(1, (1 << 18) // len(sizes))
+        for first in range(0, total, step):
+            evaluator.evaluate(np.arange(first, min(first + step, total))[:, None] // strides % sizes)
+        evaluator.prove()

@@ -1,0 +1,27 @@
+"""The `heuristic` solver."""
+
+import numpy as np
+
+from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt.choices import OptionModel
+from maintopt_plugins.solvers._ratio import Ratio
+
+
+class Heuristic(Solver):
+    """Takes the action with the best gain for its use of the limits, until none helps."""
+
+    name = "heuristic"
+    needs = (OptionModel,)
+    deterministic = True
+    default_budget = Budget(seconds=60)
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        def charge(count: int) -> None:
+            while count:
+                allowed = evaluator.allowance(count)
+                evaluator.report(allowed)
+                count -= allowed
+
+        model = problem.get(OptionModel)
+        for picks in Ratio(model, charge).steps():
+            evaluator.evaluate(picks - model.table.start[:-1])

@@ -1,0 +1,29 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command in a real process, in a scratch folder. `.json` is what --json printed."""
+
+    def run(*arguments, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "maintopt", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            **{"cwd": tmp_path, "timeout": 300} | options,
+        )
+        if "--json" in arguments and done.stdout:
+            done.json = json.loads(done.stdout, parse_constant=pytest.fail)
+        return done
+
+    return run

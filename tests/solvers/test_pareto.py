@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from maintopt.choices import non_dominated
+from maintopt.logspace import either
+from maintopt_plugins.solvers._exact.merge import merge_large
+
+
+@given(st.integers(0, 10**6), st.integers(0, 4), st.integers(0, 400), st.sampled_from([2, 9, 10**9]))
+def test_non_dominated_matches_its_definition(seed, columns, count, spread):
+    rng = np.random.default_rng(seed)
+    uses, values = rng.integers(0, spread, (count, columns)) / 2, rng.integers(0, spread, count) / 3
+    groups = rng.integers(0, 3, count)
+    matches = (uses[:, None] <= uses).all(axis=2) & (values[:, None] >= values) & (groups[:, None] == groups)
+    beaten = (matches & ~matches.T).any(axis=0) | np.triu(matches & matches.T, 1).any(axis=0)
+    assert sorted(non_dominated(uses, values, groups)) == np.flatnonzero(~beaten).tolist()
+
+
+@pytest.mark.parametrize("join", [np.add, either])
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize("columns", [1, 2, 3])
+def test_pruned_merge_matches_all_pairs(columns, whole, join):
+    rng = np.random.default_rng(columns)
+
+    def front(count):
+        uses = rng.uniform(0, 300, (count, columns))
+        uses = uses.round() if whole else uses
+        return uses, -np.exp(-uses.sum(axis=1) / 200) * rng.uniform(0.99, 1, count)
+
+    a, b, room = front(260), front(131), np.full(columns, 380.0)
+    i, j = merge_large(a, b, join, room, np.full(columns, whole), lambda count: None)
+    uses, values = (a[0][:, None] + b[0]).reshape(-1, columns), join(a[1][:, None], b[1]).ravel()
+    fits = (uses <= room).all(axis=1)
+    expected = values[fits][non_dominated(uses[fits], values[fits])]
+    assert join(a[1][i], b[1][j]).tolist() == expected.tolist()
