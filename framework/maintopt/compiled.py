@@ -20,7 +20,7 @@ def loop_helper(function: _Function) -> _Function:
 
 
 @cache
-def compile_loop(function: Any, signature: str | None = None) -> Any:
+def compile_loop(function: Any, signature: Any = None) -> Any:
     """The compiled form of a plain function, cached on disk wherever that is possible.
 
     With a numba `signature` it is compiled at once; without, at its first call.

@@ -4,6 +4,7 @@ from maintopt import Lazy, hookimpl
 
 _PROBLEMS = {
     "selective": "selective:Selective",
+    "rap": "rap:RedundancyAllocation",
 }
 
 

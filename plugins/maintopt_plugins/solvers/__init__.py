@@ -10,6 +10,10 @@ _SOLVERS = {
     "bnb-best": "bnb:BestFirst",
     "dp": "dp:DynamicProgramming",
     "milp": "milp:Milp",
+    "annealing": "annealing:Annealing",
+    "tabu": "tabu:Tabu",
+    "grasp": "grasp:Grasp",
+    "ga": "ga:Genetic",
 }
 
 

@@ -74,65 +74,87 @@ class KnapsackSolver(Solver):
         """Try to prove the optimum, with nothing to fall back on."""
         reduced = Reduced(model)
         try:
-            if not reduced.possible or self._optimise(reduced, evaluator):
+            if not reduced.possible or _TopGate(self, reduced, evaluator).settle():
                 evaluator.prove()
         except TooLarge:
             evaluator.note(f"{self.name} stopped at its limit of {self.options.max_states:,} states.")
 
-    def _optimise(self, reduced: Reduced, evaluator: Evaluator) -> bool:
-        model, structure = reduced.model, reduced.model.system
+
+class _TopGate:
+    """The states of the blocks under the top gate, posed as a knapsack for the model's goal."""
+
+    def __init__(self, solver: KnapsackSolver, reduced: Reduced, evaluator: Evaluator) -> None:
+        self._solver, self._reduced, self._evaluator = solver, reduced, evaluator
+        structure = reduced.model.system
         assert isinstance(structure, Structure)
+        evaluator.report_bound(reduced.free_bound())
         top, root = structure.gates[-1], len(structure.names) + len(structure.gates) - 1
-        ceiling = structure.log_value(reduced.values[reduced.start[:-1]])[0]
-        if model.minimised is None:
-            evaluator.report_bound(np.exp(ceiling))
-        in_parallel = top.kind == "parallel"
-        fronts = Fronts(reduced, evaluator, self.options.max_states)
-        states, counts = fronts.of([root] if top.diagram else top.children)
-        if not counts.all():
+        self._in_parallel = top.kind == "parallel"
+        self._fronts = Fronts(reduced, evaluator, solver.options.max_states)
+        self._states, self._counts = self._fronts.of([root] if top.diagram else top.children)
+        self._group = np.repeat(np.arange(len(self._counts)), self._counts)
+        self._values, self._uses = self._fronts.values[self._states], self._fronts.uses[self._states]
+
+    def settle(self) -> bool:
+        """Offer the best plan. True if that is done, or if there is no plan."""
+        if not self._counts.all():
             return True
-        values, uses = fronts.values[states], fronts.uses[states]
-        group = np.repeat(np.arange(len(counts)), counts)
+        return self._maximise() if self._reduced.model.minimised is None else self._minimise()
 
-        def pack(kept: Array, gain: Array, uses: Array, room: Array, step: float, bound: Callable[[float], None]) -> bool | None:
-            def offer(items: Array) -> bool:
-                row = reduced.row(fronts.options(states[kept][items]))
-                return bool(evaluator.evaluate(row).feasible[0])
+    def _gain(self, log_value: Array) -> Array:
+        """What adds up over the blocks: log reliabilities in series, unreliabilities in parallel."""
+        return -np.maximum(complement(log_value), -1e3) if self._in_parallel else log_value
 
-            if not np.bincount(group[kept], minlength=len(counts)).all():
-                return False
-            knapsack = Knapsack(group[kept], gain[kept], uses[kept], room, step, offer, bound)
-            return self.choose(knapsack, evaluator)
-
-        # In series the log reliabilities add up; in parallel, the log unreliabilities do.
-        gain = -np.maximum(complement(values), -1e3) if in_parallel else values
-        if model.minimised is not None:
-            # The roles swap: cost is the gain, and falling short of the best is a resource.
-            best = np.maximum.reduceat(gain, np.cumsum(counts) - counts)
-            floor = -complement(np.array(model.log_floor)) if in_parallel else model.log_floor
-            room = np.append(reduced.room, min(best.sum() - floor, 1e300))
-            priced = np.column_stack([uses, best[group] - gain])
-            kept = priced[:, -1] <= room[-1]
-            binds = np.maximum.reduceat(priced, np.cumsum(counts) - counts).sum(axis=0) > room
-            binds[-1] |= not binds.any()
-            found = pack(
-                kept, -uses[:, 0], priced[:, binds], room[binds], float(reduced.whole[0]),
-                lambda total: evaluator.report_bound(reduced.amount(-total)),
-            )
-            return found is not None
-
+    def _maximise(self) -> bool:
         def bound(total: float) -> None:
-            evaluator.report_bound(-np.expm1(-total) if in_parallel else np.exp(min(total, 0.0)))
+            value = -np.expm1(-total) if self._in_parallel else np.exp(min(total, 0.0))
+            self._evaluator.report_bound(value)
 
-        live = ~is_down(values)
-        if in_parallel and live.any() and gain.max() < 1e-200:
-            gain = np.exp(values - values.max())  # so small that the reliabilities simply add up
-            return pack(gain >= 0, gain, uses, reduced.room, 0.0, lambda total: None) is not None
+        gain, live = self._gain(self._values), ~is_down(self._values)
         if live.any():
-            found = pack(live | in_parallel, gain, uses, reduced.room, 0.0, bound)
+            if self._in_parallel and gain.max() < 1e-200:  # so small that reliabilities just add up
+                return self._choose(np.exp(self._values - self._values.max())) is not None
+            found = self._choose(gain, allowed=live | self._in_parallel, bound=bound)
             if found is not False:
                 return bool(found)
         # Every plan leaves the system down, so any that keeps the limits is as good as another.
-        if evaluator.evaluate(cheapest_plan(model)).feasible[0]:
+        if self._evaluator.evaluate(cheapest_plan(self._reduced.model)).feasible[0]:
             return True
-        return pack(live | True, 0 * gain, uses, reduced.room, 0.0, lambda total: None) is not None
+        return self._choose(0 * gain) is not None
+
+    def _minimise(self) -> bool:
+        """The roles swap: cost is the gain, and falling short of the best value is a resource."""
+        reduced, first = self._reduced, np.cumsum(self._counts) - self._counts
+        gain = self._gain(self._values)
+        best = np.maximum.reduceat(gain, first)
+        slack = min(best.sum() - self._gain(np.array(reduced.model.log_floor)), 1e300)
+        uses, room = np.column_stack([self._uses, best[self._group] - gain]), np.append(reduced.room, slack)
+        binds = np.maximum.reduceat(uses, first).sum(axis=0) > room
+        binds[-1] |= not binds.any()
+        found = self._choose(
+            -self._uses[:, 0],
+            allowed=uses[:, -1] <= slack,
+            limits=(uses[:, binds], room[binds]),
+            step=float(reduced.whole[0]),
+            bound=lambda total: self._evaluator.report_bound(reduced.amount(-total)),
+        )
+        return found is not None
+
+    def _choose(
+        self,
+        gain: Array,
+        *,
+        allowed: Array | slice = slice(None),
+        limits: tuple[Array, Array] | None = None,
+        step: float = 0.0,
+        bound: Callable[[float], None] = lambda total: None,
+    ) -> bool | None:
+        def offer(items: Array) -> bool:
+            row = self._reduced.row(self._fronts.options(self._states[allowed][items]))
+            return bool(self._evaluator.evaluate(row).feasible[0])
+
+        group, (uses, room) = self._group[allowed], limits or (self._uses, self._reduced.room)
+        if not np.bincount(group, minlength=len(self._counts)).all():
+            return False
+        knapsack = Knapsack(group, gain[allowed], uses[allowed], room, step, offer, bound)
+        return self._solver.choose(knapsack, self._evaluator)

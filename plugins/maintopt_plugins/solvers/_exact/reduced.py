@@ -58,6 +58,13 @@ class Reduced:
         """The plan that takes these options, one for each slot, in any order."""
         return self.picks[np.sort(options)] - self.model.table.start[:-1]
 
+    def free_bound(self) -> float:
+        """The objective if each slot could have its best option, whatever the others take."""
+        if self.model.minimised is not None:
+            return self.amount(0)
+        best = np.maximum.reduceat(self.values, self.start[:-1])
+        return float(np.exp(self.model.system.log_value(best)) @ self.model.table.weights)
+
     def amount(self, count: float) -> float:
         """The true total of the first resource, from its count here."""
         return float(self.base[0] + count * self.unit[0])

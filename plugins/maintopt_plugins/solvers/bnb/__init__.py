@@ -46,11 +46,7 @@ class DepthFirst(Solver):
         if not reduced.possible:
             evaluator.prove()
             return
-        if model.minimised is None:
-            best = np.maximum.reduceat(reduced.values, reduced.start[:-1])
-            evaluator.report_bound(np.exp(model.system.log_value(best)) @ model.table.weights)
-        else:
-            evaluator.report_bound(reduced.amount(0))
+        evaluator.report_bound(reduced.free_bound())
         changed = [] if evaluator.best is not None else offer_heuristic(model, evaluator)
         bound: Bound
         if self.options.bound == "relaxed":

@@ -12,5 +12,5 @@ class DynamicProgramming(KnapsackSolver):
 
     name = "dp"
 
-    def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool:
+    def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         return solve_knapsack(knapsack, evaluator, self.options.max_states)

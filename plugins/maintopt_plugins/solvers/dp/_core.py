@@ -18,8 +18,8 @@ from maintopt_plugins.solvers._exact.knapsack import Knapsack
 _CHUNK = 1 << 20
 
 
-def solve_knapsack(knapsack: Knapsack, evaluator: Evaluator, most_states: int) -> bool:
-    """Offer the best choice, and say whether there is one."""
+def solve_knapsack(knapsack: Knapsack, evaluator: Evaluator, most_states: int) -> bool | None:
+    """Offer the best choice, and say whether there is one. None if the evaluator refuses it."""
     return _Core(knapsack, evaluator, most_states).solve()
 
 
@@ -42,30 +42,25 @@ class _Core:
         """A better choice than the best so far lies within this of the bound."""
         return self._bound - self._best_gain - self._knapsack.step
 
-    def solve(self) -> bool:
+    def solve(self) -> bool | None:
         knapsack = self._knapsack
         widest = self._bound - np.minimum.reduceat(knapsack.gain, knapsack.first).sum()
         losses = self._loss[self._loss > 100 * self._noise]
         few = min(len(losses) - 1, 12)
         gap = float(np.partition(losses, few)[few]) if len(losses) else max(widest, 0.0)
-        offered = None
-        while widest >= -self._noise:
-            gap = min(gap, self._gap_to_beat())
-            before = self._states
+        offered, done = None, widest < -self._noise
+        while not done:
+            gap, before = min(gap, self._gap_to_beat()), self._states
             if gap >= -self._noise:
-                try:
-                    self._search(gap)
-                finally:
-                    if self._best is not offered and self._evaluator.seconds_left > 0:
-                        assert self._best is not None
-                        if not knapsack.offer(offered := self._best):
-                            raise TooLarge
-            if gap >= min(self._gap_to_beat(), widest):
-                break
-            knapsack.bound(self._bound - gap + self._noise if not knapsack.step else self._bound)
+                self._search(gap)
+            if self._best is not None and self._best is not offered:
+                if not knapsack.offer(self._best):
+                    return None
+                offered = self._best
+            if not (done := gap >= min(self._gap_to_beat(), widest)):
+                knapsack.bound(self._bound - gap + self._noise)
+            # States multiply quickly with the gap, so a costly round is followed by a short step.
             gap *= 3 if self._states - before < 20_000 else 1.4
-        if self._best is not offered and self._best is not None:
-            knapsack.offer(self._best)
         return self._best is not None
 
     def _search(self, gap: float) -> None:
@@ -126,8 +121,6 @@ class _Core:
         change, loss = self._change[items], self._loss[items]
         moved = items != self._base[self._knapsack.group[items]]
         order = np.argsort(np.minimum.reduceat(np.where(moved, loss, np.inf), first), kind="stable")
-        import os
-        if os.environ.get("REV"): order = order[::-1]
         rate = loss[:, None] / np.maximum(np.abs(change), 1e-100)
 
         def to_come(each: Array, within: np.ufunc, across: np.ufunc, last: Array | float) -> Array:

@@ -1,0 +1,170 @@
+"""What a search sees of any problem: starts, neighbours, repair and a score."""
+
+from functools import cached_property
+
+import numpy as np
+
+from maintopt.choices import OptionModel, non_dominated
+from maintopt.compiled import compile_loop
+from maintopt.evaluator import Budget, Evaluator
+from maintopt.logspace import log_odds, weighted_mean
+from maintopt.problem import Problem
+from maintopt.search import _loops
+from maintopt.search._shares import cheapest_plan
+from maintopt.search._walk import Walk
+from maintopt.spaces import Array, Continuous, Discrete
+
+_BROKEN = -1e200
+
+
+class Landscape:
+    """Moves and scores for one run. Plans are rows of the problem's space.
+
+    With an option model, moves keep the limits, and pass over options that another beats. When the
+    goal is the least cost, the search maximises the value all the same, and `capacity` drops just
+    below the cost of each plan that reaches the floor.
+    """
+
+    def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        self._problem, self._evaluator, self._rng = problem, evaluator, rng
+        self.model = problem.get(OptionModel) if problem.offers(OptionModel) else None
+        self.capacity: Array = self.model.capacity.copy() if self.model else np.zeros(0)
+        """The most of each resource that a plan worth scoring may use."""
+        self._best = -np.inf
+
+    @classmethod
+    def prepare(cls, problem: Problem) -> "Landscape":
+        """Compile what this problem will need. Call it from `Solver.prepare`."""
+        scratch = cls(problem, Evaluator(problem, Budget()), np.random.default_rng(0))
+        if isinstance(problem.space, Discrete):
+            none = np.zeros((0, problem.space.dimension), dtype=np.int64)
+            scratch.neighbours(scratch.repair(none))
+            if scratch.walk:
+                scratch.walk.visit(none)
+        return scratch
+
+    @cached_property
+    def ladder(self) -> _loops.Ladder:
+        """A discrete problem's options, in the form that the compiled loops take."""
+        return self._rungs[0]
+
+    @cached_property
+    def _rungs(self) -> tuple[_loops.Ladder, Array, Array]:
+        sizes = self._problem.get(Discrete).sizes
+        first, slot_of = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+        kept, mean = np.arange(len(slot_of)), np.arange(len(slot_of), dtype=float)
+        uses, values, weights = np.zeros((len(kept), 0)), np.zeros((len(kept), 1)), np.ones(1)
+        if self.model:
+            table = self.model.table
+            uses, values, weights = table.uses, table.log_values, table.weights.copy()
+            counts = np.isfinite(self.model.capacity) | (np.arange(uses.shape[1]) == self.model.minimised)
+            kept = non_dominated(np.hstack([uses[:, counts], -values[:, 1:]]), values[:, 0], slot_of)
+            mean = weighted_mean(values, weights)
+            kept = kept[np.lexsort([mean[kept], slot_of[kept]])]
+        start = np.searchsorted(slot_of[kept], np.arange(len(sizes) + 1))
+        # An option that was left out stands on the next rung up in value.
+        order = np.lexsort([np.isin(np.arange(len(mean)), kept), mean, slot_of])
+        rung = np.empty(len(mean), dtype=np.int64)
+        rung[order] = np.searchsorted(np.sort(np.argsort(order)[kept]), np.arange(len(mean)))
+        rung[kept] = np.arange(len(kept))
+        free, option = np.flatnonzero(np.diff(start) > 1), kept - first[slot_of[kept]]
+        ladder = _loops.Ladder(start, free, option, uses[kept], values[kept], weights)
+        return ladder, first, np.minimum(rung, start[slot_of + 1] - 1)
+
+    @cached_property
+    def walk(self) -> Walk | None:
+        """Incremental evaluation for compiled loops, if the problem has a kernel."""
+        kernel = self.model.system.kernel() if self.model else None
+        return Walk(kernel, self.ladder) if kernel else None
+
+    def rungs(self, rows: Array) -> Array:
+        """Rows as positions in the ladder. `ladder.option[rungs]` gives the rows back."""
+        _, first, rung = self._rungs
+        return rung.take(rows + first)
+
+    def start(self, count: int) -> Array:
+        """Random plans, repaired."""
+        rows = self.repair(self._problem.space.sample(self._rng, count))
+        if self.model and not (fits := self.fits(rows)).all():
+            rows[~fits] = self.repair(np.tile(self._cheapest, (np.count_nonzero(~fits), 1)))
+        return rows
+
+    @cached_property
+    def _cheapest(self) -> Array:
+        assert self.model
+        return cheapest_plan(self.model)
+
+    def fits(self, rows: Array) -> Array:
+        """Whether each plan is within `capacity`. This scores nothing."""
+        if not self.model:
+            return np.ones(len(rows), dtype=bool)
+        return (self.model.usage(self.model.table.picks(rows)) <= self.capacity).all(axis=1)
+
+    def repair(self, rows: Array) -> Array:
+        """The plans, changed at random until they are within `capacity` and use what is left."""
+        space = self._problem.space
+        if isinstance(space, Continuous):
+            return np.clip(rows, space.low, space.high)
+        plans = self.rungs(rows)
+        compile_loop(_loops.repair)(self.ladder, plans, self.capacity, self._rng)
+        return self.ladder.option.take(plans)
+
+    def neighbours(self, rows: Array) -> Array:
+        """One random neighbour of each plan."""
+        space, rng = self._problem.space, self._rng
+        if isinstance(space, Discrete):
+            plans = self.rungs(rows)
+            compile_loop(_loops.neighbours)(self.ladder, plans, self.capacity, rng)
+            return self.ladder.option.take(plans)
+        # Steps of every size, so that the same move explores widely and refines to many digits.
+        column = rng.integers(space.dimension, size=len(rows))
+        step = rng.standard_normal(len(rows)) * 10.0 ** (-8 * rng.random(len(rows)) ** 2)
+        rows = rows.astype(float)
+        rows[np.arange(len(rows)), column] += step * (space.high - space.low)[column]
+        return self.repair(rows)
+
+    def score(self, rows: Array) -> Array:
+        """Evaluate a batch. Higher is better, and any plan within the limits beats any outside."""
+        verdict = self._evaluator.evaluate(rows)
+        model = self.model
+        if model is None or model.minimised is None:
+            self._best = max(self._best, verdict.score[verdict.feasible].max(initial=-np.inf))
+            return np.where(verdict.feasible, np.maximum(verdict.score, _BROKEN), _BROKEN * (1 + verdict.violation))
+        picks = model.table.picks(rows)  # the same plans again, for the value's last digits
+        used = model.usage(picks)
+        scores = self._within(log_odds(model.log_value(picks)), used)
+        self.tighten(verdict.objective[verdict.feasible].min(initial=np.inf))
+        return scores
+
+    def score_near(self, rows: Array) -> Array:
+        """The same as `score`, but incrementally: much quicker when the plans are alike."""
+        if not (self.walk and self.model):
+            return self.score(rows)
+        plans = self.rungs(rows)
+        if (self.ladder.option.take(plans) != rows).any():
+            return self.score(rows)
+        allowed = self._evaluator.allowance(len(rows))
+        out = self.walk.visit(plans[:allowed])
+        scores = merit = self._within(out[:, 1], out[:, 2:])
+        if self.model.minimised is not None:
+            cost = out[:, 2 + self.model.minimised]
+            merit = np.where((out[:, 0] >= self.model.log_floor) & (scores > _BROKEN), -cost, _BROKEN)
+        before = np.maximum.accumulate(np.append(max(self._best, _BROKEN), merit))
+        better = np.flatnonzero(merit > before[:-1])
+        self._evaluator.report(allowed, rows[better], better + 1)
+        self._best = before[-1]
+        if len(better):
+            self.tighten(-self._best)
+        if allowed < len(rows):
+            self._evaluator.allowance(1)  # ends the run
+        return scores
+
+    def tighten(self, cost: float) -> None:
+        """When the goal is the least cost: from now on, look only at plans cheaper than this."""
+        if self.model and self.model.minimised is not None:
+            column = self.model.minimised
+            self.capacity[column] = min(self.capacity[column], cost * (1 - 1e-11) - 1e-300)
+
+    def _within(self, scores: Array, used: Array) -> Array:
+        over = (np.maximum(used - self.capacity, 0.0) / np.maximum(self.capacity, 1e-50)).sum(axis=1)
+        return np.where(over > 0, _BROKEN * (1 + over), scores)

@@ -1,0 +1,217 @@
+"""Moves, repair and incremental scoring, as plain loops for numba to compile.
+
+Here a plan is `at`: for each slot, the position of its option in a `Ladder`.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maintopt.compiled import loop_helper
+from maintopt.spaces import Array
+
+WIDEST_MOVE = 4
+
+
+class Ladder(NamedTuple):
+    """Each slot's options that no other beats, by rising value."""
+
+    start: Array
+    """Slot i has the rungs `start[i]` to `start[i + 1] - 1`."""
+    free: Array
+    """The slots that have a choice."""
+    option: Array
+    """What a row holds for each rung."""
+    uses: Array
+    values: Array
+    weights: Array
+
+
+@loop_helper
+def _below(rng: np.random.Generator, count: int) -> int:
+    return int(rng.random() * count)
+
+
+@loop_helper
+def _excess(uses: Array, used: Array, capacity: Array, old: int, new: int) -> float:
+    """The summed shares by which the limits would be broken, with one rung in place of another."""
+    total = 0.0
+    for column in range(len(used)):
+        over = used[column] + (uses[new, column] - uses[old, column]) - capacity[column]
+        if over > 0:
+            total += over / max(capacity[column], 1e-100)
+    return total
+
+
+@loop_helper
+def _shift(uses: Array, used: Array, old: int, new: int) -> None:
+    for column in range(len(used)):
+        used[column] += uses[new, column] - uses[old, column]
+
+
+@loop_helper
+def _other_rung(start: Array, slot: int, rung: int, rng: np.random.Generator) -> int:
+    """Any other rung of the slot. On a long ladder, near ones are the likelier."""
+    low, count = start[slot], start[slot + 1] - start[slot]
+    if count == 2:
+        return 2 * low + 1 - rung
+    if count <= 4:
+        return low + (rung - low + 1 + _below(rng, count - 1)) % count
+    reach = 2 * rng.random() - 1
+    step = 1 + int(reach * reach * abs(reach) * (count - 1) / 2)
+    return low + (rung - low + (step if reach > 0 else count - step)) % count
+
+
+@loop_helper
+def _top_fitting(start: Array, uses: Array, used: Array, capacity: Array, slot: int, rung: int) -> int:
+    """The slot's highest rung that keeps the limits, or −1."""
+    for other in range(start[slot + 1] - 1, start[slot] - 1, -1):
+        if _excess(uses, used, capacity, rung, other) == 0:
+            return other
+    return -1
+
+
+@loop_helper
+def propose_move(
+    ladder: Ladder, at: Array, used: Array, capacity: Array, rng: np.random.Generator, move: Array, after: Array
+) -> int:
+    """Draw a move that keeps the limits: one slot changes, and others pay for it or gain by it.
+
+    Fills the rows of `move` with (slot, rung) and `after` with the new uses, and returns how many
+    rows it filled. That is 0 if several tries found no move.
+    """
+    start, free, uses = ladder.start, ladder.free, ladder.uses
+    for _ in range(8 if len(free) else 0):
+        for column in range(len(used)):
+            after[column] = used[column]
+        slot = free[_below(rng, len(free))]
+        rung = _other_rung(start, slot, at[slot], rng)
+        _shift(uses, after, at[slot], rung)
+        move[0, 0], move[0, 1], size = slot, rung, 1
+        over = _excess(uses, after, capacity, 0, 0)
+        spend = over == 0 and rung < at[slot] and len(used) > 0 and rng.random() < 0.6
+        for _ in range(6 if over > 0 or spend else 0):
+            slot, fresh = free[_below(rng, len(free))], True
+            for earlier in range(size):
+                fresh = fresh and move[earlier, 0] != slot
+            if not fresh:
+                continue
+            rung = _top_fitting(start, uses, after, capacity, slot, at[slot])
+            if rung < 0:  # this slot cannot pay for all of it, but it may pay for some
+                rung = start[slot] + _below(rng, at[slot] - start[slot])
+                if size + 2 > len(move) or _excess(uses, after, capacity, at[slot], rung) >= over:
+                    continue
+            if rung == at[slot]:
+                continue
+            _shift(uses, after, at[slot], rung)
+            move[size, 0], move[size, 1] = slot, rung
+            size += 1
+            over = _excess(uses, after, capacity, 0, 0)
+            if over == 0 and (size == len(move) or rng.random() < 0.7):
+                break
+        if over == 0:
+            return size
+    return 0
+
+
+@loop_helper
+def apply_move(
+    update: Any, ints: Array, reals: Array, states: Array, values: Array, at: Array, move: Array, size: int
+) -> None:
+    """Make a move on a `Walk`'s arrays. `move` is left holding the move that undoes it."""
+    for step in range(size):
+        slot, rung = move[step, 0], move[step, 1]
+        move[step, 1], at[slot] = at[slot], rung
+        for scenario in range(len(states)):
+            state = states[scenario]
+            state[slot] = values[rung, scenario]
+            state[-1] = update(ints, reals, state, slot)
+
+
+@loop_helper
+def walk_value(states: Array, weights: Array) -> tuple[float, float]:
+    """A `Walk`'s log value and its log-odds, which is the search score."""
+    value = states[0, -1]
+    if len(weights) > 1:
+        top, lack, rest = -math.inf, 0.0, 0.0
+        for scenario in range(len(weights)):
+            top = max(top, states[scenario, -1])
+            lack += weights[scenario] * math.expm1(states[scenario, -1])
+        if lack > -0.5:
+            value = math.log1p(lack)
+        else:
+            for scenario in range(len(weights)):
+                rest += weights[scenario] * math.exp(states[scenario, -1] - top)
+            value = top + math.log(rest)
+    return value, value - math.log(max(-math.expm1(value), 1e-320))
+
+
+@loop_helper
+def _total(uses: Array, at: Array, used: Array) -> None:
+    for column in range(len(used)):
+        total = 0.0
+        for slot in range(len(at)):
+            total += uses[at[slot], column]
+        used[column] = total
+
+
+def neighbours(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
+    """Make one move in each plan."""
+    used, after = np.empty(len(capacity)), np.empty(len(capacity))
+    move = np.empty((WIDEST_MOVE, 2), dtype=np.int64)
+    for index in range(len(plans)):
+        at = plans[index]
+        _total(ladder.uses, at, used)
+        for step in range(propose_move(ladder, at, used, capacity, rng, move, after)):
+            at[move[step, 0]] = move[step, 1]
+
+
+def repair(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
+    """Bring each plan within the limits as far as possible, and then spend what is left."""
+    start, free, uses = ladder.start, ladder.free, ladder.uses
+    used = np.empty(len(capacity))
+    for index in range(len(plans) if len(free) and len(capacity) else 0):
+        at = plans[index]
+        _total(uses, at, used)
+        over = _excess(uses, used, capacity, 0, 0)
+        for _ in range(200 + 30 * len(free)):
+            if over == 0:
+                break
+            slot = free[_below(rng, len(free))]
+            rung = _top_fitting(start, uses, used, capacity, slot, at[slot])
+            if rung < 0:
+                rung = _other_rung(start, slot, at[slot], rng)
+            less = _excess(uses, used, capacity, at[slot], rung)
+            if less <= over:
+                _shift(uses, used, at[slot], rung)
+                at[slot] = rung
+                over = less
+        for _ in range(min(len(free), 32) if over == 0 else 0):
+            slot = free[_below(rng, len(free))]
+            rung = max(_top_fitting(start, uses, used, capacity, slot, at[slot]), at[slot])
+            _shift(uses, used, at[slot], rung)
+            at[slot] = rung
+
+
+def visit(
+    update: Any, ints: Array, reals: Array, states: Array, ladder: Ladder, at: Array, plans: Array, out: Array
+) -> None:
+    """Walk to each plan in turn, and put its log value, its score and its uses in a row of `out`."""
+    move, values = np.empty((len(at), 2), dtype=np.int64), ladder.values
+    for index in range(len(plans)):
+        size = 0
+        for slot in range(len(at)):
+            if plans[index, slot] != at[slot]:
+                move[size, 0], move[size, 1] = slot, plans[index, slot]
+                size += 1
+        if at[0] >= 0 and size <= 2 + len(at) // 8:
+            apply_move(update, ints, reals, states, values, at, move, size)
+        else:
+            for scenario in range(len(states)):
+                for slot in range(len(at)):
+                    at[slot] = plans[index, slot]
+                    states[scenario, slot] = values[at[slot], scenario]
+                states[scenario, -1] = update(ints, reals, states[scenario], -1)
+        out[index, 0], out[index, 1] = walk_value(states, ladder.weights)
+        _total(ladder.uses, at, out[index, 2:])

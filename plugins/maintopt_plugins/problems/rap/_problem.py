@@ -1,0 +1,129 @@
+"""The redundancy allocation problem."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from maintopt import Problem, Result
+from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
+from maintopt.errors import ConfigError, suggest
+from maintopt.problem import Listing
+from maintopt.spaces import Array
+from maintopt_plugins.problems.rap._catalogue import Catalogue
+from maintopt_plugins.problems.rap._config import GeneratorOptions, RapConfig
+from maintopt_plugins.problems.rap._generate import generate
+from maintopt_plugins.problems.rap._mixes import useful_mixes
+
+
+class _Mixes(Sequence[Any]):
+    """Each mix as `{technology: count}`, made on demand since there may be very many."""
+
+    def __init__(self, names: list[list[str]], stage: Array, counts: Array) -> None:
+        self._names, self.stage, self.counts = names, stage, counts
+
+    def __len__(self) -> int:
+        return len(self.stage)
+
+    def __getitem__(self, index: Any) -> dict[str, int]:
+        pairs = zip(self._names[self.stage[index]], self.counts[index].tolist(), strict=False)
+        return {name: count for name, count in pairs if count}
+
+
+class RedundancyAllocation(ChoiceProblem):
+    """How many units of which technology each stage gets, for the most reliable or cheapest design.
+
+    The m-failure replacement policy is that of Malki's thesis, chapter 4.
+    """
+
+    name = "rap"
+    Config = RapConfig
+    GeneratorOptions = GeneratorOptions
+    config: RapConfig
+    _only: tuple[Array, Array] | None = None
+
+    def build(self) -> OptionModel:
+        config = self.config
+        self._catalogue = catalogue = Catalogue(config)
+        structure = config.build_structure(catalogue.stages, catalogue.stages, "technologies")
+        stage, counts = self._only or useful_mixes(catalogue)
+        uses, values = catalogue.score(stage, counts)
+        self._mixes = _Mixes(catalogue.names, stage, counts)
+        table = OptionTable(
+            slots=catalogue.stages,
+            sizes=np.bincount(stage),
+            labels=self._mixes,
+            log_values=values,
+            resources=catalogue.resources,
+            uses=uses,
+        )
+        floor = config.min_reliability
+        minimise = None if floor is None else "cost"
+        return OptionModel(table, structure, config.limits, minimise=minimise, floor=floor)
+
+    def including(self, plan: Mapping[str, Any]) -> Problem:
+        """The space leaves out the mixes that others beat, so a given plan gets one of its own."""
+        other = copy.copy(self)
+        other._only = np.arange(len(self._catalogue.stages)), self._counts(plan)
+        ChoiceProblem.__init__(other, self.config)
+        return other
+
+    def _counts(self, plan: Mapping[str, Any]) -> Array:
+        self.check_slots(plan)
+        catalogue = self._catalogue
+        counts = np.zeros(catalogue.offered.shape, dtype=np.int32)
+        for stage, (name, known) in enumerate(zip(catalogue.stages, catalogue.names, strict=True)):
+            if not isinstance(plan[name], Mapping):
+                raise ConfigError(f"write it as {{{known[0]}: 2}}: a count for each technology.", [name])
+            for technology, count in plan[name].items():
+                at = [name, technology]
+                if technology not in known:
+                    raise ConfigError(f"unknown technology. {suggest(technology, known)}", at)
+                if isinstance(count, bool) or count not in range(100_001):
+                    raise ConfigError(f"must be a whole number up to 100,000, not {count!r}.", at)
+                counts[stage, known.index(technology)] = count
+            total, needed, most = counts[stage].sum(), catalogue.required[stage], catalogue.max_units[stage]
+            if not needed <= total <= most:
+                wanted = f"at least {needed}" if total < needed else f"at most {most}"
+                raise ConfigError(f"the stage has {total} units. Give it {wanted}.", [name])
+            if np.count_nonzero(counts[stage]) > 1 and not self.config.mixing:
+                raise ConfigError("this mixes technologies. Keep one, or set `mixing: true`.", [name])
+        return counts
+
+    def encode(self, plan: Mapping[str, Any]) -> Array:
+        table, counts = self.model.table, self._counts(plan)
+        picks = np.flatnonzero((self._mixes.counts == counts[table.slot_of]).all(axis=1))
+        if len(picks) < len(counts):
+            raise ConfigError("another mix beats one of this plan's. Score it with `evaluate`.")
+        return picks - table.start[:-1]
+
+    def metrics(self, row: Array) -> dict[str, Any]:
+        table = self.model.table
+        picks = table.picks(row)
+        counts = self._mixes.counts[picks]
+        columns = {"units": counts.sum(axis=1), "reliability": np.exp(table.log_values[picks, 0])}
+        if self._catalogue.renewed:
+            policy = self._catalogue.renewal(self._mixes.stage[picks], counts)
+            columns |= {"m": policy.m, "cycle": policy.cycle, "cost_rate": policy.cost_rate}
+        rows = zip(table.slots, *(column.tolist() for column in columns.values()), strict=True)
+        return super().metrics(row) | {
+            "totals": dict(zip(table.resources, table.uses[picks].sum(axis=0), strict=True)),
+            "stages": {name: dict(zip(columns, cells, strict=True)) for name, *cells in rows},
+        }
+
+    def describe(self, result: Result) -> list[Listing]:
+        table, plan = self.model.table, result.plan or {}
+        policy = ("m", "cycle") if self._catalogue.renewed else ()
+        rows = []
+        for stage, pick in enumerate(table.picks(self.encode(plan))):
+            name, needed = table.slots[stage], self._catalogue.required[stage]
+            figures = result.metrics["stages"][name]
+            units = " + ".join(f"{count} × {technology}" for technology, count in plan[name].items())
+            units += f" ({needed} required)" if needed > 1 else ""
+            rows.append((name, units, *table.uses[pick], *map(figures.get, (*policy, "reliability"))))
+        return [Listing("Design", ("Stage", "Units", *table.resources, *policy, "Reliability"), rows)]
+
+    @classmethod
+    def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
+        return generate(size, rng, options)

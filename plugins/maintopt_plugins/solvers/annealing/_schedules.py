@@ -1,0 +1,80 @@
+"""How the temperature falls. It is in units of the search score."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from maintopt import Evaluator
+from maintopt.config import Config, Count, Positive
+from maintopt.spaces import Array
+from maintopt_plugins.solvers.annealing._chains import Chain
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+_STAGES = 100
+_LONGEST_STAGE = 50_000
+
+
+class AnnealingOptions(Config):
+    schedule: Literal["fitted", "thesis"] = "fitted"
+    """`thesis` is Malki's: geometric cooling by 0.99. Giving `cooling` also selects it."""
+    first_acceptance: Share = 0.4
+    """The share of worsening moves that are accepted at the start."""
+    last_acceptance: Share = 0.001
+    """Fitted schedule: that share at the end."""
+    cooling: Share | None = None
+    """Geometric schedule: the factor from one temperature to the next."""
+    temperature: Positive | None = None
+    """Geometric schedule: the first temperature, in place of `first_acceptance`."""
+    final_temperature: Positive = 1e-4
+    """Geometric schedule: the run ends below this."""
+    moves: Count = 300
+    """Geometric schedule: the most moves at each temperature."""
+    accepted: Count = 100
+    """Geometric schedule: the most accepted moves at each temperature."""
+
+
+def _temperature(losses: Array, acceptance: float) -> float:
+    """The temperature at which this share of moves with such losses would be accepted."""
+    if not len(losses):
+        return 1.0
+    ladder = np.geomspace(losses.min() / -math.log(acceptance), losses.max() / -math.log(acceptance), 24)
+    shares = np.exp(-losses / ladder[:, None]).mean(axis=1)
+    return float(np.exp(np.interp(acceptance, shares, np.log(ladder))))
+
+
+def geometric(chain: Chain, options: AnnealingOptions) -> None:
+    """Cool by a fixed factor, as in Malki's thesis."""
+    chain.restart()
+    temperature = options.temperature
+    if temperature is None:
+        chain.run(1.0, options.moves)
+        temperature = _temperature(chain.losses(), options.first_acceptance)
+    while True:
+        chain.run(temperature, options.moves, options.accepted)
+        if (temperature := temperature * (options.cooling or 0.99)) < options.final_temperature:
+            return
+
+
+def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots: int) -> None:
+    """Lower the share of worsening moves that are accepted, so as to end with the budget.
+
+    A small problem is better served by several short anneals than by one long one. They are timed
+    by evaluations, which makes them repeatable, unless it is clear that time will run out first.
+    """
+    length = 12.0 * slots * slots + 4000
+    while True:
+        left, began = evaluator.evaluations_left, (evaluator.evaluations, evaluator.seconds)
+        moves = left / max(1, left // length) if left < math.inf else length
+        seconds, progress = evaluator.seconds_left, 0.0
+        stage = int(min(max(moves / _STAGES, 20), _LONGEST_STAGE))
+        chain.restart()
+        chain.run(1.0, min(stage, 200))
+        while progress < 1:
+            acceptance = options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
+            chain.run(_temperature(chain.losses(), acceptance) if progress < 0.98 else 0.0, stage)
+            progress = (evaluator.evaluations - began[0]) / moves
+            timed = (evaluator.seconds - began[1]) / seconds
+            if timed > progress and (timed > 0.2 or left == math.inf):
+                progress = timed
