@@ -75,9 +75,13 @@ def random_selective(seed):
     """A small and awkward selective config, and all its plans within the limits."""
     rng = np.random.default_rng(seed)
     names = [f"c{i}" for i in range(rng.integers(1, 8))]
-    keys, works = random_structure(rng, names, rng.choice(["nested"] * 3 + ["votes", "shared", "paths"]))
+    keys, works = random_structure(
+        rng, names, rng.choice(["nested"] * 3 + ["votes", "shared", "paths"])
+    )
     resources = ["time", "cost", "crew"][: rng.choice([0, 1, 1, 1, 2, 2, 3])]
-    amounts = [[0, 1, 2, 3], [0, 0.1, 0.2, 0.3, 0.7], rng.uniform(0, 2, 9).tolist()][rng.integers(3)]
+    amounts = [[0, 1, 2, 3], [0, 0.1, 0.2, 0.3, 0.7], rng.uniform(0, 2, 9).tolist()][
+        rng.integers(3)
+    ]
     scales = [[80, 150], [1e6, 1e7, 1e8], [4, 8, 20], [5, 100, 1e7]][rng.choice([0, 0, 1, 2, 3])]
     components, options = [], {}
     for name in names:
@@ -88,7 +92,9 @@ def random_selective(seed):
             row |= {f"{prefix}_{x}": float(rng.choice(amounts)) for x in resources}
 
         def option(label, start, prefix, row=row):
-            hazard = ((start + 20) ** row["shape"] - start ** row["shape"]) / row["scale"] ** row["shape"]
+            hazard = ((start + 20) ** row["shape"] - start ** row["shape"]) / row["scale"] ** row[
+                "shape"
+            ]
             if label == "none" and not row["working"]:
                 hazard = math.inf
             uses = {x: row[f"{prefix}_{x}"] if prefix else 0 for x in resources}
@@ -102,3 +108,83 @@ def random_selective(seed):
     limits = {x: round(float(rng.choice(amounts, rng.integers(0, 6)).sum()), 6) for x in resources}
     keys |= {"type": "selective", "mission": 20, "limits": limits, "components": components}
     return {"problem": keys}, all_plans(names, works, options, limits)
+
+
+def _stage_chances(units, needed):
+    totals = [0.0, 0.0]
+    for state in itertools.product((True, False), repeat=len(units)):
+        chance = math.prod(r if works else 1 - r for r, works in zip(units, state, strict=True))
+        totals[sum(state) < needed] += chance
+    return totals
+
+
+def m_failure(n, row, horizon):
+    """The cheapest m of a stage of n units, its cost rate and its reliability."""
+
+    def policy(m):
+        cycle = sum(1 / (n - i) for i in range(m)) / row["rate"]
+        loss = row["loss_rate"] / row["rate"] * sum(i / (n - i) for i in range(m))
+        return (
+            (row["setup_cost"] + n * row.get("replace_cost", row["cost"]) + loss) / cycle,
+            m,
+            cycle,
+        )
+
+    def survival(t):
+        return 1 - (1 - math.exp(-row["rate"] * t)) ** n
+
+    rate, m, cycle = min(map(policy, range(1, max(n, 2))))
+    return m, rate, survival(cycle) ** (horizon // cycle) * survival(horizon % cycle)
+
+
+def random_rap(seed):
+    """A small rap config of any variant, and all its designs within the limits."""
+    rng = np.random.default_rng(seed)
+    stages = [f"s{i}" for i in range(rng.integers(1, 5))]
+    keys, works = random_structure(rng, stages, rng.choice(["nested", "nested", "votes", "paths"]))
+    variant = rng.choice(["single", "mixing", "mixing", "m_failure"])
+    most = 3 if len(stages) > 2 else 5
+    resources = ["cost", "weight", "volume"][: rng.integers(1, 4)]
+    rows, options = [], {}
+    for stage in stages:
+        needed = 1 if variant == "m_failure" else int(rng.choice([1, 1, 2, 3]))
+        own = [
+            {"stage": stage, "name": f"t{t}", "required": needed}
+            | {x: round(rng.uniform(0.1, 3), int(rng.choice([0, 1]))) for x in resources}
+            | (
+                {
+                    "rate": rng.uniform(0.005, 0.05),
+                    "setup_cost": 0.4,
+                    "loss_rate": rng.uniform(0, 0.1),
+                }
+                if variant == "m_failure"
+                else {"reliability": float(rng.choice([0, 1, *rng.uniform(0.4, 0.99, 20)]))}
+            )
+            for t in range(rng.integers(1, 3 if len(stages) > 3 else 5 if len(stages) < 3 else 4))
+        ]
+        rows += own
+        options[stage] = []
+        for n in range(needed, most + 1):
+            for mix in itertools.combinations_with_replacement(own, n):
+                label = {row["name"]: mix.count(row) for row in mix}
+                if len(label) > 1 and variant != "mixing":
+                    continue
+                uses = {x: round(sum(row[x] for row in mix), 9) for x in resources}
+                if variant == "m_failure":
+                    _, rate, up = m_failure(n, mix[0], 30)
+                    uses["cost"] += 30 * rate
+                    options[stage].append((label, up, 1 - up, uses))
+                else:
+                    chances = _stage_chances([row["reliability"] for row in mix], needed)
+                    options[stage].append((label, *chances, uses))
+    limits = {x: round(rng.uniform(3, 9) * len(stages), 1) for x in resources}
+    keys |= {"type": "rap", "max_units": most, "mixing": variant == "mixing", "technologies": rows}
+    if variant == "m_failure":
+        keys |= {"replacement": "m_failure", "horizon": 30}
+    if rng.random() < 0.4:
+        keys["min_reliability"] = float(rng.choice([0, 0.3, 0.7, 0.9, 0.99]))
+        if rng.random() < 0.5:
+            del limits["cost"]
+    plans = all_plans(stages, works, options, limits)
+    plans = [plan for plan in plans if plan[1] >= keys.get("min_reliability", 0)]
+    return {"problem": keys | {"limits": limits}}, plans

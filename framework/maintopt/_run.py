@@ -36,7 +36,9 @@ def solve(
         problem = load(problem)
     keys = dict(problem.settings)
     budget = keys.pop("budget", Budget()).model_dump()
-    budget |= {k: v for k, v in (("evaluations", evaluations), ("seconds", seconds)) if v is not None}
+    budget |= {
+        k: v for k, v in (("evaluations", evaluations), ("seconds", seconds)) if v is not None
+    }
     keys |= {"problem": {}, "budget": budget} | ({} if seed is None else {"seed": seed})
     config = validate(RunConfig, keys)
     # Naming the config's own solver keeps the options that the config gives it.
@@ -147,7 +149,9 @@ def _scored(problem: Problem, row: Array) -> Result:
         status="feasible" if verdict.feasible[0] else "infeasible",
         objective=_plain(verdict.objective[0]),
         plan=_plain(problem.decode(row)),
-        usage={limit.name: float(u) for limit, u in zip(problem.limits, verdict.usage[0], strict=True)},
+        usage={
+            limit.name: float(u) for limit, u in zip(problem.limits, verdict.usage[0], strict=True)
+        },
         metrics=_plain(problem.metrics(row)),
     )
 

@@ -54,4 +54,4 @@ def _helpers_of(function: Any) -> list[Any]:
 def _register(helper: Any) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(error_model="numpy")(helper)
+    register_jitable(error_model="numpy", forceinline=True, _nrt=False)(helper)

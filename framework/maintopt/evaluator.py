@@ -134,7 +134,9 @@ class Evaluator:
             self.check_time()
         return int(min(wanted, self.evaluations_left))
 
-    def report(self, spent: int, rows: ArrayLike | None = None, at: ArrayLike | None = None) -> None:
+    def report(
+        self, spent: int, rows: ArrayLike | None = None, at: ArrayLike | None = None
+    ) -> None:
         """Account for `spent` plans scored under an allowance, and hand in the good ones.
 
         `at[i]` says which of them `rows[i]` was, from 1; by default the rows were the last.
@@ -149,7 +151,7 @@ class Evaluator:
             when = np.arange(spent - len(batch), spent) + 1 if at is None else np.asarray(at)
             if when.shape != (len(batch),) or (np.diff([0, *when, spent + 1]) <= 0).any():
                 raise PluginError(
-                    "Each reported row is one of the plans scored: `at` must rise from 1 to `spent`."
+                    "Each row must be one of the plans scored: `at` rises from 1 to `spent`."
                 )
             self._record(batch, _judge(self._problem, batch), when)
         self._evaluations += int(spent)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from oracles import CONFIGS, random_selective
 
 import maintopt
+from oracles import CONFIGS, random_selective
 
 EXACT = [
     "auto",
@@ -42,7 +42,9 @@ def roughened(config, seed):
     """The config with amounts that have no common unit."""
     rng = np.random.default_rng(seed)
     for row in config["problem"]["components"]:
-        row |= {k: v * rng.uniform(0.8, 1.2) for k, v in row.items() if k.endswith(("_time", "_cost"))}
+        row |= {
+            k: v * rng.uniform(0.8, 1.2) for k, v in row.items() if k.endswith(("_time", "_cost"))
+        }
     return config
 
 
@@ -88,5 +90,5 @@ def test_dp_out_of_states_returns_an_unproved_plan():
 
 
 def test_enumerate_refuses_a_hopeless_size():
-    with pytest.raises(maintopt.Unfit, match="7.8e10 plans"):
+    with pytest.raises(maintopt.Unfit, match=r"7\.8e10 plans"):
         maintopt.solve(CONFIGS / "selective/lust-28-series.yaml", "enumerate")

@@ -8,12 +8,18 @@ from maintopt.logspace import either
 from maintopt_plugins.solvers._exact.merge import merge_large
 
 
-@given(st.integers(0, 10**6), st.integers(0, 4), st.integers(0, 400), st.sampled_from([2, 9, 10**9]))
+@given(
+    st.integers(0, 10**6), st.integers(0, 4), st.integers(0, 400), st.sampled_from([2, 9, 10**9])
+)
 def test_non_dominated_matches_its_definition(seed, columns, count, spread):
     rng = np.random.default_rng(seed)
     uses, values = rng.integers(0, spread, (count, columns)) / 2, rng.integers(0, spread, count) / 3
     groups = rng.integers(0, 3, count)
-    matches = (uses[:, None] <= uses).all(axis=2) & (values[:, None] >= values) & (groups[:, None] == groups)
+    matches = (
+        (uses[:, None] <= uses).all(axis=2)
+        & (values[:, None] >= values)
+        & (groups[:, None] == groups)
+    )
     beaten = (matches & ~matches.T).any(axis=0) | np.triu(matches & matches.T, 1).any(axis=0)
     assert sorted(non_dominated(uses, values, groups)) == np.flatnonzero(~beaten).tolist()
 

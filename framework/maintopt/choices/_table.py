@@ -57,7 +57,14 @@ class OptionTable:
         if not (np.isfinite(self.uses) & (self.uses >= 0)).all():
             raise PluginError("An option's uses must be finite and not negative.")
         self.log_values: Array = np.clip(values, DOWN, 0.0)
-        for array in (self.sizes, self.start, self.slot_of, self.weights, self.uses, self.log_values):
+        for array in (
+            self.sizes,
+            self.start,
+            self.slot_of,
+            self.weights,
+            self.uses,
+            self.log_values,
+        ):
             array.flags.writeable = False
 
     @classmethod

@@ -11,7 +11,11 @@ from maintopt.errors import ConfigError
 
 def _examples_folder() -> Path:
     package = Path(maintopt.__file__).parent
-    return package / "_examples" if (package / "_examples").is_dir() else package.parents[1] / "configs"
+    return (
+        package / "_examples"
+        if (package / "_examples").is_dir()
+        else package.parents[1] / "configs"
+    )
 
 
 @click.command("examples")

@@ -19,7 +19,9 @@ from maintopt.errors import ConfigError
 @click.option("--out", metavar="FILE", help="Write it here, as YAML or JSON, instead of printing.")
 @set_option
 @plugin_option
-def command(problem_type: str, size: int, seed: int, out: str | None, settings: dict[str, Any]) -> None:
+def command(
+    problem_type: str, size: int, seed: int, out: str | None, settings: dict[str, Any]
+) -> None:
     """Write a made-up instance of TYPE. --set gives the generator's options."""
     if out and not out.lower().endswith((".yaml", ".yml", ".json")):
         raise ConfigError("give a name that ends in .yaml or .json.", place=f"--out {out}")
@@ -30,7 +32,9 @@ def command(problem_type: str, size: int, seed: int, out: str | None, settings: 
         write_text(json.dumps(config, indent=1) + "\n", out)
         return
     options = "".join(f" --set {key}={_flow(value)}" for key, value in settings.items())
-    lines = [f"# Made-up data: maintopt generate {problem_type} --size {size} --seed {seed}{options}"]
+    lines = [
+        f"# Made-up data: maintopt generate {problem_type} --size {size} --seed {seed}{options}"
+    ]
     lines.append("problem:")
     for key, value in config["problem"].items():
         if value and isinstance(value, list) and isinstance(value[0], dict | list):

@@ -58,7 +58,9 @@ def show(value: Any, digits: int = 6) -> str:
         if 0.999 < value < 1:
             nines = -int(f"{1 - value:e}".partition("e")[2])
             digits = max(digits, min(nines + 2, 16))
-        return f"{value + 0.0:.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
+        return (
+            f"{value + 0.0:.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
+        )
     if isinstance(value, dict):
         return ", ".join(f"{key}: {show(item)}" for key, item in value.items())
     text = "–" if value is None else str(value)
@@ -123,5 +125,7 @@ def _verdict(result: Result) -> str:
         return "no plan keeps the limits." if result.plan is None else "this plan breaks a limit."
     if result.solver is None:
         return "this plan keeps the limits."
-    beyond = f" No plan is better than {show(result.bound, 10)}." if result.bound is not None else ""
+    beyond = (
+        f" No plan is better than {show(result.bound, 10)}." if result.bound is not None else ""
+    )
     return f"this plan is not proved best.{beyond}"

@@ -17,7 +17,9 @@ from maintopt.errors import ConfigError
 @click.option("--solver", metavar="NAME", help="Use this solver instead of the config's.")
 @click.option("--seed", type=click.IntRange(min=0), help="The seed of all randomness.")
 @click.option("--evaluations", type=click.IntRange(min=1), help="Score at most this many plans.")
-@click.option("--seconds", type=click.FloatRange(min=0, min_open=True), help="Stop after this time.")
+@click.option(
+    "--seconds", type=click.FloatRange(min=0, min_open=True), help="Stop after this time."
+)
 @set_option
 @json_option
 @plugin_option

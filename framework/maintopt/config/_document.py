@@ -4,11 +4,12 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from maintopt.config._files import read_text
+from maintopt.config._files import read_bytes, read_text
 from maintopt.errors import ConfigError, suggest
 
 Keys = tuple[str | int, ...]
@@ -35,8 +36,6 @@ class Document:
 
     def read_bytes(self, name: str) -> bytes:
         """The content of a file that the config names. Validators read files through this alone."""
-        from maintopt.config._files import read_bytes
-
         path = self.folder / name
         content = read_bytes(path)
         self.files.append(path)
@@ -50,7 +49,7 @@ class Document:
         holder: Any = self.data
         at: list[str | int] = []
         for position, step in enumerate(steps):
-            key = _row_index(holder, step, dotted) if isinstance(holder, list) else step
+            key: Any = _row_index(holder, step, dotted) if isinstance(holder, list) else step
             at.append(key)
             if position == len(steps) - 1:
                 holder[key] = value
@@ -67,7 +66,7 @@ class Document:
 
     def place(self, at: Keys) -> str:
         """The file, and the line or row, of the value at these keys."""
-        for key, row in zip(at, at[1:], strict=False):
+        for key, row in pairwise(at):
             if isinstance(key, str) and key in self.table_rows and isinstance(row, int):
                 return self.table_rows[key](row)
         if any(at[: len(keys)] == keys for keys in self._overridden):
@@ -81,7 +80,9 @@ class Document:
         try:
             yield
         except ConfigError as error:
-            raise ConfigError(error.message, error.at, error.place or self.place(error.at)) from None
+            raise ConfigError(
+                error.message, error.at, error.place or self.place(error.at)
+            ) from None
 
 
 def _row_index(rows: list[Any], step: str, dotted: str) -> int:
@@ -111,10 +112,14 @@ def read_document(source: str | PathLike[str]) -> Document:
     text = read_text(path)
     readers = {".yaml": _yaml, ".yml": _yaml, ".toml": _toml, ".json": _json}
     if (suffix := path.suffix.lower()) not in readers:
-        raise ConfigError(f"unknown extension {suffix!r}. {suggest(suffix, readers)}", place=str(path))
+        raise ConfigError(
+            f"unknown extension {suffix!r}. {suggest(suffix, readers)}", place=str(path)
+        )
     data, line_of = readers[suffix](text, path)
     if not isinstance(data, dict):
-        raise ConfigError("the file must hold keys and values, such as `problem:`.", place=str(path))
+        raise ConfigError(
+            "the file must hold keys and values, such as `problem:`.", place=str(path)
+        )
     return Document(data, path, line_of)
 
 
@@ -143,7 +148,9 @@ def _toml(text: str, path: Path) -> _Read:
     def line_of(at: Keys) -> int | None:
         position = 0
         for step in at:
-            if isinstance(step, str) and (found := re.compile(re.escape(step)).search(text, position)):
+            if isinstance(step, str) and (
+                found := re.compile(re.escape(step)).search(text, position)
+            ):
                 position = found.start()
         return text.count("\n", 0, position) + 1
 

@@ -42,7 +42,9 @@ class Table:
     unique: tuple[str, ...] = ()
     """Fields whose values, taken together, no two rows may share."""
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
         (row_type,) = get_args(source)
 
         def validate(value: Any, inner: Any, info: ValidationInfo) -> Any:
@@ -67,8 +69,8 @@ class Table:
             if not isinstance(row, Mapping) or row.keys() <= allowed:
                 continue
             for key in (key for key in row if key not in allowed and key not in ignored):
-                spare = self.spare and re.fullmatch(self.spare, str(key))
-                spare = spare and isinstance(row[key], int | float)
+                numeric = isinstance(row[key], int | float)
+                spare = numeric and self.spare and re.fullmatch(self.spare, str(key))
                 if get_close_matches(str(key), known, cutoff=0.85) or not (from_file or spare):
                     raise Invalid(f"unknown key {key!r}. {suggest(key, known)}", (index, str(key)))
                 ignored.add(key)

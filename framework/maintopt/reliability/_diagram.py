@@ -31,7 +31,9 @@ class Diagram:
     def frontier(self, inputs: int) -> Array:
         """The nodes, other than the two ends, that can be reached by asking the first inputs."""
         edge = self.ends[inputs]
-        reached = np.unique(np.concatenate([self.high[edge:], self.low[edge:], [len(self.low) - 1]]))
+        reached = np.unique(
+            np.concatenate([self.high[edge:], self.low[edge:], [len(self.low) - 1]])
+        )
         return reached[(reached >= 2) & (reached < edge)]
 
     def log_value(self, log_up: Array, known: tuple[Array, Array] | None = None) -> Array:
@@ -133,7 +135,9 @@ class _Builder:
                 stack.append((low_a, low_b))
             else:
                 stack.pop()
-                self._known[both, min(a, b), max(a, b)] = self.node(min(level_a, level_b), high, low)
+                self._known[both, min(a, b), max(a, b)] = self.node(
+                    min(level_a, level_b), high, low
+                )
                 if len(self._known) > _MOST_STEPS:
                     raise ConfigError(
                         "the shared parts make this too tangled to evaluate exactly. Write parts "

@@ -96,7 +96,9 @@ def parse(text: str, index: Mapping[str, int]) -> Formula:
             if top.needed is not None and not 1 <= top.needed <= len(top.arguments):
                 raise fail(top.position, f"atleast needs a count from 1 to {len(top.arguments)}.")
             single = len(top.arguments) == 1
-            stack[-1].factors.append(top.arguments[0] if single else Vote(top.needed or 1, top.arguments))
+            stack[-1].factors.append(
+                top.arguments[0] if single else Vote(top.needed or 1, top.arguments)
+            )
         elif sign in ("*", "+") or (sign == "," and top.needed is not None):
             if sign == "+":
                 top.end_term()

@@ -15,7 +15,9 @@ class StructureConfig(Config):
     """The keys `structure` and `paths`, for a problem's config to inherit."""
 
     structure: Name | None = None
-    paths: Annotated[list[Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)] | None = None
+    paths: (
+        Annotated[list[Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)] | None
+    ) = None
 
     def build_structure(
         self, names: Sequence[str], stages: Sequence[str | None], table: str

@@ -75,7 +75,7 @@ def _modules(formula: Vote) -> dict[Formula, int]:
         if first.setdefault(item, clock) == clock and isinstance(item, Vote):
             stack.append((item, True))
             stack.extend((member, False) for member in item.members)
-    modules = {}
+    modules: dict[Formula, int] = {}
     for vote, closed_at in closed.items():
         assert isinstance(vote, Vote)
         earliest = min(first[member] for member in vote.members)

@@ -48,7 +48,9 @@ class Structure(System):
             key = (heights[-1], gate.kind, len(gate.children), gate.diagram)
             alike.setdefault(key, []).append(len(heights) - 1)
         self._steps = [
-            _Step(kind, diagram, np.array(nodes), np.array([self.gate(n).children for n in nodes]).T)
+            _Step(
+                kind, diagram, np.array(nodes), np.array([self.gate(n).children for n in nodes]).T
+            )
             for (_, kind, _, diagram), nodes in sorted(alike.items(), key=lambda item: item[0][0])
         ]
 

@@ -57,8 +57,12 @@ class Landscape:
         if self.model:
             table = self.model.table
             uses, values, weights = table.uses, table.log_values, table.weights.copy()
-            counts = np.isfinite(self.model.capacity) | (np.arange(uses.shape[1]) == self.model.minimised)
-            kept = non_dominated(np.hstack([uses[:, counts], -values[:, 1:]]), values[:, 0], slot_of)
+            counts = np.isfinite(self.model.capacity) | (
+                np.arange(uses.shape[1]) == self.model.minimised
+            )
+            kept = non_dominated(
+                np.hstack([uses[:, counts], -values[:, 1:]]), values[:, 0], slot_of
+            )
             mean = weighted_mean(values, weights)
             kept = kept[np.lexsort([mean[kept], slot_of[kept]])]
         start = np.searchsorted(slot_of[kept], np.arange(len(sizes) + 1))
@@ -86,7 +90,7 @@ class Landscape:
         """Random plans, repaired."""
         rows = self.repair(self._problem.space.sample(self._rng, count))
         if self.model and not (fits := self.fits(rows)).all():
-            rows[~fits] = self.repair(np.tile(self._cheapest, (np.count_nonzero(~fits), 1)))
+            rows[~fits] = self.repair(np.tile(self._cheapest, (int((~fits).sum()), 1)))
         return rows
 
     @cached_property
@@ -98,7 +102,8 @@ class Landscape:
         """Whether each plan is within `capacity`. This scores nothing."""
         if not self.model:
             return np.ones(len(rows), dtype=bool)
-        return (self.model.usage(self.model.table.picks(rows)) <= self.capacity).all(axis=1)
+        used = self.model.usage(self.model.table.picks(rows))
+        return np.logical_and.reduce(used <= self.capacity, axis=1)
 
     def repair(self, rows: Array) -> Array:
         """The plans, changed at random until they are within `capacity` and use what is left."""
@@ -129,7 +134,11 @@ class Landscape:
         model = self.model
         if model is None or model.minimised is None:
             self._best = max(self._best, verdict.score[verdict.feasible].max(initial=-np.inf))
-            return np.where(verdict.feasible, np.maximum(verdict.score, _BROKEN), _BROKEN * (1 + verdict.violation))
+            return np.where(
+                verdict.feasible,
+                np.maximum(verdict.score, _BROKEN),
+                _BROKEN * (1 + verdict.violation),
+            )
         picks = model.table.picks(rows)  # the same plans again, for the value's last digits
         used = model.usage(picks)
         scores = self._within(log_odds(model.log_value(picks)), used)
@@ -148,7 +157,9 @@ class Landscape:
         scores = merit = self._within(out[:, 1], out[:, 2:])
         if self.model.minimised is not None:
             cost = out[:, 2 + self.model.minimised]
-            merit = np.where((out[:, 0] >= self.model.log_floor) & (scores > _BROKEN), -cost, _BROKEN)
+            merit = np.where(
+                (out[:, 0] >= self.model.log_floor) & (scores > _BROKEN), -cost, _BROKEN
+            )
         before = np.maximum.accumulate(np.append(max(self._best, _BROKEN), merit))
         better = np.flatnonzero(merit > before[:-1])
         self._evaluator.report(allowed, rows[better], better + 1)
@@ -166,5 +177,7 @@ class Landscape:
             self.capacity[column] = min(self.capacity[column], cost * (1 - 1e-11) - 1e-300)
 
     def _within(self, scores: Array, used: Array) -> Array:
-        over = (np.maximum(used - self.capacity, 0.0) / np.maximum(self.capacity, 1e-50)).sum(axis=1)
+        over = (np.maximum(used - self.capacity, 0.0) / np.maximum(self.capacity, 1e-50)).sum(
+            axis=1
+        )
         return np.where(over > 0, _BROKEN * (1 + over), scores)

@@ -64,17 +64,30 @@ def _other_rung(start: Array, slot: int, rung: int, rng: np.random.Generator) ->
 
 
 @loop_helper
-def _top_fitting(start: Array, uses: Array, used: Array, capacity: Array, slot: int, rung: int) -> int:
+def _top_fitting(
+    start: Array, uses: Array, used: Array, capacity: Array, slot: int, rung: int
+) -> int:
     """The slot's highest rung that keeps the limits, or −1."""
-    for other in range(start[slot + 1] - 1, start[slot] - 1, -1):
-        if _excess(uses, used, capacity, rung, other) == 0:
-            return other
-    return -1
+    other, column = start[slot + 1] - 1, 0
+    while column < len(used):
+        if used[column] + (uses[other, column] - uses[rung, column]) <= capacity[column]:
+            column += 1
+        elif other == start[slot]:
+            return -1
+        else:
+            other, column = other - 1, 0
+    return other
 
 
 @loop_helper
 def propose_move(
-    ladder: Ladder, at: Array, used: Array, capacity: Array, rng: np.random.Generator, move: Array, after: Array
+    ladder: Ladder,
+    at: Array,
+    used: Array,
+    capacity: Array,
+    rng: np.random.Generator,
+    move: Array,
+    after: Array,
 ) -> int:
     """Draw a move that keeps the limits: one slot changes, and others pay for it or gain by it.
 
@@ -92,10 +105,12 @@ def propose_move(
         over = _excess(uses, after, capacity, 0, 0)
         spend = over == 0 and rung < at[slot] and len(used) > 0 and rng.random() < 0.6
         for _ in range(6 if over > 0 or spend else 0):
-            slot, fresh = free[_below(rng, len(free))], True
+            slot = free[_below(rng, len(free))]
+            # A slot on its lowest rung has nothing to give, and one on its highest nothing to gain.
+            useless = at[slot] == (start[slot] if over > 0 else start[slot + 1] - 1)
             for earlier in range(size):
-                fresh = fresh and move[earlier, 0] != slot
-            if not fresh:
+                useless |= move[earlier, 0] == slot
+            if useless:
                 continue
             rung = _top_fitting(start, uses, after, capacity, slot, at[slot])
             if rung < 0:  # this slot cannot pay for all of it, but it may pay for some
@@ -117,7 +132,14 @@ def propose_move(
 
 @loop_helper
 def apply_move(
-    update: Any, ints: Array, reals: Array, states: Array, values: Array, at: Array, move: Array, size: int
+    update: Any,
+    ints: Array,
+    reals: Array,
+    states: Array,
+    values: Array,
+    at: Array,
+    move: Array,
+    size: int,
 ) -> None:
     """Make a move on a `Walk`'s arrays. `move` is left holding the move that undoes it."""
     for step in range(size):
@@ -195,9 +217,16 @@ def repair(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generat
 
 
 def visit(
-    update: Any, ints: Array, reals: Array, states: Array, ladder: Ladder, at: Array, plans: Array, out: Array
+    update: Any,
+    ints: Array,
+    reals: Array,
+    states: Array,
+    ladder: Ladder,
+    at: Array,
+    plans: Array,
+    out: Array,
 ) -> None:
-    """Walk to each plan in turn, and put its log value, its score and its uses in a row of `out`."""
+    """Walk to each plan in turn. Its log value, score and uses go in a row of `out`."""
     move, values = np.empty((len(at), 2), dtype=np.int64), ladder.values
     for index in range(len(plans)):
         size = 0

@@ -32,13 +32,13 @@ class Walk:
         if loop not in self._compiled:
             import numba
 
-            # As a function pointer, the kernel is not part of the loop, which is compiled only once.
+            # Passed as a pointer, any kernel can use the same compiled loop.
             pointer = numba.types.FunctionType(self._update.nopython_signatures[0])
             self._compiled[loop] = compile_loop(loop, (pointer, *map(numba.typeof, given)))
         return self._compiled[loop](self._update, *given)
 
     def visit(self, plans: Array) -> Array:
-        """Go to each plan in turn. Returns a row for each: its log value, its score and its uses."""
+        """Go to each plan in turn. Returns a row for each: its log value, score and uses."""
         out = np.empty((len(plans), 2 + self.ladder.uses.shape[1]))
         self.run(_loops.visit, np.ascontiguousarray(plans), out)
         return out

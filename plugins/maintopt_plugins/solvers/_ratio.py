@@ -27,7 +27,9 @@ def log_gains(model: OptionModel, picks: Array, candidates: Array) -> Array:
         slopes, old, new, weights = np.zeros(1), values[-1], values[:-1], np.ones(1)
     size = slopes + np.maximum(old, new)
     top = size.max(axis=1)
-    change = (np.exp(size - top[:, None]) * -np.expm1(-np.abs(new - old)) * np.sign(new - old)) @ weights
+    change = (
+        np.exp(size - top[:, None]) * -np.expm1(-np.abs(new - old)) * np.sign(new - old)
+    ) @ weights
     return np.where(change > 0, top + to_log(np.maximum(change, 0.0)), -np.inf)
 
 
@@ -43,7 +45,7 @@ class Ratio:
         """The start, and the plan after each action, as table positions."""
         yield (picks := self.start)
         if is_down(self._value(picks)):
-            for picks in self._repairs():  # noqa: B020
+            for picks in self._repairs():
                 yield picks
             if is_down(self._value(picks)):
                 # The paper's repairs can spend everything on parts that do not bring it up.
@@ -86,7 +88,7 @@ class Ratio:
         return self._model.log_value(picks[None])[0]
 
     def _repairs(self) -> Iterator[Array]:
-        """The cheapest repair of failed parts, least deeply nested first, until the system is up."""
+        """Repair failed parts, least deeply nested first, until the system is up."""
         table, system, picks = self._table, self._model.system, self.start
         dead = is_down(table.log_values.max(axis=1))
         failed = np.flatnonzero(dead[picks])

@@ -1,8 +1,18 @@
 """The `auto` solver."""
 
+import math
+
 import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver, registry
+from maintopt.choices import OptionModel
+from maintopt_plugins.solvers.bnb import DepthFirst
+from maintopt_plugins.solvers.dp import DynamicProgramming
+from maintopt_plugins.solvers.enumeration import Enumerate
+
+_SPECIALISTS = ("bruss", "scalar")
+_FEW_PLANS = 1_000_000
+_FIRST_TRY_SECONDS = 3.0
 
 
 class Auto(Solver):
@@ -11,10 +21,55 @@ class Auto(Solver):
     name = "auto"
     default_budget = Budget(seconds=30)
 
-    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        for name in ("dp", "bnb-dfs", "enumerate"):
-            solver = registry.solver_class(name)()
+    def _direct(self, problem: Problem) -> Solver | None:
+        """The one solver to hand the problem to, if it has no option model."""
+        if problem.offers(OptionModel):
+            return None
+        known = registry.solver_names()
+        for name in (*(name for name in _SPECIALISTS if name in known), "enumerate"):
+            solver = (
+                Enumerate(max_plans=_FEW_PLANS)
+                if name == "enumerate"
+                else registry.solver_class(name)()
+            )
             if not solver.unfit(problem):
-                evaluator.credit(name)
+                return solver
+        return registry.solver_class("annealing")()
+
+    def prepare(self, problem: Problem) -> None:
+        if solver := self._direct(problem):
+            solver.prepare(problem)
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        if solver := self._direct(problem):
+            evaluator.credit(solver.name)
+            unlimited = evaluator.evaluations_left == math.inf
+            with evaluator.within(
+                evaluations=(unlimited and solver.default_budget.evaluations) or math.inf
+            ):
                 solver.solve(problem, evaluator, rng)
-                return
+            return
+
+        def attempt(solver: Solver, seconds: float, evaluations: float = math.inf) -> bool:
+            before = evaluator.best
+            with evaluator.within(seconds=seconds, evaluations=evaluations):
+                if isinstance(solver, DynamicProgramming):
+                    solver.attempt(problem.get(OptionModel), evaluator)
+                else:
+                    solver.solve(problem, evaluator, rng)
+            if evaluator.proved or before is None or (before != evaluator.best).any():
+                evaluator.credit(solver.name)
+            return evaluator.proved
+
+        if not (dp := DynamicProgramming()).unfit(problem) and attempt(
+            dp, evaluator.seconds_left / 2
+        ):
+            return
+        # A short try first spares an easy problem the start-up of annealing's compiler.
+        if attempt(DepthFirst(), min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS)):
+            return
+        with evaluator.off_the_clock():
+            (annealing := registry.solver_class("annealing")()).prepare(problem)
+        effort = min(20_000 * problem.space.dimension, 0.9 * evaluator.evaluations_left)
+        attempt(annealing, evaluator.seconds_left / 3, effort)
+        attempt(DepthFirst(), math.inf)

@@ -37,5 +37,7 @@ class Enumerate(Solver):
         strides, total = np.cumprod(sizes) // sizes, math.prod(sizes.tolist())
         step = max(1, (1 << 18) // len(sizes))
         for first in range(0, total, step):
-            evaluator.evaluate(np.arange(first, min(first + step, total))[:, None] // strides % sizes)
+            evaluator.evaluate(
+                np.arange(first, min(first + step, total))[:, None] // strides % sizes
+            )
         evaluator.prove()

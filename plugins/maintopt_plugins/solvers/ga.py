@@ -27,7 +27,7 @@ class Genetic(Solver):
         tournament: Count = 2
         """How many plans compete to be each parent."""
         patience: Count = 15
-        """After this many generations with no gain, and one more for four slots, it starts afresh."""
+        """It starts afresh after this many generations with no gain, plus slots / 4."""
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem)
@@ -35,7 +35,9 @@ class Genetic(Solver):
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape, options = Landscape(problem, evaluator, rng), self.options
         toolbox = base.Toolbox()
-        toolbox.register("select", tools.selTournament, tournsize=options.tournament, fit_attr="score")
+        toolbox.register(
+            "select", tools.selTournament, tournsize=options.tournament, fit_attr="score"
+        )
         toolbox.register("mate", _mate, rng, options.crossover, problem.offers(Continuous))
         toolbox.register("mutate", _mutate, landscape, rng, options.mutation)
         toolbox.register("evaluate", _evaluate, landscape)
@@ -69,7 +71,9 @@ def _mate(rng: np.random.Generator, chance: float, blend: bool, parents: Array) 
     return np.where(crossed & rng.integers(0, 2, mothers.shape, dtype=bool), fathers, mothers)
 
 
-def _mutate(landscape: Landscape, rng: np.random.Generator, chance: float, children: Array) -> Array:
+def _mutate(
+    landscape: Landscape, rng: np.random.Generator, chance: float, children: Array
+) -> Array:
     children = landscape.repair(children)
     mutants = rng.random(len(children)) < chance
     children[mutants] = landscape.neighbours(children[mutants])

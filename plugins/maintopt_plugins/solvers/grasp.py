@@ -34,7 +34,9 @@ class Grasp(Solver):
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape, options = Landscape(problem, evaluator, rng), self.options
         toolbox = base.Toolbox()
-        toolbox.register("construct", _construct, landscape, rng, options.greediness, options.candidates)
+        toolbox.register(
+            "construct", _construct, landscape, rng, options.greediness, options.candidates
+        )
         toolbox.register("improve", _improve, landscape, options.patience * problem.space.dimension)
         toolbox.register("relink", _relink, landscape, rng)
         toolbox.register("select", tools.selRandom, k=1)
@@ -51,7 +53,9 @@ class Grasp(Solver):
                 elite.update(found)
 
 
-def _construct(landscape: Landscape, rng: np.random.Generator, greediness: float, most: int) -> Array:
+def _construct(
+    landscape: Landscape, rng: np.random.Generator, greediness: float, most: int
+) -> Array:
     """The ratio heuristic, which draws each action from among the better ones."""
     if not (model := landscape.model):
         return landscape.start(1)[0]
@@ -63,10 +67,14 @@ def _construct(landscape: Landscape, rng: np.random.Generator, greediness: float
         at = landscape.rungs(row)
         room = landscape.capacity - ladder.uses[at].sum(axis=0)
         steps = np.arange(len(slot_of)) - at[slot_of]
-        rungs = np.flatnonzero((steps > 0) & (ladder.uses - ladder.uses[at[slot_of]] <= room).all(axis=1))
+        rungs = np.flatnonzero(
+            (steps > 0) & (ladder.uses - ladder.uses[at[slot_of]] <= room).all(axis=1)
+        )
         if not len(rungs):
             return row
-        if len(rungs) > most:  # small steps tend to have the better ratios, so they are the likelier
+        if (
+            len(rungs) > most
+        ):  # small steps tend to have the better ratios, so they are the likelier
             rungs = rungs[np.argpartition(rng.random(len(rungs)) * steps[rungs], most)[:most]]
             rungs.sort()
         trials = np.tile(row, (len(rungs), 1))
@@ -93,7 +101,9 @@ def _improve(landscape: Landscape, patience: int, row: Array) -> Individual:
     return Individual(row, float(score))
 
 
-def _relink(landscape: Landscape, rng: np.random.Generator, plan: Individual, guide: Individual) -> Array:
+def _relink(
+    landscape: Landscape, rng: np.random.Generator, plan: Individual, guide: Individual
+) -> Array:
     """The best plan on a path that takes over the guide's options, one slot at a time."""
     row, best, best_score = plan.row.copy(), plan.row, -np.inf
     while len(slots := np.flatnonzero(row != guide.row)) > 1:

@@ -71,7 +71,8 @@ class Milp(KnapsackSolver):
                 knapsack.bound(top.sum() - (found.mip_dual_bound - 1e-5) / scale)
                 return None
             elif not knapsack.step and (
-                costs[items].max() >= 0.99 * _LARGEST or 0 < loss[items].sum() + abs(top.sum()) < typical / 1e3
+                costs[items].max() >= 0.99 * _LARGEST
+                or 0 < loss[items].sum() + abs(top.sum()) < typical / 1e3
             ):
                 typical = loss[items].sum() + abs(top.sum())  # the scale was a poor guess
             else:

@@ -4,6 +4,7 @@ import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count
+from maintopt.logspace import DOWN
 from maintopt.search import Landscape
 from maintopt.spaces import Array, Discrete
 
@@ -20,7 +21,7 @@ class Tabu(Solver):
         tenure: Count = 7
         """For about this many steps, a slot may not go back to an option that it left."""
         patience: Count = 40
-        """After this many steps with no gain, and one more for each slot, it starts afresh."""
+        """It starts afresh after this many steps with no gain, plus slots² / 10."""
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem)
@@ -33,21 +34,25 @@ class Tabu(Solver):
     def _walk(self, landscape: Landscape, row: Array, rng: np.random.Generator) -> None:
         options = self.options
         barred_until = np.zeros(len(landscape.ladder.option), dtype=np.int64)
-        best, step, gained = landscape.score_near(row[None])[0], 0, 0
-        while (step := step + 1) - gained <= options.patience + len(row):
+        best = score = landscape.score_near(row[None])[0]
+        step = gained = 0
+        while (step := step + 1) - gained <= options.patience + len(row) ** 2 // 10:
             if not landscape.fits(row[None])[0]:  # a cheaper plan has lowered the capacity
-                row, best = landscape.repair(row[None])[0], -np.inf
+                row, best, score = landscape.repair(row[None])[0], -np.inf, -np.inf
             trials = landscape.neighbours(np.tile(row, (options.neighbours, 1)))
             scores = landscape.score_near(trials)
             trial, slot = np.nonzero(trials != row)
             barred = barred_until[landscape.rungs(trials)[trial, slot]] > step
-            allowed = np.bincount(trial, minlength=len(trials)) > 0
-            allowed[trial[barred]] = False
-            if not (allowed := np.flatnonzero(allowed | (scores > best))).size:
+            free = np.bincount(trial, minlength=len(trials)) > 0
+            free[trial[barred]] = False
+            if landscape.model:  # a small sample of bad moves must not force the system down
+                free &= scores > score + DOWN / 2
+            allowed = np.flatnonzero(free | (scores > best))
+            if not len(allowed):
                 continue
             chosen = allowed[scores[allowed].argmax()]
-            left = landscape.rungs(row)[trials[chosen] != row]
-            barred_until[left] = step + 1 + rng.integers(options.tenure // 2, options.tenure * 3 // 2 + 1)
-            row = trials[chosen]
-            if scores[chosen] > best:
-                best, gained = scores[chosen], step if landscape.fits(row[None])[0] else gained
+            tenure = rng.integers(options.tenure // 2, options.tenure * 3 // 2 + 1)
+            barred_until[landscape.rungs(row)[trials[chosen] != row]] = step + 1 + tenure
+            row, score = trials[chosen], scores[chosen]
+            if score > best:
+                best, gained = score, step if landscape.fits(row[None])[0] else gained

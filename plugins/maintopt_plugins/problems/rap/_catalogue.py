@@ -53,7 +53,7 @@ class Catalogue:
                 message = f"the stage {name!r} requires {needed} units. Allow at least as many."
                 raise ConfigError(message, ["max_units"])
             if needed > 1 and self.renewed:
-                message = f"m_failure is for parallel units, and {name!r} requires {needed}. Remove one."
+                message = f"m_failure needs one required unit; {name!r} has {needed}. Drop either."
                 raise ConfigError(message, ["replacement"])
 
     def _per_stage(self, key: str, default: int) -> Array:
@@ -91,8 +91,17 @@ class Catalogue:
             for key in ("setup_cost", "loss_rate"):
                 if getattr(technology, key) is None:
                     raise ConfigError(f"m_failure needs `{key}`. Add it, as 0 if there is none.")
-            price = technology.amounts["cost"] if technology.replace_cost is None else technology.replace_cost
-            self._renewal[stage, column] = law.rate, technology.setup_cost, price, technology.loss_rate
+            price = (
+                technology.amounts["cost"]
+                if technology.replace_cost is None
+                else technology.replace_cost
+            )
+            self._renewal[stage, column] = (
+                law.rate,
+                technology.setup_cost,
+                price,
+                technology.loss_rate,
+            )
 
     def renewal(self, stage: Array, counts: Array) -> Renewal:
         """The m-failure policy of each mix, which has one technology."""
@@ -107,7 +116,9 @@ class Catalogue:
     def tails(self, stage: Array, counts: Array, needed: int) -> Array:
         """For each mix, the log chance that at least 1, 2, ... `needed` of its units work."""
         if needed == 1:
-            return complement(np.einsum("mt,mt->m", counts.astype(float), self._log_down[stage]))[:, None]
+            return complement(np.einsum("mt,mt->m", counts.astype(float), self._log_down[stage]))[
+                :, None
+            ]
         working = np.zeros((len(stage), needed + 1))  # the last column is for `needed` or more
         working[:, 0] = 1.0
         for column in range(counts.shape[1]):

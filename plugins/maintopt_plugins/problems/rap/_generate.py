@@ -28,7 +28,11 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
         ]
         keys["structure"] = "*".join(blocks + names[5 * len(blocks) :])
     keys["technologies"] = [
-        {"stage": names[s], "name": f"t{t + 1}", "reliability": round(0.78 + 0.2 * float(quality[s, t]), 3)}
+        {
+            "stage": names[s],
+            "name": f"t{t + 1}",
+            "reliability": round(0.78 + 0.2 * float(quality[s, t]), 3),
+        }
         | {x: int(use[s, t]) for x, use in amounts.items()}
         for s, t in np.ndindex(shape)
     ]

@@ -25,13 +25,17 @@ def useful_mixes(catalogue: Catalogue) -> tuple[Array, Array]:
         mixed = [_single(catalogue, stage[source], column[source], units)]
     # The smallest designs stay even if they do not fit, so that a result can say what they use.
     stage, column = np.nonzero(catalogue.offered)
-    stage, counts = map(np.concatenate, zip(*mixed, _single(catalogue, stage, column, 0), strict=True))
+    stage, counts = map(
+        np.concatenate, zip(*mixed, _single(catalogue, stage, column, 0), strict=True)
+    )
     uses, values = catalogue.score(stage, counts)
     kept = non_dominated(uses[:, catalogue.binding], values, stage)
     return stage[kept], counts[kept]
 
 
-def _single(catalogue: Catalogue, stage: Array, column: Array, extra: Array | int) -> tuple[Array, Array]:
+def _single(
+    catalogue: Catalogue, stage: Array, column: Array, extra: Array | int
+) -> tuple[Array, Array]:
     counts = np.zeros((len(stage), catalogue.offered.shape[1]), dtype=np.int32)
     counts[np.arange(len(stage)), column] = catalogue.required[stage] + extra
     return stage, counts
@@ -60,7 +64,10 @@ def _room(catalogue: Catalogue) -> Array:
             total = units[stages, pick] @ uses[stages, pick]
             if (total <= capacity).all():
                 capacity[cost] = total[cost] * (1 + 1e-9)
-    least = np.where(catalogue.offered[..., None], uses, np.inf).min(axis=1) * catalogue.required[:, None]
+    least = (
+        np.where(catalogue.offered[..., None], uses, np.inf).min(axis=1)
+        * catalogue.required[:, None]
+    )
     return capacity * (1 + 1e-13) - least.sum(axis=0) + least
 
 
@@ -89,7 +96,9 @@ def _mixed(catalogue: Catalogue, room: Array, most: Array, needed: int) -> tuple
     stage = np.flatnonzero(catalogue.required == needed)
     counts = np.zeros((len(stage), most.shape[1]), dtype=np.int32)
     for column in range(most.shape[1]):
-        fitting = _fitting(room[stage] - catalogue.amounts(stage, counts), catalogue.uses[stage, column])
+        fitting = _fitting(
+            room[stage] - catalogue.amounts(stage, counts), catalogue.uses[stage, column]
+        )
         fitting = np.minimum(fitting, catalogue.max_units[stage] - counts.sum(axis=1))
         extra = np.clip(fitting, 0, most[stage, column]).astype(np.int64)
         if (extra + 1).sum() * counts.shape[1] > _MOST_CELLS:
@@ -107,7 +116,9 @@ def _mixed(catalogue: Catalogue, room: Array, most: Array, needed: int) -> tuple
         total = counts.sum(axis=1)
         size = np.where(catalogue.capped[stage], total, np.minimum(total, needed))
         tails = catalogue.tails(stage, counts, needed)
-        against = np.hstack([catalogue.amounts(stage, counts)[:, catalogue.binding], -tails[:, :-1]])
+        against = np.hstack(
+            [catalogue.amounts(stage, counts)[:, catalogue.binding], -tails[:, :-1]]
+        )
         kept = non_dominated(against, tails[:, -1], stage * (size.max() + 1) + size)
         stage, counts = stage[kept], counts[kept]
     enough = counts.sum(axis=1) >= needed

@@ -26,7 +26,7 @@ class _Mixes(Sequence[Any]):
     def __len__(self) -> int:
         return len(self.stage)
 
-    def __getitem__(self, index: Any) -> dict[str, int]:
+    def __getitem__(self, index: Any) -> Any:
         pairs = zip(self._names[self.stage[index]], self.counts[index].tolist(), strict=False)
         return {name: count for name, count in pairs if count}
 
@@ -75,7 +75,9 @@ class RedundancyAllocation(ChoiceProblem):
         counts = np.zeros(catalogue.offered.shape, dtype=np.int32)
         for stage, (name, known) in enumerate(zip(catalogue.stages, catalogue.names, strict=True)):
             if not isinstance(plan[name], Mapping):
-                raise ConfigError(f"write it as {{{known[0]}: 2}}: a count for each technology.", [name])
+                raise ConfigError(
+                    f"write it as {{{known[0]}: 2}}: a count for each technology.", [name]
+                )
             for technology, count in plan[name].items():
                 at = [name, technology]
                 if technology not in known:
@@ -83,12 +85,18 @@ class RedundancyAllocation(ChoiceProblem):
                 if isinstance(count, bool) or count not in range(100_001):
                     raise ConfigError(f"must be a whole number up to 100,000, not {count!r}.", at)
                 counts[stage, known.index(technology)] = count
-            total, needed, most = counts[stage].sum(), catalogue.required[stage], catalogue.max_units[stage]
+            total, needed, most = (
+                counts[stage].sum(),
+                catalogue.required[stage],
+                catalogue.max_units[stage],
+            )
             if not needed <= total <= most:
                 wanted = f"at least {needed}" if total < needed else f"at most {most}"
                 raise ConfigError(f"the stage has {total} units. Give it {wanted}.", [name])
             if np.count_nonzero(counts[stage]) > 1 and not self.config.mixing:
-                raise ConfigError("this mixes technologies. Keep one, or set `mixing: true`.", [name])
+                raise ConfigError(
+                    "this mixes technologies. Keep one, or set `mixing: true`.", [name]
+                )
         return counts
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
@@ -119,10 +127,16 @@ class RedundancyAllocation(ChoiceProblem):
         for stage, pick in enumerate(table.picks(self.encode(plan))):
             name, needed = table.slots[stage], self._catalogue.required[stage]
             figures = result.metrics["stages"][name]
-            units = " + ".join(f"{count} × {technology}" for technology, count in plan[name].items())
+            units = " + ".join(
+                f"{count} × {technology}" for technology, count in plan[name].items()
+            )
             units += f" ({needed} required)" if needed > 1 else ""
-            rows.append((name, units, *table.uses[pick], *map(figures.get, (*policy, "reliability"))))
-        return [Listing("Design", ("Stage", "Units", *table.resources, *policy, "Reliability"), rows)]
+            rows.append(
+                (name, units, *table.uses[pick], *map(figures.get, (*policy, "reliability")))
+            )
+        return [
+            Listing("Design", ("Stage", "Units", *table.resources, *policy, "Reliability"), rows)
+        ]
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:

@@ -29,7 +29,11 @@ def renewal(
         wait = 1 / (rate * np.maximum(units - failed, 1))
         length, cost = length + wait, cost + loss * failed * wait
         cheaper = (cost / length < cost_rate) & (failed < np.maximum(units - 1, 1))
-        m[cheaper], cycle[cheaper], cost_rate[cheaper] = failed + 1, length[cheaper], (cost / length)[cheaper]
+        m[cheaper], cycle[cheaper], cost_rate[cheaper] = (
+            failed + 1,
+            length[cheaper],
+            (cost / length)[cheaper],
+        )
 
     def log_survival(t: Array) -> Array:
         return complement(units * complement(-rate * t))

@@ -30,7 +30,9 @@ class Actions:
             ages = np.array([[component.age] for component in config.components])
             for rows, law in Law.stack(laws):
                 with np.errstate(divide="ignore"):  # no life is left past a uniform law's end
-                    self._relative_age[rows] = (ages[rows] / law.mean_residual_life(ages[rows]))[:, 0]
+                    self._relative_age[rows] = (ages[rows] / law.mean_residual_life(ages[rows]))[
+                        :, 0
+                    ]
 
     def _fixed_amounts(self) -> dict[str, float]:
         given = self._config.imperfect.amounts if self._config.imperfect else {}
@@ -43,7 +45,9 @@ class Actions:
     def of(self, row: int) -> list[Choice]:
         """The choices of the component in this row. The first is to do nothing."""
         component = self._config.components[row]
-        choices = [Choice("none", component.age, component.working, dict.fromkeys(self._known, 0.0))]
+        choices = [
+            Choice("none", component.age, component.working, dict.fromkeys(self._known, 0.0))
+        ]
         listed = self._standard(row) if component.actions is None else self._listed(row)
         for label, factor, uses in listed:
             if self._fixed:

@@ -45,7 +45,9 @@ def _columns(fields: Mapping[str, Any]) -> list[str]:
 class SelectiveConfig(StructureConfig):
     mission: Annotated[
         Annotated[NonNegative, Tag("a-length")] | Annotated[LawConfig, Tag("a-law")],
-        Discriminator(lambda value: "a-law" if isinstance(value, Mapping | LawConfig) else "a-length"),
+        Discriminator(
+            lambda value: "a-law" if isinstance(value, Mapping | LawConfig) else "a-length"
+        ),
     ]
     mission_coupling: Literal["shared", "independent"] = "shared"
     limits: dict[str, NonNegative] = Field(default_factory=dict)

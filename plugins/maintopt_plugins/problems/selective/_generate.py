@@ -11,7 +11,9 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
     """A fifth of the parts have failed. The limits allow every repair and some replacements."""
     preventive = rng.integers(1, 6, size)
     repair = rng.integers(1, 4, size)
-    amounts = {"time": (repair, preventive, np.maximum(preventive, repair) + rng.integers(1, 4, size))}
+    amounts = {
+        "time": (repair, preventive, np.maximum(preventive, repair) + rng.integers(1, 4, size))
+    }
     if options.limits == 2:
         price = rng.uniform(5, 50, size)
         shares = (rng.uniform(0.2, 0.6, size), 1.0, rng.uniform(1.1, 1.5, size))
@@ -55,5 +57,8 @@ def _nested(names: list[str], rng: np.random.Generator, in_series: bool = True) 
     count = min(len(names), int(rng.integers(2, 7)) if in_series else 2)
     sizes = 1 + rng.multinomial(len(names) - count, rng.dirichlet(np.full(count, 3.0)))
     ends = np.cumsum(sizes)
-    blocks = [_nested(names[end - n : end], rng, not in_series) for n, end in zip(sizes, ends, strict=True)]
+    blocks = [
+        _nested(names[end - n : end], rng, not in_series)
+        for n, end in zip(sizes, ends, strict=True)
+    ]
     return "*".join(blocks) if in_series else f"({'+'.join(blocks)})"

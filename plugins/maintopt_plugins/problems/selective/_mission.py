@@ -1,6 +1,7 @@
 """A random mission as a few weighted lengths, chosen to suit the curves that are averaged."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def _panels(mission: Law, curves: Curves, kinks: Array) -> tuple[Array, Array, A
     # The first edges crowd towards 0, where all the survival of a very old part lies.
     inner = -mission.log_survival(kinks)
     edges = np.unique([0.0, *10.0 ** np.arange(-12, 1, 3), 4, 12, 36, *inner[inner < 36]])
-    todo = [(low, high, panel(low, high)) for low, high in zip(edges, edges[1:], strict=False)]
+    todo = [(low, high, panel(low, high)) for low, high in pairwise(edges)]
     means = np.sum([whole[2] for _, _, whole in todo], axis=0)
     done = []
     while todo:

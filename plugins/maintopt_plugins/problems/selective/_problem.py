@@ -41,7 +41,9 @@ class Selective(ChoiceProblem):
 
         self._ages = np.array([choice.age for choice in choices])
         self._working = np.array([choice.working for choice in choices])
-        self._laws = list(Law.stack([law for law, own in zip(laws, listed, strict=True) for _ in own]))
+        self._laws = list(
+            Law.stack([law for law, own in zip(laws, listed, strict=True) for _ in own])
+        )
         log_values, weights = self._over_mission(structure, np.cumsum(sizes) - sizes)
         # A resource without a limit is still reported, if every action states it.
         stated = [x for x in resources(config.limits) if all(x in c.uses for c in choices)]
@@ -82,7 +84,9 @@ class Selective(ChoiceProblem):
 
         ends = [end - self._ages[rows, None] for rows, law in self._laws for end in law.support()]
         kinks = np.unique(np.concatenate(ends))
-        lengths, weights = mission_rule(mission.build(), curves, kinks[(kinks > 0) & (kinks < np.inf)])
+        lengths, weights = mission_rule(
+            mission.build(), curves, kinks[(kinks > 0) & (kinks < np.inf)]
+        )
         values = self._log_survival(lengths)
         return (values, weights) if shared else (weighted_mean(values, weights), np.ones(1))
 
@@ -128,7 +132,9 @@ class Selective(ChoiceProblem):
             if row[slot]
         ]
         totals = result.metrics["totals"].values()
-        rows.append(("System", "", "", *totals, result.metrics["reliability_before"], result.objective))
+        rows.append(
+            ("System", "", "", *totals, result.metrics["reliability_before"], result.objective)
+        )
         columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")
         return [Listing(f"Plan: maintain {len(rows) - 1} of {len(row)} components", columns, rows)]
 

@@ -12,7 +12,9 @@ def best_items(profit: Array, group: Array, first: Array) -> tuple[Array, Array]
     return top, winners[np.searchsorted(winners, first)]
 
 
-def prices(gain: Array, uses: Array, room: Array, group: Array, first: Array) -> tuple[Array, Array | None]:
+def prices(
+    gain: Array, uses: Array, room: Array, group: Array, first: Array
+) -> tuple[Array, Array | None]:
     """The prices that give the LP bound, and the best choice within the room met on the way.
 
     This is Dantzig–Wolfe column generation. Its master problem has a row for each resource and one

@@ -136,7 +136,9 @@ class Fronts:
             values = np.where(in_series[run], values, either(self.values[i], self.values[j]))
         kept = non_dominated(uses, values, run)
         counts = np.bincount(run[kept], minlength=len(target))
-        self._first[target] = self._append(i[kept], j[kept], values[kept]) + np.cumsum(counts) - counts
+        self._first[target] = (
+            self._append(i[kept], j[kept], values[kept]) + np.cumsum(counts) - counts
+        )
         self._count[target] = counts
 
     def _combine(self, target: int, inputs: list[int], diagram: Diagram) -> None:

@@ -66,18 +66,23 @@ class KnapsackSolver(Solver):
         model = problem.get(OptionModel)
         # The last tenth of the time is for the heuristic, so that there is a fair plan to return.
         with evaluator.within(seconds=0.9 * evaluator.seconds_left):
-            self.attempt(model, evaluator)
+            if not self.attempt(model, evaluator):
+                most = self.options.max_states
+                evaluator.note(
+                    f"{self.name} stopped at its limit of {most:,} states (`max_states`)."
+                )
         if not evaluator.proved:
             offer_heuristic(model, evaluator)
 
-    def attempt(self, model: OptionModel, evaluator: Evaluator) -> None:
-        """Try to prove the optimum, with nothing to fall back on."""
+    def attempt(self, model: OptionModel, evaluator: Evaluator) -> bool:
+        """Try to prove the optimum, with nothing to fall back on. False if states ran out."""
         reduced = Reduced(model)
         try:
             if not reduced.possible or _TopGate(self, reduced, evaluator).settle():
                 evaluator.prove()
         except TooLarge:
-            evaluator.note(f"{self.name} stopped at its limit of {self.options.max_states:,} states.")
+            return False
+        return True
 
 
 class _TopGate:
@@ -93,7 +98,10 @@ class _TopGate:
         self._fronts = Fronts(reduced, evaluator, solver.options.max_states)
         self._states, self._counts = self._fronts.of([root] if top.diagram else top.children)
         self._group = np.repeat(np.arange(len(self._counts)), self._counts)
-        self._values, self._uses = self._fronts.values[self._states], self._fronts.uses[self._states]
+        self._values, self._uses = (
+            self._fronts.values[self._states],
+            self._fronts.uses[self._states],
+        )
 
     def settle(self) -> bool:
         """Offer the best plan. True if that is done, or if there is no plan."""
@@ -102,7 +110,7 @@ class _TopGate:
         return self._maximise() if self._reduced.model.minimised is None else self._minimise()
 
     def _gain(self, log_value: Array) -> Array:
-        """What adds up over the blocks: log reliabilities in series, unreliabilities in parallel."""
+        """What adds up over blocks: log reliability in series, −log unreliability in parallel."""
         return -np.maximum(complement(log_value), -1e3) if self._in_parallel else log_value
 
     def _maximise(self) -> bool:
@@ -128,7 +136,10 @@ class _TopGate:
         gain = self._gain(self._values)
         best = np.maximum.reduceat(gain, first)
         slack = min(best.sum() - self._gain(np.array(reduced.model.log_floor)), 1e300)
-        uses, room = np.column_stack([self._uses, best[self._group] - gain]), np.append(reduced.room, slack)
+        uses, room = (
+            np.column_stack([self._uses, best[self._group] - gain]),
+            np.append(reduced.room, slack),
+        )
         binds = np.maximum.reduceat(uses, first).sum(axis=0) > room
         binds[-1] |= not binds.any()
         found = self._choose(

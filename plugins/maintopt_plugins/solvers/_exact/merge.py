@@ -67,7 +67,9 @@ def merge_large(
     pairs = len(first[1]) * len(second[1])
     levels = max(0, (pairs // 1024).bit_length() // 2)
     span = np.minimum(room, first[0].max(axis=0) + second[0].max(axis=0))
-    a, b = (_Blocks(*front, levels, int(np.lexsort([span, ~whole])[0])) for front in (first, second))
+    a, b = (
+        _Blocks(*front, levels, int(np.lexsort([span, ~whole])[0])) for front in (first, second)
+    )
     envelope = _Envelope(span, whole, min(pairs // 16, 1 << 20))
 
     def compact(found: list[tuple[Array, Array]]) -> tuple[Array, Array]:
@@ -101,6 +103,8 @@ def merge_large(
         i, j = (2 * i[:, None] + [0, 0, 1, 1]).ravel(), (2 * j[:, None] + [0, 1, 0, 1]).ravel()
         inside = (i < len(a.values[level - 1])) & (j < len(b.values[level - 1]))
         i, j = i[inside], j[inside]
-        stack += [(level - 1, i[k : k + _CHUNK], j[k : k + _CHUNK]) for k in range(0, len(i), _CHUNK)]
+        stack += [
+            (level - 1, i[k : k + _CHUNK], j[k : k + _CHUNK]) for k in range(0, len(i), _CHUNK)
+        ]
     i, j = compact(found)
     return a.order[i], b.order[j]

@@ -22,7 +22,9 @@ class Annealing(Solver):
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape = Landscape(problem, evaluator, rng)
-        chain: Chain = (CompiledChain if landscape.walk else ParallelChains)(landscape, evaluator, rng)
+        chain: Chain = (CompiledChain if landscape.walk else ParallelChains)(
+            landscape, evaluator, rng
+        )
         if self.options.schedule == "thesis" or self.options.cooling:
             geometric(chain, self.options)
         else:

@@ -12,12 +12,15 @@ from maintopt.search import Ladder, Landscape, apply_move, propose_move, walk_va
 from maintopt.spaces import Array
 
 _REMEMBERED = 256
+_COPIED = 1500
 # A move that brings the system down says nothing about the temperature, and nor does a tie.
 _LEAST_LOSS, _MOST_LOSS = 1e-13, -DOWN / 2
 
 
 class Chain(ABC):
-    def __init__(self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator) -> None:
+    def __init__(
+        self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
+    ) -> None:
         self._landscape, self._evaluator, self._rng = landscape, evaluator, rng
         self._losses = np.zeros(_REMEMBERED)
 
@@ -50,16 +53,20 @@ class ParallelChains(Chain):
             scores = landscape.score(trials)
             loss = self._scores - scores
             take = stale | (loss <= temperature * self._rng.standard_exponential(len(loss)))
-            telling = (loss > _LEAST_LOSS * np.abs(scores)) & (loss < (_MOST_LOSS if landscape.model else 1e150))
+            telling = (loss > _LEAST_LOSS * np.abs(scores)) & (
+                loss < (_MOST_LOSS if landscape.model else 1e150)
+            )
             self._losses = np.append(loss[telling], self._losses)[:_REMEMBERED]
             self._rows[take], self._scores[take] = trials[take], scores[take]
-            moves, accepted = moves - len(loss), accepted - np.count_nonzero(take)
+            moves, accepted = moves - len(loss), accepted - int(take.sum())
 
 
 class CompiledChain(Chain):
     """One walk, scored incrementally."""
 
-    def __init__(self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator) -> None:
+    def __init__(
+        self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
+    ) -> None:
         super().__init__(landscape, evaluator, rng)
         assert landscape.walk and landscape.model
         self._walk, self._model = landscape.walk, landscape.model
@@ -109,7 +116,9 @@ class CompiledChain(Chain):
             rows = option.take(self._found[:found])
             self._evaluator.report(spent, rows, self._when[:found])
             if found and self._model.minimised is not None:
-                landscape.tighten(self._model.usage(self._model.table.picks(rows))[0, self._model.minimised])
+                landscape.tighten(
+                    self._model.usage(self._model.table.picks(rows))[0, self._model.minimised]
+                )
             moves, accepted = moves - spent, accepted - taken
 
 
@@ -142,6 +151,9 @@ def _anneal(
         for column in range(len(used)):
             used[column] += uses[at[slot], column]
     score = walk_value(states, weights)[1]
+    # To undo a move, copying a small state back is quicker than scoring the way back.
+    live = states.reshape(-1)
+    saved = live.copy() if states.shape[1] <= _COPIED else live[:0]
     spent = taken = count = 0
     noted = int(rng.random() * _REMEMBERED)  # so that short calls do not all overwrite the same
     while spent < moves and taken < accepted and count < (1 if minimising else len(found)):
@@ -158,10 +170,21 @@ def _anneal(
         if _LEAST_LOSS * (1 + abs(score)) < loss < _MOST_LOSS:
             losses[noted % _REMEMBERED] = loss
             noted += 1
-        if record or loss <= 0 or (loss < 30 * temperature and loss < temperature * rng.standard_exponential()):
+        if (
+            record
+            or loss <= 0
+            or (loss < 30 * temperature and loss < temperature * rng.standard_exponential())
+        ):
             score, taken = trial, taken + 1
             for column in range(len(used)):
                 used[column] = after[column]
+            for index in range(len(saved)):
+                saved[index] = live[index]
+        elif len(saved):
+            for step in range(size):
+                at[move[step, 0]] = move[step, 1]
+            for index in range(len(saved)):
+                live[index] = saved[index]
         else:
             apply_move(update, ints, reals, states, values, at, move, size)
     return spent, taken, count, target

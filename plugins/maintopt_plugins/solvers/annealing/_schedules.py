@@ -12,8 +12,10 @@ from maintopt.spaces import Array
 from maintopt_plugins.solvers.annealing._chains import Chain
 
 Share = Annotated[float, Field(gt=0, lt=1)]
-_STAGES = 100
+_STAGES = 50
+_MOST_ANNEALS = 8
 _LONGEST_STAGE = 50_000
+_GRID = np.linspace(0, 1, 24)
 
 
 class AnnealingOptions(Config):
@@ -39,9 +41,10 @@ def _temperature(losses: Array, acceptance: float) -> float:
     """The temperature at which this share of moves with such losses would be accepted."""
     if not len(losses):
         return 1.0
-    ladder = np.geomspace(losses.min() / -math.log(acceptance), losses.max() / -math.log(acceptance), 24)
-    shares = np.exp(-losses / ladder[:, None]).mean(axis=1)
-    return float(np.exp(np.interp(acceptance, shares, np.log(ladder))))
+    low, high = math.log(losses.min()), math.log(losses.max())
+    logs = low + (high - low) * _GRID - math.log(-math.log(acceptance))
+    shares = np.exp(np.maximum(-losses * np.exp(-logs)[:, None], -50)).sum(axis=1) / len(losses)
+    return math.exp(np.interp(acceptance, shares, logs))
 
 
 def geometric(chain: Chain, options: AnnealingOptions) -> None:
@@ -66,13 +69,17 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
     length = 12.0 * slots * slots + 4000
     while True:
         left, began = evaluator.evaluations_left, (evaluator.evaluations, evaluator.seconds)
-        moves = left / max(1, left // length) if left < math.inf else length
+        if left < math.inf:
+            length = max(length, (left + began[0]) // _MOST_ANNEALS)
+        moves = left / max(1, left // length) if left < math.inf else max(length, began[0])
         seconds, progress = evaluator.seconds_left, 0.0
         stage = int(min(max(moves / _STAGES, 20), _LONGEST_STAGE))
         chain.restart()
         chain.run(1.0, min(stage, 200))
         while progress < 1:
-            acceptance = options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
+            acceptance = (
+                options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
+            )
             chain.run(_temperature(chain.losses(), acceptance) if progress < 0.98 else 0.0, stage)
             progress = (evaluator.evaluations - began[0]) / moves
             timed = (evaluator.seconds - began[1]) / seconds

@@ -1,6 +1,6 @@
 """The `bnb-dfs` and `bnb-best` solvers."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class DepthFirst(Solver):
     """Exact: branch and bound, depth first."""
 
     name = "bnb-dfs"
-    Options: type[Config] = _Options  # type: ignore[misc]
+    Options: ClassVar[type[Config]] = _Options
     needs = (OptionModel,)
     deterministic = True
     default_budget = Budget(seconds=60)
@@ -54,7 +54,7 @@ class DepthFirst(Solver):
         elif isinstance(model.system, Structure):
             bound = BlockBound(reduced, evaluator)
         elif model.system.multilinear:
-            bound = SlopeBound(reduced, changed)
+            bound = SlopeBound(reduced)
         else:
             bound = FittingBound(reduced, changed)
         Search(reduced, bound, evaluator, self._best_first_bytes()).run()

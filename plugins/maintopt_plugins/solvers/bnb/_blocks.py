@@ -32,7 +32,9 @@ class _Curve(NamedTuple):
         """Fewer steps, each taken early, so that the curve never falls."""
         if len(self.uses) <= points:
             return self
-        _, first = np.unique((self.uses * ((points - 1) / self.uses[-1])).astype(int), return_index=True)
+        _, first = np.unique(
+            (self.uses * ((points - 1) / self.uses[-1])).astype(int), return_index=True
+        )
         return _Curve(self.uses[first], self.values[np.append(first[1:], len(self.uses)) - 1])
 
 
@@ -56,7 +58,9 @@ def _branch(log_p: Array, high: Array, low: Array) -> Array:
 class _Curves:
     """The curves of a structure under one weighting of the limits."""
 
-    def __init__(self, bound: "BlockBound", weights: Array, points: int, evaluator: Evaluator) -> None:
+    def __init__(
+        self, bound: "BlockBound", weights: Array, points: int, evaluator: Evaluator
+    ) -> None:
         reduced = bound.reduced
         self.weights, self._points, self._evaluator = weights, points, evaluator
         self._room = float(reduced.room @ weights) * (1 + 1e-12)
@@ -80,7 +84,9 @@ class _Curves:
     def _chain(self, gate: Gate) -> list[_Curve]:
         join, curves = np.add if gate.kind == "series" else either, [self.whole[gate.children[-1]]]
         for child in gate.children[-2::-1]:
-            rest = curves[-1].thinned(max(self._points, self._points**2 // len(self.whole[child].uses)))
+            rest = curves[-1].thinned(
+                max(self._points, self._points**2 // len(self.whole[child].uses))
+            )
             uses, values = self._sums(self.whole[child], rest.uses)
             curves.append(self._finish(uses, join(values, rest.values)))
         return curves[::-1]
@@ -101,11 +107,15 @@ class _Curves:
                 )
                 steps = np.union1d(high.uses, low.uses)
                 both = _Curve(steps, np.hstack([high.at(steps), low.at(steps)]))
-                both = both.thinned(max(self._points, self._points**2 // len(self.whole[gate.children[level]].uses)))
+                both = both.thinned(
+                    max(self._points, self._points**2 // len(self.whole[gate.children[level]].uses))
+                )
                 uses, values = self._sums(self.whole[gate.children[level]], both.uses)
                 if_up, if_down = np.hsplit(both.values, 2)
-                # The branch where the input works is never truly the worse, whatever its curve says.
-                curves.append(self._finish(uses, _branch(values, if_up, np.minimum(if_down, if_up))))
+                # No real plan does better when the input fails, whatever the curves say.
+                curves.append(
+                    self._finish(uses, _branch(values, if_up, np.minimum(if_down, if_up)))
+                )
                 levels.append(level)
         return curves
 
@@ -117,7 +127,8 @@ class BlockBound(Bound):
         structure = reduced.model.system
         assert isinstance(structure, Structure)
         self._structure, self._parts = structure, len(structure.names)
-        self.gates, sizes = [], [1] * self._parts
+        self.gates: list[Gate] = []
+        sizes = [1] * self._parts
         self._above: dict[int, tuple[int, int]] = {}
         for gate in structure.gates:
             if not gate.diagram:  # with the largest child last, few blocks are open at a time
@@ -139,7 +150,9 @@ class BlockBound(Bound):
             weightings.append(1 / np.where(reduced.room > 0, reduced.room, np.inf))
         merges = sum(len(g.diagram.low) if g.diagram else len(g.children) for g in self.gates)
         points = np.sqrt(_WORK / (merges * len(weightings) * reduced.values.shape[1]))
-        self._curves = [_Curves(self, w, int(np.clip(points, 16, 256)), evaluator) for w in weightings]
+        self._curves = [
+            _Curves(self, w, int(np.clip(points, 16, 256)), evaluator) for w in weightings
+        ]
 
     def __call__(self, chosen: Array, room: Array) -> Array:
         depth, weights = chosen.shape[1], self.reduced.model.table.weights
@@ -157,7 +170,7 @@ class BlockBound(Bound):
             each = [curve.at(own + curve.uses[0]) for curve, own in zip(curves, spare, strict=True)]
             return np.minimum.reduce(each).ravel()
 
-        node, opened = self.order[depth], None
+        node, opened = int(self.order[depth]), None
         while node in self._above:
             index, position = self._above[node]
             gate, node = self.gates[index], self._parts + index

@@ -1,6 +1,7 @@
 """The bounds that hold for any system whose value rises with each slot's."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class FittingBound(Bound):
     def _fitting(self, chosen: Array, room: Array) -> tuple[Array, Array]:
         """The slots' values, and which options fit at each node."""
         reduced, depth = self.reduced, chosen.shape[1]
-        fits = (reduced.uses[:, None] <= room).all(axis=2)
+        fits: Any = (reduced.uses[:, None] <= room).all(axis=2)
         offered = np.where(fits[..., None], reduced.values[:, None], DOWN)
         values = np.maximum.reduceat(offered, reduced.start[:-1])
         values[self.order[:depth]] = reduced.values.take(chosen.T, axis=0)

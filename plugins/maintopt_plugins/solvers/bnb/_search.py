@@ -32,7 +32,9 @@ class _Nodes(NamedTuple):
 class Search:
     """Best first while the open nodes take less than `best_first_bytes`; depth first otherwise."""
 
-    def __init__(self, reduced: Reduced, bound: Bound, evaluator: Evaluator, best_first_bytes: float) -> None:
+    def __init__(
+        self, reduced: Reduced, bound: Bound, evaluator: Evaluator, best_first_bytes: float
+    ) -> None:
         self._reduced, self._bound, self._evaluator = reduced, bound, evaluator
         self._best_first_bytes, self._bytes = best_first_bytes, 0
         self._minimising = reduced.model.minimised is not None
@@ -46,7 +48,9 @@ class Search:
         if (row := evaluator.best) is not None:
             picks = reduced.model.table.picks(row[None])
             cost = reduced.model.usage(picks)[0, reduced.model.minimised] if self._minimising else 0
-            self._improved(reduced.model.log_value(picks)[0], (cost - reduced.base[0]) / reduced.unit[0])
+            self._improved(
+                reduced.model.log_value(picks)[0], (cost - reduced.base[0]) / reduced.unit[0]
+            )
 
     def _improved(self, value: float, cost: float) -> None:
         self._value = value
@@ -76,7 +80,10 @@ class Search:
                 self._expand(depth, 4 ** min(dives, 10))
                 in_hand = -np.inf
         finally:
-            if not self._minimising and (top := max(in_hand, self._tops.max(), self._value)) > -np.inf:
+            if (
+                not self._minimising
+                and (top := max(in_hand, self._tops.max(), self._value)) > -np.inf
+            ):
                 evaluator.report_bound(np.exp(top))
         evaluator.prove()
 
@@ -87,7 +94,9 @@ class Search:
             room[0] = (low + high) / 2
             reached = self._bound(root, room[None])[0] >= self._needed
             low, high = (low, room[0]) if reached else (room[0], high)
-        self._evaluator.report_bound(self._reduced.amount(np.ceil(low) if self._reduced.whole[0] else low))
+        self._evaluator.report_bound(
+            self._reduced.amount(np.ceil(low) if self._reduced.whole[0] else low)
+        )
 
     def _push(self, nodes: _Nodes) -> None:
         """Add nodes of one depth, which come by falling bound."""

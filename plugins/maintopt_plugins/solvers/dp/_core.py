@@ -95,7 +95,9 @@ class _Core:
                     alive &= room >= -frees[position, column]
                     unfilled = np.maximum(room - fills[position, column], 0.0)
                     saving = price[column] - to_fill[position, column]
-                    cost = np.maximum(room * to_fill[position, column], room * -to_free[position, column])
+                    cost = np.maximum(
+                        room * to_fill[position, column], room * -to_free[position, column]
+                    )
                     further = np.maximum(further, cost + unfilled * saving)
                 alive = np.flatnonzero(alive & (lost + further <= allowed))
                 if len(alive) > 100:
@@ -114,7 +116,7 @@ class _Core:
     def _outlook(self, items: Array, first: Array) -> tuple[Array, Array, Array, Array, Array]:
         """The order of the groups, and what those still to come can do about each resource.
 
-        That is: how much they can free, how much they can fill, and the least loss for a unit of each.
+        That is: how much they can free and fill, and the least loss for a unit of each.
         """
         if not len(items):
             return (first,) * 5
