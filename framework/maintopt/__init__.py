@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from maintopt._load import generate, load
     from maintopt._run import evaluate, solve
+    from maintopt.campaign import run_campaign
     from maintopt.errors import BudgetSpent, ConfigError, MaintoptError, Notice, PluginError, Unfit
     from maintopt.evaluator import Budget, Evaluator
     from maintopt.hookspecs import Lazy, hookimpl
@@ -34,6 +35,7 @@ __all__ = [
     "generate",
     "hookimpl",
     "load",
+    "run_campaign",
     "solve",
 ]
 
@@ -41,6 +43,7 @@ __all__ = [
 _HOMES = {
     "_load": ("generate", "load"),
     "_run": ("evaluate", "solve"),
+    "campaign": ("run_campaign",),
     "errors": ("BudgetSpent", "ConfigError", "MaintoptError", "Notice", "PluginError", "Unfit"),
     "evaluator": ("Budget", "Evaluator"),
     "hookspecs": ("Lazy", "hookimpl"),

@@ -71,6 +71,8 @@ class Problem(ABC):
     name: ClassVar[str]
     Config: ClassVar[type[config.Config]]
     GeneratorOptions: ClassVar[type[config.Config]] = config.Config
+    model_formats: ClassVar[tuple[str, ...]] = ()
+    """The file extensions that `write_model` knows, such as ".bif"."""
 
     space: Space
     sense: Literal["max", "min"] = "max"
@@ -133,9 +135,9 @@ class Problem(ABC):
         """Draw a result's plan on an empty matplotlib figure."""
         raise MaintoptError(f"The problem type {self.name!r} has no picture. Leave out --plot.")
 
-    def exports(self, result: "Result") -> Mapping[str, Any]:
-        """Model files of a plan: for each file extension, a function that returns the text."""
-        return {}
+    def write_model(self, extension: str, result: "Result") -> str:
+        """The text of a file that holds the plan's model, for one of `model_formats`."""
+        raise NotImplementedError
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:

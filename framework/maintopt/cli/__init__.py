@@ -15,9 +15,18 @@ __all__ = ["main"]
 _COMMANDS = {
     "solve": "Find the best plan for a config.",
     "evaluate": "Score a given plan.",
+    "front": "Show the trade-off between the objective and one limit.",
+    "fit": "Fit a lifetime law to failure records.",
+    "run": "Run or resume a campaign.",
+    "report": "Write a campaign's HTML report.",
+    "export": "Export a campaign's rows, tables or figures.",
+    "tune": "Search a solver's options on a campaign's instances.",
     "list": "Show the problem types and solvers, and which fits which.",
     "examples": "Copy the example configs into a folder.",
     "generate": "Write a made-up instance of any size.",
+    "schema": "Print the JSON Schema of the configs.",
+    "new": "Start a package for a new solver or problem type.",
+    "check": "Run the conformance suite on a solver or problem type.",
 }
 
 

@@ -44,4 +44,7 @@ set_option = click.option(
     help="Set a key, such as problem.limits.time=8. May be repeated.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+model_option = click.option(
+    "--write-model", metavar="FILE", help="Also write the plan's model, such as a network's .bif."
+)
 plot_option = click.option("--plot", metavar="FILE", help="Also draw it, as PNG, SVG or PDF.")

@@ -11,8 +11,7 @@ from typing import Any
 import click
 
 from maintopt.errors import ConfigError
-from maintopt.problem import Listing, Problem
-from maintopt.result import Result
+from maintopt.problem import Listing
 
 # rich takes about a millisecond a row, so longer tables are printed plainly.
 _MOST_STYLED_ROWS = 200
@@ -93,39 +92,3 @@ def print_listing(listing: Listing) -> None:
     for row in rows:
         table.add_row(*map(Text, row))
     Console().print(table)
-
-
-def print_result(problem: Problem, result: Result) -> None:
-    """Print the plan, each limit's use, and how good the plan is known to be."""
-    if result.plan is not None:
-        for listing in problem.describe(result):
-            print_listing(listing)
-        rows = [
-            (x.name, result.usage[x.name], "at least" if x.at_least else "at most", x.amount)
-            for x in problem.limits
-        ]
-        if rows:
-            print_listing(Listing("Limits", ("Limit", "Plan", "", "Allowed"), rows))
-        click.secho(f"\n{problem.objective_name}: {show(result.objective, 10)}", bold=True)
-    click.echo(f"{result.status}: {_verdict(result)}")
-    if result.solver:
-        counts = {"evaluations": result.evaluations, **result.work}
-        work = ", ".join(f"{what} {count:,}" for what, count in counts.items())
-        click.echo(f"solver {result.solver}, seed {result.seed}: {result.seconds:.3g} s, {work}")
-    for note in result.notes:
-        click.echo(note)
-
-
-def _verdict(result: Result) -> str:
-    if result.status == "optimal":
-        return "this plan is proved best."
-    if result.status == "unknown":
-        return "no plan within the limits was found. Try a larger budget or another solver."
-    if result.status == "infeasible":
-        return "no plan keeps the limits." if result.plan is None else "this plan breaks a limit."
-    if result.solver is None:
-        return "this plan keeps the limits."
-    beyond = (
-        f" No plan is better than {show(result.bound, 10)}." if result.bound is not None else ""
-    )
-    return f"this plan is not proved best.{beyond}"

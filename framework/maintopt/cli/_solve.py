@@ -6,8 +6,9 @@ import click
 
 from maintopt import Problem, registry, solve
 from maintopt._load import build
-from maintopt.cli._options import json_option, plugin_option, set_option
-from maintopt.cli._output import print_json, print_result, stdout_kept_clean
+from maintopt.cli._options import json_option, model_option, plot_option, plugin_option, set_option
+from maintopt.cli._outcome import check_files, conclude
+from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
 
@@ -22,19 +23,24 @@ from maintopt.errors import ConfigError
 )
 @set_option
 @json_option
+@plot_option
+@model_option
 @plugin_option
 def command(
-    config: str, solver: str | None, settings: dict[str, Any], as_json: bool, **budget: Any
+    config: str,
+    solver: str | None,
+    settings: dict[str, Any],
+    as_json: bool,
+    plot: str | None,
+    write_model: str | None,
+    **budget: Any,
 ) -> None:
     """Find the best plan for CONFIG. Exits with 1 if no plan keeps the limits."""
     with stdout_kept_clean():
         problem = load_with_solver(config, solver, settings)
+        check_files(problem, plot, write_model)
         result = solve(problem, **budget)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print_result(problem, result)
-    click.get_current_context().exit(0 if result.feasible else 1)
+    conclude(problem, result, as_json, plot, write_model)
 
 
 def load_with_solver(config: str, solver: str | None, settings: dict[str, Any]) -> Problem:

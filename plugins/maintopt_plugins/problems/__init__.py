@@ -5,6 +5,10 @@ from maintopt import Lazy, hookimpl
 _PROBLEMS = {
     "selective": "selective:Selective",
     "rap": "rap:RedundancyAllocation",
+    "age_replacement": "age_replacement:AgeReplacement",
+    "periodic": "periodic:Periodic",
+    "odds": "odds:Odds",
+    "network": "network:Network",
 }
 
 

@@ -14,6 +14,8 @@ _SOLVERS = {
     "tabu": "tabu:Tabu",
     "grasp": "grasp:Grasp",
     "ga": "ga:Genetic",
+    "scalar": "scalar:Scalar",
+    "bruss": "bruss:Bruss",
 }
 
 

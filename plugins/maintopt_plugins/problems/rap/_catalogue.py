@@ -53,7 +53,7 @@ class Catalogue:
                 message = f"the stage {name!r} requires {needed} units. Allow at least as many."
                 raise ConfigError(message, ["max_units"])
             if needed > 1 and self.renewed:
-                message = f"m_failure needs one required unit; {name!r} has {needed}. Drop either."
+                message = f"m_failure needs `required` to be 1; {name!r} has {needed}."
                 raise ConfigError(message, ["replacement"])
 
     def _per_stage(self, key: str, default: int) -> Array:

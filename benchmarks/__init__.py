@@ -1,0 +1,1 @@
+"""Timings of maintopt against its peers. Run `python -m benchmarks --help`."""

@@ -1,0 +1,93 @@
+"""Times two ways of doing the same work, turn about, and prints how they compare."""
+
+import gc
+import statistics
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+
+@dataclass
+class Timing:
+    """One side's answer, its times, and how far the process's memory rose in its first run."""
+
+    answer: Any = None
+    seconds: list[float] = field(default_factory=list)
+    megabytes: float = float("nan")
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+    def __str__(self) -> str:
+        spread = f"{duration(min(self.seconds))} to {duration(max(self.seconds))}"
+        return (
+            f"{duration(self.median)} ({spread}, n={len(self.seconds)}; +{self.megabytes:.0f} MiB)"
+        )
+
+
+def duration(seconds: float) -> str:
+    """A time in a unit that suits it."""
+    unit, size = ("s", 1) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
+    return f"{seconds / size:.3g} {unit}"
+
+
+def _memory(key: str) -> float:
+    with suppress(OSError):  # only Linux says
+        return int(Path("/proc/self/status").read_text().partition(f"{key}:")[2].split()[0]) / 1024
+    return float("nan")
+
+
+def measure(*sides: Callable[[], Any], repeats: int = 5, patience: float = 10.0) -> list[Timing]:
+    """Time each side. The first call is a warm-up, unless it alone takes `patience` seconds.
+
+    A side is not repeated once it has taken `patience` seconds in all.
+    """
+    timings = [Timing() for _ in sides]
+    for turn in range(repeats + 1):
+        for side, timing in zip(sides, timings, strict=True):
+            if sum(timing.seconds) >= patience:
+                continue
+            gc.collect()
+            with suppress(OSError):
+                Path("/proc/self/clear_refs").write_text("5")  # resets this process's peak
+            before, started = _memory("VmRSS"), perf_counter()
+            timing.answer = side()
+            seconds = perf_counter() - started
+            if not turn:
+                timing.megabytes = _memory("VmHWM") - before
+            if turn or seconds >= patience:
+                timing.seconds.append(seconds)
+    return timings
+
+
+def verdict(work: str, figure: str, met: bool, target: str) -> None:
+    """Print a figure against its target."""
+    print(f"{work}: {figure} [target {target}: {'met' if met else 'MISSED'}]", flush=True)
+
+
+def race(
+    work: str,
+    ours: Callable[[], Any],
+    peer_name: str,
+    peer: Callable[[], Any],
+    *,
+    agree: Callable[[Any, Any], bool],
+    target: float,
+    units: tuple[float, float] = (1, 1),
+    repeats: int = 5,
+) -> float:
+    """Print and return how many times faster we are. Stops if the two answers disagree.
+
+    `units` is how many items, such as plans, each side handles in one call.
+    """
+    us, them = measure(ours, peer, repeats=repeats)
+    if not agree(us.answer, them.answer):
+        raise SystemExit(f"{work}: we got {us.answer}, but {peer_name} got {them.answer}")
+    ratio = (them.median / units[1]) / (us.median / units[0])
+    verdict(work, f"{ratio:,.1f} × {peer_name}", ratio >= target, f"{target:,g} ×")
+    print(f"    ours {us}; {peer_name} {them}", flush=True)
+    return ratio

@@ -1,0 +1,60 @@
+"""Pictures in one style, drawn without pyplot or a screen. matplotlib is imported on first use."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from maintopt.errors import ConfigError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["COLOURS", "STYLE", "check_path", "save"]
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8c6d31")
+"""After Okabe and Ito, so that colour-blind readers can tell them apart."""
+
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name such as $x stays text; `save` gives log axes plain labels to match
+    "text.usetex": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "font.size": 10,
+    "svg.hashsalt": "maintopt",
+    "pdf.fonttype": 42,
+}
+"""The matplotlib settings under which `save` draws."""
+
+
+def check_path(path: str | PathLike[str]) -> None:
+    """Raise a ConfigError unless a picture can be saved under this name."""
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ConfigError("give a name that ends in .png, .svg or .pdf.", place=str(path))
+    if not Path(path).parent.is_dir():
+        raise ConfigError("no such folder. Create it first.", place=str(Path(path).parent))
+
+
+def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
+    """Call `draw` on an empty figure, and save it as PNG, SVG or PDF."""
+    check_path(path)
+    import matplotlib
+    from cycler import cycler
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
+
+    with matplotlib.rc_context(STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}):
+        figure = Figure(figsize=(8, 4.5), layout="constrained")
+        draw(figure)
+        for axes in figure.findobj(Axes):
+            for axis in (axes.xaxis, axes.yaxis):
+                if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
+                    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+                    axis.set_minor_formatter(NullFormatter())
+        try:
+            figure.savefig(path, dpi=130)
+        except OSError as error:
+            raise ConfigError(f"cannot be written: {error.strerror}.", place=str(path)) from None
