@@ -16,7 +16,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5
 """After Okabe and Ito, so that colour-blind readers can tell them apart."""
 
 STYLE: dict[Any, Any] = {
-    "text.parse_math": False,  # a name such as $x stays text; `save` gives log axes plain labels to match
+    "text.parse_math": False,  # a name such as $x stays text; log axes get plain labels to match
     "text.usetex": False,
     "axes.spines.top": False,
     "axes.spines.right": False,

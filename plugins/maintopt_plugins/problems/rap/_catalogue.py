@@ -69,7 +69,7 @@ class Catalogue:
         for index, resource in enumerate(self.resources):
             if resource not in technology.amounts:
                 raise ConfigError(
-                    f"`{resource}` is missing. Add it (0 if none is used), or check the limit's name."
+                    f"`{resource}` is missing. Add it (0 for none), or check the limit's name."
                 )
             self.uses[stage, column, index] = technology.amounts[resource]
         if technology.required:
