@@ -1,0 +1,5 @@
+"""What a campaign's results say. scipy and matplotlib are imported only when they are needed."""
+
+from maintopt.report._study import summary
+
+__all__ = ["summary"]

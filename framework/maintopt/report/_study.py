@@ -1,0 +1,195 @@
+"""Which solvers are compared on which instances, and how each stands. It needs no scipy."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean, median
+from typing import TYPE_CHECKING
+
+from maintopt.problem import Listing
+from maintopt.report._instance import Instance, failed
+
+if TYPE_CHECKING:
+    from maintopt.campaign._records import CampaignResults, Run
+
+Scores = Mapping[str, Mapping[str, float]]
+"""By instance and then solver. Lower is better, and a pair that was not run is absent."""
+
+
+def ranks(values: Sequence[float]) -> list[float]:
+    """From 1 for the lowest. Equal values share the mean of their places."""
+    place, rank = 0, {}
+    for value, count in sorted(Counter(values).items()):
+        rank[value] = place + (count + 1) / 2
+        place += count
+    return [rank[value] for value in values]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Solvers, and the instances that all of them ran."""
+
+    solvers: Sequence[str]
+    instances: Sequence[Instance]
+
+    @classmethod
+    def among(cls, solvers: Sequence[str], instances: Sequence[Instance]) -> "Block":
+        """Set aside the solvers that ran least, until the rest share half of the instances."""
+        counts = Counter(solver for instance in instances for solver in instance.by_solver)
+        kept, shared = set(), list(instances)
+        for solver in sorted(solvers, key=lambda solver: -counts[solver]):
+            left = [instance for instance in shared if solver in instance.by_solver]
+            if left and (not kept or 2 * len(left) >= len(instances)):
+                kept.add(solver)
+                shared = left
+        return cls([solver for solver in solvers if solver in kept], shared)
+
+    @property
+    def solved(self) -> list[Instance]:
+        """The instances that have a best value to aim at."""
+        return [instance for instance in self.instances if instance.best is not None]
+
+    def mean_ranks(self, scores: Scores) -> dict[str, float]:
+        """Each solver's mean rank, the best first."""
+        rows = [
+            ranks([scores[instance.name][solver] for solver in self.solvers])
+            for instance in self.instances
+            if instance.name in scores
+        ]
+        means = zip(self.solvers, map(fmean, zip(*rows, strict=True)), strict=False)
+        return dict(sorted(means, key=lambda item: item[1]))
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A solver's line in the main table. Shares run from 0 to 1; None means no figure."""
+
+    solver: str
+    rank: float | None
+    instances: int
+    gap: float | None
+    reached: float | None
+    proved: float | None
+    seconds: float | None
+    runs: int
+    failed: int
+    skipped: int
+
+
+class Study:
+    """A campaign's runs, arranged for comparison."""
+
+    def __init__(self, results: "CampaignResults") -> None:
+        self.results = results
+        grouped: dict[str, list[Run]] = {}
+        self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
+        for run in results.runs:
+            grouped.setdefault(run.instance, []).append(run)
+            self.runs.setdefault(run.solver, []).append(run)
+        self.solvers = list(self.runs)
+        self.instances = {name: Instance(runs) for name, runs in grouped.items()}
+
+    @cached_property
+    def compared(self) -> list[Instance]:
+        """The instances that can tell solvers apart: some run has a plan, or failed."""
+        return [
+            instance
+            for instance in self.instances.values()
+            if instance.best is not None or any(map(failed, instance.runs))
+        ]
+
+    @cached_property
+    def scores(self) -> Scores:
+        return {instance.name: instance.scores() for instance in self.compared}
+
+    @cached_property
+    def block(self) -> Block:
+        return Block.among(self.solvers, self.compared)
+
+    @cached_property
+    def by_problem(self) -> dict[str, list[Instance]]:
+        groups: dict[str, list[Instance]] = {}
+        for instance in self.compared:
+            groups.setdefault(instance.problem, []).append(instance)
+        return groups
+
+    @cached_property
+    def exact(self) -> set[str]:
+        """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
+        return {
+            run.solver
+            for run in self.results.runs
+            if run.status in ("optimal", "infeasible") or run.bound is not None
+        }
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        """The ranked solvers, the best first, and then the others."""
+        rank = self.block.mean_ranks(self.scores)
+        order = [*rank, *(solver for solver in self.solvers if solver not in rank)]
+        return [self._standing(solver, rank) for solver in order]
+
+    def _standing(self, solver: str, rank: Mapping[str, float]) -> Standing:
+        own = self.block.instances if solver in rank else self.compared
+        own = [instance for instance in own if solver in instance.by_solver]
+        solved = [instance for instance in own if instance.best is not None]
+        seconds = median([typical_seconds(i.by_solver[solver]) for i in own] or [math.inf])
+        runs = self.runs[solver]
+        return Standing(
+            solver=solver,
+            rank=rank.get(solver) if len(rank) > 1 else None,
+            instances=len(own),
+            gap=fmean(self.scores[i.name][solver] for i in solved) if solved else None,
+            reached=share(solved, solver, lambda instance, run: instance.gap(run) == 0),
+            proved=share(solved, solver, Instance.proves),
+            seconds=seconds if math.isfinite(seconds) else None,
+            runs=sum(run.status != "skipped" for run in runs),
+            failed=sum(map(failed, runs)),
+            skipped=len({run.instance for run in runs if run.status == "skipped"}),
+        )
+
+
+def typical_seconds(runs: Sequence["Run"]) -> float:
+    """The median. A failed run never ended, so that a quick crash does not look fast."""
+    return median(math.inf if failed(run) else run.seconds for run in runs)
+
+
+def share(
+    instances: Sequence[Instance], solver: str, holds: Callable[[Instance, "Run"], bool]
+) -> float | None:
+    """The share of the solver's runs for which something holds. Instances weigh the same."""
+    shares = [fmean(holds(i, run) for run in i.by_solver[solver]) for i in instances]
+    return fmean(shares) if shares else None
+
+
+def per_cent(part: float) -> float:
+    """To one decimal, but never 0 for a few nor 100 for nearly all."""
+    return 100.0 * part if part in (0, 1) else min(max(round(100 * part, 1), 0.1), 99.9)
+
+
+def summary(results: "CampaignResults") -> Listing:
+    """A short table of how each solver did, the best first."""
+
+    def short(number: float | None, factor: int = 1) -> float | None:
+        return None if number is None else float(f"{number * factor:.3g}")
+
+    rows = [
+        (
+            row.solver,
+            None if row.rank is None else round(row.rank, 2),
+            row.instances,
+            short(row.gap, 100),
+            None if row.reached is None else per_cent(row.reached),
+            short(row.seconds),
+            row.runs,
+            row.failed,
+            row.skipped,
+        )
+        for row in Study(results).standings
+    ]
+    name = results.name if results.name.isprintable() else repr(results.name)[1:-1]
+    state = f" (unfinished: {results.pending:,} to run)" if results.pending else ""
+    columns = ("Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "Failed", "Skipped")
+    return Listing(name + state, ("Solver", *columns), rows)
