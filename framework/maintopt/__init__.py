@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from maintopt._front import front
     from maintopt._load import generate, load
     from maintopt._run import evaluate, solve
     from maintopt.campaign import run_campaign
@@ -32,6 +33,7 @@ __all__ = [
     "Solver",
     "Unfit",
     "evaluate",
+    "front",
     "generate",
     "hookimpl",
     "load",
@@ -41,6 +43,7 @@ __all__ = [
 
 # Names are imported on first use, so that `maintopt --help` loads neither numpy nor pydantic.
 _HOMES = {
+    "_front": ("front",),
     "_load": ("generate", "load"),
     "_run": ("evaluate", "solve"),
     "campaign": ("run_campaign",),

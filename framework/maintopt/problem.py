@@ -1,15 +1,16 @@
 """The Problem interface: what is optimised, and how plans are scored and named."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from maintopt import config
-from maintopt.errors import MaintoptError
+from maintopt.errors import ConfigError, MaintoptError, suggest
 from maintopt.spaces import Array, Space
 
 if TYPE_CHECKING:
@@ -100,6 +101,16 @@ class Problem(ABC):
     def including(self, plan: Mapping[str, Any]) -> "Problem":
         """This problem with a space that holds `plan`. Override it if the space leaves any out."""
         return self
+
+    def with_limit(self, name: str, amount: float) -> "Problem":
+        """This problem with another amount for one limit. Infinity lifts a ceiling."""
+        known = [limit.name for limit in self.limits]
+        if name not in known:
+            remedy = suggest(name, known) if known else "This problem has none."
+            raise ConfigError(f"unknown limit {name!r}. {remedy}")
+        other = copy.copy(self)
+        other.limits = [replace(x, amount=amount) if x.name == name else x for x in self.limits]
+        return other
 
     def capabilities(self) -> Iterable[object]:
         """What the problem offers beyond batch evaluation. Solvers ask for these by type."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-__all__ = ["Improvement", "Result"]
+__all__ = ["Front", "Improvement", "Result"]
 
 _FORMAT = 1
 
@@ -49,3 +49,28 @@ class Result:
             "notes": list(self.notes),
             "trace": [list(step) for step in self.trace],
         }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Front:
+    """The steps of the trade-off between the objective and the limit `over`, by rising amount."""
+
+    over: str
+    at_least: bool
+    """Whether that limit is a floor."""
+    objective_name: str
+    limit: float | None
+    """The amount that the config sets, if any."""
+    up_to: float | None
+    """The greatest amount that was looked at. None if there was no ceiling."""
+    exact: bool
+    """Whether every step is there and proved best."""
+    points: tuple[Result, ...]
+    """Each has a status, an objective, a plan and its usage."""
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        keys = ("status", "objective", "usage", "plan")
+        points = [{key: getattr(point, key) for key in keys} for point in self.points]
+        return {"format": _FORMAT, **vars(self), "points": points, "notes": list(self.notes)}

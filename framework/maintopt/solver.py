@@ -8,6 +8,7 @@ import numpy as np
 from maintopt.config import Config, validate
 from maintopt.evaluator import Budget, Evaluator
 from maintopt.problem import Problem
+from maintopt.spaces import Array
 
 __all__ = ["Solver"]
 
@@ -39,6 +40,13 @@ class Solver(ABC):
 
     def prepare(self, problem: Problem) -> None:  # noqa: B027
         """Import and compile what `solve` will need. This runs before the clock starts."""
+
+    def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
+        """Rows that include a best plan for every amount of this limit, if one pass can find them.
+
+        Without this, `front` solves the problem again and again.
+        """
+        return None
 
     @abstractmethod
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:

@@ -1,5 +1,6 @@
 """The base class of the problems that have an option model."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -21,7 +22,10 @@ class ChoiceProblem(Problem):
 
     def __init__(self, config: Any) -> None:
         super().__init__(config)
-        self.model = model = self.build()
+        self._adopt(self.build())
+
+    def _adopt(self, model: OptionModel) -> None:
+        self.model = model
         self.space = Discrete(model.table.sizes)
         self.limits = model.limits
         self.objective_name = self.value_name
@@ -33,6 +37,22 @@ class ChoiceProblem(Problem):
     def build(self) -> OptionModel:
         """The option model that `self.config` describes."""
         raise NotImplementedError(f"{type(self).__name__} must define build().")
+
+    def with_limit(self, name: str, amount: float) -> Problem:
+        """Any resource of the table may be given a limit, and the floor may be moved."""
+        model, floor = self.model, self.model.floor
+        limits = {limit.name: limit.amount for limit in model.limits}
+        minimise = None if floor is None else self.objective_name
+        known = [self.value_name if x == minimise else x for x in model.table.resources]
+        if name not in known:
+            raise ConfigError(f"{name!r} cannot be traded here. {suggest(name, known)}")
+        if name in model.table.resources:
+            limits[name] = amount
+        else:
+            floor = amount
+        other = copy.copy(self)
+        other._adopt(OptionModel(model.table, model.system, limits, minimise=minimise, floor=floor))
+        return other
 
     def capabilities(self) -> Iterable[object]:
         return (self.model,)

@@ -6,6 +6,7 @@ import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.choices import OptionModel
+from maintopt.spaces import Array
 from maintopt_plugins.solvers.bnb import DepthFirst
 from maintopt_plugins.solvers.dp import DynamicProgramming
 from maintopt_plugins.solvers.enumeration import Enumerate
@@ -39,6 +40,9 @@ class Auto(Solver):
     def prepare(self, problem: Problem) -> None:
         if solver := self._direct(problem):
             solver.prepare(problem)
+
+    def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
+        return DynamicProgramming().trade_off(problem, limit, evaluator)
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         if solver := self._direct(problem):

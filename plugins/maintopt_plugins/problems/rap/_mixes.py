@@ -53,17 +53,14 @@ def _room(catalogue: Catalogue) -> Array:
     config, uses = catalogue.config, catalogue.uses
     edges = {name: Limit(name, amount).edge for name, amount in config.limits.items()}
     capacity = np.array([edges.get(name, np.inf) for name in catalogue.resources])
-    if config.min_reliability is not None and not catalogue.renewed:
-        # If no stage takes more than an even share of the risk, the floor is met in any structure.
+    if config.min_reliability is not None and len(catalogue.binding) == 1 and not catalogue.renewed:
+        # If no stage takes more than an even share of the risk, the floor is met in any structure,
+        # so the cheapest design costs no more than that.
         units = catalogue.units_for((1 - config.min_reliability) / len(catalogue.stages))
-        allowed = catalogue.offered & catalogue.can_work & (units <= catalogue.max_units[:, None])
+        allowed = catalogue.can_work & (units <= catalogue.max_units[:, None])
         cost = catalogue.resources.index("cost")
-        stages = np.arange(len(units))
-        pick = np.where(allowed, np.minimum(units, 1e18) * uses[..., cost], np.inf).argmin(axis=1)
-        if allowed.any(axis=1).all():
-            total = units[stages, pick] @ uses[stages, pick]
-            if (total <= capacity).all():
-                capacity[cost] = total[cost] * (1 + 1e-9)
+        enough = np.where(allowed, units * uses[..., cost], np.inf).min(axis=1).sum()
+        capacity[cost] = min(capacity[cost], enough * (1 + 1e-9))
     least = (
         np.where(catalogue.offered[..., None], uses, np.inf).min(axis=1)
         * catalogue.required[:, None]

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from maintopt_plugins.problems.rap._catalogue import Catalogue
 from maintopt_plugins.problems.rap._config import GeneratorOptions, RapConfig
 from maintopt_plugins.problems.rap._generate import generate
 from maintopt_plugins.problems.rap._mixes import useful_mixes
+from maintopt_plugins.problems.rap._plot import draw
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_REACH = 3
 
 
 class _Mixes(Sequence[Any]):
@@ -68,6 +74,22 @@ class RedundancyAllocation(ChoiceProblem):
         other._only = np.arange(len(self._catalogue.stages)), self._counts(plan)
         ChoiceProblem.__init__(other, self.config)
         return other
+
+    def with_limit(self, name: str, amount: float) -> Problem:
+        """The mixes depend on the limits, so a looser limit has them built again."""
+        config, changed = self.config, super().with_limit(name, amount)
+        floor = config.min_reliability
+        if name == self.value_name:
+            return changed if amount <= (floor or 0) else self._rebuilt(min_reliability=amount)
+        if name in config.limits and amount <= config.limits[name]:
+            return changed
+        others = config.limits.keys() - {name}
+        if amount == np.inf and not (others or floor or self._catalogue.capped.all()):
+            amount = _REACH * config.limits.get(name, np.inf)  # or units could be added for ever
+        return self._rebuilt(limits=config.limits | {name: amount})
+
+    def _rebuilt(self, **keys: Any) -> "RedundancyAllocation":
+        return RedundancyAllocation(self.config.model_copy(update=keys))
 
     def _counts(self, plan: Mapping[str, Any]) -> Array:
         self.check_slots(plan)
@@ -137,6 +159,9 @@ class RedundancyAllocation(ChoiceProblem):
         return [
             Listing("Design", ("Stage", "Units", *table.resources, *policy, "Reliability"), rows)
         ]
+
+    def plot(self, figure: "Figure", result: Result) -> None:
+        draw(figure, self.model, self.encode(result.plan or {}), result)
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The selective maintenance problem."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,10 @@ from maintopt.spaces import Array
 from maintopt_plugins.problems.selective._actions import Actions
 from maintopt_plugins.problems.selective._config import GeneratorOptions, SelectiveConfig, resources
 from maintopt_plugins.problems.selective._generate import generate
+from maintopt_plugins.problems.selective._plot import draw
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Selective(ChoiceProblem):
@@ -137,6 +141,9 @@ class Selective(ChoiceProblem):
         )
         columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")
         return [Listing(f"Plan: maintain {len(rows) - 1} of {len(row)} components", columns, rows)]
+
+    def plot(self, figure: "Figure", result: Result) -> None:
+        draw(figure, self.model, self.encode(result.plan or {}), result)
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:

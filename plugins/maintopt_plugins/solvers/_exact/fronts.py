@@ -34,6 +34,7 @@ class Fronts:
         assert isinstance(structure, Structure)
         self._structure, self._reduced, self._evaluator = structure, reduced, evaluator
         self._most_states = most_states
+        self.root = len(structure.names) + len(structure.gates) - 1
         self.uses, self.values = reduced.uses, reduced.values[:, 0]
         self._size = len(self.values)
         self._parents = np.zeros((self._size, 2), dtype=np.int64)

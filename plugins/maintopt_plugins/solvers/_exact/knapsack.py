@@ -93,10 +93,12 @@ class _TopGate:
         structure = reduced.model.system
         assert isinstance(structure, Structure)
         evaluator.report_bound(reduced.free_bound())
-        top, root = structure.gates[-1], len(structure.names) + len(structure.gates) - 1
+        top = structure.gates[-1]
         self._in_parallel = top.kind == "parallel"
         self._fronts = Fronts(reduced, evaluator, solver.options.max_states)
-        self._states, self._counts = self._fronts.of([root] if top.diagram else top.children)
+        self._states, self._counts = self._fronts.of(
+            [self._fronts.root] if top.diagram else top.children
+        )
         self._group = np.repeat(np.arange(len(self._counts)), self._counts)
         self._values, self._uses = (
             self._fronts.values[self._states],

@@ -16,15 +16,13 @@ class Reduced:
     """
 
     def __init__(self, model: OptionModel, keep: int | None = None) -> None:
-        """The resource in column `keep` stays even if it cannot bind. It comes first."""
+        """The minimised resource comes first. It stays even if it cannot bind, as does `keep`."""
         self.model, table = model, model.table
         first = table.start[:-1]
-        keep = model.minimised if keep is None else keep
         least = np.minimum.reduceat(table.uses, first)
         most = np.maximum.reduceat(table.uses, first).sum(axis=0)
-        columns = [c for c in np.flatnonzero(most > model.capacity).tolist() if c != keep]
-        if keep is not None:
-            columns.insert(0, keep)
+        wanted = (model.minimised, keep, *np.flatnonzero(most > model.capacity).tolist())
+        columns = [column for column in dict.fromkeys(wanted) if column is not None]
         uses = np.zeros((len(table.uses), max(len(columns), 1)))
         self.room: Array = np.zeros(uses.shape[1])
         self.unit: Array = np.ones(uses.shape[1])

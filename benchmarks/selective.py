@@ -1,0 +1,59 @@
+"""Selective maintenance, solved exactly, against SCIP and HiGHS.
+
+Reading the config is outside every time. Ours includes building each group's options. HiGHS's is
+its solve alone, on a model built beforehand. SCIP's includes a few milliseconds of model building.
+"""
+
+from functools import partial
+from pathlib import Path
+
+import maintopt
+from benchmarks._harness import measure, race, verdict
+from benchmarks._peers import CONFIGS, highs, same, scip
+
+
+def optimum(problem: maintopt.Problem, solver: object = "dp") -> float:
+    result = maintopt.solve(problem, solver)
+    if result.status != "optimal":
+        raise SystemExit(f"{solver} did not prove the optimum")
+    return result.objective
+
+
+def within(work: str, problem: maintopt.Problem, solver: object, seconds: float) -> None:
+    (timing,) = measure(partial(optimum, problem, solver))
+    verdict(work, str(timing), timing.median <= seconds, f"{seconds:g} s")
+
+
+def main(data: Path | None) -> None:
+    for name in ("series", "parallel"):
+        problem, work = (
+            maintopt.load(CONFIGS / f"selective/lust-28-{name}.yaml"),
+            f"28 nested, {name}",
+        )
+        race(
+            f"{work}, dp",
+            partial(optimum, problem),
+            "SCIP",
+            partial(scip, problem.model),
+            agree=same,
+            target=3000,
+        )
+        within(f"{work}, bnb-dfs", problem, "bnb-dfs", 1)
+        within(f"{work}, bnb-best", problem, "bnb-best", 1)
+        within(f"{work}, the paper's bound", problem, {"type": "bnb-dfs", "bound": "relaxed"}, 60)
+    for size, limits in ((1000, 1), (10_000, 1), (1000, 2)):
+        for seed in (1, 2, 3):
+            problem = maintopt.load(maintopt.generate("selective", size, seed, limits=limits))
+            work = f"{size:,} grouped, {limits} limit(s), seed {seed}"
+            race(
+                work,
+                partial(optimum, problem),
+                "HiGHS",
+                highs(problem.model),
+                agree=same,
+                target=10,
+                repeats=3,
+            )
+    for seed in (1, 2, 3):
+        problem = maintopt.load(maintopt.generate("selective", 1000, seed, layout="nested"))
+        within(f"1,000 nested, seed {seed}", problem, "dp", 2)

@@ -1,0 +1,116 @@
+"""`maintopt front`."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from maintopt import front, plotting
+from maintopt.cli._options import json_option, plot_option, plugin_option, set_option
+from maintopt.cli._output import print_json, print_listing, show, stdout_kept_clean
+from maintopt.cli._solve import load_with_solver
+from maintopt.errors import ConfigError
+from maintopt.problem import Listing
+from maintopt.result import Front
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CHANGES = 6
+
+
+@click.command("front")
+@click.argument("config")
+@click.option("--over", required=True, metavar="LIMIT", help="The limit to vary.")
+@click.option("--up-to", type=click.FloatRange(min=0), help="The greatest amount to look at.")
+@click.option("--solver", metavar="NAME", help="Use this solver instead of the config's.")
+@click.option(
+    "--seconds", type=click.FloatRange(min=0, min_open=True), default=60.0, show_default=True
+)
+@set_option
+@json_option
+@plot_option
+@plugin_option
+def command(
+    config: str,
+    solver: str | None,
+    settings: dict[str, Any],
+    as_json: bool,
+    plot: str | None,
+    **sweep: Any,
+) -> None:
+    """Show the best plan of CONFIG for every amount of one limit."""
+    if plot:
+        plotting.check_path(plot)
+    with stdout_kept_clean():
+        problem = load_with_solver(config, solver, settings)
+        try:
+            curve = front(problem, **sweep)
+        except ConfigError as error:
+            raise ConfigError(
+                error.message, error.at, error.place or f"--over {sweep['over']}"
+            ) from None
+    if as_json:
+        print_json(curve.to_dict())
+    else:
+        _print(curve)
+    if plot and curve.points:
+        plotting.save(plot, lambda figure: _draw(figure, curve))
+    click.get_current_context().exit(0 if curve.points else 1)
+
+
+def _changes(before: dict[str, Any], after: dict[str, Any]) -> str:
+    changed = [
+        f"{name}: {f'({show(choice)})' if isinstance(choice, dict) else show(choice)}"
+        for name, choice in after.items()
+        if before.get(name) != choice
+    ]
+    more = len(changed) - _MOST_CHANGES
+    return ", ".join(changed[:_MOST_CHANGES]) + (f" and {more} more" if more > 0 else "")
+
+
+def _print(curve: Front) -> None:
+    rows = []
+    for before, point in pairwise([None, *curve.points]):
+        assert point and point.objective is not None
+        use, rate = point.usage[curve.over], None
+        if before and before.objective is not None:
+            rate = (point.objective - before.objective) / (use - before.usage[curve.over])
+        changes = _changes((before and before.plan) or {}, point.plan or {})
+        rows.append((use, point.objective, rate, changes))
+    if rows:
+        columns = (
+            curve.over,
+            curve.objective_name,
+            "Change a unit",
+            "Plan, as changed from the row above",
+        )
+        print_listing(Listing(f"{curve.objective_name} against {curve.over}", columns, rows))
+    if curve.exact and rows:
+        reach = "" if curve.up_to is None else f" up to {curve.over} {show(curve.up_to)}"
+        click.echo(f"\nExact{reach}: each plan is proved best, and no step is missing.")
+    for note in curve.notes:
+        click.echo(note)
+
+
+def _draw(figure: "Figure", curve: Front) -> None:
+    axes = figure.subplots()
+    uses = [point.usage[curve.over] for point in curve.points]
+    values: list[Any] = [point.objective for point in curve.points]
+    axes.step(uses, values, where="pre" if curve.at_least else "post", linewidth=1.4)
+    if len(uses) <= 150:
+        axes.plot(uses, values, "o", markersize=3.5, color=plotting.COLOURS[0], label="a best plan")
+    if curve.limit is not None:
+        label = f"the config's limit, {show(curve.limit)}"
+        axes.axvline(
+            curve.limit, color=plotting.COLOURS[1], linestyle="--", linewidth=1, label=label
+        )
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+    title = f"The best {curve.objective_name} for each limit on {curve.over}"
+    axes.set(
+        xlabel=curve.over,
+        ylabel=curve.objective_name,
+        title=title + " (not exact)" * (not curve.exact),
+    )
+    axes.grid(alpha=0.25)
