@@ -1,11 +1,15 @@
 """A campaign's runs, as they are read back from its folder."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
 
 from maintopt.result import Improvement
 
+if TYPE_CHECKING:
+    import pandas
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "skipped", "error", "timeout"]
+FAILED = ("error", "timeout")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +37,11 @@ class Run:
     """Why the run was skipped or failed."""
     plan: dict[str, Any] | None = field(default=None, repr=False)
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
+    rng_seed: int | None = field(default=None, repr=False)
+    """What the solver's generator was seeded with. `solve` repeats the run from it."""
+    usage: dict[str, float] = field(default_factory=dict, repr=False)
+    work: dict[str, int] = field(default_factory=dict, repr=False)
+    """Tallies other than evaluations, such as an exact solver's nodes or states."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,3 +57,17 @@ class CampaignResults:
     """For each label, the resolved config block."""
     environments: tuple[dict[str, str], ...] = ()
     """The versions, machine and git commit under which the runs were made."""
+
+    @property
+    def failures(self) -> tuple[Run, ...]:
+        """The runs that ended in an error or a timeout."""
+        return tuple(run for run in self.runs if run.status in FAILED)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row for each run, and one column for each field of `Run`."""
+        import pandas
+
+        columns = {f.name: [getattr(run, f.name) for run in self.runs] for f in fields(Run)}
+        return pandas.DataFrame(columns).astype(
+            {"objective": float, "bound": float, "rng_seed": "Int64"}
+        )

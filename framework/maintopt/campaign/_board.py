@@ -1,0 +1,100 @@
+"""Memory that a worker shares with its supervisor, and that outlives the worker.
+
+Writing to it takes no system call and wakes no process, so a run is not slowed by being watched.
+"""
+
+import math
+import mmap
+import os
+import tempfile
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from maintopt.result import Improvement
+from maintopt.spaces import Array
+
+_STARTED, _PAUSED, _LIMIT, _EVALUATIONS, _REPORTS = range(5)
+_HEAD = 5
+_STEPS = 512
+
+
+class Remains(NamedTuple):
+    """What a run had reported when it failed."""
+
+    evaluations: int
+    seconds: float
+    trace: list[Improvement]
+    row: Array | None
+
+
+def new_file(dimension: int) -> int:
+    """The descriptor of a nameless file for a board. It is in memory where the system allows."""
+    if hasattr(os, "memfd_create"):
+        descriptor = os.memfd_create("maintopt")
+    else:
+        with tempfile.TemporaryFile() as file:
+            descriptor = os.dup(file.fileno())
+    try:
+        os.ftruncate(descriptor, 8 * (_HEAD + 3 * _STEPS + 2 * (3 + dimension)))
+    except OSError:
+        os.close(descriptor)
+        raise
+    return descriptor
+
+
+class Board:
+    """A run's clock, its first improvements and its last plan."""
+
+    def __init__(self, descriptor: int) -> None:
+        cells = np.frombuffer(mmap.mmap(descriptor, 0), dtype=float)
+        self._head = cells[:_HEAD]
+        self._steps = cells[_HEAD : _HEAD + 3 * _STEPS].reshape(-1, 3)
+        # Two places, used in turn, so that a kill in mid-write leaves a whole plan.
+        self._plans = cells[_HEAD + 3 * _STEPS :].reshape(2, -1)
+
+    def clear(self) -> None:
+        """Begin a run, with its clock stopped at zero."""
+        now = monotonic()
+        self._head[:] = now, now, math.inf, 0, 0
+
+    def pause(self) -> None:
+        self._head[_PAUSED] = monotonic()
+
+    def resume(self, seconds: float, limit: float | None) -> None:
+        """Let the clock go on from this reading."""
+        self._head[_STARTED] = monotonic() - seconds
+        self._head[_LIMIT] = limit or math.inf
+        self._head[_PAUSED] = 0
+
+    def count(self, evaluations: int) -> None:
+        self._head[_EVALUATIONS] = evaluations
+
+    def report(self, step: Improvement, row: Array) -> None:
+        reports = int(self._head[_REPORTS])
+        place = self._plans[reports % 2]
+        place[:3], place[3 : 3 + len(row)] = step, row
+        if reports < _STEPS:
+            self._steps[reports] = place[:3]
+        self._head[_REPORTS] = reports + 1
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._head[_EVALUATIONS])
+
+    def clock(self) -> tuple[float, float, float]:
+        """The time on the clock, its limit, and how long it has been stopped."""
+        paused = float(self._head[_PAUSED])  # read first, since `resume` writes it last
+        started, now = float(self._head[_STARTED]), monotonic()
+        seconds = max((paused or now) - started, 0.0)
+        return seconds, float(self._head[_LIMIT]), now - paused if paused else 0.0
+
+    def remains(self) -> Remains:
+        seconds, reports = self.clock()[0], int(self._head[_REPORTS])
+        if not reports:
+            return Remains(self.evaluations, seconds, [], None)
+        last = self._plans[(reports - 1) % 2].copy()
+        steps = [*self._steps[:reports].tolist(), last[:3].tolist()]
+        trace = list(dict.fromkeys(Improvement(int(e), s, o) for e, s, o in steps))
+        return Remains(max(self.evaluations, trace[-1].evaluations), seconds, trace, last[3:])

@@ -1,0 +1,127 @@
+"""A campaign, read and checked: which runs it has, and what identifies each."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from maintopt._load import Source
+from maintopt._run import effective_budget
+from maintopt.campaign._config import CampaignConfig, CampaignFile
+from maintopt.campaign._entrants import Entrant, entrants
+from maintopt.campaign._instances import Instance, Mention, mentions, read
+from maintopt.campaign._messages import Setup, Task
+from maintopt.campaign._sources import Sources, digest
+from maintopt.config import validate
+from maintopt.config._document import Document, read_document, under
+from maintopt.errors import ConfigError, Notice
+from maintopt.evaluator import Budget
+from maintopt.problem import Problem
+
+MOST_RUNS = 1_000_000
+
+
+class Pair(NamedTuple):
+    """One solver on one instance. Pairs that differ only in their labels share their runs."""
+
+    instance: Instance
+    entrant: Entrant
+    budget: Budget
+    key: str
+    repeats: int
+    unfit: str | None
+
+    def task(self, seed: int) -> Task:
+        # 52 bits, which JSON readers and spreadsheets' floats hold exactly.
+        rng_seed = int(digest(self.instance.stem, self.entrant.stem, seed)[:13], 16)
+        return Task(
+            self.key,
+            seed,
+            rng_seed,
+            self.budget,
+            self.entrant.packed,
+            self.instance.key,
+            self.instance.packed,
+        )
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A campaign file whose keys are valid. Its instances are read on demand."""
+
+    document: Document
+    config: CampaignConfig
+    sources: Sources
+
+    @classmethod
+    def read(cls, source: Source) -> "Campaign":
+        document = Document(source) if isinstance(source, Mapping) else read_document(source)
+        with document.placing_errors():
+            if "problem" in document.data and "campaign" not in document.data:
+                raise ConfigError("this is one problem and no campaign. Use `maintopt solve`.")
+            return cls(document, validate(CampaignFile, document.data).campaign, Sources())
+
+    @property
+    def name(self) -> str:
+        return self.config.name or (self.document.path.stem if self.document.path else "campaign")
+
+    def pairs(self) -> list[Pair]:
+        """Every solver on every instance. All bad input is found here."""
+        with self.document.placing_errors():
+            with under("campaign", "solvers"):
+                solvers = entrants(self.config.solvers, self.sources)
+            named = mentions(self.config.instances, self.document, ("campaign", "instances"))
+            check_size(len(named) * sum(map(self.repeats, solvers)))
+            return [
+                self.pair(instance, entrant, unfit_reason(entrant, problem))
+                for instance, problem in self.instances(named)
+                for entrant in solvers
+            ]
+
+    def instances(self, named: Iterable[Mention]) -> Iterator[tuple[Instance, Problem]]:
+        """Read the instances one at a time, since all their problems might not fit in memory."""
+        first: dict[str, str] = {}
+        for mention in named:
+            instance, problem = read(mention, self.document, self.sources)
+            if (twin := first.setdefault(instance.stem, instance.label)) != instance.label:
+                text = f"The instances {twin!r} and {instance.label!r} are the same problem."
+                warnings.warn(f"{text} It will count twice.", Notice, stacklevel=2)
+            yield instance, problem
+
+    def repeats(self, entrant: Entrant) -> int:
+        return 1 if entrant.solver.deterministic else self.config.seeds
+
+    def pair(self, instance: Instance, entrant: Entrant, unfit: str | None = None) -> Pair:
+        budget = effective_budget(entrant.solver, self.config.budget)
+        key = digest(instance.key, instance.stem, entrant.key, budget.evaluations, budget.seconds)
+        return Pair(instance, entrant, budget, key, 1 if unfit else self.repeats(entrant), unfit)
+
+    def setup(self, instances: Sequence[Instance]) -> Setup:
+        return Setup(
+            self.sources.modules,
+            self.sources.plugins,
+            self.sources.installed,
+            max(instance.size for instance in instances),
+            self.config.memory_mb,
+            self.config.hang_seconds,
+            self.config.prepare_seconds,
+        )
+
+
+def check_size(runs: int) -> None:
+    """Refuse more runs than a store and a report are made for."""
+    if runs > MOST_RUNS:
+        raise ConfigError(
+            f"this makes {runs:,} runs, and a campaign takes at most {MOST_RUNS:,}. "
+            "Use fewer seeds, solvers or instances, or split it.",
+            ["campaign"],
+        )
+
+
+def unfit_reason(entrant: Entrant, problem: Problem) -> str | None:
+    """Why the solver cannot take the problem, if it says so."""
+    try:
+        reason = entrant.solver.unfit(problem)
+    except Exception:
+        return None  # a worker will meet the same fault, and make an `error` row of it
+    return str(reason) if reason else None

@@ -1,0 +1,101 @@
+"""From a campaign's `solvers` to checked solvers, one for each point of a grid."""
+
+import itertools
+import json
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from maintopt import registry
+from maintopt.campaign._config import SolverBlock
+from maintopt.campaign._sources import Sources, digest, pack
+from maintopt.config._document import under
+from maintopt.errors import ConfigError
+from maintopt.solver import Solver
+
+MOST_SOLVERS = 10_000
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A solver with its options set."""
+
+    label: str
+    solver: Solver
+    config: dict[str, Any]
+    """Its block, with every default filled in."""
+    stem: str
+    """Stands for its name and the options that differ from the defaults. Seeds derive from it."""
+    key: str
+    """Stands for every option and for its code. Stored runs are found by it."""
+    packed: bytes = field(repr=False)
+
+
+def kind_and_options(block: SolverBlock) -> tuple[type[Solver], dict[str, Any]]:
+    """The class that a block names, and the options that it fixes."""
+    kind, options = block.type, dict(block.model_extra or {})
+    if isinstance(kind, Solver):
+        if vars(kind).keys() - {"options"}:
+            raise ConfigError(
+                "a worker rebuilds a solver from its options. Keep all it needs there."
+            )
+        return type(kind), kind.options.model_dump(exclude_unset=True, by_alias=True) | options
+    if isinstance(kind, type) and issubclass(kind, Solver):
+        return kind, options
+    if not isinstance(kind, str):
+        raise ConfigError(f"expected a solver's name or a block with `type`, not {kind!r}.")
+    return registry.solver_class(kind), options
+
+
+def enter(label: str, kind: type[Solver], options: dict[str, Any], sources: Sources) -> Entrant:
+    """Check one setting of a solver's options."""
+    solver = kind(**options)
+    resolved = solver.options.model_dump(mode="json", by_alias=True)
+    chosen = solver.options.model_dump(mode="json", exclude_defaults=True)
+    return Entrant(
+        label,
+        solver,
+        {"type": kind.name, **resolved},
+        stem=digest(kind.name, json.dumps(chosen, sort_keys=True)),
+        key=digest(kind.name, resolved, sources.of(kind)),
+        packed=pack(kind, options),
+    )
+
+
+def entrants(blocks: Sequence[SolverBlock], sources: Sources) -> list[Entrant]:
+    """Every solver that the blocks stand for, each under a label of its own."""
+    count = sum(math.prod(map(len, block.grid.values())) for block in blocks)
+    if count > MOST_SOLVERS:
+        raise ConfigError(
+            f"the grids make {count:,} solvers, and a campaign takes at most {MOST_SOLVERS:,}. "
+            "Thin them, or search with `maintopt tune`."
+        )
+    named = []
+    for index, block in enumerate(blocks):
+        with under(index):
+            named.append(kind_and_options(block))
+    uses = Counter(kind.name for (kind, _), b in zip(named, blocks, strict=True) if not b.label)
+    found: dict[str, Entrant] = {}
+    for index, (block, (kind, fixed)) in enumerate(zip(blocks, named, strict=True)):
+        with under(index):
+            if both := sorted(block.grid.keys() & fixed.keys()):
+                raise ConfigError("this option is also set above. Remove one.", ("grid", both[0]))
+            for values in itertools.product(*block.grid.values()):
+                point = dict(zip(block.grid, values, strict=True))
+                shown = point if block.label or uses[kind.name] == 1 else fixed | point
+                label = _label(block.label or kind.name, shown)
+                if label in found:
+                    raise ConfigError(f"another solver is also called {label!r}. Set `label`.")
+                try:
+                    found[label] = enter(label, kind, fixed | point, sources)
+                except ConfigError as error:
+                    above = ("grid",) if error.at and error.at[0] in point else ()
+                    raise ConfigError(error.message, (*above, *error.at), error.place) from None
+    return list(found.values())
+
+
+def _label(name: str, options: dict[str, Any]) -> str:
+    shown = ", ".join(f"{key}={value}" for key, value in options.items())
+    return f"{name}({shown})" if shown else name

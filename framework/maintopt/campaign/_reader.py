@@ -1,0 +1,103 @@
+"""Reading a campaign's folder."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from maintopt.campaign._records import CampaignResults, Run
+from maintopt.errors import ConfigError
+from maintopt.result import Improvement
+
+FILE = "campaign.sqlite"
+FORMAT = 1
+APPLICATION = 0x4D4F5054  # "MOPT"
+
+_CURRENT = "FROM pairs JOIN runs ON runs.key = pairs.key AND runs.seed < pairs.repeats"
+
+
+def has_tables(database: sqlite3.Connection, path: Path) -> bool:
+    """False for a store that is still empty. Refuses a file that this release cannot read."""
+    application, version, tables = database.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) "
+        "FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if not tables and not version:
+        return False
+    if application != APPLICATION:
+        raise ConfigError("this is no maintopt store. Choose another folder.", place=str(path))
+    if version > FORMAT:
+        raise ConfigError(
+            f"this store has format {version}, and this release reads up to format {FORMAT}. "
+            "Upgrade maintopt.",
+            place=str(path),
+        )
+    return True
+
+
+@contextmanager
+def reading(folder: Path) -> Iterator[sqlite3.Connection | None]:
+    """One consistent view of a store, even while it is written. None if there is no store."""
+    path = folder / FILE
+    try:
+        if not path.is_file():
+            yield None
+            return
+        address = f"{path.resolve().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(address, uri=True, timeout=30)) as database:
+            database.execute("BEGIN")
+            yield database if has_tables(database, path) else None
+    except (sqlite3.Error, OSError) as error:
+        message = f"cannot be read: {error}. Restore it from a copy, or choose another folder."
+        raise ConfigError(message, place=str(path)) from None
+
+
+def read_results(folder: str | PathLike[str], *, plans: bool = True) -> CampaignResults:
+    """The runs in a campaign's folder. It changes nothing, and works while the campaign runs.
+
+    With `plans=False` the plans are left out, which saves much memory on large instances.
+    """
+    with reading(Path(folder)) as database:
+        head = database and database.execute("SELECT name, budget FROM campaign").fetchone()
+        if not database or not head:
+            raise ConfigError(
+                "no campaign is stored here. Give the folder that `maintopt run` had as --out.",
+                place=str(folder),
+            )
+        rows = database.execute(
+            "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
+            f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
+            f"trace, details {_CURRENT} ORDER BY position, seed"
+        )
+        names = [column[0] for column in rows.description]
+        shared: dict[str, str] = {}
+        runs = tuple(_run(dict(zip(names, row, strict=True)), shared) for row in rows)
+        (planned,) = database.execute("SELECT total(repeats) FROM pairs").fetchone()
+        solvers = database.execute(
+            "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
+            "GROUP BY solver ORDER BY min(position)"
+        )
+        environments = database.execute(
+            f"SELECT facts FROM environments WHERE id IN (SELECT environment {_CURRENT}) "
+            "ORDER BY id"
+        )
+        return CampaignResults(
+            name=head[0],
+            runs=runs,
+            pending=int(planned) - len(runs),
+            budget=json.loads(head[1]),
+            solvers={label: json.loads(config) for label, config in solvers},
+            environments=tuple(json.loads(facts) for (facts,) in environments),
+        )
+
+
+def _run(row: dict[str, Any], shared: dict[str, str]) -> Run:
+    for key in ("instance", "problem", "sense", "solver", "status"):
+        row[key] = shared.setdefault(row[key], row[key])  # one copy of each name
+    details = json.loads(row.pop("details"))
+    row["plan"] = row["plan"] and json.loads(row["plan"])
+    row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
+    return Run(**row, usage=details.get("usage", {}), work=details.get("work", {}))

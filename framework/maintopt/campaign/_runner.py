@@ -1,0 +1,98 @@
+"""The coordinator: it finds what is still to run, hands it out, and stores what comes back."""
+
+import itertools
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+
+from maintopt._load import Source
+from maintopt.campaign._campaign import Campaign, Pair
+from maintopt.campaign._messages import Outcome, Task
+from maintopt.campaign._pool import Pool, check_placement, open_pool
+from maintopt.campaign._progress import progress_bar
+from maintopt.campaign._reader import read_results
+from maintopt.campaign._records import FAILED, CampaignResults
+from maintopt.campaign._store import Store, open_store, settled_seeds
+
+
+def run_campaign(
+    campaign: Source,
+    out: str | PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> CampaignResults:
+    """Run or resume a campaign, given as a file or as the same data, in the folder `out`.
+
+    `jobs` runs go on at once, by default one; or they go to the Dask `scheduler` at this address.
+    A run that fails raises nothing: see `CampaignResults.failures`. `progress` shows or hides the
+    bar, which by default appears on a terminal only.
+    """
+    conduct(campaign, Path(out), jobs, scheduler, progress)
+    return read_results(out)
+
+
+def conduct(
+    source: Source, out: Path, jobs: int | None, scheduler: str | None, progress: bool | None = None
+) -> int:
+    """Bring a folder up to date with a campaign. Returns how many runs that took."""
+    check_placement(jobs, scheduler)
+    campaign = Campaign.read(source)
+    pairs = campaign.pairs()
+    setup = campaign.setup([pair.instance for pair in pairs])
+    with closing(open_pool(setup, jobs, scheduler)) as pool, open_store(out, campaign) as store:
+        store.define(pairs)
+        store.show(pairs)
+        fitting = [pair for pair in distinct(pairs) if not pair.unfit]
+        total = sum(pair.repeats for pair in fitting)
+        due = sum(count_due(store.database, pair) for pair in fitting)
+        failed = 0
+        with progress_bar("runs", total - due, total, progress) as advance:
+
+            def count(outcome: Outcome) -> None:
+                nonlocal failed
+                failed += outcome.status in FAILED
+                advance(f"({failed} failed)" if failed else "")
+
+            complete(pairs, store, pool, count)
+    return due
+
+
+def distinct(pairs: Sequence[Pair]) -> list[Pair]:
+    """The pairs, without those that repeat another under a different label."""
+    return list({pair.key: pair for pair in pairs}.values())
+
+
+def count_due(database: sqlite3.Connection | None, pair: Pair) -> int:
+    """How many runs of a pair are missing or have failed."""
+    return 0 if pair.unfit else pair.repeats - len(settled_seeds(database, pair))
+
+
+def complete(
+    pairs: Sequence[Pair],
+    store: Store,
+    pool: Pool,
+    on_end: Callable[[Outcome], None] = lambda outcome: None,
+) -> None:
+    """Make and store every run of these pairs that is due."""
+    pairs = distinct(pairs)
+    for pair in pairs:
+        if pair.unfit and not settled_seeds(store.database, pair):
+            store.add(pair.task(0), Outcome("skipped", pair.unfit))
+    for task, outcome in pool.outcomes(_due([p for p in pairs if not p.unfit], store)):
+        store.add(task, outcome)
+        on_end(outcome)
+
+
+def _due(pairs: Sequence[Pair], store: Store) -> Iterator[Task]:
+    # By instance, so that a worker loads each once. Solvers then take turns, so that a slow
+    # spell of the machine falls on all of them alike.
+    for _, group in itertools.groupby(pairs, lambda pair: pair.instance.key):
+        settled = [(pair, settled_seeds(store.database, pair)) for pair in group]
+        for seed in range(max(pair.repeats for pair, _ in settled)):
+            for pair, seeds in settled:
+                if seed < pair.repeats and seed not in seeds:
+                    yield pair.task(seed)

@@ -1,0 +1,215 @@
+"""The code behind a solver or a problem type: its digest, and the files that must travel."""
+
+import ast
+import hashlib
+import importlib.util
+import json
+import pickle
+import re
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from maintopt import registry
+from maintopt.campaign._messages import Module
+
+_CORE = "maintopt"
+_NOT_IN_A_RUN = ("cli", "report", "testing", "tuning", "_examples")
+_SUFFIXES = (".py", ".so", ".pyd", ".dylib", ".json", ".csv", ".npy", ".npz")
+_IMPORTERS = ("import_module", "__import__", "Lazy")
+# What Python and pydantic derive from a class's definition, or what varies between sessions.
+_DERIVED = re.compile(r"_abc_|__pydantic_|__(firstlineno|signature|slotnames|dict|weakref)__")
+
+
+def digest(*parts: Any) -> str:
+    """A short hash of plain data, the same on every machine."""
+    text = json.dumps(parts, default=_plain)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return hashlib.sha256(value).hexdigest()
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def files_of(name: str) -> dict[str, Module]:
+    """The files of a top-level module or package, by their path from its parent folder."""
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        spec = None
+    found = {}
+    if spec and spec.submodule_search_locations:
+        for folder in map(Path, spec.submodule_search_locations):
+            for path in sorted(folder.rglob("*")):
+                parts = path.relative_to(folder).parts
+                left_out = name == _CORE and parts[0] in _NOT_IN_A_RUN
+                hidden = any(part.startswith(".") for part in parts)
+                if path.suffix in _SUFFIXES and not (left_out or hidden) and path.is_file():
+                    found["/".join((name, *parts))] = path
+    elif spec and spec.origin and Path(spec.origin).is_file():
+        found[name + Path(spec.origin).suffix] = Path(spec.origin)
+    return {key: Module(str(path), path.read_bytes()) for key, path in found.items()}
+
+
+def package_digest(files: dict[str, Module]) -> str:
+    """The digest of what `files_of` found. It does not depend on where they are installed."""
+    return digest({key: file.source for key, file in files.items()})
+
+
+class Sources:
+    """A snapshot of the code that one campaign uses."""
+
+    def __init__(self) -> None:
+        self.modules: dict[str, Module] = {}
+        self.installed: dict[str, str] = {}
+        self._digests: dict[str, str] = {}
+        self._classes: dict[type, str] = {}
+        self._imports: dict[str, set[str]] = {}
+        self._folders = {path.parent for path in registry.plugin_files()}
+        loaded = {
+            vars(module).get("__file__"): name
+            for name, module in list(sys.modules.items())
+            if name.startswith("_maintopt_plugin_")
+        }
+        self.plugins = [loaded[str(path)] for path in registry.plugin_files()]
+        for name, path in zip(self.plugins, registry.plugin_files(), strict=True):
+            self._add(name, {f"{name}.py": Module(str(path), path.read_bytes())})
+        self._reach(set(self.plugins))
+
+    def of(self, kind: type) -> str:
+        """The digest of a class's package, of the user's own modules below it, and of the core."""
+        if kind not in self._classes:
+            names = {_CORE}
+            described = _describe(kind, names, [])
+            reached = sorted(self._digests[name] for name in self._reach(names))
+            self._classes[kind] = digest(described, reached)
+        return self._classes[kind]
+
+    def _reach(self, names: set[str]) -> set[str]:
+        queue = list(names)
+        for name in queue:
+            if name not in self._digests:
+                self._add(name, files_of(name))
+            queue += self._imports[name].difference(queue)
+        return set(queue)
+
+    def _add(self, name: str, files: dict[str, Module]) -> None:
+        python = {key: file for key, file in files.items() if key.endswith(".py")}
+        # A plugin's module is named after its path, which must not count.
+        plugin = name in self.plugins
+        self._digests[name] = (
+            digest(files[f"{name}.py"].source) if plugin else package_digest(files)
+        )
+        beside = name != _CORE and any(
+            Path(file.path).parents[key.count("/")] in self._folders for key, file in python.items()
+        )
+        if beside:
+            for key, file in python.items():
+                self.modules[key[:-3].removesuffix("/__init__").replace("/", ".")] = file
+        elif files:
+            self.installed[name] = self._digests[name]
+        imported = () if name == _CORE else {n for f in python.values() for n in _imports(f.source)}
+        self._imports[name] = set(filter(_is_users, imported))
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    """The top-level modules that a file names, inside functions too."""
+    with suppress(SyntaxError, ValueError):  # importing it will say so
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]
+            elif isinstance(node, ast.Call) and node.args:
+                called = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
+                text = getattr(node.args[-1], "value", None)
+                if called in _IMPORTERS and isinstance(text, str):
+                    yield re.split("[.:]", text)[0]
+
+
+def _is_users(name: str) -> bool:
+    """Whether a module is one that the user may edit, and no installed library."""
+    if name in sys.stdlib_module_names:
+        return False
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        return False
+    where = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
+    if not where:
+        return False
+    library = {"site-packages", "dist-packages"} & set(Path(where).parts)
+    return not library and not where.startswith(sysconfig.get_path("stdlib"))
+
+
+def is_importable(item: Any) -> bool:
+    """False for a class or function of a script or a notebook, or one made inside a function."""
+    return item.__module__ != "__main__" and "<locals>" not in item.__qualname__
+
+
+def _describe(item: Any, modules: set[str], seen: list[int]) -> Any:
+    """Plain data that changes when the item does. What has a file goes into `modules` instead."""
+
+    def each(items: Any) -> list[Any]:
+        return [_describe(inner, modules, seen) for inner in items]
+
+    def note(module: str | None, always: bool = False) -> None:
+        top = (module or "").partition(".")[0]
+        if top != "__main__" and top not in sys.stdlib_module_names and (always or _is_users(top)):
+            modules.add(top)
+
+    if isinstance(item, ModuleType):
+        note(item.__name__)
+        return item.__name__
+    if isinstance(item, type | FunctionType):
+        ours = isinstance(item, type) and any(b.__module__.startswith(_CORE) for b in item.__mro__)
+        if is_importable(item) or id(item) in seen:
+            for base in getattr(item, "__mro__", (item,)):
+                note(base.__module__, always=ours and hasattr(base, "name"))
+            return item.__qualname__
+        seen.append(id(item))
+        if isinstance(item, type):
+            members = {key: value for key, value in vars(item).items() if not _DERIVED.match(key)}
+            return each([item.__bases__, members, repr(getattr(item, "model_fields", None))])
+        used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
+        for name in _names(item.__code__):  # any of them may be imported inside the function
+            note(name if name not in used and name in sys.modules else None)
+        cells = [cell.cell_contents for cell in item.__closure__ or ()]
+        return each([item.__code__, item.__defaults__, item.__kwdefaults__, cells, used])
+    if isinstance(item, CodeType):
+        return [item.co_code, item.co_names, each(item.co_consts)]
+    if isinstance(item, dict):
+        return each(item.items())
+    if isinstance(item, list | tuple):
+        return each(item)
+    if isinstance(item, str | bytes | int | float | set | frozenset | None):
+        return item
+    for wrapped in ("__wrapped__", "fget", "func"):  # methods, properties, partials, compiled loops
+        if callable(inner := getattr(item, wrapped, None)):
+            return each([inner, getattr(item, "args", None), getattr(item, "keywords", None)])
+    try:
+        return each([type(item), pickle.dumps(item)])
+    except Exception:
+        return repr(item)  # at worst it holds an address, and the runs are made again
+
+
+def _names(code: CodeType) -> list[str]:
+    inner = (name for c in code.co_consts if isinstance(c, CodeType) for name in _names(c))
+    return [*code.co_names, *inner]
+
+
+def pack(kind: type, *data: Any) -> bytes:
+    """A class and its data as bytes. A class with no module to import it from goes whole."""
+    if is_importable(kind):
+        return pickle.dumps((kind, *data))
+    import cloudpickle
+
+    return cloudpickle.dumps((kind, *data))

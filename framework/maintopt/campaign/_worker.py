@@ -1,0 +1,217 @@
+"""The process in which solvers run."""
+
+import io
+import json
+import os
+import pickle
+import random
+import resource
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.abc import MetaPathFinder, SourceLoader
+from importlib.machinery import ModuleSpec
+from importlib.util import spec_from_file_location
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maintopt import registry
+from maintopt._run import _scored, run
+from maintopt.campaign._board import Board, Remains
+from maintopt.campaign._environment import machine
+from maintopt.campaign._instances import unpack
+from maintopt.campaign._messages import Module, Outcome, Setup, Task
+from maintopt.campaign._sources import files_of, package_digest
+from maintopt.errors import MaintoptError, Notice, Unfit
+from maintopt.evaluator import Evaluator
+from maintopt.problem import Problem
+from maintopt.result import Result
+
+_COUNT_EVERY = 0.2
+
+
+class _Snapshot(MetaPathFinder, SourceLoader):
+    """Imports plugin files as the coordinator read them, whatever is on this disk now."""
+
+    def __init__(self, modules: dict[str, Module]) -> None:
+        self._modules = modules
+        self._sources = dict(modules.values())
+
+    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if fullname in self._modules:
+            return spec_from_file_location(fullname, self.get_filename(fullname), loader=self)
+        if any(name.startswith(f"{fullname}.") for name in self._modules):
+            return ModuleSpec(fullname, None, is_package=True)  # a folder with no __init__.py
+        return None
+
+    def get_filename(self, fullname: str) -> str:
+        return self._modules[fullname].path
+
+    def get_data(self, path: str) -> bytes:
+        return self._sources[path] if path in self._sources else Path(path).read_bytes()
+
+
+class _Copier(pickle.Pickler):
+    def reducer_override(self, obj: Any) -> Any:
+        if type(obj) is object:
+            raise pickle.PicklingError("a copy of a sentinel would not be the sentinel")
+        return NotImplemented
+
+
+class _Worker:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._packed = b""
+        self._pickled: bytes | None = None
+        self._evaluator: Evaluator | None = None
+        self._counting = threading.Lock()
+        threading.Thread(target=self._keep_count, daemon=True).start()
+
+    def _keep_count(self) -> None:
+        while True:
+            time.sleep(_COUNT_EVERY)
+            with self._counting:
+                if self._evaluator:
+                    self._board.count(self._evaluator.evaluations)
+
+    def load(self, packed: bytes) -> None:
+        self._packed, self._pickled = packed, None
+
+    def _problem(self) -> Problem:
+        """A fresh problem, so that no run inherits another's changes or its warm caches."""
+        if self._pickled:
+            with suppress(Exception):
+                return pickle.loads(self._pickled)
+        problem = unpack(self._packed)
+        if self._pickled is None:
+            self._pickled = b""
+            with suppress(Exception):  # what cannot be copied is built again for each run
+                _Copier(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(problem)
+                self._pickled = buffer.getvalue()
+        return problem
+
+    def run(self, task: Task) -> Outcome:
+        kind, options = pickle.loads(task.solver)
+        solver, problem = kind(**options), self._problem()
+        solve = solver.solve
+
+        def watched(problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+            with self._watching(evaluator, task.budget.seconds):
+                solve(problem, evaluator, rng)
+
+        solver.solve = watched
+        # For a solver that draws from the global generators, although it should not.
+        random.seed(task.rng_seed)
+        np.random.seed(task.rng_seed % 2**32)
+        try:
+            result = run(
+                problem, solver, task.budget, task.rng_seed, on_improvement=self._board.report
+            )
+        except Unfit as error:
+            return Outcome("skipped", str(error))
+        finally:
+            del solver.solve  # a cycle, which would keep the solver's memory into the next run
+        return _outcome(result)
+
+    @contextmanager
+    def _watching(self, evaluator: Evaluator, limit: float | None) -> Iterator[None]:
+        """Keep the board's clock in step with the evaluator's."""
+        off_the_clock, depth = evaluator.off_the_clock, 0
+
+        @contextmanager
+        def paused() -> Iterator[None]:
+            nonlocal depth
+            if (depth := depth + 1) == 1:
+                self._board.pause()
+            try:
+                with off_the_clock():
+                    yield
+            finally:
+                if not (depth := depth - 1):
+                    self._board.resume(evaluator.seconds, limit)
+
+        vars(evaluator)["off_the_clock"] = paused
+        self._evaluator = evaluator
+        self._board.resume(evaluator.seconds, limit)
+        try:
+            yield
+        finally:
+            self._board.pause()
+            del vars(evaluator)["off_the_clock"]
+            with self._counting:
+                self._evaluator = None
+                self._board.count(evaluator.evaluations)
+
+    def score(self, remains: Remains) -> Outcome:
+        """The last plan of a run that failed, scored afresh."""
+        problem = self._problem()
+        row = np.asarray(remains.row)[: problem.space.dimension]
+        return _outcome(_scored(problem, problem.space.check(row)[0]))
+
+
+def _outcome(result: Result) -> Outcome:
+    details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")}
+    return Outcome(
+        result.status,
+        "",
+        result.objective,
+        result.bound,
+        int(result.evaluations),
+        result.seconds,
+        None if result.plan is None else json.dumps(result.plan),
+        json.dumps(result.trace),
+        json.dumps(details, default=str),
+    )
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, MaintoptError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    name = "MemoryError" if isinstance(error, MemoryError) else type(error).__name__
+    said = traceback.format_exception_only(error)[-1].partition(": ")[2].strip()[:2000]
+    return f"{name}{': ' if said else ''}{said} ({Path(frame.filename).name}, line {frame.lineno})"
+
+
+def _set_up(setup: Setup) -> dict[str, str]:
+    for name, expected in setup.installed.items():
+        if package_digest(files_of(name)) != expected:
+            raise MaintoptError(
+                f"its code of {name!r} is not the code that the campaign started with. If you "
+                "edited it, start the campaign again. On a cluster, install one version everywhere."
+            )
+    sys.meta_path.insert(0, _Snapshot(setup.modules))
+    for name in setup.plugins:
+        sys.path.append(str(Path(setup.modules[name].path).parent))
+        registry.add_plugin(import_module(name))
+    return machine(setup.installed)
+
+
+def main(channel: int, board: int) -> None:
+    """Answer the supervisor until it ends this process."""
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    warnings.simplefilter("ignore", Notice)  # the coordinator has given them
+    os.set_inheritable(channel, False)
+    connection, worker = Connection(channel), _Worker(Board(board))
+    actions: dict[str, Any] = {"set up": _set_up, "run": worker.run, "score": worker.score}
+    with suppress(EOFError, OSError):
+        while True:
+            action, argument, instance = connection.recv()
+            if instance:
+                worker.load(instance)
+            try:
+                with np.errstate():
+                    answer = True, actions[action](argument)
+            except BaseException as error:  # even sys.exit() costs only the run
+                answer = False, _cause(error)
+            with suppress(OSError, ValueError):
+                sys.stdout.flush()
+            connection.send(answer)

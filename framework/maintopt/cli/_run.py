@@ -1,0 +1,127 @@
+"""`maintopt run`."""
+
+import shlex
+import signal
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from maintopt.campaign import CampaignResults, read_results
+from maintopt.campaign._campaign import Campaign
+from maintopt.campaign._reader import reading
+from maintopt.campaign._runner import conduct, count_due, distinct
+from maintopt.cli._options import plugin_option
+from maintopt.cli._output import print_listing, show, stdout_kept_clean
+from maintopt.problem import Listing
+
+_MOST_CAUSES = 10
+
+jobs_option = click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(min=1),
+    help="How many runs go on at once. The default, 1, times them most fairly.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
+)
+
+
+def out_folder(campaign: str, out: Path | None, suffix: str = "") -> Path:
+    """The folder that was asked for, or else one named after the campaign's file."""
+    return out or Path("results", Path(campaign).stem + suffix)
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """End in good order at Ctrl-C, or at the signal that a batch system sends."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with stdout_kept_clean():
+            yield
+    except KeyboardInterrupt:
+        click.echo("\nStopped. The finished runs are stored; the same command resumes.", err=True)
+        click.get_current_context().exit(130)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@click.command("run")
+@click.argument("campaign")
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="The campaign's folder. The default is results/NAME, after the file.",
+)
+@jobs_option
+@scheduler_option
+@click.option("--dry-run", is_flag=True, help="Check everything and show what would run.")
+@plugin_option
+def command(
+    campaign: str, out: Path | None, jobs: int | None, scheduler: str | None, dry_run: bool
+) -> None:
+    """Run or resume CAMPAIGN. Exits with 1 if any run failed."""
+    out = out_folder(campaign, out)
+    if dry_run:
+        _rehearse(campaign, out, jobs or 1)
+        return
+    with resumable():
+        made = conduct(campaign, out, jobs, scheduler)
+    from maintopt.report import summary
+
+    results = read_results(out, plans=False)
+    print_listing(summary(results))
+    _print_failures(results)
+    skipped = sum(run.status == "skipped" for run in results.runs)
+    click.echo(
+        f"\n{len(results.runs):,} runs are in {out}: {made:,} made now, {skipped:,} skipped, "
+        f"{len(results.failures):,} failed."
+    )
+    click.echo(f"For the report: maintopt report {shlex.quote(str(out))}")
+    click.get_current_context().exit(1 if results.failures else 0)
+
+
+def _print_failures(results: CampaignResults) -> None:
+    groups: dict[tuple[str, str], list[str]] = {}
+    for run in results.failures:
+        groups.setdefault((run.solver, run.status), []).append(f"{run.instance}: {run.message}")
+    if groups:
+        click.secho("\nFailed runs, which the same command tries again", bold=True)
+    for (solver, status), causes in list(groups.items())[:_MOST_CAUSES]:
+        click.echo(show(f"{solver}, {len(causes)} × {status}. First on {causes[0]}"))
+    if len(groups) > _MOST_CAUSES:
+        click.echo("The report lists the rest.")
+
+
+def _rehearse(source: str, out: Path, jobs: int) -> None:
+    with stdout_kept_clean():
+        pairs = Campaign.read(source).pairs()
+    with reading(out) as database:
+        due = {pair.key: count_due(database, pair) for pair in distinct(pairs)}
+    counts: dict[str, Counter[str]] = {}
+    reasons: Counter[tuple[str, str]] = Counter()
+    for pair in pairs:
+        tally = counts.setdefault(pair.entrant.label, Counter())
+        if pair.unfit:
+            tally["Skipped"] += 1
+            reasons[pair.entrant.label, pair.unfit] += 1
+        else:
+            tally.update({"To run": due[pair.key], "Stored": pair.repeats - due[pair.key]})
+    columns = ("To run", "Stored", "Skipped")
+    rows = [(label, *(tally[column] for column in columns)) for label, tally in counts.items()]
+    title = f"{len(pairs) // len(counts):,} instances × {len(counts):,} solvers"
+    print_listing(Listing(title, ("Solver", *columns), rows))
+    if reasons:
+        listed = [(solver, count, reason) for (solver, reason), count in reasons.items()]
+        print_listing(Listing("Skipped", ("Solver", "Instances", "Reason"), listed))
+    limits = [(due[pair.key], pair.budget.seconds) for pair in distinct(pairs) if due[pair.key]]
+    seconds = sum(count * (limit or 0) for count, limit in limits)
+    longest = f" Their time limits add up to {seconds / jobs / 60:,.1f} minutes for each job."
+    click.echo(
+        f"\n{sum(due.values()):,} runs would be made."
+        + (longest if limits and all(limit for _, limit in limits) else "")
+    )
