@@ -3,18 +3,22 @@
 import hashlib
 import importlib.util
 import sys
+import threading
 import warnings
+from contextlib import redirect_stdout
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from pkgutil import resolve_name
+from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
 import pluggy
+from pydantic import BaseModel
 
 from maintopt import hookspecs
-from maintopt.errors import ConfigError, MaintoptError, Notice, PluginError, suggest
+from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.hookspecs import Lazy
 from maintopt.problem import Problem
 from maintopt.solver import Solver
@@ -31,6 +35,14 @@ __all__ = [
 
 _HOOKS = {"problem type": "maintopt_problems", "solver": "maintopt_solvers"}
 _BASES = {"problem type": Problem, "solver": Solver}
+_NOTHING = (
+    "registers nothing. Put @maintopt.hookimpl above a function maintopt_solvers() or "
+    "maintopt_problems() that returns a list of classes."
+)
+
+
+class _Conflict(PluginError):
+    """A clash of names or a misspelt hook. Passing over it could run the wrong code unnoticed."""
 
 
 class _Registry:
@@ -39,24 +51,51 @@ class _Registry:
         self.entries: dict[str, dict[str, tuple[Any, str]]] = {kind: {} for kind in _HOOKS}
         self.broken: dict[str, str] = {}
         self.files: list[Path] = []
-        for point in sorted(entry_points(group="maintopt")):
-            try:
-                offered = _offers(point.load(), point.name)
-            except PluginError:
-                raise
-            except (Exception, SystemExit) as error:
-                self.broken[point.name] = f"{type(error).__name__}: {error}"
-                message = f"The plugin {point.name!r} is left out: {self.broken[point.name]}"
-                warnings.warn(message, Notice, stacklevel=2)
-            else:
-                self.add(offered, point.name)
+        self._installed_files: set[Path] = set()
+        self._resolved: dict[tuple[str, str], Any] = {}
+        self._conflict = ""
+        self._lock = threading.RLock()
+        # The built-ins come first, so that a plugin can look them up while it is imported.
+        points = sorted(entry_points(group="maintopt"), key=lambda point: point.name)
+        self._waiting = sorted(points, key=lambda point: not point.name.startswith("builtin-"))
+
+    def load_installed(self) -> None:
+        with self._lock:
+            while self._waiting and not self._conflict:
+                self._load(self._waiting.pop(0))
+        if self._conflict:
+            raise PluginError(self._conflict)
+
+    def _load(self, point: EntryPoint) -> None:
+        try:
+            with redirect_stdout(sys.stderr):  # stdout may be a JSON object that a program reads
+                offered = _offers(plugin := point.load(), point.name)
+            if not offered:
+                raise PluginError(f"it {_NOTHING}")
+            self.add(offered, point.name)
+        except _Conflict as error:
+            self._conflict = f"{error} `pip uninstall {_package(point)}` removes {point.name!r}."
+        except (Exception, SystemExit) as error:
+            name = point.name if point.name not in self.broken else f"{point.name} ({point.value})"
+            self.broken[name] = _describe(error)
+            warnings.warn(f"The plugin {name!r} is left out: {self.broken[name]}", Notice, 2)
+        else:
+            if file := getattr(plugin, "__file__", None):
+                self._installed_files.add(Path(file).resolve())
+
+    def is_installed(self, path: Path) -> bool:
+        """Whether an entry point has loaded this file already, or a copy of it."""
+        return any(
+            file.name == path.name and file.is_file() and file.read_bytes() == path.read_bytes()
+            for file in self._installed_files
+        )
 
     def add(self, offered: list[tuple[str, Any]], origin: str) -> None:
         entries = {kind: dict(known) for kind, known in self.entries.items()}
         for kind, item in offered:
             known, owner = entries[kind].setdefault(item.name, (item, origin))
             if known != item:
-                raise PluginError(
+                raise _Conflict(
                     f"The plugins {owner!r} and {origin!r} both define the {kind} {item.name!r}. "
                     "Rename one, or remove one plugin."
                 )
@@ -68,15 +107,28 @@ class _Registry:
         item, origin = self.entries[kind][name]
         if not isinstance(item, Lazy):
             return item
+        if (kind, name) in self._resolved:
+            return self._resolved[kind, name]
         try:
-            loaded = resolve_name(item.target)
+            with redirect_stdout(sys.stderr):
+                loaded = resolve_name(item.target)
             _check_class(kind, loaded)
-        except Exception as error:
+            if loaded.name != name:
+                raise TypeError(f"its class has the name {loaded.name!r}; make the two agree")
+        except (Exception, SystemExit) as error:
             raise PluginError(
-                f"The {kind} {name!r} of the plugin {origin!r} failed to load: "
-                f"{type(error).__name__}: {error}"
+                f"The {kind} {name!r} of the plugin {origin!r} failed to load: {_describe(error)}"
             ) from error
+        self._resolved[kind, name] = loaded
         return loaded
+
+
+def _package(point: EntryPoint) -> str:
+    return point.dist.name if point.dist else point.name
+
+
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def _check_class(kind: str, item: Any) -> None:
@@ -87,6 +139,9 @@ def _check_class(kind: str, item: Any) -> None:
         raise TypeError(f"{item.__name__} has no name; add `name = ...` to the class")
     if missing := sorted(getattr(item, "__abstractmethods__", ())):
         raise TypeError(f"{item.__name__} lacks {', '.join(missing)}; define it in the class")
+    keys = "Config" if base is Problem else "Options"
+    if not (isinstance(model := getattr(item, keys, None), type) and issubclass(model, BaseModel)):
+        raise TypeError(f"{item.__name__} needs `class {keys}(maintopt.config.Config)`; add it")
 
 
 def _offers(plugin: object, origin: str) -> list[tuple[str, Any]]:
@@ -96,27 +151,28 @@ def _offers(plugin: object, origin: str) -> list[tuple[str, Any]]:
     manager.register(plugin, origin)
     for caller in manager.get_hookcallers(plugin) or ():
         if not caller.has_spec():
-            raise PluginError(
+            raise _Conflict(
                 f"The plugin {origin!r} implements the unknown hook {caller.name!r}. "
                 + suggest(caller.name, _HOOKS.values())
             )
-    offered = [
-        (kind, item)
-        for kind, hook in _HOOKS.items()
-        for items in getattr(manager.hook, hook)()
-        for item in items
-    ]
+    offered = []
+    for kind, hook in _HOOKS.items():
+        for items in getattr(manager.hook, hook)():
+            if isinstance(items, type | Lazy):
+                raise TypeError(f"{hook}() must return a list; put brackets round its value")
+            offered += [(kind, item) for item in items]
     for kind, item in offered:
         if not isinstance(item, Lazy):
             _check_class(kind, item)
+        elif not (isinstance(item.name, str) and isinstance(item.target, str)):
+            raise TypeError(f'{item!r} must hold two texts, as in Lazy("name", "module:Class")')
     return offered
 
 
 def _import_file(path: Path) -> ModuleType:
     name = f"_maintopt_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
-    if spec is None:
-        raise PluginError(f"{path}: a plugin is a Python file. Give one that ends in .py.")
+    assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # for the helper modules beside it
@@ -125,9 +181,13 @@ def _import_file(path: Path) -> ModuleType:
     return module
 
 
-@cache
+_the_registry = cache(_Registry)
+
+
 def _registry() -> _Registry:
-    return _Registry()
+    registry = _the_registry()
+    registry.load_installed()
+    return registry
 
 
 def add_plugin(plugin: str | Path | object) -> None:
@@ -140,19 +200,23 @@ def add_plugin(plugin: str | Path | object) -> None:
             return
         if not path.is_file():
             raise PluginError(f"{plugin}: no such plugin file. Check the path.")
+        if path.suffix != ".py":
+            raise PluginError(f"{plugin}: a plugin is a Python file. Give one that ends in .py.")
+        if registry.is_installed(path):
+            return
     try:
-        offered = _offers(_import_file(path) if path else plugin, origin)
-    except MaintoptError:
+        with redirect_stdout(sys.stderr):
+            offered = _offers(_import_file(path) if path else plugin, origin)
+    except _Conflict:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == str(path)]
+        where = f" at line {lines[-1]}" if lines else ""
         raise PluginError(
-            f"The plugin {origin} failed to load: {type(error).__name__}: {error}"
+            f"The plugin {origin} failed to load{where}: {_describe(error)}"
         ) from error
     if not offered:
-        raise PluginError(
-            f"The plugin {origin} registers nothing. Put @maintopt.hookimpl above a function "
-            "maintopt_solvers() or maintopt_problems() that returns a list of classes."
-        )
+        raise PluginError(f"The plugin {origin} {_NOTHING}")
     registry.add(offered, origin)
     if path:
         registry.files.append(path)

@@ -1,0 +1,131 @@
+"""The instances that checks run on, and the truth about each."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from maintopt._load import RunConfig, Source
+from maintopt.config import validate
+from maintopt.config._document import Document, read_document, under
+from maintopt.errors import ConfigError
+from maintopt.evaluator import Evaluation, _judge
+from maintopt.problem import Problem
+from maintopt.result import Result
+from maintopt.spaces import Array, Discrete
+
+_MOST_PLANS = 300_000
+_SAMPLE = 10_000
+_CELLS = 2_000_000
+
+
+@dataclass
+class Instance:
+    """A problem with a label, and what scoring all its plans, or a sample of them, shows."""
+
+    label: str
+    problem: Problem
+    awkward: bool = False
+    hard: bool = False
+    """True if a search is unlikely to find the optimum soon."""
+    timed: bool = False
+    """True if it is too large to finish, so that only the clock can end a run."""
+
+    @cached_property
+    def complete(self) -> bool:
+        """Whether `survey` holds every plan."""
+        space = self.problem.space
+        return isinstance(space, Discrete) and space.log10_size <= math.log10(_MOST_PLANS)
+
+    @cached_property
+    def survey(self) -> Evaluation:
+        space = self.problem.space
+        count = max(min(_SAMPLE, _CELLS // space.dimension), 20)
+        if isinstance(space, Discrete) and self.complete:
+            strides = np.cumprod(space.sizes) // space.sizes
+            rows = np.arange(space.sizes.prod())[:, None] // strides % space.sizes
+        else:
+            rows = probes(self.problem, count)
+        # Copied, in case the problem writes each batch's scores into the same arrays.
+        parts = [
+            [np.array(column) for column in _judge(self.problem, rows[first : first + 2048])]
+            for first in range(0, len(rows), 2048)
+        ]
+        return Evaluation(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def allowed(self) -> Array:
+        """Which plans of the survey may be returned."""
+        return self.survey.feasible & np.isfinite(self.survey.objective)
+
+    def refute(self, result: Result) -> str | None:
+        """What is false in a result's proof or bound, if a plan shows that anything is."""
+        if not self.allowed.any():
+            return None
+        sign = 1 if self.problem.sense == "max" else -1
+        best = sign * float((sign * self.survey.objective[self.allowed]).max())
+        witness = f"{'brute force' if self.complete else 'a sample'} finds {best:.12g}"
+        if result.status == "infeasible":
+            return f"proved that no plan keeps the limits, but {witness}"
+        if result.bound is None or sign * (best - result.bound) <= 1e-9 * abs(best):
+            return None
+        if result.status == "optimal":
+            return f"proved {result.bound:.12g} optimal, but {witness}"
+        return f"claimed the bound {result.bound:.12g}, but {witness}"
+
+
+def probes(problem: Problem, count: int) -> Array:
+    """The two ends of the space, and then random plans."""
+    space = problem.space
+    rows = space.sample(np.random.default_rng(0), count)
+    rows[:2] = (
+        (0 * space.sizes, space.sizes - 1)
+        if isinstance(space, Discrete)
+        else (space.low, space.high)
+    )
+    return rows
+
+
+def has_generator(kind: type[Problem]) -> bool:
+    return getattr(kind.generate, "__func__", None) is not vars(Problem)["generate"].__func__
+
+
+def generated_keys(
+    kind: type[Problem], size: int, seed: int, options: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    checked = validate(kind.GeneratorOptions, options or {})
+    return kind.generate(size, np.random.default_rng(seed), checked)
+
+
+def generated_label(name: str, size: int, seed: int, options: Mapping[str, Any]) -> str:
+    """The command that writes the instance."""
+    settings = "".join(f" --set {key}={value}" for key, value in options.items())
+    return f"maintopt generate {name} --size {size} --seed {seed}{settings}"
+
+
+def small_instances(kind: type[Problem], sizes: tuple[int, ...]) -> Iterator[Instance]:
+    """Generated instances of those sizes that the generator accepts."""
+    for size in sizes if has_generator(kind) else ():
+        try:
+            keys = generated_keys(kind, size, 0)
+        except ConfigError:
+            continue
+        yield Instance(generated_label(kind.name, size, 0, {}), kind(validate(kind.Config, keys)))
+
+
+def read_config(kind: type[Problem], source: Source) -> Any:
+    """A config's validated keys. Unlike `load`, this works for a class that is not registered."""
+    document = Document(source) if isinstance(source, Mapping) else read_document(source)
+    with document.placing_errors():
+        keys = dict(validate(RunConfig, document.data).problem)
+        with under("problem"):
+            if (name := keys.pop("type", kind.name)) != kind.name:
+                raise ConfigError(f"this is {name!r}. Give a {kind.name!r} config.", ["type"])
+            return validate(kind.Config, keys, document=document)
+
+
+def source_label(source: Source, index: int) -> str:
+    return f"config {index + 1}" if isinstance(source, Mapping) else str(source)
