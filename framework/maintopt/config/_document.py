@@ -1,18 +1,21 @@
 """A config file's data, together with where each part of it was written."""
 
-import json
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from maintopt.config._files import read_bytes, read_text
+from maintopt.config._files import locate, read_bytes, read_text
+from maintopt.config._text import plain
 from maintopt.errors import ConfigError, suggest
 
 Keys = tuple[str | int, ...]
+
+_FORMATS = (".yaml", ".yml", ".toml", ".json")
+_TABLE_KEYS = ("decimal", "delimiter", "encoding", "sheet", "columns", "ignore")
 
 
 class Document:
@@ -31,19 +34,21 @@ class Document:
         """The other files that validation has read, such as tables."""
         self.table_rows: dict[str, Callable[[int], str]] = {}
         """For each table read from a file, by its key: the place of a row."""
+        self.fits: dict[str, dict[str, Any]] = {}
+        """The laws fitted so far, since many rows may name the same records."""
         self._line_of = line_of
         self._overridden: list[Keys] = []
 
     def read_bytes(self, name: str) -> bytes:
         """The content of a file that the config names. Validators read files through this alone."""
-        path = self.folder / name
+        path = locate(self.folder / name)
         content = read_bytes(path)
         self.files.append(path)
         return content
 
     def set(self, dotted: str, value: Any) -> None:
         """Replace the value at a key such as `problem.limits.time`. Rows count from 1."""
-        steps = dotted.split(".")
+        steps = plain(dotted).split(".")
         if "problem" in self.data and steps[0] not in ("problem", "solver", "budget", "seed"):
             steps.insert(0, "problem")
         holder: Any = self.data
@@ -57,8 +62,12 @@ class Document:
             inner = holder[key] if isinstance(holder, list) else holder.get(key, {})
             if at == ["solver"] and not isinstance(inner, Mapping):
                 inner = {"type": inner}
+            if isinstance(inner, str) and steps[position + 1] in _TABLE_KEYS:
+                inner = {"file": inner}
             if not isinstance(inner, Mapping | list):
-                raise ConfigError(f"{step!r} has no keys below it. Set it whole.", place=dotted)
+                remedy = ", or edit the file that it names" if isinstance(inner, str) else ""
+                message = f"{step!r} has no keys below it. Set it whole{remedy}."
+                raise ConfigError(message, place=dotted)
             # Copied, since the caller or a YAML alias may share it.
             holder[key] = list(inner) if isinstance(inner, list) else dict(inner)
             holder = holder[key]
@@ -86,7 +95,8 @@ class Document:
 
 
 def _row_index(rows: list[Any], step: str, dotted: str) -> int:
-    names = [str(row.get("name")) if isinstance(row, Mapping) else "" for row in rows]
+    given = (row.get("name") if isinstance(row, Mapping) else "" for row in rows)
+    names = [plain(getattr(name, "text", str(name))) for name in given]
     if names.count(step) == 1:
         return names.index(step)
     if step.isdecimal() and 1 <= int(step) <= len(rows):
@@ -110,51 +120,22 @@ def read_document(source: str | PathLike[str]) -> Document:
     """Read a YAML, TOML or JSON file, by its extension."""
     path = Path(source)
     text = read_text(path)
-    readers = {".yaml": _yaml, ".yml": _yaml, ".toml": _toml, ".json": _json}
-    if (suffix := path.suffix.lower()) not in readers:
+    if (suffix := path.suffix.lower()) not in _FORMATS:
         raise ConfigError(
-            f"unknown extension {suffix!r}. {suggest(suffix, readers)}", place=str(path)
+            f"unknown extension {suffix!r}. {suggest(suffix, _FORMATS)}", place=str(path)
         )
-    data, line_of = readers[suffix](text, path)
+    if not text.strip():
+        raise ConfigError("the file is empty. Write or save it again.", place=str(path))
+    if suffix in (".yaml", ".yml"):
+        from maintopt.config._yaml import line_of, parse_yaml
+
+        data = parse_yaml(text, str(path))
+    else:
+        from maintopt.config._json_toml import line_of, parse_json, parse_toml
+
+        data = (parse_json if suffix == ".json" else parse_toml)(text, str(path))
     if not isinstance(data, dict):
         raise ConfigError(
             "the file must hold keys and values, such as `problem:`.", place=str(path)
         )
-    return Document(data, path, line_of)
-
-
-_Read = tuple[Any, Callable[[Keys], int | None]]
-
-
-def _yaml(text: str, path: Path) -> _Read:
-    from maintopt.config._yaml import line_of, parse_yaml
-
-    return parse_yaml(text, str(path)), lambda at: line_of(text, at)
-
-
-def _json(text: str, path: Path) -> _Read:
-    from maintopt.config._yaml import line_of
-
-    try:
-        return json.loads(text), lambda at: line_of(text, at)  # JSON is also YAML
-    except json.JSONDecodeError as error:
-        place = f"{path}, line {error.lineno}"
-        raise ConfigError(f"not valid JSON: {error.msg}. Mend the syntax.", place=place) from None
-
-
-def _toml(text: str, path: Path) -> _Read:
-    import tomllib
-
-    def line_of(at: Keys) -> int | None:
-        position = 0
-        for step in at:
-            if isinstance(step, str) and (
-                found := re.compile(re.escape(step)).search(text, position)
-            ):
-                position = found.start()
-        return text.count("\n", 0, position) + 1
-
-    try:
-        return tomllib.loads(text), line_of
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(f"not valid TOML: {error}. Mend the syntax.", place=str(path)) from None
+    return Document(data, path, partial(line_of, text))

@@ -1,22 +1,24 @@
 """Tables in a config: a list of rows, or the path of a file that holds them."""
 
-import csv
-import io
 import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
+from os import PathLike, fspath
 from typing import Any, get_args
 
-from pydantic import ConfigDict, GetCoreSchemaHandler, ValidationInfo
+from pydantic import ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
+from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
+from maintopt.config._cells import Kind, read_truth
+from maintopt.config._columns import near_miss
 from maintopt.config._document import Document
-from maintopt.config._files import decode
+from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
+from maintopt.config._source import TableFile
 from maintopt.config._types import Config, NonNegative
-from maintopt.config._validate import Invalid
-from maintopt.errors import Notice, suggest
+from maintopt.config._validate import Invalid, refuse_truths, validate
+from maintopt.errors import ConfigError, Notice, suggest
 
 
 class Row(Config):
@@ -47,52 +49,95 @@ class Table:
     ) -> CoreSchema:
         (row_type,) = get_args(source)
 
-        def validate(value: Any, inner: Any, info: ValidationInfo) -> Any:
-            known = [field.alias or key for key, field in row_type.model_fields.items()]
-            known += self.amounts(info.data) if self.amounts else ()
-            from_file = isinstance(value, str)
-            if from_file:
-                value = _read_rows(value, info.context or Document({}), info.field_name or "")
-            if not isinstance(value, list | tuple):
-                raise Invalid("must be a list of rows, or the path of a CSV or xlsx file.")
-            if not value:
-                raise Invalid("the table has no rows. Add at least one.")
-            rows = inner(self._known_columns(value, known, from_file, info.field_name))
-            self._check_unique(rows)
+        def check(value: Any, inner: Any, info: ValidationInfo) -> Any:
+            amounts = list(self.amounts(info.data)) if self.amounts else []
+            key = info.field_name or ""
+            if isinstance(value, list | tuple):
+                rows = inner(self._inline(value, row_type, amounts, key))
+                self._check_unique(rows, lambda index: f"entry {index + 1}")
+                return rows
+            given, place = _from_file(value, info.context or Document({}), key, row_type, amounts)
+            rows = inner(given)
+            refuse_truths(given, rows)
+            self._check_unique(rows, lambda index: place(index).rpartition(", ")[2])
             return rows
 
-        return core_schema.with_info_wrap_validator_function(validate, handler(source))
+        return core_schema.with_info_wrap_validator_function(check, handler(source))
 
-    def _known_columns(self, rows: Any, known: list[str], from_file: bool, name: Any) -> list[Any]:
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        rows = handler(schema)
+        if handler.mode == "serialization":
+            return rows
+        if not (self.amounts or self.spare):
+            handler.resolve_ref_schema(rows["items"])["additionalProperties"] = False
+        path = {"type": "string", "description": "A CSV, TSV or xlsx file, relative to the config."}
+        rows |= {"minItems": 1, "maxItems": MOST_ROWS}
+        return {"anyOf": [rows, path, TableFile.model_json_schema()]}
+
+    def _inline(self, rows: Any, row_type: type[Row], amounts: list[str], name: str) -> list[Any]:
+        """The rows that a config holds itself, without their spare keys."""
+        if not rows or len(rows) > MOST_ROWS:
+            raise Invalid(TOO_MANY_ROWS if rows else "the table has no rows. Add at least one.")
+        fields = {field.alias or key: field for key, field in row_type.model_fields.items()}
+        truths = [key for key in fields if Kind.of(fields[key].annotation) == Kind(truth=True)]
+        known = [*fields, *amounts]
         allowed, ignored = set(known), set()
+        layouts: set[tuple[Any, ...]] = set()
+        kept = []
         for index, row in enumerate(rows):
-            if not isinstance(row, Mapping) or row.keys() <= allowed:
-                continue
-            for key in (key for key in row if key not in allowed and key not in ignored):
-                numeric = isinstance(row[key], int | float)
-                spare = numeric and self.spare and re.fullmatch(self.spare, str(key))
-                if get_close_matches(str(key), known, cutoff=0.85) or not (from_file or spare):
-                    raise Invalid(f"unknown key {key!r}. {suggest(key, known)}", (index, str(key)))
-                ignored.add(key)
-        if not ignored:
-            return list(rows)
-        warnings.warn(f"{name}: ignored the columns {', '.join(sorted(ignored))}.", Notice, 2)
-        return [{key: value for key, value in row.items() if key in allowed} for row in rows]
+            if isinstance(row, Mapping):
+                if not row.keys() <= allowed:
+                    if (layout := tuple(row)) not in layouts:
+                        layouts.add(layout)
+                        ignored.update(self._spare_keys(row, known, index))
+                    row = {key: value for key, value in row.items() if key in allowed}
+                for key in truths:
+                    if isinstance(row.get(key), str):
+                        try:
+                            row = {**row, key: read_truth(row[key])}
+                        except Invalid as error:
+                            raise Invalid(str(error), (index, key)) from None
+            kept.append(row)
+        if ignored:
+            warnings.warn(f"{name}: ignored the columns {', '.join(sorted(ignored))}.", Notice, 2)
+        return kept
 
-    def _check_unique(self, rows: list[Any]) -> None:
+    def _spare_keys(self, row: Mapping[Any, Any], known: list[str], index: int) -> list[str]:
+        absent = [key for key in known if key not in row]
+        unknown = {str(key): value for key, value in row.items() if key not in known}
+        for key, value in unknown.items():
+            spare = isinstance(value, int | float) and self.spare and re.fullmatch(self.spare, key)
+            if (meant := near_miss(key, absent)) or not spare:
+                remedy = f"Did you mean {meant!r}?" if meant else suggest(key, known)
+                raise Invalid(f"unknown key {key!r}. {remedy}", (index, key))
+        return list(unknown)
+
+    def _check_unique(self, rows: list[Any], place: Callable[[int], str]) -> None:
         first: dict[tuple[Any, ...], int] = {}
         for index, row in enumerate(rows if self.unique else ()):
             values = tuple(getattr(row, key) for key in self.unique)
             if first.setdefault(values, index) != index:
                 raise Invalid(
-                    f"{', '.join(map(repr, values))} is also in entry {first[values] + 1}. "
+                    f"{', '.join(map(repr, values))} is also in {place(first[values])}. "
                     "Rename or remove one.",
                     (index, self.unique[-1]),
                 )
 
 
-def _read_rows(name: str, document: Document, key: str) -> list[dict[str, Any]]:
-    path = document.folder / name
-    reader = csv.DictReader(io.StringIO(decode(document.read_bytes(name), str(path))))
-    document.table_rows[key] = lambda index: f"{path}, row {index + 2}"
-    return [{column: cell for column, cell in row.items() if cell} for row in reader]
+def _from_file(
+    value: Any, document: Document, key: str, row_type: type[Row], amounts: list[str]
+) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
+    from maintopt.config._table_file import read_rows
+
+    if isinstance(value, str | PathLike):
+        value = {"file": fspath(value)}
+    if not (isinstance(value, TableFile) or (isinstance(value, Mapping) and "file" in value)):
+        raise Invalid("must be a list of rows, the path of a CSV or xlsx file, or {file: PATH}.")
+    try:
+        rows, place = read_rows(validate(TableFile, value), document, key, row_type, amounts)
+    except ConfigError as error:
+        raise Invalid(error.message, error.at, error.place) from None
+    document.table_rows[key] = place
+    return rows, place

@@ -2,7 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from maintopt.config._text import Written, plain
 
 
 class Config(BaseModel):
@@ -17,12 +19,19 @@ class Config(BaseModel):
 
 
 def _as_name(value: Any) -> Any:
+    if isinstance(value, str):
+        return plain(value).strip()
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return str(value)
-    return value.strip() if isinstance(value, str) else value
+        return value.text if isinstance(value, Written) else str(value)
+    return value
 
 
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
+Name = Annotated[
+    str,
+    Field(min_length=1),
+    BeforeValidator(_as_name),
+    WithJsonSchema({"type": ["string", "number"], "minLength": 1}, mode="validation"),
+]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Probability = Annotated[float, Field(ge=0, le=1)]

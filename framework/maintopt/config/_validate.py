@@ -1,6 +1,9 @@
 """Validation, with pydantic's complaints reworded to name the key and the remedy."""
 
+import re
+import reprlib
 from collections.abc import Iterator, Mapping
+from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -24,7 +27,11 @@ class Invalid(ValueError):
 def validate(model: type[_Model], data: Any, *, document: "Document | None" = None) -> _Model:
     """The data as an instance of the model, or a ConfigError about its first fault."""
     try:
-        return model.model_validate(data, context=document)
+        checked = model.model_validate(data, context=document)
+        refuse_truths(data, checked)
+        return checked
+    except Invalid as error:
+        raise ConfigError(str(error), error.at) from None
     except ValidationError as error:
         faults = error.errors(include_url=False)
     # A misspelt key also makes the right one missing, and the misspelling is the better clue.
@@ -36,11 +43,37 @@ def validate(model: type[_Model], data: Any, *, document: "Document | None" = No
     raise ConfigError(_reword(fault, model), at)
 
 
+def refuse_truths(given: Any, made: Any, at: tuple[str | int, ...] = ()) -> None:
+    """Raise Invalid wherever pydantic has taken `true` or `false` for a number."""
+    if isinstance(given, bool):
+        if isinstance(made, int | float) and not isinstance(made, bool):
+            raise Invalid(f"must be a number, not {str(given).lower()}. Correct the value.", at)
+    elif isinstance(given, Mapping) and given is not made:
+        for key, value in given.items():
+            if isinstance(value, (bool, dict, list, tuple)):
+                refuse_truths(value, _member(made, key), (*at, str(key)))
+    elif isinstance(given, list | tuple) and isinstance(made, list | tuple):
+        for index, (value, result) in enumerate(zip(given, made, strict=False)):
+            refuse_truths(value, result, (*at, index))
+
+
+def _member(made: Any, key: Any) -> Any:
+    if not isinstance(made, BaseModel):
+        return made.get(key) if isinstance(made, Mapping) else None
+    if key in vars(made):
+        return vars(made)[key]
+    named = (name for name, field in type(made).model_fields.items() if field.alias == key)
+    return vars(made).get(next(named, ""), (made.model_extra or {}).get(key))
+
+
 def _real_keys(location: tuple[str | int, ...], data: Any, keep_last: bool) -> list[str | int]:
     """The location without the labels that pydantic adds for the members of a union."""
     keys: list[str | int] = []
     for position, step in enumerate(location):
-        if isinstance(data, str) and isinstance(step, int):  # a row of a table in another file
+        in_file = isinstance(data, str | PathLike | BaseModel) or (
+            isinstance(data, Mapping) and step not in data
+        )
+        if in_file and isinstance(step, int):  # a row of a table in another file
             return [*keys, *(s for s in location[position:] if not _is_label(s))]
         in_list = isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)
         if in_list or (isinstance(data, Mapping) and step in data):
@@ -64,20 +97,26 @@ def _reword(fault: Any, model: type[BaseModel]) -> str:
         return "this key is missing. Add it."
     if kind == "literal_error":
         choices = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-        return f"{_short(given)} is not allowed. {suggest(given, choices)}"
+        return f"{short(given)} is not allowed. {suggest(given, choices)}"
     if kind == "value_error":
         return str(fault["ctx"]["error"])
     if kind in ("model_type", "dict_type"):
-        return f"must be a block of keys and values, not {_short(given)}."
+        return f"must be a block of keys and values, not {short(given)}."
+    if kind == "float_parsing" and re.fullmatch(r"[-+]?[\d .]+,[\d,. ]+", str(given)):
+        return f"must be a number, not {short(given)}. Use a decimal point, and no separators."
+    if kind == "string_type" and isinstance(given, bool):
+        return f"must be text, not {str(given).lower()}. Put it in quotes."
     message = fault["msg"].replace("Input should", "must").replace("a valid ", "a ")
     message = message.split(", unable to")[0].replace(" after validation", "")
     if kind in ("too_short", "too_long"):
         return f"{message}."
-    return f"{message}, not {_short(given)}. Correct the value."
+    return f"{message}, not {short(given)}. Correct the value."
 
 
-def _short(value: Any) -> str:
-    text = "an empty value" if value is None else repr(value)
+def short(value: Any) -> str:
+    """A value, short enough for a message."""
+    write = repr if isinstance(value, str) else reprlib.repr  # aliases can make a list immense
+    text = "an empty value" if value is None else write(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 

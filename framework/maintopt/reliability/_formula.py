@@ -76,6 +76,8 @@ def parse(text: str, index: Mapping[str, int]) -> Formula:
     for token in tokens:
         group = token.lastindex or 0
         word, at, top = token[group], token.start(group), stack[-1]
+        if group in (3, 4) and word not in index:
+            word = word.strip()  # as names are
         sign = word if group in (2, 6) else ""
         if wants_name and group == 1:
             count, comma = next(tokens, None), next(tokens, None)

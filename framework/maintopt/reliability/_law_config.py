@@ -1,8 +1,11 @@
 """How a law is written in a config or in a table's row."""
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import GetJsonSchemaHandler, ValidationInfo, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
 from maintopt.config import Config, NonNegative, Positive, Row
 from maintopt.config._validate import Invalid
@@ -20,7 +23,10 @@ _LAWS: dict[str, tuple[type[Law], dict[str, str]]] = {
 
 
 class LawConfig(Config):
-    """A law and its parameters, such as `{law: weibull, shape: 2, scale: 100}`."""
+    """A law and its parameters, such as `{law: weibull, shape: 2, scale: 100}`.
+
+    `{fit: FILE}` stands for the law that fits the failure records in the file.
+    """
 
     law: Literal["weibull", "exponential", "gamma", "lognormal", "normal", "uniform"]
     shape: Positive | None = None
@@ -36,6 +42,42 @@ class LawConfig(Config):
 
     def _given(self) -> dict[str, Any]:
         return {key: v for key, v in vars(self).items() if v is not None and key != "law"}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fit(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        if isinstance(law := given.get("law"), str) and not law.islower():
+            given = {**given, "law": law.lower()}
+        if "fit" not in given:
+            return given
+        from maintopt.fitting._in_config import fitted_block
+
+        return fitted_block(given, info.context)
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        from maintopt.fitting._in_config import block_schema
+
+        made = handler(schema)
+        own = handler.resolve_ref_schema(made)
+        if handler.mode == "validation" and "properties" in own:
+            fields = own.pop("properties")
+            for key in ("required", "additionalProperties"):
+                del own[key]
+            own["anyOf"] = [
+                {
+                    "properties": {"law": {"const": law}}
+                    | {k: fields[k]["anyOf"][0] for k in keys},
+                    "required": ["law", *(key for key in keys if key != "location")],
+                    "additionalProperties": False,
+                }
+                for law, (_, keys) in _LAWS.items()
+            ] + [block_schema()]
+        return made
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,6 +100,9 @@ class LawConfig(Config):
 
 class LifetimeRow(Row):
     """A row with a law: bare `shape` and `scale` for Weibull, or `lifetime` for any."""
+
+    # A column of words under this name is where the part stands, and no parameter.
+    _namesakes: ClassVar[tuple[str, ...]] = ("location",)
 
     shape: Positive | None = None
     scale: Positive | None = None

@@ -1,0 +1,74 @@
+"""The probability plot: the records and the fitted laws, on Weibull paper."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintopt.fitting._ranking import Ranking
+from maintopt.fitting._records import Records
+from maintopt.plotting import COLOURS
+from maintopt.spaces import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PERCENTS = (1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 20, 50, 80, 95, 99.9)
+_MOST_POINTS = 2000
+
+
+def observed_hazard(records: Records) -> tuple[Array, Array]:
+    """Each age of failure, and the middle of the step there in the Nelson–Aalen cumulative hazard.
+
+    Unlike Kaplan–Meier's, it goes on after an age at which all the units in sight failed.
+    """
+    times, counts = np.unique(records.time[records.failed], return_counts=True)
+    # A unit that fails on entry was at risk at that instant.
+    on_entry = records.failed & (records.entry == records.time)
+    entry = np.where(on_entry, np.nextafter(records.entry, 0), records.entry)
+    at_risk = np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(records.time), times)
+    # Tied failures leave one after another.
+    firsts = np.cumsum(counts) - counts
+    left = np.repeat(at_risk + firsts, counts) - np.arange(counts.sum())
+    steps = np.add.reduceat(1 / left, firsts)
+    return times, np.cumsum(steps) - steps / 2
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def draw(figure: "Figure", ranking: Ranking, confidence: float, title: str) -> None:
+    """On these axes a Weibull law is a straight line, whose slope is its shape."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    records, chosen = ranking.records, ranking.chosen
+    times, hazard = observed_hazard(records)
+    # The records say nothing of the ages before the first entry, so the law fills them in.
+    heights = np.log(hazard - chosen.law().log_survival(records.entry.min()))
+    shown = np.unique(np.geomspace(1, len(times), _MOST_POINTS).round().astype(int)) - 1
+    if len(times) > _MOST_POINTS:
+        ends = np.unique(np.concatenate([shown, len(times) - 1 - shown]))
+        times, heights = times[ends], heights[ends]
+    margin = (times[-1] / times[0]) ** 0.06 if len(times) > 1 else 2.0
+    grid = np.geomspace(times[0] / margin, times[-1] * margin, 300)
+
+    axes = figure.subplots()
+    label = f"{records.failures:,} failures among {len(records.time):,} records"
+    axes.plot(times, heights, "o", color="black", markersize=3.5, label=label, zorder=4)
+    others = iter(COLOURS[1:])
+    for fit in ranking.estimates:
+        style = {"color": COLOURS[0], "linewidth": 2.2, "zorder": 3}
+        if fit is not chosen:
+            style = {"color": next(others), "linewidth": 1.1, "linestyle": "--"}
+        curve = np.log(-fit.law().log_survival(grid))
+        axes.plot(grid, curve, label=f"{fit.name}, AIC {fit.aic:.1f}", **style)  # type: ignore[arg-type]
+    label = f"{100 * confidence:g} % band of the {chosen.name} law"
+    low, high = chosen.band(grid, confidence)
+    axes.fill_between(grid, low, high, color=COLOURS[0], alpha=0.15, linewidth=0, label=label)
+
+    ticks = np.log(-np.log1p(-np.array(_PERCENTS) / 100))
+    axes.set_yticks(ticks, [f"{percent:g}" for percent in _PERCENTS])
+    axes.set(xscale="log", xlim=grid[[0, -1]], ylim=(heights[0] - 1, heights[-1] + 0.7))
+    if (span := grid[-1] / grid[0]) < 1000:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if span > 8 else MaxNLocator(7))
+    axes.set(xlabel="Age, in the unit of the records", ylabel="Failed by this age (%)")
+    axes.set_title(f"{title}: Weibull probability plot")
+    axes.grid(alpha=0.25)
+    axes.legend(loc="upper left")
