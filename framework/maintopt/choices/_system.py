@@ -53,6 +53,15 @@ class System(ABC):
             slopes[slot] = up + to_log(-np.expm1(np.minimum(down - up, 0.0)))
         return slopes
 
+    def overlaps(self) -> Array | None:
+        """For a multilinear system: a ceiling on the chance that two slots are critical at once.
+
+        A slot is critical when the system works but would not without it. The table has a row and
+        a column for each slot, and must hold whatever their values. It is optional, and tightens
+        branch and bound where most slots have little to do with each other.
+        """
+        return None
+
     def kernel(self) -> Kernel | None:
         """The compilable form, if there is one."""
         return None

@@ -4,6 +4,10 @@ Lowering a slot's value from `top` to p is like knocking it out with the chance 
 slot is the first to be knocked out, the system loses at least what it would lose by that slot
 alone, since it never gains by a failure. These events exclude each other, so the losses add up.
 The least total that the budget allows is a knapsack, which a Lagrangian price bounds.
+
+Being the first gets unlikely among many slots. But it is enough to be the first of those that are
+critical, so a slot that is seldom critical together with this one (`System.overlaps`) takes away
+no more than the chance of that.
 """
 
 import numpy as np
@@ -13,7 +17,7 @@ from maintopt.spaces import Array
 from maintopt_plugins.solvers._exact.reduced import Reduced
 from maintopt_plugins.solvers.bnb._relaxed import FittingBound
 
-_PRICE_STEPS = 8
+_MOST_PRICES = 40
 
 
 class SlopeBound(FittingBound):
@@ -22,7 +26,8 @@ class SlopeBound(FittingBound):
     def __init__(self, reduced: Reduced) -> None:
         first = reduced.start[:-1]
         best, worst = (end.reduceat(reduced.values, first) for end in (np.maximum, np.minimum))
-        stakes = np.exp(reduced.model.system.log_slopes(best) + best) * -np.expm1(worst - best)
+        critical = np.exp(reduced.model.system.log_slopes(best) + best)
+        stakes = critical * -np.expm1(worst - best)
         order = np.argsort(-(stakes @ reduced.model.table.weights), kind="stable")
         super().__init__(reduced, order.tolist())
         # Each slot's options in branching order, padded with its last.
@@ -30,6 +35,13 @@ class SlopeBound(FittingBound):
         self._options = np.minimum(first[order, None] + steps, reduced.start[order + 1, None] - 1)
         self._weights = 1 / np.where(reduced.room > 0, reduced.room, np.inf)
         self.cells = self._options.size * reduced.values.shape[1] // 4 + 1
+        self._rivals = None
+        if (overlaps := reduced.model.system.overlaps()) is not None:
+            self._rivals = _rivals(
+                overlaps[np.ix_(order, order)],
+                critical[order].max(axis=1),
+                (worst - best)[order].min(axis=1),
+            )
 
     def __call__(self, chosen: Array, room: Array) -> Array:
         values, fits = self._fitting(chosen, room)
@@ -47,14 +59,15 @@ class SlopeBound(FittingBound):
         drop = np.minimum(self.reduced.values[options][:, :, None] - values[undecided, None], 0.0)
         deepest = np.where(fits[..., None], drop, 0.0).min(axis=1)
         spared = np.cumsum(deepest, axis=0) - deepest
-        stake = np.exp(
-            np.minimum(slopes[undecided] + values[undecided] - each, 0.0)
-            + spared
-            + each
-            - top[:, None]
-        )
+        critical = np.minimum(slopes[undecided] + values[undecided], each) - top[:, None]
+        stake = np.exp(critical + spared)
+        if self._rivals:
+            near, far = (part[depth, depth:, None, None] for part in self._rivals)
+            far = far / np.maximum(np.exp(top[:, None]), 1e-300)
+            other = np.maximum(np.exp(critical + near) - far, 0.0)
+            stake = np.maximum(stake, other)
         loss = (stake[:, None] * -np.expm1(drop)) @ model.table.weights
-        uses = (self.reduced.uses[options] @ self._weights)[..., None]
+        uses = self.reduced.uses[options] @ self._weights
         least = _least_loss(loss, uses, fits, room @ self._weights * (1 + 1e-12))
         possible = fits.any(axis=1).all(axis=0) & (least < np.inf)
         return np.where(
@@ -62,26 +75,49 @@ class SlopeBound(FittingBound):
         )
 
 
-def _least_loss(loss: Array, uses: Array, fits: Array, room: Array) -> Array:
-    """A floor on the total loss within the room, for each node; inf if nothing is within it."""
-    barred = np.where(fits, 0.0, 1e100)
-    uses = np.broadcast_to(uses, loss.shape)
+def _rivals(overlaps: Array, critical: Array, deepest: Array) -> tuple[Array, Array]:
+    """What the undecided slots before a slot take from its stake, by depth and by slot.
 
-    def choice(priced: Array) -> tuple[Array, Array]:
+    For those that overlap it much, that is the log of the chance that none is knocked out. For the
+    others, it is the summed chance that one is knocked out while both are critical.
+    """
+    near = overlaps >= critical
+    parts = np.where(near, deepest[:, None], 0.0), ~near * overlaps * -np.expm1(deepest[:, None])
+    near, far = (np.cumsum(np.triu(part, 1)[::-1], axis=0)[::-1] for part in parts)
+    return near, far
+
+
+def _least_loss(loss: Array, uses: Array, fits: Array, room: Array) -> Array:
+    """A floor on the total loss within the room, for each node; inf if nothing is within it.
+
+    `loss` and `fits` are by slot, option and node; `uses` is by slot and option.
+    """
+    # Nodes first and options last, since numpy finds a minimum quickest along the last axis.
+    barred = np.ascontiguousarray(np.where(fits, 0.0, 1e100).transpose(2, 0, 1))
+    loss = barred + loss.transpose(2, 0, 1)
+    slots, width = uses.shape
+    own = np.arange(slots) * width
+
+    def choice(nodes: Array, priced: Array) -> Array:
         """The total loss and the excess use of the choice that is cheapest at these prices."""
-        pick = (priced + barred).argmin(axis=1)[:, None]
-        lost, used = (np.take_along_axis(x, pick, axis=1)[:, 0].sum(axis=0) for x in (loss, uses))
-        return lost, used - room
+        picks = priced.argmin(axis=2) + own
+        lost = loss.take(picks + nodes[:, None] * uses.size).sum(axis=1)
+        return np.stack([lost, uses.take(picks).sum(axis=1) - room[nodes]])
 
     # Each choice is a line in the price. The best price lies where one that is over the room
     # crosses one that is within it.
-    (loss_over, over), (loss_within, within) = choice(loss), choice(uses)
-    floor = np.where(within > 0, np.inf, loss_over)
-    for _ in range(_PRICE_STEPS):
-        price = np.maximum(loss_within - loss_over, 0.0) / np.maximum(over - within, 1e-12)
-        lost, excess = choice(loss + price * uses)
-        floor = np.maximum(floor, lost + price * excess - 1e-15 * price * room)
-        beyond = excess > 0
-        loss_over, over = np.where(beyond, lost, loss_over), np.where(beyond, excess, over)
-        loss_within, within = np.where(beyond, loss_within, lost), np.where(beyond, within, excess)
+    nodes = np.arange(len(room))
+    over, within = choice(nodes, loss), choice(nodes, barred + uses)
+    floor = np.where(within[1] > 0, np.inf, over[0])
+    unsettled = (over[1] > 0) & (within[1] <= 0)
+    for _ in range(_MOST_PRICES):
+        nodes, over, within = nodes[unsettled], over[:, unsettled], within[:, unsettled]
+        if not len(nodes):
+            break
+        price = np.maximum(within[0] - over[0], 0.0) / np.maximum(over[1] - within[1], 1e-100)
+        line = choice(nodes, loss[nodes] + price[:, None, None] * uses)
+        reached = line[0] + price * line[1]
+        floor[nodes] = np.maximum(floor[nodes], reached - 1e-15 * price * room[nodes])
+        unsettled = reached < (within[0] + price * within[1]) * (1 - 1e-6)
+        over, within = np.where(line[1] > 0, line, over), np.where(line[1] > 0, within, line)
     return floor

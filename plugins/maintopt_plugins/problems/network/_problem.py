@@ -1,0 +1,209 @@
+"""The network problem."""
+
+import copy
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from maintopt import Problem, Result, Scores
+from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
+from maintopt.errors import ConfigError, Notice
+from maintopt.logspace import log_odds, to_log
+from maintopt.problem import Listing
+from maintopt.spaces import Array
+from maintopt_plugins.problems.network import _evidence
+from maintopt_plugins.problems.network._bif import bif
+from maintopt_plugins.problems.network._compiled import LEAST_CHANCE, CompiledNetwork
+from maintopt_plugins.problems.network._config import GeneratorOptions, NetworkConfig
+from maintopt_plugins.problems.network._generate import generate
+from maintopt_plugins.problems.network._graph import Graph
+from maintopt_plugins.problems.network._junction import cliques
+from maintopt_plugins.problems.network._options import Catalogue, Options, some
+from maintopt_plugins.problems.network._plan import read_plan
+from maintopt_plugins.problems.network._report import figures, listings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pgmpy.models import DiscreteBayesianNetwork
+
+    from maintopt_plugins.problems.network._pgmpy import PgmpyNetwork
+
+
+class Network(ChoiceProblem):
+    """Each station's preventive plan, for the most available or the cheapest supply network.
+
+    The model is that of a study of Béjaïa's water network: periodic PM with minimal repair at each
+    station, and a Bayesian network for what each passes on to the next.
+    """
+
+    name = "network"
+    value_name = "availability"
+    Config = NetworkConfig
+    GeneratorOptions = GeneratorOptions
+    model_formats = (".bif",)
+    config: NetworkConfig
+
+    def __init__(self, config: NetworkConfig) -> None:
+        self._graph = graph = Graph(config)
+        tree = cliques(graph.feeds)
+        self._width = max(map(len, tree)) - 1
+        self._catalogue = Catalogue(config.stations)
+        options = self._catalogue.offered(config)
+        self._unruly = _evidence.unruly(graph, options)
+        if self._unruly.any():
+            costs_count = bool(config.limits) or config.min_availability is not None
+            options = _evidence.worth_trying(options, self._unruly, costs_count)
+
+        order, compiled = [clique[0] for clique in tree], config.inference == "compiled"
+        self._system = CompiledNetwork(graph, order, 0, compiled)
+        if self._system.log_value(options.log_up[options.first, None])[0] < np.log(0.5):
+            self._system = CompiledNetwork(graph, order, 1, compiled)
+        self._engine: CompiledNetwork | PgmpyNetwork = self._system
+        if not compiled:
+            from maintopt_plugins.problems.network import _pgmpy
+
+            self._engine = _pgmpy.PgmpyNetwork(graph, tree)
+        self._offer(config, options)
+        if self._unruly.any():
+            self.space = _evidence.Seeded(self.model.table.sizes, self._good_plan)
+        self._warn(config)
+
+    def _offer(self, config: NetworkConfig, options: Options) -> None:
+        self._options = options
+        super().__init__(config)
+        # The chance of the evidence is multilinear, so this is its mean over all the plans.
+        mean = np.add.reduceat(np.exp(options.log_up), options.first) / self.model.table.sizes
+        if config.evidence and not self._system.judge(to_log(mean)[:, None])[1][0]:
+            seen = [f"{name}: {state}" for name, state in config.evidence.items()]
+            raise ConfigError(
+                f"the evidence {some(seen)} is impossible: its chance is 0, or below "
+                f"{LEAST_CHANCE:g}. Remove some of it. To force a station off, give it "
+                "`availability: 0`.",
+                ["evidence"],
+            )
+
+    def _warn(self, config: NetworkConfig) -> None:
+        graph = self._graph
+        useful = graph.ancestry([*graph.clients, *graph.evidence])
+        idle = [graph.names[index] for index in self._catalogue.planned if index not in useful]
+        both = [row.name for row in config.stations if row.availability is not None and row.has_law]
+        for names, text in (
+            (idle, "no client is downstream, so the plan there changes only the cost."),
+            (both, "the fixed `availability` is used, and the law, costs and times are ignored."),
+        ):
+            if names:
+                warnings.warn(f"{some(names)}: {text}", Notice, 2)
+
+    @cached_property
+    def _seed(self) -> Array:
+        return _evidence.good_plan(self.model, self._system)
+
+    def _good_plan(self) -> Array:
+        return self._seed
+
+    def build(self) -> OptionModel:
+        options, floor = self._options, self.config.min_availability
+        policies = zip(options.periods.tolist(), options.interval.tolist(), strict=True)
+        table = OptionTable(
+            slots=self._graph.names,
+            sizes=np.bincount(options.station),
+            labels=[{"periods": k, "interval": t} if k else None for k, t in policies],
+            log_values=options.log_up,
+            resources=["cost_rate"],
+            uses=options.cost_rate,
+        )
+        minimise = None if floor is None else "cost_rate"
+        return OptionModel(table, self._system, self.config.limits, minimise=minimise, floor=floor)
+
+    def capabilities(self) -> Iterable[object]:
+        # The solvers that take an option model would prove wrong things about any other objective.
+        return () if self._unruly.any() else (self.model,)
+
+    def evaluate(self, rows: Array) -> Scores:
+        if self._engine is self._system and not self._unruly.any():
+            return super().evaluate(rows)
+        picks = self.model.table.picks(rows)
+        log_value, possible = self._engine.judge(self.model.table.log_values[picks.T, 0])
+        cost = self.model.usage(picks)
+        limited = cost[:, : len(self.model.limits)]
+        # A plan under which the evidence cannot happen has no value, so it is never the best.
+        if self.model.minimised is None:
+            objective = np.where(possible, np.exp(log_value), -np.inf)
+            return Scores(objective, limited, log_odds(log_value))
+        usage = np.column_stack([limited, np.exp(log_value)])
+        return Scores(np.where(possible, cost[:, 0], np.inf), usage)
+
+    def decode(self, row: Array) -> dict[str, Any]:
+        return {name: dict(policy) for name, policy in super().decode(row).items() if policy}
+
+    def encode(self, plan: Mapping[str, Any]) -> Array:
+        planned, options = self._catalogue.planned, self._options
+        wanted = np.zeros((2, len(self._graph.names)))
+        wanted[:, planned] = read_plan(plan, self.config.stations)
+        k, interval = wanted[:, options.station]
+        picks = np.flatnonzero((options.periods == k) & (options.interval == interval))
+        if len(picks) < len(self._graph.names):
+            raise ConfigError("this plan is not among the options. Score it with `evaluate`.")
+        return picks - options.first
+
+    def _priced(self, plan: Mapping[str, Any]) -> Options:
+        periods, intervals = read_plan(plan, self.config.stations)
+        return self._catalogue.priced(np.arange(len(periods)), periods, intervals)
+
+    def including(self, plan: Mapping[str, Any]) -> Problem:
+        """A given plan may have any periods and intervals, so it gets a space of its own."""
+        other = copy.copy(self)
+        other._unruly = np.zeros_like(self._unruly)
+        other._offer(self.config, self._priced(plan))
+        return other
+
+    def metrics(self, row: Array) -> dict[str, Any]:
+        chosen = self._options.take(self.model.table.picks(row))
+        log_up = self.model.table.log_values[self.model.table.picks(row)]
+        joint = self._engine.joint(log_up)[..., 0]
+        totals = {"cost_rate": chosen.cost_rate.sum(), "width": self._width}
+        if self.config.evidence:
+            totals["evidence_probability"] = joint[:, 0].sum()
+        details = figures(self._graph, chosen, joint, self._system.responses(log_up))
+        return super().metrics(row) | totals | details
+
+    def notes(self, result: Result) -> list[str]:
+        notes = super().notes(result)
+        if self.config.evidence and result.plan is not None:
+            notes.append(
+                "Availabilities are conditional on the evidence, whose chance under this plan is "
+                f"{result.metrics['evidence_probability']:.3g}."
+            )
+        return notes
+
+    def describe(self, result: Result) -> list[Listing]:
+        return listings(self._graph, result.metrics)
+
+    def plot(self, figure: "Figure", result: Result) -> None:
+        from maintopt_plugins.problems.network._picture import draw
+
+        draw(figure, self._graph, result.metrics)
+
+    def bayesian_network(self, plan: Mapping[str, Any] | Result) -> "DiscreteBayesianNetwork":
+        """The pgmpy model of a plan, or of a result's plan, without the evidence.
+
+        Each station is a node with the states "down" and "up". One with more than three parents
+        is fed through a chain of further nodes, named after it.
+        """
+        given = plan.plan if isinstance(plan, Result) else plan
+        if given is None:
+            raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
+        log_up = self._priced(given).log_up
+        from maintopt_plugins.problems.network._pgmpy import bayesian_network
+
+        return bayesian_network(self._graph, log_up)
+
+    def write_model(self, extension: str, result: Result) -> str:
+        return bif(self._graph, self._priced(result.plan or {}).log_up)
+
+    @classmethod
+    def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
+        return generate(size, rng, options)
