@@ -222,8 +222,19 @@ class Normal(Law):
     def _log_bell(self, t: Any) -> Array:
         return -(np.divide(t - self.mu, self.sigma) ** 2) / 2 - _LOG_ROOT_2PI
 
+    @_quiet
     def log_survival(self, t: Any) -> Array:
-        return self._log_tail(np.maximum(t, 0.0)) - self._log_tail(0.0)
+        t = np.maximum(t, 0.0)
+        exact = self._log_tail(t) - self._log_tail(0.0)
+        # Just after 0 that difference cancels, and Simpson's rule on the hazard has every digit.
+        early = t * (np.abs(self.mu) + self.sigma) < 2e-3 * self.sigma**2
+        if not np.any(early):
+            return exact
+        mean = (self._hazard(0.0) + 4 * self._hazard(t / 2) + self._hazard(t)) / 6
+        return np.where(early, -t * mean, exact)
+
+    def _hazard(self, t: Any) -> Array:
+        return np.exp(self._log_bell(t) - self._log_tail(t)) / self.sigma
 
     @_quiet
     def log_density(self, t: Any) -> Array:

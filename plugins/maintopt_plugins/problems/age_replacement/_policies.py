@@ -1,0 +1,172 @@
+"""The three objectives of age replacement, as curves over the age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt.replacement import Policy, PolicyCurves, balance, minimise, quiet
+from maintopt.spaces import Array
+from maintopt_plugins.problems.age_replacement._config import UtilityConfig
+from maintopt_plugins.problems.age_replacement._domino import Domino
+from maintopt_plugins.problems.age_replacement._lives import Life
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The expected cost, uptime and downtime between two replacements, or their slopes."""
+
+    cost: Array
+    uptime: Array
+    downtime: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """A life, and what replacing it takes. Each array is a column with a row for each asset."""
+
+    life: Life
+    preventive_cost: Array
+    """For a pair whose costs depend on its state: when only the second part works."""
+    surcharges: tuple[Array, Array] | None
+    """What it costs more when both parts work, and when only the first does."""
+    corrective_cost: Array
+    preventive_time: Array
+    corrective_time: Array
+    per_uptime: bool
+
+    def cycle(self, ages: Array) -> tuple[Cycle, Array]:
+        """The cycle, and R."""
+        failed, working, uptime = self.life.state(ages)
+        cost = self.corrective_cost * failed + self.preventive_cost * working
+        if self.surcharges and isinstance(self.life, Domino):
+            cost = np.maximum(cost + self.life.first.survival(ages) * self._surcharge(ages), 0.0)
+        downtime = self.corrective_time * failed + self.preventive_time * working
+        return Cycle(cost, uptime, downtime), working
+
+    def _surcharge(self, ages: Array) -> Array:
+        """The mean surcharge, given that the first part works."""
+        assert self.surcharges and isinstance(self.life, Domino)
+        both, first_only = self.surcharges
+        return both * self.life.second.survival(ages) + first_only * self.life.second.cdf(ages)
+
+    def cycle_and_slopes(self, ages: Array) -> tuple[Cycle, Cycle]:
+        (cycle, working), density = self.cycle(ages), self.life.density(ages)
+        cost = (self.corrective_cost - self.preventive_cost) * density
+        if self.surcharges and isinstance(self.life, Domino):
+            (both, first_only), first, second = self.surcharges, self.life.first, self.life.second
+            cost += (first_only - both) * first.survival(ages) * np.exp(second.log_density(ages))
+            cost -= np.exp(first.log_density(ages)) * self._surcharge(ages)
+        return cycle, Cycle(cost, working, (self.corrective_time - self.preventive_time) * density)
+
+    def length(self, cycle: Cycle) -> Array:
+        """The time over which the cost is spread."""
+        return cycle.uptime if self.per_uptime else cycle.uptime + cycle.downtime
+
+
+class Cheapest(Policy):
+    """The loss is the cost rate."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.unit, self.kinks = terms.life.median, terms.life.kinks
+
+    def scan(self) -> Array:
+        return self.terms.life.scan()
+
+    def ratio(self, cycle: Cycle) -> tuple[Array, Array]:
+        """The loss's numerator and denominator, which are linear in the cycle."""
+        return cycle.cost, self.terms.length(cycle)
+
+    def loss(self, times: Array) -> Array:
+        return np.divide(*self.ratio(self.terms.cycle(times)[0]))
+
+    def loss_and_slope(self, times: Array) -> tuple[Array, Array]:
+        (top, bottom), (rise, run) = map(self.ratio, self.terms.cycle_and_slopes(times))
+        loss = top / bottom
+        return loss, balance(rise, loss * run)
+
+    def figure(self, name: str, times: Array) -> Array:
+        cycle = self.terms.cycle(times)[0]
+        if name == "availability":
+            return cycle.uptime / (cycle.uptime + cycle.downtime)
+        return cycle.cost / self.terms.length(cycle)
+
+
+class MostAvailable(Cheapest):
+    """The loss is 1 − A, which keeps its digits when A is near 1."""
+
+    def ratio(self, cycle: Cycle) -> tuple[Array, Array]:
+        return cycle.downtime, cycle.uptime + cycle.downtime
+
+
+class MostUseful(Cheapest):
+    """The loss is 2 − utility, which stays clear of 0, so that a share of it means something.
+
+    The two criteria are the cost rate C and 1/A − 1, which is downtime ÷ uptime.
+    """
+
+    @quiet
+    def __init__(self, terms: Terms, config: UtilityConfig) -> None:
+        super().__init__(terms)
+        members, optima = np.arange(len(terms.corrective_cost)), []
+        for single in (Cheapest(terms), MostAvailable(terms)):
+            curves = PolicyCurves([(members, single)])
+            optima.append(minimise(curves)[0])
+        # A sharp aversion makes a narrow peak at or between the single optima.
+        between = curves.to_times(np.linspace(optima[0], optima[1], 33)).T
+        self._between = np.maximum(between, 1e-80 * self.unit)
+        cost, lack = self._criteria(terms.cycle(self._between[:, [0, -1]])[0])
+        self._best = cost[:, :1], lack[:, 1:]
+        self.weights = config.cost_weight, 1 - config.cost_weight
+        # An optimum at age 0 may be infinitely bad by the other criterion, and gives no range.
+        worst = np.where(between[:, [-1, 0]] > 0, np.c_[cost[:, 1], lack[:, 0]], np.inf)
+        usual = self._criteria(terms.cycle(np.full((len(members), 1), np.inf))[0])
+        self.aversions = (
+            _aversion(config.cost_aversion, self._best[0], worst[:, :1], usual[0]),
+            _aversion(config.availability_aversion, self._best[1], worst[:, 1:], usual[1]),
+        )
+
+    def scan(self) -> Array:
+        own = super().scan()
+        return np.hstack([np.broadcast_to(own, (len(self._between), own.shape[1])), self._between])
+
+    def _criteria(self, cycle: Cycle) -> tuple[Array, Array]:
+        return cycle.cost / self.terms.length(cycle), cycle.downtime / cycle.uptime
+
+    def _parts(self, cycle: Cycle) -> list[Array]:
+        """The two weighted terms of the utility."""
+        return [
+            weight * np.exp(-aversion * np.maximum(value - best, 0.0))
+            for weight, aversion, value, best in zip(
+                self.weights, self.aversions, self._criteria(cycle), self._best, strict=True
+            )
+        ]
+
+    def loss(self, times: Array) -> Array:
+        return 2 - self.figure("utility", times)
+
+    def loss_and_slope(self, times: Array) -> tuple[Array, Array]:
+        cycle, slopes = self.terms.cycle_and_slopes(times)
+        (cost, lack), (of_cost, of_lack) = self._criteria(cycle), self._parts(cycle)
+        per_cost = of_cost * self.aversions[0] / self.terms.length(cycle)
+        per_lack = of_lack * self.aversions[1] / cycle.uptime
+        up = per_cost * slopes.cost + per_lack * slopes.downtime
+        down = per_cost * cost * self.terms.length(slopes) + per_lack * lack * slopes.uptime
+        return 2 - (of_cost + of_lack), balance(up, down)
+
+    def figure(self, name: str, times: Array) -> Array:
+        if name == "utility":
+            return np.add(*self._parts(self.terms.cycle(times)[0]))
+        return super().figure(name, times)
+
+
+def _aversion(given: float | None, best: Array, worst: Array, usual: Array) -> Array:
+    """By default a criterion's utility falls to 1/e at the other's optimum.
+
+    Where that gives no range, it falls to 1/e over the criterion's value when run to failure.
+    """
+    if given is not None:
+        return np.full_like(best, given)
+    span = worst - best
+    span = np.where((span > 1e-9 * best) & (span < np.inf), span, usual)
+    return 1 / np.where(span > 0, span, 1.0)

@@ -1,0 +1,71 @@
+"""From the stoppages and the laws to each stoppage's chance of success."""
+
+import warnings
+
+import numpy as np
+
+from maintopt import ConfigError, Notice
+from maintopt.spaces import Array
+from maintopt_plugins.problems.odds._config import Component, OddsConfig
+
+
+class Calendar:
+    """The stoppages within the horizon, in order of start."""
+
+    def __init__(self, config: OddsConfig) -> None:
+        given = config.stoppages or []
+        table = np.array([(row.start, row.duration, row.weight) for row in given]).T
+        self._rows = np.argsort(table[0], kind="stable")
+        starts, durations, weights = table[:, self._rows]
+        self._check_overlaps(starts, starts + durations)
+        if (np.diff(self._rows) < 0).any():
+            warnings.warn("stoppages: they are numbered in order of start, not of row.", Notice, 2)
+
+        kept = int(np.searchsorted(starts, config.horizon or np.inf, side="right"))
+        if not kept:
+            raise ConfigError("every stoppage starts after it. Make it longer.", ["horizon"])
+        if kept < len(given):
+            warnings.warn(
+                f"stoppages: left out {len(given) - kept:,} that start after the horizon, "
+                f"from {starts[kept]:g} on.",
+                Notice,
+                2,
+            )
+        self.starts, self.durations, self._weights = starts[:kept], durations[:kept], weights[:kept]
+        self.names = [given[row].name for row in self._rows[:kept].tolist()]
+        self._ages = self.starts
+        if config.clock == "operating":
+            self._ages = self.starts - np.append(0.0, np.cumsum(self.durations)[:-1])
+
+    def _check_overlaps(self, starts: Array, ends: Array) -> None:
+        clashes = (starts[1:] < ends[:-1] * (1 - 1e-15)) | (starts[1:] == starts[:-1])
+        if clashes.any():
+            first = int(clashes.argmax())
+            raise ConfigError(
+                f"this stoppage starts at {starts[first + 1]:.12g}, and so overlaps the one in "
+                f"entry {self._rows[first] + 1}, from {starts[first]:.12g} to {ends[first]:.12g}. "
+                "Merge them, or correct the times.",
+                ["stoppages", int(self._rows[first + 1]), "start"],
+            )
+
+    def probabilities(self, component: Component, index: int) -> Array:
+        """p = R(age)·M(duration), or as the component gives it; times the weight."""
+        if component.probabilities is None:
+            p = component.law().survival(self._ages) * component.repair_law().cdf(self.durations)
+        elif len(component.probabilities) in (len(self.starts), len(self._rows)):
+            p = np.array(component.probabilities[: len(self.starts)])
+        else:
+            raise ConfigError(
+                f"there are {len(component.probabilities):,} for {len(self._rows):,} stoppages. "
+                "Give one for each, in order of start.",
+                ["components", index, "probabilities"],
+            )
+        weighted = p * self._weights
+        if (over := weighted > 1 + 1e-15).any():
+            first = int(over.argmax())
+            raise ConfigError(
+                f"this weight takes the probability for {component.name!r} from {p[first]:.6g} to "
+                f"{weighted[first]:.6g}, above 1. Keep it below {1 / p[first]:.6g}.",
+                ["stoppages", int(self._rows[first]), "weight"],
+            )
+        return np.minimum(weighted, 1.0)

@@ -1,0 +1,19 @@
+"""The `bruss` solver."""
+
+import numpy as np
+
+from maintopt import Evaluator, Problem, Solver
+from maintopt.capabilities import LastSuccess
+
+
+class Bruss(Solver):
+    """The odds algorithm, whose threshold is optimal by Bruss's theorem (2000)."""
+
+    name = "bruss"
+    needs = (LastSuccess,)
+    deterministic = True
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        trials = problem.get(LastSuccess)
+        evaluator.evaluate([trials.threshold(p) for p in trials.probabilities])
+        evaluator.prove()
