@@ -84,6 +84,12 @@ class Instance:
         """Whether the best plan is better than this value by more than rounding."""
         return self.best is not None and bool(self.gaps(np.array(claimed)) > 0)
 
+    def improves(self, run: "Run") -> bool:
+        """Whether the run reported a value better than the best, as only a failed run can."""
+        if run.objective is None or self.best is None:
+            return run.objective is not None
+        return self._sign * (run.objective - self.best) / self._scale > self._tolerance
+
     def proves(self, run: "Run") -> bool:
         """Whether the run ended with a proof that no other run contradicts."""
         if run.status == "infeasible":

@@ -38,7 +38,8 @@ class Block:
     def among(cls, solvers: Sequence[str], instances: Sequence[Instance]) -> "Block":
         """Set aside the solvers that ran least, until the rest share half of the instances."""
         counts = Counter(solver for instance in instances for solver in instance.by_solver)
-        kept, shared = set(), list(instances)
+        kept: set[str] = set()
+        shared = list(instances)
         for solver in sorted(solvers, key=lambda solver: -counts[solver]):
             left = [instance for instance in shared if solver in instance.by_solver]
             if left and (not kept or 2 * len(left) >= len(instances)):

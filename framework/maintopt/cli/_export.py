@@ -1,0 +1,43 @@
+"""`maintopt export`."""
+
+import warnings
+from pathlib import Path
+
+import click
+
+from maintopt.campaign import read_results
+from maintopt.cli._options import plugin_option
+from maintopt.errors import Notice
+from maintopt.report import export
+from maintopt.report._files import FORMATS, SUFFIXES, TEXT_FORMATS, as_text
+from maintopt.report._text import count
+
+
+@click.command("export")
+@click.argument("folder", metavar="DIR")
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="By default csv, or what the name of --out suggests.",
+)
+@click.option("--out", metavar="PATH", help="The file or folder to write.")
+@plugin_option
+def command(folder: str, format: str | None, out: str | None) -> None:
+    """Export the rows, tables or figures of the campaign in DIR.
+
+    Without --out, csv, jsonl and latex are printed, pdf and svg go into DIR/figures, and
+    iohprofiler into DIR/iohprofiler.
+    """
+    format = format or SUFFIXES.get(Path(out or "").suffix.lower(), "csv")
+    results = read_results(folder, plans=format == "jsonl")
+    if results.pending:
+        text = f"The campaign is unfinished, with {count(results.pending, 'run')} to go."
+        warnings.warn(text, Notice, stacklevel=1)
+    if format in TEXT_FORMATS and out in (None, "-"):
+        click.echo(as_text(results, format).encode(errors="backslashreplace"), nl=False)
+        return
+    if out == "-":
+        raise click.UsageError(f"{format} cannot be printed. Give --out a folder.")
+    path = Path(out) if out else Path(folder, format if format == "iohprofiler" else "figures")
+    export(results, format, path)
+    click.echo(f"Exported: {path}")

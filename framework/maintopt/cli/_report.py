@@ -1,0 +1,38 @@
+"""`maintopt report`."""
+
+import gc
+from pathlib import Path
+
+import click
+
+from maintopt.campaign import read_results
+from maintopt.cli._options import plugin_option
+from maintopt.cli._output import print_listing
+from maintopt.report import summary
+from maintopt.report._analysis import Analysis
+from maintopt.report._files import write
+from maintopt.report._page import page
+from maintopt.report._text import plain
+from maintopt.report._verdict import cautions, verdict
+
+
+@click.command("report")
+@click.argument("folder", metavar="DIR")
+@click.option("--out", metavar="FILE", help="Write it here instead of DIR/report.html.")
+@plugin_option
+def command(folder: str, out: str | None) -> None:
+    """Write the report of the campaign in DIR, as one HTML page that works offline."""
+    gc.disable()  # it would scan millions of trace steps over and over, and free none
+    try:
+        study = Analysis(read_results(folder, plans=False))
+        gc.freeze()
+    finally:
+        gc.enable()
+    print_listing(summary(study.results))
+    headline, reasons, speed = verdict(study)
+    click.secho(f"\n{plain(headline)}.", bold=True)
+    for sentence in filter(None, (*reasons, speed, *cautions(study))):
+        click.echo(plain(sentence))
+    path = Path(out) if out else Path(folder, "report.html")
+    write(path, page(study).encode())
+    click.echo(f"\nReport: {path}")

@@ -1,0 +1,36 @@
+"""A study with its traces and tests, from which the page, tables and figures are made."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from maintopt.report._curves import Curves
+from maintopt.report._statistics import Comparison
+from maintopt.report._study import Scores, Study
+
+if TYPE_CHECKING:
+    from maintopt.campaign._records import CampaignResults
+
+
+class Analysis(Study):
+    def __init__(self, results: "CampaignResults") -> None:
+        super().__init__(results)
+        self.curves = Curves()
+
+    @cached_property
+    def quality(self) -> Comparison:
+        return Comparison(self.scores, self.block, self.solvers)
+
+    @cached_property
+    def times(self) -> Scores:
+        """The expected time to the best value, on the instances that have one."""
+        return self.curves.times_to_best([i for i in self.compared if i.best is not None])
+
+    @cached_property
+    def speed(self) -> Comparison:
+        # In logarithms, so that twice as fast counts the same on a small and a large instance.
+        logs = {
+            name: {solver: math.log(time) for solver, time in row.items()}
+            for name, row in self.times.items()
+        }
+        return Comparison(logs, self.block, self.solvers)

@@ -1,0 +1,236 @@
+"""The report's figures, each with its caption. Make and save them within `styled`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import fmean, median
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from maintopt.report import _drawing as draw
+from maintopt.report._analysis import Analysis
+from maintopt.report._curves import EVALUATIONS, SECONDS, TICK, ecdf, ratios, times_to_proof
+from maintopt.report._instance import Instance
+from maintopt.report._rank_figures import rank_diagram, success_rates
+from maintopt.report._statistics import FEWEST, MOST_PAIRED
+from maintopt.report._study import Block, Scores, typical_seconds
+from maintopt.report._text import count, listed
+
+_MOST_LINES = 12
+_MOST_BARS = 40
+_MOST_MARKED = 30
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
+
+
+def pictures(study: Analysis) -> Iterator[Picture]:
+    """Those that have something to show."""
+    for name, comparison, criterion in (
+        ("ranks-by-gap", study.quality, "mean gap"),
+        ("ranks-by-time", study.speed, "expected time to the best value"),
+    ):
+        if len(comparison.ranks) > 1:
+            caption = f"Mean rank by {criterion}, on {count(len(comparison.rows), 'instance')}. "
+            if len(comparison.rows) < FEWEST:
+                caption += "That is too few for a test, so no difference here is established."
+            else:
+                caption += (
+                    "A bar joins solvers of which no two differ significantly (Wilcoxon with "
+                    "Holm's correction). That does not show them to be equal."
+                )
+            caption += _first(MOST_PAIRED, len(comparison.ranks))
+            yield Picture(name, caption, rank_diagram(comparison))
+    if study.block.solved:
+        ranked = list(study.quality.ranks)
+        yield Picture(
+            "success",
+            f"How the runs ended, on {count(len(study.block.solved), 'instance')}."
+            + _first(_MOST_BARS, len(ranked)),
+            success_rates(study.block, ranked[:_MOST_BARS]),
+        )
+    yield from _Lines(study).pictures()
+
+
+def _first(most: int, solvers: int) -> str:
+    return f" The first {most} of {solvers:,} solvers are drawn." if solvers > most else ""
+
+
+class _Lines:
+    """The figures in which each solver is a line, the same one throughout."""
+
+    def __init__(self, study: Analysis) -> None:
+        self.study = study
+        ran = [row.solver for row in study.standings if row.instances]
+        self.index = {solver: place for place, solver in enumerate(ran[:_MOST_LINES])}
+        self.note = _first(_MOST_LINES, len(ran))
+        self.solved = {
+            problem: solved
+            for problem, group in study.by_problem.items()
+            if (solved := [instance for instance in group if instance.best is not None])
+        }
+
+    def pictures(self) -> Iterator[Picture]:
+        yield from self._convergence(EVALUATIONS)
+        yield from self._convergence(SECONDS)
+        block = self.study.block
+        if block.solved:
+            yield from self._targets(block)
+            if len(block.solvers) > 1:
+                yield self._profiles(block)
+        yield from self._scaling()
+
+    def _panels(self, count: int, across: int, shown: Sequence[str]) -> tuple[Figure, list[Axes]]:
+        return draw.panels(count, across, {s: i for s, i in self.index.items() if s in shown})
+
+    def _convergence(self, axis: int) -> Iterator[Picture]:
+        curves = self.study.curves
+        exact = [s for s in self.index if axis == EVALUATIONS and s in self.study.exact]
+        solvers = [solver for solver in self.index if solver not in exact]
+        parts = []
+        for problem, group in self.solved.items():
+            block = Block.among(solvers, group)
+            if span := curves.span(block.instances, block.solvers, axis):
+                parts.append((problem, block, draw.log_grid(*span, 100)))
+        if not parts:
+            return
+        shown = [solver for _, block, _ in parts for solver in block.solvers]
+        figure, grid = self._panels(len(parts), 2 if len(parts) in (2, 4) else 3, shown)
+        for axes, (problem, block, x) in zip(grid, parts, strict=True):
+            bands = {s: curves.quartiles(block.instances, s, axis, x) for s in block.solvers}
+            scale = draw.GapScale(list(bands.values()))
+            for solver, band in bands.items():
+                low, middle, high = scale.place(band)
+                colour = draw.line(self.index[solver])["color"]
+                alpha = min(0.16, 0.6 / len(bands))
+                axes.fill_between(x, low, high, step="post", color=colour, alpha=alpha, linewidth=0)
+                draw.steps(axes, x, middle, self.index[solver])
+            scale.mark(axes, "y")
+            draw.logarithmic(axes, "x", x[0], x[-1])
+            axes.set(
+                title=f"{draw.label(problem)} ({count(len(block.instances), 'instance')})",
+                xlabel="Evaluations" if axis == EVALUATIONS else "Seconds",
+                ylabel="Gap (%)" if axes.get_subplotspec().is_first_col() else "",  # type: ignore[union-attr]
+            )
+        unit = "evaluations" if axis == EVALUATIONS else "time"
+        caption = (
+            f"The gap of the best plan so far, by {unit}: the median over runs, with a band from "
+            "the lower to the upper quartile. A run keeps its last value once it has ended; "
+            "a failed run never has a plan."
+        )
+        if exact:
+            caption += f" Left out, since exact solvers score few plans: {listed(exact)}."
+        yield Picture(f"convergence-by-{unit}", caption + self.note, figure)
+
+    def _targets(self, block: Block) -> Iterator[Picture]:
+        curves, solved = self.study.curves, block.solved
+        solvers = [solver for solver in self.index if solver in block.solvers]
+        if not (span := curves.span(solved, solvers, SECONDS)):
+            return
+        targets = {"Within 1%": 1e-2, "Within 0.1%": 1e-3, "The best value": 0.0}
+        figure, grid = self._panels(len(targets), 3, solvers)
+        x = draw.log_grid(span[0] / 1.2, span[1])
+        for axes, (title, gap) in zip(grid, targets.items(), strict=True):
+            for solver in solvers:
+                draw.steps(
+                    axes, x, 100 * curves.reached(solved, solver, gap, x), self.index[solver]
+                )
+            draw.logarithmic(axes, "x", x[0], x[-1])
+            axes.set(title=title, xlabel="Seconds", ylim=(-3, 103))
+        grid[0].set_ylabel("Runs (%)")
+        caption = (
+            f"The share of runs that have reached a target by each time, on "
+            f"{count(len(solved), 'instance')}. Runs that fail or never get there stay in the "
+            "total, so a curve may end below 100%."
+        )
+        yield Picture("time-to-target", caption + self.note, figure)
+
+    def _profiles(self, block: Block) -> Picture:
+        study, solved = self.study, block.solved
+        solvers = [solver for solver in self.index if solver in block.solvers]
+        provers = [solver for solver in block.solvers if solver in study.exact]
+        by_proof = len(provers) > 1 and any(solver in solvers for solver in provers)
+        figure, grid = self._panels(2 + by_proof, 3, solvers)
+
+        gaps = np.array([[study.scores[i.name][solver] for i in solved] for solver in solvers])
+        scale = draw.GapScale([gaps], ticks=3)
+        x = np.linspace(scale.zero, scale.top, 160)
+        for solver, own in zip(solvers, gaps, strict=True):
+            draw.steps(grid[0], x, 100 * ecdf(own, scale.gaps(x)), self.index[solver])
+        scale.mark(grid[0], "x")
+        grid[0].set(title="Quality", xlabel="Mean gap (%)", ylabel="Instances (%)", ylim=(-3, 103))
+
+        times = {instance.name: study.times[instance.name] for instance in solved}
+        self._profile(grid[1], "Time to the best value", times, block.solvers)
+        if by_proof:
+            self._profile(grid[2], "Time to a proof", times_to_proof(solved), provers)
+        caption = (
+            f"Performance profiles on {count(len(solved), 'instance')}: the share on which a "
+            "solver is within a given gap, and within a given factor of the fastest solver's "
+            "expected time. Higher is better."
+        )
+        return Picture("profiles", caption + self.note, figure)
+
+    def _profile(self, axes: Axes, title: str, times: Scores, solvers: Sequence[str]) -> None:
+        table = ratios(times, solvers)
+        x = draw.log_grid(1, 1.2 * table[np.isfinite(table)].max(initial=2))
+        for solver, own in zip(solvers, table.T, strict=True):
+            if solver in self.index:
+                draw.steps(axes, x, 100 * ecdf(own, x), self.index[solver])
+        draw.logarithmic(axes, "x", x[0], x[-1])
+        axes.set(title=title, xlabel="Factor of the fastest", ylim=(-3, 103))
+
+    def _scaling(self) -> Iterator[Picture]:
+        parts = {
+            problem: group
+            for problem, group in self.solved.items()
+            if len({instance.size for instance in group}) > 1
+            and any(solver in i.by_solver for i in group for solver in self.index)
+        }
+        if not parts:
+            return
+        shown = {solver for group in parts.values() for i in group for solver in i.by_solver}
+        figure, grid = self._panels(2 * len(parts), 2, list(shown))
+        for row, (problem, group) in enumerate(parts.items()):
+            left, right = grid[2 * row : 2 * row + 2]
+            lines = {s: points for s in self.index if len(points := self._by_size(group, s))}
+            scale = draw.GapScale([points[:, 2] for points in lines.values()])
+            for solver, points in lines.items():
+                style = draw.line(self.index[solver])
+                style["markevery"] = math.ceil(len(points) / _MOST_MARKED)
+                left.plot(points[:, 0], points[:, 1], **style)
+                right.plot(points[:, 0], scale.place(points[:, 2]), **style)
+            seconds = [t for points in lines.values() for t in points[:, 1] if math.isfinite(t)]
+            draw.logarithmic(left, "y", min(seconds, default=1), max(seconds, default=1))
+            scale.mark(right, "y")
+            sizes = [max(instance.size, 1) for instance in group]
+            for axes, quantity in ((left, "Seconds"), (right, "Mean gap (%)")):
+                draw.logarithmic(axes, "x", min(sizes), max(sizes))
+                axes.set(title=draw.label(problem), xlabel="Decisions", ylabel=quantity)
+        caption = (
+            "The median length of a run and the mean gap, by the size of the instance. A point is "
+            "missing where the solver was skipped, and a time where half of its runs failed."
+        )
+        yield Picture("scaling", caption + self.note, figure)
+
+    def _by_size(self, group: Sequence[Instance], solver: str) -> np.ndarray:
+        """Rows of size, seconds and gap."""
+        sizes: dict[int, list[Instance]] = {}
+        for instance in group:
+            if solver in instance.by_solver:
+                sizes.setdefault(max(instance.size, 1), []).append(instance)
+        return np.array(
+            [
+                (
+                    size,
+                    max(median(typical_seconds(i.by_solver[solver]) for i in same), TICK),
+                    fmean(self.study.scores[i.name][solver] for i in same),
+                )
+                for size, same in sorted(sizes.items())
+            ]
+        )

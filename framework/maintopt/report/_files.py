@@ -1,0 +1,160 @@
+"""Writing a report or an export to disk."""
+
+import io
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from maintopt.errors import ConfigError, suggest
+from maintopt.report._analysis import Analysis
+
+if TYPE_CHECKING:
+    from maintopt.campaign._records import CampaignResults
+
+TEXT_FORMATS = ("csv", "jsonl", "latex")
+FORMATS = (*TEXT_FORMATS, "pdf", "svg", "iohprofiler")
+SUFFIXES = {
+    ".csv": "csv",
+    ".jsonl": "jsonl",
+    ".tex": "latex",
+    ".pdf": "pdf",
+    ".svg": "svg",
+    ".zip": "iohprofiler",
+}
+
+
+def write_report(results: "CampaignResults", path: str | PathLike[str]) -> None:
+    """Write the report as one HTML page that works offline."""
+    from maintopt.report._page import page
+
+    write(Path(path), page(Analysis(results)).encode())
+
+
+def export(results: "CampaignResults", format: str, out: str | PathLike[str]) -> None:
+    """Write csv, jsonl or latex to the file `out`; pdf, svg or iohprofiler into the folder `out`.
+
+    If `out` ends in .pdf or .zip, the figures or the IOHprofiler data go into that one file.
+    """
+    if format not in FORMATS:
+        raise ConfigError(f"no such format {format!r}. {suggest(format, FORMATS)}")
+    path, study = Path(out), Analysis(results)
+    named = SUFFIXES.get(path.suffix.lower())
+    if named not in (None, format):
+        raise ConfigError(
+            f"the name suggests {named}, but the format is {format}. Change one of them.",
+            place=str(path),
+        )
+    if format in TEXT_FORMATS:
+        write(path, as_text(results, format).encode(errors="backslashreplace"))
+    elif named == "svg":
+        raise ConfigError("there are several figures. Name a folder for them.", place=str(path))
+    elif named:
+        write(path, _booklet(study) if format == "pdf" else _archive(_data(study)))
+    else:
+        _fill(path, format, _data(study) if format == "iohprofiler" else _figures(study, format))
+
+
+def as_text(results: "CampaignResults", format: str) -> str:
+    from maintopt.report._latex import as_latex
+    from maintopt.report._rows import as_csv, as_jsonl
+
+    return {"csv": as_csv, "jsonl": as_jsonl, "latex": as_latex}[format](Analysis(results))
+
+
+def _some(files: dict[str, bytes]) -> dict[str, bytes]:
+    if not files:
+        raise ConfigError("no run has a result to export in this format. Export as csv to see why.")
+    return files
+
+
+def _data(study: Analysis) -> dict[str, bytes]:
+    from maintopt.report._iohprofiler import iohprofiler_files
+
+    return _some(dict(iohprofiler_files(study)))
+
+
+def _figures(study: Analysis, format: str) -> dict[str, bytes]:
+    from maintopt.report._drawing import styled
+    from maintopt.report._figures import pictures
+    from maintopt.report._text import plain
+
+    files, captions = {}, []
+    undated = {"CreationDate" if format == "pdf" else "Date": None}
+    with styled(font_matters=format == "pdf"):
+        for name, caption, figure in pictures(study):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=format, metadata=undated)
+            files[f"{name}.{format}"] = buffer.getvalue()
+            captions.append(f"{name}: {plain(caption)}\n")
+    return _some(files) | {"captions.txt": "\n".join(captions).encode()}
+
+
+def _booklet(study: Analysis) -> bytes:
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    from maintopt.report._drawing import styled
+    from maintopt.report._figures import pictures
+
+    buffer = io.BytesIO()
+    with styled(font_matters=True), PdfPages(buffer, metadata={"CreationDate": None}) as pages:
+        for picture in pictures(study):
+            pages.savefig(picture.figure)
+        if not pages.get_pagecount():
+            _some({})
+    return buffer.getvalue()
+
+
+def _archive(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ConfigError(
+            f"cannot be written: {error.strerror}. Choose another place with --out.",
+            place=str(path),
+        ) from None
+
+
+def write(path: Path, content: bytes) -> None:
+    with _writing(path):
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(15) == b"SQLite format 3":
+                    message = "this is a database, and would be lost. Choose another name."
+                    raise ConfigError(message, place=str(path))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+
+
+def _fill(folder: Path, format: str, files: dict[str, bytes]) -> None:
+    """Write the files, and remove those of the last export, which would pass for current ones."""
+    record = folder / f".maintopt-{format}"
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        before = record.read_text(errors="replace").splitlines()[1:] if record.exists() else []
+        _remove(folder, (name for name in before if name not in files))
+        record.write_text("\n".join(["The files of the last export, format 1", *files]) + "\n")
+    for name, content in files.items():
+        write(folder / name, content)
+
+
+def _remove(folder: Path, names: Iterable[str]) -> None:
+    folder = folder.resolve()
+    for name in names:
+        path = (folder / name).resolve()
+        if folder in path.parents and path.is_file():
+            path.unlink()
+            with suppress(OSError):  # only empty folders go
+                while (path := path.parent) != folder:
+                    path.rmdir()

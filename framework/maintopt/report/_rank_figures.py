@@ -1,0 +1,84 @@
+"""The figures that have a line for each solver: the rank diagram and the success rates."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from maintopt.plotting import COLOURS
+from maintopt.report._drawing import WIDTH, label
+from maintopt.report._instance import failed
+from maintopt.report._statistics import FEWEST, MOST_PAIRED, Comparison
+from maintopt.report._study import Block, share
+
+
+def rank_diagram(comparison: Comparison) -> Figure:
+    """Mean ranks along an axis, with a bar across solvers that the tests do not tell apart."""
+    order = list(comparison.ranks)[:MOST_PAIRED]
+    rank = [comparison.ranks[solver] for solver in order]
+    groups = comparison.groups(order) if len(comparison.rows) >= FEWEST else []
+    last = len(order) if len(order) == len(comparison.ranks) else math.ceil(rank[-1])
+    names = [label(solver, 26) for solver in order]
+    half, reach = math.ceil(len(order) / 2), 0.06 * (last - 1)
+    pitch = 0.08 + 0.14 * max(name.count("\n") + 1 for name in names)
+    below = 0.2 + 0.1 * len(groups)
+    depth = below + pitch * (half - 0.4)
+
+    # Laid out in inches, since the names hang outside the axes.
+    side = max(1.4, 0.3 + 0.075 * max(len(part) for name in names for part in name.split("\n")))
+    figure = Figure(figsize=(WIDTH, depth + 0.55))
+    axes = figure.add_axes((side / WIDTH, 0, 1 - 2 * side / WIDTH, depth / (depth + 0.55)))
+    axes.set(xlim=(1 - reach, last + reach), ylim=(depth, 0), yticks=[], xlabel="Mean rank")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set(visible=True, bounds=(1, last))
+    ticks = MaxNLocator(10, integer=True).tick_values(1, last)
+    axes.set_xticks(sorted({1, *(int(tick) for tick in ticks if 1 < tick <= last)}))
+    axes.xaxis.tick_top()
+    axes.xaxis.set_label_position("top")
+    for place, (name, x) in enumerate(zip(names, rank, strict=True)):
+        left = place < half
+        y = below + pitch * (place if left else len(order) - 1 - place)
+        edge, outward = (1 - reach, -1) if left else (last + reach, 1)
+        axes.plot([x, x, edge], [0, y, y], color="#555555", linewidth=0.7, clip_on=False)
+        axes.plot([x], [0], "o", color="#222222", clip_on=False)
+        for words, offset, outside, size in ((name, 4, True, 8.5), (f"{x:.2f}", -1, False, 7)):
+            axes.annotate(
+                words,
+                (edge, y),
+                (outward * offset, 0 if outside else 1),
+                textcoords="offset points",
+                ha="right" if left == outside else "left",
+                va="center" if outside else "bottom",
+                fontsize=size,
+                annotation_clip=False,
+            )
+    for place, (start, end) in enumerate(groups):
+        span = [rank[start] - reach / 6, rank[end] + reach / 6]
+        axes.plot(span, [0.1 + 0.1 * place] * 2, color=COLOURS[0], linewidth=3)
+    return figure
+
+
+def success_rates(block: Block, solvers: list[str]) -> Figure:
+    """How each solver's runs ended."""
+    outcomes = {
+        "best value": (COLOURS[0], lambda i, run: i.gap(run) == 0),
+        "within 1%": (COLOURS[5], lambda i, run: 0 < i.gap(run) <= 0.01 * (1 + 1e-9)),
+        "a worse plan": ("#d9d9d9", lambda i, run: 0.01 * (1 + 1e-9) < i.gap(run) < math.inf),
+        "no plan": (COLOURS[4], lambda i, run: i.gap(run) == math.inf and not failed(run)),
+        "failed": ("#a52a00", lambda i, run: failed(run)),
+    }
+    names = [label(solver) for solver in solvers]
+    pitch = 0.1 + 0.14 * max(name.count("\n") + 1 for name in names)
+    figure = Figure(figsize=(WIDTH, 0.85 + pitch * len(solvers)), layout="constrained")
+    axes = figure.add_subplot()
+    done, solved = np.zeros(len(solvers)), block.solved
+    for name, (colour, holds) in outcomes.items():
+        parts = np.array([100 * (share(solved, solver, holds) or 0) for solver in solvers])
+        axes.barh(range(len(solvers)), parts, 0.7, left=done, color=colour, label=name)
+        done += parts
+    axes.set_yticks(range(len(solvers)), names)
+    axes.set(xlim=(0, 100), ylim=(len(solvers) - 0.5, -0.5), xlabel="Runs (%)")
+    axes.tick_params(axis="y", length=0)
+    figure.legend(loc="outside lower center", ncols=len(outcomes))
+    return figure

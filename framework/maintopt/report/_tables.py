@@ -1,0 +1,213 @@
+"""The report's tables, which the page and the LaTeX export both show."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from maintopt.report import _text as text
+from maintopt.report._analysis import Analysis
+from maintopt.report._instance import Instance, failed
+from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, Comparison
+from maintopt.report._study import Block
+from maintopt.report._verdict import friedman
+
+_LONGEST_CAUSE = 300
+
+
+class Cell(NamedTuple):
+    text: str
+    bold: bool = False
+    aside: str = ""
+    """Smaller print after the text."""
+    shade: int = 0
+    """From 1 to 5, the darker the worse."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    columns: Sequence[str]
+    aligns: str
+    """For each column, `l` if it holds text and `r` if it holds numbers."""
+    rows: Sequence[Sequence[Cell]]
+    keys: int = 0
+    """If the table may be split when it is too wide, how many leading columns stay together."""
+
+
+def tables(study: Analysis) -> dict[str, Table]:
+    """Those that have something to show."""
+    made = [
+        _standings(study),
+        _problems(study),
+        _gaps(study),
+        _pairs("pairs-by-gap", study.quality, "mean gap"),
+        _pairs("pairs-by-time", study.speed, "expected time to the best value, in logarithms"),
+        _grouped(study, "failures"),
+        _grouped(study, "skipped"),
+    ]
+    return {table.name: table for table in made if table.rows}
+
+
+def _standings(study: Analysis) -> Table:
+    first = study.standings[0].rank if study.standings else None
+    rows = [
+        [
+            Cell(row.solver, bold=row.rank is not None and row.rank == first),
+            Cell(text.NONE if row.rank is None else f"{row.rank:.2f}"),
+            Cell(f"{row.instances:,}"),
+            Cell(text.gap(row.gap)),
+            Cell(text.share(row.reached)),
+            Cell(text.share(row.proved)),
+            Cell(text.number(row.seconds)),
+            *(Cell(f"{tally:,}") for tally in (row.runs, row.failed, row.skipped)),
+        ]
+        for row in study.standings
+    ]
+    caption = (
+        "The solvers by mean rank; 1 is best. Gap is the mean shortfall from the best value, Best "
+        "the share of runs that reach that value, Proved the share that prove it optimal, and "
+        "Seconds the median length of a run. Every instance weighs the same. A run that failed or "
+        "has no plan is charged a gap of at least 100%. Runs, Failed and Skipped (instances) "
+        "cover the whole campaign."
+    )
+    columns = ("Rank", "Instances", "Gap %", "Best %", "Proved %", "Seconds", "Runs", "Failed")
+    return Table("standings", caption, ("Solver", *columns, "Skipped"), "l" + "r" * 9, rows)
+
+
+def _problems(study: Analysis) -> Table:
+    blocks = {name: Block.among(study.solvers, group) for name, group in study.by_problem.items()}
+    ranks = [b.mean_ranks(study.scores) if len(b.solvers) > 1 else {} for b in blocks.values()]
+    rows = [
+        [
+            Cell(row.solver),
+            *(
+                Cell(f"{rank[row.solver]:.2f}", bold=rank[row.solver] == min(rank.values()))
+                if row.solver in rank
+                else Cell(text.NONE)
+                for rank in ranks
+            ),
+        ]
+        for row in study.standings
+    ]
+    return Table(
+        "problems",
+        "Mean rank within each problem type, with the number of instances in brackets.",
+        ("Solver", *(f"{name} ({len(block.instances):,})" for name, block in blocks.items())),
+        "l" + "r" * len(blocks),
+        rows if len(blocks) > 1 and any(ranks) else [],
+        keys=1,
+    )
+
+
+def _gaps(study: Analysis) -> Table:
+    solvers = [row.solver for row in study.standings if row.runs]
+    rows = [
+        [
+            Cell(instance.name),
+            Cell(f"{instance.size:,}"),
+            Cell(text.objective(instance.best)),
+            Cell(instance.standing if instance.best is None else _reference(instance)),
+            *_gap_cells(instance, study, solvers),
+        ]
+        for instance in study.instances.values()
+    ]
+    caption = (
+        "Mean gap in per cent to the proved optimum, or else to the best value that any run found, "
+        "with the least in bold."
+        " In brackets: the runs that reach that value, out of all. A run that failed (F) or "
+        "found no plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
+    )
+    if any(instance.best == 0 for instance in study.compared):
+        caption += " Where the best value is 0, gaps are shares of the worst value."
+    columns = ("Instance", "Size", "Best value", "Known as", *solvers)
+    return Table("gaps", caption, columns, "lrrl" + "r" * len(solvers), rows, keys=4)
+
+
+def _reference(instance: Instance) -> str:
+    return f"{instance.sense}, {'proved' if instance.standing == 'optimum' else 'best known'}"
+
+
+def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> Iterator[Cell]:
+    scores = study.scores.get(instance.name, {})
+    least = min(scores.values(), default=0.0)
+    for solver in solvers:
+        runs = instance.by_solver.get(solver, [])
+        if not runs:
+            yield Cell("skipped" if solver in instance.skipped else "pending")
+            continue
+        gaps = [instance.gap(run) for run in runs]
+        failures = sum(map(failed, runs))
+        empty = gaps.count(math.inf) - failures
+        marks = (
+            [f"{gaps.count(0)}/{len(runs)}"] if len(runs) > 1 and instance.best is not None else []
+        )
+        marks += [f"{tally}{mark}" for tally, mark in ((failures, "F"), (empty, "N")) if tally]
+        aside = f"({', '.join(marks)})" if marks else ""
+        if instance.best is None:
+            yield Cell(text.NONE, aside=aside)
+        else:
+            score = scores[solver]
+            shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
+            yield Cell(text.gap(score), score == least, aside, shade)
+
+
+def _pairs(name: str, comparison: Comparison, criterion: str) -> Table:
+    rows = [
+        [
+            Cell(pair.first, bold=pair.winner == pair.first),
+            Cell(pair.second, bold=pair.winner == pair.second),
+            *(Cell(f"{tally:,}") for tally in (pair.wins, pair.ties, pair.losses)),
+            Cell(text.NONE if pair.effect is None else f"{round(pair.effect, 2) + 0.0:.2f}"),
+            Cell("too few" if pair.p is None else text.p_value(pair.p)),
+            Cell(text.p_value(pair.adjusted), bold=pair.winner is not None),
+        ]
+        for pair in comparison.pairs
+    ]
+    caption = (
+        f"Solver A against B by {criterion}, on the instances that both ran: wins, ties and "
+        "losses, the rank-biserial effect size (1 if A wins whenever they differ), and the "
+        "two-sided Wilcoxon signed-rank test before and after Holm's correction. "
+        f"Bold marks the better solver where the corrected p is below {LEVEL}."
+    )
+    if any(pair.p is None for pair in comparison.pairs):
+        caption += f" Fewer than {FEWEST} shared instances are too few for a test."
+    if comparison.left_out:
+        caption += (
+            f" Beyond the first {MOST_PAIRED} solvers only the leader's pairs are shown, but the "
+            f"correction is for all {comparison.family:,}."
+        )
+    columns = ("A", "B", "Wins", "Ties", "Losses", "Effect", "p", "Holm p")
+    return Table(name, f"{caption} {friedman(comparison)}", columns, "llrrrrrr", rows)
+
+
+def _grouped(study: Analysis, name: str) -> Table:
+    """The failed or the skipped runs, with a line for each solver and cause."""
+    groups: dict[tuple[str, str, str], list[tuple[str, int]]] = {}
+    for run in study.results.runs:
+        instance = study.instances[run.instance]
+        kind, cause = str(run.status), " ".join(run.message.split())
+        if name == "failures" and instance.refutes(run):
+            claim = run.status if run.status in ("optimal", "infeasible") else "a bound"
+            kind, cause = "wrong claim", f"It claimed {claim}, but another run has a better plan."
+        elif not (failed(run) if name == "failures" else run.status == "skipped"):
+            continue
+        if len(cause) > _LONGEST_CAUSE:  # a traceback ends with its cause
+            cause = f"{cause[: _LONGEST_CAUSE // 2]} ... {cause[-_LONGEST_CAUSE // 2 :]}"
+        groups.setdefault((run.solver, kind, cause), []).append((run.instance, run.seed))
+    rows = []
+    for (solver, kind, cause), runs in groups.items():
+        names = list(dict.fromkeys(instance for instance, _ in runs))
+        where = text.listed(names, 3)
+        if name == "skipped":
+            rows.append([solver, f"{len(names):,}", where, cause])
+        else:
+            seed = f", seed {runs[0][1]}" if len(runs) == 1 else ""
+            rows.append([solver, kind, f"{len(runs):,}", where + seed, cause])
+    cells = [list(map(Cell, row)) for row in rows]
+    if name == "skipped":
+        caption = "Pairs that do not fit. They are no failures, and are charged nothing."
+        return Table(name, caption, ("Solver", "Instances", "Which", "Reason"), "lrll", cells)
+    caption = "Runs that failed, or whose claim another run refutes."
+    return Table(name, caption, ("Solver", "Kind", "Runs", "Where", "Cause"), "llrll", cells)

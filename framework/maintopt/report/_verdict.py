@@ -1,0 +1,187 @@
+"""Who won, how sure that is, and what the reader should know first."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from maintopt.report._analysis import Analysis
+from maintopt.report._instance import failed
+from maintopt.report._statistics import FEWEST, Comparison
+from maintopt.report._text import count, listed, number, p_is
+
+
+class Verdict(NamedTuple):
+    headline: str
+    reasons: list[str]
+    speed: str = ""
+
+
+def verdict(study: Analysis) -> Verdict:
+    """Judged by the quality of the plans. Time only speaks where that is level."""
+    found = _verdict(study)
+    if study.results.pending:
+        return found._replace(headline=f"So far: {found.headline}")
+    return found
+
+
+def _verdict(study: Analysis) -> Verdict:
+    quality = study.quality
+    if not any(instance.runs for instance in study.instances.values()):
+        return Verdict("Nothing to compare", ["No solver has run on any instance."])
+    if all(instance.best is None for instance in study.instances.values()):
+        return Verdict("No winner", ["No run ended with a plan that keeps the limits."])
+    if len(quality.ranks) < 2:
+        ran = [row.solver for row in study.standings if row.runs]
+        if len(ran) == 1:
+            return Verdict(f"Only {ran[0]} ran", ["With one solver there is nothing to test."])
+        return Verdict(
+            "No overall winner",
+            [
+                "No two solvers share half of the instances, so there is no overall ranking. "
+                "The pairs below are compared on the instances that they do share."
+            ],
+        )
+    leaders = _leaders(quality.ranks)
+    leader, instances = leaders[0], count(len(quality.rows), "instance")
+    if len(leaders) > 1:
+        headline = f"{listed(leaders)} share first place"
+        reasons = [f"They have the same mean rank, {quality.ranks[leader]:.2f}, on {instances}."]
+        if quality.all_tied:
+            headline = f"{listed(leaders)} tie on quality"
+            reasons = [f"Their gaps are equal throughout ({instances}), so no test can part them."]
+        return Verdict(headline, [*reasons, *_upsets(study, leader)], _speed(study, leaders))
+
+    reasons = [
+        f"It has the best mean rank, {quality.ranks[leader]:.2f} among "
+        f"{count(len(quality.ranks), 'solver')}, on {instances}."
+    ]
+    if study.standings[0].reached == 1:
+        reasons.append("It never misses the best value there.")
+    rivals = [solver for solver in quality.ranks if solver != leader]
+    level = [solver for solver in rivals if not quality.beats(leader, solver)]
+    if len(quality.rows) < FEWEST:
+        headline = f"{leader} leads, on too few instances to be sure"
+        reasons.append(f"A test needs at least {FEWEST} instances. More seeds do not help.")
+    elif not level:
+        aside = any(row.runs and row.rank is None for row in study.standings)
+        headline = f"{leader} wins" + (" among the ranked solvers" if aside else "")
+        reasons.append(
+            f"Its plans are significantly better than those of {listed(rivals)} "
+            f"({_weakest(quality, leader, rivals)})."
+        )
+    else:
+        headline = f"{leader} leads, but is not clearly ahead of {listed(level, 3)}"
+        if beaten := [solver for solver in rivals if solver not in level]:
+            reasons.append(
+                f"It is significantly better than {listed(beaten)} "
+                f"({_weakest(quality, leader, beaten)})."
+            )
+        reasons.append(f"The tests do not show that it is better than {listed(level)}.")
+        if len(quality.rows) < quality.needed:
+            reasons.append(
+                f"There are too few instances for {count(quality.family, 'test')}: even a solver "
+                f"that wins on all of them needs about {quality.needed}. More seeds do not help."
+            )
+    return Verdict(
+        headline, [*reasons, *_upsets(study, leader)], _speed(study, list(quality.ranks))
+    )
+
+
+def _leaders(ranks: dict[str, float]) -> list[str]:
+    least = min(ranks.values())
+    return [solver for solver, rank in ranks.items() if rank == least]
+
+
+def _weakest(comparison: Comparison, leader: str, others: list[str]) -> str:
+    pairs = [comparison.pair(leader, other) for other in others]
+    worst = max(pair.adjusted or 0.0 for pair in pairs if pair)
+    return f"Wilcoxon with Holm's correction, {'largest ' * (len(others) > 1)}{p_is(worst)}"
+
+
+def _upsets(study: Analysis, leader: str) -> Iterator[str]:
+    """The solvers that do better than the leader head to head, though they do not lead."""
+    for pair in study.quality.pairs:
+        unranked = pair.second not in study.quality.ranks
+        if pair.first == leader and (
+            pair.winner == pair.second or (unranked and pair.losses > pair.wins)
+        ):
+            sure = "significantly better" if pair.winner == pair.second else "ahead"
+            yield (
+                f"Head to head, {pair.second} is {sure}: it beats {leader} on {pair.losses} of "
+                f"the {count(pair.instances, 'instance')} that both ran, and loses on {pair.wins}."
+            )
+
+
+def _speed(study: Analysis, among: list[str]) -> str:
+    speed = study.speed
+    rank = {solver: speed.ranks[solver] for solver in among if solver in speed.ranks}
+    if len(rank) < 2 or len(quickest := _leaders(rank)) == len(rank):
+        return ""
+    others = [solver for solver in rank if solver not in quickest]
+    which = "Of these, " if len(rank) < len(speed.ranks) else ""
+    if len(quickest) > 1:
+        return f"{which}{listed(quickest)} rank first by the time to the best value."
+    if len(speed.rows) < FEWEST:
+        sure = "on too few instances for a test"
+    elif level := [other for other in others if not speed.beats(quickest[0], other)]:
+        sure = f"but is not significantly faster than {listed(level)}"
+    else:
+        sure = f"and significantly so ({_weakest(speed, quickest[0], others)})"
+    return f"{which}{quickest[0]} ranks first by the time to the best value, {sure}."
+
+
+def friedman(comparison: Comparison) -> str:
+    """The outcome of the Friedman test, or why there is none."""
+    solvers, instances = len(comparison.ranks), count(len(comparison.rows), "instance")
+    if test := comparison.friedman:
+        return (
+            f"Friedman test on {instances}: χ² = {number(test.statistic, 4)} with "
+            f"{solvers - 1} degrees of freedom, {p_is(test.p)}."
+        )
+    if solvers < 3:
+        return "No Friedman test: it needs three solvers that ran the same instances."
+    if len(comparison.rows) < FEWEST:
+        return (
+            f"No Friedman test: too few instances ({len(comparison.rows)}, and it needs {FEWEST})."
+        )
+    return f"No Friedman test: the solvers tie on all {instances}."
+
+
+def cautions(study: Analysis) -> Iterator[str]:
+    """Whatever limits the comparison."""
+    instances = list(study.instances.values())
+    if pending := study.results.pending:
+        yield (
+            f"The campaign is unfinished, with {count(pending, 'run')} to go. "
+            "Every figure here may change. Repeat the run command to finish it."
+        )
+    if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
+        yield (
+            f"A proof or bound from {listed(wrong)} is contradicted by another run's plan. "
+            "It is not counted as a proof; the report lists it with the failures."
+        )
+    if failures := [row for row in study.standings if row.failed]:
+        whose = listed([f"{row.failed:,} with {row.solver}" for row in failures])
+        yield (
+            f"{count(sum(row.failed for row in failures), 'run')} failed ({whose}). "
+            "A failed run counts as having no plan, even if it had reported one."
+        )
+    if len(study.block.solvers) > 1 and len(study.block.instances) < len(study.compared):
+        yield (
+            f"The ranking uses the {len(study.block.instances):,} of "
+            f"{count(len(study.compared), 'instance')} that all ranked solvers ran. "
+            "Each pair is tested on all the instances that both ran."
+        )
+    aside = [row.solver for row in study.standings if row.rank is None]
+    if aside and len(study.block.solvers) > 1:
+        yield f"Not ranked, for want of instances in common with the rest: {listed(aside)}."
+    if empty := [i for i in instances if i.best is None and i.runs]:
+        proved = sum(i.standing == "infeasible" for i in empty)
+        yield (
+            f"No solver has a plan for {count(len(empty), 'instance')} ({proved:,} proved "
+            "infeasible). Such an instance has no gap, and is ranked only if a run failed on it."
+        )
+    if any(failed(r) and i.improves(r) for i in instances for r in i.runs):
+        yield (
+            "A failed run had reported a plan better than the best value of its instance. "
+            "That plan was not checked, so it is not used as the best value."
+        )
