@@ -76,8 +76,10 @@ class Kind:
         if self.truth:
             return read_truth(cell)
         if self.items and not self.items.block:
-            gaps = r"\s*[;|]\s*|,\s+" + ("" if numbers.has_decimal_commas else "|,")
-            parts = re.split(gaps + (r"|\s+(?!%)" if self.items.number else ""), cell)
+            gaps = r"[;|]\s*|,\s+|\s+(?![\s%])" if self.items.number else r"\s*[;|,]\s*"
+            parts = [part.strip() for part in re.split(gaps, cell)]
+            if len(parts) == 1 and cell.count(",") + cell.count(".") > 1:  # no decimal comma
+                parts = cell.split(",")
             return [self.items.read(part, numbers, column) for part in parts if part]
         return cell
 
@@ -103,7 +105,7 @@ def read_truth(text: str) -> bool:
 def _flow(cell: str, numbers: Numbers) -> Any:
     from maintopt.config._yaml import parse_yaml
 
-    if numbers.has_decimal_commas and re.search(r"\d,\d", cell):
+    if re.search(r"\d,\d", cell) and (numbers.has_decimal_commas or re.search(r"\d, +\d", cell)):
         raise Invalid(
             f"the commas in {short(cell)} are ambiguous. Inside brackets, write decimal points, "
             "and a space after each comma."

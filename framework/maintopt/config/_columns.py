@@ -56,7 +56,7 @@ class Columns:
         self, row_type: type[BaseModel], amounts: Iterable[str], source: TableFile
     ) -> None:
         self._source = source
-        self._required = [f.alias or k for k, f in row_type.model_fields.items() if f.is_required()]
+        self.required = [f.alias or k for k, f in row_type.model_fields.items() if f.is_required()]
         self._lookalikes: Mapping[str, str] = getattr(row_type, "_lookalikes", {})
         own = dict.fromkeys(amounts, Kind(number=True))
         own = _fields(row_type) | {k: v for k, v in own.items() if k not in _fields(row_type)}
@@ -115,23 +115,25 @@ class Columns:
                     f"the column {name!r} is given twice, as columns {first + 1} and "
                     f"{position + 1}. Remove or rename one."
                 )
-        self._check_others(headers, names, has_law)
+        self._check_others(headers, names)
         self._check_required(headers, {column.keys[0] for column in found})
         return {position: column for column, position in found.items()}
 
-    def _check_others(self, headers: list[Any], names: dict[int, str], has_law: bool) -> None:
+    def _check_others(self, headers: list[Any], names: dict[int, str]) -> None:
         present = {self._known[name] for name in names.values()}
+        begun = {column.keys[0] for column in present if len(column.keys) > 1}
         absent = [
             name
             for name, column in self._known.items()
-            if column not in present and (has_law or name in self._own or "." in name)
+            if column not in present and (name in self._own or column.keys[0] in begun)
         ]
         for header in self.unread(headers, names):
             alike = self._lookalikes.get(fold(header))
             if meant := alike if alike in absent else near_miss(header, absent):
                 raise ConfigError(
-                    f"unknown column {header!r}. Did you mean {meant!r}? Rename it, or if it is "
-                    f"something else, `ignore` it: {self._source.advice('ignore', [header])}."
+                    f"unknown column {header!r}. Did you mean {meant!r}? Then rename it, or "
+                    f"{self._source.advice('columns', {header: meant})}. If it is something else, "
+                    f"`ignore` it: {self._source.advice('ignore', [header])}."
                 )
         folded = {fold(header) for header in headers if isinstance(header, str)}
         for header in self._source.columns:
@@ -140,7 +142,7 @@ class Columns:
                 raise ConfigError(f"`columns` names {header!r}, which is not here. {remedy}")
 
     def _check_required(self, headers: list[Any], present: set[str]) -> None:
-        missing = [name for name in self._required if name not in present]
+        missing = [name for name in self.required if name not in present]
         if missing or not present:
             name = (missing or self._own)[0]
             seen = [str(header)[:30] for header in headers if header != ""]

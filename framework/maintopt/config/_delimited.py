@@ -25,9 +25,10 @@ def read_delimited(content: bytes, name: str, source: TableFile, score: Score) -
     ).replace("\0", "")
     if not text.strip():
         raise ConfigError("the file is empty. Save the table again.", place=name)
-    if text.count("\n") > 2 * MOST_ROWS:  # spares reading the first million
-        raise ConfigError(TOO_MANY_ROWS, place=name)
-    lines = text.split("\n")
+    lines = text.split("\n", 3 * MOST_ROWS)
+    filled = sum(bool(line.strip(",;\t ")) for line in lines) if len(lines) > MOST_ROWS else 0
+    if filled > MOST_ROWS + HEADER_WITHIN or len(lines) > 3 * MOST_ROWS:
+        raise ConfigError(TOO_MANY_ROWS, place=name)  # at once, and not after the first million
     delimiters = ";\t,|"
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE):
         lines[0], delimiters = "", declared[1].replace('"', delimiters)
@@ -42,6 +43,8 @@ def read_delimited(content: bytes, name: str, source: TableFile, score: Score) -
         return best, len(top[position].cells) if top else 0
 
     delimiter = max(delimiters, key=merit)
+    if not merit(delimiter)[0]:  # no header is known, so the message can only go by the signs
+        delimiter = max(delimiters, key=text[:10_000].count)
     text_lines: dict[int, int] = {}
     rows = _rows(lines, delimiter, name, text_lines)
     top = list(islice(rows, HEADER_WITHIN)) or [Line(1, [])]

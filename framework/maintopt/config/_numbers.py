@@ -50,9 +50,7 @@ class Numbers:
         self._groups: set[str] = set()
         self._currencies: dict[str, str] = {}
         for text in () if self._given else texts:
-            if "," not in text and (
-                "." not in text or ("." in self._shown and text.count(".") == 1)
-            ):
+            if "," not in text and text.count(".") <= (1 if "." in self._shown else 0):
                 continue  # nothing new can be learnt
             if len(by_mark := _readings(text).by_mark) == 1:
                 (mark,) = by_mark

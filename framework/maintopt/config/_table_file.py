@@ -45,7 +45,7 @@ def read_rows(
     table.drop_namesakes(getattr(row_type, "_namesakes", ()))
     table.tell_unread(columns)
     table.drop_other_rows()
-    rows = table.rows()
+    rows = table.rows(columns.required)
     if not rows:
         raise ConfigError("the table has no rows below its header. Add some.", place=grid.name)
     if any(len(column.keys) > 1 for column in read.values()):
@@ -120,12 +120,15 @@ class _Table:
     def drop_other_rows(self) -> None:
         """Leave out what is no record: repeats of the header, its units, notes and totals."""
         header, read = self._grid.header.cells, list(self._read)
-        kept = []
+        kept, notes = [], []
         for line in self.lines:
             if all(line.cells[position] == "" for position in read):
-                self._tell("ignored this row, which is empty in every column that is read.", line)
+                notes.append(line)
             elif line.cells != header:
                 kept.append(line)
+        if notes:
+            more = f", and {len(notes) - 1:,} more like it" if notes[1:] else ""
+            self._tell(f"ignored this row{more}: the columns that are read are empty.", notes[0])
         first = [kept[0].cells[position] for position in read] if len(kept) > 1 else [0]
         if all(isinstance(cell, str) and _UNIT.fullmatch(cell) for cell in first):
             self._tell("ignored this row of units. Units are not converted.", kept.pop(0))
@@ -141,7 +144,7 @@ class _Table:
         *values, total = (self._number(c) if isinstance(c, str | int | float) else 0 for c in cells)
         return bool(total) and math.isclose(sum(v or 0 for v in values), total or 0, rel_tol=1e-3)
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self, required: list[str]) -> list[dict[str, Any]]:
         # Whole blocks come before their keys' own columns, so that a clash is seen.
         order = sorted(self._read.items(), key=lambda item: len(item[1].keys))
         readers = [(position, column, column.name, {}) for position, column in order]  # type: ignore[var-annotated]
@@ -163,6 +166,10 @@ class _Table:
                 except Invalid as error:
                     place = self._grid.place(line.number)
                     raise ConfigError(str(error), (index, *column.keys), place) from None
+            for name in required:
+                if name not in row:
+                    place = self._grid.place(line.number)
+                    raise ConfigError("the cell is empty. Fill it in.", (index, name), place)
             rows.append(row)
         return rows
 

@@ -33,10 +33,14 @@ def plain(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_UNSEEN))
 
 
+def bare(text: str) -> str:
+    """A text without case or accents."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
 def words(text: str) -> list[str]:
     """The words of a text, without case, accents or punctuation."""
-    parted = unicodedata.normalize("NFKD", text).casefold()
-    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", parted))
+    return re.findall(r"[^\W_]+", bare(text))
 
 
 def fold(text: str) -> str:

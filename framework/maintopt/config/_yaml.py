@@ -8,7 +8,13 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
-from maintopt.config._limits import MOST_ALIASED_VALUES, MOST_DEPTH, TOO_DEEP
+from maintopt.config._limits import (
+    MOST_ALIASED_VALUES,
+    MOST_DEPTH,
+    MOST_ROWS,
+    TOO_DEEP,
+    TOO_MANY_ROWS,
+)
 from maintopt.config._text import plain, read_float
 from maintopt.errors import ConfigError
 
@@ -114,6 +120,8 @@ def _build(text: str, name: str) -> Any:
             anchors[anchor] = value, size, depth
         if type(holder) is list:
             holder.append(value)
+            if len(holder) > MOST_ROWS:
+                raise fail(TOO_MANY_ROWS)
         elif key is not _NO_KEY:
             holder[key], key = value, _NO_KEY
         elif not isinstance(value, str):

@@ -1,5 +1,6 @@
 """How a structure is written in a config."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -7,6 +8,7 @@ from pydantic import Field
 
 from maintopt.config import Config, Name
 from maintopt.config._document import under
+from maintopt.config._text import bare
 from maintopt.errors import ConfigError
 from maintopt.reliability._structure import Structure
 
@@ -39,4 +41,18 @@ class StructureConfig(Config):
                 "this row has no `stage`. Give every row one, or add `structure` or `paths`.",
                 [table, stages.index(None)],
             )
+        with under(table):
+            _check_spellings(stages)
         return Structure.from_stages([stage or "" for stage in stages], names)
+
+
+def _check_spellings(stages: Sequence[str | None]) -> None:
+    """`Pumps` beside `pumps` would put in series what was meant to be in parallel."""
+    first: dict[str, str] = {}
+    for stage in filter(None, dict.fromkeys(stages)):
+        look = re.sub(r"[\s_]+", " ", re.sub(r"(\.0*|[,;:])$", "", bare(stage)))
+        if first.setdefault(look, stage) != stage:
+            raise ConfigError(
+                f"the stages {first[look]!r} and {stage!r} look the same. Spell them alike or, "
+                "if they are two stages, rename one."
+            )
