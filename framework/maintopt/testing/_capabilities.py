@@ -1,5 +1,7 @@
 """Holds a problem's option model to what it declares. Exact solvers take all of it on trust."""
 
+from itertools import combinations, product
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,6 +37,8 @@ def check_capabilities(problem: Problem) -> bool:
     cases = np.hstack([plans, np.log(rng.uniform(0.05, 1, plans.shape))])
     slots = rng.permutation(len(cases))[:_MOST_SLOTS].tolist()
     _check_system(system, cases, slots)
+    if system.multilinear and (overlaps := system.overlaps()) is not None:
+        _check_overlaps(overlaps, system, cases, slots)
     if kernel := system.kernel():
         _check_kernel(kernel, system, cases, slots)
     return True
@@ -96,6 +100,24 @@ def _check_system(system: System, cases: Array, slots: list[int]) -> None:
             raise Fault(
                 f"log_slopes() is not the log of the derivative in {name!r}. Mend it, or remove "
                 "it to get the default."
+            )
+
+
+def _check_overlaps(overlaps: Array, system: System, cases: Array, slots: list[int]) -> None:
+    """The mixed derivative in two slots is never above the chance that both are critical."""
+    if np.shape(overlaps) != (len(cases), len(cases)):
+        raise Fault("overlaps() must give a row and a column for each slot.")
+    cases = np.hstack([cases, np.zeros((len(cases), 1))])
+    for one, other in combinations(slots, 2):
+        mixed = np.zeros(cases.shape[1])
+        for first, second in product((0.0, 1.0), repeat=2):
+            changed = cases.copy()
+            changed[one], changed[other] = to_log([first, second])
+            mixed += _value(system, changed) * (1 if first == second else -1)
+        if mixed.max() > min(overlaps[one, other], overlaps[other, one]) + 1e-9:
+            raise Fault(
+                f"{system.names[one]!r} and {system.names[other]!r} are both critical with a "
+                f"chance of {mixed.max():.6g}, above overlaps(). Raise it, or return None."
             )
 
 

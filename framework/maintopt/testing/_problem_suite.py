@@ -127,10 +127,10 @@ def _as_json(data: Any, source: str) -> Any:
 def _check_interface(problem: Problem) -> None:
     space = getattr(problem, "space", None)
     if isinstance(space, Discrete):
-        sound = (space.sizes >= 1).all()
+        sound = bool((space.sizes >= 1).all())
     elif isinstance(space, Continuous):
-        sound = space.low.shape == space.high.shape and np.isfinite([space.low, space.high]).all()
-        sound = sound and (space.low <= space.high).all()
+        sound = space.low.shape == space.high.shape and all(np.isfinite(space.high - space.low))
+        sound = sound and bool((space.low <= space.high).all())
     else:
         raise Fault("it has no space. Set self.space to a Discrete or a Continuous in __init__.")
     if not (sound and space.dimension):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.capabilities import Curves, LastSuccess
 from maintopt.choices import ChoiceProblem, Kernel, Option, OptionModel, OptionTable, System
 from maintopt.config import Config
 from maintopt.problem import Limit, Problem, Scores
@@ -24,7 +25,7 @@ class _Choices(ChoiceProblem):
 
 
 class _Bare(Problem):
-    """A space and a function, and no capability."""
+    """A space and a function, with no option model."""
 
     name = "reference"
     Config = Config
@@ -35,9 +36,14 @@ class _Bare(Problem):
         objective: Callable[[Array], Array],
         sense: Any = "max",
         most_total: float | None = None,
+        capability: object = None,
     ) -> None:
+        self._capability = capability
         self.space, self.sense, self._objective = space, sense, objective
         self.limits = () if most_total is None else (Limit("total", most_total),)
+
+    def capabilities(self) -> list[object]:
+        return [self._capability] if self._capability else []
 
     def evaluate(self, rows: Array) -> Scores:
         return Scores(self._objective(rows), rows.sum(axis=1)[:, None] if self.limits else None)
@@ -77,6 +83,36 @@ class _Opaque(System):
 
     def log_value(self, log_up: Array) -> Array:
         return self._structure.log_value(log_up)
+
+
+class _Ripples(Curves):
+    """The curve 2 + tilt·x + ripple·sin 3x, from 0 to 10."""
+
+    def __init__(self, tilt: float, ripple: float) -> None:
+        self._tilt, self._ripple = tilt, ripple
+
+    def scan(self) -> Array:
+        return np.linspace(0, 10, 60)[:, None]
+
+    def measure(self, rows: Array) -> tuple[Array, Array]:
+        height = 2 + self._tilt * rows + self._ripple * np.sin(3 * rows)
+        return height, self._tilt + 3 * self._ripple * np.cos(3 * rows)
+
+
+def _curve(tilt: float, ripple: float) -> Problem:
+    curve = _Ripples(tilt, ripple)
+    return _Bare(Continuous(0, 10), lambda x: curve.measure(x)[0][:, 0], "min", capability=curve)
+
+
+def _trials(*chances: float) -> Problem:
+    p = np.array(chances)
+    alone = [
+        p[i] * np.prod(np.where(np.arange(len(p)) == i, 1, 1 - p)[s:]) * (i >= s)
+        for s in range(len(p))
+        for i in range(len(p))
+    ]
+    wins = np.reshape(alone, (len(p), len(p))).sum(axis=1)  # just one success from s on
+    return _Bare(Discrete([len(p)]), lambda rows: wins[rows[:, 0]], capability=LastSuccess([p]))
 
 
 def _slots(count: int, options: int, seed: int) -> Slots:
@@ -156,6 +192,11 @@ def _awkward() -> Iterator[tuple[str, Problem]]:
     yield "continuous, all plans equal", _Bare(Continuous(0, 1), _flat)
     yield "continuous, infeasible", _Bare(Continuous(1, 2), _waves, most_total=0.5)
     yield "continuous, best at an end", _Bare(Continuous(1, 5), lambda x: -x[:, 0], "min")
+    yield "a flat curve", _curve(0, 0)
+    yield "a curve that only falls", _curve(-0.1, 0)
+    yield "one trial", _trials(0.3)
+    yield "trials that cannot succeed", _trials(0, 0, 0)
+    yield "a trial that cannot fail", _trials(0.5, 1, 0, 0.2)
 
 
 def _flat(rows: Array) -> Array:
@@ -180,11 +221,13 @@ def reference_instances() -> Iterator[Instance]:
     yield Instance("continuous, one number", _Bare(Continuous(0.5, 12), _waves, "min"))
     cube = Continuous([-2, 0, 1], [3, 5, 2])
     yield Instance("continuous, three numbers", _Bare(cube, _waves, most_total=4))
+    yield Instance("a curve with five dips", _curve(-0.05, 1))
+    yield Instance("seven trials", _trials(0.6, 0.1, 0.4, 0.3, 0.05, 0.2, 0.15))
     for label, problem in _awkward():
         yield Instance(label, problem, awkward=True)
-    for count in (13, 80):
+    for count in (13, 79):
         formula = "*".join(f"(s{i}+s{i + 1})" for i in range(1, count - 1, 2))
-        slots = _slots(count - 1 + count % 2, 4, count)
+        slots = _slots(count, 4, count)
         problem = _problem(slots, f"s0*{formula}", {"time": 4 * count, "cost": 6.5 * count})
         yield Instance(f"{len(slots)} slots", problem, timed=True)
     yield Instance(

@@ -1,0 +1,1 @@
+"""What `maintopt new` writes. Nothing here is public."""
