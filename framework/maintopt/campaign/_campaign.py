@@ -78,12 +78,15 @@ class Campaign:
                 for entrant in solvers
             ]
 
-    def instances(self, named: Iterable[Mention]) -> Iterator[tuple[Instance, Problem]]:
+    def instances(
+        self, named: Iterable[Mention], notice_twins: bool = True
+    ) -> Iterator[tuple[Instance, Problem]]:
         """Read the instances one at a time, since all their problems might not fit in memory."""
         first: dict[str, str] = {}
         for mention in named:
             instance, problem = read(mention, self.document, self.sources)
-            if (twin := first.setdefault(instance.stem, instance.label)) != instance.label:
+            twin = first.setdefault(instance.stem, instance.label)
+            if notice_twins and twin != instance.label:
                 text = f"The instances {twin!r} and {instance.label!r} are the same problem."
                 warnings.warn(f"{text} It will count twice.", Notice, stacklevel=2)
             yield instance, problem
@@ -93,7 +96,9 @@ class Campaign:
 
     def pair(self, instance: Instance, entrant: Entrant, unfit: str | None = None) -> Pair:
         budget = effective_budget(entrant.solver, self.config.budget)
-        key = digest(instance.key, instance.stem, entrant.key, budget.evaluations, budget.seconds)
+        # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
+        limits = budget.evaluations, budget.seconds
+        key = digest(instance.key, instance.stem, entrant.key, limits, unfit)
         return Pair(instance, entrant, budget, key, 1 if unfit else self.repeats(entrant), unfit)
 
     def setup(self, instances: Sequence[Instance]) -> Setup:

@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. Each Dask thread supervises a worker process, as a local job does."""
 
+import logging
 import pickle
 import threading
 import uuid
@@ -20,6 +21,12 @@ _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
 _IDLE_SECONDS = 10
 _RESUME = "The finished runs are stored, and the same command resumes."
+_CLIENT_LOG = logging.getLogger("distributed.client")
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs a lost scheduler with a traceback. The pool says it in a sentence instead."""
+    return not record.exc_info
 
 
 class DaskPool(Pool):
@@ -43,6 +50,7 @@ class DaskPool(Pool):
                 "and give its address as tcp://HOST:PORT.",
                 place=address or "scheduler",
             ) from None
+        _CLIENT_LOG.addFilter(_has_no_traceback)
 
     def _lost(self) -> MaintoptError:
         return MaintoptError(f"The scheduler at {self._address} is lost. {_RESUME}")
@@ -97,6 +105,7 @@ class DaskPool(Pool):
                 self._client.run(_dismiss, self._campaign, on_error="ignore")
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_SECONDS)
+        _CLIENT_LOG.removeFilter(_has_no_traceback)
 
 
 # On a Dask worker: each supervisor that is between runs, with its campaign and its timer.

@@ -88,11 +88,11 @@ def mentions(entries: Sequence[Any], campaign: Document, at: Keys) -> list[Menti
         source = item.path.resolve() if item.path else item.recipe or item.at
         unique.setdefault(repr((item.label, source)), item)
     _label_files([item for item in unique.values() if not item.label], campaign.folder)
-    check_labels(list(unique.values()))
+    _check_labels(list(unique.values()))
     return list(unique.values())
 
 
-def check_labels(items: Sequence[Mention]) -> None:
+def _check_labels(items: Sequence[Mention]) -> None:
     """Refuse two instances with one label."""
     taken: set[str] = set()
     for item in items:
@@ -179,17 +179,24 @@ def read(mention: Mention, campaign: Document, sources: Sources) -> tuple[Instan
     with under(*(() if mention.path else mention.at)):
         problem = build(document)
     contents = list(document.contents.values())
-    data = json.loads(json.dumps(mention.recipe or document.data, default=_listed))
     instance = Instance(
         mention.label,
         problem.name,
         int(problem.space.dimension),
         problem.sense,
-        stem=digest(json.dumps(data, sort_keys=True), contents),
+        stem=_stem(mention.recipe or document.data, document.contents),
         key=digest(text, document.data, contents, sources.of(type(problem))),
         packed=zlib.compress(pack(type(problem), document.data, document.contents), 1),
     )
     return instance, problem
+
+
+def _stem(data: dict[str, Any], contents: dict[str, bytes]) -> str:
+    """Neither the order of keys, nor the paths of tables, nor their line endings count."""
+    text = json.dumps(json.loads(json.dumps(data, default=_listed)), sort_keys=True)
+    for name in contents:
+        text = text.replace(json.dumps(name), '"file"')
+    return digest(text, [content.replace(b"\r\n", b"\n") for content in contents.values()])
 
 
 def _listed(value: Any) -> Any:

@@ -16,6 +16,7 @@ from typing import Any
 
 from maintopt import registry
 from maintopt.campaign._messages import Module
+from maintopt.errors import PluginError
 
 _CORE = "maintopt"
 _NOT_IN_A_RUN = ("cli", "report", "testing", "tuning", "_examples")
@@ -122,7 +123,7 @@ class Sources:
 
 def _imports(source: bytes) -> Iterator[str]:
     """The top-level modules that a file names, inside functions too."""
-    with suppress(SyntaxError, ValueError):  # importing it will say so
+    with suppress(SyntaxError, ValueError, PluginError):  # importing it will say so
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):
                 yield from (alias.name.partition(".")[0] for alias in node.names)
@@ -133,6 +134,8 @@ def _imports(source: bytes) -> Iterator[str]:
                 text = getattr(node.args[-1], "value", None)
                 if called in _IMPORTERS and isinstance(text, str):
                     yield re.split("[.:]", text)[0]
+                elif called == "solver_class" and text in registry.solver_names():
+                    yield registry.solver_class(str(text)).__module__.partition(".")[0]
 
 
 def _is_users(name: str) -> bool:

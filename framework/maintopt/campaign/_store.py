@@ -58,6 +58,7 @@ class Store:
     def __init__(self, database: sqlite3.Connection, campaign: Campaign) -> None:
         self.database, self._campaign = database, campaign
         self._commits = commits(campaign.document.folder)
+        self._defined = {key for (key,) in database.execute("SELECT key FROM configs")}
         self._environments: dict[tuple[tuple[str, str], ...], int] = {}
 
     def show(self, pairs: Sequence[Pair]) -> None:
@@ -81,7 +82,7 @@ class Store:
 
     def define(self, pairs: Sequence[Pair]) -> None:
         """Keep what each key stands for, so that a run can be understood without its files."""
-        known = {key for (key,) in self.database.execute("SELECT key FROM configs")}
+        known = self._defined
 
         def keep(key: str, config: str) -> None:
             self.database.execute("INSERT INTO configs VALUES (?, ?)", (key, config))
@@ -106,6 +107,15 @@ class Store:
                 f"INSERT OR REPLACE INTO runs VALUES ({'?, ' * 13}datetime('now'))",
                 (task.key, task.seed, task.rng_seed, *row),
             )
+
+    def objectives(self, pair: Pair) -> list[float | None]:
+        """A pair's objective for each seed. None for a run that failed or has no plan."""
+        rows = self.database.execute(
+            "SELECT CASE WHEN status IN ('optimal', 'feasible') THEN objective END FROM runs "
+            "WHERE key = ? AND seed < ? ORDER BY seed",
+            (pair.key, pair.repeats),
+        )
+        return [objective for (objective,) in rows]
 
     def _environment(self, machine: dict[str, str]) -> int:
         if (key := tuple(machine.items())) not in self._environments:

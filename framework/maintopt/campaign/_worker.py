@@ -38,7 +38,7 @@ from maintopt.result import Result
 _COUNT_EVERY = 0.2
 
 
-class _Snapshot(MetaPathFinder, SourceLoader):
+class _Snapshot(MetaPathFinder, SourceLoader):  # type: ignore[misc]
     """Imports plugin files as the coordinator read them, whatever is on this disk now."""
 
     def __init__(self, modules: dict[str, Module]) -> None:

@@ -1,0 +1,1 @@
+"""The search behind `maintopt tune`. It has no public names."""

@@ -1,0 +1,204 @@
+"""Optuna's TPE over a solver's options, with every run kept in a campaign's store.
+
+The sampler is seeded and a run's seed comes from its identity. So resuming is replaying: the same
+trials are proposed again, and the store answers those that were finished.
+"""
+
+import statistics
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from maintopt._load import Source
+from maintopt.campaign._campaign import Campaign, Pair, check_size, unfit_reason
+from maintopt.campaign._entrants import Entrant, enter
+from maintopt.campaign._instances import Instance, Mention, mentions
+from maintopt.campaign._messages import Outcome
+from maintopt.campaign._pool import Pool, check_placement, open_pool
+from maintopt.campaign._progress import progress_bar
+from maintopt.campaign._records import FAILED
+from maintopt.campaign._runner import complete
+from maintopt.campaign._sources import digest
+from maintopt.campaign._store import Store, open_store
+from maintopt.config._document import under
+from maintopt.errors import ConfigError, MaintoptError, Notice
+from maintopt.tuning._gain import Comparison, Objectives, gain
+from maintopt.tuning._space import Space, choose
+
+_REFUSED = -2.0  # below any gain: the value of options that the solver does not accept together
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """What a search found."""
+
+    block: dict[str, Any]
+    improved: bool
+    """False if no trial beat the defaults in training. The block then holds the defaults."""
+    trials: int
+    refused: int
+    training: list[str]
+    training_gain: float
+    held_out: list[Comparison]
+    runs_made: int
+    failures: list[str]
+
+
+class _Bench:
+    """Gets the objectives of a setting, from the store or else by running it."""
+
+    def __init__(self, campaign: Campaign, store: Store, pool: Pool) -> None:
+        self._campaign, self._store, self._pool = campaign, store, pool
+        self._done: set[str] = set()
+        self.made = 0
+        self.failures: list[str] = []
+
+    def pairs(self, entrants: Sequence[Entrant], instances: Sequence[Instance]) -> list[Pair]:
+        return [self._campaign.pair(i, entrant) for i in instances for entrant in entrants]
+
+    def run(self, pairs: Sequence[Pair]) -> list[Objectives]:
+        # A setting that is proposed again gets no second chance at its failed runs.
+        new = [pair for pair in pairs if pair.key not in self._done]
+        self._store.define(new)
+        complete(new, self._store, self._pool, self._count)
+        self._done.update(pair.key for pair in new)
+        return [self._store.objectives(pair) for pair in pairs]
+
+    def _count(self, outcome: Outcome) -> None:
+        self.made += 1
+        if outcome.status in FAILED:
+            self.failures.append(outcome.message)
+
+
+def tune(
+    source: Source,
+    out: Path,
+    solver: str | None = None,
+    trials: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Tuned:
+    """Search on the training instances, then try the best setting on those held out."""
+    check_placement(jobs, scheduler)
+    campaign = Campaign.read(source)
+    trials = trials or campaign.config.tuning.trials
+    with _study(campaign.config.tuning.seed) as study:
+        with campaign.document.placing_errors():
+            with under("campaign", "solvers"):
+                space = choose(campaign.config.solvers, solver)
+            defaults = enter("defaults", space.kind, space.fixed, campaign.sources)
+            training, held_out = _split(campaign, defaults, trials)
+        setup = campaign.setup(training + held_out)
+        with closing(open_pool(setup, jobs, scheduler)) as pool, open_store(out, campaign) as store:
+            bench = _Bench(campaign, store, pool)
+            options, best, refused = _search(study, space, campaign, bench, training, trials)
+            tuned = enter("tuned", space.kind, options, campaign.sources)
+            pairs = bench.pairs([defaults, tuned], held_out)
+            store.define(pairs)
+            store.show(pairs)
+            found = bench.run(pairs)
+    comparisons = [
+        Comparison(instance.label, before, after, gain(after, before, instance.sense))
+        for instance, before, after in zip(held_out, found[::2], found[1::2], strict=True)
+    ]
+    return Tuned(
+        {"type": space.kind.name, **options},
+        best > 0,
+        trials,
+        refused,
+        [instance.label for instance in training],
+        best,
+        comparisons,
+        bench.made,
+        bench.failures,
+    )
+
+
+@contextmanager
+def _study(seed: int) -> Iterator[Any]:
+    try:
+        import optuna
+    except ImportError:
+        raise MaintoptError(
+            'Tuning needs Optuna. In a clone of maintopt, run: pip install ".[tune]"'
+        ) from None
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        sampler = optuna.samplers.TPESampler(seed=seed)
+        yield optuna.create_study(direction="maximize", sampler=sampler)
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+
+
+def _search(
+    study: Any,
+    space: Space,
+    campaign: Campaign,
+    bench: _Bench,
+    training: list[Instance],
+    trials: int,
+) -> tuple[dict[str, Any], float, int]:
+    """The best options, their gain, and how many trials the solver refused."""
+
+    def objectives(entrant: Entrant) -> list[Objectives]:
+        return bench.run(bench.pairs([entrant], training))
+
+    best_options, best, refused = space.fixed, 0.0, 0
+    with progress_bar("trials", 0, trials) as advance:
+        base = objectives(enter("defaults", space.kind, space.fixed, campaign.sources))
+        for _ in range(trials):
+            options = space.draw(trial := study.ask())
+            try:
+                entrant = enter("trial", space.kind, options, campaign.sources)
+            except ConfigError:
+                value, refused = _REFUSED, refused + 1
+            else:
+                senses = [instance.sense for instance in training]
+                value = statistics.fmean(map(gain, objectives(entrant), base, senses))
+            study.tell(trial, value)
+            if value > best:
+                best_options, best = options, value
+            advance(f"(best gain so far {best:.3%})")
+    return best_options, best, refused
+
+
+def _split(
+    campaign: Campaign, defaults: Entrant, trials: int
+) -> tuple[list[Instance], list[Instance]]:
+    """The training instances and the held-out ones. No problem is in both."""
+    config, document = campaign.config, campaign.document
+    held, at = config.tuning.held_out, ("campaign", "tuning", "held_out")
+    named = mentions(config.instances, document, ("campaign", "instances"))
+    extra = mentions(held, document, at) if isinstance(held, list) else []
+    check_size((len(named) * (trials + 1) + 2 * len(extra)) * campaign.repeats(defaults))
+
+    def usable(items: list[Mention]) -> dict[str, Instance]:
+        found: dict[str, Instance] = {}
+        for instance, problem in campaign.instances(items, notice_twins=False):
+            reason = unfit_reason(defaults, problem)
+            if not reason and found.setdefault(instance.stem, instance) is not instance:
+                reason = f"it is the same problem as {found[instance.stem].label!r}"
+            if reason:
+                text = f"The instance {instance.label!r} is left out: {reason}."
+                warnings.warn(text, Notice, stacklevel=2)
+        return found
+
+    pool = usable(named)
+    if isinstance(held, list):
+        kept = usable(extra)
+    else:
+        count = min(max(round(held * len(pool)), 1), len(pool) - 1)
+        drawn = set(sorted(pool, key=lambda stem: digest(config.tuning.seed, stem))[:count])
+        kept = {stem: instance for stem, instance in pool.items() if stem in drawn}
+    training = [instance for stem, instance in pool.items() if stem not in kept]
+    if not training or not kept:
+        raise ConfigError(
+            "tuning needs at least two different instances that the solver fits: one to train on "
+            "and one to hold out. Add more.",
+            ("campaign", "instances"),
+        )
+    return training, list(kept.values())
