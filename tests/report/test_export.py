@@ -71,7 +71,7 @@ def test_latex_tables_are_well_formed_and_split_to_fit(campaign, tmp_path):
     rows = [{f"{name} & co": 1 + k * 1e-8 for k, name in enumerate(NAMES)}] * 45
     export(campaign(rows), "latex", tmp_path / "tables.tex")
     text = (tmp_path / "tables.tex").read_text().partition("\n")[2]
-    assert not re.search(r"(?<!\\)[%_#]|[<>]", text)
+    assert not re.search(r"(?<!\\)[%_#]|[<>]", text.replace("{%\n", ""))
     assert r"$7{\times}10^{-6}$" in text
     found = re.findall(r"begin\{tabular\}\{(\S+)\}\n\\toprule\n(.*?)\\bottomrule", text, re.S)
     for columns, body in found:
@@ -79,7 +79,7 @@ def test_latex_tables_are_well_formed_and_split_to_fit(campaign, tmp_path):
         assert len(lines) <= 41
         width = len(re.sub(r"\{.*?\}", "", columns))
         assert {len(re.split(r"(?<!\\)&", line)) for line in lines} == {width}
-    assert text.count("\ni44 & ") == 2  # in two groups of columns
+    assert len([columns for columns, body in found if "\ni44 & " in body]) > 2
 
 
 def test_figures(named, tmp_path):

@@ -8,6 +8,7 @@ from maintopt.report import write_report
 from maintopt.report._analysis import Analysis
 from maintopt.report._drawing import line, styled
 from maintopt.report._figures import pictures
+from maintopt.report._tables import tables
 
 NAMES = ["<b>x", "=1+1", "a_b%", "$x", "$x$ & {{7*7}}", "_first", "</svg><script>", '泵 id="a']
 
@@ -55,7 +56,16 @@ def test_names_stay_text(named):
 
 def test_the_page_is_whole_and_fetches_nothing(named):
     assert {
-        *("verdict", "standings", "ranks-by-gap", "gaps", "success", "time-to-target", "profiles"),
+        *(
+            "verdict",
+            "standings",
+            "ranks-by-gap",
+            "gaps",
+            "values",
+            "success",
+            "time-to-target",
+            "profiles",
+        ),
         *("convergence-by-evaluations", "convergence-by-time", "scaling", "pairs-by-gap"),
         *("failures", "skipped"),
     } <= set(named.ids)
@@ -91,6 +101,17 @@ def test_awkward_campaigns(campaign, tmp_path, rows, said):
     page = Page(campaign(rows), tmp_path)
     assert said in page.text
     assert not {"nan", "inf", "None"} & {*page.text.split(), *page.drawn}
+
+
+def test_the_tables_for_each_instance(campaign):
+    rows = {"max": {"a": [10, 9, "error", "unknown", 10], "b": [10, "timeout"], "c": "skipped"}}
+    made = tables(Analysis(campaign(rows)))
+    shown = {
+        name: [f"{cell.text} {cell.aside}".strip() for cell in made[name].rows[0]]
+        for name in ("gaps", "values")
+    }
+    assert shown["gaps"][2:] == ["10", "max, best known", "42 (2/5, 1F, 1N)", "50 (1/2, 1F)"]
+    assert shown["values"] == ["max", "9 (1)", "– (–)"]
 
 
 def test_exact_solvers_are_drawn_by_time_only(campaign):

@@ -37,11 +37,12 @@ def test_wilcoxon_against_every_choice_of_signs(campaign, leads):
     assert (pair.ties, pair.instances) == (leads.count(0), len(leads))
 
 
-def test_wilcoxon_on_darwins_plants(campaign):
-    # The differences in height that Fisher (1935) analysed: 96 against 24 of the 120 rank points.
+def test_wilcoxon_without_ties(campaign):
+    # The losses hold the ranks 10 and 14: 24 of the 120 rank points.
     pair = duel(campaign, [6, 8, 14, 16, 23, 24, 28, 29, 41, -48, 49, 56, 60, -67, 75])
     assert (pair.wins, pair.losses, pair.effect) == (13, 2, approx(0.6))
-    assert pair.p == approx(1352 / 2**15)
+    as_low = sum(np.dot(picks, range(1, 16)) <= 24 for picks in product((0, 1), repeat=15))
+    assert pair.p == approx(2 * as_low / 2**15)
 
 
 def test_wilcoxon_with_a_few_ties_is_what_scipy_gives(campaign):

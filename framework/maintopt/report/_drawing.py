@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
 from maintopt.errors import Notice
 from maintopt.plotting import COLOURS, STYLE
@@ -84,7 +84,7 @@ def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list
     """A grid of axes above a legend of these solvers."""
     across = min(across, count)
     down = math.ceil(count / across)
-    names = [label(name) for name in lines]
+    names = [label(name, 42) for name in lines]
     longest = max(len(part) for name in names for part in name.split("\n"))
     rows = math.ceil(len(names) / max(1, 106 // (longest + 8)))
     columns = math.ceil(len(names) / rows)
@@ -117,10 +117,14 @@ def logarithmic(axes: Axes, which: str, low: float, high: float) -> None:
     margin = max((high / low) ** 0.03, 1.05 if high > 2 * low else 1.6)
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low / margin, high * margin)})
     axis: Axis = getattr(axes, f"{which}axis")
-    wide = high > 30 * low
-    axis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5), numticks=6 if wide else 9))
+    if high > 30 * low:
+        first, last = math.ceil(math.log10(low / margin)), math.floor(math.log10(high * margin))
+        stride = math.ceil((last - first + 1) / (5 if which == "x" else 7))
+        axis.set_major_locator(FixedLocator([10.0**p for p in range(first, last + 1, stride)]))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=9))
     axis.set_major_formatter(FuncFormatter(power))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())  # minor ticks would be half the work of drawing
 
 
 def log_grid(low: float, high: float, points: int = 160) -> Array:

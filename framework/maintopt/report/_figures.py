@@ -124,7 +124,7 @@ class _Lines:
             "a failed run never has a plan."
         )
         if exact:
-            caption += f" Left out, since exact solvers score few plans: {listed(exact)}."
+            caption += f" Left out, since exact solvers are compared by time: {listed(exact)}."
         yield Picture(f"convergence-by-{unit}", caption + self.note, figure)
 
     def _targets(self, block: Block) -> Iterator[Picture]:

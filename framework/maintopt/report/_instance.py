@@ -48,8 +48,9 @@ class Instance:
             self._tolerance = max(_SAME * (1 - best), _ROUNDING) / best
         else:
             self._tolerance = _SAME if best else max(_SAME, _ROUNDING / self._scale)
+        self._gaps = dict(zip(values, self.gaps(np.array(values)).tolist(), strict=True))
         # What a run without a plan is charged: more than any run with one.
-        self.penalty = max(1.0, 2 * float(self.gaps(np.array(values)).max(initial=0)))
+        self.penalty: float = max(1.0, 2 * max(self._gaps.values(), default=0.0))
 
     def gaps(self, objectives: Array) -> Array:
         """How far each objective falls short of the best, as a share of it."""
@@ -60,7 +61,7 @@ class Instance:
     def gap(self, run: "Run") -> float:
         """Infinite for a run that failed or has no plan."""
         objective = value(run)
-        return math.inf if objective is None else float(self.gaps(np.array(objective)))
+        return math.inf if objective is None else self._gaps[objective]
 
     def scores(self) -> dict[str, float]:
         """Each solver's mean gap over its seeds. Those within rounding are made equal."""

@@ -33,6 +33,7 @@ def page(study: Analysis) -> str:
     return environment.from_string(template).render(
         study=study,
         results=study.results,
+        budget=" and ".join(f"{n:,.12g} {unit}" for unit, n in study.results.budget.items() if n),
         verdict=verdict(study),
         friedman=friedman(study.quality) if len(study.quality.ranks) > 2 else "",
         cautions=list(cautions(study)),

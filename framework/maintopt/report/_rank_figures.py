@@ -23,7 +23,8 @@ def rank_diagram(comparison: Comparison) -> Figure:
     half, reach = math.ceil(len(order) / 2), 0.06 * (last - 1)
     pitch = 0.08 + 0.14 * max(name.count("\n") + 1 for name in names)
     below = 0.2 + 0.1 * len(groups)
-    depth = below + pitch * (half - 0.4)
+    stagger = 0.5 * (rank[half - 1] == rank[half])  # or two tied lines would merge into one
+    depth = below + pitch * (half - 0.4 + stagger)
 
     # Laid out in inches, since the names hang outside the axes.
     side = max(1.4, 0.3 + 0.075 * max(len(part) for name in names for part in name.split("\n")))
@@ -38,7 +39,7 @@ def rank_diagram(comparison: Comparison) -> Figure:
     axes.xaxis.set_label_position("top")
     for place, (name, x) in enumerate(zip(names, rank, strict=True)):
         left = place < half
-        y = below + pitch * (place if left else len(order) - 1 - place)
+        y = below + pitch * (place if left else len(order) - 1 - place + stagger)
         edge, outward = (1 - reach, -1) if left else (last + reach, 1)
         axes.plot([x, x, edge], [0, y, y], color="#555555", linewidth=0.7, clip_on=False)
         axes.plot([x], [0], "o", color="#222222", clip_on=False)
@@ -68,7 +69,7 @@ def success_rates(block: Block, solvers: list[str]) -> Figure:
         "no plan": (COLOURS[4], lambda i, run: i.gap(run) == math.inf and not failed(run)),
         "failed": ("#a52a00", lambda i, run: failed(run)),
     }
-    names = [label(solver) for solver in solvers]
+    names = [label(solver, 42) for solver in solvers]
     pitch = 0.1 + 0.14 * max(name.count("\n") + 1 for name in names)
     figure = Figure(figsize=(WIDTH, 0.85 + pitch * len(solvers)), layout="constrained")
     axes = figure.add_subplot()

@@ -1,4 +1,4 @@
-"""Tests on one score for each instance and solver, after Demšar (2006). Seeds are never samples."""
+"""Tests on one score for each instance and solver. Seeds are never samples."""
 
 import math
 from collections.abc import Sequence

@@ -127,10 +127,12 @@ class Study:
 
     @cached_property
     def standings(self) -> list[Standing]:
-        """The ranked solvers, the best first, and then the others."""
+        """The ranked solvers, the best first, and then the others. Time orders those that tie."""
         rank = self.block.mean_ranks(self.scores)
-        order = [*rank, *(solver for solver in self.solvers if solver not in rank)]
-        return [self._standing(solver, rank) for solver in order]
+        return sorted(
+            (self._standing(solver, rank) for solver in self.solvers),
+            key=lambda row: (rank.get(row.solver, math.inf), row.seconds or math.inf),
+        )
 
     def _standing(self, solver: str, rank: Mapping[str, float]) -> Standing:
         own = self.block.instances if solver in rank else self.compared

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
-from maintopt.report._instance import Instance, failed
+from maintopt.report._instance import Instance, failed, value
 from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, Comparison
-from maintopt.report._study import Block
+from maintopt.report._study import Block, typical_seconds
 from maintopt.report._verdict import friedman
 
 _LONGEST_CAUSE = 300
@@ -42,6 +42,7 @@ def tables(study: Analysis) -> dict[str, Table]:
         _standings(study),
         _problems(study),
         _gaps(study),
+        _values(study),
         _pairs("pairs-by-gap", study.quality, "mean gap"),
         _pairs("pairs-by-time", study.speed, "expected time to the best value, in logarithms"),
         _grouped(study, "failures"),
@@ -135,7 +136,7 @@ def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> I
     for solver in solvers:
         runs = instance.by_solver.get(solver, [])
         if not runs:
-            yield Cell("skipped" if solver in instance.skipped else "pending")
+            yield _absent(instance, solver)
             continue
         gaps = [instance.gap(run) for run in runs]
         failures = sum(map(failed, runs))
@@ -151,6 +152,31 @@ def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> I
             score = scores[solver]
             shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
             yield Cell(text.gap(score), score == least, aside, shade)
+
+
+def _absent(instance: Instance, solver: str) -> Cell:
+    return Cell("skipped" if solver in instance.skipped else "pending")
+
+
+def _values(study: Analysis) -> Table:
+    def cell(instance: Instance, solver: str) -> Cell:
+        if not (runs := instance.by_solver.get(solver)):
+            return _absent(instance, solver)
+        middle = sorted(runs, key=instance.gap)[len(runs) // 2]
+        seconds = text.number(typical_seconds(runs), 2)
+        return Cell(text.objective(value(middle)), instance.gap(middle) == 0, f"({seconds})")
+
+    solvers = [row.solver for row in study.standings if row.runs]
+    rows = [
+        [Cell(instance.name), *(cell(instance, solver) for solver in solvers)]
+        for instance in study.compared
+    ]
+    caption = (
+        "The objective of the median run (of two, the worse), in bold where it is the best value. "
+        "In brackets: the median length of a run in seconds. A dash means that at least half of "
+        "the runs failed or have no plan."
+    )
+    return Table("values", caption, ("Instance", *solvers), "l" + "r" * len(solvers), rows, keys=1)
 
 
 def _pairs(name: str, comparison: Comparison, criterion: str) -> Table:

@@ -38,9 +38,11 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def objective(value: float | None) -> str:
     """A probability near 1 gets the digits that tell it from 1."""
-    if value is not None and 0.999 < value < 1:
-        return number(value, min(max(7, 3 - math.floor(math.log10(1 - value))), 16))
-    return number(value, 7)
+    if value is None or not 1e-4 <= abs(value) < 1e6:
+        return number(value, 7)
+    digits = min(max(7, 3 - math.floor(math.log10(1 - value))), 16) if 0 < value < 1 else 7
+    short = f"{value:.{digits}g}"
+    return short if float(short) == value else f"{value:#.{digits}g}"  # rounded zeros count
 
 
 def gap(value: float | None) -> str:

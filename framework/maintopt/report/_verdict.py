@@ -160,9 +160,9 @@ def cautions(study: Analysis) -> Iterator[str]:
             "It is not counted as a proof; the report lists it with the failures."
         )
     if failures := [row for row in study.standings if row.failed]:
-        whose = listed([f"{row.failed:,} with {row.solver}" for row in failures])
+        whose = listed([row.solver for row in failures])
         yield (
-            f"{count(sum(row.failed for row in failures), 'run')} failed ({whose}). "
+            f"{count(sum(row.failed for row in failures), 'run')} failed, with {whose}. "
             "A failed run counts as having no plan, even if it had reported one."
         )
     if len(study.block.solvers) > 1 and len(study.block.instances) < len(study.compared):
