@@ -69,7 +69,8 @@ class Ratio:
         """The log of each candidate's gain for each extra share of the limits."""
         if not len(candidates):
             return np.zeros(0)
-        self._charge(len(candidates))
+        # One pass for a multilinear system's slopes rates them all; else each is a plan to score.
+        self._charge(1 if self._model.system.multilinear else len(candidates) + 1)
         return log_gains(self._model, picks, candidates) - self.log_extra(picks, candidates)
 
     def log_extra(self, picks: Array, candidates: Array) -> Array:
