@@ -131,7 +131,14 @@ def test_a_mark_before_three_digits_needs_proof(components, refused, delimiter, 
 
 @pytest.mark.parametrize(
     ("name", "page"),
-    [("насос", "cp1251"), ("łożysko wału", "cp1250"), ("échangeur", "cp850"), ("été", "mac-roman")],
+    [
+        ("насос", "cp1251"),
+        ("慈喝婚", "gbk"),
+        ("딜댓렉", "cp949"),
+        ("łożysko wału", "cp1250"),
+        ("échangeur", "cp850"),
+        ("été", "mac-roman"),
+    ],
 )
 def test_another_code_page_must_be_named(components, refused, name, page):
     content = f"name,shape,scale\n{name},2,9".encode(page)

@@ -21,7 +21,7 @@ _MARKS = {
 # What text in another code page looks like when it is read as Windows-1252: rare signs, signs
 # inside words, capitals after small letters, and runs of accented letters.
 _NOT_WESTERN = re.compile(
-    "[\ufffd‚ƒ†‡ˆ˜¤¦¨¬¯¸ŽžÐðÞþÝý]|[a-zà-ÿ][À-ÖØ-ÞŠŒŸ]|[À-ÖØ-öø-ÿ]{4}"
+    "[\ufffd‚ƒ†‡ˆ˜¤¦¨¬¯¸ŽžÐðÞþÝý]|[a-zà-ÿ][À-ÖØ-ÞŠŒŸ]|[\xa1-\xff]{4}"
     "|[ÂÃÅ][\xa0-\xbf\u0100-™]|â€"  # UTF-8, with a stray byte somewhere
     "|[a-zà-ÿ][¡-¬¹³¼-¿„…‰‹›•][a-zà-ÿ]|[¡-¿×÷][À-ÿ]{2}|[À-ÿ]{2}[¡-©¬-¹¼-¿×÷]"
 )

@@ -104,6 +104,8 @@ def _reword(fault: Any, model: type[BaseModel]) -> str:
         return f"must be a block of keys and values, not {short(given)}."
     if kind == "float_parsing" and re.fullmatch(r"[-+]?[\d .]+,[\d,. ]+", str(given)):
         return f"must be a number, not {short(given)}. Use a decimal point, and no separators."
+    if kind == "string_too_short" and not str(given).strip():
+        return "must not be empty. Fill it in."
     if kind == "string_type" and isinstance(given, bool):
         return f"must be text, not {str(given).lower()}. Put it in quotes."
     message = fault["msg"].replace("Input should", "must").replace("a valid ", "a ")

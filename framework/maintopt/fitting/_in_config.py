@@ -21,6 +21,8 @@ def fitted_block(given: Mapping[str, Any], document: Document | None) -> dict[st
     for key in given:
         if key not in FitConfig.model_fields:
             raise Invalid(f"only `law` may stand beside `fit`. Remove {key!r}.", (str(key),))
+    if given.get("law") == "uniform":
+        raise Invalid("the uniform law cannot be fitted. Give its `low` and `high`.", ("law",))
     if (key := repr(given)) not in document.fits:
         try:
             document.fits[key] = _fit(given, document)

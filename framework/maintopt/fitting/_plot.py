@@ -71,4 +71,4 @@ def draw(figure: "Figure", ranking: Ranking, confidence: float, title: str) -> N
     axes.set(xlabel="Age, in the unit of the records", ylabel="Failed by this age (%)")
     axes.set_title(f"{title}: Weibull probability plot")
     axes.grid(alpha=0.25)
-    axes.legend(loc="upper left")
+    axes.legend(loc="lower right", fontsize=9)
