@@ -30,7 +30,7 @@ class Busy(OnePlan):
     name = "busy"
 
     def solve(self, problem, evaluator, rng):
-        sum(i * i for i in range(20_000_000))
+        sum(i * i for i in range(10_000_000))
         super().solve(problem, evaluator, rng)
 
 @maintopt.hookimpl

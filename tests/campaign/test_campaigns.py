@@ -169,7 +169,7 @@ def test_a_file_that_is_not_ours_to_read_is_refused_and_kept(tmp_path, change, s
 @pytest.mark.parametrize(
     ("module", "arguments", "extra"),
     [
-        ("distributed", ["run", "--scheduler", "tcp://127.0.0.1:1"], "dask"),
+        ("distributed", ["run", "--scheduler", ""], "dask"),
         ("optuna", ["tune"], "tune"),
     ],
 )

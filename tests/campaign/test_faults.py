@@ -41,13 +41,15 @@ def test_each_fault_becomes_a_row_with_its_cause_and_last_plan_and_is_tried_agai
 
 
 def test_a_hang_ends_without_a_time_limit_but_steady_work_goes_on(lab):
-    lab.write(solvers=faulty("hang", "steady", "prepare"), hang_seconds=2, prepare_seconds=4)
-    lab.run("--jobs", 3, code=1)
-    hang, steady, prepare = lab.results().runs
+    lab.write(
+        solvers=faulty("hang", "steady", "prepare", "pauses"), hang_seconds=2, prepare_seconds=6
+    )
+    lab.run("--jobs", 4, code=1)
+    hang, steady, prepare, pauses = lab.results().runs
     assert (hang.status, hang.objective) == ("timeout", 4321) and "hang_seconds" in hang.message
     assert (steady.status, steady.evaluations) == ("feasible", 17)
     assert (prepare.status, prepare.plan) == ("timeout", None)
-    assert "prepare_seconds" in prepare.message
+    assert "prepare_seconds" in prepare.message and "prepare_seconds" in pauses.message
 
 
 def test_time_off_the_clock_is_no_hang(lab):

@@ -124,6 +124,10 @@ class Faulty(maintopt.Solver):
             case "pause":
                 with evaluator.off_the_clock():
                     time.sleep(3.5)
+            case "pauses":
+                while True:
+                    with evaluator.off_the_clock():
+                        time.sleep(0.5)
             case "steady":
                 for _ in range(15):
                     time.sleep(0.2)

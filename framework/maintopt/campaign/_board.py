@@ -83,12 +83,11 @@ class Board:
     def evaluations(self) -> int:
         return int(self._head[_EVALUATIONS])
 
-    def clock(self) -> tuple[float, float, float]:
-        """The time on the clock, its limit, and how long it has been stopped."""
+    def clock(self) -> tuple[float, float]:
+        """The time on the clock, and its limit."""
         paused = float(self._head[_PAUSED])  # read first, since `resume` writes it last
-        started, now = float(self._head[_STARTED]), monotonic()
-        seconds = max((paused or now) - started, 0.0)
-        return seconds, float(self._head[_LIMIT]), now - paused if paused else 0.0
+        seconds = (paused or monotonic()) - float(self._head[_STARTED])
+        return max(seconds, 0.0), float(self._head[_LIMIT])
 
     def remains(self) -> Remains:
         seconds, reports = self.clock()[0], int(self._head[_REPORTS])

@@ -32,7 +32,7 @@ class Pair(NamedTuple):
     unfit: str | None
 
     def task(self, seed: int) -> Task:
-        # 52 bits, which JSON readers and spreadsheets' floats hold exactly.
+        # 52 bits, which a float, and so any JSON reader, holds exactly.
         rng_seed = int(digest(self.instance.stem, self.entrant.stem, seed)[:13], 16)
         return Task(
             self.key,

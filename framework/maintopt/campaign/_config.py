@@ -140,7 +140,7 @@ class CampaignConfig(Config):
     hang_seconds: Positive = 60
     """A run with no time limit is ended when it scores no plan for this long."""
     prepare_seconds: Positive = 300
-    """The most time for work off the clock: loading, importing and compiling."""
+    """The most time that a run may spend off the clock: loading, importing and compiling."""
     tuning: Tuning = Tuning()
 
 

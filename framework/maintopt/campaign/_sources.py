@@ -124,7 +124,9 @@ class Sources:
 def _imports(source: bytes) -> Iterator[str]:
     """The top-level modules that a file names, inside functions too."""
     with suppress(SyntaxError, ValueError, PluginError):  # importing it will say so
-        for node in ast.walk(ast.parse(source)):
+        # Expressions are most of a tree, so they are walked only if they may import something.
+        calls = any(name.encode() in source for name in (*_IMPORTERS, "solver_class"))
+        for node in (ast.walk if calls else _statements)(ast.parse(source)):
             if isinstance(node, ast.Import):
                 yield from (alias.name.partition(".")[0] for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
@@ -136,6 +138,13 @@ def _imports(source: bytes) -> Iterator[str]:
                     yield re.split("[.:]", text)[0]
                 elif called == "solver_class" and text in registry.solver_names():
                     yield registry.solver_class(str(text)).__module__.partition(".")[0]
+
+
+def _statements(tree: ast.AST) -> Iterator[ast.AST]:
+    nodes = [tree]
+    for node in nodes:
+        yield node
+        nodes += (part for part in ast.iter_child_nodes(node) if not isinstance(part, ast.expr))
 
 
 def _is_users(name: str) -> bool:
@@ -155,7 +164,8 @@ def _is_users(name: str) -> bool:
 
 def is_importable(item: Any) -> bool:
     """False for a class or function of a script or a notebook, or one made inside a function."""
-    return item.__module__ != "__main__" and "<locals>" not in item.__qualname__
+    module = item.__module__
+    return module != "__main__" and module in sys.modules and "<locals>" not in item.__qualname__
 
 
 def _describe(item: Any, modules: set[str], seen: list[int]) -> Any:

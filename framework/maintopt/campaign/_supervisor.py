@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Pipe
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from maintopt.campaign._board import Board, new_file
@@ -168,17 +169,17 @@ class Supervisor:
     def _wait(self, starting: bool) -> None:
         setup = self._setup
         most_stopped = max(setup.prepare_seconds, _LEAST_START_SECONDS if starting else 0)
-        evaluations, progressed = 0, 0.0
+        began, evaluations, progressed = monotonic(), 0, 0.0
         while not self._connection.poll(_LOOK_EVERY):
             if self._abandoned():
                 raise Abandoned
             if self._process.poll() is not None:  # a child of it may hold the connection open
                 raise EOFError
             self._check_memory()
-            seconds, limit, stopped = self._board.clock()
+            seconds, limit = self._board.clock()
             if self._board.evaluations != evaluations:
                 evaluations, progressed = self._board.evaluations, seconds
-            if stopped > most_stopped:
+            if monotonic() - began - seconds > most_stopped:
                 fault = f"loading or preparing took over {most_stopped:g} s. If it needs longer, "
                 raise _Failure("timeout", f"{fault}raise `prepare_seconds`.")
             if seconds > limit + _grace(limit):

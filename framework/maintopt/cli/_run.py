@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -30,6 +31,12 @@ scheduler_option = click.option(
 )
 
 
+def out_option(default: str) -> Any:
+    """The option --out."""
+    text = f"The folder for the runs. The default is {default}, after the campaign's file."
+    return click.option("--out", metavar="DIR", type=click.Path(path_type=Path), help=text)
+
+
 def out_folder(campaign: str, out: Path | None, suffix: str = "") -> Path:
     """The folder that was asked for, or else one named after the campaign's file."""
     return out or Path("results", Path(campaign).stem + suffix)
@@ -51,12 +58,7 @@ def resumable() -> Iterator[None]:
 
 @click.command("run")
 @click.argument("campaign")
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="The campaign's folder. The default is results/NAME, after the file.",
-)
+@out_option("results/NAME")
 @jobs_option
 @scheduler_option
 @click.option("--dry-run", is_flag=True, help="Check everything and show what would run.")

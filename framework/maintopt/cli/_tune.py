@@ -9,7 +9,7 @@ import click
 
 from maintopt.cli._options import json_option, plugin_option
 from maintopt.cli._output import print_json, print_listing, show, write_text
-from maintopt.cli._run import jobs_option, out_folder, resumable, scheduler_option
+from maintopt.cli._run import jobs_option, out_folder, out_option, resumable, scheduler_option
 from maintopt.problem import Listing
 from maintopt.tuning._gain import FEWEST_TO_TEST, Objectives, p_value
 from maintopt.tuning._search import Tuned, tune
@@ -17,12 +17,7 @@ from maintopt.tuning._search import Tuned, tune
 
 @click.command("tune")
 @click.argument("campaign")
-@click.option(
-    "--out",
-    metavar="DIR",
-    type=click.Path(path_type=Path),
-    help="Where the runs and tuned.yaml go. The default is results/NAME-tuning, after the file.",
-)
+@out_option("results/NAME-tuning")
 @click.option("--solver", metavar="LABEL", help="Which solver, if several have ranges.")
 @click.option("--trials", type=click.IntRange(1, 10_000), help="How many settings to try in all.")
 @jobs_option
