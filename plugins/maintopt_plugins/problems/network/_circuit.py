@@ -4,7 +4,8 @@ There is one operation, a·b + c·d, which is what summing out a two-state node 
 known by its number; arrays of such numbers broadcast as arrays of values would.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -14,11 +15,12 @@ from maintopt.spaces import Array
 
 ZERO, ONE = 0, 1
 _LEVEL, _BLOCK = 4, 5  # the columns after a step's four operands
-_MOST_CASES, _MOST_CELLS = 192, 1 << 22  # in one run, so that it stays near the cache
+# A batch runs in parts that fit the cache, but not so small that numpy's calls cost the most.
+_CACHE_CELLS, _FEWEST_CASES, _MOST_CELLS = 1 << 18, 24, 1 << 22
 
 
 class Circuit:
-    """The record. Steps are grouped in blocks, which form a tree: a block feeds only those above."""
+    """The record. Its steps lie in blocks, which form a tree: a block feeds only those above."""
 
     def __init__(self) -> None:
         self._steps = np.zeros((1024, 6), dtype=np.int32)
@@ -128,7 +130,7 @@ class Program:
         number = np.zeros(len(circuit.steps), dtype=np.intp)
         number[order] = np.arange(len(order))
         steps = circuit.steps[order[len(given) :]]
-        self.size = len(order)
+        self.size, self._inputs = len(order), inputs.size
         self.constants = np.array(list(circuit.constants))
         self.operands: Array = number[steps[:, :4]]
         """For each step: a, c, b and d."""
@@ -141,17 +143,20 @@ class Program:
 
     def __call__(self, inputs: Array) -> Array:
         """A row for each output, from a row for each input. The columns are cases."""
-        count, cases = inputs.shape
+        return self.run(inputs.shape[1], lambda part, out: np.copyto(out, inputs[:, part]))
+
+    def run(self, cases: int, fill: Callable[[slice, Array], object]) -> Array:
+        """The same, with no copy of the whole batch: `fill` writes the inputs of a part of it."""
         results = np.empty((len(self.outputs), cases))
-        runs = -(-cases // max(min(_MOST_CASES, _MOST_CELLS // self.size), 1))
-        if not runs:
+        if not cases:
             return results
-        width = -(-cases // runs)
+        most = max(_CACHE_CELLS // self.size, min(_FEWEST_CASES, _MOST_CELLS // self.size), 1)
+        width = math.ceil(cases / math.ceil(cases / most))
         values = np.empty((self.size, width))
-        values[count : count + len(self.constants)] = self.constants[:, None]
+        values[self._inputs : self._inputs + len(self.constants)] = self.constants[:, None]
         for first in range(0, cases, width):
             part = slice(min(first, cases - width), min(first + width, cases))
-            values[:count] = inputs[:, part]
+            fill(part, values[: self._inputs])
             for level, operands in self._levels:
                 terms = values.take(operands, axis=0)
                 products = np.multiply(terms[:2], terms[2:], out=terms[:2])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from maintopt.choices import Kernel, System
+from maintopt.choices import Kernel, OptionTable, System
 from maintopt.logspace import DOWN, to_log
 from maintopt.spaces import Array
 from maintopt_plugins.problems.network._circuit import ZERO, Circuit, Program
@@ -52,11 +52,25 @@ class CompiledNetwork(System):
             for client, weight in graph.clients.items()
         }
         self._pass = UpwardPass(circuit, graph, order, self._own, worths)
-        self._forward = Program(circuit, self._own, [self._pass.chance, self._pass.worth])
+        self._used = np.flatnonzero(self._pass.block_of[: len(graph.names)] >= 0)
+        totals = [self._pass.chance, self._pass.worth]
+        self._forward = Program(circuit, self._own[:, self._used], totals)
 
     def judge(self, log_up: Array) -> tuple[Array, Array]:
         """In each case: the log value, and whether the evidence is possible."""
-        chance, worth = self._forward(_states(log_up))
+        return self._verdict(*self._forward(_states(log_up[self._used])))
+
+    def judge_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
+        """The same for plans, whose stations' chances can be looked up and not worked out."""
+        chances, first = _states(table.log_values).reshape(2, -1), table.start[self._used, None]
+
+        def fill(part: slice, out: Array) -> None:
+            picks = rows[part].T[self._used] + first
+            chances.take(picks, axis=1, out=out.reshape(2, *picks.shape), mode="clip")
+
+        return self._verdict(*self._forward.run(len(rows), fill))
+
+    def _verdict(self, chance: Array, worth: Array) -> tuple[Array, Array]:
         possible = chance > LEAST_CHANCE
         value = log_share(worth / np.maximum(chance, LEAST_CHANCE), self._state)
         return np.where(possible, value, DOWN), possible

@@ -93,7 +93,7 @@ class NetworkConfig(Config):
     links: Annotated[list[Link], Table()] = Field(default_factory=list)
     clients: dict[Name, NonNegative] | list[Name] | None = None
     """Weights by station, or a list for equal ones. By default, the stations that feed no other."""
-    periods: Annotated[list[Periods], Field(min_length=1)] = [4, 5, 6, 7, 8, 9, 10]
+    periods: list[Periods] = Field(default=[4, 5, 6, 7, 8, 9, 10], min_length=1)
     interval_choices: Annotated[Count, Field(le=100)] = 1
     max_interval: Positive | None = None
     observed: Positive | None = None

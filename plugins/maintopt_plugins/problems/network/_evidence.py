@@ -5,7 +5,7 @@ evidence leaves the denominator alone, so more of its availability is still neve
 upstream changes what the evidence implies: the objective moves one way with it, but either way.
 """
 
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from maintopt_plugins.problems.network._options import Options
 
 
 def _sometimes_certain(options: Options) -> Array:
-    """The stations with an own availability of 0 or 1 under some option, which can rule states out."""
+    """Whether each station has an option of availability 0 or 1, which can rule states out."""
     return np.logical_or.reduceat(np.isin(options.log_up, [0.0, -np.inf]), options.first)
 
 
@@ -48,18 +48,22 @@ def worth_trying(options: Options, either_way: Array, costs_count: bool) -> Opti
 class Seeded(Discrete):
     """A space whose samples begin with a good plan, for searches that have no option model."""
 
-    def __init__(self, sizes: Array, seed: Callable[[], Array]) -> None:
-        super().__init__(sizes)
-        self._seed = seed
+    def __init__(self, model: OptionModel, system: CompiledNetwork) -> None:
+        super().__init__(model.table.sizes)
+        self._model, self._system = model, system
+
+    @cached_property
+    def _seed(self) -> Array:
+        return _good_plan(self._model, self._system)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         rows = super().sample(rng, count)
-        rows[:1] = self._seed()
+        rows[:1] = self._seed
         return rows
 
 
-def good_plan(model: OptionModel, system: CompiledNetwork) -> Array:
-    """Each station takes what pays best at one price of cost, the price that just meets the goal."""
+def _good_plan(model: OptionModel, system: CompiledNetwork) -> Array:
+    """Each station takes what pays best at the price of cost that just meets the goal."""
     table, first = model.table, model.table.start[:-1]
     own, cost = np.exp(table.log_values[:, 0]), table.uses[:, 0]
 

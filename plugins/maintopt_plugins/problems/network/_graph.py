@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -85,10 +86,9 @@ class Graph:
         for row, link in enumerate(config.links):
             parent = self._find(link.parent, "links", row, "from")
             child = self._find(link.child, "links", row, "to")
-            if (first := self._row_of.setdefault((parent, child), row)) != row:
+            if self._row_of.setdefault((parent, child), row) != row:
                 raise ConfigError(
-                    f"the link {link.parent} → {link.child} is also in entry {first + 1}. "
-                    "Remove one.",
+                    f"the link {link.parent} → {link.child} is given twice. Remove one.",
                     ["links", row],
                 )
             feeds[child].rides[parent] = _ride(link, config.stations[child], config.observed, row)
@@ -100,7 +100,7 @@ class Graph:
             return list(TopologicalSorter(parents).static_order())
         except CycleError as error:
             cycle = error.args[1]
-        last = max(self._row_of[pair] for pair in zip(cycle, cycle[1:], strict=False))
+        last = max(self._row_of[pair] for pair in pairwise(cycle))
         raise ConfigError(
             f"the links form a cycle: {' → '.join(self.names[node] for node in cycle)}. "
             "Remove or reverse one, so that all lead away from the sources.",

@@ -38,7 +38,7 @@ class Catalogue:
         self._stations = stations
         self.planned: Array = np.flatnonzero([row.availability is None for row in stations])
         """The stations that have something to choose."""
-        rows = [stations[index] for index in self.planned]
+        rows = [stations[index] for index in self.planned.tolist()]
         data = [
             (*row.weibull(), row.pm_relief, *(getattr(row, key) for key in COSTS + TIMES))
             for row in rows

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.choices import OptionTable
 from maintopt.spaces import Array
 from maintopt_plugins.problems.network._bif import node_names
 from maintopt_plugins.problems.network._compiled import LEAST_CHANCE, log_share
@@ -81,9 +82,9 @@ class PgmpyNetwork:
                 joint[:, station, part] = values.reshape(2, -1, values.shape[-1]).sum(axis=1)
         return joint
 
-    def judge(self, log_up: Array) -> tuple[Array, Array]:
-        """In each case: the log value, and whether the evidence is possible."""
-        clients = self._graph.clients
+    def judge_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
+        """For each plan: the log value, and whether the evidence is possible."""
+        clients, log_up = self._graph.clients, table.log_values[table.picks(rows).T, 0]
         joint = self.joint(log_up)[:, list(clients)]
         chance = joint.sum(axis=0)
         down, up = np.array(list(clients.values())) @ (joint / np.maximum(chance, LEAST_CHANCE))
@@ -102,8 +103,8 @@ class PgmpyNetwork:
             if node in graph.evidence:
                 table[1 - graph.evidence[node]] = 0.0
             axes = [self._cliques[home].index(v) for v in (node, *feed.rides, case)]
-            every = list(range(len(self._cliques[home])))
-            values[home] = np.einsum(values[home], every, table, axes, every)
+            absent = [axis for axis in range(values[home].ndim) if axis not in axes]
+            values[home] *= np.expand_dims(table.transpose(np.argsort(axes)), absent)
         tree = JunctionTree(self._edges)
         tree.add_factors(
             factor([], np.ones(cases)),

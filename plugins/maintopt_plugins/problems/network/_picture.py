@@ -45,7 +45,7 @@ def _short(name: str, width: int = 24) -> str:
 
 
 def _columns(graph: Graph) -> tuple[Array, list[list[int]]]:
-    """Each point's column, and each link's points. A long link has one in each column it crosses."""
+    """Each point's column, and each link's points. A link has one in each column it crosses."""
     column = [0] * len(graph.names)
     children: list[list[int]] = [[] for _ in column]
     for station in graph.downstream:
@@ -111,7 +111,8 @@ def _network(
     client = np.isin(np.arange(count), list(graph.clients))
     for which, marker in ((~client, "o"), (client, "s")):
         dots = axes.scatter(
-            *place[:count][which].T,
+            place[:count][which, 0],
+            place[:count][which, 1],
             c=delivered[which],
             vmin=low,
             vmax=high,

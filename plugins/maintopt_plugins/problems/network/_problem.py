@@ -3,7 +3,6 @@
 import copy
 import warnings
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +30,8 @@ if TYPE_CHECKING:
 
     from maintopt_plugins.problems.network._pgmpy import PgmpyNetwork
 
+_CACHE_CELLS = 1 << 15
+
 
 class Network(ChoiceProblem):
     """Each station's preventive plan, for the most available or the cheapest supply network.
@@ -51,12 +52,8 @@ class Network(ChoiceProblem):
         tree = cliques(graph.feeds)
         self._width = max(map(len, tree)) - 1
         self._catalogue = Catalogue(config.stations)
-        options = self._catalogue.offered(config)
+        self._offered = options = self._catalogue.offered(config)
         self._unruly = _evidence.unruly(graph, options)
-        if self._unruly.any():
-            costs_count = bool(config.limits) or config.min_availability is not None
-            options = _evidence.worth_trying(options, self._unruly, costs_count)
-
         order, compiled = [clique[0] for clique in tree], config.inference == "compiled"
         self._system = CompiledNetwork(graph, order, 0, compiled)
         if self._system.log_value(options.log_up[options.first, None])[0] < np.log(0.5):
@@ -66,14 +63,19 @@ class Network(ChoiceProblem):
             from maintopt_plugins.problems.network import _pgmpy
 
             self._engine = _pgmpy.PgmpyNetwork(graph, tree)
-        self._offer(config, options)
-        if self._unruly.any():
-            self.space = _evidence.Seeded(self.model.table.sizes, self._good_plan)
+        self._offer(config)
         self._warn(config)
 
-    def _offer(self, config: NetworkConfig, options: Options) -> None:
+    def _offer(self, config: NetworkConfig) -> None:
+        """Make the space and the model from the offered options."""
+        options = self._offered
+        if self._unruly.any():
+            costs_count = bool(config.limits) or config.min_availability is not None
+            options = _evidence.worth_trying(options, self._unruly, costs_count)
         self._options = options
         super().__init__(config)
+        if self._unruly.any():
+            self.space = _evidence.Seeded(self.model, self._system)
         # The chance of the evidence is multilinear, so this is its mean over all the plans.
         mean = np.add.reduceat(np.exp(options.log_up), options.first) / self.model.table.sizes
         if config.evidence and not self._system.judge(to_log(mean)[:, None])[1][0]:
@@ -97,13 +99,6 @@ class Network(ChoiceProblem):
             if names:
                 warnings.warn(f"{some(names)}: {text}", Notice, 2)
 
-    @cached_property
-    def _seed(self) -> Array:
-        return _evidence.good_plan(self.model, self._system)
-
-    def _good_plan(self) -> Array:
-        return self._seed
-
     def build(self) -> OptionModel:
         options, floor = self._options, self.config.min_availability
         policies = zip(options.periods.tolist(), options.interval.tolist(), strict=True)
@@ -123,11 +118,10 @@ class Network(ChoiceProblem):
         return () if self._unruly.any() else (self.model,)
 
     def evaluate(self, rows: Array) -> Scores:
-        if self._engine is self._system and not self._unruly.any():
-            return super().evaluate(rows)
-        picks = self.model.table.picks(rows)
-        log_value, possible = self._engine.judge(self.model.table.log_values[picks.T, 0])
-        cost = self.model.usage(picks)
+        table = self.model.table
+        log_value, possible = self._engine.judge_plans(table, rows)
+        parts = np.array_split(rows, 1 + min(rows.size // _CACHE_CELLS, len(rows)))
+        cost = np.concatenate([self.model.usage(table.picks(part)) for part in parts])
         limited = cost[:, : len(self.model.limits)]
         # A plan under which the evidence cannot happen has no value, so it is never the best.
         if self.model.minimised is None:
@@ -156,8 +150,16 @@ class Network(ChoiceProblem):
     def including(self, plan: Mapping[str, Any]) -> Problem:
         """A given plan may have any periods and intervals, so it gets a space of its own."""
         other = copy.copy(self)
-        other._unruly = np.zeros_like(self._unruly)
-        other._offer(self.config, self._priced(plan))
+        other._offered, other._unruly = self._priced(plan), np.zeros_like(self._unruly)
+        other._offer(self.config)
+        return other
+
+    def with_limit(self, name: str, amount: float) -> Problem:
+        """The options are offered afresh: with evidence they depend on there being a limit."""
+        super().with_limit(name, amount)  # refuses a wrong name
+        change = {"limits": {name: amount}} if name == "cost_rate" else {"min_availability": amount}
+        other = copy.copy(self)
+        other._offer(self.config.model_copy(update=change))
         return other
 
     def metrics(self, row: Array) -> dict[str, Any]:

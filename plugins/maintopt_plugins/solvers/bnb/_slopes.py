@@ -67,12 +67,20 @@ class SlopeBound(FittingBound):
             other = np.maximum(np.exp(critical + near) - far, 0.0)
             stake = np.maximum(stake, other)
         loss = (stake[:, None] * -np.expm1(drop)) @ model.table.weights
-        uses = self.reduced.uses[options] @ self._weights
-        least = _least_loss(loss, uses, fits, room @ self._weights * (1 + 1e-12))
-        possible = fits.any(axis=1).all(axis=0) & (least < np.inf)
-        return np.where(
-            possible, top + np.log1p(-np.clip(least * (1 - 1e-9), 0.0, 1 - 1e-9)), -np.inf
-        )
+        uses = np.broadcast_to((self.reduced.uses[options] @ self._weights)[..., None], loss.shape)
+        loss, room = loss * (1 - 1e-9), room @ self._weights * (1 + 1e-12)
+        possible = fits.any(axis=1).all(axis=0)
+        if model.minimised is None:
+            least = _least(loss, uses, fits, room)
+            value = top + np.log1p(-np.clip(least, 0.0, 1 - 1e-9))
+            return np.where(possible & (least < np.inf), value, -np.inf)
+        # For the least cost the search asks only whether the floor is in reach, and takes the
+        # highest answer first. Going by value, it would spend all the room at every dive. So a
+        # node that is in reach gets a number above any log value, and the cheaper the higher.
+        spare = -np.expm1(np.minimum(model.log_floor - top, 1.0)) + 1e-15
+        least = _least(uses, loss, fits, spare)
+        spent = (self.reduced.uses @ self._weights)[chosen].sum(axis=1)
+        return np.where(possible & (least <= room), 1 / (1 + spent + least), -np.inf)
 
 
 def _rivals(overlaps: Array, critical: Array, deepest: Array) -> tuple[Array, Array]:
@@ -87,22 +95,21 @@ def _rivals(overlaps: Array, critical: Array, deepest: Array) -> tuple[Array, Ar
     return near, far
 
 
-def _least_loss(loss: Array, uses: Array, fits: Array, room: Array) -> Array:
+def _least(loss: Array, uses: Array, fits: Array, room: Array) -> Array:
     """A floor on the total loss within the room, for each node; inf if nothing is within it.
 
-    `loss` and `fits` are by slot, option and node; `uses` is by slot and option.
+    The arrays are by slot, option and node. Losses and uses may change places.
     """
     # Nodes first and options last, since numpy finds a minimum quickest along the last axis.
-    barred = np.ascontiguousarray(np.where(fits, 0.0, 1e100).transpose(2, 0, 1))
-    loss = barred + loss.transpose(2, 0, 1)
-    slots, width = uses.shape
-    own = np.arange(slots) * width
+    loss, uses, barred = (
+        np.ascontiguousarray(x.transpose(2, 0, 1)) for x in (loss, uses, np.where(fits, 0.0, 1e100))
+    )
+    loss, first = loss + barred, np.arange(0, loss.size, loss.shape[2]).reshape(loss.shape[:2])
 
     def choice(nodes: Array, priced: Array) -> Array:
         """The total loss and the excess use of the choice that is cheapest at these prices."""
-        picks = priced.argmin(axis=2) + own
-        lost = loss.take(picks + nodes[:, None] * uses.size).sum(axis=1)
-        return np.stack([lost, uses.take(picks).sum(axis=1) - room[nodes]])
+        picks = priced.argmin(axis=2) + first[nodes]
+        return np.stack([loss.take(picks).sum(axis=1), uses.take(picks).sum(axis=1) - room[nodes]])
 
     # Each choice is a line in the price. The best price lies where one that is over the room
     # crosses one that is within it.
@@ -115,7 +122,7 @@ def _least_loss(loss: Array, uses: Array, fits: Array, room: Array) -> Array:
         if not len(nodes):
             break
         price = np.maximum(within[0] - over[0], 0.0) / np.maximum(over[1] - within[1], 1e-100)
-        line = choice(nodes, loss[nodes] + price[:, None, None] * uses)
+        line = choice(nodes, loss[nodes] + price[:, None, None] * uses[nodes])
         reached = line[0] + price * line[1]
         floor[nodes] = np.maximum(floor[nodes], reached - 1e-15 * price * room[nodes])
         unsettled = reached < (within[0] + price * within[1]) * (1 - 1e-6)
