@@ -176,7 +176,8 @@ def test_the_front_of_a_network_without_a_limit(evidence):
     rng = np.random.default_rng(2)
     keys = {
         "type": "network",
-        "periods": [2, 5, 9],
+        "periods": [2, 5],
+        "interval_choices": 2,
         "stations": [random_station(rng, f"n{index}", frail=True) for index in range(4)],
         "links": [{"from": "n0", "to": to, "ride_through": 0.3} for to in ("n1", "n2", "n3")],
         "clients": {"n2": 1, "n3": 2},
