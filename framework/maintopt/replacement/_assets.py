@@ -23,10 +23,10 @@ class Asset(LifetimeRow):
 class Fleet:
     """The assets of a config. Without a table there is one, which the top-level keys describe."""
 
-    def __init__(self, config: Any, blank: Asset) -> None:
+    def __init__(self, config: Any, row_type: type[Asset]) -> None:
         self._config = config
         self.is_table = config.assets is not None
-        self.rows: Sequence[Any] = config.assets or [blank]
+        self.rows: Sequence[Any] = config.assets or [row_type.model_validate({})]
         first: dict[str, int] = {}
         for index, row in enumerate(self.rows):
             if first.setdefault(name := row.name or str(index + 1), index) != index:

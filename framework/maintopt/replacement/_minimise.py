@@ -44,8 +44,8 @@ def minimise(
         left = np.argsort(depth, axis=0)[:count]
         right = left + np.take_along_axis(dips, left, axis=0)
         table = np.array([points, slopes, heights])
-        ends = (np.take_along_axis(table, index[None], axis=1) for index in (left, right))
-        found, converged = _refine(curves, *ends, _RESOLUTION * (scan[-1] - scan[0]), afford)
+        low, high = (np.take_along_axis(table, index[None], axis=1) for index in (left, right))
+        found, converged = _refine(curves, low, high, _RESOLUTION * (scan[-1] - scan[0]), afford)
         points, heights = np.vstack([points, found[0]]), np.vstack([heights, found[2]])
         finished &= converged
     return np.where(heights == heights.min(axis=0), points, -np.inf).max(axis=0), finished

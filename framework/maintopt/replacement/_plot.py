@@ -24,7 +24,7 @@ def draw(figure: "Figure", problem: "ReplacementProblem", result: Result) -> Non
     times = problem.times(result.plan or {})
     finite = np.isfinite(times)
     if problem.fleet.is_table:
-        title = f"{len(times):,} assets, of which {np.count_nonzero(~finite):,} run to failure"
+        title = f"{np.count_nonzero(finite):,} of {len(times):,} assets are replaced by plan"
     else:
         title = f"Replacement {problem.key} {times[0]:.5g}" if finite[0] else "Run to failure"
     if (saving := result.metrics.get("saving")) and np.isfinite(saving):
@@ -64,8 +64,8 @@ def _curves(
     axes.set_ylabel(name.replace("_", " "))
     if not problem.fleet.is_table and np.isfinite(times[0]):
         axes.axvline(times[0], color=_GREY, linewidth=0.6)
-        label = f"{chosen[0]:.6g}"
-        axes.annotate(label, (times[0], chosen[0]), (6, 8), textcoords="offset points")
+        offset = (6, -14 if name == "cost_rate" else 8)
+        axes.annotate(f"{chosen[0]:.6g}", (times[0], chosen[0]), offset, textcoords="offset points")
 
     # The curves run off towards T = 0, which would flatten the part that matters.
     shown = np.concatenate([lines[len(lines) // 6 :].ravel(), chosen, never])
@@ -75,7 +75,7 @@ def _curves(
     low, high = shown.min(), shown.max()
     if name == "cost_rate" and problem.fleet.is_table and low > 0:
         axes.set_yscale("log")
-        axes.set_ylim(low / 1.5, min(high, 10 * np.nanmax(chosen[chosen < np.inf], initial=low)))
+        axes.set_ylim(low / 1.3, 1.3 * min(high, 10 * chosen[chosen < np.inf].max(initial=low)))
         return
     if name == "cost_rate" and chosen.max() > 0:
         high = min(high, max(3 * chosen.max(), never[never < np.inf].max(initial=0)))
@@ -109,6 +109,8 @@ def _summary(figure: "Figure", problem: "ReplacementProblem", times: Array) -> N
     if len(shares):
         left.hist(shares, np.geomspace(shares.min() / 1.1, shares.max() * 1.1, 31))
         left.set_xscale("log")
+        if shares.max() < 300 * shares.min():
+            left.locator_params(axis="x", subs=(1, 2, 5))
     left.set(xlabel=f"replacement {problem.key} ÷ median life", ylabel="assets")
 
     name, label = problem.objective_name.replace(" ", "_"), problem.objective_name
@@ -116,6 +118,7 @@ def _summary(figure: "Figure", problem: "ReplacementProblem", times: Array) -> N
     chosen, never = problem.curves.values(rows, name)
     if (both := np.isfinite(never) & np.isfinite(chosen)).mean() < 0.5:
         right.ecdf(chosen)
+        right.set_xscale("log" if chosen.min() > 0 else "linear")
         right.set(xlabel=f"{label} under the plan", ylabel="share of assets at or below")
         return
     right.scatter(never[both], chosen[both], s=10, alpha=0.6, linewidths=0, rasterized=True)

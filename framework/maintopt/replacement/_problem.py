@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from maintopt.spaces import Array, Continuous
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_HEADINGS = {"run_to_failure_cost_rate": "Run to failure"}
+_HEADINGS = {"run_to_failure_cost_rate": "Run to failure", "saving": "Saving, %"}
 
 
 class ReplacementProblem(Problem):
@@ -27,7 +27,7 @@ class ReplacementProblem(Problem):
     """What T is called in a plan."""
     figures: Sequence[str] = ("cost_rate",)
     """What the policies report. Cost rates add up over the assets, and the rest are averaged."""
-    sense = "min"
+    sense: Literal["max", "min"] = "min"
     objective_name = "cost rate"
 
     def __init__(self, config: Any, fleet: Fleet, policies: Sequence[tuple[Array, Policy]]) -> None:
@@ -82,7 +82,8 @@ class ReplacementProblem(Problem):
     @quiet
     def metrics(self, row: Array) -> dict[str, Any]:
         rows = np.array([row, np.ones_like(row)])
-        own, whole = {}, {}
+        own: dict[str, Array] = {}
+        whole: dict[str, Any] = {}
         for name in self.figures:
             own[name], never = self.curves.values(rows, name)
             if name == "cost_rate":
@@ -131,12 +132,13 @@ class ReplacementProblem(Problem):
 
         def cells(figures: Mapping[str, Any]) -> list[Any]:
             shown = dict(figures)
+            for key in figures.keys() & {"cost_rate", "run_to_failure_cost_rate"}:
+                shown[key] = math.inf if figures[key] is None else figures[key]
             if shown.get("saving") is not None:
                 shown["saving"] = round(100 * shown["saving"], 2)
             return [shown.get(key) for key in keys]
 
-        headings = _HEADINGS | {"saving": "Saving, %"}
-        columns = [headings.get(k, k.replace("_", " ").capitalize()) for k in (self.key, *keys)]
+        columns = [_HEADINGS.get(k, k.replace("_", " ").capitalize()) for k in (self.key, *keys)]
         times = ["never" if t == math.inf else t for t in self.times(result.plan or {}).tolist()]
         rows = [[t, *cells(figures)] for t, figures in zip(times, assets.values(), strict=True)]
         if not self.fleet.is_table:
@@ -152,8 +154,8 @@ class ReplacementProblem(Problem):
 
 
 def _saving(rate: Array, never: Array) -> Array:
-    """The share of the cost of running to failure that is saved."""
-    return np.where(rate == never, 0.0, 1 - rate / never)
+    """The share of the cost of running to failure that is saved; NaN if that cost is endless."""
+    return np.where(never == np.inf, np.nan, np.where(rate == never, 0.0, 1 - rate / never))
 
 
 def _check_keys(block: Mapping[str, Any], keys: Sequence[str], at: list[str]) -> None:

@@ -41,6 +41,8 @@ class Units(Life):
     """Single units whose laws are of one kind."""
 
     def __init__(self, law: Law) -> None:
+        import scipy.special  # noqa: F401  (now, so that it is not on a solver's clock)
+
         self._law, self._mean = law, law.mean()
         self.median, self.kinks = law.time_at(np.log(0.5)), kinks_of(law)[:, :1]
 

@@ -42,7 +42,7 @@ class AgeReplacement(ReplacementProblem):
 
     def __init__(self, config: AgeConfig) -> None:
         _check_keys(config)
-        fleet = Fleet(config, AgeAsset())
+        fleet = Fleet(config, AgeAsset)
         priced = config.objective != "availability" or any(
             fleet.gives(key) for key in ("preventive_cost", "corrective_cost")
         )
@@ -63,13 +63,13 @@ class AgeReplacement(ReplacementProblem):
         by_state = np.array([isinstance(cost, StateCosts) for cost in preventive])
         costs = np.array(
             [
-                (c.both, c.first_only, c.second_only) if state else (c, c, c)
-                for c, state in zip(preventive, by_state.tolist(), strict=True)
+                (c.both, c.first_only, c.second_only) if isinstance(c, StateCosts) else (c, c, c)
+                for c in preventive
             ]
         )
 
         policies = []
-        for members, life in _lives(config, fleet, by_state.any()):
+        for members, life in _lives(config, fleet, bool(by_state.any())):
             if by_state[members].any() and not isinstance(life, Domino):
                 raise ConfigError(
                     "costs by state need a `domino`, or two `components` in parallel. "

@@ -50,13 +50,14 @@ class Calendar:
 
     def probabilities(self, component: Component, index: int) -> Array:
         """p = R(age)·M(duration), or as the component gives it; times the weight."""
-        if component.probabilities is None:
-            p = component.law().survival(self._ages) * component.repair_law().cdf(self.durations)
-        elif len(component.probabilities) in (len(self.starts), len(self._rows)):
-            p = np.array(component.probabilities[: len(self.starts)])
+        given = component.probabilities or []
+        if component.repair:
+            p = component.law().survival(self._ages) * component.repair.build().cdf(self.durations)
+        elif len(given) in (len(self.starts), len(self._rows)):
+            p = np.array(given[: len(self.starts)])
         else:
             raise ConfigError(
-                f"there are {len(component.probabilities):,} for {len(self._rows):,} stoppages. "
+                f"there are {len(given):,} for {len(self._rows):,} stoppages. "
                 "Give one for each, in order of start.",
                 ["components", index, "probabilities"],
             )

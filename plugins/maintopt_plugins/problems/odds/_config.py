@@ -15,7 +15,7 @@ from maintopt.config import (
     Row,
     Table,
 )
-from maintopt.reliability import Exponential, Law, LawConfig, LifetimeRow
+from maintopt.reliability import LawConfig, LifetimeRow
 
 
 class Stoppage(Row):
@@ -28,8 +28,6 @@ class Stoppage(Row):
 class Component(LifetimeRow):
     name: Name
     repair: LawConfig | None = None
-    repair_rate: Positive | None = None
-    """Short for an exponential `repair` law."""
     probabilities: Annotated[list[Probability], Field(min_length=1)] | None = None
 
     def needs_law(self) -> bool:
@@ -37,17 +35,11 @@ class Component(LifetimeRow):
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
-        if self.repair and self.repair_rate:
-            raise Invalid("give `repair` or `repair_rate`, but not both.", ("repair_rate",))
-        repairable = self.repair or self.repair_rate
-        if self.probabilities and (self.has_law or repairable):
+        if self.probabilities and (self.has_law or self.repair):
             raise Invalid("give `probabilities` or laws, but not both.", ("probabilities",))
-        if not self.probabilities and not repairable:
-            raise Invalid("the row has no repair law. Give `repair` or `repair_rate`.")
+        if not self.probabilities and not self.repair:
+            raise Invalid("the row has no repair law. Give `repair`.")
         return self
-
-    def repair_law(self) -> Law:
-        return self.repair.build() if self.repair else Exponential(rate=self.repair_rate)
 
 
 class OddsConfig(Config):

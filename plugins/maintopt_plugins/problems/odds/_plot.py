@@ -69,14 +69,18 @@ def _time_line(axes: "Axes", places: Array, p: Array, name: str, own: Mapping[st
             tops = np.maximum.reduceat(y, cuts)
             axes.fill_between(x[cuts], tops, step="post", color=colour, lw=0.5, label=label)
     if len(p) <= _MOST_NUMBERED:
+        crowded = np.diff(places, prepend=-np.inf) < np.ptp(places) / 45
+        raised = False
         for index, point in enumerate(zip(places, p, strict=True)):
+            raised = bool(crowded[index]) and not raised
+            offset = (0, 15 if raised else 7)
             axes.annotate(
-                str(index + 1), point, (0, 7), textcoords="offset points", ha="center", fontsize=7
+                str(index + 1), point, offset, textcoords="offset points", ha="center", fontsize=7
             )
     # Just before its stoppage, so that the line does not hide it.
     edge = places[s] - min((places[s] - places[s - 1]) / 2 if s else np.inf, np.ptp(places) / 60)
     axes.axvline(edge, color=_THRESHOLD, linestyle="--", label="threshold")
     ring = {"markersize": 9, "markerfacecolor": "none", "markeredgecolor": "black"}
     axes.plot(places[choice], p[choice], "o", label="first choice", **ring)  # type: ignore[arg-type]
-    axes.set(ylim=(0, 1.2 * p.max() or 1), ylabel="chance of success")
+    axes.set(ylim=(0, 1.18 * p.max() or 1), ylabel="chance of success")
     axes.set_title(f"{name[:40]}: threshold {s + 1:,}, reward {own['reward']:.4g}", loc="left")

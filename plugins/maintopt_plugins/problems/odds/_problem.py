@@ -162,7 +162,7 @@ class Odds(Problem):
                 "name": f"c{index + 1}",
                 "shape": round(rng.uniform(1.5, 3), 2),
                 "scale": round(horizon * rng.uniform(0.2, 0.5)),
-                "repair_rate": round(rng.uniform(0.1, 0.8), 2),
+                "repair": {"law": "exponential", "rate": round(rng.uniform(0.1, 0.8), 2)},
             }
             for index in range(options.components)
         ]

@@ -53,7 +53,7 @@ class Periodic(ReplacementProblem):
     config: PeriodicConfig
 
     def __init__(self, config: PeriodicConfig) -> None:
-        fleet, laws = Fleet(config, PeriodicAsset()), []
+        fleet, laws = Fleet(config, PeriodicAsset), []
         for index, row in enumerate(fleet.rows):
             if row.has_law:
                 laws.append(row.law())

@@ -13,7 +13,7 @@ from maintopt.replacement import Convolution, Panels, from_start, knots_of
 from maintopt.spaces import Array
 
 _TOLERANCE = 1e-11
-_MOST_PANELS = 600
+_MOST_PANELS = 500  # for following the swings of a very regular life
 _SIZE = len(Panels.NODES)
 
 
@@ -60,7 +60,7 @@ class RenewalFunction:
         """Add panels up to this time, or until M follows its long-run line."""
         while self._end < until and self._offset is None:
             self._add_panel()
-            if self._end > 4 * self.mean or len(self._later.series) >= _MOST_PANELS:
+            if self._end > 4 * self.mean:
                 self._try_trend()
 
     def _add_panel(self) -> None:
@@ -69,7 +69,9 @@ class RenewalFunction:
         while True:
             high = min(low + self._width, kink)
             series = self._solve(low, high)
-            allowed = _TOLERANCE * (self._law.cdf(high) + series.sum())
+            # Each life in the panel adds its rounding, which no narrower panel would avoid.
+            share = _TOLERANCE + 1e-15 * high / self.mean
+            allowed = share * (self._law.cdf(high) + series.sum())
             error = Panels.error(series)
             if error <= allowed or high - low < 1e-12 * low:
                 break
@@ -107,6 +109,10 @@ class RenewalFunction:
         end = self._end
         times = np.append(end * np.linspace(0.5, 1, 97), end - self.mean * np.arange(256) / 256)
         offsets = self._law.cdf(times) + self._later(times) - times / self.mean
-        self._settled = np.ptp(offsets) < 1e-9 * end / self.mean or end > 1e7 * self.mean
-        if self._settled or len(self._later.series) >= _MOST_PANELS:
+        lives = end / self.mean
+        # Rounding grows with the count of lives, so only a very long tail is followed past 1e7.
+        far = lives > 1e10 or (lives > 1e7 and end > self._knots[-1])
+        self._settled = bool(far or np.ptp(offsets) < 1e-9 * lives)
+        swings = (np.diff(self._later.edges) < self.mean) & (self._later.edges[1:] > 4 * self.mean)
+        if self._settled or swings.sum() >= _MOST_PANELS:
             self._offset = float(offsets[97:].mean())

@@ -1,0 +1,92 @@
+"""Replacement and odds: 1,000 Weibull assets against relife, a million odds, and growth.
+
+Our times are those of `maintopt.solve`: the search, scoring the plan afresh, and the result with
+every asset's figures. "With loading" adds the checking of a config that is in memory, as relife's
+arrays are. relife's time is one array call that returns the ages alone. Imports are left out.
+Every instance is made up, so no data is needed.
+"""
+
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gamma, gammainc
+
+import maintopt
+from benchmarks._harness import duration, measure, race, verdict
+
+
+def exact_age(shape: float, scale: float, ratio: float) -> float:
+    """The root of the stationarity condition, one asset at a time, as the referee."""
+
+    def slope(x: float) -> float:
+        uptime = gamma(1 + 1 / shape) * gammainc(1 / shape, x**shape)
+        return shape * x ** (shape - 1) * uptime + np.expm1(-(x**shape)) - 1 / (ratio - 1)
+
+    return scale * brentq(slope, 1e-3, 30, xtol=1e-14)
+
+
+def against_relife(size: int) -> None:
+    from relife.lifetime_models import Weibull
+    from relife.policies import AgeReplacementPolicy
+
+    rng = np.random.default_rng(0)
+    shapes, scales, ratios = rng.uniform([1.5, 500, 3], [4, 2000, 10], (size, 3)).T
+    columns = zip(shapes.tolist(), scales.tolist(), ratios.tolist(), strict=True)
+    rows = [{"shape": a, "scale": b, "corrective_cost": c} for a, b, c in columns]
+    config = {"problem": {"type": "age_replacement", "preventive_cost": 1, "assets": rows}}
+    exact = np.array([exact_age(*row.values()) for row in rows])
+
+    def peer() -> Any:
+        with warnings.catch_warnings(action="ignore"):
+            policy = AgeReplacementPolicy(Weibull(shapes, 1 / scales))
+            return policy.compute_optimal_ar(cf=ratios, cp=np.ones(size))
+
+    def right(ages: Any) -> Any:
+        return np.isclose(ages, exact, rtol=1e-6, atol=0)
+
+    def agree(ours: maintopt.Result, theirs: Any) -> bool:
+        # relife's Newton steps lose a few assets, and its quadrature limits its digits on the rest.
+        ages = np.array([block["age"] for block in (ours.plan or {}).values()])
+        return bool(right(ages).all() and np.isclose(ages, theirs, rtol=1e-3).mean() > 0.9)
+
+    for work, source in (("", maintopt.load(config)), (", with loading", config)):
+        ours = partial(maintopt.solve, source)
+        race(f"{size:,} Weibull assets{work}", ours, "relife", peer, agree=agree, target=5)
+    lost = np.count_nonzero(~np.isclose(peer(), exact, rtol=1e-2))
+    print(f"    all our ages are right to 1e-6; {lost} of relife's are more than 1 % off")
+
+
+def many_odds(size: int) -> None:
+    component = {"name": "best", "probabilities": (1 / np.arange(1, size + 1)).tolist()}
+    config = {"problem": {"type": "odds", "components": [component]}}
+    (timing,) = measure(partial(maintopt.solve, config))
+    if abs(timing.answer.plan["best"] - size / np.e) > 2:
+        raise SystemExit(f"the threshold {timing.answer.plan} is not the secretary problem's")
+    work = f"odds, {size:,} probabilities, with loading and the first ranks"
+    verdict(work, str(timing), timing.median < 1, "1 s")
+
+
+def growth(kind: str, size: int, **options: Any) -> None:
+    configs = [maintopt.generate(kind, count, **options) for count in (size, 10 * size)]
+    if kind == "odds":
+        for config in configs:
+            config["problem"]["ranking_length"] = 10 * size
+    small, large = measure(*(partial(maintopt.solve, config) for config in configs), repeats=3)
+    ratio = large.median / small.median
+    figure = f"{ratio:.1f} × the time ({duration(small.median)} to {duration(large.median)})"
+    work = " ".join([kind, *options.values(), f"from {size:,} to {10 * size:,}, with loading"])
+    verdict(work, figure, ratio <= 15, "15 × at most")
+
+
+def main(data: Path | None, share: float = 1.0) -> None:
+    """`share` shrinks every size, for a trial run."""
+    against_relife(int(1000 * share))
+    many_odds(int(1_000_000 * share))
+    growth("age_replacement", int(10_000 * share))
+    growth("periodic", int(10_000 * share), on_failure="repair")
+    growth("periodic", int(40 * share), on_failure="replace")
+    growth("odds", int(10_000 * share))
