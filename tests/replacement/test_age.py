@@ -117,7 +117,9 @@ def test_an_optimum_at_a_kink_is_exact(law, kink):
 def test_free_replacements():
     result = maintopt.solve(config(lifetime=weibull(2), preventive_cost=0))
     assert result.plan == {"age": 0}
-    assert result.objective == pytest.approx(0, abs=1e-60)
+    assert result.objective == 0
+    young = config(lifetime=weibull(0.9), preventive_cost=0)
+    assert maintopt.evaluate(young, {"age": 0}).objective is None
     assert "replacing all the time" in result.notes[0]
     assert maintopt.solve(config(lifetime=weibull(2, location=9), preventive_cost=0)).plan == {
         "age": 9

@@ -132,9 +132,12 @@ class PolicyCurves(Curves):
 
         times = self._inner_times(rows)
         values = self._gathered(of, times)
-        if (at_zero := rows <= -1).any():  # where that is 0/0, the least time gave the limit
+        if (at_zero := rows <= -1).any():
             exact = self._gathered(of, np.where(at_zero, 0.0, times))
-            values = np.where(np.isnan(exact), values, exact)
+            # Where that is 0/0, the least time gives the limit, unless it goes as a power of T.
+            trend = values / self._gathered(of, np.where(at_zero, 1e40 * times, times))
+            limit = np.select([trend < 0.999, trend > 1.001], [0.0, np.inf], values)
+            values = np.where(np.isnan(exact), limit, exact)
         return values
 
     def _gathered(self, function: Callable[[Policy, Array], Array], times: Array) -> Array:
