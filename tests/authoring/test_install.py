@@ -30,7 +30,7 @@ class Environment:
     def __init__(self, folder):
         self.folder = folder
         venv.create(folder / "venv", symlinks=True)
-        (borrowed := folder / "borrowed").mkdir()
+        (borrowed := folder / "borrowed/site-packages").mkdir(parents=True)
         for item in Path(sysconfig.get_path("purelib")).iterdir():
             if not any(word in item.name for word in ("maintopt", "optuna", "dask", "distributed")):
                 (borrowed / item.name).symlink_to(item)

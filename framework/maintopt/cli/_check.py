@@ -28,7 +28,7 @@ from maintopt.testing import ConformanceError, Report, check_problem, check_solv
 )
 @click.option(
     "--patience",
-    type=click.FloatRange(min=0, max=86_400, min_open=True),
+    type=float,
     default=20.0,
     show_default=True,
     metavar="SECONDS",

@@ -18,7 +18,7 @@ from maintopt.testing._instances import Instance, small_instances, source_label
 from maintopt.testing._log import Log, explain
 from maintopt.testing._reference import reference_instances
 from maintopt.testing._snapshot import Snapshot
-from maintopt.testing._spy import Spy
+from maintopt.testing._spy import ALTERED, Spy
 from maintopt.testing._trade_off import check_trade_off
 
 CHECKS = {
@@ -207,8 +207,7 @@ class _Trial:
     def _check_counts(self, spy: Spy, result: Result, budget: Budget) -> None:
         spent = spy.evaluated + spy.reported
         if spent != result.evaluations or spent > (budget.evaluations or np.inf):
-            text = "the solver altered the evaluator's count or limit. Use its public methods only."
-            self._fail("budget", text)
+            self._fail("budget", ALTERED)
         if spy.off_the_clock:
             text = "the solver scored plans in off_the_clock(). Only import and compile there."
             self._fail("budget", text)

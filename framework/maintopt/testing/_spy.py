@@ -22,6 +22,7 @@ from maintopt.testing._log import SLOW_START, Log
 from maintopt.testing._reference import Metered
 
 _MOST_REFUSALS = 5_000
+_MOST_PAUSES = 10
 _MOST_REMEMBERED = 200_000
 
 _HUNG = (
@@ -36,6 +37,7 @@ _DEAF = (
     "the solver goes on after the budget is spent. Let BudgetSpent pass: use no bare `except:`, "
     "and leave a loop round evaluator.within() when evaluations_left or seconds_left is gone."
 )
+ALTERED = "the solver altered the evaluator's count or limit. Use its public methods only."
 
 
 class Spy:
@@ -58,11 +60,11 @@ class Spy:
         self._seen: set[bytes] = set()
         self._paid: set[bytes] = set()
         self._walks: list[Walk] = []
-        self._inside = self._refusals = 0
+        self._inside = self._refusals = self._pauses = 0
         self._timed = self._started = False
 
     def run(self, budget: Budget, seed: int) -> Result:
-        self._timed = budget.evaluations is None
+        self._timed, self._most = budget.evaluations is None, budget.evaluations or math.inf
         self._allowed = self._log.patience + (budget.seconds or 0)
         self._expect_slow("prepare() did not return. It should only import and compile.")
         with ExitStack() as self._patches:
@@ -144,7 +146,10 @@ class Spy:
         if paid and self._model:
             table = self._model.table
             self._paid.update(_keys(table.log_values[table.picks(rows.astype(np.int64)), 0]))
-        if not self._timed:
+        if self.evaluated + self.reported > 2 * self._most + 1_000:  # it may never end
+            self._log.fail("budget", self._label, ALTERED)
+            self._log.stop()
+        elif not self._timed:
             self._log.alive()
 
     def _refusing(self, inner: Any, *arguments: Any, **keywords: Any) -> Any:
@@ -160,13 +165,18 @@ class Spy:
     @contextmanager
     def _pause(self, inner: Any) -> Iterator[None]:
         before = self._evaluator.evaluations
-        self._expect_slow("it stayed in off_the_clock(). Only import and compile there.")
+        self._pauses += 1
+        if granted := self._pauses <= _MOST_PAUSES:  # or pausing could put off the end for ever
+            self._expect_slow("it stayed in off_the_clock(). Only import and compile there.")
         try:
             with inner():
                 yield
         finally:
             self.off_the_clock |= self._evaluator.evaluations > before
-            self._expect_progress()
+            if granted:
+                self._expect_progress()
+        if self.off_the_clock:
+            raise BudgetSpent
 
     def _scoring(self, name: str) -> Callable[..., Any]:
         def around(inner: Any, problem: Any, *arguments: Any, **keywords: Any) -> Any:

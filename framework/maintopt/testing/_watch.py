@@ -13,10 +13,12 @@ from types import ModuleType
 from typing import Any
 
 from maintopt import registry
-from maintopt.errors import Notice, PluginError
+from maintopt.errors import ConfigError, Notice, PluginError
 from maintopt.testing._log import SLOW_START, Log, Tally
 
 Suite = Callable[[Log], None]
+
+_DAY = 86_400
 
 
 def watch(suite: Suite, tally: Tally, patience: float) -> None:
@@ -25,6 +27,8 @@ def watch(suite: Suite, tally: Tally, patience: float) -> None:
     A fresh process is safest, since a fork inherits libraries whose threads it lacks. But only a
     fork can see a class that was defined in a function, a script or a notebook.
     """
+    if not 0 < patience <= _DAY:
+        raise ConfigError(f"must be above 0 and at most {_DAY:,} seconds.", ["patience"])
     try:
         packed = pickle.dumps(suite)
     except (pickle.PicklingError, AttributeError, TypeError):
