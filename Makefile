@@ -5,6 +5,8 @@ BIN := .venv/bin
 
 demo: .venv/.installed
 	$(BIN)/maintopt solve configs/selective/lust-28-series.yaml
+	$(BIN)/maintopt run configs/campaigns/demo.yaml --out results/demo
+	$(BIN)/maintopt report results/demo
 
 test: .venv/.installed-test
 	$(BIN)/pytest -q -n 2

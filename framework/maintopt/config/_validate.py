@@ -53,6 +53,8 @@ def refuse_truths(given: Any, made: Any, at: tuple[str | int, ...] = ()) -> None
             if isinstance(value, (bool, dict, list, tuple)):
                 refuse_truths(value, _member(made, key), (*at, str(key)))
     elif isinstance(given, list | tuple) and isinstance(made, list | tuple):
+        if {float, int, str}.issuperset(map(type, given)):
+            return  # a long list of plain values is passed over at C's speed
         for index, (value, result) in enumerate(zip(given, made, strict=False)):
             refuse_truths(value, result, (*at, index))
 
