@@ -1,21 +1,20 @@
 """Loading 10,000 and 100,000 components, from YAML, JSON, CSV and xlsx.
 
-Each time is one `maintopt.load`: reading the file, validating it and building the problem. Imports
-are left out. Memory is the peak that Python and numpy allocate, traced in a run of its own.
+Each time is one `maintopt.load` in a new process: reading the file, validating it and building the
+problem. Imports are left out. Memory is the rise in the process's peak.
 """
 
 import csv
 import json
 import tempfile
-import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from openpyxl import Workbook
 
 import maintopt
-from benchmarks._harness import measure, verdict
+from benchmarks._harness import Timing, measure, verdict
 
 _MOST_GROWTH = 1.3  # over that of the size
 
@@ -44,32 +43,27 @@ def _write(folder: Path, size: int) -> dict[str, Path]:
     return paths
 
 
-def _load(path: Path) -> None:
-    maintopt.load(path)
-
-
-def _trace(path: Path) -> tuple[float, Any]:
-    """The peak in MiB, and the score of doing nothing."""
-    tracemalloc.start()
-    problem = maintopt.load(path)
-    peak = tracemalloc.get_traced_memory()[1] / 2**20
-    tracemalloc.stop()
-    plan = {row.name: "none" for row in problem.config.components}
-    return peak, maintopt.evaluate(problem, plan).metrics
+def _load(path: Path, warm_up: Path) -> Timing:
+    """Its answer is the figures of the plan that does nothing."""
+    maintopt.load(warm_up)
+    (timing,) = measure(partial(maintopt.load, path), repeats=0, patience=1e-9)
+    timing.answer = maintopt.evaluate(timing.answer, {}).metrics
+    return timing
 
 
 def main(data: Path | None, sizes: tuple[int, int] = (10_000, 100_000)) -> None:
     """Needs no public data."""
     most = _MOST_GROWTH * sizes[1] / sizes[0]
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (_write(Path(folder), size) for size in sizes)
+        tiny, small, large = (_write(Path(folder), size) for size in (2, *sizes))
         expected = None
         for kind in small:
-            few, many = measure(partial(_load, small[kind]), partial(_load, large[kind]), repeats=3)
-            (low, _), (high, answer) = _trace(small[kind]), _trace(large[kind])
-            if answer != (expected := expected or answer):
-                raise SystemExit(f"{kind} gave {answer}, but YAML gave {expected}")
-            for what, ratio in (("time", many.median / few.median), ("memory", high / low)):
-                verdict(f"{kind}, {what}", f"{ratio:.1f} ×", ratio <= most, f"{most:g} × at most")
-            print(f"    {sizes[0]:,}: {few}, peak {low:.0f} MiB")
-            print(f"    {sizes[1]:,}: {many}, peak {high:.0f} MiB", flush=True)
+            with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+                *few, many = pool.map(_load, [small[kind]] * 3 + [large[kind]], [tiny[kind]] * 4)
+            if many.answer != (expected := expected or many.answer):
+                raise SystemExit(f"{kind} gave {many.answer}, but YAML gave {expected}")
+            middle = sorted(few, key=lambda timing: timing.median)[1]
+            time, memory = many.median / middle.median, many.megabytes / middle.megabytes
+            figure = f"{time:.1f} × the time and {memory:.1f} × the memory"
+            verdict(kind, figure, max(time, memory) <= most, f"{most:g} × at most")
+            print(f"    {sizes[0]:,}: {middle}; {sizes[1]:,}: {many}", flush=True)

@@ -1,6 +1,8 @@
 """From a config to a Problem, and from a solver's block to a Solver."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from typing import Annotated, Any
 
@@ -34,10 +36,23 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
     `overrides` maps dotted keys, such as `problem.limits.time`, to new values. The config's
     solver, budget and seed become the defaults of `solve` for this problem.
     """
-    document = Document(source) if isinstance(source, Mapping) else read_document(source)
-    for key, value in (overrides or {}).items():
-        document.set(key, value)
-    return build(document)
+    with collector_paused():
+        document = Document(source) if isinstance(source, Mapping) else read_document(source)
+        for key, value in (overrides or {}).items():
+            document.set(key, value)
+        return build(document)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Python's cycle collector scans a growing table again and again, and finds nothing in it."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def build(document: Document) -> Problem:

@@ -158,12 +158,16 @@ def _scored(problem: Problem, row: Array) -> Result:
 
 def _plain(value: Any) -> Any:
     """The value as strict JSON data: no numpy types, and null for what is not finite."""
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, dict):
+        # Most entries of a large result need nothing done, and are spared a call.
+        return {
+            str(key): item if type(item) is float and item - item == 0 else _plain(item)
+            for key, item in value.items()
+        }
+    if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [item if type(item) is int else _plain(item) for item in value]
     return value

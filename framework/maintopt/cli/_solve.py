@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from maintopt import Problem, registry, solve
-from maintopt._load import build
+from maintopt._load import build, collector_paused
 from maintopt.cli._options import json_option, model_option, plot_option, plugin_option, set_option
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
@@ -43,6 +43,7 @@ def command(
     conclude(problem, result, as_json, plot, write_model)
 
 
+@collector_paused()
 def load_with_solver(config: str, solver: str | None, settings: dict[str, Any]) -> Problem:
     """Load a config. Another solver replaces the config's block first, so --set can tune it."""
     document = read_document(config)

@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt import Evaluator
 from maintopt.choices import OptionModel
-from maintopt.logspace import is_down, to_log
+from maintopt.logspace import DOWN, is_down, to_log
 from maintopt.reliability import Structure
 from maintopt.search import cheapest_plan, shares
 from maintopt.spaces import Array
@@ -41,8 +41,12 @@ class Ratio:
         self._shares = shares(model)
         self.start = model.table.picks(cheapest_plan(model))
 
-    def steps(self) -> Iterator[Array]:
-        """The start, and the plan after each action, as table positions."""
+    def steps(self, revive: bool = False) -> Iterator[Array]:
+        """The start, and the plan after each action, as table positions.
+
+        Once the system is up, the paper sees no gain in a branch that lacks two repairs. With
+        `revive`, what is left over goes to such branches.
+        """
         yield (picks := self.start)
         if is_down(self._value(picks)):
             for picks in self._repairs():
@@ -50,14 +54,17 @@ class Ratio:
             if is_down(self._value(picks)):
                 # The paper's repairs can spend everything on parts that do not bring it up.
                 picks = self.start
-        while self._model.minimised is None or self._value(picks) < self._model.log_floor:
-            candidates = self.upgrades(picks)
-            ratios = self.log_ratios(picks, candidates)
-            if not (ratios > -np.inf).any():
+        while True:
+            value = self._value(picks)
+            if self._model.minimised is not None and value >= self._model.log_floor:
                 return
-            yield (picks := self.taking(picks, candidates[ratios.argmax()]))
+            candidates = self._upgrades(picks)
+            ratios = self._log_ratios(picks, candidates)
+            if not (ratios > (-np.inf if revive or is_down(value) else DOWN / 2)).any():
+                return
+            yield (picks := self._taking(picks, candidates[ratios.argmax()]))
 
-    def upgrades(self, picks: Array) -> Array:
+    def _upgrades(self, picks: Array) -> Array:
         """The options that fit in place of their slot's, and that are better in some scenario."""
         table = self._table
         current = picks[table.slot_of]
@@ -65,20 +72,20 @@ class Ratio:
         fits = (table.uses - table.uses[current] <= room).all(axis=1)
         return np.flatnonzero(fits & (table.log_values > table.log_values[current]).any(axis=1))
 
-    def log_ratios(self, picks: Array, candidates: Array) -> Array:
+    def _log_ratios(self, picks: Array, candidates: Array) -> Array:
         """The log of each candidate's gain for each extra share of the limits."""
         if not len(candidates):
             return np.zeros(0)
         # One pass for a multilinear system's slopes rates them all; else each is a plan to score.
         self._charge(1 if self._model.system.multilinear else len(candidates) + 1)
-        return log_gains(self._model, picks, candidates) - self.log_extra(picks, candidates)
+        return log_gains(self._model, picks, candidates) - self._log_extra(picks, candidates)
 
-    def log_extra(self, picks: Array, candidates: Array) -> Array:
+    def _log_extra(self, picks: Array, candidates: Array) -> Array:
         """The log of the extra share that each takes. What is free comes before all else."""
         extra = self._shares[candidates] - self._shares[picks[self._table.slot_of[candidates]]]
         return np.log(np.maximum(extra, 1e-300))
 
-    def taking(self, picks: Array, option: int) -> Array:
+    def _taking(self, picks: Array, option: int) -> Array:
         """The plan with this option in place of its slot's."""
         picks = picks.copy()
         picks[self._table.slot_of[option]] = option
@@ -100,7 +107,7 @@ class Ratio:
             room = self._model.capacity - table.uses[picks].sum(axis=0) + table.uses[picks[slot]]
             own = own[~dead[own] & (table.uses[own] <= room).all(axis=1)]
             if len(own):
-                yield (picks := self.taking(picks, own[self._shares[own].argmin()]))
+                yield (picks := self._taking(picks, own[self._shares[own].argmin()]))
                 if not is_down(self._value(picks)):
                     return
 
@@ -113,7 +120,7 @@ def offer_heuristic(model: OptionModel, evaluator: Evaluator) -> list[int]:
     ratio = Ratio(model, lambda count: None)
     picks, changed = ratio.start, []
     deadline = evaluator.seconds + 0.8 * evaluator.seconds_left
-    for step in ratio.steps():
+    for step in ratio.steps(revive=True):
         changed += np.flatnonzero(step != picks).tolist()
         picks = step
         if evaluator.seconds > deadline:

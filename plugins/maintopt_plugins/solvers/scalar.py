@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.capabilities import Curves
-from maintopt.replacement import minimise
+from maintopt_plugins._minimise import minimise
 
 
 class Scalar(Solver):

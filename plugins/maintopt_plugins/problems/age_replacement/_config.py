@@ -7,7 +7,7 @@ from pydantic import Discriminator, Tag
 
 from maintopt.config import Config, Name, NonNegative, Positive, Probability, Table
 from maintopt.reliability import LawConfig, LifetimeRow, StructureConfig
-from maintopt.replacement import Asset
+from maintopt_plugins._replacement import Asset
 
 
 class DominoConfig(Config):

@@ -8,8 +8,8 @@ import numpy as np
 
 from maintopt.logspace import DOWN
 from maintopt.reliability import Exponential, Gamma, Law, Lognormal, Structure, Uniform, Weibull
-from maintopt.replacement import Panels, kinks_of, quantiles, quiet
 from maintopt.spaces import Array
+from maintopt_plugins._replacement import Panels, kinks_of, quantiles, quiet
 
 
 class State(NamedTuple):

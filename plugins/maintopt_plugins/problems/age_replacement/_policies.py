@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt.replacement import Policy, PolicyCurves, balance, minimise, quiet
 from maintopt.spaces import Array
+from maintopt_plugins._minimise import minimise
+from maintopt_plugins._replacement import Policy, PolicyCurves, balance, quiet
 from maintopt_plugins.problems.age_replacement._config import UtilityConfig
 from maintopt_plugins.problems.age_replacement._domino import Domino
 from maintopt_plugins.problems.age_replacement._lives import Life

@@ -8,8 +8,14 @@ import numpy as np
 
 from maintopt import ConfigError, Notice
 from maintopt.reliability import Law
-from maintopt.replacement import AssetOptions, Fleet, Policy, ReplacementProblem, made_up_assets
 from maintopt.spaces import Array
+from maintopt_plugins._replacement import (
+    AssetOptions,
+    Fleet,
+    Policy,
+    ReplacementProblem,
+    made_up_assets,
+)
 from maintopt_plugins.problems.age_replacement._config import (
     AgeAsset,
     AgeConfig,

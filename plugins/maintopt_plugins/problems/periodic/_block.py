@@ -3,8 +3,8 @@
 import numpy as np
 
 from maintopt.reliability import Law
-from maintopt.replacement import Policy, balance, kinks_of, quantiles, quiet
 from maintopt.spaces import Array
+from maintopt_plugins._replacement import Policy, balance, kinks_of, quantiles, quiet
 from maintopt_plugins.problems.periodic._renewal import RenewalFunction
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from maintopt import Result
 from maintopt.config import Config, NonNegative, Table
 from maintopt.reliability import Law, LawConfig
-from maintopt.replacement import (
+from maintopt.spaces import Array
+from maintopt_plugins._replacement import (
     Asset,
     AssetOptions,
     Fleet,
@@ -15,7 +16,6 @@ from maintopt.replacement import (
     ReplacementProblem,
     made_up_assets,
 )
-from maintopt.spaces import Array
 from maintopt_plugins.problems.periodic._block import BlockReplacement
 from maintopt_plugins.problems.periodic._repair import MinimalRepair
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from maintopt.reliability import Law
-from maintopt.replacement import Convolution, Panels, from_start, knots_of
 from maintopt.spaces import Array
+from maintopt_plugins._replacement import Convolution, Panels, from_start, knots_of
 
 _TOLERANCE = 1e-11
 _MOST_PANELS = 500  # for following the swings of a very regular life

@@ -3,8 +3,8 @@
 import numpy as np
 
 from maintopt.reliability import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
-from maintopt.replacement import Policy, balance, kinks_of, quantiles, quiet
 from maintopt.spaces import Array
+from maintopt_plugins._replacement import Policy, balance, kinks_of, quantiles, quiet
 
 # With cheap repairs the best interval may be very many lives long.
 _FAR = 10.0 ** np.array([0.25, 0.5, 1, 2, 3, 4, 6, 9, 12, 18, 30, 50])

@@ -1,7 +1,7 @@
 """The config keys of `selective`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -30,6 +30,12 @@ class Component(LifetimeRow):
     age: NonNegative = 0.0
     working: bool = True
     actions: list[Action] | None = None
+
+    # Were such a column passed over, every part would count as working.
+    _lookalikes: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("etat", "state", "status", "statut", "enmarche", "fonctionne", "failed", "enpanne"),
+        "working",
+    )
 
 
 class Imperfect(Row):

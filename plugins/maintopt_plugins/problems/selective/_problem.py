@@ -102,7 +102,9 @@ class Selective(ChoiceProblem):
         model, table = self.model, self.model.table
         picks = table.picks(np.array([np.zeros_like(row), row]))
         before, after = model.log_value(picks)
-        return super().metrics(row) | {
+        return {
+            "reliability": np.exp(after),
+            "log_reliability": None if is_down(after) else after,
             "reliability_before": np.exp(before),
             "system_up": not is_down(after),
             "actions": np.count_nonzero(row),

@@ -23,7 +23,11 @@ class Bound(ABC):
 
     @abstractmethod
     def __call__(self, chosen: Array, room: Array) -> Array:
-        """The highest log value for each node, from its options so far and the room it has left."""
+        """The highest log value for each node, from its options so far and the room it has left.
+
+        When cost is minimised, only the test against the floor and the order matter. So a node that
+        can reach the floor may get any rank above it instead, with the more promising higher.
+        """
 
     def _slot_values(self, chosen: Array) -> Array:
         """Log values by slot, node and scenario. Undecided slots are at their best."""

@@ -9,10 +9,10 @@ import numpy as np
 
 from maintopt.errors import ConfigError, suggest
 from maintopt.problem import Listing, Problem, Scores
-from maintopt.replacement._assets import Fleet
-from maintopt.replacement._policy import Policy, PolicyCurves, quiet
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
+from maintopt_plugins._replacement._assets import Fleet
+from maintopt_plugins._replacement._policy import Policy, PolicyCurves, quiet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -148,7 +148,7 @@ class ReplacementProblem(Problem):
         return [Listing("Plan", ["Asset", *columns], rows)]
 
     def plot(self, figure: "Figure", result: Result) -> None:
-        from maintopt.replacement._plot import draw
+        from maintopt_plugins._replacement._plot import draw
 
         draw(figure, self, result)
 

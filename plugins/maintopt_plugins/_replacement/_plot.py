@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maintopt.plotting import COLOURS
-from maintopt.replacement._policy import quiet
 from maintopt.result import Result
 from maintopt.spaces import Array
+from maintopt_plugins._replacement._policy import quiet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from maintopt.replacement._problem import ReplacementProblem
+    from maintopt_plugins._replacement._problem import ReplacementProblem
 
 _GREY = "#555555"
 
