@@ -9,6 +9,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
+_SHORTEST = 0.04  # a quicker call is repeated for this long, and the mean is taken
+
 
 @dataclass
 class Timing:
@@ -54,9 +56,10 @@ def measure(*sides: Callable[[], Any], repeats: int = 5, patience: float = 10.0)
             gc.collect()
             with suppress(OSError):
                 Path("/proc/self/clear_refs").write_text("5")  # resets this process's peak
-            before, started = _memory("VmRSS"), perf_counter()
-            timing.answer = side()
-            seconds = perf_counter() - started
+            before, started, calls = _memory("VmRSS"), perf_counter(), 0
+            while not calls or (turn and perf_counter() - started < _SHORTEST):
+                timing.answer, calls = side(), calls + 1
+            seconds = (perf_counter() - started) / calls
             if not turn:
                 timing.megabytes = _memory("VmHWM") - before
             if turn or seconds >= patience:

@@ -132,7 +132,7 @@ def _overhead(root: Path, runs: int, peer_runs: int) -> None:
         lambda: _benchopt(root, peer_runs + 1),
         lambda: _benchopt(root, 1),
         repeats=3,
-        patience=30,
+        patience=15,
     )
     stored = sum(run.status == "feasible" for run in read_results(ours.answer).runs)
     theirs = len(pandas.read_parquet(next(many.answer.glob("outputs/*.parquet"))))
@@ -163,7 +163,10 @@ def _memory(root: Path, runs: int) -> None:
 
 def _two_jobs(root: Path, runs: int) -> None:
     one, two = measure(
-        lambda: _ours(root, "busy", runs), lambda: _ours(root, "busy", runs, 2), repeats=1
+        lambda: _ours(root, "busy", runs),
+        lambda: _ours(root, "busy", runs, 2),
+        repeats=1,
+        patience=5,
     )
     answers = [[(r.rng_seed, r.objective) for r in read_results(t.answer).runs] for t in (one, two)]
     if answers[0] != answers[1]:
@@ -171,6 +174,16 @@ def _two_jobs(root: Path, runs: int) -> None:
     ratio = one.median / two.median
     verdict(f"Two jobs on {runs} busy runs", f"{ratio:.2f} × one", ratio >= 1.8, "1.8 ×")
     print(f"    one job {one}; two jobs {two}; {os.cpu_count()} cores")
+    alone, together = measure(lambda: _bare(1), lambda: _bare(2), repeats=3)
+    print(
+        f"    two bare processes do {2 * alone.median / together.median:.2f} × the work of one here"
+    )
+
+
+def _bare(count: int) -> None:
+    command = [sys.executable, "-c", "sum(i * i for i in range(30_000_000))"]
+    for process in [subprocess.Popen(command) for _ in range(count)]:
+        process.wait()
 
 
 def main(data: Path | None, runs: int = 10_000, peer_runs: int = 300, busy_runs: int = 40) -> None:

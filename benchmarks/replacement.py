@@ -86,7 +86,7 @@ def main(data: Path | None, share: float = 1.0) -> None:
     """`share` shrinks every size, for a trial run."""
     against_relife(int(1000 * share))
     many_odds(int(1_000_000 * share))
-    growth("age_replacement", int(10_000 * share))
-    growth("periodic", int(10_000 * share), on_failure="repair")
-    growth("periodic", int(40 * share), on_failure="replace")
-    growth("odds", int(10_000 * share))
+    growth("age_replacement", int(3000 * share))
+    growth("periodic", int(3000 * share), on_failure="repair")
+    growth("periodic", int(20 * share), on_failure="replace")
+    growth("odds", int(3000 * share))

@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from maintopt import registry
 from maintopt._fields import descriptions, model_schema, summary
-from maintopt._run import _plain
+from maintopt._plain import plain
 from maintopt.choices import ChoiceProblem, OptionModel
 from maintopt.errors import MaintoptError
 from maintopt.problem import Problem
@@ -79,8 +79,8 @@ def _fit(solver: type[Solver], kind: type[Problem], problem: Problem | None) -> 
         except Exception:  # it has an option with no default, say
             return None
     offered = (Discrete, OptionModel) if issubclass(kind, ChoiceProblem) else ()
-    plain = solver.unfit is Solver.unfit and all(need in offered for need in solver.needs)
-    return plain or None
+    sure = solver.unfit is Solver.unfit and all(need in offered for need in solver.needs)
+    return sure or None
 
 
 def _options(model: type[BaseModel]) -> dict[str, Entry]:
@@ -90,7 +90,7 @@ def _options(model: type[BaseModel]) -> dict[str, Entry]:
         key, required = field.alias or name, field.is_required()
         default = None if required else field.get_default(call_default_factory=True)
         found[key] = {
-            "default": _plain(to_jsonable_python(default, fallback=repr)),
+            "default": plain(to_jsonable_python(default, fallback=repr)),
             "required": required,
             "values": _values(keys.get(key, {})),
             "description": texts[key],

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from maintopt._load import SolverSpec, Source, load, make_solver
-from maintopt._run import _plain, run
+from maintopt._plain import plain
+from maintopt._run import run
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent
 from maintopt.evaluator import Budget, Evaluator, _judge
@@ -161,7 +162,7 @@ class _Sweep:
             Result(
                 status="optimal" if self._optimal[index] else "feasible",
                 objective=float(verdict.objective[index]),
-                plan=_plain(problem.decode(rows[index])),
+                plan=plain(problem.decode(rows[index])),
                 usage=dict(zip(names, verdict.usage[index].tolist(), strict=True)),
             )
             for index in kept

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from maintopt._load import RunConfig, SolverSpec, Source, load, make_solver
+from maintopt._plain import plain
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent, ConfigError, PluginError, Unfit
 from maintopt.evaluator import Budget, Evaluator, _judge
@@ -147,27 +148,10 @@ def _scored(problem: Problem, row: Array) -> Result:
     verdict = _judge(problem, row[None])
     return Result(
         status="feasible" if verdict.feasible[0] else "infeasible",
-        objective=_plain(verdict.objective[0]),
-        plan=_plain(problem.decode(row)),
+        objective=plain(verdict.objective[0]),
+        plan=plain(problem.decode(row)),
         usage={
             limit.name: float(u) for limit, u in zip(problem.limits, verdict.usage[0], strict=True)
         },
-        metrics=_plain(problem.metrics(row)),
+        metrics=plain(problem.metrics(row)),
     )
-
-
-def _plain(value: Any) -> Any:
-    """The value as strict JSON data: no numpy types, and null for what is not finite."""
-    if isinstance(value, dict):
-        # Most entries of a large result need nothing done, and are spared a call.
-        return {
-            str(key): item if type(item) is float and item - item == 0 else _plain(item)
-            for key, item in value.items()
-        }
-    if isinstance(value, (np.ndarray, np.generic)):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, (list, tuple)):
-        return [item if type(item) is int else _plain(item) for item in value]
-    return value

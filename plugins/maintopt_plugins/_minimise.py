@@ -68,7 +68,8 @@ def _refine(
     for a budget.
     """
     new = np.where(far[1] == 0, far, new)
-    share = np.full(new[0].shape, 0.5)
+    with np.errstate(all="ignore"):  # the first step is the secant's, kept away from the ends
+        share = np.clip(np.nan_to_num(new[1] / (new[1] - far[1]), nan=0.5), 0.1, 0.9)
     for _ in range(_MOST_STEPS):
         width = np.abs(far[0] - new[0])
         done = width <= resolution

@@ -72,7 +72,7 @@ def test_scalar_does_what_it_can_with_a_small_budget(path):
     for budget, slack in [(1, 20), (2, 20), (3, 20), (5, 2), (10, 0.1), (20, 1e-3)]:
         result = maintopt.solve(problem, evaluations=budget)
         assert result.evaluations <= budget
-        assert result.status == "feasible"
+        assert result.status == ("feasible" if budget < best.evaluations else "optimal")
         assert result.objective <= best.objective * (1 + slack)
     assert maintopt.solve(problem, evaluations=best.evaluations + 10).status == "optimal"
     assert maintopt.solve(problem, seconds=1e-9).status == "feasible"

@@ -158,8 +158,12 @@ def _is_users(name: str) -> bool:
     where = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
     if not where:
         return False
-    library = {"site-packages", "dist-packages"} & set(Path(where).parts)
-    return not library and not where.startswith(sysconfig.get_path("stdlib"))
+    if {"site-packages", "dist-packages"} & set(Path(where).parts):
+        return False
+    # `pip install --target` leaves its record beside the package, in a folder of any name.
+    home = Path(where).parents[Path(where).name == "__init__.py"]
+    installed = any(home.glob(f"{name}-*.dist-info/INSTALLER"))
+    return not installed and not where.startswith(sysconfig.get_path("stdlib"))
 
 
 def is_importable(item: Any) -> bool:

@@ -36,6 +36,7 @@ from maintopt.problem import Problem
 from maintopt.result import Result
 
 _COUNT_EVERY = 0.2
+_SMALL_BYTES = 100_000
 
 
 class _Snapshot(MetaPathFinder, SourceLoader):  # type: ignore[misc]
@@ -71,6 +72,7 @@ class _Worker:
         self._board = board
         self._packed = b""
         self._pickled: bytes | None = None
+        self._ready: Problem | None = None
         self._evaluator: Evaluator | None = None
         self._counting = threading.Lock()
         threading.Thread(target=self._keep_count, daemon=True).start()
@@ -83,10 +85,19 @@ class _Worker:
                     self._board.count(self._evaluator.evaluations)
 
     def load(self, packed: bytes) -> None:
-        self._packed, self._pickled = packed, None
+        self._packed, self._pickled, self._ready = packed, None, None
+
+    def get_ready(self) -> None:
+        """Copy a small problem for the next run while the supervisor deals with the last."""
+        if self._pickled and len(self._pickled) < _SMALL_BYTES:
+            with suppress(Exception):
+                self._ready = pickle.loads(self._pickled)
 
     def _problem(self) -> Problem:
         """A fresh problem, so that no run inherits another's changes or its warm caches."""
+        ready, self._ready = self._ready, None
+        if ready is not None:
+            return ready
         if self._pickled:
             with suppress(Exception):
                 return pickle.loads(self._pickled)
@@ -215,3 +226,4 @@ def main(channel: int, board: int) -> None:
             with suppress(OSError, ValueError):
                 sys.stdout.flush()
             connection.send(answer)
+            worker.get_ready()

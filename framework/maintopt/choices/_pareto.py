@@ -8,14 +8,18 @@ from maintopt.spaces import Array
 def non_dominated(uses: Array, values: Array, groups: Array | None = None) -> Array:
     """The positions of the rows that no row of their group matches or beats in every respect.
 
-    Less of each column of `uses` is better, and more of `values`. Of equal rows the first stays.
-    The positions come by group and then by falling value.
+    Less of each column of `uses` is better, and more of `values`, which are finite. Of equal rows
+    the first stays. The positions come by group and then by falling value.
     """
     if groups is None:
         groups = np.zeros(len(values), dtype=np.int64)
     if not len(values):
         return np.zeros(0, dtype=np.int64)
     columns = [_ranks(column) for column in uses.T]
+    if len(columns) == 1:
+        shape = int(groups.max()) + 1, int(columns[0].max()) + 2
+        if shape[0] * shape[1] <= 8 * len(values) + 500:
+            return _on_a_grid(groups, columns[0], values, shape)
     columns.sort(key=lambda column: column.max())
     order = _order([groups, _ranks(-values), *columns])
     groups, columns = groups[order], [column[order] for column in columns]
@@ -27,6 +31,18 @@ def non_dominated(uses: Array, values: Array, groups: Array | None = None) -> Ar
     else:
         kept = _new_lows(groups, columns[0] if columns else np.zeros_like(groups))
     return order[kept]
+
+
+def _on_a_grid(groups: Array, column: Array, values: Array, shape: tuple[int, int]) -> Array:
+    """With one resource and few amounts of it, a cell for each amount takes the place of a sort."""
+    cells = groups * shape[1] + (shape[1] - 2 - column)  # by falling use; the last stays empty
+    best = np.full(shape, -np.inf)
+    np.maximum.at(best.ravel(), cells, values)
+    with_less = np.maximum.accumulate(best[:, ::-1], axis=1)[:, ::-1].ravel()
+    (kept,) = ((values == best.ravel()[cells]) & (values > with_less[cells + 1])).nonzero()
+    first = np.full(best.size, len(values))
+    np.minimum.at(first, cells[kept], kept)
+    return first[first < len(values)]
 
 
 def _ranks(column: Array) -> Array:

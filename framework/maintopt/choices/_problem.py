@@ -67,7 +67,7 @@ class ChoiceProblem(Problem):
 
     def decode(self, row: Array) -> dict[str, Any]:
         table = self.model.table
-        labels = (table.labels[pick] for pick in table.picks(row).tolist())
+        labels = map(table.labels.__getitem__, table.picks(row).tolist())
         return dict(zip(table.slots, labels, strict=True))
 
     def encode(self, plan: Mapping[str, Any]) -> Array:

@@ -36,6 +36,8 @@ def to_gates(formula: Formula, parts: int) -> list[Gate]:
 
     def add_diagram(vote: Vote) -> int:
         inputs, diagram = build_diagram(vote, node)
+        if len(inputs) == 1:  # such as a*a
+            return add(Gate("series", (node[inputs[0]],)))
         # Equal diagrams become one object, so that they can be evaluated together.
         diagram = diagrams.setdefault(diagram.key, diagram)
         return add(Gate("diagram", tuple(node[item] for item in inputs), diagram))

@@ -10,7 +10,8 @@ import numpy as np
 
 from maintopt import registry
 from maintopt._load import Source
-from maintopt._run import _plain, _scored, run
+from maintopt._plain import plain
+from maintopt._run import _scored, run
 from maintopt.config import validate
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget, Evaluation, _judge
@@ -182,14 +183,14 @@ def _check_batch(problem: Problem, twin: Problem) -> None:
 
 def _check_round_trip(problem: Problem) -> None:
     for row in probes(problem, _PLANS):
-        plan = _as_json(_plain(problem.decode(row)), "decode()")
+        plan = _as_json(plain(problem.decode(row)), "decode()")
         if not isinstance(plan, dict):
             raise Fault("decode() must return a dict, with the user's names as keys.")
         for reader in (problem, problem.including(plan)):
             back = reader.space.check(reader.encode(plan))
             before, after = _judge(problem, row[None]), _judge(reader, back)
             if not (
-                _same_plan(_plain(reader.decode(back[0])), plan)
+                _same_plan(plain(reader.decode(back[0])), plan)
                 and close(after.objective, before.objective)
                 and close(after.usage, before.usage)
             ):

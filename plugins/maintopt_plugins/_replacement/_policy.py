@@ -48,9 +48,12 @@ class Policy(ABC):
 
 
 def balance(up: Array, down: Array) -> Array:
-    """A slope `up − down` on a scale from −1 to 1, and 0 where the two are equal but for noise."""
+    """A slope `up − down`, and 0 where the two are equal but for noise.
+
+    It is scaled to ½ log(up / down), which is nearly straight in log T, so its root is soon found.
+    """
     share = (up - down) / np.maximum(np.abs(up) + np.abs(down), 1e-300)
-    return np.where(np.abs(share) < 1e-13, 0.0, share)
+    return np.where(np.abs(share) < 1e-13, 0.0, np.arctanh(share * (1 - 1e-15)))
 
 
 def quantiles(law: Law, count: int) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -94,10 +95,8 @@ class ReplacementProblem(Problem):
             else:
                 whole[name] = own[name].mean()
         own |= self.parameters()
-        table = [
-            dict(zip(own, values, strict=True))
-            for values in zip(*(column.tolist() for column in own.values()), strict=True)
-        ]
+        cells = zip(*(column.tolist() for column in own.values()), strict=True)
+        table = list(map(dict, map(zip, repeat(own), cells)))
         if not self.fleet.is_table:
             return table[0]
         assets = dict(zip(self.fleet.names, table, strict=True))

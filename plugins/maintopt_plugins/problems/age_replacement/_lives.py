@@ -30,6 +30,10 @@ class Life(ABC):
     def scan(self) -> Array:
         """Ages close enough together to show every turn of the hazard."""
 
+    def sparse_scan(self) -> Array:
+        """Enough ages for a curve that has just one turn if the hazard rises from 0."""
+        return self.scan()
+
     @abstractmethod
     def state(self, ages: Array) -> State: ...
 
@@ -50,6 +54,12 @@ class Units(Life):
         # The slope of the cost turns only where the hazard does, and just one law's hazard turns.
         return quantiles(self._law, 96 if isinstance(self._law, Lognormal) else 24)
 
+    def sparse_scan(self) -> Array:
+        law = self._law
+        if not isinstance(law, Weibull) or np.any(law.location) or np.any(law.shape < 1.1):
+            return self.scan()
+        return np.atleast_2d(law.time_at(-np.array([1e-8, 0.004, 0.06, 0.25, 1.0, 5.0, 35.0])))
+
     def state(self, ages: Array) -> State:
         log_working = self._law.log_survival(ages)
         failed, working = -np.expm1(log_working), np.exp(log_working)
@@ -58,12 +68,12 @@ class Units(Life):
 
     def _failed_time(self, ages: Array, failed: Array, log_working: Array) -> Array:
         """E[life; life ≤ age], in forms that do not cancel at small ages."""
-        from scipy.special import gamma, gammainc, ndtr
+        from scipy.special import gammainc, ndtr
 
         law = self._law
         if isinstance(law, Weibull):
-            power = 1 + 1 / law.shape
-            return law.location * failed + law.scale * gamma(power) * gammainc(power, -log_working)
+            share = gammainc(1 + 1 / law.shape, -log_working)
+            return law.location * failed + (self._mean - law.location) * share
         if isinstance(law, Exponential):
             return self._mean * gammainc(2, -log_working)
         if isinstance(law, Gamma):

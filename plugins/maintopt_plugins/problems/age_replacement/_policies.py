@@ -72,7 +72,11 @@ class Cheapest(Policy):
         self.unit, self.kinks = terms.life.median, terms.life.kinks
 
     def scan(self) -> Array:
-        return self.terms.life.scan()
+        # The slope's sign is g's, with g(0) = −cp and g′ = h′·((cf − cp)(U + tp) − cp(tf − tp)).
+        # If the hazard h rises and cf ≥ cp, g can only fall and then rise, so it has one root.
+        terms = self.terms
+        simple = not terms.surcharges and (terms.corrective_cost >= terms.preventive_cost).all()
+        return terms.life.sparse_scan() if simple else terms.life.scan()
 
     def ratio(self, cycle: Cycle) -> tuple[Array, Array]:
         """The loss's numerator and denominator, which are linear in the cycle."""
@@ -95,6 +99,9 @@ class Cheapest(Policy):
 
 class MostAvailable(Cheapest):
     """The loss is 1 − A, which keeps its digits when A is near 1."""
+
+    def scan(self) -> Array:
+        return self.terms.life.scan()
 
     def ratio(self, cycle: Cycle) -> tuple[Array, Array]:
         return cycle.downtime, cycle.uptime + cycle.downtime
@@ -128,7 +135,7 @@ class MostUseful(Cheapest):
         )
 
     def scan(self) -> Array:
-        own = super().scan()
+        own = self.terms.life.scan()
         return np.hstack([np.broadcast_to(own, (len(self._between), own.shape[1])), self._between])
 
     def _criteria(self, cycle: Cycle) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """Lagrangian prices for a multiple-choice knapsack's resources."""
 
+from operator import mul, sub
+
 import numpy as np
 
 from maintopt.spaces import Array
@@ -8,8 +10,8 @@ from maintopt.spaces import Array
 def best_items(profit: Array, group: Array, first: Array) -> tuple[Array, Array]:
     """For each group, the highest profit and the first item that has it."""
     top = np.maximum.reduceat(profit, first)
-    winners = np.flatnonzero(profit == top[group])
-    return top, winners[np.searchsorted(winners, first)]
+    (winners,) = (profit == top[group]).nonzero()
+    return top, winners[winners.searchsorted(first)]
 
 
 def prices(
@@ -21,46 +23,73 @@ def prices(
     more, so it is solved here, by simplex: scipy.optimize takes longer to import than this to run.
     Any prices that are not negative give a valid bound, so rounding can cost only speed.
     """
-    count = len(room)
     size = np.where(room > 0, room, 1.0)
     top = np.maximum.reduceat(gain, first)
     spread = float((top - np.minimum.reduceat(gain, first)).sum()) or 1.0
-    scaled = np.ascontiguousarray((uses / size).T)
-    limit = np.append(room / size, 1.0)
-    # Columns: a slack for each resource, and a choice that uses nothing at a prohibitive loss.
-    columns, gains = np.eye(count + 1), np.append(np.zeros(count), top.sum() - 1e4 * spread)
-    basis = np.arange(count + 1)
-    price = best_price = np.zeros(count)
+    table = np.vstack([uses.T / size[:, None], gain])
+    limit = (room / size).tolist()
+    master = _Master(limit, float(top.sum()) - 1e4 * spread)
+    price = best_price = [0.0] * len(room)
     lowest, best_gain, best_choice = np.inf, -np.inf, None
-    for _ in range(60 * count):
-        profit, choice = best_items(gain - price @ scaled, group, first)
-        if (bound := profit.sum() + price @ limit[:-1]) < lowest:
+    for _ in range(60 * len(room)):
+        _, choice = best_items(np.dot([*(-p for p in price), 1.0], table), group, first)
+        *used, total = np.add.reduce(table.take(choice, axis=1), axis=1).tolist()
+        spare = list(map(sub, limit, used))
+        if (bound := total + _dot(price, spare)) < lowest:
             lowest, best_price = bound, price
-        total, used = gain[choice].sum(), uses.take(choice, axis=0).sum(axis=0)
-        if total > best_gain and (used <= room).all():
+        if total > best_gain and min(spare) > -1e-9 and (uses[choice].sum(axis=0) <= room).all():
             best_gain, best_choice = total, choice
-        columns = np.column_stack([columns, np.append(used / size, 1.0)])
-        gains = np.append(gains, total)
-        try:
-            duals = _simplex(columns, gains, limit, basis)
-        except np.linalg.LinAlgError:
-            break
-        previous, price = price, np.maximum(duals[:-1], 0.0)
-        if lowest - duals @ limit <= 1e-11 * abs(lowest) or (price == previous).all():
+        *duals, base = master.add(used, total)
+        previous, price = price, [max(dual, 0.0) for dual in duals]
+        if lowest - base - _dot(duals, limit) <= 1e-11 * abs(lowest) or price == previous:
             break
     return best_price / size, best_choice
 
 
-def _simplex(columns: Array, gains: Array, limit: Array, basis: Array) -> Array:
-    """Improve the basis in place until it is optimal, and return its duals."""
-    for _ in range(20 * len(basis)):
-        inverse = np.linalg.inv(columns[:, basis])
-        duals = gains[basis] @ inverse
-        surplus = gains - duals @ columns - 1e-13 * (np.abs(gains) + np.abs(duals) @ columns)
-        surplus[basis] = 0.0
-        if surplus[entering := surplus.argmax()] <= 0:
-            break
-        direction = inverse @ columns[:, entering]
-        steps = np.maximum(inverse @ limit, 0.0) / np.maximum(direction, 1e-300)
-        basis[np.where(direction > 1e-12, steps, np.inf).argmin()] = entering
-    return duals
+def _dot(first: list[float], second: list[float]) -> float:
+    return sum(map(mul, first, second))
+
+
+class _Master:
+    """The best mixture of the choices so far, by simplex. Lists are quicker than arrays this small.
+
+    It starts with a slack for each resource, and a choice that uses nothing at a prohibitive loss.
+    """
+
+    def __init__(self, limit: list[float], prohibitive: float) -> None:
+        self._limit = [*limit, 1.0]
+        self._columns: list[list[float]] = np.eye(len(self._limit)).tolist()
+        self._gains = [0.0] * len(limit) + [prohibitive]
+        self._inverse = self._columns.copy()
+        self._basic = self._gains.copy()
+
+    def add(self, used: list[float], gain: float) -> list[float]:
+        """Take in a choice. Returns the duals of the resources, and last that of the mixture."""
+        self._columns.append([*used, 1.0])
+        self._gains.append(gain)
+        for _ in range(20 * len(self._limit)):
+            duals = [_dot(self._basic, list(column)) for column in zip(*self._inverse, strict=True)]
+            surplus = [g - _dot(duals, c) for g, c in zip(self._gains, self._columns, strict=True)]
+            entering = surplus.index(most := max(surplus))
+            if most <= 1e-12 * max(map(abs, duals)) or not self._pivot(entering):
+                break
+        return duals
+
+    def _pivot(self, entering: int) -> bool:
+        inverse = self._inverse
+        direction = [_dot(row, self._columns[entering]) for row in inverse]
+        steps = [
+            (max(_dot(inverse[row], self._limit), 0.0) / rate, row)
+            for row, rate in enumerate(direction)
+            if rate > 1e-12
+        ]
+        if not steps:
+            return False
+        leaving = min(steps)[1]
+        pivot = [entry / direction[leaving] for entry in inverse[leaving]]
+        self._inverse = [
+            [entry - rate * step for entry, step in zip(row, pivot, strict=True)]
+            for row, rate in zip(inverse, direction, strict=True)
+        ]
+        self._inverse[leaving], self._basic[leaving] = pivot, self._gains[entering]
+        return True

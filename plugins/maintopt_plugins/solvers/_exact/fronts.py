@@ -1,5 +1,6 @@
 """The non-dominated (uses, value) states of each block of a structure, built from the parts up."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,8 +23,8 @@ class TooLarge(Exception):
 
 def ragged(counts: Array) -> tuple[Array, Array]:
     """For runs of these lengths laid end to end: each entry's run, and its place in that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+    run = np.arange(len(counts)).repeat(counts)
+    return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
 
 
 class Fronts:
@@ -48,26 +49,26 @@ class Fronts:
         """The states of these nodes, one node after another, and how many each has."""
         parts = len(self._structure.names)
         front, height = list(range(parts)), [0] * parts
-        merges: dict[int, list[tuple[int, int, int, bool]]] = {}
-        diagrams: dict[int, list[tuple[int, list[int], Diagram]]] = {}
-        for gate in self._structure.gates[: max(0, max(nodes) - parts + 1)]:
-            waiting = [front[child] for child in gate.children]
-            if gate.diagram:
+        merges: dict[int, list[int]] = defaultdict(list)  # target, left, right and kind, flat
+        diagrams: dict[int, list[tuple[int, list[int], Diagram]]] = defaultdict(list)
+        for kind, children, diagram in self._structure.gates[: max(0, max(nodes) - parts + 1)]:
+            waiting = [front[child] for child in children]
+            if diagram:
                 height.append(1 + max(height[item] for item in waiting))
-                diagrams.setdefault(height[-1], []).append((len(height) - 1, waiting, gate.diagram))
+                diagrams[height[-1]].append((len(height) - 1, waiting, diagram))
                 front.append(len(height) - 1)
                 continue
             waiting.sort(key=height.__getitem__)
-            for k in range(0, 2 * len(waiting) - 2, 2):
-                left, right = waiting[k], waiting[k + 1]
+            queue, in_series = iter(waiting), kind == "series"
+            for left, right in zip(queue, queue, strict=False):  # each result joins the queue
+                level = 1 + (height[left] if height[left] > height[right] else height[right])
+                merges[level] += len(height), left, right, in_series
                 waiting.append(len(height))
-                height.append(1 + max(height[left], height[right]))
-                merge = (waiting[-1], left, right, gate.kind == "series")
-                merges.setdefault(height[-1], []).append(merge)
+                height.append(level)
             front.append(waiting[-1])
         for level in sorted(merges.keys() | diagrams.keys()):
             if level in merges:
-                self._merge(np.array(merges[level]))
+                self._merge(np.array(merges[level], dtype=np.int64).reshape(-1, 4))
             for target, inputs, diagram in diagrams.get(level, ()):
                 self._combine(target, inputs, diagram)
         wanted = [front[node] for node in nodes]
@@ -105,6 +106,9 @@ class Fronts:
 
     def _merge(self, merges: Array) -> None:
         pairs = self._count[merges[:, 1]] * self._count[merges[:, 2]]
+        if pairs.sum() <= _LARGE:
+            self._merge_small(*merges.T)
+            return
         for target, left, right, in_series in merges[pairs > _LARGE]:
             a, b = (slice(self._first[f], self._first[f] + self._count[f]) for f in (left, right))
             join = np.add if in_series else either

@@ -34,7 +34,7 @@ class Knapsack:
     """Claims that no choice has a higher total gain."""
 
     def __post_init__(self) -> None:
-        self.first: Array = np.flatnonzero(np.diff(self.group, prepend=-1))
+        self.first: Array = self.group.searchsorted(np.arange(self.group[-1] + 1))
 
 
 class KnapsackSolver(Solver):
@@ -76,12 +76,15 @@ class KnapsackSolver(Solver):
 
     def attempt(self, model: OptionModel, evaluator: Evaluator) -> bool:
         """Try to prove the optimum, with nothing to fall back on. False if states ran out."""
-        reduced = Reduced(model)
+        reduced = Reduced(model, prune=False)  # the first merge does that anyway
         try:
             if not reduced.possible or _TopGate(self, reduced, evaluator).settle():
                 evaluator.prove()
         except TooLarge:
             return False
+        finally:
+            if not evaluator.proved:
+                evaluator.report_bound(reduced.free_bound())
         return True
 
 
@@ -92,7 +95,6 @@ class _TopGate:
         self._solver, self._reduced, self._evaluator = solver, reduced, evaluator
         structure = reduced.model.system
         assert isinstance(structure, Structure)
-        evaluator.report_bound(reduced.free_bound())
         top = structure.gates[-1]
         self._in_parallel = top.kind == "parallel"
         self._fronts = Fronts(reduced, evaluator, solver.options.max_states)

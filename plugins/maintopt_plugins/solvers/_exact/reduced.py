@@ -15,8 +15,11 @@ class Reduced:
     exists. That is exact, and it makes sums such as 0.1 + 0.2 and 0.3 compare as equal.
     """
 
-    def __init__(self, model: OptionModel, keep: int | None = None) -> None:
-        """The minimised resource comes first. It stays even if it cannot bind, as does `keep`."""
+    def __init__(self, model: OptionModel, keep: int | None = None, prune: bool = True) -> None:
+        """The minimised resource comes first. It stays even if it cannot bind, as does `keep`.
+
+        Without `prune`, the options that another beats stay in.
+        """
         self.model, table = model, model.table
         first = table.start[:-1]
         least = np.minimum.reduceat(table.uses, first)
@@ -41,10 +44,12 @@ class Reduced:
                 uses[:, index], self.room[index], self.whole[index] = own - floor, room, False
 
         fits = np.flatnonzero((uses <= self.room).all(axis=1))
-        values = table.log_values[fits]
-        against = np.hstack([uses[fits], -values[:, 1:]])
-        self.picks: Array = fits[non_dominated(against, values[:, 0], table.slot_of[fits])]
-        """Table positions, by slot and then by falling value."""
+        if prune:
+            values = table.log_values[fits]
+            against = np.hstack([uses[fits], -values[:, 1:]])
+            fits = fits[non_dominated(against, values[:, 0], table.slot_of[fits])]
+        self.picks: Array = fits
+        """Table positions, by slot."""
         self.uses: Array = uses[self.picks]
         self.values: Array = table.log_values[self.picks]
         self.slot_of: Array = table.slot_of[self.picks]

@@ -6,6 +6,9 @@ room that it leaves. So all choices within a small gap of the bound differ from 
 in only a few groups. The gap widens until it holds a choice, which is then the best.
 """
 
+import math
+from itertools import accumulate, pairwise
+
 import numpy as np
 
 from maintopt import Evaluator
@@ -16,11 +19,33 @@ from maintopt_plugins.solvers._exact.fronts import TooLarge
 from maintopt_plugins.solvers._exact.knapsack import Knapsack
 
 _CHUNK = 1 << 20
+_FEW_CHOICES = 20_000
 
 
 def solve_knapsack(knapsack: Knapsack, evaluator: Evaluator, most_states: int) -> bool | None:
     """Offer the best choice, and say whether there is one. None if the evaluator refuses it."""
-    return _Core(knapsack, evaluator, most_states).solve()
+    sizes = np.bincount(knapsack.group).tolist()
+    if not _few(sizes):
+        return _Core(knapsack, evaluator, most_states).solve()
+    items = _try_all(knapsack.gain, knapsack.uses, knapsack.room, sizes)
+    return items is not None and (knapsack.offer(items) or None)
+
+
+def _few(sizes: list[int]) -> bool:
+    """Whether trying every choice is quicker than anything cleverer."""
+    return len(sizes) <= 20 and math.prod(sizes) <= _FEW_CHOICES
+
+
+def _try_all(gain: Array, uses: Array, room: Array, sizes: list[int]) -> Array | None:
+    """The items of the best choice within the room, from groups of these sizes."""
+    table, first = np.vstack([gain, uses.T]), [0, *accumulate(sizes)]
+    totals = np.zeros((len(table), 1))
+    for low, high in reversed(list(pairwise(first))):
+        totals = (table[:, low:high, None] + totals[:, None]).reshape(len(table), -1)
+    (within,) = (totals[1:] <= room[:, None]).all(axis=0).nonzero()
+    if not len(within):
+        return None
+    return np.add(first[:-1], np.unravel_index(within[totals[0, within].argmax()], sizes))
 
 
 class _Core:
@@ -68,7 +93,10 @@ class _Core:
         knapsack, price = self._knapsack, self._price
         items = np.flatnonzero(self._loss <= gap + self._noise)
         items = items[np.bincount(knapsack.group[items])[knapsack.group[items]] > 1]
-        first = np.flatnonzero(np.diff(knapsack.group[items], prepend=-1))
+        _, first, sizes = np.unique(knapsack.group[items], return_index=True, return_counts=True)
+        if len(items) and _few(sizes.tolist()):
+            self._search_all(items, sizes.tolist())
+            return
         order, frees, fills, to_free, to_fill = self._outlook(items, first)
         groups = np.split(items, first[1:])
         # A state is a whole choice, which takes the most profitable item in the groups to come.
@@ -112,6 +140,16 @@ class _Core:
             loss, gain = loss[i] + self._loss[own][j], gain[i] + rise[j]
             history.append((i, own[j]))
             self._consider(left, gain, history)
+
+    def _search_all(self, items: Array, sizes: list[int]) -> None:
+        gain, group = self._knapsack.gain, self._knapsack.group
+        self._evaluator.count("states", math.prod(sizes))
+        found = _try_all(gain[items], self._change[items], self._left, sizes)
+        if found is not None:
+            choice = self._base.copy()
+            choice[group[items[found]]] = items[found]
+            if (total := float(gain[choice].sum())) > self._best_gain:
+                self._best, self._best_gain = choice, total
 
     def _outlook(self, items: Array, first: Array) -> tuple[Array, Array, Array, Array, Array]:
         """The order of the groups, and what those still to come can do about each resource.
