@@ -53,7 +53,8 @@ def measure(*sides: Callable[[], Any], repeats: int = 5, patience: float = 10.0)
         for side, timing in zip(sides, timings, strict=True):
             if sum(timing.seconds) >= patience:
                 continue
-            gc.collect()
+            if not turn:
+                gc.collect()
             with suppress(OSError):
                 Path("/proc/self/clear_refs").write_text("5")  # resets this process's peak
             before, started, calls = _memory("VmRSS"), perf_counter(), 0

@@ -87,7 +87,7 @@ def main(data: Path | None, shapes: dict[str, tuple[int, int, int, int]] = SHAPE
             fill(Path(folder), *shape)
             command = [sys.executable, "-m", "maintopt", "report", folder]
             report = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
-            (timing,) = measure(report, repeats=3)
+            (timing,) = measure(report, repeats=1, patience=1)
             megabytes = Path(folder, "report.html").stat().st_size / 1e6
         work = "{} ({:,} instances × {:,} solvers × {:,} seeds, {:,} steps)".format(name, *shape)
         figure = f"{timing.median:.1f} s (n={len(timing.seconds)}), {megabytes:.1f} MB"

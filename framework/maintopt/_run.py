@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt._load import RunConfig, SolverSpec, Source, load, make_solver
+from maintopt._load import RunConfig, SolverSpec, Source, collector_paused, load, make_solver
 from maintopt._plain import plain
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent, ConfigError, PluginError, Unfit
@@ -144,6 +144,7 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
     return replace(result, notes=(*broken, *problem.notes(result)))
 
 
+@collector_paused()
 def _scored(problem: Problem, row: Array) -> Result:
     verdict = _judge(problem, row[None])
     return Result(

@@ -4,8 +4,12 @@ import hashlib
 import inspect
 import types
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
+
+from maintopt import __version__
 
 __all__ = ["compile_loop", "loop_helper"]
 
@@ -27,11 +31,14 @@ def compile_loop(function: Any, signature: Any = None) -> Any:
     """
     import numba
 
-    # numba's cache watches only the loop's own file, so the helpers' source goes into the name.
-    digest = hashlib.sha256()
-    for helper in _helpers_of(function):
+    # numba's cache watches only the loop's own file, and fails on an index that names a type which
+    # has since moved. So each version of the code involved gets a cache under a name of its own.
+    helpers, digest = _helpers_of(function), hashlib.sha256(__version__.encode())
+    for helper in helpers:
         _register(helper)
-        digest.update(inspect.getsource(helper).encode())
+    for path in sorted({part.__code__.co_filename for part in (function, *helpers)}):
+        with suppress(OSError):  # a loop typed at a prompt has no file, and no cache either
+            digest.update(Path(path).name.encode() + Path(path).read_bytes())
     copy = types.FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     copy.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:10]}"
     try:

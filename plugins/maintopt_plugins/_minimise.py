@@ -80,9 +80,15 @@ def _refine(
         trial = new.copy()
         trial[0] += np.where(done, 0.0, np.clip(share, margin, 1 - margin) * (far[0] - new[0]))
         trial[2, rows], trial[1, rows] = curves.measure(trial[0, rows])
+        # Where the lines to both ends put the root at the trial, closing in further is waste.
+        # A narrow bracket may hold a kink instead, and is closed to the last digit.
+        hit = width > 1e3 * resolution
+        for end in (new, far):
+            hit &= np.abs(trial[1] * (trial[0] - end[0])) <= 10 * resolution * np.abs(end[1])
+        hit |= trial[1] == 0
         same_side = (trial[1] < 0) == (new[1] < 0)
         old = np.where(same_side, new, far)
-        far = np.where(trial[1] == 0, trial, np.where(same_side, far, new))
+        far = np.where(hit, trial, np.where(same_side, far, new))
         new = trial
         share = _next_share(new, far, old)
     converged = bool((np.abs(far[0] - new[0]) <= resolution).all())

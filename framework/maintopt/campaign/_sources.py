@@ -22,7 +22,7 @@ _CORE = "maintopt"
 _NOT_IN_A_RUN = ("cli", "report", "testing", "tuning", "_examples")
 _SUFFIXES = (".py", ".so", ".pyd", ".dylib", ".json", ".csv", ".npy", ".npz")
 _IMPORTERS = ("import_module", "__import__", "Lazy")
-# What Python and pydantic derive from a class's definition, or what varies between sessions.
+# What Python and pydantic derive from a class's definition, or what varies between processes.
 _DERIVED = re.compile(r"_abc_|__pydantic_|__(firstlineno|signature|slotnames|dict|weakref)__")
 
 

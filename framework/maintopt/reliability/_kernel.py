@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy import uint64
 
 from maintopt.choices import Kernel
 from maintopt.compiled import loop_helper
@@ -56,31 +57,35 @@ def structure_kernel(parts: int, gates: Sequence[Gate]) -> Kernel:
 
 
 def _update(ints: Array, reals: Array, state: Array, slot: int) -> float:
+    # Unsigned positions spare each access the test for a negative index.
     parts, nodes = ints[0], ints[1]
     node = max(slot, 0)
     while 0 <= node < nodes:
         head = _HEAD + _FIELDS * node
-        parent, kind, first, last = ints[head], ints[head + 1], ints[head + 2], ints[head + 3]
-        if node >= parts and kind == _SERIES:
-            total = 0.0
+        parent, kind = ints[uint64(head)], ints[uint64(head + 1)]
+        first, last = ints[uint64(head + 2)], ints[uint64(head + 3)]
+        if node < parts:
+            value = state[uint64(node)]
+        elif kind == _SERIES:
+            value = 0.0
             for at in range(first, last):
-                total += state[ints[at]]
-            state[node] = total
-        elif node >= parts:
+                value += state[uint64(ints[uint64(at)])]
+        else:
             if kind == _PARALLEL:
                 down = 1.0
                 for at in range(first, last):
-                    down *= state[nodes + ints[at]]
+                    down *= state[uint64(nodes + ints[uint64(at)])]
             else:
                 down = _diagram_down(ints, state, first, last)
             if down < 0.9:
-                state[node] = math.log1p(-down)
+                value = math.log1p(-down)
             elif kind == _PARALLEL:
-                state[node] = _weak_parallel(ints, state, first, last)
+                value = _weak_parallel(ints, state, first, last)
             else:
-                state[node] = _weak_diagram(ints, state, first, last)
-        if parent >= 0 and ints[_HEAD + _FIELDS * parent + 1] != _SERIES:
-            state[nodes + node] = -math.expm1(state[node])
+                value = _weak_diagram(ints, state, first, last)
+        state[uint64(node)] = value
+        if parent >= 0 and ints[uint64(_HEAD + _FIELDS * parent + 1)] != _SERIES:
+            state[uint64(nodes + node)] = -math.expm1(value)
         node = node + 1 if slot < 0 else parent
     return state[nodes - 1]
 

@@ -1,9 +1,9 @@
 """The helpers that the built-in searches are made of, for any solver to use."""
 
 from maintopt.search._landscape import Landscape
-from maintopt.search._loops import Ladder, apply_move, propose_move, walk_value
+from maintopt.search._moves import Ladder, propose_move
 from maintopt.search._shares import cheapest_plan, shares
-from maintopt.search._walk import Walk
+from maintopt.search._walk import Walk, apply_move, walk_value
 
 __all__ = [
     "Ladder",

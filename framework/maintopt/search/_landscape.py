@@ -9,7 +9,7 @@ from maintopt.compiled import compile_loop
 from maintopt.evaluator import Budget, Evaluator
 from maintopt.logspace import log_odds, weighted_mean
 from maintopt.problem import Problem
-from maintopt.search import _loops
+from maintopt.search import _moves
 from maintopt.search._shares import cheapest_plan
 from maintopt.search._walk import Walk
 from maintopt.spaces import Array, Continuous, Discrete
@@ -44,12 +44,12 @@ class Landscape:
         return scratch
 
     @cached_property
-    def ladder(self) -> _loops.Ladder:
+    def ladder(self) -> _moves.Ladder:
         """A discrete problem's options, in the form that the compiled loops take."""
         return self._rungs[0]
 
     @cached_property
-    def _rungs(self) -> tuple[_loops.Ladder, Array, Array]:
+    def _rungs(self) -> tuple[_moves.Ladder, Array, Array]:
         sizes = self._problem.get(Discrete).sizes
         first, slot_of = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
         kept, mean = np.arange(len(slot_of)), np.arange(len(slot_of), dtype=float)
@@ -72,7 +72,7 @@ class Landscape:
         rung[order] = np.searchsorted(np.sort(np.argsort(order)[kept]), np.arange(len(mean)))
         rung[kept] = np.arange(len(kept))
         free, option = np.flatnonzero(np.diff(start) > 1), kept - first[slot_of[kept]]
-        ladder = _loops.Ladder(start, free, option, uses[kept], values[kept], weights)
+        ladder = _moves.Ladder(start, free, option, uses[kept], values[kept], weights)
         return ladder, first, np.minimum(rung, start[slot_of + 1] - 1)
 
     @cached_property
@@ -111,7 +111,7 @@ class Landscape:
         if isinstance(space, Continuous):
             return np.clip(rows, space.low, space.high)
         plans = self.rungs(rows)
-        compile_loop(_loops.repair)(self.ladder, plans, self.capacity, self._rng)
+        compile_loop(_moves.repair)(self.ladder, plans, self.capacity, self._rng)
         return self.ladder.option.take(plans)
 
     def neighbours(self, rows: Array) -> Array:
@@ -119,7 +119,7 @@ class Landscape:
         space, rng = self._problem.space, self._rng
         if isinstance(space, Discrete):
             plans = self.rungs(rows)
-            compile_loop(_loops.neighbours)(self.ladder, plans, self.capacity, rng)
+            compile_loop(_moves.neighbours)(self.ladder, plans, self.capacity, rng)
             return self.ladder.option.take(plans)
         # Steps of every size, so that the same move explores widely and refines to many digits.
         column = rng.integers(space.dimension, size=len(rows))

@@ -1,13 +1,14 @@
 """Incremental evaluation: one plan, kept scored as it changes."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from maintopt.choices import Kernel
-from maintopt.compiled import compile_loop
-from maintopt.search import _loops
+from maintopt.compiled import compile_loop, loop_helper
+from maintopt.search._moves import Ladder, total_use
 from maintopt.spaces import Array
 
 _UPDATE = "float64(int64[::1], float64[::1], float64[::1], int64)"
@@ -16,7 +17,7 @@ _UPDATE = "float64(int64[::1], float64[::1], float64[::1], int64)"
 class Walk:
     """The arrays that a compiled loop needs to score moves. It counts no evaluations itself."""
 
-    def __init__(self, kernel: Kernel, ladder: _loops.Ladder) -> None:
+    def __init__(self, kernel: Kernel, ladder: Ladder) -> None:
         self.ladder = ladder
         self._update = compile_loop(kernel.update, _UPDATE)
         self._ints = np.array(kernel.ints, dtype=np.int64)
@@ -40,5 +41,74 @@ class Walk:
     def visit(self, plans: Array) -> Array:
         """Go to each plan in turn. Returns a row for each: its log value, score and uses."""
         out = np.empty((len(plans), 2 + self.ladder.uses.shape[1]))
-        self.run(_loops.visit, np.ascontiguousarray(plans), out)
+        self.run(_visit, np.ascontiguousarray(plans), out)
         return out
+
+
+@loop_helper
+def apply_move(
+    update: Any,
+    ints: Array,
+    reals: Array,
+    states: Array,
+    values: Array,
+    at: Array,
+    move: Array,
+    size: int,
+) -> None:
+    """Make a move on a `Walk`'s arrays. `move` is left holding the move that undoes it."""
+    for step in range(size):
+        slot, rung = move[step, 0], move[step, 1]
+        move[step, 1], at[slot] = at[slot], rung
+        for scenario in range(len(states)):
+            state = states[scenario]
+            state[slot] = values[rung, scenario]
+            state[-1] = update(ints, reals, state, slot)
+
+
+@loop_helper
+def walk_value(states: Array, weights: Array) -> tuple[float, float]:
+    """A `Walk`'s log value and its log-odds, which is the search score."""
+    value = states[0, -1]
+    if len(weights) > 1:
+        top, lack, rest = -math.inf, 0.0, 0.0
+        for scenario in range(len(weights)):
+            top = max(top, states[scenario, -1])
+            lack += weights[scenario] * math.expm1(states[scenario, -1])
+        if lack > -0.5:
+            value = math.log1p(lack)
+        else:
+            for scenario in range(len(weights)):
+                rest += weights[scenario] * math.exp(states[scenario, -1] - top)
+            value = top + math.log(rest)
+    return value, value - math.log(max(-math.expm1(value), 1e-320))
+
+
+def _visit(
+    update: Any,
+    ints: Array,
+    reals: Array,
+    states: Array,
+    ladder: Ladder,
+    at: Array,
+    plans: Array,
+    out: Array,
+) -> None:
+    """Walk to each plan in turn. Its log value, score and uses go in a row of `out`."""
+    move, values = np.empty((len(at), 2), dtype=np.int64), ladder.values
+    for index in range(len(plans)):
+        size = 0
+        for slot in range(len(at)):
+            if plans[index, slot] != at[slot]:
+                move[size, 0], move[size, 1] = slot, plans[index, slot]
+                size += 1
+        if at[0] >= 0 and size <= 2 + len(at) // 8:
+            apply_move(update, ints, reals, states, values, at, move, size)
+        else:
+            for scenario in range(len(states)):
+                for slot in range(len(at)):
+                    at[slot] = plans[index, slot]
+                    states[scenario, slot] = values[at[slot], scenario]
+                states[scenario, -1] = update(ints, reals, states[scenario], -1)
+        out[index, 0], out[index, 1] = walk_value(states, ladder.weights)
+        total_use(ladder.uses, at, out[index, 2:])

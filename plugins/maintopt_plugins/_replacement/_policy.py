@@ -18,6 +18,7 @@ quiet = np.errstate(all="ignore")
 _REACH = 200.0
 _POLE = 1 + 2 / _REACH
 _DIGITS = 12
+_TENS = 10.0 ** np.arange(309)
 
 
 class Policy(ABC):
@@ -98,7 +99,7 @@ class PolicyCurves(Curves):
         times = self.unit * np.exp(2 * rows / (_POLE - np.abs(rows)))
         # Rounded, so that a time that a user gives comes back as it was written.
         power = _DIGITS - 1 - np.floor(np.log10(times))
-        scale = 10.0 ** np.abs(power)
+        scale = _TENS.take(np.abs(power).astype(np.int64), mode="clip")
         times = np.where(power > 0, np.rint(times * scale) / scale, np.rint(times / scale) * scale)
         for kink in self._kinks:  # a curve may be vertical there, so the last digit matters
             times = np.where(np.abs(times / kink - 1) < 2e-11, kink, times)

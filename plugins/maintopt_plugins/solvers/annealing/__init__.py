@@ -25,7 +25,7 @@ class Annealing(Solver):
         chain: Chain = (CompiledChain if landscape.walk else ParallelChains)(
             landscape, evaluator, rng
         )
-        if self.options.schedule == "thesis" or self.options.cooling:
+        if self.options.is_geometric:
             geometric(chain, self.options)
         else:
             fitted(chain, self.options, evaluator, problem.space.dimension)

@@ -12,7 +12,7 @@ from maintopt.spaces import Array
 from maintopt_plugins.solvers.annealing._chains import Chain
 
 Share = Annotated[float, Field(gt=0, lt=1)]
-_STAGES = 50
+_STAGES = 32
 _MOST_ANNEALS = 8
 _LONGEST_STAGE = 50_000
 _GRID = np.linspace(0, 1, 24)
@@ -20,7 +20,7 @@ _GRID = np.linspace(0, 1, 24)
 
 class AnnealingOptions(Config):
     schedule: Literal["fitted", "thesis"] = "fitted"
-    """`thesis` is Malki's: geometric cooling by 0.99. Giving `cooling` also selects it."""
+    """`thesis` is Malki's: geometric cooling by 0.99. Any option of that schedule selects it."""
     first_acceptance: Share = 0.4
     """The share of worsening moves that are accepted at the start."""
     last_acceptance: Share = 0.001
@@ -35,6 +35,12 @@ class AnnealingOptions(Config):
     """Geometric schedule: the most moves at each temperature."""
     accepted: Count = 100
     """Geometric schedule: the most accepted moves at each temperature."""
+
+    @property
+    def is_geometric(self) -> bool:
+        fields = type(self).model_fields
+        own = ("schedule", "cooling", "temperature", "final_temperature", "moves", "accepted")
+        return any(getattr(self, name) != fields[name].default for name in own)
 
 
 def _temperature(losses: Array, acceptance: float) -> float:
@@ -80,7 +86,7 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
             acceptance = (
                 options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
             )
-            chain.run(_temperature(chain.losses(), acceptance) if progress < 0.98 else 0.0, stage)
+            chain.run(_temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0, stage)
             progress = (evaluator.evaluations - began[0]) / moves
             timed = (evaluator.seconds - began[1]) / seconds
             if timed > progress and (timed > 0.2 or left == math.inf):

@@ -1,17 +1,16 @@
-"""Moves, repair and incremental scoring, as plain loops for numba to compile.
+"""Moves and repair, as plain loops for numba to compile.
 
 Here a plan is `at`: for each slot, the position of its option in a `Ladder`.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
-WIDEST_MOVE = 4
+_WIDEST_MOVE = 4
 
 
 class Ladder(NamedTuple):
@@ -29,8 +28,10 @@ class Ladder(NamedTuple):
 
 
 @loop_helper
-def _below(rng: np.random.Generator, count: int) -> int:
-    return int(rng.random() * count)
+def _below(chance: float, count: int) -> tuple[int, float]:
+    """A whole number below `count` from a uniform draw, and the rest of the draw to use again."""
+    whole = int(chance * count)
+    return whole, chance * count - whole
 
 
 @loop_helper
@@ -51,14 +52,13 @@ def _shift(uses: Array, used: Array, old: int, new: int) -> None:
 
 
 @loop_helper
-def _other_rung(start: Array, slot: int, rung: int, rng: np.random.Generator) -> int:
+def _other_rung(start: Array, slot: int, rung: int, chance: float) -> int:
     """Any other rung of the slot. On a long ladder, near ones are the likelier."""
     low, count = start[slot], start[slot + 1] - start[slot]
-    if count == 2:
-        return 2 * low + 1 - rung
     if count <= 4:
-        return low + (rung - low + 1 + _below(rng, count - 1)) % count
-    reach = 2 * rng.random() - 1
+        other = low + int(chance * (count - 1))
+        return other + (other >= rung)
+    reach = 2 * chance - 1
     step = 1 + int(reach * reach * abs(reach) * (count - 1) / 2)
     return low + (rung - low + (step if reach > 0 else count - step)) % count
 
@@ -98,14 +98,17 @@ def propose_move(
     for _ in range(8 if len(free) else 0):
         for column in range(len(used)):
             after[column] = used[column]
-        slot = free[_below(rng, len(free))]
-        rung = _other_rung(start, slot, at[slot], rng)
+        index, chance = _below(rng.random(), len(free))
+        tenths, chance = _below(chance, 10)
+        slot = free[index]
+        rung = _other_rung(start, slot, at[slot], chance)
         _shift(uses, after, at[slot], rung)
         move[0, 0], move[0, 1], size = slot, rung, 1
         over = _excess(uses, after, capacity, 0, 0)
-        spend = over == 0 and rung < at[slot] and len(used) > 0 and rng.random() < 0.6
+        spend = (rung < at[slot]) & (len(used) > 0) & (tenths < 6)
         for _ in range(6 if over > 0 or spend else 0):
-            slot = free[_below(rng, len(free))]
+            index, chance = _below(rng.random(), len(free))
+            slot = free[index]
             # A slot on its lowest rung has nothing to give, and one on its highest nothing to gain.
             useless = at[slot] == (start[slot] if over > 0 else start[slot + 1] - 1)
             for earlier in range(size):
@@ -114,7 +117,8 @@ def propose_move(
                 continue
             rung = _top_fitting(start, uses, after, capacity, slot, at[slot])
             if rung < 0:  # this slot cannot pay for all of it, but it may pay for some
-                rung = start[slot] + _below(rng, at[slot] - start[slot])
+                index, chance = _below(chance, at[slot] - start[slot])
+                rung = start[slot] + index
                 if size + 2 > len(move) or _excess(uses, after, capacity, at[slot], rung) >= over:
                     continue
             if rung == at[slot]:
@@ -123,7 +127,7 @@ def propose_move(
             move[size, 0], move[size, 1] = slot, rung
             size += 1
             over = _excess(uses, after, capacity, 0, 0)
-            if over == 0 and (size == len(move) or rng.random() < 0.7):
+            if over == 0 and (size == len(move) or chance < 0.7):
                 break
         if over == 0:
             return size
@@ -131,46 +135,7 @@ def propose_move(
 
 
 @loop_helper
-def apply_move(
-    update: Any,
-    ints: Array,
-    reals: Array,
-    states: Array,
-    values: Array,
-    at: Array,
-    move: Array,
-    size: int,
-) -> None:
-    """Make a move on a `Walk`'s arrays. `move` is left holding the move that undoes it."""
-    for step in range(size):
-        slot, rung = move[step, 0], move[step, 1]
-        move[step, 1], at[slot] = at[slot], rung
-        for scenario in range(len(states)):
-            state = states[scenario]
-            state[slot] = values[rung, scenario]
-            state[-1] = update(ints, reals, state, slot)
-
-
-@loop_helper
-def walk_value(states: Array, weights: Array) -> tuple[float, float]:
-    """A `Walk`'s log value and its log-odds, which is the search score."""
-    value = states[0, -1]
-    if len(weights) > 1:
-        top, lack, rest = -math.inf, 0.0, 0.0
-        for scenario in range(len(weights)):
-            top = max(top, states[scenario, -1])
-            lack += weights[scenario] * math.expm1(states[scenario, -1])
-        if lack > -0.5:
-            value = math.log1p(lack)
-        else:
-            for scenario in range(len(weights)):
-                rest += weights[scenario] * math.exp(states[scenario, -1] - top)
-            value = top + math.log(rest)
-    return value, value - math.log(max(-math.expm1(value), 1e-320))
-
-
-@loop_helper
-def _total(uses: Array, at: Array, used: Array) -> None:
+def total_use(uses: Array, at: Array, used: Array) -> None:
     for column in range(len(used)):
         total = 0.0
         for slot in range(len(at)):
@@ -181,10 +146,10 @@ def _total(uses: Array, at: Array, used: Array) -> None:
 def neighbours(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
     """Make one move in each plan."""
     used, after = np.empty(len(capacity)), np.empty(len(capacity))
-    move = np.empty((WIDEST_MOVE, 2), dtype=np.int64)
+    move = np.empty((_WIDEST_MOVE, 2), dtype=np.int64)
     for index in range(len(plans)):
         at = plans[index]
-        _total(ladder.uses, at, used)
+        total_use(ladder.uses, at, used)
         for step in range(propose_move(ladder, at, used, capacity, rng, move, after)):
             at[move[step, 0]] = move[step, 1]
 
@@ -195,52 +160,22 @@ def repair(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generat
     used = np.empty(len(capacity))
     for index in range(len(plans) if len(free) and len(capacity) else 0):
         at = plans[index]
-        _total(uses, at, used)
+        total_use(uses, at, used)
         over = _excess(uses, used, capacity, 0, 0)
         for _ in range(200 + 30 * len(free)):
             if over == 0:
                 break
-            slot = free[_below(rng, len(free))]
+            slot = free[int(rng.random() * len(free))]
             rung = _top_fitting(start, uses, used, capacity, slot, at[slot])
             if rung < 0:
-                rung = _other_rung(start, slot, at[slot], rng)
+                rung = _other_rung(start, slot, at[slot], rng.random())
             less = _excess(uses, used, capacity, at[slot], rung)
             if less <= over:
                 _shift(uses, used, at[slot], rung)
                 at[slot] = rung
                 over = less
         for _ in range(min(len(free), 32) if over == 0 else 0):
-            slot = free[_below(rng, len(free))]
+            slot = free[int(rng.random() * len(free))]
             rung = max(_top_fitting(start, uses, used, capacity, slot, at[slot]), at[slot])
             _shift(uses, used, at[slot], rung)
             at[slot] = rung
-
-
-def visit(
-    update: Any,
-    ints: Array,
-    reals: Array,
-    states: Array,
-    ladder: Ladder,
-    at: Array,
-    plans: Array,
-    out: Array,
-) -> None:
-    """Walk to each plan in turn. Its log value, score and uses go in a row of `out`."""
-    move, values = np.empty((len(at), 2), dtype=np.int64), ladder.values
-    for index in range(len(plans)):
-        size = 0
-        for slot in range(len(at)):
-            if plans[index, slot] != at[slot]:
-                move[size, 0], move[size, 1] = slot, plans[index, slot]
-                size += 1
-        if at[0] >= 0 and size <= 2 + len(at) // 8:
-            apply_move(update, ints, reals, states, values, at, move, size)
-        else:
-            for scenario in range(len(states)):
-                for slot in range(len(at)):
-                    at[slot] = plans[index, slot]
-                    states[scenario, slot] = values[at[slot], scenario]
-                states[scenario, -1] = update(ints, reals, states[scenario], -1)
-        out[index, 0], out[index, 1] = walk_value(states, ladder.weights)
-        _total(ladder.uses, at, out[index, 2:])
