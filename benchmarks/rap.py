@@ -55,9 +55,9 @@ def main(data: Path | None) -> None:
         for config, known in fyffe(data, mixing):
             problem = maintopt.load(config)
             whole.append(
-                measure(partial(optimum, config), repyability(config["problem"]), patience=0.5)
+                measure(partial(optimum, config), repyability(config["problem"]), patience=0.3)
             )
-            solving.append(measure(partial(optimum, problem), highs(problem.model), patience=0.2))
+            solving.append(measure(partial(optimum, problem), highs(problem.model), patience=0.15))
             if abs(whole[-1][0].answer - known) > 1e-9 or not all(
                 same(t.answer, known) for t in whole[-1] + solving[-1]
             ):

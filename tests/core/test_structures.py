@@ -88,3 +88,7 @@ def test_quoted_names():
 def test_bad_expressions(text, message):
     with pytest.raises(ConfigError, match=message):
         Structure.parse(text, ["pump", "valve"])
+
+
+def test_a_part_repeated_on_its_own_needs_no_diagram():
+    assert [gate.kind for gate in Structure.parse("a*a+a", ["a"]).gates] == ["series"]

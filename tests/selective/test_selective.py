@@ -190,3 +190,11 @@ def test_the_generator_is_seeded_and_exact_in_size(size, layout):
     result = maintopt.solve(config)
     assert len(result.plan) == size
     assert result.metrics["system_up"]
+
+
+def test_a_status_column_is_not_passed_over(tmp_path):
+    (parts := tmp_path / "parts.csv").write_text(
+        "name;shape;scale;État\na;2;50;en panne\n", "utf-8"
+    )
+    with pytest.raises(maintopt.ConfigError, match="Did you mean 'working'"):
+        maintopt.load(system(str(parts)))

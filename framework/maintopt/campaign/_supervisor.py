@@ -1,7 +1,8 @@
 """Keeps one worker process, and turns whatever befalls a run in it into an outcome.
 
 The worker is a new interpreter and no fork. So the caller needs no `__main__` guard, and may be a
-notebook or a daemonic Dask worker.
+notebook or a daemonic Dask worker. A pool library's fixed timeout would not do either, since
+loading and compiling must stay off a run's clock.
 """
 
 import json

@@ -42,7 +42,7 @@ def _try_all(gain: Array, uses: Array, room: Array, sizes: list[int]) -> Array |
     totals = np.zeros((len(table), 1))
     for low, high in reversed(list(pairwise(first))):
         totals = (table[:, low:high, None] + totals[:, None]).reshape(len(table), -1)
-    (within,) = (totals[1:] <= room[:, None]).all(axis=0).nonzero()
+    within = np.flatnonzero((totals[1:] <= room[:, None]).all(axis=0))
     if not len(within):
         return None
     return np.add(first[:-1], np.unravel_index(within[totals[0, within].argmax()], sizes))
