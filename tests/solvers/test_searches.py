@@ -158,3 +158,18 @@ def test_incremental_scores_match_batch_scores(seed, make):
     near, batch = landscape.score_near(rows), landscape.score(rows)
     assert evaluator.evaluations == 62
     assert near == pytest.approx(batch, rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("kind", "evaluations"), [("selective", 2000), ("selective", 300_000), ("rap", 1_000_000)]
+)
+def test_annealing_ends_well_whether_or_not_it_borrows(kind, evaluations):
+    problem = maintopt.load(maintopt.generate(kind, 100 if kind == "selective" else 45, 1))
+    found = maintopt.solve(problem, "annealing", evaluations=evaluations)
+    assert found.objective == pytest.approx(maintopt.solve(problem, "dp").objective, rel=0.003)
+
+
+def test_annealing_copes_with_a_tight_budget_for_many_parts():
+    problem = maintopt.load(maintopt.generate("selective", 400, 1), {"limits.time": 60})
+    found = maintopt.solve(problem, "annealing", evaluations=2_000_000)
+    assert found.objective == pytest.approx(maintopt.solve(problem, "dp").objective, rel=0.01)

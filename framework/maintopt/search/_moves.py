@@ -11,6 +11,7 @@ from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
 _WIDEST_MOVE = 4
+_NEAR = 3
 
 
 class Ladder(NamedTuple):
@@ -98,17 +99,22 @@ def propose_move(
     for _ in range(8 if len(free) else 0):
         for column in range(len(used)):
             after[column] = used[column]
-        index, chance = _below(rng.random(), len(free))
+        first, chance = _below(rng.random(), len(free))
         tenths, chance = _below(chance, 10)
-        slot = free[index]
+        slot, near = free[first], tenths % 3 == 1
         rung = _other_rung(start, slot, at[slot], chance)
         _shift(uses, after, at[slot], rung)
         move[0, 0], move[0, 1], size = slot, rung, 1
         over = _excess(uses, after, capacity, 0, 0)
         spend = (rung < at[slot]) & (len(used) > 0) & (tenths < 6)
         for _ in range(6 if over > 0 or spend else 0):
-            index, chance = _below(rng.random(), len(free))
-            slot = free[index]
+            # Slots that stand in for each other are often listed together: some moves stay near.
+            if near:
+                index, chance = _below(rng.random(), 2 * _NEAR + 1)
+                index = min(max(first + index - _NEAR, 0), len(free) - 1)
+            else:
+                index, chance = _below(rng.random(), len(free))
+            slot, near = free[index], near and size < 2
             # A slot on its lowest rung has nothing to give, and one on its highest nothing to gain.
             useless = at[slot] == (start[slot] if over > 0 else start[slot + 1] - 1)
             for earlier in range(size):

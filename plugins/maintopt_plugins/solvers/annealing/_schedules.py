@@ -82,7 +82,10 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
         stage = int(min(max(moves / _STAGES, 20), _LONGEST_STAGE))
         chain.restart()
         chain.run(1.0, min(stage, 200))
+        chain.borrow(moves)
         while progress < 1:
+            if progress > 0.85:
+                chain.settle()
             acceptance = (
                 options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
             )
@@ -91,3 +94,4 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
             timed = (evaluator.seconds - began[1]) / seconds
             if timed > progress and (timed > 0.2 or left == math.inf):
                 progress = timed
+        chain.settle()
