@@ -62,7 +62,7 @@ def measure(*sides: Callable[[], Any], repeats: int = 5, patience: float = 10.0)
                 timing.answer, calls = side(), calls + 1
             seconds = (perf_counter() - started) / calls
             if not turn:
-                timing.megabytes = _memory("VmHWM") - before
+                timing.megabytes = max(_memory("VmHWM") - before, 0.0)
             if turn or seconds >= patience:
                 timing.seconds.append(seconds)
     return timings

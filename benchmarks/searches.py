@@ -144,7 +144,7 @@ def quality(data: Path | None) -> None:
         ]
         figure = f"{sum(hits)} of {10 * len(hits)} runs are optimal; {min(hits)} of 10 at worst"
         verdict(
-            f"{solver}, the published selective systems", figure, sum(hits) >= 9 * len(hits), "90 %"
+            f"{solver}, the published selective systems", figure, min(hits) >= 9, "90 % on each"
         )
         gaps = [
             max(

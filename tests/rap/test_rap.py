@@ -24,7 +24,7 @@ def design(*stages):
 
 
 @pytest.mark.parametrize("seed", range(250))
-def test_exact_solvers_agree_with_brute_force(seed):
+def test_exact_solvers_agree_with_brute_force(seed, every_path):
     config, plans = random_rap(seed)
     problem = maintopt.load(config)
     cheapest = "min_reliability" in config["problem"]

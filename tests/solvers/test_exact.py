@@ -19,7 +19,7 @@ EXACT = [
 
 
 @pytest.mark.parametrize("seed", range(300))
-def test_small_awkward_instances(seed):
+def test_small_awkward_instances(seed, every_path):
     config, plans = random_selective(seed)
     problem = maintopt.load(config)
     chances = {tuple(plan): (up, down) for plan, up, down, _ in plans}

@@ -7,7 +7,7 @@ import numpy as np
 from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.bnb import DepthFirst
+from maintopt_plugins.solvers.bnb import BestFirst, DepthFirst
 from maintopt_plugins.solvers.dp import DynamicProgramming
 from maintopt_plugins.solvers.enumeration import Enumerate
 
@@ -69,11 +69,13 @@ class Auto(Solver):
             dp, evaluator.seconds_left / 2
         ):
             return
+        # Best first reaches further, but its order is a poor guide to the least cost.
+        search = BestFirst() if problem.sense == "max" else DepthFirst()
         # A short try first spares an easy problem the start-up of annealing's compiler.
-        if attempt(DepthFirst(), min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS)):
+        if attempt(search, min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS)):
             return
         with evaluator.off_the_clock():
             (annealing := registry.solver_class("annealing")()).prepare(problem)
         effort = min(20_000 * problem.space.dimension, 0.9 * evaluator.evaluations_left)
         attempt(annealing, evaluator.seconds_left / 3, effort)
-        attempt(DepthFirst(), math.inf)
+        attempt(search, math.inf)

@@ -26,7 +26,7 @@ class Genetic(Solver):
         """The chance that a child makes one move."""
         tournament: Count = 2
         """How many plans compete to be each parent."""
-        patience: Count = 15
+        patience: Count = 60
         """It starts afresh after this many generations with no gain, plus slots / 4."""
 
     def prepare(self, problem: Problem) -> None:

@@ -9,6 +9,7 @@ from maintopt.spaces import Array
 from maintopt_plugins.problems.rap._catalogue import Catalogue
 
 _INVISIBLE = 1e-20  # a chance of failure that no further unit can improve on in a float
+_WORTH_PRUNING = 3000  # fewer partial mixes are quicker to carry than to compare
 _MOST_UNITS = 20_000
 _MOST_CELLS = 40_000_000
 
@@ -106,7 +107,7 @@ def _mixed(catalogue: Catalogue, room: Array, most: Array, needed: int) -> tuple
         source, units = _each_count(extra)
         stage, counts = stage[source], counts[source]
         counts[:, column] = units
-        if column in (0, most.shape[1] - 1):
+        if column == most.shape[1] - 1 or len(stage) < _WORTH_PRUNING:
             continue
         # A partial mix beats another only if it is as likely to have any number of units working,
         # and is as free to take more.
