@@ -157,7 +157,7 @@ def test_limits_that_no_plan_meets():
 
 def test_evidence_at_a_source_keeps_the_proof():
     result = maintopt.solve(maintopt.load(TOWN, {"problem.evidence": {"spring": "down"}}))
-    assert (result.status, result.solver) == ("optimal", "bnb-dfs")
+    assert (result.status, result.solver) == ("optimal", "bnb-best")
 
 
 def test_other_evidence_gets_a_good_plan_and_no_bound():
