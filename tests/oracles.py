@@ -8,6 +8,16 @@ from pathlib import Path
 import numpy as np
 
 CONFIGS = Path(__file__).parents[1] / "configs"
+EXACT = [
+    "auto",
+    "enumerate",
+    "dp",
+    "milp",
+    "bnb-dfs",
+    "bnb-best",
+    {"type": "bnb-dfs", "bound": "relaxed"},
+    {"type": "bnb-best", "bound": "relaxed", "memory_mb": 0.002},
+]
 
 
 def random_structure(rng, names, kind):

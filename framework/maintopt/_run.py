@@ -66,10 +66,9 @@ def run(
     budget: Budget,
     seed: int,
     *,
-    on_start: Callable[[], None] | None = None,
     on_improvement: Callable[[Improvement, Array], None] | None = None,
 ) -> Result:
-    """Run a solver. `on_start` is called once it is prepared, just before the clock starts."""
+    """Run a solver. The clock starts once it is prepared."""
     if reason := solver.unfit(problem):
         raise Unfit(
             f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
@@ -77,8 +76,6 @@ def run(
         )
     solver.prepare(problem)
     rng = np.random.default_rng(seed)
-    if on_start:
-        on_start()
     evaluator = Evaluator(problem, effective_budget(solver, budget), on_improvement)
     with suppress(BudgetSpent):
         solver.solve(problem, evaluator, rng)

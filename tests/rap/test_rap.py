@@ -4,19 +4,10 @@ import pytest
 
 import maintopt
 from maintopt.config._document import read_document
-from oracles import CONFIGS, m_failure, random_rap
+from oracles import CONFIGS, EXACT, m_failure, random_rap
 
 M_FAILURE = CONFIGS / "rap/malki-m-failure.yaml"
 PLAIN = CONFIGS / "rap/malki-no-replacement.yaml"
-EXACT = [
-    "auto",
-    "enumerate",
-    "dp",
-    "milp",
-    "bnb-dfs",
-    "bnb-best",
-    {"type": "bnb-dfs", "bound": "relaxed"},
-]
 
 
 def design(*stages):

@@ -4,18 +4,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from oracles import CONFIGS, random_selective
-
-EXACT = [
-    "auto",
-    "enumerate",
-    "dp",
-    "milp",
-    "bnb-dfs",
-    "bnb-best",
-    {"type": "bnb-dfs", "bound": "relaxed"},
-    {"type": "bnb-best", "bound": "relaxed", "memory_mb": 0.002},
-]
+from oracles import CONFIGS, EXACT, random_selective
 
 
 @pytest.mark.parametrize("seed", range(300))

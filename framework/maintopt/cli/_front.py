@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from maintopt import front, plotting
-from maintopt.cli._options import json_option, plot_option, plugin_option, set_option
+from maintopt.cli._options import json_option, plot_option, plugin_option, set_option, solver_option
 from maintopt.cli._output import print_json, print_listing, show, stdout_kept_clean
 from maintopt.cli._solve import load_with_solver
 from maintopt.errors import ConfigError
@@ -23,7 +23,7 @@ _MOST_CHANGES = 6
 @click.argument("config")
 @click.option("--over", required=True, metavar="LIMIT", help="The limit to vary.")
 @click.option("--up-to", type=click.FloatRange(min=0), help="The greatest amount to look at.")
-@click.option("--solver", metavar="NAME", help="Use this solver instead of the config's.")
+@solver_option
 @click.option(
     "--seconds", type=click.FloatRange(min=0, min_open=True), default=60.0, show_default=True
 )

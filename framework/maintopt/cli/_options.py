@@ -43,6 +43,9 @@ set_option = click.option(
     callback=_parse_settings,
     help="Set a key, such as problem.limits.time=8. May be repeated.",
 )
+solver_option = click.option(
+    "--solver", metavar="NAME", help="Use this solver instead of the config's."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 model_option = click.option(
     "--write-model", metavar="FILE", help="Also write the plan's model, such as a network's .bif."

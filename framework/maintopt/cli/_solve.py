@@ -6,7 +6,14 @@ import click
 
 from maintopt import Problem, registry, solve
 from maintopt._load import build, collector_paused
-from maintopt.cli._options import json_option, model_option, plot_option, plugin_option, set_option
+from maintopt.cli._options import (
+    json_option,
+    model_option,
+    plot_option,
+    plugin_option,
+    set_option,
+    solver_option,
+)
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
@@ -15,7 +22,7 @@ from maintopt.errors import ConfigError
 
 @click.command("solve")
 @click.argument("config")
-@click.option("--solver", metavar="NAME", help="Use this solver instead of the config's.")
+@solver_option
 @click.option("--seed", type=click.IntRange(min=0), help="The seed of all randomness.")
 @click.option("--evaluations", type=click.IntRange(min=1), help="Score at most this many plans.")
 @click.option(

@@ -26,16 +26,11 @@ class Auto(Solver):
         """The one solver to hand the problem to, if it has no option model."""
         if problem.offers(OptionModel):
             return None
-        known = registry.solver_names()
-        for name in (*(name for name in _SPECIALISTS if name in known), "enumerate"):
-            solver = (
-                Enumerate(max_plans=_FEW_PLANS)
-                if name == "enumerate"
-                else registry.solver_class(name)()
-            )
-            if not solver.unfit(problem):
+        for name in _SPECIALISTS:
+            if not (solver := registry.solver_class(name)()).unfit(problem):
                 return solver
-        return registry.solver_class("annealing")()
+        solver = Enumerate(max_plans=_FEW_PLANS)
+        return registry.solver_class("annealing")() if solver.unfit(problem) else solver
 
     def prepare(self, problem: Problem) -> None:
         if solver := self._direct(problem):

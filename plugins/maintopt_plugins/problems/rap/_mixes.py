@@ -6,6 +6,7 @@ from maintopt import Limit
 from maintopt.choices import non_dominated
 from maintopt.errors import ConfigError
 from maintopt.spaces import Array
+from maintopt_plugins._ragged import ragged
 from maintopt_plugins.problems.rap._catalogue import Catalogue
 
 _INVISIBLE = 1e-20  # a chance of failure that no further unit can improve on in a float
@@ -44,9 +45,7 @@ def _single(
 
 def _each_count(most: Array) -> tuple[Array, Array]:
     """For each entry, the numbers 0 to its `most`: whose they are, and the numbers."""
-    sizes = np.maximum(most + 1, 0)
-    source = np.repeat(np.arange(len(most)), sizes)
-    return source, np.arange(len(source)) - (np.cumsum(sizes) - sizes)[source]
+    return ragged(np.maximum(most + 1, 0))
 
 
 def _room(catalogue: Catalogue) -> Array:

@@ -10,6 +10,7 @@ from maintopt.choices import non_dominated
 from maintopt.logspace import either
 from maintopt.reliability import Diagram, Structure
 from maintopt.spaces import Array
+from maintopt_plugins._ragged import ragged
 from maintopt_plugins.solvers._exact.merge import merge_large
 from maintopt_plugins.solvers._exact.reduced import Reduced
 
@@ -19,12 +20,6 @@ _BATCH = 1 << 20
 
 class TooLarge(Exception):
     """The states would pass their limit."""
-
-
-def ragged(counts: Array) -> tuple[Array, Array]:
-    """For runs of these lengths laid end to end: each entry's run, and its place in that run."""
-    run = np.arange(len(counts)).repeat(counts)
-    return run, np.arange(len(run)) - (counts.cumsum() - counts)[run]
 
 
 class Fronts:
