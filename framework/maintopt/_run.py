@@ -11,9 +11,10 @@ import numpy as np
 
 from maintopt._load import RunConfig, SolverSpec, Source, collector_paused, load, make_solver
 from maintopt._plain import plain
+from maintopt._repeats import discrepancy, is_noisy
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent, ConfigError, PluginError, Unfit
-from maintopt.evaluator import Budget, Evaluator, _judge
+from maintopt.evaluator import Account, Budget, Evaluation, Evaluator, _judge
 from maintopt.problem import Problem
 from maintopt.result import Improvement, Result
 from maintopt.solver import Solver
@@ -67,8 +68,10 @@ def run(
     seed: int,
     *,
     on_improvement: Callable[[Improvement, Array], None] | None = None,
+    on_clock: Callable[[Evaluator, bool], None] | None = None,
+    grace: float = math.inf,
 ) -> Result:
-    """Run a solver. The clock starts once it is prepared."""
+    """Run a solver. The clock starts once it is prepared. The keywords are the Evaluator's."""
     if reason := solver.unfit(problem):
         raise Unfit(
             f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
@@ -76,37 +79,51 @@ def run(
         )
     solver.prepare(problem)
     rng = np.random.default_rng(seed)
-    evaluator = Evaluator(problem, effective_budget(solver, budget), on_improvement)
-    with suppress(BudgetSpent):
-        solver.solve(problem, evaluator, rng)
-    seconds = evaluator.seconds
-
-    best = evaluator.best
-    if best is None:
-        result = Result(status="infeasible" if evaluator.proved else "unknown")
-    else:
-        result = _scored(problem, best)
-        if not result.feasible:
-            raise PluginError(
-                f"The best plan of {solver.name!r} breaks a limit when it is scored again. "
-                "A solver must leave the problem unchanged."
-            )
+    budget = effective_budget(solver, budget)
+    evaluator = Evaluator(problem, budget, on_improvement, on_clock=on_clock, grace=grace)
+    try:
+        with suppress(BudgetSpent):
+            solver.solve(problem, evaluator, rng)
+    finally:
+        account = evaluator.finish()
+    found = _checked(problem, solver, account)
     result = replace(
-        _with_claims(result, problem, solver, evaluator),
-        solver=evaluator._credited or solver.name,
+        found,
+        solver=account.credited or solver.name,
         seed=seed,
-        evaluations=evaluator.evaluations,
-        seconds=seconds,
-        work=dict(evaluator._work),
-        trace=tuple(evaluator._trace),
+        evaluations=account.evaluations,
+        seconds=account.seconds,
+        work=account.work,
+        trace=account.trace,
     )
-    return replace(result, notes=(*problem.notes(result), *evaluator._notes))
+    return replace(result, notes=(*found.notes, *problem.notes(result), *account.notes))
 
 
-def _with_claims(result: Result, problem: Problem, solver: Solver, evaluator: Evaluator) -> Result:
-    bound, objective = evaluator._bound, result.objective
+def _checked(problem: Problem, solver: Solver, account: Account) -> Result:
+    """The run's best plan, scored afresh, with those of its claims that still stand."""
+    if account.best is None:
+        verdict, result = None, Result(status="unknown")
+    else:
+        verdict = _judge(problem, account.best[None])
+        result = _scored(problem, account.best, verdict)
+        if not result.feasible and not is_noisy(problem, account.best):
+            raise PluginError(
+                f"The best plan of {solver.name!r} kept the limits during the run, and breaks one "
+                f"now. Either the solver changed the problem, or {problem.name!r} scores a plan "
+                "differently as time goes on. `maintopt check` on each will tell which."
+            )
+    if doubt := discrepancy(problem, account, verdict):
+        notes = [f"{doubt} So nothing is proved, and no bound is given."]
+        if result.status == "infeasible":
+            notes.append("The plan kept the limits during the run, but not when scored again.")
+        return replace(result, status="feasible" if result.feasible else "unknown", notes=(*notes,))
+    return _with_claims(result, problem, solver, account)
+
+
+def _with_claims(result: Result, problem: Problem, solver: Solver, account: Account) -> Result:
+    bound, objective = account.bound, result.objective
     if objective is None:
-        return replace(result, bound=None if evaluator.proved else bound)
+        return Result(status="infeasible") if account.proved else replace(result, bound=bound)
     if bound is not None and (bound < objective if problem.sense == "max" else bound > objective):
         if not math.isclose(bound, objective, rel_tol=1e-8, abs_tol=1e-300):
             raise PluginError(
@@ -114,7 +131,7 @@ def _with_claims(result: Result, problem: Problem, solver: Solver, evaluator: Ev
                 f"scores {objective}. Report only bounds that no feasible plan can beat."
             )
         bound = objective
-    if evaluator.proved:
+    if account.proved:
         return replace(result, status="optimal", bound=objective)
     return replace(result, bound=bound)
 
@@ -142,8 +159,8 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
 
 
 @collector_paused()
-def _scored(problem: Problem, row: Array) -> Result:
-    verdict = _judge(problem, row[None])
+def _scored(problem: Problem, row: Array, verdict: Evaluation | None = None) -> Result:
+    verdict = verdict or _judge(problem, row[None])
     return Result(
         status="feasible" if verdict.feasible[0] else "infeasible",
         objective=plain(verdict.objective[0]),

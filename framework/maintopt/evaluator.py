@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from time import perf_counter
 from typing import Annotated, NamedTuple
 
@@ -16,7 +17,7 @@ from maintopt.problem import Problem
 from maintopt.result import Improvement
 from maintopt.spaces import Array
 
-__all__ = ["Budget", "Evaluation", "Evaluator"]
+__all__ = ["Account", "Budget", "Evaluation", "Evaluator"]
 
 
 class Budget(Config):
@@ -40,6 +41,28 @@ class Evaluation(NamedTuple):
     def feasible(self) -> Array:
         return self.violation == 0
 
+    def _only(self, index: int) -> "Evaluation":
+        return Evaluation(*(np.array(part[index : index + 1]) for part in self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Account:
+    """What a finished run found, claimed and spent."""
+
+    best: Array | None
+    """The best row within the limits."""
+    seen: tuple[tuple[Array, Evaluation], ...]
+    """The first row and the best, as the run scored them. Scoring that repeats gives the same."""
+    bound: float | None
+    proved: bool
+    evaluations: int
+    seconds: float
+    trace: tuple[Improvement, ...]
+    work: dict[str, int]
+    notes: tuple[str, ...]
+    credited: str | None
+    """The solver that did the work, if it was delegated."""
+
 
 def _judge(problem: Problem, rows: Array) -> Evaluation:
     """Score a checked batch and hold it against the limits."""
@@ -62,28 +85,40 @@ def _judge(problem: Problem, rows: Array) -> Evaluation:
 
 
 class Evaluator:
-    """Scores plans for one run of a solver. Its clock starts when it is made."""
+    """Scores plans for one run of a solver. Its clock starts when it is made.
+
+    `on_improvement` is told of each better plan, and `on_clock` whenever the clock starts (True)
+    or stops (False). Plans, bounds and proofs that come more than `grace` seconds after the time
+    limit do not count.
+    """
 
     def __init__(
         self,
         problem: Problem,
         budget: Budget,
         on_improvement: Callable[[Improvement, Array], None] | None = None,
+        *,
+        on_clock: Callable[["Evaluator", bool], None] | None = None,
+        grace: float = math.inf,
     ) -> None:
         self._problem = problem
-        self._on_improvement = on_improvement
-        self._started = perf_counter()
+        self._on_improvement, self._on_clock = on_improvement, on_clock
         self._most_evaluations: float = budget.evaluations or math.inf
         self._most_seconds: float = budget.seconds or math.inf
+        self._closes = self._most_seconds + grace
         self._evaluations = 0
         self._best: Array | None = None
         self._best_score = -math.inf
+        self._seen: dict[str, tuple[Array, Evaluation]] = {}
         self._trace: list[Improvement] = []
         self._bound: float | None = None
         self._proved = False
         self._work: dict[str, int] = {}
         self._notes: list[str] = []
         self._credited: str | None = None
+        self._started = 0.0
+        self._stopped_at: float | None = 0.0
+        self._start_clock()
 
     @property
     def evaluations(self) -> int:
@@ -93,7 +128,7 @@ class Evaluator:
     @property
     def seconds(self) -> float:
         """The time on the clock."""
-        return perf_counter() - self._started
+        return perf_counter() - self._started if self._stopped_at is None else self._stopped_at
 
     @property
     def evaluations_left(self) -> float:
@@ -163,13 +198,13 @@ class Evaluator:
 
     def report_bound(self, bound: float) -> None:
         """Claim that no feasible plan has a better objective than this."""
-        if math.isfinite(bound):
+        if math.isfinite(bound) and self._open:
             tighter = min if self._problem.sense == "max" else max
             self._bound = float(bound if self._bound is None else tighter(self._bound, bound))
 
     def prove(self) -> None:
         """Claim that the best plan so far is optimal or, if there is none, that none exists."""
-        self._proved = True
+        self._proved |= self._open
 
     def count(self, what: str, amount: int = 1) -> None:
         """Add to a tally of work that is not evaluations, such as nodes or states."""
@@ -199,15 +234,56 @@ class Evaluator:
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
         """Stop the clock for imports and compilation that `Solver.prepare` could not foresee."""
-        paused = perf_counter()
+        running = self._stopped_at is None
+        self._stop_clock()
         try:
             yield
         finally:
-            self._started += perf_counter() - paused
+            if running:
+                self._start_clock()
+
+    def finish(self) -> Account:
+        """Stop the clock, and give the account of the run. This is for whoever runs the solver."""
+        self._stop_clock()
+        return Account(
+            best=self.best,
+            seen=tuple(self._seen.values()),
+            bound=self._bound,
+            proved=self._proved,
+            evaluations=self._evaluations,
+            seconds=self.seconds,
+            trace=tuple(self._trace),
+            work=dict(self._work),
+            notes=tuple(self._notes),
+            credited=self._credited,
+        )
+
+    def _start_clock(self) -> None:
+        self._started, self._stopped_at = perf_counter() - self.seconds, None
+        if self._on_clock:
+            self._on_clock(self, True)
+
+    def _stop_clock(self) -> None:
+        if self._stopped_at is None:
+            self._stopped_at = self.seconds
+            if self._on_clock:
+                self._on_clock(self, False)
+
+    @property
+    def _open(self) -> bool:
+        """Whether what is handed in now still counts."""
+        return self.seconds <= self._closes
 
     def _record(self, rows: Array, verdict: Evaluation, at: Array) -> None:
+        if not len(at):
+            return
+        if not self._seen:
+            self._seen["first"] = rows[0].copy(), verdict._only(0)
         score = np.where(verdict.feasible & np.isfinite(verdict.objective), verdict.score, -np.inf)
-        if not len(score) or score.max() <= self._best_score:
+        if score.max() <= self._best_score:
+            return
+        self._proved = False  # a better plan refutes any earlier proof
+        if not self._open:
             return
         before = np.maximum.accumulate(np.append(self._best_score, score[:-1]))
         better = np.flatnonzero(score > before)
@@ -217,6 +293,6 @@ class Evaluator:
             if not self._trace or sign * objective > sign * self._trace[-1].objective:
                 self._trace.append(Improvement(self._evaluations + int(at[index]), now, objective))
         self._best, self._best_score = rows[better[-1]].copy(), float(score[better[-1]])
-        self._proved = False  # a better plan refutes any earlier proof
+        self._seen["best"] = self._best, verdict._only(better[-1])
         if self._on_improvement:
             self._on_improvement(self._trace[-1], self._best.copy())

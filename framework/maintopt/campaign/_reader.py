@@ -70,11 +70,17 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
         rows = database.execute(
             "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
             f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
-            f"trace, details {_CURRENT} ORDER BY position, seed"
+            f"trace, details, pairs.key {_CURRENT} ORDER BY position, seed"
         )
         names = [column[0] for column in rows.description]
         shared: dict[str, str] = {}
-        runs = tuple(_run(dict(zip(names, row, strict=True)), shared) for row in rows)
+        limits = {
+            key: json.loads(config)["budget"].get("seconds")
+            for key, config in database.execute(
+                "SELECT key, config FROM configs WHERE key IN (SELECT key FROM pairs)"
+            )
+        }
+        runs = tuple(_run(dict(zip(names, row, strict=True)), shared, limits) for row in rows)
         (planned,) = database.execute("SELECT total(repeats) FROM pairs").fetchone()
         solvers = database.execute(
             "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
@@ -94,10 +100,12 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
         )
 
 
-def _run(row: dict[str, Any], shared: dict[str, str]) -> Run:
+def _run(row: dict[str, Any], shared: dict[str, str], limits: dict[str, float | None]) -> Run:
     for key in ("instance", "problem", "sense", "solver", "status"):
         row[key] = shared.setdefault(row[key], row[key])  # one copy of each name
     details = json.loads(row.pop("details"))
     row["plan"] = row["plan"] and json.loads(row["plan"])
     row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
-    return Run(**row, usage=details.get("usage", {}), work=details.get("work", {}))
+    row["time_limit"] = limits.get(row.pop("key"))
+    row |= {key: details[key] for key in ("usage", "work", "log_objective") if key in details}
+    return Run(**row)

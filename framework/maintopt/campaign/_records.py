@@ -1,5 +1,6 @@
 """A campaign's runs, as they are read back from its folder."""
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,6 +11,11 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "skipped", "error", "timeout"]
 FAILED = ("error", "timeout")
+
+
+def grace(limit: float | None) -> float:
+    """For how many seconds after a time limit a plan still counts: 10 % of it, plus 0.25."""
+    return math.inf if limit is None else 0.1 * limit + 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +48,18 @@ class Run:
     usage: dict[str, float] = field(default_factory=dict, repr=False)
     work: dict[str, int] = field(default_factory=dict, repr=False)
     """Tallies other than evaluations, such as an exact solver's nodes or states."""
+    log_objective: float | None = field(default=None, repr=False)
+    """The log of an objective that is a probability, which keeps its digits near 0 and 1.
+
+    None if the probability is truly 0, or the problem gives no metric `log_<objective_name>`.
+    """
+    time_limit: float | None = field(default=None, repr=False)
+    """The seconds that the run was allowed."""
+
+    @property
+    def overran(self) -> bool:
+        """Whether it went on past its time limit and the grace, after which nothing counts."""
+        return self.seconds > (self.time_limit or 0) + grace(self.time_limit)
 
 
 @dataclass(frozen=True, kw_only=True)

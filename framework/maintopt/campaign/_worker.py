@@ -11,8 +11,8 @@ import threading
 import time
 import traceback
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec
@@ -29,6 +29,7 @@ from maintopt.campaign._board import Board, Remains
 from maintopt.campaign._environment import machine
 from maintopt.campaign._instances import unpack
 from maintopt.campaign._messages import Module, Outcome, Setup, Task
+from maintopt.campaign._records import grace
 from maintopt.campaign._sources import files_of, package_digest
 from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
@@ -112,64 +113,43 @@ class _Worker:
     def run(self, task: Task) -> Outcome:
         kind, options = pickle.loads(task.solver)
         solver, problem = kind(**options), self._problem()
-        solve = solver.solve
-
-        def watched(problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-            with self._watching(evaluator, task.budget.seconds):
-                solve(problem, evaluator, rng)
-
-        solver.solve = watched
         # For a solver that draws from the global generators, although it should not.
         random.seed(task.rng_seed)
         np.random.seed(task.rng_seed % 2**32)
         try:
             result = run(
-                problem, solver, task.budget, task.rng_seed, on_improvement=self._board.report
+                problem,
+                solver,
+                task.budget,
+                task.rng_seed,
+                on_improvement=self._board.report,
+                on_clock=partial(self._follow_clock, task.budget.seconds),
+                grace=grace(task.budget.seconds),
             )
         except Unfit as error:
             return Outcome("skipped", str(error))
-        finally:
-            del solver.solve  # a cycle, which would keep the solver's memory into the next run
-        return _outcome(result)
+        return _outcome(problem, result)
 
-    @contextmanager
-    def _watching(self, evaluator: Evaluator, limit: float | None) -> Iterator[None]:
-        """Keep the board's clock in step with the evaluator's."""
-        off_the_clock, depth = evaluator.off_the_clock, 0
-
-        @contextmanager
-        def paused() -> Iterator[None]:
-            nonlocal depth
-            if (depth := depth + 1) == 1:
-                self._board.pause()
-            try:
-                with off_the_clock():
-                    yield
-            finally:
-                if not (depth := depth - 1):
-                    self._board.resume(evaluator.seconds, limit)
-
-        vars(evaluator)["off_the_clock"] = paused
-        self._evaluator = evaluator
-        self._board.resume(evaluator.seconds, limit)
-        try:
-            yield
-        finally:
+    def _follow_clock(self, limit: float | None, evaluator: Evaluator, running: bool) -> None:
+        """Keep the board's clock and count in step with the evaluator's."""
+        if running:
+            self._board.resume(evaluator.seconds, limit)
+        else:
             self._board.pause()
-            del vars(evaluator)["off_the_clock"]
-            with self._counting:
-                self._evaluator = None
-                self._board.count(evaluator.evaluations)
+        with self._counting:
+            self._evaluator = evaluator if running else None
+            self._board.count(evaluator.evaluations)
 
     def score(self, remains: Remains) -> Outcome:
         """The last plan of a run that failed, scored afresh."""
         problem = self._problem()
         row = np.asarray(remains.row)[: problem.space.dimension]
-        return _outcome(_scored(problem, problem.space.check(row)[0]))
+        return _outcome(problem, _scored(problem, problem.space.check(row)[0]))
 
 
-def _outcome(result: Result) -> Outcome:
+def _outcome(problem: Problem, result: Result) -> Outcome:
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")}
+    details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
     return Outcome(
         result.status,
         "",

@@ -1,0 +1,56 @@
+"""Whether a problem scores a plan the same way every time. A proof means nothing otherwise."""
+
+import numpy as np
+
+from maintopt.evaluator import Account, Evaluation, _judge
+from maintopt.problem import Problem
+from maintopt.spaces import Array
+
+_ROUNDING = 1e-9  # a plan alone and in a batch may be summed in different orders
+_COPIES = 32
+
+
+def discrepancy(problem: Problem, account: Account, final: Evaluation | None) -> str | None:
+    """A sentence on what the run scored otherwise than it is scored now. `final` is of its best."""
+    claims = account.proved or account.bound is not None
+    for row, during in reversed(account.seen):
+        if final and np.array_equal(row, account.best):
+            now = final
+        elif claims:
+            now = _judge(problem, row[None])
+        else:
+            continue
+        # A value that cancels to nearly 0 keeps the rounding error of the values around it.
+        if sentence := disagreement(problem, during, now, like=account.seen[0][1]):
+            return sentence
+    return None
+
+
+def is_noisy(problem: Problem, row: Array) -> bool:
+    """Whether copies of one plan get different scores, in one batch or from one to the next."""
+    copies = np.tile(row, (_COPIES, 1))
+    first, second = _judge(problem, copies), _judge(problem, copies)
+    shifted = Evaluation(*(np.roll(part, 1, axis=0) for part in second))
+    return disagreement(problem, first, shifted, like=first) is not None
+
+
+def disagreement(
+    problem: Problem, first: Evaluation, second: Evaluation, like: Evaluation
+) -> str | None:
+    """A sentence on how two scorings of the same plans differ. `like` gives their usual size."""
+    quantities = [("The objective", first.objective, second.objective, like.objective)]
+    quantities += [
+        (f"The use of {limit.name}", *(side.usage[:, column] for side in (first, second, like)))
+        for column, limit in enumerate(problem.limits)
+    ]
+    for name, before, after, usual in quantities:
+        least = 1e-14 * np.abs(usual[np.isfinite(usual)]).max(initial=0.0)
+        for index in np.flatnonzero(~np.isclose(before, after, rtol=_ROUNDING, atol=least)):
+            return (
+                f"{name} does not repeat: one plan scored {before[index]:.12g}, "
+                f"and then {after[index]:.12g}."
+            )
+    # Next to 0 or 1, only the score has the digits that differ.
+    if not np.allclose(first.score, second.score, rtol=_ROUNDING, atol=_ROUNDING):
+        return "The objective does not repeat: one plan got two different scores."
+    return None
