@@ -1,8 +1,7 @@
 """What the two DEAP solvers share."""
 
 import random
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from deap import base, tools
@@ -28,19 +27,14 @@ class Individual:
         return self
 
 
+Choose = Callable[[Sequence[Individual]], Individual]
+
+
 def hall_of_fame(size: int) -> tools.HallOfFame:
     """Keeps the best plans. Equal scores count as one, since they are mostly mirror images."""
     return tools.HallOfFame(size, similar=lambda a, b: a.score == b.score)
 
 
-@contextmanager
-def seeded_globals(rng: np.random.Generator) -> Iterator[None]:
-    """DEAP draws from the global generators: seed them, and put the caller's state back after."""
-    saved = random.getstate(), np.random.get_state()
-    random.seed(seed := int(rng.integers(2**32)))
-    np.random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(saved[0])
-        np.random.set_state(saved[1])
+def chooser(rng: np.random.Generator) -> Choose:
+    """Picks one plan at random. DEAP's selections draw from a generator that all threads share."""
+    return random.Random(int(rng.integers(2**32))).choice

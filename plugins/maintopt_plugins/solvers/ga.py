@@ -1,5 +1,6 @@
 """The `ga` solver."""
 
+from operator import attrgetter
 from typing import Annotated
 
 import numpy as np
@@ -10,7 +11,7 @@ from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape
 from maintopt.spaces import Array, Continuous
-from maintopt_plugins.solvers._deap import Individual, seeded_globals
+from maintopt_plugins.solvers._deap import Choose, Individual, chooser
 
 
 class Genetic(Solver):
@@ -35,15 +36,12 @@ class Genetic(Solver):
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape, options = Landscape(problem, evaluator, rng), self.options
         toolbox = base.Toolbox()
-        toolbox.register(
-            "select", tools.selTournament, tournsize=options.tournament, fit_attr="score"
-        )
+        toolbox.register("select", _select, chooser(rng), options.tournament)
         toolbox.register("mate", _mate, rng, options.crossover, problem.offers(Continuous))
         toolbox.register("mutate", _mutate, landscape, rng, options.mutation)
         toolbox.register("evaluate", _evaluate, landscape)
-        with seeded_globals(rng):
-            while True:
-                self._evolve(toolbox, landscape, options.patience + problem.space.dimension // 4)
+        while True:
+            self._evolve(toolbox, landscape, options.patience + problem.space.dimension // 4)
 
     def _evolve(self, toolbox: base.Toolbox, landscape: Landscape, patience: int) -> None:
         size, capacity = self.options.population, landscape.capacity.copy()
@@ -60,6 +58,14 @@ class Genetic(Solver):
 
 def _rows(individuals: list[Individual]) -> Array:
     return np.array([individual.row for individual in individuals])
+
+
+def _select(
+    choose: Choose, rivals: int, population: list[Individual], count: int
+) -> list[Individual]:
+    """The winners of `count` tournaments."""
+    score = attrgetter("score")
+    return [max([choose(population) for _ in range(rivals)], key=score) for _ in range(count)]
 
 
 def _mate(rng: np.random.Generator, chance: float, blend: bool, parents: Array) -> Array:

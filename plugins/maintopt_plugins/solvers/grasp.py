@@ -1,13 +1,13 @@
 """The `grasp` solver."""
 
 import numpy as np
-from deap import base, tools
+from deap import base
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape, cheapest_plan, shares
 from maintopt.spaces import Array, Discrete
-from maintopt_plugins.solvers._deap import Individual, hall_of_fame, seeded_globals
+from maintopt_plugins.solvers._deap import Individual, chooser, hall_of_fame
 
 _BATCH = 24
 
@@ -39,18 +39,17 @@ class Grasp(Solver):
         )
         toolbox.register("improve", _improve, landscape, options.patience * problem.space.dimension)
         toolbox.register("relink", _relink, landscape, rng)
-        toolbox.register("select", tools.selRandom, k=1)
+        toolbox.register("select", chooser(rng))
         elite = hall_of_fame(options.elite)
-        with seeded_globals(rng):
-            while True:
-                capacity = landscape.capacity.copy()
-                found = [toolbox.improve(toolbox.construct())]
-                if len(elite):
-                    found.append(toolbox.improve(toolbox.relink(found[0], *toolbox.select(elite))))
-                if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
-                    found = [toolbox.improve(plan.row) for plan in (*found, *elite[:2])]
-                    elite.clear()
-                elite.update(found)
+        while True:
+            capacity = landscape.capacity.copy()
+            found = [toolbox.improve(toolbox.construct())]
+            if len(elite):
+                found.append(toolbox.improve(toolbox.relink(found[0], toolbox.select(elite))))
+            if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
+                found = [toolbox.improve(plan.row) for plan in (*found, *elite[:2])]
+                elite.clear()
+            elite.update(found)
 
 
 def _construct(
