@@ -1,0 +1,40 @@
+"""Hot loops compiled by numba, which is imported only when a loop is first wanted."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from maintopt.compiled._frozen import Frozen
+
+__all__ = ["compile_loop", "loop_helper"]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_HELPERS: set[Callable[..., Any]] = set()
+_latest: dict[tuple[Any, Any], tuple["Frozen", Any]] = {}  # by function and signature
+_loops: dict[tuple[str, Any], Any] = {}  # by digest and signature
+
+
+def loop_helper(function: _Function) -> _Function:
+    """Mark a plain function as one that compiled loops may call. Python can still call it."""
+    _HELPERS.add(function)
+    return function
+
+
+def compile_loop(function: Any, signature: Any = None) -> Any:
+    """The compiled form of a plain function, cached on disk wherever that is possible.
+
+    With a numba `signature` it is compiled at once; without, at its first call. It holds the
+    values that its globals, defaults and closure have now, and so do the functions that it calls.
+    Call this again after changing one; if none has changed, that takes microseconds.
+    """
+    frozen, loop = _latest.get((function, signature), (None, None))
+    if frozen and frozen.is_current():
+        return loop
+    from maintopt.compiled._cache import compile_frozen
+    from maintopt.compiled._frozen import Frozen
+
+    frozen = Frozen(function, _HELPERS)
+    if (key := (frozen.digest, signature)) not in _loops:
+        _loops[key] = compile_frozen(frozen, signature)
+    _latest[function, signature] = frozen, _loops[key]
+    return _loops[key]

@@ -1,0 +1,19 @@
+"""Tells whoever waits at a terminal why a first run is slow."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+
+@cache
+def say_compiling() -> None:
+    """Say it, once in a process."""
+    if os.isatty(2):  # not sys.stderr, which a progress bar replaces with one that prints above it
+        with suppress(OSError):
+            print("Compiling for a first run. This takes some seconds.", file=sys.stderr)
+
+
+on_compile: Callable[[], None] = say_compiling
+"""A campaign's workers replace this, so that the coordinator says it once for them all."""
