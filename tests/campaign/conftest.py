@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -50,6 +51,16 @@ class Lab:
 
     def run(self, *more, code=0, **options):
         return self.finish(self.start(*more, **options), code)
+
+    def add(self, name, text):
+        (self.folder / name).write_text(text)
+
+    def patched(self, code):
+        """An environment in which every Python process first runs this code."""
+        site = Path(tempfile.mkdtemp(dir=self.folder))
+        (site / "sitecustomize.py").write_text(code)
+        paths = filter(None, [str(site), self.env.get("PYTHONPATH")])
+        return self.env | {"PYTHONPATH": ":".join(paths)}
 
     def results(self, out="out"):
         return read_results(self.folder / out)

@@ -8,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from maintopt.campaign import _disk
+from maintopt.campaign._mirror import Row, log_of, private_copy, put
 from maintopt.campaign._records import CampaignResults, Run
 from maintopt.errors import ConfigError
 from maintopt.result import Improvement
@@ -15,6 +17,8 @@ from maintopt.result import Improvement
 FILE = "campaign.sqlite"
 FORMAT = 1
 APPLICATION = 0x4D4F5054  # "MOPT"
+WAIT_SECONDS = 30
+"""How long to wait for another program that has locked the store."""
 
 _CURRENT = "FROM pairs JOIN runs ON runs.key = pairs.key AND runs.seed < pairs.repeats"
 
@@ -46,13 +50,22 @@ def reading(folder: Path) -> Iterator[sqlite3.Connection | None]:
         if not path.is_file():
             yield None
             return
-        address = f"{path.resolve().as_uri()}?mode=ro"
-        with closing(sqlite3.connect(address, uri=True, timeout=30)) as database:
+        if _disk.is_local(folder) and not log_of(path).exists():
+            address = f"{path.resolve().as_uri()}?mode=ro"
+            database = sqlite3.connect(address, uri=True, timeout=WAIT_SECONDS)
+            logged: list[Row] = []
+        else:
+            database, logged = private_copy(path)
+        with closing(database):
+            if logged and has_tables(database, path):
+                put(database, logged)
             database.execute("BEGIN")
             yield database if has_tables(database, path) else None
     except (sqlite3.Error, OSError) as error:
         message = f"cannot be read: {error}. Restore it from a copy, or choose another folder."
-        raise ConfigError(message, place=str(path)) from None
+        raise ConfigError(
+            _disk.LOCKED if _disk.is_locked(error) else message, place=str(path)
+        ) from None
 
 
 def read_results(folder: str | PathLike[str], *, plans: bool = True) -> CampaignResults:

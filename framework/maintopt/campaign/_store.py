@@ -1,17 +1,21 @@
 """Writing a campaign's folder. The coordinator alone does it, one transaction for each run."""
 
-import errno
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from maintopt.campaign._campaign import Campaign, Pair
+from maintopt.campaign._disk import READ_ONLY, write_fault
 from maintopt.campaign._environment import commits
 from maintopt.campaign._instances import config_of
+from maintopt.campaign._lock import holding
 from maintopt.campaign._messages import Outcome, Task
-from maintopt.campaign._reader import APPLICATION, FILE, FORMAT, has_tables
+from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, private_copy, put
+from maintopt.campaign._reader import APPLICATION, FILE, FORMAT, WAIT_SECONDS, has_tables
 from maintopt.errors import ConfigError
 
 _SCHEMA = f"""
@@ -55,8 +59,10 @@ def _text(text: str) -> str:
 class Store:
     """An open store. No run is ever deleted; a failed one is replaced when it is tried again."""
 
-    def __init__(self, database: sqlite3.Connection, campaign: Campaign) -> None:
-        self.database, self._campaign = database, campaign
+    def __init__(
+        self, database: sqlite3.Connection, campaign: Campaign, mirror: Mirror | None
+    ) -> None:
+        self.database, self._campaign, self._mirror = database, campaign, mirror
         self._commits = commits(campaign.document.folder)
         self._defined = {key for (key,) in database.execute("SELECT key FROM configs")}
         self._environments: dict[tuple[tuple[str, str], ...], int] = {}
@@ -79,34 +85,36 @@ class Store:
             database.execute("DELETE FROM pairs")
             database.execute("INSERT INTO campaign VALUES (?, ?, ?)", head)
             database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 9})", rows)
+        if self._mirror:
+            self._mirror.publish()
 
     def define(self, pairs: Sequence[Pair]) -> None:
         """Keep what each key stands for, so that a run can be understood without its files."""
         known = self._defined
+        rows: list[Row] = []
 
         def keep(key: str, config: str) -> None:
-            self.database.execute("INSERT INTO configs VALUES (?, ?)", (key, config))
+            rows.append(("configs", (key, config)))
             known.add(key)
 
-        with self.database:
-            for instance, entrant, budget, key, _, _ in pairs:
-                if instance.key not in known:
-                    keep(instance.key, config_of(instance))
-                if entrant.key not in known:
-                    keep(entrant.key, json.dumps(entrant.config))
-                if key not in known:
-                    parts = {"instance": instance.key, "solver": entrant.key}
-                    keep(key, json.dumps(parts | {"budget": budget.model_dump()}))
+        for instance, entrant, budget, key, _, _ in pairs:
+            if instance.key not in known:
+                keep(instance.key, config_of(instance))
+                self._put(rows)  # instances can be large, so they are not all held at once
+                rows.clear()
+            if entrant.key not in known:
+                keep(entrant.key, json.dumps(entrant.config))
+            if key not in known:
+                parts = {"instance": instance.key, "solver": entrant.key}
+                keep(key, json.dumps(parts | {"budget": budget.model_dump()}))
+        self._put(rows)
 
     def add(self, task: Task, outcome: Outcome) -> None:
         """Store one run for good."""
         environment = self._environment(outcome.environment) if outcome.environment else None
         row = outcome._replace(message=_text(outcome.message), environment=environment)
-        with self.database:
-            self.database.execute(
-                f"INSERT OR REPLACE INTO runs VALUES ({'?, ' * 13}datetime('now'))",
-                (task.key, task.seed, task.rng_seed, *row),
-            )
+        ended = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
+        self._put([("runs", (task.key, task.seed, task.rng_seed, *row, ended))])
 
     def objectives(self, pair: Pair) -> list[float | None]:
         """A pair's objective for each seed. None for a run that failed or has no plan."""
@@ -119,59 +127,71 @@ class Store:
 
     def _environment(self, machine: dict[str, str]) -> int:
         if (key := tuple(machine.items())) not in self._environments:
-            facts = [json.dumps(machine | self._commits)]
-            with self.database as database:
-                database.execute("INSERT OR IGNORE INTO environments VALUES (NULL, ?)", facts)
-                found = database.execute("SELECT id FROM environments WHERE facts = ?", facts)
-                self._environments[key] = found.fetchone()[0]
+            facts = json.dumps(machine | self._commits)
+            known = dict(self.database.execute("SELECT facts, id FROM environments"))
+            if facts not in known:
+                known[facts] = max(known.values(), default=0) + 1
+                self._put([("environments", (known[facts], facts))])
+            self._environments[key] = known[facts]
         return self._environments[key]
+
+    def _put(self, rows: Sequence[Row]) -> None:
+        if self._mirror and rows:
+            self._mirror.append(rows)
+        put(self.database, rows)
 
 
 @contextmanager
 def open_store(folder: Path, campaign: Campaign) -> Iterator[Store]:
     """Hold a folder's store, which is made if it is missing."""
     path = folder / FILE
-    with ExitStack() as held:
-        _lock(folder, held)
+    with holding(folder) as local, ExitStack() as held:
+        if path.exists() and not os.access(path, os.W_OK):
+            raise ConfigError(READ_ONLY, place=str(path))
         try:
-            database = held.enter_context(closing(sqlite3.connect(path, timeout=30)))
-            made = has_tables(database, path)
-            # The log lets readers in, and makes a commit safe from a kill without a disk flush.
-            database.execute("PRAGMA journal_mode = WAL")
-            database.execute("PRAGMA synchronous = NORMAL")
-            held.callback(_fold_log, database)
-            if not made:
-                database.executescript(_SCHEMA)
-            yield Store(database, campaign)
-        except sqlite3.OperationalError as error:
-            raise ConfigError(
-                f"cannot be written: {error}. The disk may be full. The runs stored so far are "
-                "safe: make room, and the same command resumes.",
-                place=str(path),
-            ) from None
-        except sqlite3.DatabaseError as error:
-            message = f"is damaged: {error}. Restore it from a copy, or choose another folder."
-            raise ConfigError(message, place=str(path)) from None
+            database, mirror = (_open_in_place if local else _open_copy)(path, held)
+        except (sqlite3.Error, OSError) as error:
+            raise write_fault(error, path) from None
+        try:
+            yield Store(database, campaign, mirror)
+        except sqlite3.Error as error:
+            raise write_fault(error, path) from None
 
 
-def _fold_log(database: sqlite3.Connection) -> None:
+def _open_in_place(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mirror | None]:
+    database = held.enter_context(closing(sqlite3.connect(path, timeout=WAIT_SECONDS)))
+    made = has_tables(database, path)
+    # The WAL lets readers in, and makes a commit safe from a kill without a disk flush.
+    database.execute("PRAGMA journal_mode = WAL")
+    held.callback(_fold_wal, database)
+    if not made:
+        database.executescript(_SCHEMA)
+    put(database, logged_rows(path))  # the folder may have come from a network disk
+    log_of(path).unlink(missing_ok=True)
+    database.execute("PRAGMA synchronous = NORMAL")
+    return database, None
+
+
+def _open_copy(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mirror | None]:
+    database, logged = private_copy(path)
+    held.enter_context(closing(database))
+    if not has_tables(database, path):
+        database.executescript(_SCHEMA)
+    put(database, logged)
+    mirror = Mirror(database, path)
+    mirror.fold()
+    held.callback(_fold_log, mirror)
+    return database, mirror
+
+
+def _fold_wal(database: sqlite3.Connection) -> None:
     """Leave one plain file, which can be copied, or read in a read-only folder."""
-    with suppress(sqlite3.Error):  # a reader or a full disk: the log stays, and is as good
+    with suppress(sqlite3.Error):  # a reader or a full disk: the WAL stays, and is as good
         database.rollback()
         database.execute("PRAGMA busy_timeout = 1000")
         database.execute("PRAGMA journal_mode = DELETE")
 
 
-def _lock(folder: Path, held: ExitStack) -> None:
-    """The system frees this lock however its holder ends, so none is ever left stale."""
-    import fcntl
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        fcntl.flock(held.enter_context((folder / ".lock").open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno == errno.EWOULDBLOCK:
-            message = "this folder is in use by a running campaign. Wait for it, or choose another."
-        else:
-            message = f"cannot be used as a folder: {error.strerror}. Choose another."
-        raise ConfigError(message, place=str(folder)) from None
+def _fold_log(mirror: Mirror) -> None:
+    with suppress(sqlite3.Error, ConfigError):  # a full disk: the log stays, and is as good
+        mirror.fold()
