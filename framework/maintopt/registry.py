@@ -1,12 +1,12 @@
 """Finds plugins, and looks up problem types and solvers by name."""
 
 import hashlib
-import importlib.util
 import sys
 import threading
 import warnings
 from contextlib import redirect_stdout
 from functools import cache
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from pkgutil import resolve_name
@@ -17,7 +17,7 @@ from typing import Any
 import pluggy
 from pydantic import BaseModel
 
-from maintopt import hookspecs
+from maintopt import _snapshot, hookspecs
 from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.hookspecs import Lazy
 from maintopt.problem import Problem
@@ -171,14 +171,11 @@ def _offers(plugin: object, origin: str) -> list[tuple[str, Any]]:
 
 def _import_file(path: Path) -> ModuleType:
     name = f"_maintopt_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # for the helper modules beside it
-    # Bytecode caches go by the second, so they would hide an edit made just after a run.
-    exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    return module
+    _snapshot.keep({name: (str(path), path.read_bytes())})
+    sys.modules.pop(name, None)  # an earlier try that was refused
+    return import_module(name)
 
 
 _the_registry = cache(_Registry)

@@ -15,8 +15,8 @@ import numpy as np
 from maintopt.result import Improvement
 from maintopt.spaces import Array
 
-_STARTED, _PAUSED, _LIMIT, _EVALUATIONS, _REPORTS = range(5)
-_HEAD = 5
+_STARTED, _PAUSED, _LIMIT, _EVALUATIONS, _REPORTS, _COMPILING = range(6)
+_HEAD = 6
 _STEPS = 512
 
 
@@ -57,7 +57,7 @@ class Board:
     def clear(self) -> None:
         """Begin a run, with its clock stopped at zero."""
         now = monotonic()
-        self._head[:] = now, now, math.inf, 0, 0
+        self._head[:] = now, now, math.inf, 0, 0, 0
 
     def pause(self) -> None:
         self._head[_PAUSED] = monotonic()
@@ -78,6 +78,14 @@ class Board:
         if reports < _STEPS:
             self._steps[reports] = place[:3]
         self._head[_REPORTS] = reports + 1
+
+    def note_compiling(self) -> None:
+        self._head[_COMPILING] = 1
+
+    @property
+    def compiling(self) -> bool:
+        """Whether the run has had to compile a loop."""
+        return bool(self._head[_COMPILING])
 
     @property
     def evaluations(self) -> int:

@@ -9,6 +9,7 @@ from maintopt._load import Source
 from maintopt._run import effective_budget
 from maintopt.campaign._config import CampaignConfig, CampaignFile
 from maintopt.campaign._entrants import Entrant, entrants
+from maintopt.campaign._environment import python_release
 from maintopt.campaign._instances import Instance, Mention, mentions, read
 from maintopt.campaign._messages import Setup, Task
 from maintopt.campaign._sources import Sources, digest
@@ -110,6 +111,7 @@ class Campaign:
             self.config.memory_mb,
             self.config.hang_seconds,
             self.config.prepare_seconds,
+            python_release(),
         )
 
 

@@ -31,6 +31,11 @@ def machine(packages: Iterable[str]) -> dict[str, str]:
     }
 
 
+def python_release() -> str:
+    """Such as 3.12. Bytecode and pickled functions are good for one release only."""
+    return ".".join(platform.python_version_tuple()[:2])
+
+
 def cores() -> int:
     """How many processors this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

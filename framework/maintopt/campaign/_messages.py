@@ -26,6 +26,8 @@ class Setup(NamedTuple):
     memory_mb: float | None
     hang_seconds: float
     prepare_seconds: float
+    python: str
+    """The coordinator's release of Python, which the worker must have too."""
 
 
 class Task(NamedTuple):

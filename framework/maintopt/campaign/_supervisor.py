@@ -20,6 +20,8 @@ from typing import Any
 
 from maintopt.campaign._board import Board, new_file
 from maintopt.campaign._messages import Outcome, Setup, Task
+from maintopt.campaign._strays import end_descendants
+from maintopt.compiled._notice import say_compiling
 from maintopt.errors import MaintoptError
 
 _LOOK_EVERY = 0.05
@@ -29,6 +31,8 @@ _VARIABLES = {f"{library}_NUM_THREADS": "1" for library in _THREADS} | {
     "VECLIB_MAXIMUM_THREADS": "1",
     "PYTHONHASHSEED": "0",
 }
+# Dask's nanny sets this. It slows the solvers that allocate much, and hardly touches the others.
+_UNSET = ("MALLOC_TRIM_THRESHOLD_",)
 _START = (
     "import sys; sys.path[:] = sys.argv[3:]; from maintopt.campaign._worker import main; "
     "main(int(sys.argv[1]), int(sys.argv[2]))"
@@ -55,9 +59,13 @@ class _OutOfMemory(_Failure):
     pass
 
 
-def _grace(limit: float) -> float:
-    """How far a run may pass its time limit. A solver looks at the clock only now and then."""
-    return 3 + limit / 4
+def _kill_time(limit: float) -> float:
+    """The time on a run's clock at which it is taken to hang, and its worker is killed.
+
+    This is well after the `grace`, which decides what counts: a run that ends between the two has
+    overrun, but has not failed.
+    """
+    return limit + 3 + limit / 4
 
 
 class Supervisor:
@@ -137,13 +145,14 @@ class Supervisor:
                 [sys.executable, "-c", _START, *map(str, (*shared, *sys.path))],
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # what a solver prints must not mix with the results
-                env=os.environ | _VARIABLES,
+                env={k: v for k, v in os.environ.items() if k not in _UNSET} | _VARIABLES,
                 pass_fds=shared,
                 process_group=guard.pid,
             )
         held.callback(self._process.wait)
         held.callback(self._process.kill)
         held.callback(_kill_group, guard.pid)
+        held.callback(_kill_descendants, self._process)
 
     def _ask(self, action: str, argument: Any, task: Task | None) -> Any:
         self._board.clear()
@@ -154,13 +163,16 @@ class Supervisor:
             try:
                 self._connection.send((action, argument, instance))
                 self._wait(starting=task is None)
-                succeeded, answer = self._connection.recv()
+                succeeded, answer, strays = self._connection.recv()
             except (EOFError, OSError):
                 raise _Failure("error", self._death()) from None
             self._check_memory()
         except BaseException:
             self.close()
             raise
+        if strays:
+            # A thread cannot be killed, and a plugin may hold on to a pool that was. So all go.
+            self.close()
         if not succeeded:
             if answer.startswith("MemoryError"):
                 self.close()
@@ -177,13 +189,15 @@ class Supervisor:
             if self._process.poll() is not None:  # a child of it may hold the connection open
                 raise EOFError
             self._check_memory()
+            if self._board.compiling:
+                say_compiling()
             seconds, limit = self._board.clock()
             if self._board.evaluations != evaluations:
                 evaluations, progressed = self._board.evaluations, seconds
             if monotonic() - began - seconds > most_stopped:
                 fault = f"loading or preparing took over {most_stopped:g} s. If it needs longer, "
                 raise _Failure("timeout", f"{fault}raise `prepare_seconds`.")
-            if seconds > limit + _grace(limit):
+            if seconds > _kill_time(limit):
                 fault = f"it was still running {seconds - limit:.1f} s after its time limit"
                 raise _Failure("timeout", f"{fault} of {limit:g} s.")
             if limit == math.inf and seconds - progressed > setup.hang_seconds:
@@ -206,6 +220,11 @@ class Supervisor:
         name = {number.value: number.name for number in signal.Signals}.get(-code, -code)
         hint = " The system may have run out of memory." if -code == signal.SIGKILL else ""
         return f"its process was ended by the signal {name} ({signal.strsignal(-code)}).{hint}"
+
+
+def _kill_descendants(worker: subprocess.Popen[bytes]) -> None:
+    if worker.poll() is None:  # or its number may be another process's by now
+        end_descendants(worker.pid)
 
 
 def _kill_group(leader: int) -> None:

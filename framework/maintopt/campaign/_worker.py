@@ -14,23 +14,22 @@ import warnings
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from importlib.abc import MetaPathFinder, SourceLoader
-from importlib.machinery import ModuleSpec
-from importlib.util import spec_from_file_location
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from maintopt import registry
+from maintopt import _snapshot, registry
 from maintopt._run import _scored, run
 from maintopt.campaign._board import Board, Remains
-from maintopt.campaign._environment import machine
+from maintopt.campaign._environment import machine, python_release
 from maintopt.campaign._instances import unpack
-from maintopt.campaign._messages import Module, Outcome, Setup, Task
+from maintopt.campaign._messages import Outcome, Setup, Task
 from maintopt.campaign._records import grace
 from maintopt.campaign._sources import files_of, package_digest
+from maintopt.campaign._strays import Lookout
+from maintopt.compiled import _notice
 from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
 from maintopt.problem import Problem
@@ -38,27 +37,6 @@ from maintopt.result import Result
 
 _COUNT_EVERY = 0.2
 _SMALL_BYTES = 100_000
-
-
-class _Snapshot(MetaPathFinder, SourceLoader):  # type: ignore[misc]
-    """Imports plugin files as the coordinator read them, whatever is on this disk now."""
-
-    def __init__(self, modules: dict[str, Module]) -> None:
-        self._modules = modules
-        self._sources = dict(modules.values())
-
-    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if fullname in self._modules:
-            return spec_from_file_location(fullname, self.get_filename(fullname), loader=self)
-        if any(name.startswith(f"{fullname}.") for name in self._modules):
-            return ModuleSpec(fullname, None, is_package=True)  # a folder with no __init__.py
-        return None
-
-    def get_filename(self, fullname: str) -> str:
-        return self._modules[fullname].path
-
-    def get_data(self, path: str) -> bytes:
-        return self._sources[path] if path in self._sources else Path(path).read_bytes()
 
 
 class _Copier(pickle.Pickler):
@@ -173,25 +151,33 @@ def _cause(error: BaseException) -> str:
 
 
 def _set_up(setup: Setup) -> dict[str, str]:
+    if python_release() != setup.python:  # pickled code would fail in ways that blame the solver
+        raise MaintoptError(
+            f"it has Python {python_release()}, and the campaign was started with {setup.python}. "
+            "Use one version of Python on every machine."
+        )
     for name, expected in setup.installed.items():
         if package_digest(files_of(name)) != expected:
             raise MaintoptError(
                 f"its code of {name!r} is not the code that the campaign started with. If you "
                 "edited it, start the campaign again. On a cluster, install one version everywhere."
             )
-    sys.meta_path.insert(0, _Snapshot(setup.modules))
+    _snapshot.keep(setup.modules)
     for name in setup.plugins:
         sys.path.append(str(Path(setup.modules[name].path).parent))
         registry.add_plugin(import_module(name))
     return machine(setup.installed)
 
 
-def main(channel: int, board: int) -> None:
+def main(channel: int, board_file: int) -> None:
     """Answer the supervisor until it ends this process."""
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     warnings.simplefilter("ignore", Notice)  # the coordinator has given them
     os.set_inheritable(channel, False)
-    connection, worker = Connection(channel), _Worker(Board(board))
+    connection, board = Connection(channel), Board(board_file)
+    worker = _Worker(board)
+    lookout = Lookout()
+    _notice.on_compile = board.note_compiling
     actions: dict[str, Any] = {"set up": _set_up, "run": worker.run, "score": worker.score}
     with suppress(EOFError, OSError):
         while True:
@@ -205,5 +191,7 @@ def main(channel: int, board: int) -> None:
                 answer = False, _cause(error)
             with suppress(OSError, ValueError):
                 sys.stdout.flush()
-            connection.send(answer)
+            if action == "set up":
+                lookout.accept()
+            connection.send((*answer, lookout.sees_strays()))
             worker.get_ready()

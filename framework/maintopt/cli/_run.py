@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from maintopt.campaign import CampaignResults, read_results
+from maintopt.campaign import CampaignResults, Run, read_results
 from maintopt.campaign._campaign import Campaign
 from maintopt.campaign._reader import reading
 from maintopt.campaign._runner import conduct, count_due, distinct
@@ -77,6 +77,7 @@ def command(
 
     results = read_results(out, plans=False)
     print_listing(summary(results))
+    _print_overruns(results)
     _print_failures(results)
     skipped = sum(run.status == "skipped" for run in results.runs)
     click.echo(
@@ -85,6 +86,21 @@ def command(
     )
     click.echo(f"For the report: maintopt report {shlex.quote(str(out))}")
     click.get_current_context().exit(1 if results.failures else 0)
+
+
+def _print_overruns(results: CampaignResults) -> None:
+    groups: dict[str, list[Run]] = {}
+    for run in results.runs:
+        if run.overran:
+            groups.setdefault(run.solver, []).append(run)
+    if groups:
+        click.secho("\nRuns that overran. What they found too late does not count", bold=True)
+    for solver, runs in list(groups.items())[:_MOST_CAUSES]:
+        worst = max(runs, key=lambda run: run.seconds)
+        took = f"{worst.seconds:.2f} s of {worst.time_limit:g} s"
+        click.echo(show(f"{solver}, {len(runs)} × overran. Longest on {worst.instance}: {took}"))
+    if len(groups) > _MOST_CAUSES:
+        click.echo("The report lists the rest.")
 
 
 def _print_failures(results: CampaignResults) -> None:
