@@ -1,9 +1,8 @@
 """A campaign on a real Dask scheduler with two workers, all on 127.0.0.1."""
 
 import json
+import signal
 import subprocess
-
-import pytest
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 PLUGIN = """
@@ -22,24 +21,28 @@ def maintopt_solvers():
 """
 
 
-@pytest.fixture
-def cluster(lab):
-    (home := lab.folder / "cluster").mkdir()
-    quiet = {"cwd": home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    file = home / "scheduler.json"
-    lab.spawn("-m", "dask", "scheduler", *LOCAL, "--port", 0, "--scheduler-file", file, **quiet)
-    lab.wait(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
-    address = json.loads(file.read_text())["address"]
-    assert address.startswith("tcp://127.0.0.1:")
-    alone = ("--nthreads", 1, "--no-nanny", "--local-directory", home)
-    workers = [lab.spawn("-m", "dask", "worker", address, *LOCAL, *alone, **quiet) for _ in "ab"]
-    return address, workers
+class Cluster:
+    def __init__(self, lab):
+        self.lab, self.home = lab, lab.folder / "cluster"
+        self.home.mkdir()
+        file = self.home / "scheduler.json"
+        self.start("scheduler", "--port", 0, "--scheduler-file", file)
+        lab.wait(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+        assert self.address.startswith("tcp://127.0.0.1:")
+
+    def start(self, *arguments, **options):
+        quiet = {"cwd": self.home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return self.lab.spawn("-m", "dask", *arguments, *LOCAL, **quiet, **options)
+
+    def worker(self, **options):
+        alone = ("--nthreads", 1, "--no-nanny", "--local-directory", self.home)
+        return self.start("worker", self.address, *alone, **options)
 
 
-def test_a_cluster_gives_the_local_results_without_the_files_and_despite_a_lost_worker(
-    lab, cluster
-):
-    address, workers = cluster
+def test_a_cluster_gives_the_local_results_without_the_files_and_despite_a_lost_worker(lab):
+    cluster = Cluster(lab)
+    address, workers = cluster.address, [cluster.worker(), cluster.worker()]
     files = {
         "mine.py": PLUGIN,
         "helper.py": "COUNT = 3\n",
@@ -88,3 +91,55 @@ def test_a_cluster_gives_the_local_results_without_the_files_and_despite_a_lost_
     lab.wait(lambda: lab.noted("stuck"))
     lab.started[0].kill()
     assert "the same command resumes" in lab.finish(campaign, 2).err
+
+
+def test_a_queued_run_is_not_blamed_for_a_worker_that_another_brings_down(lab):
+    lab.env["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "0"  # fewer deaths to wait for
+    cluster = Cluster(lab)
+    worker = cluster.worker()
+    lab.write(solvers=[{"type": "faulty", "fault": "kill-dask"}, "fixed"])
+    campaign = lab.start("--scheduler", cluster.address)
+
+    def ended():
+        nonlocal worker
+        if worker.poll() is not None:
+            worker = cluster.worker()
+        return campaign.poll() is not None
+
+    lab.wait(ended)
+    lab.finish(campaign, 1)
+    killer, queued = lab.results().runs
+    assert killer.status == "error" and "lost every worker" in killer.message
+    assert (queued.status, queued.objective) == ("feasible", 1234)
+
+
+def test_the_nannys_malloc_setting_does_not_reach_a_run(lab):
+    cluster = Cluster(lab)
+    cluster.worker(env=lab.env | {"MALLOC_TRIM_THRESHOLD_": "65536"})
+    lab.write(solvers=[{"type": "faulty", "fault": "malloc"}])
+    lab.run("--scheduler", cluster.address, code=1)
+    assert "ValueError: unset" in lab.results().runs[0].message
+
+
+def test_ctrl_c_does_not_wait_for_a_frozen_worker(lab):
+    cluster = Cluster(lab)
+    worker = cluster.worker()
+    (lab.notes / "hold").write_text("0")
+    lab.write(solvers=["draw"])
+    default = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    campaign = lab.start("--scheduler", cluster.address, **default)
+    lab.wait(lambda: lab.noted("held"))
+    worker.send_signal(signal.SIGSTOP)
+    campaign.send_signal(signal.SIGINT)
+    lab.wait(lambda: campaign.poll() is not None)
+    assert "the same command resumes" in lab.finish(campaign, 130).err
+
+
+def test_another_python_on_a_worker_stops_the_campaign_and_blames_no_solver(lab):
+    cluster = Cluster(lab)
+    other = "import platform; platform.python_version_tuple = lambda: ('3', '99', '0')"
+    cluster.worker(env=lab.patched(other))
+    lab.write(solvers=["fixed"])
+    said = lab.run("--scheduler", cluster.address, code=2).err
+    assert "it has Python 3.99" in said and "one version of Python" in said
+    assert not lab.results().runs

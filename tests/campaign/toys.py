@@ -134,6 +134,11 @@ class Faulty(maintopt.Solver):
                     evaluator.evaluate([0, 0, 0, 0])
             case "threads":
                 raise ValueError(os.environ["OPENBLAS_NUM_THREADS"] + os.environ["OMP_NUM_THREADS"])
+            case "malloc":
+                raise ValueError(os.environ.get("MALLOC_TRIM_THRESHOLD_", "unset"))
+            case "kill-dask":
+                os.kill(os.getppid(), 9)
+                stick()
 
 
 class Dial(maintopt.Solver):

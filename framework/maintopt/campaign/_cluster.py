@@ -5,6 +5,7 @@ import pickle
 import threading
 import uuid
 import warnings
+from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from time import monotonic
@@ -18,9 +19,11 @@ from maintopt.campaign._supervisor import Abandoned, Supervisor
 from maintopt.errors import ConfigError, MaintoptError, Notice
 
 _CONNECT_SECONDS = 10
+_CLOSE_SECONDS = 3
 _RECOUNT_SECONDS = 2
 _IDLE_SECONDS = 10
 _RESUME = "The finished runs are stored, and the same command resumes."
+_KILLED = Outcome("error", "the cluster lost every worker that was given this run.")
 _CLIENT_LOG = logging.getLogger("distributed.client")
 
 
@@ -51,6 +54,18 @@ class DaskPool(Pool):
                 place=address or "scheduler",
             ) from None
         _CLIENT_LOG.addFilter(_has_no_traceback)
+
+    def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
+        # Dask counts a worker's death against all its tasks, even those that were only queued.
+        # So a run is blamed only if it also loses its workers when it has the cluster to itself.
+        suspects = []
+        for task, outcome in super().outcomes(tasks):
+            if outcome is _KILLED:
+                suspects.append(task)
+            else:
+                yield task, outcome
+        for task in suspects:
+            yield from super().outcomes([task])
 
     def _lost(self) -> MaintoptError:
         return MaintoptError(f"The scheduler at {self._address} is lost. {_RESUME}")
@@ -84,7 +99,7 @@ class DaskPool(Pool):
         try:
             return answer.result()
         except distributed.KilledWorker:
-            return Outcome("error", "the cluster lost every worker that was given this run.")
+            return _KILLED
         except (CancelledError, OSError):
             raise self._lost() from None
         except MaintoptError:
@@ -98,14 +113,19 @@ class DaskPool(Pool):
             self._futures.discard(answer)
 
     def close(self) -> None:
-        # If the scheduler is gone, the workers end their processes by themselves.
+        # A frozen worker never answers. Those that are not told end their processes by themselves.
+        farewell = threading.Thread(target=self._dismiss_workers, daemon=True)
+        farewell.start()
+        farewell.join(_CLOSE_SECONDS)
+        with suppress(Exception):
+            self._client.close(timeout=_CLOSE_SECONDS)
+        _CLIENT_LOG.removeFilter(_has_no_traceback)
+
+    def _dismiss_workers(self) -> None:
         if self._client.status == "running":
             with suppress(Exception):
                 self._client.cancel(list(self._futures))
                 self._client.run(_dismiss, self._campaign, on_error="ignore")
-        with suppress(Exception):
-            self._client.close(timeout=_CONNECT_SECONDS)
-        _CLIENT_LOG.removeFilter(_has_no_traceback)
 
 
 # On a Dask worker: each supervisor that is between runs, with its campaign and its timer.
