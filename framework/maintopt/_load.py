@@ -12,6 +12,7 @@ from pydantic import Field
 from maintopt import registry
 from maintopt.config import Config, validate
 from maintopt.config._document import Document, read_document, under
+from maintopt.config._limits import MOST_ROWS
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
@@ -19,6 +20,8 @@ from maintopt.solver import Solver
 
 Source = str | PathLike[str] | Mapping[str, Any]
 SolverSpec = str | Mapping[str, Any] | Solver | type[Solver]
+
+SMALL_SIZE = 1000  # what a generator makes at once, to foretell a large instance by
 
 
 class RunConfig(Config):
@@ -103,5 +106,35 @@ def generate(problem_type: str, /, size: int, seed: int = 0, **options: Any) -> 
             raise ConfigError(f"must be a whole number of at least {least}, not {value!r}.", [key])
     kind = registry.problem_class(problem_type)
     checked = validate(kind.GeneratorOptions, options)
-    keys = kind.generate(int(size), np.random.default_rng(seed), checked)
+    if size > 10 * SMALL_SIZE and size > (most := largest_size(problem_type, options)):
+        raise ConfigError(
+            f"{size:,} is too large: an instance may have {MOST_ROWS:,} rows in a table. "
+            f"Choose a size of at most {most:,}.",
+            ["size"],
+        )
+    try:
+        keys = kind.generate(int(size), np.random.default_rng(seed), checked)
+    except MemoryError:
+        message = "the instance does not fit in memory. Choose a smaller size or smaller options."
+        raise ConfigError(message, ["size"]) from None
+    if (rows := _longest_table(keys)) > MOST_ROWS:
+        message = f"a table would have {rows:,} rows, and at most {MOST_ROWS:,} can be loaded."
+        raise ConfigError(f"{message} Choose a smaller size or smaller options.", ["size"])
     return {"problem": {"type": problem_type, **keys}}
+
+
+def largest_size(problem_type: str, options: Mapping[str, Any]) -> int:
+    """The size at which a table reaches the limit, foretold from two small instances."""
+    try:
+        one, two = (
+            _longest_table(generate(problem_type, size, **options)["problem"])
+            for size in (SMALL_SIZE, 2 * SMALL_SIZE)
+        )
+    except Exception:  # a plugin's generator may take only certain sizes
+        return MOST_ROWS
+    return MOST_ROWS * SMALL_SIZE // max(two - one, SMALL_SIZE)
+
+
+def _longest_table(keys: Mapping[str, Any]) -> int:
+    lists = (value for value in keys.values() if isinstance(value, list) and value)
+    return max((len(rows) for rows in lists if isinstance(rows[0], dict)), default=0)

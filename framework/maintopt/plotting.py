@@ -1,10 +1,12 @@
 """Pictures in one style, drawn without pyplot or a screen. matplotlib is imported on first use."""
 
+import io
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from maintopt._writing import write_files
 from maintopt.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -54,7 +56,6 @@ def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
                 if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
                     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
                     axis.set_minor_formatter(NullFormatter())
-        try:
-            figure.savefig(path, dpi=130)
-        except OSError as error:
-            raise ConfigError(f"cannot be written: {error.strerror}.", place=str(path)) from None
+        picture = io.BytesIO()
+        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=130)
+    write_files({Path(path): picture.getvalue()})

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from maintopt import __version__
+from maintopt.cli._stdout import full_disk_reported
 from maintopt.errors import MaintoptError, Notice
 
 __all__ = ["main"]
@@ -31,6 +32,10 @@ _COMMANDS = {
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        with full_disk_reported():
+            return super().main(*args, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 import maintopt
+from maintopt._writing import unwritable, write_files
 from maintopt.cli._options import plugin_option
-from maintopt.errors import ConfigError
 
 
 def _examples_folder() -> Path:
@@ -25,15 +25,15 @@ def command(folder: Path) -> None:
     """Copy the example configs and campaigns into DIR. Files that you changed are kept."""
     source = _examples_folder()
     files = sorted(p for p in source.rglob("*") if p.is_file() and "__pycache__" not in p.parts)
+    missing = {}
     try:
         for path in files:
             target = folder / path.relative_to(source)
             if not target.exists():
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_bytes(path.read_bytes())
+                missing[target] = path.read_bytes()
             elif target.read_bytes() != path.read_bytes():
                 click.echo(f"Notice: kept your {target}, which differs from the example.", err=True)
     except OSError as error:
-        message = f"cannot be written: {error.strerror}. Choose another folder."
-        raise ConfigError(message, place=str(error.filename or folder)) from None
+        raise unwritable(error, error.filename or folder) from None
+    write_files(missing, make_folders=True)
     click.echo(f"{len(files)} examples are in {folder}. Run one with `maintopt solve FILE`.")

@@ -2,13 +2,16 @@
 
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 from maintopt import generate
+from maintopt._load import SMALL_SIZE, largest_size
 from maintopt.cli._options import plugin_option, set_option
 from maintopt.cli._output import write_text
+from maintopt.config._limits import MOST_BYTES
 from maintopt.errors import ConfigError
 
 
@@ -27,21 +30,49 @@ def command(
         raise ConfigError("give a name that ends in .yaml or .json.", place=f"--out {out}")
     if clash := settings.keys() & {"size", "seed"}:
         raise ConfigError(f"use --{min(clash)} for this.", place="--set")
-    config = generate(problem_type, size, seed, **settings)
-    if out and out.lower().endswith(".json"):
-        write_text(json.dumps(config, indent=1) + "\n", out)
-        return
-    options = "".join(f" --set {key}={_flow(value)}" for key, value in settings.items())
-    lines = [
-        f"# Made-up data: maintopt generate {problem_type} --size {size} --seed {seed}{options}"
-    ]
-    lines.append("problem:")
-    for key, value in config["problem"].items():
+    as_json = bool(out and out.lower().endswith(".json"))
+
+    def text(size: int) -> str:
+        config = generate(problem_type, size, seed, **settings)
+        if as_json:
+            return json.dumps(config, indent=1) + "\n"
+        options = "".join(f" --set {key}={_flow(value)}" for key, value in settings.items())
+        call = f"maintopt generate {problem_type} --size {size} --seed {seed}{options}"
+        return f"# Made-up data: {call}\n{_yaml(config['problem'])}"
+
+    def check(length: int) -> None:
+        if length > MOST_BYTES:
+            fits = float(f"{0.9 * (size * MOST_BYTES // length):.2g}")  # names grow longer too
+            raise ConfigError(
+                f"{size:,} is too large: the file would take about {length // 2**20:,} MiB, and "
+                f"at most {MOST_BYTES // 2**20} MiB can be loaded. Choose a size of at most "
+                f"{min(fits, largest_size(problem_type, settings)):,.0f}.",
+                place="--size",
+            )
+
+    if size > 100 * SMALL_SIZE:  # foretell the length, since the whole takes long to make
+        check(_bytes_each(text) * size)
+    whole = text(size)
+    check(len(whole))
+    write_text(whole, out)
+
+
+def _bytes_each(text: Callable[[int], str]) -> int:
+    """By how much the file grows with each unit of size, or 0 if small sizes do not tell."""
+    try:
+        return (len(text(2 * SMALL_SIZE)) - len(text(SMALL_SIZE))) // SMALL_SIZE
+    except Exception:  # a plugin's generator may take only certain sizes
+        return 0
+
+
+def _yaml(problem: dict[str, Any]) -> str:
+    lines = ["problem:"]
+    for key, value in problem.items():
         if value and isinstance(value, list) and isinstance(value[0], dict | list):
             lines += [f"  {key}:", *(f"  - {_flow(row)}" for row in value)]
         else:
             lines.append(f"  {key}: {_flow(value)}")
-    write_text("\n".join(lines) + "\n", out)
+    return "\n".join(lines) + "\n"
 
 
 def _flow(value: Any) -> str:

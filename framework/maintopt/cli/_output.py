@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from maintopt.errors import ConfigError
+from maintopt._writing import write_files
 from maintopt.problem import Listing
 
 # rich takes about a millisecond a row, so longer tables are printed plainly.
@@ -44,11 +44,8 @@ def write_text(text: str, out: str | None) -> None:
     """Write to the file, or print if there is none."""
     if out is None:
         click.echo(text, nl=False)
-        return
-    try:
-        Path(out).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise ConfigError(f"cannot be written: {error.strerror}.", place=out) from None
+    else:
+        write_files({Path(out): text.encode()})
 
 
 def show(value: Any, digits: int = 6) -> str:

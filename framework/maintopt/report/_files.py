@@ -2,12 +2,13 @@
 
 import io
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from maintopt._writing import unwritable, write_files
 from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis import Analysis
 
@@ -115,38 +116,34 @@ def _archive(files: dict[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise ConfigError(
-            f"cannot be written: {error.strerror}. Choose another place with --out.",
-            place=str(path),
-        ) from None
-
-
 def write(path: Path, content: bytes) -> None:
-    with _writing(path):
-        if path.is_file():
-            with path.open("rb") as file:
-                if file.read(15) == b"SQLite format 3":
-                    message = "this is a database, and would be lost. Choose another name."
-                    raise ConfigError(message, place=str(path))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+    _write_all({path: content})
+
+
+def _write_all(files: dict[Path, bytes]) -> None:
+    for path in files:
+        with suppress(OSError):  # the write will say what is wrong with the place
+            if path.is_file() and _starts_with(path, b"SQLite format 3"):
+                message = "this is a database, and would be lost. Choose another name."
+                raise ConfigError(message, place=str(path))
+    write_files(files, make_folders=True, flag="--out")
+
+
+def _starts_with(path: Path, start: bytes) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(start)) == start
 
 
 def _fill(folder: Path, format: str, files: dict[str, bytes]) -> None:
     """Write the files, and remove those of the last export, which would pass for current ones."""
     record = folder / f".maintopt-{format}"
-    with _writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+    names = "\n".join(["The files of the last export, format 1", *files]) + "\n"
+    try:
         before = record.read_text(errors="replace").splitlines()[1:] if record.exists() else []
+        _write_all({folder / name: files[name] for name in files} | {record: names.encode()})
         _remove(folder, (name for name in before if name not in files))
-        record.write_text("\n".join(["The files of the last export, format 1", *files]) + "\n")
-    for name, content in files.items():
-        write(folder / name, content)
+    except OSError as error:
+        raise unwritable(error, folder, "--out") from None
 
 
 def _remove(folder: Path, names: Iterable[str]) -> None:

@@ -1,11 +1,11 @@
 """Fills in the templates."""
 
 import re
-from contextlib import suppress
 from pathlib import Path
 from string import Template
 
 from maintopt import registry
+from maintopt._writing import unwritable, write_files
 from maintopt.errors import ConfigError
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -51,23 +51,17 @@ def write_package(kind: str, name: str, folder: Path) -> list[Path]:
         own = _TEMPLATES / kind / f"{source}.tmpl"
         text = (own if own.exists() else _TEMPLATES / own.name).read_text(encoding="utf-8")
         texts[folder / Template(target).substitute(words)] = Template(text).substitute(words)
-    written: list[Path] = []
     try:
-        if folder.exists() and (not folder.is_dir() or _holds_files(folder)):
-            message = "this exists already, and nothing is overwritten. Choose another with --out."
-            raise ConfigError(message, place=str(folder))
-        for path, text in texts.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with path.open("x", encoding="utf-8") as file:
-                written.append(path)
-                file.write(text)
+        taken = folder.exists() and (not folder.is_dir() or _holds_files(folder))
     except OSError as error:
-        for path in written:
-            with suppress(OSError):
-                path.unlink()
-        message = f"cannot be written: {error.strerror}. Choose another folder with --out."
-        raise ConfigError(message, place=str(folder)) from None
-    return written
+        raise unwritable(error, folder, "--out") from None
+    if taken:
+        message = "this exists already, and nothing is overwritten. Choose another with --out."
+        raise ConfigError(message, place=str(folder))
+    write_files(
+        {path: text.encode() for path, text in texts.items()}, make_folders=True, flag="--out"
+    )
+    return list(texts)
 
 
 def _holds_files(folder: Path) -> bool:
