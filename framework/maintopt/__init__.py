@@ -61,8 +61,16 @@ def __getattr__(name: str) -> Any:
         if name in names:
             globals()[name] = getattr(import_module(f"maintopt.{module}"), name)
             return globals()[name]
+    if name in _submodules():
+        return import_module(f"maintopt.{name}")
     raise AttributeError(f"module 'maintopt' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_submodules(), "__version__"]
+
+
+def _submodules() -> list[str]:
+    from pkgutil import iter_modules
+
+    return [module.name for module in iter_modules(__path__) if not module.name.startswith("_")]

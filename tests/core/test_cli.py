@@ -1,11 +1,13 @@
 """The command line, in real processes."""
 
 import json
+import pkgutil
 import subprocess
 import sys
 
 import pytest
 
+import maintopt
 from oracles import CONFIGS
 
 SMALL = CONFIGS / "selective/lust-04-series.yaml"
@@ -178,3 +180,14 @@ def test_heavy_libraries_stay_off_the_usual_path(arguments, heavy):
     code = f"import sys, maintopt.cli; {call}; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not heavy & set(done.stdout.splitlines()[-1].split())
+
+
+def test_every_public_module_is_reached_from_a_plain_import():
+    found = pkgutil.iter_modules(maintopt.__path__)
+    names = [module.name for module in found if not module.name.startswith("_")]
+    assert {"registry", "campaign"} <= set(names) <= set(dir(maintopt))
+    # Called directly, since one module's import makes others attributes too.
+    code = f"import maintopt; print(*(maintopt.__getattr__(name).__name__ for name in {names}))"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == [f"maintopt.{name}" for name in names]
+    assert not hasattr(maintopt, "registri")
