@@ -189,3 +189,24 @@ def test_expected_times_and_their_profile(traced):
     a, b = ratios(traced.times, "ab").T
     assert ecdf(a, np.array([1, 2.9, 3])).tolist() == [0.5, 0.5, 1]
     assert ecdf(b, np.array([1, 1e9])).tolist() == [0.5, 0.5]
+
+
+def test_a_leader_that_the_test_finds_worse_is_said_to_be(campaign):
+    def timed(row):
+        return {solver: {"objective": 1.0, "seconds": float(time)} for solver, time in row.items()}
+
+    # a has the best mean rank through c and d, but b is ahead of it more often and by more.
+    rows = [{"b": 10, "a": 20, "c": 30, "d": 40}] * 28 + [{"a": 10, "c": 11, "d": 12, "b": 13}] * 12
+    found = verdict(Analysis(campaign(rows)))
+    assert found.headline == "a leads by rank, but loses to b head to head"
+    assert not any("do not show" in reason for reason in found.reasons)
+    speed = verdict(Analysis(campaign(list(map(timed, rows))))).speed
+    assert speed.startswith("a ranks first") and "significantly slower than b" in speed
+
+
+@pytest.mark.parametrize("order", ["abcd", "bacd"])
+def test_a_test_between_joint_leaders_is_quoted_whichever_comes_first(campaign, order):
+    rows = [{"b": 10, "a": 20, "c": 30, "d": 40}] * 30 + [{"a": 10, "c": 11, "d": 12, "b": 13}] * 10
+    found = verdict(Analysis(campaign([{name: row[name] for name in order} for row in rows])))
+    assert found.headline.endswith("share first place")
+    assert "b is significantly better: it beats a on 30 of the 40" in found.reasons[-1]

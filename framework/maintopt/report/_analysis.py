@@ -19,7 +19,7 @@ class Analysis(Study):
 
     @cached_property
     def quality(self) -> Comparison:
-        return Comparison(self.scores, self.block, self.solvers)
+        return Comparison(self.losses, self.block, self.solvers)
 
     @cached_property
     def times(self) -> Scores:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintopt.report._instance import Instance, failed, value
+from maintopt.report._instance import Instance
 from maintopt.report._study import Scores
+from maintopt.report._values import failed, value
 from maintopt.spaces import Array
 
 if TYPE_CHECKING:
@@ -34,8 +35,8 @@ class Curves:
                 steps = np.fromiter(flat, float).reshape(-1, 3)
                 steps[:, :GAP] = np.maximum.accumulate(np.maximum(steps[:, :GAP], (1, TICK)))
                 # The final plan alone was scored afresh, so no step may claim more than it.
-                gaps = instance.gaps(steps[:, GAP])
-                steps[:, GAP] = np.maximum(gaps, gaps[-1])
+                steps[:, GAP] = np.maximum(instance.gaps(steps[:, GAP]), instance.gap(run))
+                steps[-1, GAP] = instance.gap(run)
             self._steps[id(run)] = steps
         return self._steps[id(run)]
 

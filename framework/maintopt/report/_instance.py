@@ -1,28 +1,21 @@
 """One instance's runs, held against the best value that any of them found."""
 
 import math
+import sys
 from collections.abc import Sequence
+from decimal import Decimal, localcontext
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, precise, value
 from maintopt.spaces import Array
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import Run
 
-_SAME = 1e-9  # values that differ by this share are one value, summed in another order
-_ROUNDING = 2e-15
-
-
-def failed(run: "Run") -> bool:
-    return run.status in ("error", "timeout")
-
-
-def value(run: "Run") -> float | None:
-    """The objective that counts. A failed run has none, whatever it had reported."""
-    sound = run.status in ("optimal", "feasible") and run.objective is not None
-    return run.objective if sound and math.isfinite(run.objective or 0) else None
+_WIDEST_GAP = 1e300  # as a float, with room to add some up
 
 
 class Instance:
@@ -39,57 +32,105 @@ class Instance:
         for run in self.runs:
             self.by_solver.setdefault(run.solver, []).append(run)
 
-        values = [v for v in map(value, self.runs) if v is not None]
-        self.best = (max if self.sense == "max" else min)(values, default=None)
-        best = self.best or 0.0
+        self._values = {
+            id(run): precise(objective, logarithm(run), self.sense)
+            for run in self.runs
+            if (objective := value(run)) is not None
+        }
+        self.best_run = self.best_first(self.runs)[0] if self._values else None
+        self.best = value(self.best_run) if self.best_run else None
+        """As a float, which may have lost digits. Its run has them all."""
+        self._top = self._values.get(id(self.best_run), Value(Decimal(0), Decimal(0)))
+        if not self._top.number:  # sums that should cancel leave a little
+            self._top = Value(Decimal(0), Decimal(ROUNDING))
         # A share of 0 means nothing, so there the worst value sets the scale.
-        self._scale = abs(best) or max(map(abs, values), default=0.0) or 1.0
-        if self.sense == "max" and 0.5 < best <= 1:  # a probability: what matters is 1 - best
-            self._tolerance = max(_SAME * (1 - best), _ROUNDING) / best
-        else:
-            self._tolerance = _SAME if best else max(_SAME, _ROUNDING / self._scale)
-        self._gaps = dict(zip(values, self.gaps(np.array(values)).tolist(), strict=True))
-        # What a run without a plan is charged: more than any run with one.
-        self.penalty: float = max(1.0, 2 * max(self._gaps.values(), default=0.0))
+        sizes = (own.number.copy_abs() for own in self._values.values())
+        self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
+        self._gaps = {key: self._gap(own) for key, own in self._values.items()}
 
-    def gaps(self, objectives: Array) -> Array:
-        """How far each objective falls short of the best, as a share of it."""
-        with np.errstate(over="ignore"):
-            short = np.minimum(self._sign * ((self.best or 0.0) - objectives) / self._scale, 1e300)
-        return np.where(short <= self._tolerance, 0.0, short)
+    def number(self, run: "Run | None") -> Decimal | None:
+        """The run's value with all its digits. None if it failed or has no plan."""
+        return self._values[id(run)].number if id(run) in self._values else None
+
+    def best_first(self, runs: Sequence["Run"]) -> list["Run"]:
+        """The runs in the order of their values, and then those that have none."""
+        valued = [run for run in runs if id(run) in self._values]
+        valued.sort(key=lambda run: self._values[id(run)].number, reverse=self.sense == "max")
+        return valued + [run for run in runs if id(run) not in self._values]
 
     def gap(self, run: "Run") -> float:
-        """Infinite for a run that failed or has no plan."""
-        objective = value(run)
-        return math.inf if objective is None else self._gaps[objective]
+        """How far it falls short of the best, as a share of that. Infinite if it has no value."""
+        return self._gaps.get(id(run), math.inf)
 
-    def scores(self) -> dict[str, float]:
-        """Each solver's mean gap over its seeds. Those within rounding are made equal."""
-        means = {
-            solver: math.fsum(map(self._charge, runs)) / len(runs)
-            for solver, runs in self.by_solver.items()
-        }
-        level = -math.inf
-        for solver in sorted(means, key=means.__getitem__):
-            if means[solver] - level > self._tolerance + _ROUNDING * means[solver]:
-                level = means[solver]
-            means[solver] = level
+    def _gap(self, own: Value) -> float:
+        if own.ties(self._top):
+            return 0.0
+        short = WIDE.divide(WIDE.subtract(self._top.number, own.number), self._scale)
+        return min(abs(float(short)), _WIDEST_GAP)
+
+    def gaps(self, objectives: Array) -> Array:
+        """The gaps of a trace's floats. One that has lost its last digit never counts as best."""
+        best = self.best or 0.0
+        if best == 0 and self._top.number:
+            return np.ones(len(objectives))
+        with np.errstate(over="ignore"):
+            short = self._sign * (best - objectives)
+            short[short <= max(float(self._top.slack), math.ulp(best))] = 0.0
+            least = math.ulp(1.0) / 4 if best == 1 and self._top.number < 1 else 0.0
+            return np.clip(short / (float(self._scale) or 1.0), least, _WIDEST_GAP)
+
+    @cached_property
+    def losses(self) -> dict[str, Decimal]:
+        """What ranks and tests use: each solver's mean gap, less a constant. Ties are made equal.
+
+        The constant is the best value's part in the gap. Beside it, a far smaller value is lost.
+        """
+        if self.best is None:  # nobody has a plan, so only a failure sets a run apart
+            return {
+                solver: WIDE.divide(sum(map(failed, runs)), len(runs))
+                for solver, runs in self.by_solver.items()
+            }
+        with localcontext(WIDE):
+            means = self._means()
+            level, losses = None, {}
+            for solver in sorted(means, key=lambda solver: -self._sign * means[solver].number):
+                if level is None or not means[solver].ties(level):
+                    level = means[solver]
+                losses[solver] = -self._sign * level.number / self._scale
+        return losses
+
+    def _means(self) -> dict[str, Value]:
+        """Each solver's mean value. A run without one is charged more than any run with one."""
+        top = self._top
+        worst = max(abs(top.number - own.number) for own in self._values.values())
+        charge = top.number - self._sign * max(self._scale, 2 * worst)
+        missing = Value(charge, abs(charge).scaleb(10 - WIDE.prec))
+        means = {}
+        for solver, runs in self.by_solver.items():
+            values = [self._values.get(id(r), missing) if self.gap(r) else top for r in runs]
+            number, slack = (sum(part, Decimal(0)) for part in zip(*values, strict=True))
+            means[solver] = Value(number / len(runs), slack / len(runs))
         return means
 
-    def _charge(self, run: "Run") -> float:
-        if self.best is None:  # nobody has a plan, so only a failure sets a run apart
-            return float(failed(run))
-        return min(self.gap(run), self.penalty)
+    def scores(self) -> dict[str, float]:
+        """Each solver's mean gap over its seeds, to be shown."""
+        with localcontext(WIDE):
+            constant = self._sign * self._top.number / self._scale
+            gaps = {solver: loss + constant for solver, loss in self.losses.items()}
+        return {solver: min(abs(float(gap)), _WIDEST_GAP) for solver, gap in gaps.items()}
 
-    def beaten(self, claimed: float) -> bool:
-        """Whether the best plan is better than this value by more than rounding."""
-        return self.best is not None and bool(self.gaps(np.array(claimed)) > 0)
+    def _lead(self, claimed: float) -> float:
+        """By how much a float is better than the best value, or 0 if floats cannot tell."""
+        best = self.best or 0.0
+        slack = float(precise(best, None, self.sense).slack) if self._top.number else ROUNDING
+        lead = self._sign * (claimed - best)
+        return lead if abs(lead) > max(slack, sys.float_info.min) else 0.0
 
     def improves(self, run: "Run") -> bool:
         """Whether the run reported a value better than the best, as only a failed run can."""
         if run.objective is None or self.best is None:
             return run.objective is not None
-        return self._sign * (run.objective - self.best) / self._scale > self._tolerance
+        return self._lead(run.objective) > 0
 
     def proves(self, run: "Run") -> bool:
         """Whether the run ended with a proof that no other run contradicts."""
@@ -99,9 +140,13 @@ class Instance:
 
     def refutes(self, run: "Run") -> bool:
         """Whether the best plan shows the run's proof or bound to be wrong."""
+        if run.status == "optimal" and run.objective == 0 and logarithm(run) is None:
+            return self._lead(0.0) < 0  # without a logarithm, 0 may stand for any tiny value
         if run.status in ("optimal", "infeasible"):
             return not self.proves(run)
-        return not failed(run) and run.bound is not None and self.beaten(run.bound)
+        if failed(run) or run.bound is None or self.best is None:
+            return False
+        return self._lead(run.bound) < 0
 
     @property
     def standing(self) -> str:

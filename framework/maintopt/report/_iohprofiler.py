@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from maintopt import __version__
 from maintopt.errors import ConfigError, Notice
-from maintopt.report._instance import Instance, value
+from maintopt.report._instance import Instance
 from maintopt.report._study import Study
+from maintopt.report._values import value
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import Run

@@ -44,7 +44,7 @@ def as_latex(study: Analysis) -> str:
 def _numbers(text: str) -> str:
     """Our own text, with its numbers set as maths."""
     text = re.sub(r"\b(\d[\d.]*)e(-?\d+)", r"$\1{\\times}10^{\2}$", escape(text))
-    return re.sub(r"^-(?=[\d$])", r"$-$", text).replace("χ²", r"$\chi^2$")
+    return re.sub(r"^-(?=[\d$])|(?<=^1 )-", r"$-$", text).replace("χ²", r"$\chi^2$")
 
 
 def _cell(cell: Cell, align: str) -> str:

@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from maintopt.plotting import COLOURS
 from maintopt.report._drawing import WIDTH, label
-from maintopt.report._instance import failed
 from maintopt.report._statistics import FEWEST, MOST_PAIRED, Comparison
 from maintopt.report._study import Block, share
+from maintopt.report._values import failed
 
 
 def rank_diagram(comparison: Comparison) -> Figure:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from maintopt.report._instance import Instance
 from maintopt.report._study import Study
 
 if TYPE_CHECKING:
@@ -15,14 +16,21 @@ if TYPE_CHECKING:
 _FORMAT = 1
 _FIRST = ("instance", "solver", "seed", "status", "objective", "evaluations", "seconds")
 _FIELDS = (*_FIRST, "problem", "size", "sense", "bound", "rng_seed")
-_COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format")
+_LAST = ("log_objective", "time_limit", "overran")
+_COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format", *_LAST)
 
 
 def _rows(study: Study) -> Iterator[tuple["Run", dict[str, Any]]]:
+    """The runs as they are stored, even with a plan that came too late for the report."""
+    grouped: dict[str, list[Run]] = {}
     for run in study.results.runs:
-        instance = study.instances[run.instance]
+        grouped.setdefault(run.instance, []).append(run)
+    instances = {name: Instance(runs) for name, runs in grouped.items()}
+    for run in study.results.runs:
+        instance = instances[run.instance]
+        last = (getattr(run, field) for field in _LAST)
         own = (getattr(run, field) for field in _FIELDS)
-        cells = (*own, instance.best, instance.gap(run), run.message, _FORMAT)
+        cells = (*own, instance.best, instance.gap(run), run.message, _FORMAT, *last)
         yield run, dict(zip(_COLUMNS, map(_finite, cells), strict=True))
 
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.report._study import Block, Scores, ranks
+from maintopt.report._study import Block, Losses, ranks
 from maintopt.spaces import Array
 
 LEVEL = 0.05
@@ -16,6 +17,7 @@ FEWEST = 6  # five wins out of five have p = 0.0625
 MOST_PAIRED = 20
 _MOST_ENUMERATED = 13
 _MOST_EXACT = 50
+_ROUNDED = Context(prec=9, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 class Friedman(NamedTuple):
@@ -53,7 +55,7 @@ class Pair:
 class Comparison:
     """The ranks and tests of one criterion."""
 
-    def __init__(self, scores: Scores, block: Block, solvers: Sequence[str]) -> None:
+    def __init__(self, scores: Losses, block: Block, solvers: Sequence[str]) -> None:
         self.ranks = block.mean_ranks(scores)
         self.rows = [
             [scores[instance.name][solver] for solver in block.solvers]
@@ -122,13 +124,14 @@ def holm(values: Sequence[float], family: int) -> list[float]:
     return adjusted
 
 
-def _pair(scores: Scores, first: str, second: str) -> Pair:
+def _pair(scores: Losses, first: str, second: str) -> Pair:
     shared = [
         (row[first], row[second]) for row in scores.values() if first in row and second in row
     ]
     # Rounded, so that differences which are equal on paper share a rank.
-    leads = [float(f"{theirs - ours:.9g}") for ours, theirs in shared if ours != theirs]
-    signed = np.copysign(ranks([abs(lead) for lead in leads]), leads)
+    leads = [_ROUNDED.subtract(Decimal(b), Decimal(a)) for a, b in shared if a != b]
+    signs = [1 if lead > 0 else -1 for lead in leads]
+    signed = np.copysign(ranks([lead.copy_abs() for lead in leads]), signs)
     wins = int((signed > 0).sum())
     effect = float(signed.sum() / np.abs(signed).sum()) if leads else 0.0 if shared else None
     p = None if len(shared) < FEWEST else _wilcoxon(signed)

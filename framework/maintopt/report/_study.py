@@ -4,21 +4,26 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from statistics import fmean, median
 from typing import TYPE_CHECKING
 
 from maintopt.problem import Listing
-from maintopt.report._instance import Instance, failed
+from maintopt.report._instance import Instance
+from maintopt.report._overruns import in_time
+from maintopt.report._values import failed
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import CampaignResults, Run
 
 Scores = Mapping[str, Mapping[str, float]]
 """By instance and then solver. Lower is better, and a pair that was not run is absent."""
+Losses = Mapping[str, Mapping[str, float | Decimal]]
+"""The same, where only order and differences matter."""
 
 
-def ranks(values: Sequence[float]) -> list[float]:
+def ranks(values: Sequence[float | Decimal]) -> list[float]:
     """From 1 for the lowest. Equal values share the mean of their places."""
     place, rank = 0, {}
     for value, count in sorted(Counter(values).items()):
@@ -52,7 +57,7 @@ class Block:
         """The instances that have a best value to aim at."""
         return [instance for instance in self.instances if instance.best is not None]
 
-    def mean_ranks(self, scores: Scores) -> dict[str, float]:
+    def mean_ranks(self, scores: Losses) -> dict[str, float]:
         """Each solver's mean rank, the best first."""
         rows = [
             ranks([scores[instance.name][solver] for solver in self.solvers])
@@ -80,13 +85,14 @@ class Standing:
 
 
 class Study:
-    """A campaign's runs, arranged for comparison."""
+    """A campaign's runs, arranged for comparison. Each counts as it stood when its time was up."""
 
     def __init__(self, results: "CampaignResults") -> None:
         self.results = results
+        self.counted = [in_time(run) for run in results.runs]
         grouped: dict[str, list[Run]] = {}
         self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
-        for run in results.runs:
+        for run in self.counted:
             grouped.setdefault(run.instance, []).append(run)
             self.runs.setdefault(run.solver, []).append(run)
         self.solvers = list(self.runs)
@@ -104,6 +110,10 @@ class Study:
     @cached_property
     def scores(self) -> Scores:
         return {instance.name: instance.scores() for instance in self.compared}
+
+    @cached_property
+    def losses(self) -> Losses:
+        return {instance.name: instance.losses for instance in self.compared}
 
     @cached_property
     def block(self) -> Block:
@@ -128,7 +138,7 @@ class Study:
     @cached_property
     def standings(self) -> list[Standing]:
         """The ranked solvers, the best first, and then the others. Time orders those that tie."""
-        rank = self.block.mean_ranks(self.scores)
+        rank = self.block.mean_ranks(self.losses)
         return sorted(
             (self._standing(solver, rank) for solver in self.solvers),
             key=lambda row: (rank.get(row.solver, math.inf), row.seconds or math.inf),

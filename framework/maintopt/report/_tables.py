@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
-from maintopt.report._instance import Instance, failed, value
+from maintopt.report._instance import Instance
 from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, Comparison
 from maintopt.report._study import Block, typical_seconds
+from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
 
 _LONGEST_CAUSE = 300
@@ -79,7 +80,7 @@ def _standings(study: Analysis) -> Table:
 
 def _problems(study: Analysis) -> Table:
     blocks = {name: Block.among(study.solvers, group) for name, group in study.by_problem.items()}
-    ranks = [b.mean_ranks(study.scores) if len(b.solvers) > 1 else {} for b in blocks.values()]
+    ranks = [b.mean_ranks(study.losses) if len(b.solvers) > 1 else {} for b in blocks.values()]
     rows = [
         [
             Cell(row.solver),
@@ -108,7 +109,7 @@ def _gaps(study: Analysis) -> Table:
         [
             Cell(instance.name),
             Cell(f"{instance.size:,}"),
-            Cell(text.objective(instance.best)),
+            Cell(text.objective(instance.number(instance.best_run))),
             Cell(instance.standing if instance.best is None else _reference(instance)),
             *_gap_cells(instance, study, solvers),
         ]
@@ -116,11 +117,11 @@ def _gaps(study: Analysis) -> Table:
     ]
     caption = (
         "Mean gap in per cent to the proved optimum, or else to the best value that any run found, "
-        "with the least in bold."
+        "with the least in bold, also where the digits shown are the same."
         " In brackets: the runs that reach that value, out of all. A run that failed (F) or "
         "found no plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
     )
-    if any(instance.best == 0 for instance in study.compared):
+    if any(instance.number(instance.best_run) == 0 for instance in study.compared):
         caption += " Where the best value is 0, gaps are shares of the worst value."
     columns = ("Instance", "Size", "Best value", "Known as", *solvers)
     return Table("gaps", caption, columns, "lrrl" + "r" * len(solvers), rows, keys=4)
@@ -132,7 +133,7 @@ def _reference(instance: Instance) -> str:
 
 def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> Iterator[Cell]:
     scores = study.scores.get(instance.name, {})
-    least = min(scores.values(), default=0.0)
+    least = min(instance.losses.values(), default=0)
     for solver in solvers:
         runs = instance.by_solver.get(solver, [])
         if not runs:
@@ -151,7 +152,7 @@ def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> I
         else:
             score = scores[solver]
             shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
-            yield Cell(text.gap(score), score == least, aside, shade)
+            yield Cell(text.gap(score), instance.losses[solver] == least, aside, shade)
 
 
 def _absent(instance: Instance, solver: str) -> Cell:
@@ -162,9 +163,11 @@ def _values(study: Analysis) -> Table:
     def cell(instance: Instance, solver: str) -> Cell:
         if not (runs := instance.by_solver.get(solver)):
             return _absent(instance, solver)
-        middle = sorted(runs, key=instance.gap)[len(runs) // 2]
+        middle = instance.best_first(runs)[len(runs) // 2]
         seconds = text.number(typical_seconds(runs), 2)
-        return Cell(text.objective(value(middle)), instance.gap(middle) == 0, f"({seconds})")
+        return Cell(
+            text.objective(instance.number(middle)), instance.gap(middle) == 0, f"({seconds})"
+        )
 
     solvers = [row.solver for row in study.standings if row.runs]
     rows = [
@@ -211,7 +214,7 @@ def _pairs(name: str, comparison: Comparison, criterion: str) -> Table:
 def _grouped(study: Analysis, name: str) -> Table:
     """The failed or the skipped runs, with a line for each solver and cause."""
     groups: dict[tuple[str, str, str], list[tuple[str, int]]] = {}
-    for run in study.results.runs:
+    for run in study.counted:
         instance = study.instances[run.instance]
         kind, cause = str(run.status), " ".join(run.message.split())
         if name == "failures" and instance.refutes(run):

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 
 from maintopt.report._study import per_cent
+from maintopt.report._values import WIDE
 
 NONE = "–"
 
@@ -36,9 +38,17 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
-def objective(value: float | None) -> str:
-    """A probability near 1 gets the digits that tell it from 1."""
-    if value is None or not 1e-4 <= abs(value) < 1e6:
+def objective(exact: Decimal | None) -> str:
+    """A probability near 0 or 1 gets the digits that tell it from them."""
+    if exact is None:
+        return NONE
+    if 0 < exact < Decimal("1e-300"):
+        mantissa, _, exponent = f"{exact:.6e}".partition("e")
+        return f"{float(mantissa):.7g}e{exponent}"
+    if 0 < (lack := float(WIDE.subtract(1, exact))) < 5e-14:
+        return f"1 - {number(lack)}"
+    value = float(exact)
+    if not 1e-4 <= abs(value) < 1e6:
         return number(value, 7)
     digits = min(max(7, 3 - math.floor(math.log10(1 - value))), 16) if 0 < value < 1 else 7
     short = f"{value:.{digits}g}"

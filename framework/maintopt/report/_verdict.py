@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from maintopt.report._analysis import Analysis
-from maintopt.report._instance import failed
 from maintopt.report._statistics import FEWEST, Comparison
 from maintopt.report._text import count, listed, number, p_is
+from maintopt.report._values import failed
 
 
 class Verdict(NamedTuple):
@@ -48,7 +48,7 @@ def _verdict(study: Analysis) -> Verdict:
         if quality.all_tied:
             headline = f"{listed(leaders)} tie on quality"
             reasons = [f"Their gaps are equal throughout ({instances}), so no test can part them."]
-        return Verdict(headline, [*reasons, *_upsets(study, leader)], _speed(study, leaders))
+        return Verdict(headline, [*reasons, *_upsets(study, leaders)], _speed(study, leaders))
 
     reasons = [
         f"It has the best mean rank, {quality.ranks[leader]:.2f} among "
@@ -70,19 +70,22 @@ def _verdict(study: Analysis) -> Verdict:
         )
     else:
         headline = f"{leader} leads, but is not clearly ahead of {listed(level, 3)}"
+        if better := [solver for solver in level if quality.beats(solver, leader)]:
+            headline = f"{leader} leads by rank, but loses to {listed(better, 3)} head to head"
         if beaten := [solver for solver in rivals if solver not in level]:
             reasons.append(
                 f"It is significantly better than {listed(beaten)} "
                 f"({_weakest(quality, leader, beaten)})."
             )
-        reasons.append(f"The tests do not show that it is better than {listed(level)}.")
+        if unsure := [solver for solver in level if solver not in better]:
+            reasons.append(f"The tests do not show that it is better than {listed(unsure)}.")
         if len(quality.rows) < quality.needed:
             reasons.append(
                 f"There are too few instances for {count(quality.family, 'test')}: even a solver "
                 f"that wins on all of them needs about {quality.needed}. More seeds do not help."
             )
     return Verdict(
-        headline, [*reasons, *_upsets(study, leader)], _speed(study, list(quality.ranks))
+        headline, [*reasons, *_upsets(study, leaders)], _speed(study, list(quality.ranks))
     )
 
 
@@ -97,18 +100,18 @@ def _weakest(comparison: Comparison, leader: str, others: list[str]) -> str:
     return f"Wilcoxon with Holm's correction, {'largest ' * (len(others) > 1)}{p_is(worst)}"
 
 
-def _upsets(study: Analysis, leader: str) -> Iterator[str]:
-    """The solvers that do better than the leader head to head, though they do not lead."""
+def _upsets(study: Analysis, leaders: list[str]) -> Iterator[str]:
+    """The solvers that do better than a leader head to head, though they do not rank above it."""
     for pair in study.quality.pairs:
-        unranked = pair.second not in study.quality.ranks
-        if pair.first == leader and (
-            pair.winner == pair.second or (unranked and pair.losses > pair.wins)
-        ):
-            sure = "significantly better" if pair.winner == pair.second else "ahead"
-            yield (
-                f"Head to head, {pair.second} is {sure}: it beats {leader} on {pair.losses} of "
-                f"the {count(pair.instances, 'instance')} that both ran, and loses on {pair.wins}."
-            )
+        sides = (pair.first, pair.wins), (pair.second, pair.losses)
+        for (leader, wins), (rival, losses) in (sides, sides[::-1]):
+            ahead = rival not in study.quality.ranks and losses > wins and pair.winner != leader
+            if leader in leaders and (pair.winner == rival or ahead):
+                sure = "significantly better" if pair.winner == rival else "ahead"
+                yield (
+                    f"Head to head, {rival} is {sure}: it beats {leader} on {losses} of the "
+                    f"{count(pair.instances, 'instance')} that both ran, and loses on {wins}."
+                )
 
 
 def _speed(study: Analysis, among: list[str]) -> str:
@@ -122,6 +125,8 @@ def _speed(study: Analysis, among: list[str]) -> str:
         return f"{which}{listed(quickest)} rank first by the time to the best value."
     if len(speed.rows) < FEWEST:
         sure = "on too few instances for a test"
+    elif faster := [other for other in others if speed.beats(other, quickest[0])]:
+        sure = f"but head to head it is significantly slower than {listed(faster)}"
     elif level := [other for other in others if not speed.beats(quickest[0], other)]:
         sure = f"but is not significantly faster than {listed(level)}"
     else:
@@ -135,7 +140,8 @@ def friedman(comparison: Comparison) -> str:
     if test := comparison.friedman:
         return (
             f"Friedman test on {instances}: χ² = {number(test.statistic, 4)} with "
-            f"{solvers - 1} degrees of freedom, {p_is(test.p)}."
+            f"{solvers - 1} degrees of freedom, {p_is(test.p)}. It asks whether any ranks differ, "
+            "and not which solver is better."
         )
     if solvers < 3:
         return "No Friedman test: it needs three solvers that ran the same instances."
@@ -154,6 +160,7 @@ def cautions(study: Analysis) -> Iterator[str]:
             f"The campaign is unfinished, with {count(pending, 'run')} to go. "
             "Every figure here may change. Repeat the run command to finish it."
         )
+    yield from _overruns(study)
     if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
         yield (
             f"A proof or bound from {listed(wrong)} is contradicted by another run's plan. "
@@ -184,4 +191,22 @@ def cautions(study: Analysis) -> Iterator[str]:
         yield (
             "A failed run had reported a plan better than the best value of its instance. "
             "That plan was not checked, so it is not used as the best value."
+        )
+
+
+def _overruns(study: Analysis) -> Iterator[str]:
+    """Who went on past the time limit, how often and how far."""
+    parts = []
+    for solver, runs in study.runs.items():
+        if late := [run for run in runs if run.overran]:
+            worst = max(late, key=lambda run: run.seconds - (run.time_limit or 0))
+            limit, made = worst.time_limit or 0, sum(run.status != "skipped" for run in runs)
+            parts.append(
+                f"{solver} in {len(late):,} of {count(made, 'run')}, by up to "
+                f"{number(worst.seconds - limit)} s on a limit of {limit:g} s"
+            )
+    if parts:
+        yield (
+            f"Overran the time limit: {'; '.join(parts)}. Such a run counts with the best plan "
+            "that it had by the limit plus a grace of 10% and 0.25 s, and with no proof."
         )
