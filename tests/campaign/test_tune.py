@@ -1,6 +1,7 @@
 """`maintopt tune`, on a solver whose best options are known."""
 
 import json
+import math
 
 import pytest
 from hypothesis import given
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 
 from maintopt import ConfigError, Notice
 from maintopt.config._document import read_document
-from maintopt.tuning._gain import gain, p_value
+from maintopt.tuning._gain import Found, favoured, gain, p_value
 from maintopt.tuning._search import tune
 
 RANGES = {
@@ -41,7 +42,45 @@ def test_a_gain_that_does_not_carry_over_is_reported_as_a_loss_and_failures_lose
     lab.write(instances=lab.digits(0), solvers=[solver], tuning=tuning)
     out = lab.run(command="tune", code=1).out
     assert "better on 0, worse on 6" in out and "keep the defaults" in out and "p = 0.031" in out
-    assert 'mode: "poor"' in out and "ValueError: broken" in out
+    assert "favours the defaults" in out and '"mode": "poor"' in out and "ValueError: broken" in out
+    assert read_document(lab.folder / "out/tuned.yaml").data == {"solver": {"type": "dial"}}
+
+
+def test_options_that_the_test_finds_worse_are_not_recommended_whatever_the_mean(lab):
+    # The tuned level gains much on one instance, and loses next to nothing on thirteen.
+    tuning = {"trials": 1, "held_out": lab.digits(1, *range(10**6, 10**6 + 13))}
+    solver = {"type": "dial", "tune": {"level": [7]}}
+    lab.write(instances=lab.digits(0), solvers=[solver], tuning=tuning)
+    found = json.loads(lab.run("--json", command="tune").out)
+    assert found["gain"] > 0 and found["p_value"] < 0.05
+    assert (found["favours"], found["improved"]) == ("defaults", False)
+    assert (found["block"], found["tried"]) == ({"type": "dial"}, {"type": "dial", "level": 7})
+    assert "The test favours the defaults" in (lab.folder / "out/tuned.yaml").read_text()
+
+
+def test_the_test_points_by_ranks_and_not_by_the_mean():
+    small = [k / 1000 for k in range(1, 14)]
+    assert favoured([*small, -1]) == "tuned"
+    assert favoured([*(-x for x in small), 1]) == "defaults"
+    assert favoured([*small[:6], -1]) is favoured(small[:5]) is None
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "expected"),
+    [
+        (-1200.0, -1201.0, 1 - math.exp(-1)),
+        (-1200.0, -math.inf, 1),
+        (-1e-15, -1e-13, 9.9e-14),
+        (-1200.0, -1200.0 - 1e-11, 0),
+        (-math.inf, -math.inf, 0),
+    ],
+)
+def test_probabilities_are_compared_by_their_logarithms(ours, theirs, expected):
+    a, b = (Found([math.exp(x)], [x if x > -math.inf else None]) for x in (ours, theirs))
+    assert (
+        a.gain_over(b, "max") == b.gain_over(a, "min") == pytest.approx(expected, abs=0, rel=1e-6)
+    )
+    assert a.gain_over(Found([None], [None]), "max") == 1
 
 
 def test_the_defaults_are_kept_when_nothing_beats_them(lab):

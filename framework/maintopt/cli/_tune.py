@@ -3,6 +3,7 @@
 import json
 import shlex
 import statistics
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -61,21 +62,38 @@ def command(
 
 def _verdict(tuned: Tuned, gains: list[float], p: float | None) -> list[str]:
     searched = f"{tuned.trials} trials on {len(tuned.training)} training instances"
-    if not tuned.improved:
+    if tuned.training_gain <= 0:
         return [f"None of {searched} beat the defaults, so they are kept."]
     mean = statistics.fmean(gains)
     better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
-    if p is None:
-        test = f"Fewer than {FEWEST_TO_TEST} instances differ, too few to tell this from chance."
-    else:
-        test = f"This {'is unlikely to' if p < 0.05 else 'may'} be chance (Wilcoxon, p = {p:.2g})."
     return [
         f"Gain over the defaults on {len(gains)} held-out instances: {100 * mean:+.3g} % "
         f"(better on {better}, worse on {worse}).",
-        test + ("" if mean > 0 else " Tuning did not help: keep the defaults."),
+        _test(tuned.favours, p),
+        *_advice(tuned, mean),
         f"The best of {searched} gained {100 * tuned.training_gain:.3g} % there. "
         "That figure includes its luck.",
     ]
+
+
+def _test(favours: str | None, p: float | None) -> str:
+    if p is None:
+        return f"Fewer than {FEWEST_TO_TEST} instances differ, too few to tell this from chance."
+    if favours is None:
+        return f"The test favours neither: this may be chance (Wilcoxon, p = {p:.2g})."
+    side = "the defaults" if favours == "defaults" else "the tuned options"
+    return f"The test favours {side} (Wilcoxon, p = {p:.2g})."
+
+
+def _advice(tuned: Tuned, mean: float) -> Iterator[str]:
+    if tuned.favours == "defaults":
+        if mean > 0:
+            yield "The mean is positive only through a few large gains."
+        yield f"Tuning did not help: keep the defaults, and not {json.dumps(tuned.tried)}."
+    elif mean <= 0 and tuned.favours == "tuned":
+        yield "But a few large losses outweigh the gains: if they matter, keep the defaults."
+    elif mean <= 0:
+        yield "Tuning did not help: keep the defaults."
 
 
 def _print(tuned: Tuned, closing: list[str]) -> None:

@@ -1,11 +1,13 @@
 """How much better one setting did than another."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 _TIE = 1e-12
+LEVEL = 0.05
 FEWEST_TO_TEST = 6  # with fewer, no two-sided signed-rank test can reach p < 0.05
 
 Objectives = Sequence[float | None]
@@ -19,6 +21,33 @@ class Comparison(NamedTuple):
     defaults: Objectives
     tuned: Objectives
     gain: float
+
+
+class Found(NamedTuple):
+    """What one setting's runs on one instance ended with."""
+
+    objectives: Objectives
+    logs: Objectives
+    """Of objectives that are probabilities. None where the run has none stored."""
+
+    def gain_over(self, other: "Found", sense: str) -> float:
+        ours, theirs = self._all_logs(), other._all_logs()
+        if ours is None or theirs is None:
+            return gain(self.objectives, other.objectives, sense)
+        return log_gain(ours, theirs, sense)
+
+    def _all_logs(self) -> Objectives | None:
+        """With −inf for a probability of 0. None if an objective lacks its natural logarithm."""
+        logs: list[float | None] = []
+        for objective, stored in zip(self.objectives, self.logs, strict=True):
+            log = min(stored, 0.0) if isinstance(stored, int | float) else -math.inf
+            if objective is None:
+                logs.append(None)
+            elif math.isclose(math.exp(log), objective, abs_tol=0 if stored is None else 1e-300):
+                logs.append(log)
+            else:
+                return None
+        return logs
 
 
 def gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
@@ -40,6 +69,19 @@ def gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
     return mean if abs(mean) > _TIE else 0.0
 
 
+def log_gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
+    """The same from the logarithms of probabilities, which keep their digits near 0 and 1."""
+
+    def share(a: float | None, b: float | None) -> float:
+        if a is None or b is None:
+            return (b is None) - (a is None)
+        if math.isclose(a, b, rel_tol=_TIE):
+            return 0.0
+        return math.copysign(math.expm1(-abs(a - b)), a - b if sense == "max" else b - a)
+
+    return math.fsum(share(a, b) for a in ours for b in theirs) / (len(ours) * len(theirs))
+
+
 def p_value(gains: Sequence[float]) -> float | None:
     """Wilcoxon's two-sided test, paired by instance. None if too few instances differ."""
     differing = [value for value in gains if value]
@@ -48,3 +90,13 @@ def p_value(gains: Sequence[float]) -> float | None:
     from scipy.stats import wilcoxon
 
     return float(wilcoxon(differing).pvalue)
+
+
+def favoured(gains: Sequence[float]) -> Literal["tuned", "defaults"] | None:
+    """Which way the test points, if it is significant. The mean gain may point the other way."""
+    if (p := p_value(gains)) is None or p >= LEVEL:
+        return None
+    from scipy.stats import rankdata
+
+    differing = [value for value in gains if value]
+    return "tuned" if np.sign(differing) @ rankdata(np.abs(differing)) > 0 else "defaults"

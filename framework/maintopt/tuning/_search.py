@@ -4,6 +4,7 @@ The sampler is seeded and a run's seed comes from its identity. So resuming is r
 trials are proposed again, and the store answers those that were finished.
 """
 
+import json
 import statistics
 import warnings
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,7 @@ from maintopt.campaign._sources import digest
 from maintopt.campaign._store import Store, open_store
 from maintopt.config._document import under
 from maintopt.errors import ConfigError, MaintoptError, Notice
-from maintopt.tuning._gain import Comparison, Objectives, gain
+from maintopt.tuning._gain import Comparison, Found, favoured
 from maintopt.tuning._space import Space, choose
 
 _REFUSED = -2.0  # below any gain: the value of options that the solver does not accept together
@@ -37,7 +38,8 @@ class Tuned:
 
     block: dict[str, Any]
     improved: bool
-    """False if no trial beat the defaults in training. The block then holds the defaults."""
+    """False if no trial beat the defaults in training, or the held-out test favours them. The
+    block then holds the defaults."""
     trials: int
     refused: int
     training: list[str]
@@ -45,6 +47,10 @@ class Tuned:
     held_out: list[Comparison]
     runs_made: int
     failures: list[str]
+    tried: dict[str, Any]
+    """The best block in training, which is the one that ran on the held-out instances."""
+    favours: str | None
+    """`tuned` or `defaults`, if the held-out test is significant."""
 
 
 class _Bench:
@@ -59,13 +65,20 @@ class _Bench:
     def pairs(self, entrants: Sequence[Entrant], instances: Sequence[Instance]) -> list[Pair]:
         return [self._campaign.pair(i, entrant) for i in instances for entrant in entrants]
 
-    def run(self, pairs: Sequence[Pair]) -> list[Objectives]:
+    def run(self, pairs: Sequence[Pair]) -> list[Found]:
         # A setting that is proposed again gets no second chance at its failed runs.
         new = [pair for pair in pairs if pair.key not in self._done]
         self._store.define(new)
         complete(new, self._store, self._pool, self._count)
         self._done.update(pair.key for pair in new)
-        return [self._store.objectives(pair) for pair in pairs]
+        return [Found(self._store.objectives(pair), self._logs(pair)) for pair in pairs]
+
+    def _logs(self, pair: Pair) -> list[float | None]:
+        rows = self._store.database.execute(
+            "SELECT details FROM runs WHERE key = ? AND seed < ? ORDER BY seed",
+            (pair.key, pair.repeats),
+        )
+        return [json.loads(details).get("log_objective") for (details,) in rows]
 
     def _count(self, outcome: Outcome) -> None:
         self.made += 1
@@ -101,12 +114,14 @@ def tune(
             store.show(pairs)
             found = bench.run(pairs)
     comparisons = [
-        Comparison(instance.label, before, after, gain(after, before, instance.sense))
-        for instance, before, after in zip(held_out, found[::2], found[1::2], strict=True)
+        Comparison(i.label, before.objectives, after.objectives, after.gain_over(before, i.sense))
+        for i, before, after in zip(held_out, found[::2], found[1::2], strict=True)
     ]
+    favours = favoured([comparison.gain for comparison in comparisons])
+    improved = best > 0 and favours != "defaults"
     return Tuned(
-        {"type": space.kind.name, **options},
-        best > 0,
+        {"type": space.kind.name, **(options if improved else space.fixed)},
+        improved,
         trials,
         refused,
         [instance.label for instance in training],
@@ -114,6 +129,8 @@ def tune(
         comparisons,
         bench.made,
         bench.failures,
+        {"type": space.kind.name, **options},
+        favours,
     )
 
 
@@ -144,7 +161,7 @@ def _search(
 ) -> tuple[dict[str, Any], float, int]:
     """The best options, their gain, and how many trials the solver refused."""
 
-    def objectives(entrant: Entrant) -> list[Objectives]:
+    def objectives(entrant: Entrant) -> list[Found]:
         return bench.run(bench.pairs([entrant], training))
 
     best_options, best, refused = space.fixed, 0.0, 0
@@ -158,7 +175,7 @@ def _search(
                 value, refused = _REFUSED, refused + 1
             else:
                 senses = [instance.sense for instance in training]
-                value = statistics.fmean(map(gain, objectives(entrant), base, senses))
+                value = statistics.fmean(map(Found.gain_over, objectives(entrant), base, senses))
             study.tell(trial, value)
             if value > best:
                 best_options, best = options, value
