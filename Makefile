@@ -1,7 +1,8 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lowest bench
 
 demo: .venv/.installed
 	$(BIN)/maintopt solve configs/selective/lust-28-series.yaml
@@ -17,6 +18,12 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The README's commands, `schema` and `tune`, on the lowest versions that pyproject.toml allows.
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/pytest -q -n 2 \
+		tests/authoring/test_tutorials.py::test_the_readmes_commands_run \
+		tests/authoring/test_schema.py tests/campaign/test_tune.py
+
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -30,3 +37,9 @@ $(BIN)/pip:
 .venv/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e '.[$*]'
 	@touch $@ .venv/.installed
+
+$(LOWEST)/.installed: pyproject.toml .ci/lowest_pins.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest_pins.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt -e '.[test]'
+	@touch $@
