@@ -198,3 +198,70 @@ def random_rap(seed):
     plans = all_plans(stages, works, options, limits)
     plans = [plan for plan in plans if plan[1] >= keys.get("min_reliability", 0)]
     return {"problem": keys | {"limits": limits}}, plans
+
+
+def random_prices(seed):
+    """A small rap config with awkward amounts, and all its designs that meet the goal.
+
+    Amounts run from 1e-6 to 1e15, in whole numbers, cents or six decimals. Limits and floors are
+    often met exactly, and `max_units` is often left to a limit.
+    """
+    rng = np.random.default_rng(seed)
+    stages = [f"s{i}" for i in range(rng.integers(1, 5))]
+    keys, works = {}, set(stages).issubset
+    if rng.random() < 0.3:
+        keys, works = random_structure(rng, stages, rng.choice(["nested", "votes", "paths"]))
+    resources = ["cost", "weight", "volume", "power"][: rng.integers(1, 5)]
+    capped, mixing = rng.random() < 0.4, bool(rng.random() < 0.5)
+    most = (30, 6, 4, 3)[len(stages) - 1]
+
+    def price_list():
+        size, wide = 10.0 ** rng.choice([-6, -2, 0, 0, 0, 3, 6, 9, 14]), rng.random() < 0.2
+        decimals = int(rng.choice([0, 2, 6])) if size >= 1 else 12
+        return lambda: round(size * rng.uniform(1, 9) * 1e3 ** (wide * rng.integers(3)), decimals)
+
+    draws, rows, options = {x: price_list() for x in resources}, [], {}
+    for stage in stages:
+        own = [
+            {"stage": stage, "name": f"t{t}", "slots": 1}
+            | {
+                "reliability": float(
+                    rng.choice([0.8, 0.9, 0.95, 0.99, 0.999, 0.5 + rng.random() / 2])
+                )
+            }
+            | {x: min(draw(), 1e15) for x, draw in draws.items()}
+            for t in range(rng.integers(1, 3))
+        ]
+        rows += own
+        options[stage] = []
+        for n in range(1, most + 1):
+            for mix in itertools.combinations_with_replacement(own, n):
+                label = {row["name"]: mix.count(row) for row in mix}
+                if mixing or len(label) == 1:
+                    down = math.prod(1 - row["reliability"] for row in mix)
+                    uses = {
+                        x: sum(Fraction(str(row[x])) for row in mix) for x in [*resources, "slots"]
+                    }
+                    options[stage].append((label, 1 - down, down, uses))
+    # Without `max_units`, a limit on the count of units keeps every stage within the listed mixes.
+    limits = {} if capped else {"slots": most + len(stages) - 1}
+    designs = all_plans(stages, works, options, limits)
+    _, up, _, uses = designs[rng.integers(len(designs))]
+    for x in resources:
+        limits[x] = float(uses[x]) if rng.random() < 0.5 else float(uses[x]) * rng.uniform(0.7, 2)
+    if rng.random() < 0.7:
+        floors = [min(up, 1 - 1e-9), 0.8, 0.9, 0.99, 0.999]
+        keys["min_reliability"] = float(rng.choice(floors, p=[0.4, 0.15, 0.15, 0.15, 0.15]))
+        if rng.random() < 0.7:
+            del limits["cost"]
+    keys |= {"type": "rap", "mixing": mixing, "limits": limits, "technologies": rows}
+    if capped:
+        keys["max_units"] = most
+        for row in rows:
+            del row["slots"]
+    return {"problem": keys}, [
+        design
+        for design in designs
+        if design[1] >= keys.get("min_reliability", 0) * (1 - 2e-15)
+        and all(design[3][x] <= limit * (1 + 1e-12) for x, limit in limits.items())
+    ]

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from time import perf_counter
@@ -10,15 +11,18 @@ from typing import Any
 import numpy as np
 
 from maintopt._load import SolverSpec, Source, load, make_solver
-from maintopt._plain import plain
+from maintopt._points import as_results
+from maintopt._repeats import disagreement
 from maintopt._run import run
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent
-from maintopt.evaluator import Budget, Evaluator, _judge
+from maintopt.evaluator import Budget, Evaluation, Evaluator, _judge
 from maintopt.problem import Limit, Problem
 from maintopt.result import Front, Result
 from maintopt.solver import Solver
 from maintopt.spaces import Array
+
+_CELLS = 1 << 20
 
 
 def front(
@@ -49,7 +53,9 @@ def front(
     if not sweep.in_one_pass():
         sweep.by_solving()
     points, notes = sweep.points(), []
-    if not sweep.proved:
+    if sweep.doubt:
+        notes.append(f"Not exact: {sweep.doubt[0].lower()}{sweep.doubt[1:]}")
+    elif not sweep.proved:
         notes.append("Not exact: some plans are not proved best, so better ones may exist.")
     if not sweep.complete:
         notes.append("Not exact: time ran out, so steps are missing. Allow more seconds.")
@@ -61,8 +67,8 @@ def front(
         objective_name=problem.objective_name,
         limit=given.amount if given else None,
         up_to=top if math.isfinite(top) else None,
-        exact=sweep.proved and sweep.complete,
-        points=tuple(points),
+        exact=sweep.proved and sweep.complete and not sweep.doubt,
+        points=points,
         notes=tuple(notes),
     )
 
@@ -79,6 +85,7 @@ class _Sweep:
     seconds: float
     proved: bool = True
     complete: bool = True
+    doubt: str | None = None
 
     def __post_init__(self) -> None:
         self._column = [limit.name for limit in self.problem.limits].index(self.over)
@@ -88,12 +95,12 @@ class _Sweep:
         self._optimal: list[bool] = []
 
     def in_one_pass(self) -> bool:
-        rows = None
+        rows, evaluator = None, Evaluator(self.problem, Budget(seconds=self.seconds * 0.6))
         with suppress(BudgetSpent):
-            evaluator = Evaluator(self.problem, Budget(seconds=self.seconds / 2))
             rows = self.solver.trade_off(self.problem, self.over, evaluator)
         if rows is not None:
-            self._rows, self._optimal = list(rows), [True] * len(rows)
+            self.proved = evaluator.proved
+            self._rows, self._optimal = list(rows), [self.proved] * len(rows)
         return rows is not None
 
     def _solve(self, amount: float) -> float | None:
@@ -134,12 +141,29 @@ class _Sweep:
                 unexplored(low, used, halve=True)
         self.complete = not spans
 
-    def points(self) -> list[Result]:
+    def _rescore(self) -> tuple[Array, Evaluation]:
+        """The rows that there is time to score afresh, and their scores.
+
+        Each batch is spread over the whole curve, so that stopping early leaves even steps.
+        """
+        batches = 1 + len(self._rows) * self.problem.space.dimension // _CELLS
+        scored, verdicts = [], []
+        for first in range(min(batches, len(self._rows))):
+            if first and perf_counter() > self._deadline + 0.05 * self.seconds:
+                self.complete = False
+                break
+            rows = self.problem.space.check(self._rows[first::batches])
+            scored.append(np.arange(first, len(self._rows), batches))
+            verdicts.append(_judge(self.problem, rows))
+        again = _judge(self.problem, rows)
+        self.doubt = disagreement(self.problem, verdicts[-1], again, like=[again])
+        return np.concatenate(scored), Evaluation(*map(np.concatenate, zip(*verdicts, strict=True)))
+
+    def points(self) -> Sequence[Result]:
         """The plans that no other beats, scored afresh, by rising amount."""
         if not self._rows:
-            return []
-        problem, rows = self.problem, self.problem.space.check(self._rows)
-        verdict = _judge(problem, rows)
+            return ()
+        scored, verdict = self._rescore()
         amounts = self._sign * verdict.usage[:, self._column]
         kept: list[Any] = []
         for index in np.lexsort([-verdict.score, amounts]):
@@ -157,13 +181,9 @@ class _Sweep:
         if self._sign < 0:  # of the plans above the highest floor, only the cheapest is wanted
             edge = Limit("", self.top, at_least=True).edge
             kept = kept[max(sum(-amounts[index] >= edge for index in kept) - 1, 0) :][::-1]
-        names = [limit.name for limit in problem.limits]
-        return [
-            Result(
-                status="optimal" if self._optimal[index] else "feasible",
-                objective=float(verdict.objective[index]),
-                plan=plain(problem.decode(rows[index])),
-                usage=dict(zip(names, verdict.usage[index].tolist(), strict=True)),
-            )
-            for index in kept
-        ]
+        return as_results(
+            self.problem,
+            [self._rows[index] for index in scored[kept]],
+            Evaluation(*(part[kept] for part in verdict)),
+            [self._optimal[index] and not self.doubt for index in scored[kept]],
+        )

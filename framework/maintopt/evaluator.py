@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from maintopt._pace import Pace
 from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
 from maintopt.problem import Problem
@@ -107,6 +108,7 @@ class Evaluator:
         self._most_seconds: float = budget.seconds or math.inf
         self._closes = self._most_seconds + grace
         self._evaluations = 0
+        self._pace = Pace()
         self._best: Array | None = None
         self._best_score = -math.inf
         self._seen: dict[str, tuple[Array, Evaluation]] = {}
@@ -153,6 +155,11 @@ class Evaluator:
     def evaluate(self, rows: ArrayLike) -> Evaluation:
         """Score a batch, or one row. If the budget cuts it short, score what fits and raise."""
         batch = self._problem.space.check(rows)
+        pieces = self._pace.pieces(len(batch), self.seconds_left)
+        first, *more = (self._evaluate(batch[piece]) for piece in pieces)
+        return Evaluation(*map(np.concatenate, zip(first, *more, strict=True))) if more else first
+
+    def _evaluate(self, batch: Array) -> Evaluation:
         allowed = self.allowance(len(batch))
         verdict = _judge(self._problem, batch[:allowed])
         self._record(batch, verdict, np.arange(1, allowed + 1))
@@ -191,9 +198,12 @@ class Evaluator:
             self._record(batch, _judge(self._problem, batch), when)
         self._evaluations += int(spent)
 
-    def check_time(self) -> None:
-        """End the run if its time is up. Call it often in work that scores no plan."""
-        if self.seconds_left <= 0:
+    def check_time(self, needed: float = 0.0) -> None:
+        """End the run if its time is up. Call it often in work that scores no plan.
+
+        Before a step that cannot be stopped, give the seconds that it will have `needed`.
+        """
+        if self.seconds_left <= needed:
             raise BudgetSpent
 
     def report_bound(self, bound: float) -> None:

@@ -112,6 +112,9 @@ class Problem(ABC):
         other.limits = [replace(x, amount=amount) if x.name == name else x for x in self.limits]
         return other
 
+    def warm_up(self) -> None:  # noqa: B027
+        """Build the tables that scoring any plan may need. Searches call this off the clock."""
+
     def capabilities(self) -> Iterable[object]:
         """What the problem offers beyond batch evaluation. Solvers ask for these by type."""
         return ()

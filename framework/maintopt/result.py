@@ -1,5 +1,6 @@
 """What a run gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -65,7 +66,7 @@ class Front:
     """The greatest amount that was looked at. None if there was no ceiling."""
     exact: bool
     """Whether every step is there and proved best."""
-    points: tuple[Result, ...]
+    points: Sequence[Result]
     """Each has a status, an objective, a plan and its usage."""
     notes: tuple[str, ...] = ()
 

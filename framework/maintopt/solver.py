@@ -44,7 +44,8 @@ class Solver(ABC):
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
         """Rows that include a best plan for every amount of this limit, if one pass can find them.
 
-        Without this, `front` solves the problem again and again.
+        Call `evaluator.prove()` if they are proved to; only then is the front called exact. Without
+        this method, `front` solves the problem again and again.
         """
         return None
 

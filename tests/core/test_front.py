@@ -1,5 +1,6 @@
 """Trade-off curves against brute force."""
 
+import numpy as np
 import pytest
 
 import maintopt
@@ -94,3 +95,31 @@ def test_says_when_it_is_not_exact(cli):
     assert not hurried.exact
     wrong = cli("front", SMALL, "--over", "tme")
     assert (wrong.returncode, "Did you mean 'time'" in wrong.stderr) == (2, True)
+
+
+class Guess(maintopt.Solver):
+    name = "guess"
+
+    def solve(self, problem, evaluator, rng):
+        raise AssertionError("the one pass should do")
+
+    def trade_off(self, problem, limit, evaluator):
+        return problem.space.sample(np.random.default_rng(0), 5)
+
+
+def test_one_pass_without_a_proof_is_not_exact():
+    curve = maintopt.front(SMALL, "time", Guess)
+    assert not curve.exact
+    assert {point.status for point in curve.points} == {"feasible"}
+    assert "not proved" in curve.notes[0]
+
+
+def test_a_large_front_makes_its_plans_on_demand(monkeypatch):
+    config = maintopt.generate("selective", 40, 1)
+    whole = maintopt.front(config, "time")
+    monkeypatch.setattr("maintopt._points._FEW_CELLS", 100)
+    monkeypatch.setattr("maintopt._front._CELLS", 1000)
+    lazy = maintopt.front(config, "time")
+    assert isinstance(whole.points, tuple) and not isinstance(lazy.points, tuple)
+    assert lazy.exact and lazy.to_dict() == whole.to_dict()
+    assert (lazy.points[-1], lazy.points[3:9]) == (whole.points[-1], whole.points[3:9])

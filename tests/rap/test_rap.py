@@ -1,6 +1,7 @@
 import copy
 
 import pytest
+from scipy.stats import binom
 
 import maintopt
 from maintopt.config._document import read_document
@@ -139,3 +140,34 @@ def test_bad_plans(mix, message):
     plan = copy.deepcopy(maintopt.solve(PLAIN).plan) | {"s1": mix}
     with pytest.raises(maintopt.ConfigError, match=message):
         maintopt.evaluate(PLAIN, plan)
+
+
+@pytest.mark.parametrize(("required", "floor"), [(500, 0.999), (40, 0.9), (3000, 0.999999)])
+def test_a_large_vote_matches_the_binomial_law(required, floor):
+    rows = [{"stage": "cells", "name": "cell", "reliability": 0.9, "cost": 1}]
+    keys = {"type": "rap", "min_reliability": floor, "required": required, "technologies": rows}
+    result = maintopt.solve({"problem": keys})
+    units = next(n for n in range(required, 9999) if binom.sf(required - 1, n, 0.9) >= floor)
+    assert (result.status, result.objective) == ("optimal", units)
+    assert result.usage["reliability"] == pytest.approx(binom.sf(required - 1, units, 0.9), 1e-12)
+
+
+@pytest.mark.parametrize("floor", [None, 0.9, 0.995])
+@pytest.mark.parametrize("seed", range(12))
+def test_narrowing_the_mixes_by_price_keeps_the_optimum(seed, floor, monkeypatch):
+    config = maintopt.generate("rap", 3 + seed, seed, technologies=3)
+    keys = config["problem"]
+    keys |= {"max_units": 12, "min_reliability": floor, "required": 1 + seed % 2}
+    keys["limits"] = {name: 1.6 * amount for name, amount in keys["limits"].items()}
+    whole = maintopt.load(config)
+    monkeypatch.setattr("maintopt_plugins.problems.rap._problem._CROWD", 0)
+    narrow = maintopt.load(config)
+    ours, best = maintopt.solve(narrow), maintopt.solve(whole)
+    assert (ours.status, ours.objective) == (best.status, pytest.approx(best.objective, abs=1e-13))
+    assert narrow.space.log10_size <= whole.space.log10_size
+    if floor is None:
+        assert narrow.space.log10_size < whole.space.log10_size
+        curves = [
+            maintopt.front(p, "weight", up_to=keys["limits"]["weight"]) for p in (narrow, whole)
+        ]
+        assert curves[0].points == curves[1].points

@@ -198,3 +198,50 @@ def test_a_status_column_is_not_passed_over(tmp_path):
     )
     with pytest.raises(maintopt.ConfigError, match="Did you mean 'working'"):
         maintopt.load(system(str(parts)))
+
+
+RARE = {  # shape, scale and age of three parts in parallel
+    "aged": [(4, 300, 50), (2, 1000, 50), (3, 300, 100)],
+    "new": [(4, 300, 0), (3.5, 1000, 0), (3, 300, 0)],
+    "sharp": [(15, 3000, 0), (15, 2000, 0), (14, 4000, 10)],
+}
+
+
+@pytest.mark.parametrize("coupling", ["shared", "independent"])
+@pytest.mark.parametrize("parts", RARE.values(), ids=RARE)
+def test_a_rare_failure_keeps_its_digits_under_a_random_mission(parts, coupling):
+    def failing(length, shape, scale, age):
+        return -math.expm1(((age / scale) ** shape) - ((age + length) / scale) ** shape)
+
+    def mean(some):
+        def term(length):
+            density = stats.gamma.pdf(length, 2, scale=5)
+            return density * math.prod(failing(length, *part) for part in some)
+
+        spans = itertools.pairwise([0, 1, 10, 50, 150, 300, 600, 3000])
+        return sum(integrate.quad(term, *span, epsabs=0, epsrel=1e-10)[0] for span in spans)
+
+    rows = [
+        {"name": name, "shape": shape, "scale": scale, "age": age}
+        for name, (shape, scale, age) in zip("abc", parts, strict=True)
+    ]
+    mission = {"law": "gamma", "shape": 2, "scale": 5}
+    config = system(rows, structure="a+b+c", mission=mission, mission_coupling=coupling)
+    expected = mean(parts) if coupling == "shared" else math.prod(mean([p]) for p in parts)
+    found = -math.expm1(maintopt.evaluate(config, {}).metrics["log_reliability"])
+    assert found == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+def test_a_rare_survival_keeps_its_digits_under_a_shared_mission():
+    rows = [{"name": f"c{i}", "stage": f"s{i}", "shape": 1, "scale": 10} for i in range(600)]
+    result = maintopt.evaluate(system(rows, mission=uniform(20, 60)), {})
+    # The mean of exp(-60 L) over that span is exp(-1200) / 2400, to far more digits than a float.
+    assert result.metrics["log_reliability"] == pytest.approx(-1200 - math.log(2400), abs=1e-8)
+
+
+def test_a_mission_far_shorter_than_the_age_keeps_its_digits():
+    life = {"law": "gamma", "shape": 3, "scale": 100}
+    config = system([{"name": "a", "lifetime": life, "age": 200}], mission=uniform(0, 2e-9))
+    hazard = stats.gamma.pdf(200, 3, scale=100) / stats.gamma.sf(200, 3, scale=100)
+    found = -math.expm1(maintopt.evaluate(config, {}).metrics["log_reliability"])
+    assert found == pytest.approx(1e-9 * hazard, rel=1e-9, abs=0)

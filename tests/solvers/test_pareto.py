@@ -3,13 +3,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from maintopt import Budget, Evaluator
 from maintopt.choices import non_dominated
 from maintopt.logspace import either
 from maintopt_plugins.solvers._exact.merge import merge_large
 
 
 @given(
-    st.integers(0, 10**6), st.integers(0, 4), st.integers(0, 400), st.sampled_from([2, 9, 10**9])
+    st.integers(0, 10**6),
+    st.sampled_from([0, 1, 2, 3, 4, 6, 40]),
+    st.integers(0, 600),
+    st.sampled_from([2, 9, 10**9]),
 )
 def test_non_dominated_matches_its_definition(seed, columns, count, spread):
     rng = np.random.default_rng(seed)
@@ -36,8 +40,20 @@ def test_pruned_merge_matches_all_pairs(columns, whole, join):
         return uses, -np.exp(-uses.sum(axis=1) / 200) * rng.uniform(0.99, 1, count)
 
     a, b, room = front(260), front(131), np.full(columns, 380.0)
-    i, j = merge_large(a, b, join, room, np.full(columns, whole), lambda count: None)
+    evaluator = Evaluator(None, Budget())
+    i, j = merge_large(a, b, join, room, np.full(columns, whole), evaluator)
     uses, values = (a[0][:, None] + b[0]).reshape(-1, columns), join(a[1][:, None], b[1]).ravel()
     fits = (uses <= room).all(axis=1)
     expected = values[fits][non_dominated(uses[fits], values[fits])]
     assert join(a[1][i], b[1][j]).tolist() == expected.tolist()
+
+
+def test_a_large_group_with_many_columns_is_filtered_in_batches_that_look_at_the_clock(monkeypatch):
+    monkeypatch.setattr("maintopt.choices._pareto._FIRST_ROWS", 50)
+    rng, looks = np.random.default_rng(0), []
+    uses = rng.random((1500, 3))
+    values = uses.sum(axis=1) + rng.random(1500) / 3
+    beats = (uses[:, None] <= uses).all(axis=2) & (values[:, None] > values)
+    kept = non_dominated(uses, values, check_time=looks.append)
+    assert sorted(kept) == np.flatnonzero(~beats.any(axis=0)).tolist()
+    assert len(looks) > 3

@@ -125,6 +125,14 @@ class Store:
         )
         return [objective for (objective,) in rows]
 
+    def log_objectives(self, pair: Pair) -> list[float | None]:
+        """A pair's `Run.log_objective` for each seed."""
+        rows = self.database.execute(
+            "SELECT details FROM runs WHERE key = ? AND seed < ? ORDER BY seed",
+            (pair.key, pair.repeats),
+        )
+        return [json.loads(details).get("log_objective") for (details,) in rows]
+
     def _environment(self, machine: dict[str, str]) -> int:
         if (key := tuple(machine.items())) not in self._environments:
             facts = json.dumps(machine | self._commits)

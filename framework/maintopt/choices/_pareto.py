@@ -1,15 +1,32 @@
 """Finding the options that nothing beats, in many groups at once."""
 
+from collections.abc import Callable
+from time import perf_counter
+
 import numpy as np
 
 from maintopt.spaces import Array
 
+CheckTime = Callable[[float], None]
 
-def non_dominated(uses: Array, values: Array, groups: Array | None = None) -> Array:
+_SMALL_GROUP = 96  # up to here, comparing all pairs is quicker than a call to moocore
+_MOST_COLUMNS = 30
+_PAIRS = 1 << 19
+_FIRST_ROWS = 1 << 13
+
+
+def non_dominated(
+    uses: Array,
+    values: Array,
+    groups: Array | None = None,
+    *,
+    check_time: CheckTime = lambda needed: None,
+) -> Array:
     """The positions of the rows that no row of their group matches or beats in every respect.
 
     Less of each column of `uses` is better, and more of `values`, which are finite. Of equal rows
-    the first stays. The positions come by group and then by falling value.
+    the first stays. The positions come by group and then by falling value. Pass
+    `Evaluator.check_time` to keep a large job within a time limit.
     """
     if groups is None:
         groups = np.zeros(len(values), dtype=np.int64)
@@ -25,9 +42,9 @@ def non_dominated(uses: Array, values: Array, groups: Array | None = None) -> Ar
     groups, columns = groups[order], [column[order] for column in columns]
     # In this order only an earlier row can beat a later one.
     if len(columns) > 2:
-        kept = _pairwise(groups, np.array(columns))
+        kept = _many_columns(groups, np.array(columns), check_time)
     elif len(columns) == 2:
-        kept = _two_columns(groups, *columns)
+        kept = _two_columns(groups, columns[0], columns[1], check_time)
     else:
         kept = _new_lows(groups, columns[0] if columns else np.zeros_like(groups))
     return order[kept]
@@ -80,13 +97,14 @@ def _new_lows(groups: Array, column: Array) -> Array:
     return kept
 
 
-def _two_columns(groups: Array, first: Array, second: Array) -> Array:
+def _two_columns(groups: Array, first: Array, second: Array, check_time: CheckTime) -> Array:
     """One sweep for each bit of `first`: rows without the bit may beat the rows that have it."""
     count, bits, ceiling = len(first), int(first.max()).bit_length(), second.max() + 1
     key = (groups << bits) + first
     alive = _order([key])
     alive = alive[_new_lows(_ranks(key[alive]), second[alive])]
     for bit in range(bits):
+        check_time(0.0)
         alive = np.sort((key[alive] >> (bit + 1)) * count + alive) % count
         half = key[alive] >> bit
         block = np.zeros(len(alive), dtype=np.int64)
@@ -99,17 +117,52 @@ def _two_columns(groups: Array, first: Array, second: Array) -> Array:
     return kept
 
 
-def _pairwise(groups: Array, columns: Array, step: int = 256) -> Array:
-    """Each block of rows against itself and the survivors before it."""
-    kept = np.zeros(len(groups), dtype=bool)
-    rivals = np.zeros(0, dtype=np.int64)
-    for first in range(0, len(groups), step):
-        block = np.arange(first, min(first + step, len(groups)))
-        rivals = rivals[groups[rivals] == groups[first]]
-        others = np.concatenate([rivals, block])
-        beats = (others < block[:, None]) & (groups[others] == groups[block, None])
+def _many_columns(groups: Array, columns: Array, check_time: CheckTime) -> Array:
+    """Whether no earlier row of its group is at or below each row in every column."""
+    starts = np.flatnonzero(np.diff(groups, prepend=groups[0] - 1))
+    sizes = np.diff(starts, append=len(groups))
+    large = (sizes > _SMALL_GROUP) & (len(columns) <= _MOST_COLUMNS)
+    earlier = np.arange(len(groups)) - starts.repeat(sizes)
+    kept = _pairwise(np.where(large.repeat(sizes), 0, earlier), columns, check_time)
+    for start, size in zip(starts[large], sizes[large], strict=True):
+        rows = slice(start, start + size)
+        kept[rows] = _divide_and_conquer(columns[:, rows], check_time)
+    return kept
+
+
+def _pairwise(rivals: Array, columns: Array, check_time: CheckTime) -> Array:
+    """Compare each row with as many rows just before it as `rivals` says."""
+    kept = np.ones(len(rivals), dtype=bool)
+    cuts = np.flatnonzero(np.diff(rivals.cumsum() // _PAIRS)) + 1
+    for rows in np.split(np.arange(len(rivals)), cuts):
+        check_time(0.0)
+        counts = rivals[rows]
+        row = rows.repeat(counts)
+        rival = row + np.arange(len(row)) - counts.cumsum().repeat(counts)
         for column in columns:
-            beats &= column[others] <= column[block, None]
-        kept[block] = ~beats.any(axis=1)
-        rivals = others[kept[others]]
+            still = np.flatnonzero(column[rival] <= column[row])
+            row, rival = row[still], rival[still]
+        kept[row] = False
+    return kept
+
+
+def _divide_and_conquer(columns: Array, check_time: CheckTime) -> Array:
+    """One large group, by moocore's form of the algorithm of Kung, Luccio and Preparata (1975).
+
+    A call cannot be stopped, so the rows join in doubling batches, each of a foreseeable length.
+    """
+    from moocore import is_nondominated
+
+    count = columns.shape[1]
+    points = np.column_stack([np.arange(count), *columns]).astype(float)
+    alive, joined, seconds_each = np.zeros(0, dtype=np.int64), 0, 0.0
+    while joined < count:
+        batch = np.arange(joined, min(count, joined + max(_FIRST_ROWS, 2 * len(alive))))
+        alive, joined = np.concatenate([alive, batch]), joined + len(batch)
+        check_time(1.5 * seconds_each * len(alive))
+        began = perf_counter()
+        survives = is_nondominated(points[alive])
+        alive, seconds_each = alive[survives], (perf_counter() - began) / len(alive)
+    kept = np.zeros(count, dtype=bool)
+    kept[alive] = True
     return kept

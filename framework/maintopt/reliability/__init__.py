@@ -1,5 +1,6 @@
 """Lifetime laws and system structures, which problem plugins share."""
 
+from maintopt.reliability import drawing as drawing
 from maintopt.reliability._diagram import Diagram
 from maintopt.reliability._law_config import LawConfig, LifetimeRow
 from maintopt.reliability._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull

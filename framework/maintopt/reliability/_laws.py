@@ -15,6 +15,7 @@ from maintopt.logspace import complement
 from maintopt.spaces import Array
 
 _LOG_ROOT_2PI = 0.9189385332046727
+_GAUSS_POINTS = (0.5 - 0.15**0.5, 0.5, 0.5 + 0.15**0.5)
 # An infinity is the right answer at the ends of a law, so it is not worth a warning.
 _quiet = np.errstate(divide="ignore", over="ignore", invalid="ignore")
 
@@ -65,7 +66,14 @@ class Law(ABC):
     def log_survival_from(self, age: Any, t: Any) -> Array:
         """log P(T > age + t | T > age); −inf for an age that cannot be reached."""
         start = self.log_survival(age)
-        return np.where(start > -np.inf, np.minimum(self.log_survival(age + t) - start, 0), -np.inf)
+        change = np.minimum(self.log_survival(age + t) - start, 0)
+        if np.any(cancels := change > np.maximum(1e-3 * start, -1.0)):
+            # The difference has lost digits. But the hazard rate is nearly flat, so integrate it.
+            ages = [age + t * point for point in _GAUSS_POINTS]
+            rates = [np.exp(self.log_density(x) - self.log_survival(x)) for x in ages]
+            integral = t * (5 * rates[0] + 8 * rates[1] + 5 * rates[2]) / 18
+            change = np.where(cancels & (t < 0.01 * age), -integral, change)
+        return np.where(start > -np.inf, change, -np.inf)
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
         """Random durations."""

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from maintopt._pace import Pace
 from maintopt.choices import OptionModel, non_dominated
 from maintopt.compiled import compile_loop
 from maintopt.evaluator import Budget, Evaluator
@@ -30,11 +31,12 @@ class Landscape:
         self.model = problem.get(OptionModel) if problem.offers(OptionModel) else None
         self.capacity: Array = self.model.capacity.copy() if self.model else np.zeros(0)
         """The most of each resource that a plan worth scoring may use."""
-        self._best = -np.inf
+        self._best, self._pace = -np.inf, Pace()
 
     @classmethod
     def prepare(cls, problem: Problem) -> "Landscape":
         """Compile what this problem will need. Call it from `Solver.prepare`."""
+        problem.warm_up()
         scratch = cls(problem, Evaluator(problem, Budget()), np.random.default_rng(0))
         if isinstance(problem.space, Discrete):
             none = np.zeros((0, problem.space.dimension), dtype=np.int64)
@@ -152,6 +154,11 @@ class Landscape:
         plans = self.rungs(rows)
         if (self.ladder.option.take(plans) != rows).any():
             return self.score(rows)
+        pieces = self._pace.pieces(len(rows), self._evaluator.seconds_left)
+        return np.concatenate([self._walk_through(rows[piece], plans[piece]) for piece in pieces])
+
+    def _walk_through(self, rows: Array, plans: Array) -> Array:
+        assert self.walk and self.model
         allowed = self._evaluator.allowance(len(rows))
         out = self.walk.visit(plans[:allowed])
         scores = merit = self._within(out[:, 1], out[:, 2:])

@@ -4,7 +4,6 @@ The sampler is seeded and a run's seed comes from its identity. So resuming is r
 trials are proposed again, and the store answers those that were finished.
 """
 
-import json
 import statistics
 import warnings
 from collections.abc import Iterator, Sequence
@@ -71,14 +70,8 @@ class _Bench:
         self._store.define(new)
         complete(new, self._store, self._pool, self._count)
         self._done.update(pair.key for pair in new)
-        return [Found(self._store.objectives(pair), self._logs(pair)) for pair in pairs]
-
-    def _logs(self, pair: Pair) -> list[float | None]:
-        rows = self._store.database.execute(
-            "SELECT details FROM runs WHERE key = ? AND seed < ? ORDER BY seed",
-            (pair.key, pair.repeats),
-        )
-        return [json.loads(details).get("log_objective") for (details,) in rows]
+        store = self._store
+        return [Found(store.objectives(pair), store.log_objectives(pair)) for pair in pairs]
 
     def _count(self, outcome: Outcome) -> None:
         self.made += 1

@@ -39,6 +39,10 @@ class ReplacementProblem(Problem):
     def capabilities(self) -> Iterable[object]:
         return (self.curves,)
 
+    def warm_up(self) -> None:
+        """Some curves are worked out only as far as they are asked for."""
+        self.curves.values(np.full((1, self.curves.size), 0.999))
+
     def objective(self, losses: Array) -> Array:
         """Each plan's objective, from its assets' losses."""
         return losses.sum(axis=1)

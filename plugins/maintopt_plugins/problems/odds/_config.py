@@ -52,4 +52,4 @@ class OddsConfig(Config):
 
 
 class GeneratorOptions(Config):
-    components: Count = 2
+    components: Annotated[Count, Field(le=100_000)] = 2

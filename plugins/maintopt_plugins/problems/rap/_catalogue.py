@@ -113,23 +113,47 @@ class Catalogue:
         """What the units of each mix use, without any renewals."""
         return np.einsum("mt,mtr->mr", counts.astype(float), self.uses[stage])
 
+    def least_uses(self) -> Array:
+        """For each stage, the least that it can use of each resource."""
+        cheapest = np.where(self.offered[..., None], self.uses, np.inf).min(axis=1)
+        return cheapest * self.required[:, None]
+
     def tails(self, stage: Array, counts: Array, needed: int) -> Array:
         """For each mix, the log chance that at least 1, 2, ... `needed` of its units work."""
         if needed == 1:
             return complement(np.einsum("mt,mt->m", counts.astype(float), self._log_down[stage]))[
                 :, None
             ]
-        working = np.zeros((len(stage), needed + 1))  # the last column is for `needed` or more
-        working[:, 0] = 1.0
-        for column in range(counts.shape[1]):
-            up, down = np.exp(self._log_up[stage, column]), np.exp(self._log_down[stage, column])
-            for unit in range(counts[:, column].max(initial=0)):
-                rows = np.flatnonzero(counts[:, column] > unit)
-                moved = working[rows, :-1] * up[rows, None]
-                working[rows, :-1] *= down[rows, None]
-                working[rows, 1:] += moved
+        working = self._working(stage, counts, needed)
         fewer, enough = working.cumsum(axis=1)[:, :-1], working[:, ::-1].cumsum(axis=1)[:, -2::-1]
         return np.where(fewer < 0.5, np.log1p(-np.minimum(fewer, 0.5)), to_log(enough))
+
+    def _working(self, stage: Array, counts: Array, needed: int) -> Array:
+        """For each mix, the chance that 0, 1, ... and `needed` or more of its units work.
+
+        Units join one at a time, and mixes that begin alike share that work.
+        """
+        stages, part = np.unique(stage, return_inverse=True)  # each mix's part that has joined
+        chances = np.zeros((len(stages), needed + 1))
+        chances[:, 0] = 1.0
+        for column, own in enumerate(counts.T):
+            width = own.max(initial=0) + 1
+            keys, part = np.unique(part * width + own, return_inverse=True)
+            source, units = np.divmod(keys, width)
+            up, down = (
+                np.exp(log_p[stages, column, None]) for log_p in (self._log_up, self._log_down)
+            )
+            wanted = np.zeros(len(stages), dtype=np.int64)
+            np.maximum.at(wanted, source, units)
+            grown = chances[source]
+            for unit in range(1, width):
+                rows = np.flatnonzero(wanted >= unit)
+                moved = chances[rows, :-1] * up[rows]
+                chances[rows, :-1] *= down[rows]
+                chances[rows, 1:] += moved
+                grown[units == unit] = chances[source[units == unit]]
+            stages, chances = stages[source], grown
+        return chances[part]
 
     def score(self, stage: Array, counts: Array) -> tuple[Array, Array]:
         """The uses and the log reliability of each mix."""
@@ -149,4 +173,18 @@ class Catalogue:
         needed = self.required[:, None]
         # With enough units for `needed` separate groups, each group only has to keep one working.
         each = np.log(max(failure, 1e-300) / needed) / np.minimum(self._log_down, -1e-30)
-        return needed * np.where(self.can_work, np.maximum(np.ceil(each), 1), 1)
+        enough = needed * np.where(self.can_work, np.maximum(np.ceil(each), 1), 1)
+        if needed.max() == 1:
+            return enough
+        # That is far too many for a large vote. Bisect on Chernoff's bound, exp(−n KL(share ‖ p)).
+        too_few = np.broadcast_to(needed - 1.0, enough.shape)
+        while (enough - too_few > np.maximum(1, 1e-9 * enough)).any():
+            units = np.ceil((too_few + enough) / 2)
+            share = np.maximum((needed - 1) / units, 1e-300)  # that may work while the stage fails
+            divergence = share * (np.log(share) - self._log_up)
+            divergence += (1 - share) * (np.log1p(-share) - self._log_down)
+            safe = np.log(share) < self._log_up
+            safe &= -units * divergence <= np.log(max(failure, 1e-300))
+            safe |= units == enough
+            too_few, enough = np.where(safe, too_few, units), np.where(safe, units, enough)
+        return enough

@@ -1,5 +1,7 @@
 """The mixes worth considering for each stage: those that fit, and that no other beats."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from maintopt import Limit
@@ -15,12 +17,28 @@ _MOST_UNITS = 20_000
 _MOST_CELLS = 40_000_000
 
 
-def useful_mixes(catalogue: Catalogue) -> tuple[Array, Array]:
-    """The stage and the counts of each mix, by stage and then by falling reliability."""
-    room = _room(catalogue)
+class Crowded(Exception):
+    """The mixes are more than was allowed for."""
+
+
+class Room(NamedTuple):
+    """What each stage may use, in measures that are weighted sums of the resources."""
+
+    weights: Array
+    """A row for each resource and a column for each measure."""
+    amounts: Array
+    """A row for each stage and a column for each measure."""
+
+
+def useful_mixes(catalogue: Catalogue, room: Room, crowd: float = np.inf) -> tuple[Array, Array]:
+    """The stage and the counts of each mix, by stage and then by falling reliability.
+
+    Raises `Crowded` rather than compare more than `crowd` mixes for each stage.
+    """
     most = _most_units(catalogue, room)
     if catalogue.config.mixing:
-        mixed = [_mixed(catalogue, room, most, k) for k in sorted(set(catalogue.required.tolist()))]
+        needs = sorted(set(catalogue.required.tolist()))
+        mixed = [_mixed(catalogue, room, most, needed, crowd) for needed in needs]
     else:
         stage, column = np.nonzero(catalogue.offered)
         source, units = _each_count(most[stage, column] - catalogue.required[stage])
@@ -48,7 +66,7 @@ def _each_count(most: Array) -> tuple[Array, Array]:
     return ragged(np.maximum(most + 1, 0))
 
 
-def _room(catalogue: Catalogue) -> Array:
+def widest_room(catalogue: Catalogue) -> Room:
     """What each stage may use if all the others take their least."""
     config, uses = catalogue.config, catalogue.uses
     edges = {name: Limit(name, amount).edge for name, amount in config.limits.items()}
@@ -61,11 +79,8 @@ def _room(catalogue: Catalogue) -> Array:
         cost = catalogue.resources.index("cost")
         enough = np.where(allowed, units * uses[..., cost], np.inf).min(axis=1).sum()
         capacity[cost] = min(capacity[cost], enough * (1 + 1e-9))
-    least = (
-        np.where(catalogue.offered[..., None], uses, np.inf).min(axis=1)
-        * catalogue.required[:, None]
-    )
-    return capacity * (1 + 1e-13) - least.sum(axis=0) + least
+    least = catalogue.least_uses()
+    return Room(np.eye(len(capacity)), capacity * (1 + 1e-13) - least.sum(axis=0) + least)
 
 
 def _fitting(room: Array, uses: Array) -> Array:
@@ -74,8 +89,9 @@ def _fitting(room: Array, uses: Array) -> Array:
     return np.floor(each.min(axis=-1, initial=np.inf))
 
 
-def _most_units(catalogue: Catalogue, room: Array) -> Array:
-    most = np.minimum(_fitting(room[:, None], catalogue.uses), catalogue.max_units[:, None])
+def _most_units(catalogue: Catalogue, room: Room) -> Array:
+    fitting = _fitting(room.amounts[:, None], catalogue.uses @ room.weights)
+    most = np.minimum(fitting, catalogue.max_units[:, None])
     if not catalogue.renewed:
         most = np.minimum(most, catalogue.units_for(_INVISIBLE))
     most = np.where(catalogue.offered, np.maximum(most, 0), 0)
@@ -88,17 +104,21 @@ def _most_units(catalogue: Catalogue, room: Array) -> Array:
     return most.astype(np.int64)
 
 
-def _mixed(catalogue: Catalogue, room: Array, most: Array, needed: int) -> tuple[Array, Array]:
+def _mixed(
+    catalogue: Catalogue, room: Room, most: Array, needed: int, crowd: float
+) -> tuple[Array, Array]:
     """For the stages that require this many units. Technologies join one at a time."""
     stage = np.flatnonzero(catalogue.required == needed)
     counts = np.zeros((len(stage), most.shape[1]), dtype=np.int32)
+    crowd *= len(stage)
     for column in range(most.shape[1]):
-        fitting = _fitting(
-            room[stage] - catalogue.amounts(stage, counts), catalogue.uses[stage, column]
-        )
+        left = room.amounts[stage] - catalogue.amounts(stage, counts) @ room.weights
+        fitting = _fitting(left, catalogue.uses[stage, column] @ room.weights)
         fitting = np.minimum(fitting, catalogue.max_units[stage] - counts.sum(axis=1))
         extra = np.clip(fitting, 0, most[stage, column]).astype(np.int64)
-        if (extra + 1).sum() * counts.shape[1] > _MOST_CELLS:
+        if (extra + 1).sum() > crowd:
+            raise Crowded
+        if (extra + 1).sum() * max(counts.shape[1], needed // 4) > _MOST_CELLS:
             raise ConfigError(
                 "the stages have too many mixes to hold. Set a lower `max_units`, or turn it off.",
                 ["mixing"],

@@ -10,17 +10,20 @@ from maintopt import Problem, Result
 from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
 from maintopt.errors import ConfigError, suggest
 from maintopt.problem import Listing
+from maintopt.reliability import Structure
 from maintopt.spaces import Array
 from maintopt_plugins.problems.rap._catalogue import Catalogue
 from maintopt_plugins.problems.rap._config import GeneratorOptions, RapConfig
 from maintopt_plugins.problems.rap._generate import generate
-from maintopt_plugins.problems.rap._mixes import useful_mixes
+from maintopt_plugins.problems.rap._mixes import Crowded, useful_mixes, widest_room
+from maintopt_plugins.problems.rap._narrow import narrowed
 from maintopt_plugins.problems.rap._plot import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REACH = 3
+_CROWD = 20_000  # mixes in a stage
 
 
 class _Mixes(Sequence[Any]):
@@ -48,12 +51,14 @@ class RedundancyAllocation(ChoiceProblem):
     GeneratorOptions = GeneratorOptions
     config: RapConfig
     _only: tuple[Array, Array] | None = None
+    _may_narrow = True
+    _narrowed = False
 
     def build(self) -> OptionModel:
         config = self.config
         self._catalogue = catalogue = Catalogue(config)
         structure = config.build_structure(catalogue.stages, catalogue.stages, "technologies")
-        stage, counts = self._only or useful_mixes(catalogue)
+        stage, counts = self._only or self._useful_mixes(structure)
         uses, values = catalogue.score(stage, counts)
         self._mixes = _Mixes(catalogue.names, stage, counts)
         table = OptionTable(
@@ -68,6 +73,17 @@ class RedundancyAllocation(ChoiceProblem):
         minimise = None if floor is None else "cost"
         return OptionModel(table, structure, config.limits, minimise=minimise, floor=floor)
 
+    def _useful_mixes(self, structure: Structure) -> tuple[Array, Array]:
+        catalogue, room = self._catalogue, widest_room(self._catalogue)
+        in_series = [gate.kind for gate in structure.gates] == ["series"]
+        try:
+            return useful_mixes(
+                catalogue, room, _CROWD if in_series and self._may_narrow else np.inf
+            )
+        except Crowded:
+            self._narrowed = True
+            return useful_mixes(catalogue, narrowed(catalogue, room))
+
     def including(self, plan: Mapping[str, Any]) -> Problem:
         """The space leaves out the mixes that others beat, so a given plan gets one of its own."""
         other = copy.copy(self)
@@ -79,17 +95,22 @@ class RedundancyAllocation(ChoiceProblem):
         """The mixes depend on the limits, so a looser limit has them built again."""
         config, changed = self.config, super().with_limit(name, amount)
         floor = config.min_reliability
-        if name == self.value_name:
-            return changed if amount <= (floor or 0) else self._rebuilt(min_reliability=amount)
-        if name in config.limits and amount <= config.limits[name]:
+        covered = (floor or 0) if name == self.value_name else config.limits.get(name, -np.inf)
+        if amount <= covered and not self._narrowed:
             return changed
+        if name == self.value_name:
+            return self._rebuilt(min_reliability=amount)
         others = config.limits.keys() - {name}
         if amount == np.inf and not (others or floor or self._catalogue.capped.all()):
             amount = _REACH * config.limits.get(name, np.inf)  # or units could be added for ever
         return self._rebuilt(limits=config.limits | {name: amount})
 
     def _rebuilt(self, **keys: Any) -> "RedundancyAllocation":
-        return RedundancyAllocation(self.config.model_copy(update=keys))
+        """With every useful mix, since a trade-off asks for the best under lower limits too."""
+        other = copy.copy(self)
+        other._only, other._may_narrow, other._narrowed = None, False, False
+        ChoiceProblem.__init__(other, self.config.model_copy(update=keys))
+        return other
 
     def _counts(self, plan: Mapping[str, Any]) -> Array:
         self.check_slots(plan)
@@ -125,7 +146,7 @@ class RedundancyAllocation(ChoiceProblem):
         table, counts = self.model.table, self._counts(plan)
         picks = np.flatnonzero((self._mixes.counts == counts[table.slot_of]).all(axis=1))
         if len(picks) < len(counts):
-            raise ConfigError("another mix beats one of this plan's. Score it with `evaluate`.")
+            raise ConfigError("one of these mixes is in no best plan. Score it with `evaluate`.")
         return picks - table.start[:-1]
 
     def metrics(self, row: Array) -> dict[str, Any]:

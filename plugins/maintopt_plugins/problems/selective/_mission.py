@@ -2,70 +2,116 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from maintopt.errors import ConfigError
+from maintopt.logspace import DOWN, complement
 from maintopt.reliability import Law
 from maintopt.spaces import Array
 
 Curves = Callable[[Array], Array]
-"""From mission lengths to a row of probabilities for each curve."""
+"""From mission lengths to a row of log probabilities for each curve."""
 
 _TOLERANCE = 1e-11
-_NEGLIGIBLE = 1e-25
 _MOST_PANELS = 4000
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+# In the cumulative hazard. The first crowd towards 0, where all the survival of a very old part
+# lies. The last reach the longest missions, which may hold all the risk of a very safe system.
+_EDGES = (0.0, 1e-12, 1e-9, 1e-6, 1e-3, 1, 4, 12, 36, 72, 144, 300, 650)
 
 
-def mission_rule(mission: Law, curves: Curves, kinks: Array) -> tuple[Array, Array]:
-    """Lengths and weights that give each curve's mean over the mission to about 11 digits.
+class _Panel(NamedTuple):
+    """A span of the mission's cumulative hazard, with its Gauss–Legendre rule."""
 
-    `kinks` are the lengths at which a curve is not smooth.
+    low: float
+    high: float
+    lengths: Array
+    weights: Array
+    log_shares: Array
+    """What it adds to each curve's mean."""
+
+
+def mission_rule(
+    mission: Law, curves: Curves, kinks: Array, log_negligible: Array
+) -> tuple[Array, Array]:
+    """Lengths and weights that give each curve's mean, and 1 less that, to about 11 digits.
+
+    `kinks` are the lengths at which a curve is not smooth. Digits are not sought in a chance below
+    its curve's entry in `log_negligible`.
     """
-    lengths, weights, means = _panels(mission, curves, kinks)
+
+    def both_sides(lengths: Array) -> Array:
+        values = curves(lengths)
+        return np.vstack([values, complement(values)])
+
+    floors = np.maximum(np.tile(log_negligible, 2), DOWN / 4)
+    panels = _panels(mission, both_sides, kinks, floors)
+    lengths = np.concatenate([panel.lengths for panel in panels])
+    weights = np.concatenate([panel.weights for panel in panels])
+    weights /= weights.sum()
+    means = _log_total(panels)
     # Every length costs each solver a whole evaluation, so look for a shorter rule that agrees.
     for count in (4, 6, 8, 12, 16, 24, 32, 48, 64):
         if 2 * count > len(lengths):
             break
         few, shares = _gauss_rule(lengths, weights, count)
-        if (np.abs(curves(few) @ shares - means) <= _TOLERANCE * (means + _NEGLIGIBLE)).all():
+        if _agree(_log_mean(both_sides(few), shares), means, np.maximum(means, floors), _TOLERANCE):
             return few, shares
     return lengths, weights
 
 
-def _panels(mission: Law, curves: Curves, kinks: Array) -> tuple[Array, Array, Array]:
+def _log_mean(log_values: Array, weights: Array) -> Array:
+    terms = log_values + np.log(np.maximum(weights, 1e-320))
+    top = terms.max(axis=1)
+    return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
+
+
+def _log_total(panels: list[_Panel]) -> Array:
+    return np.logaddexp.reduce([panel.log_shares for panel in panels])
+
+
+def _agree(first: Array, second: Array, scale: Array, tolerance: float) -> bool:
+    """Whether they differ by less than this share of the scale. All three are logarithms."""
+    first, second = (np.exp(np.minimum(side - scale, 50.0)) for side in (first, second))
+    rounding = 1e-14 * np.abs(scale)  # a large logarithm has fewer digits after its point
+    return bool((np.abs(first - second) <= tolerance + rounding).all())
+
+
+def _panels(mission: Law, curves: Curves, kinks: Array, floors: Array) -> list[_Panel]:
     """Adaptive Gauss–Legendre over the cumulative hazard, whose law is a unit exponential."""
 
-    def panel(low: float, high: float) -> tuple[Array, Array, Array]:
+    def panel(low: float, high: float) -> _Panel:
         hazard = low + (high - low) * (_POINTS + 1) / 2
-        lengths, weights = mission.time_at(-hazard), (high - low) / 2 * _WEIGHTS * np.exp(-hazard)
-        return lengths, weights, curves(lengths) @ weights
+        lengths = np.minimum(mission.time_at(-hazard), 1e150)
+        weights = (high - low) / 2 * _WEIGHTS * np.exp(-hazard)
+        return _Panel(low, high, lengths, weights, _log_mean(curves(lengths), weights))
 
-    # The first edges crowd towards 0, where all the survival of a very old part lies.
     inner = -mission.log_survival(kinks)
-    edges = np.unique([0.0, *10.0 ** np.arange(-12, 1, 3), 4, 12, 36, *inner[inner < 36]])
-    todo = [(low, high, panel(low, high)) for low, high in pairwise(edges)]
-    means = np.sum([whole[2] for _, _, whole in todo], axis=0)
-    done = []
+    edges = np.unique([*_EDGES, *inner[inner < _EDGES[-1]]])
+    todo = [panel(low, high) for low, high in pairwise(edges)]
+    done: list[_Panel] = []
     while todo:
-        low, high, whole = todo.pop()
-        middle = (low + high) / 2
-        left, right = panel(low, middle), panel(middle, high)
-        change = left[2] + right[2] - whole[2]
-        means = means + change
-        if (np.abs(change) <= 0.1 * _TOLERANCE * (means + _NEGLIGIBLE)).all() or high < 1e-40:
-            done.append(whole[:2])
-        else:
-            todo += [(low, middle, left), (middle, high, right)]
-        if len(done) > _MOST_PANELS + len(edges):
+        scale, split = np.maximum(_log_total(todo + done), floors), []
+        for whole in todo:
+            middle = (whole.low + whole.high) / 2
+            halves = [panel(whole.low, middle), panel(middle, whole.high)]
+            finer = _log_total(halves)
+            if whole.low >= 36 and (finer < scale + np.log(1e-3 * _TOLERANCE)).all():
+                continue  # missions as long as these are too rare to show in any mean
+            if _agree(finer, whole.log_shares, scale, 0.1 * _TOLERANCE) or whole.high < 1e-40:
+                done.append(whole)
+            else:
+                split += halves
+        todo = split
+        if len(done) + len(todo) > _MOST_PANELS + len(edges):
             raise ConfigError(
                 "the components' laws are too sharp to average over this mission precisely. "
                 "Check that they use the mission's time unit, or give a fixed length.",
                 ["mission"],
             )
-    lengths, weights = (np.concatenate(column) for column in zip(*done, strict=True))
-    return lengths, weights / weights.sum(), means
+    return done
 
 
 def _gauss_rule(lengths: Array, weights: Array, count: int) -> tuple[Array, Array]:

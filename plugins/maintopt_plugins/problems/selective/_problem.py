@@ -77,19 +77,28 @@ class Selective(ChoiceProblem):
 
         shared = self.config.mission_coupling == "shared"
 
+        sizes = np.diff(first, append=len(self._ages))
+        sampled = first[:, None] + np.random.default_rng(0).integers(sizes, size=(8, len(sizes))).T
+
         def curves(lengths: Array) -> Array:
             values = self._log_survival(lengths)
             if not shared:
-                return np.exp(values)
-            # A system fails more sharply than its parts, so the extreme plans are curves too.
-            worst = np.minimum.reduceat(np.where(self._working[:, None], values, 0.0), first)
-            plans = (values[first], worst, np.maximum.reduceat(values, first))
-            return np.exp(np.vstack([values, *map(structure.log_value, plans)]))
+                return values
+            # A system fails more sharply than its parts, so some plans are curves too: the
+            # extreme ones, and a few in between.
+            working = np.where(self._working[:, None], values, 0.0)
+            worst, best = np.minimum.reduceat(working, first), np.maximum.reduceat(values, first)
+            between = np.where(self._working[sampled, None], values[sampled], worst[:, None])
+            plans = np.hstack([values[first], worst, best, between.reshape(len(first), -1)])
+            return np.vstack([values, structure.log_value(plans).reshape(-1, len(lengths))])
 
         ends = [end - self._ages[rows, None] for rows, law in self._laws for end in law.support()]
         kinks = np.unique(np.concatenate(ends))
+        # Under a shared mission only the plans' curves are ever read as they are.
+        negligible = np.full(len(curves(np.ones(1))), -np.inf)
+        negligible[: len(self._ages) * shared] = np.log(1e-25)
         lengths, weights = mission_rule(
-            mission.build(), curves, kinks[(kinks > 0) & (kinks < np.inf)]
+            mission.build(), curves, kinks[(kinks > 0) & (kinks < np.inf)], negligible
         )
         values = self._log_survival(lengths)
         return (values, weights) if shared else (weighted_mean(values, weights), np.ones(1))

@@ -15,7 +15,7 @@ from maintopt_plugins.solvers._exact.merge import merge_large
 from maintopt_plugins.solvers._exact.reduced import Reduced
 
 _LARGE = 20_000  # pairs from which a merge is done alone, with pruning
-_BATCH = 1 << 20
+_BATCH = 1 << 18
 
 
 class TooLarge(Exception):
@@ -79,6 +79,17 @@ class Fronts:
             states = self._parents[states[~leaves]].ravel()
         return np.concatenate(found)
 
+    def rows(self, states: Array) -> Array:
+        """The plan of each of these states of the whole system."""
+        reduced = self._reduced
+        rows = np.empty((len(states), len(reduced.start) - 1), dtype=np.int64)
+        owner = np.arange(len(states))
+        while len(states):
+            leaves = states < len(reduced.picks)
+            rows[owner[leaves], reduced.slot_of[states[leaves]]] = reduced.picks[states[leaves]]
+            states, owner = self._parents[states[~leaves]].ravel(), owner[~leaves].repeat(2)
+        return rows - reduced.model.table.start[:-1]
+
     def _tick(self, states: int) -> None:
         self._evaluator.count("states", states)
         self._evaluator.check_time()
@@ -113,7 +124,7 @@ class Fronts:
                 join,
                 self._reduced.room,
                 self._reduced.whole,
-                self._tick,
+                self._evaluator,
             )
             i, j = i + a.start, j + b.start
             self._first[target] = self._append(i, j, join(self.values[i], self.values[j]))
@@ -134,7 +145,7 @@ class Fronts:
         values = self.values[i] + self.values[j]
         if not in_series.all():
             values = np.where(in_series[run], values, either(self.values[i], self.values[j]))
-        kept = non_dominated(uses, values, run)
+        kept = non_dominated(uses, values, run, check_time=self._evaluator.check_time)
         counts = np.bincount(run[kept], minlength=len(target))
         self._first[target] = (
             self._append(i[kept], j[kept], values[kept]) + np.cumsum(counts) - counts
@@ -152,8 +163,13 @@ class Fronts:
             total = uses[:, None] + self.uses[own]
             i, j = np.nonzero((total <= self._reduced.room).all(axis=2))
             states, uses = np.column_stack([states[i], own[j]]), total[i, j]
-        values = diagram.log_value(self.values[states.T])
-        kept = non_dominated(uses, values)
+        values, step = np.empty(len(states)), max(1, (_BATCH << 2) // len(diagram.low))
+        for first in range(0, len(states), step):
+            self._evaluator.check_time()
+            values[first : first + step] = diagram.log_value(
+                self.values[states[first : first + step].T]
+            )
+        kept = non_dominated(uses, values, check_time=self._evaluator.check_time)
         joined = states[kept, 0]
         for column in states[kept, 1:].T:
             joined = self._append(joined, column, values[kept]) + np.arange(len(kept))

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from maintopt import Evaluator
 from maintopt.choices import non_dominated
 from maintopt.spaces import Array
 
 _CHUNK = 1 << 16
-_COMPACT_AT = 1 << 20
+_COMPACT_AT = 1 << 19
 
 
 class _Envelope:
@@ -58,7 +59,7 @@ def merge_large(
     join: Callable[[Array, Array], Array],
     room: Array,
     whole: Array,
-    tick: Callable[[int], None],
+    evaluator: Evaluator,
 ) -> tuple[Array, Array]:
     """The pairs of positions that make the merged front of two (uses, values) fronts.
 
@@ -76,7 +77,7 @@ def merge_large(
         i, j = (np.concatenate(side) for side in zip(*found, strict=True))
         uses, values = a.uses[0][i] + b.uses[0][j], join(a.values[0][i], b.values[0][j])
         alive = np.flatnonzero(~envelope.beats(uses, values))
-        alive = alive[non_dominated(uses[alive], values[alive])]
+        alive = alive[non_dominated(uses[alive], values[alive], check_time=evaluator.check_time)]
         return i[alive], j[alive]
 
     across = len(b.values[levels])
@@ -84,7 +85,8 @@ def merge_large(
     found = [(np.zeros(0, dtype=np.int64),) * 2]
     while stack:
         level, i, j = stack.pop()
-        tick(len(i))
+        evaluator.count("states", len(i))
+        evaluator.check_time()
         corner = a.uses[level].take(i, axis=0) + b.uses[level].take(j, axis=0)
         if not (fits := (corner <= room).all(axis=1)).all():
             i, j, corner = i[fits], j[fits], corner[fits]

@@ -13,6 +13,7 @@ from maintopt_plugins.solvers.annealing._loop import LEAST_LOSS, MOST_LOSS, Boun
 
 _REMEMBERED = 256
 _MANY_SLOTS = 40
+_MANY_COSTS = 32
 
 
 class Chain(ABC):
@@ -21,6 +22,7 @@ class Chain(ABC):
     ) -> None:
         self._landscape, self._evaluator, self._rng = landscape, evaluator, rng
         self._losses = np.zeros(_REMEMBERED)
+        self._moves, self._seconds = 0, 0.0
 
     @abstractmethod
     def restart(self) -> None:
@@ -35,6 +37,17 @@ class Chain(ABC):
 
     def settle(self) -> None:  # noqa: B027
         """Stop borrowing, and go on from the best plan."""
+
+    def within_time(self, moves: int, share: float) -> int:
+        """These moves or, if they would take more than this share of the time left, fewer."""
+        if not self._seconds:
+            return moves
+        pace = self._moves / self._seconds
+        return int(max(1, min(moves, share * self._evaluator.seconds_left * pace)))
+
+    def _timed(self, moves: int, began: float) -> None:
+        self._moves += moves
+        self._seconds += self._evaluator.seconds - began
 
     def losses(self) -> Array:
         """What the latest worsening moves would have lost."""
@@ -51,6 +64,7 @@ class ParallelChains(Chain):
     def run(self, temperature: float, moves: int, accepted: int = 2**62) -> None:
         landscape = self._landscape
         while moves > 0 and accepted > 0:
+            began = self._evaluator.seconds
             trials, stale = landscape.neighbours(self._rows), ~landscape.fits(self._rows)
             if stale.any():
                 trials[stale] = landscape.repair(trials[stale])
@@ -63,6 +77,7 @@ class ParallelChains(Chain):
             self._losses = np.append(loss[telling], self._losses)[:_REMEMBERED]
             self._rows[take], self._scores[take] = trials[take], scores[take]
             moves, accepted = moves - len(loss), accepted - int(take.sum())
+            self._timed(len(loss), began)
 
 
 class CompiledChain(Chain):
@@ -87,20 +102,25 @@ class CompiledChain(Chain):
         CompiledChain(landscape, unused, np.random.default_rng(0))._loop(0.0, 0, 0)
 
     def restart(self) -> None:
-        self._landscape.score_near(rows := self._landscape.start(1))
+        rows, began = self._landscape.start(1), self._evaluator.seconds
+        self._landscape.score_near(rows)
+        self._timed(1, began)  # a first idea of the pace
         self._walk.visit(self._landscape.rungs(rows))
 
     def borrow(self, moves: float) -> None:
         # Among many slots, one picked at random can seldom afford to pay for another's move. At a
         # price each slot can change alone, but the price needs many moves to find its level.
-        ladder, capacity = self._walk.ladder, self._landscape.capacity
-        worthwhile = len(ladder.free) >= _MANY_SLOTS and moves >= 200 * len(ladder.uses)
-        if worthwhile and self._model.minimised is None and len(self.losses()):
-            step = np.maximum(ladder.uses.max(axis=0), 1e-100)
+        ladder, capacity, spent = self._walk.ladder, self._landscape.capacity, self._model.minimised
+        if not len(self.losses()):
+            return
+        step = np.maximum(ladder.uses.max(axis=0), 1e-100)
+        price = np.median(self.losses()) / step
+        if spent is None and len(ladder.free) >= _MANY_SLOTS and moves >= 200 * len(ladder.uses):
             drift = 1 + max(0.1 / len(ladder.uses), 200 / moves)
-            self._bounds = Bounds(
-                capacity, capacity + 10 * step, np.median(self.losses()) / step, drift
-            )
+            self._bounds = Bounds(capacity, capacity + 10 * step, price, drift)
+        elif spent is not None and self._model.floor and len(ladder.free) >= _MANY_COSTS:
+            # Under a ceiling just below the best cost so far, the cost would fall a cent at a time.
+            self._bounds = Bounds(capacity, self._model.capacity, price, 1 + 50 / moves, spent)
 
     def settle(self) -> None:
         if self._bounds is not self._strict and (best := self._evaluator.best) is not None:
@@ -132,10 +152,11 @@ class CompiledChain(Chain):
                     self.restart()
                     moves -= 2
                     continue
-            # Short enough to look at the clock often, however much work a move is.
-            longest = max(20_000 // len(self._walk.ladder.weights), 1)
-            allowed = self._evaluator.allowance(min(moves, longest))
+            longest = min(max(20_000 // len(self._walk.ladder.weights), 1), moves)
+            allowed = self._evaluator.allowance(self.within_time(longest, 0.5))
+            began = self._evaluator.seconds
             spent, taken, found, self._best = self._loop(temperature, allowed, accepted)
+            self._timed(spent, began)
             rows = option.take(self._notes.found[:found])
             self._evaluator.report(spent, rows, self._notes.when[:found])
             if found and self._model.minimised is not None:

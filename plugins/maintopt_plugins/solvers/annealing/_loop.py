@@ -17,13 +17,16 @@ _COPIED = 1500
 class Bounds(NamedTuple):
     """A walk may borrow past `capacity`, up to `reach`, and pays `price` for each unit borrowed.
 
-    A price drifts up by the factor `drift` with each move made in debt, and else down.
+    A price drifts up by the factor `drift` with each move made in debt, and else down. The resource
+    `spent`, if it is not −1, is a cost to minimise: all of it is paid for, at a price that drifts
+    up while the walk is above the floor.
     """
 
     capacity: Array
     reach: Array
     price: Array
     drift: float
+    spent: int = -1
 
 
 class Notes(NamedTuple):
@@ -35,17 +38,20 @@ class Notes(NamedTuple):
 
 
 @loop_helper
-def _interest(bounds: Bounds, used: Array, after: Array) -> tuple[float, bool]:
+def _interest(bounds: Bounds, used: Array, after: Array, above_floor: bool) -> tuple[float, bool]:
     """What a move adds to the cost of the debt, and whether it leaves none."""
     rise, clear = 0.0, True
     for column in range(len(used)):
         owed = max(used[column] - bounds.capacity[column], 0.0)
         owing = max(after[column] - bounds.capacity[column], 0.0)
         price = bounds.price[column]
-        rise += price * (owing - owed)
         clear &= owing == 0
+        if column == bounds.spent:
+            rise, dearer = rise + price * (after[column] - used[column]), above_floor
+        else:
+            rise, dearer = rise + price * (owing - owed), owed > 0
         bounds.price[column] = (
-            min(price * bounds.drift, 1e100) if owed else max(price / bounds.drift, 1e-100)
+            min(price * bounds.drift, 1e100) if dearer else max(price / bounds.drift, 1e-100)
         )
     return rise, clear
 
@@ -77,7 +83,7 @@ def anneal(
     for slot in range(len(at) if moves else 0):
         for column in range(len(used)):
             used[column] += uses[at[slot], column]
-    score = walk_value(states, weights)[1]
+    current, score = walk_value(states, weights)
     # To undo a move, copying a small state back is quicker than scoring the way back.
     live = states.reshape(-1)
     saved = live.copy() if states.shape[1] <= _COPIED else live[:0]
@@ -90,8 +96,9 @@ def anneal(
             continue
         apply_move(update, ints, reals, states, values, at, move, size)
         value, trial = walk_value(states, weights)
-        interest, clear = _interest(bounds, used, after)
-        loss = score - trial + interest
+        interest, clear = _interest(bounds, used, after, current >= target)
+        # Log-odds rise about in step with cost, so no price would hold them at the floor.
+        loss = interest + ((value - current) / target if bounds.spent >= 0 else score - trial)
         record = clear and (value >= target if minimising else value > target)
         if record:
             for slot in range(len(at)):
@@ -103,7 +110,7 @@ def anneal(
             noted = noted + 1 if noted + 1 < len(losses) else 0
         likely = loss < 30 * temperature
         if record or loss <= 0 or (likely and loss < temperature * rng.standard_exponential()):
-            score, taken = trial, taken + 1
+            current, score, taken = value, trial, taken + 1
             for column in range(len(used)):
                 used[column] = after[column]
             for index in range(len(saved)):

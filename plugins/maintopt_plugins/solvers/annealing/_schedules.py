@@ -47,6 +47,7 @@ def _temperature(losses: Array, acceptance: float) -> float:
     """The temperature at which this share of moves with such losses would be accepted."""
     if not len(losses):
         return 1.0
+    losses = np.maximum(losses, 1e-100)
     low, high = math.log(losses.min()), math.log(losses.max())
     logs = low + (high - low) * _GRID - math.log(-math.log(acceptance))
     shares = np.exp(np.maximum(-losses * np.exp(-logs)[:, None], -50)).sum(axis=1) / len(losses)
@@ -89,7 +90,8 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
             acceptance = (
                 options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
             )
-            chain.run(_temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0, stage)
+            temperature = _temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0
+            chain.run(temperature, max(chain.within_time(stage, 0.25), min(stage, 20)))
             progress = (evaluator.evaluations - began[0]) / moves
             timed = (evaluator.seconds - began[1]) / seconds
             if timed > progress and (timed > 0.2 or left == math.inf):

@@ -48,13 +48,14 @@ class DepthFirst(Solver):
             return
         evaluator.report_bound(reduced.free_bound())
         changed = [] if evaluator.best is not None else offer_heuristic(model, evaluator)
+        evaluator.check_time()
         bound: Bound
         if self.options.bound == "relaxed":
             bound = RelaxedBound(reduced, changed)
         elif isinstance(model.system, Structure):
             bound = BlockBound(reduced, evaluator)
         elif model.system.multilinear:
-            bound = SlopeBound(reduced)
+            bound = SlopeBound(reduced, evaluator.seconds_left)
         else:
             bound = FittingBound(reduced, changed)
         Search(reduced, bound, evaluator, self._best_first_bytes()).run()

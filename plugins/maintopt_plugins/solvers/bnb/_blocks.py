@@ -66,7 +66,10 @@ class _Curves:
         self._room = float(reduced.room @ weights) * (1 + 1e-12)
         uses, spans = reduced.uses @ weights, zip(reduced.start, reduced.start[1:], strict=False)
         self.least = np.minimum.reduceat(uses, reduced.start[:-1])
-        self.whole = [_curve(uses[a:b], reduced.values[a:b], self._room) for a, b in spans]
+        self.whole: list[_Curve] = []
+        for a, b in spans:
+            evaluator.check_time()
+            self.whole.append(_curve(uses[a:b], reduced.values[a:b], self._room))
         self.rest: list[list[_Curve]] = []
         """For each gate: the curve of its children from each on, or of each node of its diagram."""
         for gate in bound.gates:

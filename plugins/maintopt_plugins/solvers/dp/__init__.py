@@ -29,6 +29,7 @@ class DynamicProgramming(KnapsackSolver):
         resources, slots = model.table.resources, len(model.table.slots)
         reduced = Reduced(model, keep=resources.index(limit) if limit in resources else None)
         if not reduced.possible:
+            evaluator.prove()
             return np.zeros((0, slots), dtype=np.int64)
         fronts = Fronts(reduced, evaluator, self.options.max_states)
         try:
@@ -40,7 +41,12 @@ class DynamicProgramming(KnapsackSolver):
         if model.minimised is not None and limit in resources:
             uses, merit = uses[:, 1:], -uses[:, 0]
         states = states[non_dominated(uses[:, :1], merit)]
-        if len(states) * slots > 4 * self.options.max_states:
+        if len(states) * slots > 16 * self.options.max_states:
             return None  # the plans themselves would not fit in memory
-        rows = [reduced.row(fronts.options(state)) for state in states[:, None]]
-        return np.array(rows, dtype=np.int64).reshape(-1, slots)
+        rows = np.empty((len(states), slots), dtype=np.min_scalar_type(-model.table.sizes.max()))
+        step = max(1, (1 << 18) // slots)
+        for first in range(0, len(states), step):
+            evaluator.check_time()
+            rows[first : first + step] = fronts.rows(states[first : first + step])
+        evaluator.prove()
+        return rows

@@ -14,11 +14,11 @@ import numpy as np
 from maintopt import Evaluator
 from maintopt.choices import non_dominated
 from maintopt.spaces import Array
-from maintopt_plugins.solvers._exact.dual import best_items, prices
+from maintopt_plugins._dual import best_items, prices
 from maintopt_plugins.solvers._exact.fronts import TooLarge
 from maintopt_plugins.solvers._exact.knapsack import Knapsack
 
-_CHUNK = 1 << 20
+_CHUNK = 1 << 19
 _FEW_CHOICES = 20_000
 
 
@@ -52,7 +52,9 @@ class _Core:
     def __init__(self, knapsack: Knapsack, evaluator: Evaluator, most_states: int) -> None:
         self._knapsack, self._evaluator, self._most_states = knapsack, evaluator, most_states
         gain, uses, group, first = knapsack.gain, knapsack.uses, knapsack.group, knapsack.first
-        self._price, self._best = prices(gain, uses, knapsack.room, group, first)
+        self._price, self._best = prices(
+            gain, uses, knapsack.room, group, first, evaluator.check_time
+        )
         profit = gain - uses @ self._price
         top, self._base = best_items(profit, group, first)
         self._loss = top[group] - profit
@@ -129,7 +131,8 @@ class _Core:
                     further = np.maximum(further, cost + unfilled * saving)
                 alive = np.flatnonzero(alive & (lost + further <= allowed))
                 if len(alive) > 100:
-                    alive = alive[non_dominated(-after[alive], gain[i[alive]] + rise[j[alive]])]
+                    total, check = gain[i[alive]] + rise[j[alive]], self._evaluator.check_time
+                    alive = alive[non_dominated(-after[alive], total, check_time=check)]
                 found.append((i[alive], j[alive]))
                 if (stored := stored + len(alive)) > self._most_states:
                     raise TooLarge

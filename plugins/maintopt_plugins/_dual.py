@@ -1,5 +1,6 @@
 """Lagrangian prices for a multiple-choice knapsack's resources."""
 
+from collections.abc import Callable
 from operator import mul, sub
 
 import numpy as np
@@ -15,7 +16,12 @@ def best_items(profit: Array, group: Array, first: Array) -> tuple[Array, Array]
 
 
 def prices(
-    gain: Array, uses: Array, room: Array, group: Array, first: Array
+    gain: Array,
+    uses: Array,
+    room: Array,
+    group: Array,
+    first: Array,
+    check_time: Callable[[], None] = lambda: None,
 ) -> tuple[Array, Array | None]:
     """The prices that give the LP bound, and the best choice within the room met on the way.
 
@@ -32,6 +38,7 @@ def prices(
     price = best_price = [0.0] * len(room)
     lowest, best_gain, best_choice = np.inf, -np.inf, None
     for _ in range(60 * len(room)):
+        check_time()
         _, choice = best_items(np.dot([*(-p for p in price), 1.0], table), group, first)
         *used, total = np.add.reduce(table.take(choice, axis=1), axis=1).tolist()
         spare = list(map(sub, limit, used))

@@ -1,0 +1,32 @@
+"""Scoring a batch in pieces, so that a slow one cannot carry a run far past its time limit."""
+
+from collections.abc import Iterator
+from time import perf_counter
+
+_FIRST = 2
+_OVERRUN = 0.05
+
+
+class Pace:
+    """How long plans have lately taken to score."""
+
+    def __init__(self) -> None:
+        self._seconds_each: float | None = None
+
+    def pieces(self, count: int, seconds_left: float) -> Iterator[slice]:
+        """Runs of the plans, each short enough to end about in time. Usually one holds them all."""
+        first, began = 0, perf_counter()
+        deadline = began + seconds_left
+        while True:
+            allowed = max(deadline - began, 0.0) / 2 + _OVERRUN
+            if self._seconds_each is not None:
+                size = int(min(max(allowed / self._seconds_each, 1), count - first))
+            else:
+                size = count if seconds_left == float("inf") or count <= 2 * _FIRST else _FIRST
+            yield slice(first, first + size)
+            ended = perf_counter()
+            if size:
+                self._seconds_each = max(ended - began, 1e-9) / size
+            first, began = first + size, ended
+            if first >= count:
+                return
