@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from maintopt._front import front
-    from maintopt._load import generate, load
-    from maintopt._run import evaluate, solve
     from maintopt.campaign import run_campaign
     from maintopt.errors import BudgetSpent, ConfigError, MaintoptError, Notice, PluginError, Unfit
     from maintopt.evaluator import Budget, Evaluator
     from maintopt.hookspecs import Lazy, hookimpl
     from maintopt.problem import Limit, Problem, Scores
     from maintopt.result import Result
+    from maintopt.running._front import front
+    from maintopt.running._load import generate, load
+    from maintopt.running._run import evaluate, solve
     from maintopt.solver import Solver
 
 __version__ = "0.1.0"
@@ -43,9 +43,9 @@ __all__ = [
 
 # Names are imported on first use, so that `maintopt --help` loads neither numpy nor pydantic.
 _HOMES = {
-    "_front": ("front",),
-    "_load": ("generate", "load"),
-    "_run": ("evaluate", "solve"),
+    "running._front": ("front",),
+    "running._load": ("generate", "load"),
+    "running._run": ("evaluate", "solve"),
     "campaign": ("run_campaign",),
     "errors": ("BudgetSpent", "ConfigError", "MaintoptError", "Notice", "PluginError", "Unfit"),
     "evaluator": ("Budget", "Evaluator"),

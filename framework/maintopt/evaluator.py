@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from maintopt._pace import Pace
+from maintopt._support.pace import Pace
 from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
 from maintopt.problem import Problem

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from maintopt._writing import write_files
+from maintopt._support.writing import write_files
 from maintopt.errors import ConfigError
 
 if TYPE_CHECKING:

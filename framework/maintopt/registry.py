@@ -17,7 +17,8 @@ from typing import Any
 import pluggy
 from pydantic import BaseModel
 
-from maintopt import _snapshot, hookspecs
+from maintopt import hookspecs
+from maintopt._support import snapshot
 from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.hookspecs import Lazy
 from maintopt.problem import Problem
@@ -173,7 +174,7 @@ def _import_file(path: Path) -> ModuleType:
     name = f"_maintopt_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # for the helper modules beside it
-    _snapshot.keep({name: (str(path), path.read_bytes())})
+    snapshot.keep({name: (str(path), path.read_bytes())})
     sys.modules.pop(name, None)  # an earlier try that was refused
     return import_module(name)
 

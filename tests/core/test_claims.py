@@ -89,7 +89,7 @@ def test_a_slow_batch_is_cut_when_time_is_up(monkeypatch):
         return evaluate(rows)
 
     problem.evaluate = slow
-    for module in ("evaluator", "_pace"):
+    for module in ("evaluator", "_support.pace"):
         monkeypatch.setattr(f"maintopt.{module}.perf_counter", lambda: now[0])
     result = maintopt.solve(problem, "enumerate", seconds=30)
     assert (result.status, result.evaluations) == ("feasible", 30)

@@ -117,8 +117,8 @@ def test_one_pass_without_a_proof_is_not_exact():
 def test_a_large_front_makes_its_plans_on_demand(monkeypatch):
     config = maintopt.generate("selective", 40, 1)
     whole = maintopt.front(config, "time")
-    monkeypatch.setattr("maintopt._points._FEW_CELLS", 100)
-    monkeypatch.setattr("maintopt._front._CELLS", 1000)
+    monkeypatch.setattr("maintopt.running._points._FEW_CELLS", 100)
+    monkeypatch.setattr("maintopt.running._front._CELLS", 1000)
     lazy = maintopt.front(config, "time")
     assert isinstance(whole.points, tuple) and not isinstance(lazy.points, tuple)
     assert lazy.exact and lazy.to_dict() == whole.to_dict()

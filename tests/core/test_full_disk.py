@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import maintopt
-from maintopt._writing import write_files
+from maintopt._support.writing import write_files
 from oracles import CONFIGS
 
 SMALL = CONFIGS / "selective/lust-04-series.yaml"

@@ -19,7 +19,7 @@ def test_the_limit_follows_the_rows_that_the_options_make():
 
 
 def test_a_table_that_was_not_foretold_is_refused_too(monkeypatch):
-    monkeypatch.setattr("maintopt._load.MOST_ROWS", 50)
+    monkeypatch.setattr("maintopt.running._load.MOST_ROWS", 50)
     with pytest.raises(ConfigError, match="51 rows"):
         maintopt.generate("odds", 5, components=51)
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import maintopt
-from maintopt._load import build
 from maintopt.config._document import Document
 from maintopt.errors import Notice
 from maintopt.fitting._estimate import estimate
 from maintopt.fitting._plot import observed_hazard
 from maintopt.fitting._records import Records
+from maintopt.running._load import build
 from oracles import CONFIGS
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.errors.Notice")

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from maintopt._load import Source
-from maintopt._run import effective_budget
 from maintopt.campaign._config import CampaignConfig, CampaignFile
 from maintopt.campaign._entrants import Entrant, entrants
 from maintopt.campaign._environment import python_release
@@ -18,6 +16,8 @@ from maintopt.config._document import Document, read_document, under
 from maintopt.errors import ConfigError, Notice
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
+from maintopt.running._load import Source
+from maintopt.running._run import effective_budget
 
 MOST_RUNS = 1_000_000
 

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from maintopt import registry
-from maintopt._load import build, generate
 from maintopt.campaign._config import FileInstance, GeneratedInstances, InlineInstance
 from maintopt.campaign._sources import Sources, digest, pack
 from maintopt.config._document import Document, Keys, read_document, under
@@ -22,6 +21,7 @@ from maintopt.config._files import read_bytes
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.hookspecs import hookimpl
 from maintopt.problem import Problem
+from maintopt.running._load import build, generate
 
 MOST_INSTANCES = 100_000
 _EXTENSIONS = (".yaml", ".yml", ".toml", ".json")

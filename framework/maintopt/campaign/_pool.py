@@ -1,19 +1,13 @@
-"""Where runs are made: on this machine, or on a Dask cluster."""
+"""What takes tasks and gives their outcomes, and its form on this machine."""
 
-import os
 import threading
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from maintopt.campaign._environment import cores
 from maintopt.campaign._messages import Outcome, Setup, Task
 from maintopt.campaign._supervisor import Abandoned, Supervisor
-from maintopt.errors import ConfigError, MaintoptError, Notice
-
-MOST_JOBS = 1024
 
 
 class Pool(ABC):
@@ -99,33 +93,3 @@ class LocalPool(Pool):
             self._tasks.put(None)
         for thread in self._threads:
             thread.join()
-
-
-def check_placement(jobs: int | None, scheduler: str | None) -> None:
-    """Refuse what cannot work, before any time is spent."""
-    if os.name != "posix":
-        raise MaintoptError("Campaigns need Linux or macOS. On Windows, use WSL.")
-    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MOST_JOBS):
-        raise ConfigError(f"must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}.", ["jobs"])
-    if scheduler is not None:
-        try:
-            import distributed  # noqa: F401
-        except ImportError:
-            raise MaintoptError(
-                'A scheduler needs Dask. In a clone of maintopt, run: pip install ".[dask]"'
-            ) from None
-        if jobs:
-            text = "With a scheduler, the cluster's threads set the number of jobs."
-            warnings.warn(text, Notice, stacklevel=2)
-    elif jobs and jobs > cores():
-        text = f"{jobs} jobs will share {cores()} cores, so times and time limits will not be fair."
-        warnings.warn(text, Notice, stacklevel=2)
-
-
-def open_pool(setup: Setup, jobs: int | None, scheduler: str | None) -> Pool:
-    """The pool that the user asked for. One job is the default, since it times runs most fairly."""
-    if scheduler is None:
-        return LocalPool(setup, jobs or 1)
-    from maintopt.campaign._cluster import DaskPool
-
-    return DaskPool(setup, scheduler)

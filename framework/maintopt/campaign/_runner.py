@@ -7,14 +7,15 @@ from contextlib import closing
 from os import PathLike
 from pathlib import Path
 
-from maintopt._load import Source
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._messages import Outcome, Task
-from maintopt.campaign._pool import Pool, check_placement, open_pool
+from maintopt.campaign._placement import check_placement, open_pool
+from maintopt.campaign._pool import Pool
 from maintopt.campaign._progress import progress_bar
 from maintopt.campaign._reader import read_results
 from maintopt.campaign._records import FAILED, CampaignResults
 from maintopt.campaign._store import Store, open_store, settled_seeds
+from maintopt.running._load import Source
 
 
 def run_campaign(

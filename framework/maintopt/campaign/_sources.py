@@ -19,7 +19,7 @@ from maintopt.campaign._messages import Module
 from maintopt.errors import PluginError
 
 _CORE = "maintopt"
-_NOT_IN_A_RUN = ("cli", "report", "testing", "tuning", "_examples")
+_NOT_IN_A_RUN = ("authoring", "cli", "report", "scaffold", "testing", "tuning", "_examples")
 _SUFFIXES = (".py", ".so", ".pyd", ".dylib", ".json", ".csv", ".npy", ".npz")
 _IMPORTERS = ("import_module", "__import__", "Lazy")
 # What Python and pydantic derive from a class's definition, or what varies between processes.

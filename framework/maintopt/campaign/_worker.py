@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
-from maintopt import _snapshot, registry
-from maintopt._run import _scored, run
+from maintopt import registry
+from maintopt._support import snapshot
 from maintopt.campaign._board import Board, Remains
 from maintopt.campaign._environment import machine, python_release
 from maintopt.campaign._instances import unpack
@@ -34,6 +34,7 @@ from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
 from maintopt.problem import Problem
 from maintopt.result import Result
+from maintopt.running._run import _scored, run
 
 _COUNT_EVERY = 0.2
 _SMALL_BYTES = 100_000
@@ -162,7 +163,7 @@ def _set_up(setup: Setup) -> dict[str, str]:
                 f"its code of {name!r} is not the code that the campaign started with. If you "
                 "edited it, start the campaign again. On a cluster, install one version everywhere."
             )
-    _snapshot.keep(setup.modules)
+    snapshot.keep(setup.modules)
     for name in setup.plugins:
         sys.path.append(str(Path(setup.modules[name].path).parent))
         registry.add_plugin(import_module(name))

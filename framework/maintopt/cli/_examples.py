@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import maintopt
-from maintopt._writing import unwritable, write_files
+from maintopt._support.writing import unwritable, write_files
 from maintopt.cli._options import plugin_option
 
 

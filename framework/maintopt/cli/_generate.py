@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from maintopt import generate
-from maintopt._load import SMALL_SIZE, largest_size
 from maintopt.cli._options import plugin_option, set_option
 from maintopt.cli._output import write_text
 from maintopt.config._limits import MOST_BYTES
 from maintopt.errors import ConfigError
+from maintopt.running._load import SMALL_SIZE, largest_size
 
 
 @click.command("generate")

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from maintopt._writing import write_files
+from maintopt._support.writing import write_files
 from maintopt.problem import Listing
 
 # rich takes about a millisecond a row, so longer tables are printed plainly.

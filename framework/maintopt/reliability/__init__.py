@@ -1,9 +1,9 @@
 """Lifetime laws and system structures, which problem plugins share."""
 
+from maintopt._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
 from maintopt.reliability import drawing as drawing
 from maintopt.reliability._diagram import Diagram
 from maintopt.reliability._law_config import LawConfig, LifetimeRow
-from maintopt.reliability._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
 from maintopt.reliability._layout import StructureConfig
 from maintopt.reliability._structure import Gate, Structure
 

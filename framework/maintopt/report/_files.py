@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from maintopt._writing import unwritable, write_files
+from maintopt._support.writing import unwritable, write_files
 from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis import Analysis
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from string import Template
 
 from maintopt import registry
-from maintopt._writing import unwritable, write_files
+from maintopt._support.writing import unwritable, write_files
 from maintopt.errors import ConfigError
 
 _TEMPLATES = Path(__file__).parent / "templates"

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from maintopt._pace import Pace
+from maintopt._support.pace import Pace
 from maintopt.choices import OptionModel, non_dominated
 from maintopt.compiled import compile_loop
 from maintopt.evaluator import Budget, Evaluator

@@ -1,20 +1,20 @@
 """The instances that checks run on, and the truth about each."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from maintopt._load import RunConfig, Source
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Evaluation, _judge
 from maintopt.problem import Problem
 from maintopt.result import Result
+from maintopt.running._load import RunConfig, Source
 from maintopt.spaces import Array, Discrete
 
 _MOST_PLANS = 300_000
@@ -87,33 +87,6 @@ def probes(problem: Problem, count: int) -> Array:
         else (space.low, space.high)
     )
     return rows
-
-
-def has_generator(kind: type[Problem]) -> bool:
-    return getattr(kind.generate, "__func__", None) is not vars(Problem)["generate"].__func__
-
-
-def generated_keys(
-    kind: type[Problem], size: int, seed: int, options: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
-    checked = validate(kind.GeneratorOptions, options or {})
-    return kind.generate(size, np.random.default_rng(seed), checked)
-
-
-def generated_label(name: str, size: int, seed: int, options: Mapping[str, Any]) -> str:
-    """The command that writes the instance."""
-    settings = "".join(f" --set {key}={value}" for key, value in options.items())
-    return f"maintopt generate {name} --size {size} --seed {seed}{settings}"
-
-
-def small_instances(kind: type[Problem], sizes: tuple[int, ...]) -> Iterator[Instance]:
-    """Generated instances of those sizes that the generator accepts."""
-    for size in sizes if has_generator(kind) else ():
-        try:
-            keys = generated_keys(kind, size, 0)
-        except ConfigError:
-            continue
-        yield Instance(generated_label(kind.name, size, 0, {}), kind(validate(kind.Config, keys)))
 
 
 def read_config(kind: type[Problem], source: Source) -> Any:

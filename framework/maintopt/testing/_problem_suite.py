@@ -9,21 +9,19 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 from maintopt import registry
-from maintopt._load import Source
-from maintopt._plain import plain
-from maintopt._run import _scored, run
+from maintopt._support.plain import plain
+from maintopt.authoring._samples import generated_keys, generated_label, has_generator
 from maintopt.config import validate
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget, Evaluation, _judge
 from maintopt.problem import Problem
 from maintopt.result import Result
+from maintopt.running._load import Source
+from maintopt.running._run import _scored, run
 from maintopt.spaces import Array, Continuous, Discrete
 from maintopt.testing._capabilities import check_capabilities, close
 from maintopt.testing._instances import (
     Instance,
-    generated_keys,
-    generated_label,
-    has_generator,
     probes,
     read_config,
     source_label,

@@ -2,19 +2,20 @@
 
 import random
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from maintopt import registry
-from maintopt._load import Source, load
-from maintopt._run import effective_budget
+from maintopt.authoring._samples import small_instances
 from maintopt.errors import Unfit
 from maintopt.evaluator import Budget
 from maintopt.result import Result
+from maintopt.running._load import Source, load
+from maintopt.running._run import effective_budget
 from maintopt.solver import Solver
-from maintopt.testing._instances import Instance, small_instances, source_label
+from maintopt.testing._instances import Instance, source_label
 from maintopt.testing._log import Log, explain
 from maintopt.testing._reference import reference_instances
 from maintopt.testing._snapshot import Snapshot
@@ -38,7 +39,7 @@ _SHORT_TIME, _GRACE = 0.1, 2.0
 _REFUSALS = {
     "claimed the bound": "claims",
     "Score no more plans": "budget",
-    "leave the problem unchanged": "unchanged",
+    "the solver changed the problem": "unchanged",
     "read-only": "unchanged",
     "cannot assign to field": "unchanged",
 }
@@ -80,7 +81,7 @@ def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Ite
                 made = list(small_instances(registry.problem_class(name), (1, 4)))
             except Exception as error:  # another plugin's fault is not this solver's
                 log.note(f"The problem type {name!r} is left out: {explain(error)}")
-        yield from made
+        yield from starmap(Instance, made)
     for index, source in enumerate(configs):
         yield Instance(source_label(source, index), load(source))
 

@@ -9,11 +9,11 @@ from unittest.mock import patch
 
 import numpy as np
 
-from maintopt._run import run
 from maintopt.choices import OptionModel, System
 from maintopt.errors import BudgetSpent
 from maintopt.evaluator import Budget
 from maintopt.result import Result
+from maintopt.running._run import run
 from maintopt.search import Walk
 from maintopt.solver import Solver
 from maintopt.spaces import Array

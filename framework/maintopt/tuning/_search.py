@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from maintopt._load import Source
 from maintopt.campaign._campaign import Campaign, Pair, check_size, unfit_reason
 from maintopt.campaign._entrants import Entrant, enter
 from maintopt.campaign._instances import Instance, Mention, mentions
 from maintopt.campaign._messages import Outcome
-from maintopt.campaign._pool import Pool, check_placement, open_pool
+from maintopt.campaign._placement import check_placement, open_pool
+from maintopt.campaign._pool import Pool
 from maintopt.campaign._progress import progress_bar
 from maintopt.campaign._records import FAILED
 from maintopt.campaign._runner import complete
@@ -25,6 +25,7 @@ from maintopt.campaign._sources import digest
 from maintopt.campaign._store import Store, open_store
 from maintopt.config._document import under
 from maintopt.errors import ConfigError, MaintoptError, Notice
+from maintopt.running._load import Source
 from maintopt.tuning._gain import Comparison, Found, favoured
 from maintopt.tuning._space import Space, choose
 

@@ -1,27 +1,36 @@
 """The picture of a replacement plan: its curves, or a summary when the assets are many."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from maintopt.plotting import COLOURS
 from maintopt.result import Result
 from maintopt.spaces import Array
-from maintopt_plugins._replacement._policy import quiet
+from maintopt_plugins._replacement._assets import Fleet
+from maintopt_plugins._replacement._policy import PolicyCurves, quiet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from maintopt_plugins._replacement._problem import ReplacementProblem
-
 _GREY = "#555555"
 
 
+class Shown(NamedTuple):
+    """What the picture needs of a replacement problem."""
+
+    fleet: Fleet
+    curves: PolicyCurves
+    key: str
+    figures: Sequence[str]
+    objective_name: str
+
+
 @quiet
-def draw(figure: "Figure", problem: "ReplacementProblem", result: Result) -> None:
+def draw(figure: "Figure", problem: Shown, result: Result, times: Array) -> None:
     """One panel for each figure that the problem reports."""
-    times = problem.times(result.plan or {})
     finite = np.isfinite(times)
     if problem.fleet.is_table:
         title = f"{np.count_nonzero(finite):,} of {len(times):,} assets are replaced by plan"
@@ -51,9 +60,7 @@ def draw(figure: "Figure", problem: "ReplacementProblem", result: Result) -> Non
     _legend(figure, problem, result, times)
 
 
-def _curves(
-    axes: "Axes", problem: "ReplacementProblem", name: str, grid: Array, times: Array
-) -> None:
+def _curves(axes: "Axes", problem: Shown, name: str, grid: Array, times: Array) -> None:
     rows = problem.curves.to_rows(np.vstack([grid, times, np.full_like(times, np.inf)]))
     values = problem.curves.values(rows, name)
     lines, chosen, never = values[:-2], values[-2], values[-1]
@@ -83,7 +90,7 @@ def _curves(
     axes.set_ylim(low - margin, high + margin)
 
 
-def _legend(figure: "Figure", problem: "ReplacementProblem", result: Result, times: Array) -> None:
+def _legend(figure: "Figure", problem: Shown, result: Result, times: Array) -> None:
     from matplotlib.lines import Line2D
 
     colour = _GREY if problem.fleet.is_table else COLOURS[0]
@@ -101,7 +108,7 @@ def _legend(figure: "Figure", problem: "ReplacementProblem", result: Result, tim
         figure.legend(*zip(*entries, strict=True), loc="outside lower center", ncols=4)
 
 
-def _summary(figure: "Figure", problem: "ReplacementProblem", times: Array) -> None:
+def _summary(figure: "Figure", problem: Shown, times: Array) -> None:
     """How early the assets are replaced, and what each gains by it."""
     figure.set_size_inches(9, 4.5)
     left, right = figure.subplots(1, 2)

@@ -151,9 +151,10 @@ class ReplacementProblem(Problem):
         return [Listing("Plan", ["Asset", *columns], rows)]
 
     def plot(self, figure: "Figure", result: Result) -> None:
-        from maintopt_plugins._replacement._plot import draw
+        from maintopt_plugins._replacement._plot import Shown, draw
 
-        draw(figure, self, result)
+        shown = Shown(self.fleet, self.curves, self.key, self.figures, self.objective_name)
+        draw(figure, shown, result, self.times(result.plan or {}))
 
 
 def _saving(rate: Array, never: Array) -> Array:

@@ -90,9 +90,9 @@ class Fronts:
             states, owner = self._parents[states[~leaves]].ravel(), owner[~leaves].repeat(2)
         return rows - reduced.model.table.start[:-1]
 
-    def _tick(self, states: int) -> None:
+    def _tick(self, states: int, needed: float = 0.0) -> None:
         self._evaluator.count("states", states)
-        self._evaluator.check_time()
+        self._evaluator.check_time(needed)
 
     def _append(self, left: Array, right: Array, values: Array) -> int:
         first, end = self._size, self._size + len(left)
@@ -155,11 +155,13 @@ class Fronts:
     def _combine(self, target: int, inputs: list[int], diagram: Diagram) -> None:
         """A vote or a bridge has no order to merge in, so every combination that fits is tried."""
         states, uses = np.zeros((1, 0), dtype=np.int64), np.zeros((1, self.uses.shape[1]))
+        began = self._evaluator.seconds
         for front in inputs:
             own = self._first[front] + np.arange(self._count[front])
             if len(states) * len(own) * (states.shape[1] + 1) > self._most_states:
                 raise TooLarge
-            self._tick(len(states) * len(own))
+            began, took = self._evaluator.seconds, self._evaluator.seconds - began
+            self._tick(len(states) * len(own), needed=min(took * len(own), 0.3))
             total = uses[:, None] + self.uses[own]
             i, j = np.nonzero((total <= self._reduced.room).all(axis=2))
             states, uses = np.column_stack([states[i], own[j]]), total[i, j]

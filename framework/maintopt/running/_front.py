@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from maintopt._load import SolverSpec, Source, load, make_solver
-from maintopt._points import as_results
-from maintopt._repeats import disagreement
-from maintopt._run import run
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent
 from maintopt.evaluator import Budget, Evaluation, Evaluator, _judge
 from maintopt.problem import Limit, Problem
 from maintopt.result import Front, Result
+from maintopt.running._load import SolverSpec, Source, load, make_solver
+from maintopt.running._points import as_results
+from maintopt.running._repeats import disagreement
+from maintopt.running._run import run
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 

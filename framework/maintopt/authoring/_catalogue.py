@@ -7,14 +7,14 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from maintopt import registry
-from maintopt._fields import descriptions, model_schema, summary
-from maintopt._plain import plain
+from maintopt._support.plain import plain
+from maintopt.authoring._fields import descriptions, model_schema, summary
+from maintopt.authoring._samples import has_generator, small_instances
 from maintopt.choices import ChoiceProblem, OptionModel
 from maintopt.errors import MaintoptError
 from maintopt.problem import Problem
 from maintopt.solver import Solver
 from maintopt.spaces import Discrete
-from maintopt.testing._instances import has_generator, small_instances
 
 _FORMAT = 1
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -63,8 +63,7 @@ def _solver(name: str) -> Entry:
 def _problem(name: str, solvers: list[type[Solver]]) -> Entry:
     """`fits` holds True, the reason why not, or None where only a config can tell."""
     kind = registry.problem_class(name)
-    instance = next(small_instances(kind, (3, 10)), None)
-    problem = instance.problem if instance else None
+    _, problem = next(small_instances(kind, (3, 10)), (None, None))
     return {
         "summary": summary(kind),
         "generator": _options(kind.GeneratorOptions) if has_generator(kind) else None,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from maintopt._plain import plain
+from maintopt._support.plain import plain
 from maintopt.evaluator import Evaluation
 from maintopt.problem import Problem
 from maintopt.result import Result

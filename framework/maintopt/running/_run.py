@@ -9,14 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from maintopt._load import RunConfig, SolverSpec, Source, collector_paused, load, make_solver
-from maintopt._plain import plain
-from maintopt._repeats import discrepancy, is_noisy
+from maintopt._support.plain import plain
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent, ConfigError, PluginError, Unfit
 from maintopt.evaluator import Account, Budget, Evaluation, Evaluator, _judge
 from maintopt.problem import Problem
 from maintopt.result import Improvement, Result
+from maintopt.running._load import (
+    RunConfig,
+    SolverSpec,
+    Source,
+    collector_paused,
+    load,
+    make_solver,
+)
+from maintopt.running._repeats import discrepancy, is_noisy
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from maintopt import __version__, registry
-from maintopt._fields import model_schema, summary
-from maintopt._load import RunConfig
+from maintopt.authoring._fields import model_schema, summary
 from maintopt.campaign._config import CampaignFile
 from maintopt.errors import Notice
+from maintopt.running._load import RunConfig
 
 Schema = dict[str, Any]
 
