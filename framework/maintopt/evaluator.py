@@ -111,6 +111,7 @@ class Evaluator:
         self._pace = Pace()
         self._best: Array | None = None
         self._best_score = -math.inf
+        self._start: Array | None = None
         self._seen: dict[str, tuple[Array, Evaluation]] = {}
         self._trace: list[Improvement] = []
         self._bound: float | None = None
@@ -146,6 +147,11 @@ class Evaluator:
     def best(self) -> Array | None:
         """A copy of the best feasible row so far."""
         return None if self._best is None else self._best.copy()
+
+    @property
+    def start(self) -> Array | None:
+        """A copy of the row that a search should set out from, if any. It may break a limit."""
+        return None if self._start is None else self._start.copy()
 
     @property
     def proved(self) -> bool:
@@ -251,6 +257,11 @@ class Evaluator:
         finally:
             if running:
                 self._start_clock()
+
+    def begin(self, row: ArrayLike) -> Evaluation:
+        """Score the start plan, before anything else. This is for whoever runs the solver."""
+        self._start = self._problem.space.check(row)[0].copy()
+        return self.evaluate(self._start)
 
     def finish(self) -> Account:
         """Stop the clock, and give the account of the run. This is for whoever runs the solver."""

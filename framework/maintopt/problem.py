@@ -4,7 +4,7 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from types import MappingProxyType
+from types import MappingProxyType, UnionType
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
@@ -102,6 +102,17 @@ class Problem(ABC):
         """This problem with a space that holds `plan`. Override it if the space leaves any out."""
         return self
 
+    def with_plan(self, plan: Mapping[str, Any]) -> "Problem":
+        """This problem with `plan` added to its space, so that a run can start from it.
+
+        Unlike `including`, it must keep every other plan. Override it if the space leaves any out.
+        """
+        return self
+
+    def suggested_start(self) -> Array | None:
+        """A good row for every run to set out from, when the user gives no start."""
+        return None
+
     def with_limit(self, name: str, amount: float) -> "Problem":
         """This problem with another amount for one limit. Infinity lifts a ceiling."""
         known = [limit.name for limit in self.limits]
@@ -119,7 +130,7 @@ class Problem(ABC):
         """What the problem offers beyond batch evaluation. Solvers ask for these by type."""
         return ()
 
-    def offers(self, kind: type) -> bool:
+    def offers(self, kind: type | UnionType) -> bool:
         """Whether the space or one of the capabilities is of this type."""
         return any(isinstance(item, kind) for item in (self.space, *self.capabilities()))
 

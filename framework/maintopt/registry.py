@@ -4,7 +4,7 @@ import hashlib
 import sys
 import threading
 import warnings
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -32,6 +32,7 @@ __all__ = [
     "problem_names",
     "solver_class",
     "solver_names",
+    "suited_solvers",
 ]
 
 _HOOKS = {"problem type": "maintopt_problems", "solver": "maintopt_solvers"}
@@ -238,6 +239,29 @@ def problem_names() -> list[str]:
 def solver_names() -> list[str]:
     """The names of the registered solvers."""
     return list(_registry().entries["solver"])
+
+
+def _candidates() -> list[type[Solver]]:
+    """The solvers that say how well they suit a problem."""
+    found = []
+    for name in solver_names():
+        with suppress(PluginError):  # `list` shows it
+            found.append(solver_class(name))
+    return [kind for kind in found if kind.suitability is not Solver.suitability]
+
+
+def suited_solvers(problem: Problem) -> list[Solver]:
+    """The solvers that `auto` may take for a problem, with their defaults, the best first."""
+    rated = []
+    for kind in _candidates():
+        try:
+            solver = kind()
+            rated.append(
+                (0.0 if solver.unfit(problem) else float(solver.suitability(problem)), solver)
+            )
+        except Exception as error:
+            warnings.warn(f"`auto` passes over {kind.name!r}: {_describe(error)}", Notice, 2)
+    return [solver for rating, solver in sorted(rated, key=lambda pair: -pair[0]) if rating > 0]
 
 
 def problem_class(name: str) -> type[Problem]:

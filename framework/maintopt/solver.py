@@ -1,7 +1,8 @@
 """The Solver interface."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from types import UnionType
+from typing import Any, ClassVar, get_args
 
 import numpy as np
 
@@ -13,14 +14,20 @@ from maintopt.spaces import Array
 __all__ = ["Solver"]
 
 
+def _name_of(need: Any) -> str:
+    return " or ".join(kind.__name__ for kind in get_args(need) or (need,))
+
+
 class Solver(ABC):
     """An algorithm. A subclass sets `name` and defines `solve`; the rest is optional."""
 
     name: ClassVar[str]
     Options: ClassVar[type[Config]] = Config
     """The typed options. An instance has them as `self.options`."""
-    needs: ClassVar[tuple[type, ...]] = ()
-    """The kind of space and the capabilities that a problem must offer."""
+    needs: ClassVar[tuple[type | UnionType, ...]] = ()
+    """The kind of space and the capabilities that a problem must offer. `A | B` takes either."""
+    exact: ClassVar[bool] = False
+    """True if it sets out to prove its plan best. `auto` tries such solvers before any search."""
     deterministic: ClassVar[bool] = False
     """True if `rng` is never used, so that a campaign runs it for one seed only."""
     default_budget: ClassVar[Budget] = Budget(evaluations=100_000, seconds=60)
@@ -35,8 +42,16 @@ class Solver(ABC):
         """Why this solver cannot take the problem, or None if it can."""
         for need in self.needs:
             if not problem.offers(need):
-                return f"it needs a problem that offers {need.__name__}"
+                return f"it needs a problem that offers {_name_of(need)}"
         return None
+
+    def suitability(self, problem: Problem) -> float:
+        """How well it suits a problem that it fits, for `auto` to choose by.
+
+        At 0, the default, `auto` never takes it. The built-ins give from 0.3 to 0.8. From 1 up, an
+        exact solver is sure to finish, and gets all of the time.
+        """
+        return 0.0
 
     def prepare(self, problem: Problem) -> None:  # noqa: B027
         """Import and compile what `solve` will need. This runs before the clock starts."""

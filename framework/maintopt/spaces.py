@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from maintopt.errors import PluginError
 
-__all__ = ["Array", "Continuous", "Discrete", "Space"]
+__all__ = ["Array", "Continuous", "Discrete", "Mixed", "Space"]
 
 Array = NDArray[Any]
 
@@ -54,6 +54,37 @@ class Continuous:
         batch = _as_batch(rows, self.dimension).astype(float, copy=False)
         _check_range(batch, self.low, self.high)
         return batch
+
+
+class Mixed(Continuous):
+    """A continuous space in which the columns that the mask `integer` marks hold whole numbers.
+
+    They are rounded on the way in, so any solver for a continuous space takes this one too.
+    """
+
+    def __init__(self, low: ArrayLike, high: ArrayLike, integer: ArrayLike) -> None:
+        super().__init__(low, high)
+        mask = np.array(integer, ndmin=1)
+        if not (mask.shape == self.low.shape == self.high.shape and np.isin(mask, (0, 1)).all()):
+            raise PluginError(
+                "A mixed space needs a `low`, a `high` and a True or False in `integer` for each "
+                f"column. It was given {self.low.size}, {self.high.size} and {mask.tolist()}."
+            )
+        self.integer: Array = mask.astype(bool)
+        self.low = np.where(self.integer, np.ceil(self.low), self.low)
+        self.high = np.where(self.integer, np.floor(self.high), self.high)
+        for column in np.flatnonzero(self.low > self.high):
+            raise PluginError(f"Column {column} of the space holds no value. Widen its range.")
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """`count` plans, drawn uniformly."""
+        rows = rng.uniform(self.low, self.high + self.integer, size=(count, self.dimension))
+        return np.where(self.integer, np.minimum(np.floor(rows), self.high), rows)
+
+    def check(self, rows: ArrayLike) -> Array:
+        """The rows as a batch, rounded where they must be whole; an error if one lies outside."""
+        batch = _as_batch(rows, self.dimension)
+        return super().check(np.where(self.integer, np.rint(batch) + 0.0, batch))
 
 
 Space = Discrete | Continuous

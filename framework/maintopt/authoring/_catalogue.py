@@ -13,7 +13,7 @@ from maintopt.authoring._samples import has_generator, small_instances
 from maintopt.choices import ChoiceProblem, OptionModel
 from maintopt.errors import MaintoptError
 from maintopt.problem import Problem
-from maintopt.solver import Solver
+from maintopt.solver import Solver, _name_of
 from maintopt.spaces import Discrete
 
 _FORMAT = 1
@@ -53,7 +53,7 @@ def _solver(name: str) -> Entry:
     kind = registry.solver_class(name)
     return {
         "summary": summary(kind),
-        "needs": [need.__name__ for need in kind.needs],
+        "needs": list(map(_name_of, kind.needs)),
         "deterministic": bool(kind.deterministic),
         "default_budget": kind.default_budget.model_dump(),
         "options": _options(kind.Options),
@@ -78,7 +78,9 @@ def _fit(solver: type[Solver], kind: type[Problem], problem: Problem | None) -> 
         except Exception:  # it has an option with no default, say
             return None
     offered = (Discrete, OptionModel) if issubclass(kind, ChoiceProblem) else ()
-    sure = solver.unfit is Solver.unfit and all(need in offered for need in solver.needs)
+    sure = solver.unfit is Solver.unfit and all(
+        any(issubclass(own, need) for own in offered) for need in solver.needs
+    )
     return sure or None
 
 

@@ -54,12 +54,14 @@ def enter(label: str, kind: type[Solver], options: dict[str, Any], sources: Sour
     solver = kind(**options)
     resolved = solver.options.model_dump(mode="json", by_alias=True)
     chosen = solver.options.model_dump(mode="json", exclude_defaults=True)
+    # What `auto` finds depends on the code of whichever solver it may choose.
+    chooses = registry._candidates() if kind.name == "auto" else []
     return Entrant(
         label,
         solver,
         {"type": kind.name, **resolved},
         stem=digest(kind.name, json.dumps(chosen, sort_keys=True)),
-        key=digest(kind.name, resolved, sources.of(kind)),
+        key=digest(kind.name, resolved, *map(sources.of, (kind, *chooses))),
         packed=pack(kind, options),
     )
 

@@ -6,11 +6,13 @@ Options use resources additively, and the system's value rises with each slot's 
 from maintopt.choices._model import OptionModel
 from maintopt.choices._pareto import non_dominated
 from maintopt.choices._problem import ChoiceProblem
+from maintopt.choices._returns import DiminishingReturns
 from maintopt.choices._system import Kernel, System
 from maintopt.choices._table import Option, OptionTable
 
 __all__ = [
     "ChoiceProblem",
+    "DiminishingReturns",
     "Kernel",
     "Option",
     "OptionModel",

@@ -18,6 +18,7 @@ from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
 from maintopt.running._load import build, collector_paused
+from maintopt.running._run import starting_from
 
 
 @click.command("solve")
@@ -28,6 +29,7 @@ from maintopt.running._load import build, collector_paused
 @click.option(
     "--seconds", type=click.FloatRange(min=0, min_open=True), help="Stop after this time."
 )
+@click.option("--start", metavar="FILE", help="Set out from this plan, or from a whole result.")
 @set_option
 @json_option
 @plot_option
@@ -36,6 +38,7 @@ from maintopt.running._load import build, collector_paused
 def command(
     config: str,
     solver: str | None,
+    start: str | None,
     settings: dict[str, Any],
     as_json: bool,
     plot: str | None,
@@ -46,7 +49,12 @@ def command(
     with stdout_kept_clean():
         problem = load_with_solver(config, solver, settings)
         check_files(problem, plot, write_model)
-        result = solve(problem, **budget)
+        plan = None
+        if start is not None:
+            document = read_document(start)
+            with document.placing_errors():
+                problem, _ = starting_from(problem, plan := document.data)
+        result = solve(problem, start=plan, **budget)
     conclude(problem, result, as_json, plot, write_model)
 
 

@@ -1,6 +1,7 @@
 """Reliability block diagrams."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from math import comb
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["Block", "can_draw", "draw_blocks"]
+__all__ = ["Block", "Group", "can_draw", "draw_blocks"]
 
 _MOST_PARTS = 80
 _MOST_DRAWN_PATHS = 14
@@ -27,8 +28,15 @@ class Block(NamedTuple):
     colour: str
 
 
+class Group(NamedTuple):
+    """A part that is shown as blocks in parallel, under some lines of text."""
+
+    lines: Sequence[str]
+    blocks: Sequence[Block]
+
+
 class _Shape(NamedTuple):
-    """A part, or shapes side by side (`across`) or stacked. Sizes are in inches."""
+    """A part, or shapes side by side (`across`), stacked or as a bridge. Sizes are in inches."""
 
     width: float
     height: float
@@ -36,6 +44,9 @@ class _Shape(NamedTuple):
     members: Sequence["_Shape"] = ()
     across: bool = False
     caption: str = ""
+    title: str = ""
+    bridge: bool = False
+    """Its members are then the upper two, the lower two, and the one between."""
 
 
 def can_draw(structure: Structure) -> bool:
@@ -43,14 +54,15 @@ def can_draw(structure: Structure) -> bool:
     return len(structure.names) <= _MOST_PARTS
 
 
-def draw_blocks(figure: "Figure", structure: Structure, blocks: Sequence[Block]) -> "Axes":
+def draw_blocks(figure: "Figure", structure: Structure, blocks: Sequence[Block | Group]) -> "Axes":
     """Draw the structure with a block for each part, and size the figure to suit.
 
-    Shared parts are drawn once on each of their minimal paths.
+    A bridge is drawn as one. Other shared parts are drawn on each of their minimal paths, and a
+    line under the diagram says so.
     """
-    blocks = [block._replace(lines=[_shortened(line) for line in block.lines]) for block in blocks]
-    width = 0.2 + 0.072 * max(len(line) for block in blocks for line in block.lines) + 2 * _GAP
-    shapes = [_Shape(width, 0.26 + 0.14 * len(block.lines), block) for block in blocks]
+    plain = [block for block in blocks if isinstance(block, Block)]
+    width = _width([line for block in plain for line in block.lines])
+    shapes = [_part(part, width) if isinstance(part, Block) else _group(part) for part in blocks]
     for gate in structure.gates:
         members = [shapes[child] for child in gate.children]
         if gate.diagram:
@@ -73,6 +85,10 @@ def draw_blocks(figure: "Figure", structure: Structure, blocks: Sequence[Block])
             _wire(axes, xs, [middle, top + 0.15, top + 0.15, top - following.height / 2])
     axes.plot([0, line.width], [-lines[0].height / 2, middle], "o", color="0.25", markersize=5)
     widest = max(line.width for line in lines)
+    if _count(shapes[-1], set(map(id, shapes[: len(blocks)]))) > len(blocks):
+        note = "A name that stands more than once is one and the same part."
+        axes.text(0, top + 0.1, note, va="top", size=_FONT, style="italic")
+        top -= 0.3
     axes.set(xlim=(-0.15, widest + 0.15), ylim=(top + 0.2, 0.1), aspect="equal")
     axes.set_axis_off()
     figure.set_size_inches(max(widest + 0.5, 6.5), 1.1 - top)
@@ -83,6 +99,29 @@ def _shortened(line: str) -> str:
     return line if len(line) <= 26 else f"{line[:25]}…"
 
 
+def _width(lines: Sequence[str]) -> float:
+    return 0.2 + 0.072 * max((len(_shortened(line)) for line in lines), default=0) + 2 * _GAP
+
+
+def _part(block: Block, width: float, margin: float = 0.26) -> _Shape:
+    lines = [_shortened(line) for line in block.lines]
+    return _Shape(width, margin + 0.14 * len(lines), block._replace(lines=lines))
+
+
+def _group(group: Group) -> _Shape:
+    width = _width([line for block in group.blocks for line in block.lines])
+    units = _stacked([_part(block, width, 0.2) for block in group.blocks])
+    title = "\n".join(map(_shortened, group.lines))
+    # As much room is left below as the title takes above, so that the wire enters in the middle.
+    height = units.height + 0.28 * len(group.lines) + 0.1
+    return _Shape(max(units.width, _width(group.lines)), height, None, [units], title=title)
+
+
+def _count(shape: _Shape, parts: set[int]) -> int:
+    """How many times the parts are drawn in all."""
+    return 1 if id(shape) in parts else sum(_count(member, parts) for member in shape.members)
+
+
 def _across(members: Sequence[_Shape]) -> _Shape:
     return _Shape(
         sum(m.width for m in members), max(m.height for m in members), None, members, True
@@ -90,7 +129,7 @@ def _across(members: Sequence[_Shape]) -> _Shape:
 
 
 def _stacked(members: Sequence[_Shape], caption: str = "") -> _Shape:
-    width = max(member.width for member in members) + 2 * _GAP + 0.45 * bool(caption)
+    width = max((member.width for member in members), default=0) + 2 * _GAP + 0.45 * bool(caption)
     return _Shape(width, sum(member.height for member in members), None, members, False, caption)
 
 
@@ -112,9 +151,47 @@ def _tangled(diagram: Diagram, members: Sequence[_Shape]) -> _Shape:
     sizes = {len(path) for path in paths}
     if len(sizes) == 1 and len(paths) == comb(len(members), min(sizes)):
         return _stacked(members, f"{min(sizes)} of {len(members)}")
+    if len(members) == 5 and (places := _as_bridge(paths)):
+        return _bridge([members[place] for place in places])
     if 0 < len(paths) <= _MOST_DRAWN_PATHS and len(frozenset().union(*paths)) == len(members):
         return _stacked([_across([members[i] for i in sorted(path)]) for path in paths])
     return _stacked(members, "as in\nconfig")
+
+
+def _as_bridge(paths: list[frozenset[int]]) -> tuple[int, ...] | None:
+    """The inputs in the order of `_Shape.bridge`, if these are the paths of a bridge."""
+    for a, b, c, d, e in permutations(range(5)):
+        if set(paths) == set(map(frozenset, [(a, b), (c, d), (a, e, d), (c, e, b)])):
+            return a, b, c, d, e
+    return None
+
+
+def _bridge(members: Sequence[_Shape]) -> _Shape:
+    *arms, link = members
+    width = 2 * max(arm.width for arm in arms) + link.width + 4 * _GAP
+    height = max(
+        2 * max(arm.height for arm in arms), max(arm.height for arm in arms) + link.height + 0.2
+    )
+    return _Shape(width, height, None, members, bridge=True)
+
+
+def _draw_bridge(axes: "Axes", shape: _Shape, x: float, y: float) -> None:
+    *arms, link = shape.members
+    left, right = x + _GAP, x + shape.width - _GAP
+    start = x + (shape.width - link.width) / 2
+    rise = (shape.height - max(arm.height for arm in arms)) / 2
+    for (first, second), level in ((arms[:2], y + rise), (arms[2:], y - rise)):
+        _wire(axes, [x, left, left], [y, y, level])
+        _wire(axes, [left + first.width, right - second.width], [level, level])
+        _wire(axes, [right, right, right + _GAP], [level, y, y])
+        _draw(axes, first, left, level)
+        _draw(axes, second, right - second.width, level)
+    # The link runs from the upper wire to the lower one.
+    ends = [start, start + link.width]
+    _wire(axes, [ends[0], ends[0]], [y + rise, y])
+    _wire(axes, [ends[1], ends[1]], [y, y - rise])
+    axes.plot(ends, [y + rise, y - rise], "o", color="0.25", markersize=3)
+    _draw(axes, link, start, y)
 
 
 def _wire(axes: "Axes", xs: Sequence[float], ys: Sequence[float]) -> None:
@@ -137,6 +214,17 @@ def _draw(axes: "Axes", shape: _Shape, x: float, y: float) -> None:
         )
         axes.text(
             (x + right) / 2, y, "\n".join(shape.block.lines), ha="center", va="center", size=_FONT
+        )
+    elif shape.bridge:
+        _draw_bridge(axes, shape, x, y)
+    elif shape.title:
+        (units,) = shape.members
+        left = x + (shape.width - units.width) / 2
+        _wire(axes, [x, left], [y, y])
+        _wire(axes, [left + units.width, right], [y, y])
+        _draw(axes, units, left, y)
+        axes.text(
+            (x + right) / 2, y + units.height / 2, shape.title, ha="center", va="bottom", size=_FONT
         )
     elif shape.across:
         for member in shape.members:

@@ -35,11 +35,13 @@ def solve(
     seed: int | None = None,
     evaluations: int | None = None,
     seconds: float | None = None,
+    start: Mapping[str, Any] | Result | None = None,
 ) -> Result:
     """Find the best plan of a problem, or of the config that describes one.
 
     `solver` is a name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
-    Whatever is left out comes from the config.
+    Whatever is left out comes from the config. A `start` is a plan or a result: it is scored first,
+    searches set out from it, and exact solvers prune with it.
     """
     if not isinstance(problem, Problem):
         problem = load(problem)
@@ -53,7 +55,24 @@ def solve(
     # Naming the config's own solver keeps the options that the config gives it.
     if solver is None or (isinstance(config.solver, dict) and solver == config.solver["type"]):
         solver = config.solver
-    return run(problem, make_solver(solver), config.budget, config.seed)
+    problem, row = (problem, None) if start is None else starting_from(problem, start)
+    return run(problem, make_solver(solver), config.budget, config.seed, start=row)
+
+
+def starting_from(problem: Problem, start: Mapping[str, Any] | Result) -> tuple[Problem, Array]:
+    """The problem with a space that holds this plan, and the plan's row."""
+    plan = _plan_in(start)
+    problem = problem.with_plan(plan)
+    return problem, problem.space.check(problem.encode(plan))[0]
+
+
+def _plan_in(given: Any) -> Mapping[str, Any]:
+    given = given.to_dict() if isinstance(given, Result) else given
+    if isinstance(given, Mapping) and {"status", "plan"} <= given.keys():
+        given = given["plan"]
+    if not isinstance(given, Mapping):
+        raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
+    return given
 
 
 def effective_budget(solver: Solver, budget: Budget) -> Budget:
@@ -74,11 +93,12 @@ def run(
     budget: Budget,
     seed: int,
     *,
+    start: Array | None = None,
     on_improvement: Callable[[Improvement, Array], None] | None = None,
     on_clock: Callable[[Evaluator, bool], None] | None = None,
     grace: float = math.inf,
 ) -> Result:
-    """Run a solver. The clock starts once it is prepared. The keywords are the Evaluator's."""
+    """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's."""
     if reason := solver.unfit(problem):
         raise Unfit(
             f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
@@ -90,6 +110,10 @@ def run(
     evaluator = Evaluator(problem, budget, on_improvement, on_clock=on_clock, grace=grace)
     try:
         with suppress(BudgetSpent):
+            if start is not None and not evaluator.begin(start).feasible[0]:
+                evaluator.note("The start plan breaks a limit.")
+            if start is None and (suggested := problem.suggested_start()) is not None:
+                evaluator.begin(suggested)
             solver.solve(problem, evaluator, rng)
     finally:
         account = evaluator.finish()
@@ -147,20 +171,19 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
     """Score a given plan. It may also be a whole result, or the JSON object of one."""
     if not isinstance(problem, Problem):
         problem = load(problem)
-    given: Any = plan.to_dict() if isinstance(plan, Result) else plan
-    if isinstance(given, Mapping) and {"status", "plan"} <= given.keys():
-        given = given["plan"]
-    if not isinstance(given, Mapping):
-        raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
-    started = perf_counter()
+    given, started = _plan_in(plan), perf_counter()
     problem = problem.including(given)
     result = _scored(problem, problem.space.check(problem.encode(given))[0])
     result = replace(result, evaluations=1, seconds=perf_counter() - started)
     broken = [
-        f"The plan breaks the limit on {limit.name}: "
-        f"{result.usage[limit.name]:.12g} against {limit.amount:.12g}."
-        for limit in problem.limits
-        if limit.excess(np.array(result.usage[limit.name])) > 0
+        f"The plan breaks the limit on {limit.name}: {use:.12g} against {limit.amount:.12g}"
+        + (
+            f", by {abs(use - limit.amount):.2g}."
+            if math.isclose(use, limit.amount, rel_tol=1e-4)
+            else "."
+        )
+        for limit, use in zip(problem.limits, result.usage.values(), strict=True)
+        if limit.excess(np.array(use)) > 0
     ]
     return replace(result, notes=(*broken, *problem.notes(result)))
 

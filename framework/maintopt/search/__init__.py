@@ -1,13 +1,17 @@
 """The helpers that the built-in searches are made of, for any solver to use."""
 
+from maintopt.search._black_box import BlackBox
 from maintopt.search._landscape import Landscape
+from maintopt.search._limits import Penalty
 from maintopt.search._moves import Ladder, propose_move
 from maintopt.search._shares import cheapest_plan, shares
 from maintopt.search._walk import Walk, apply_move, walk_value
 
 __all__ = [
+    "BlackBox",
     "Ladder",
     "Landscape",
+    "Penalty",
     "Walk",
     "apply_move",
     "cheapest_plan",

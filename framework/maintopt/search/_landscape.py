@@ -11,7 +11,11 @@ from maintopt.evaluator import Budget, Evaluator
 from maintopt.logspace import log_odds, weighted_mean
 from maintopt.problem import Problem
 from maintopt.search import _moves
+from maintopt.search._black_box import known_space
+from maintopt.search._limits import Ranking
+from maintopt.search._memory import Memory
 from maintopt.search._shares import cheapest_plan
+from maintopt.search._steps import step
 from maintopt.search._walk import Walk
 from maintopt.spaces import Array, Continuous, Discrete
 
@@ -28,10 +32,13 @@ class Landscape:
 
     def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         self._problem, self._evaluator, self._rng = problem, evaluator, rng
+        self._space = known_space(problem)
         self.model = problem.get(OptionModel) if problem.offers(OptionModel) else None
         self.capacity: Array = self.model.capacity.copy() if self.model else np.zeros(0)
         """The most of each resource that a plan worth scoring may use."""
-        self._best, self._pace = -np.inf, Pace()
+        self._best, self._pace, self._start = -np.inf, Pace(), evaluator.start
+        self._hidden_limits = not self.model and bool(problem.limits)
+        self._ranking, self._memory = Ranking(), Memory(evaluator)
 
     @classmethod
     def prepare(cls, problem: Problem) -> "Landscape":
@@ -89,10 +96,13 @@ class Landscape:
         return rung.take(rows + first)
 
     def start(self, count: int) -> Array:
-        """Random plans, repaired."""
+        """Random plans, repaired. The first of all is the run's start plan, if it has one."""
         rows = self.repair(self._problem.space.sample(self._rng, count))
         if self.model and not (fits := self.fits(rows)).all():
             rows[~fits] = self.repair(np.tile(self._cheapest, (int((~fits).sum()), 1)))
+        if count and self._start is not None:
+            given, self._start = self._start[None], None
+            rows[:1] = self.repair(given) if self.model and not self.fits(given)[0] else given
         return rows
 
     @cached_property
@@ -101,7 +111,12 @@ class Landscape:
         return cheapest_plan(self.model)
 
     def fits(self, rows: Array) -> Array:
-        """Whether each plan is within `capacity`. This scores nothing."""
+        """Whether each plan is within `capacity` or, with no option model, within the limits.
+
+        Only scoring shows the latter, so it costs an evaluation unless the plan was just scored.
+        """
+        if self._hidden_limits and len(rows):
+            return self._memory.ask(self._space.check(rows), "fits").feasible
         if not self.model:
             return np.ones(len(rows), dtype=bool)
         used = self.model.usage(self.model.table.picks(rows))
@@ -111,7 +126,7 @@ class Landscape:
         """The plans, changed at random until they are within `capacity` and use what is left."""
         space = self._problem.space
         if isinstance(space, Continuous):
-            return np.clip(rows, space.low, space.high)
+            return space.check(np.clip(rows, space.low, space.high)).reshape(np.shape(rows))
         plans = self.rungs(rows)
         compile_loop(_moves.repair)(self.ladder, plans, self.capacity, self._rng)
         return self.ladder.option.take(plans)
@@ -123,15 +138,12 @@ class Landscape:
             plans = self.rungs(rows)
             compile_loop(_moves.neighbours)(self.ladder, plans, self.capacity, rng)
             return self.ladder.option.take(plans)
-        # Steps of every size, so that the same move explores widely and refines to many digits.
-        column = rng.integers(space.dimension, size=len(rows))
-        step = rng.standard_normal(len(rows)) * 10.0 ** (-8 * rng.random(len(rows)) ** 2)
-        rows = rows.astype(float)
-        rows[np.arange(len(rows)), column] += step * (space.high - space.low)[column]
-        return self.repair(rows)
+        return self.repair(step(space, rows, rng, pairs=self._hidden_limits))
 
     def score(self, rows: Array) -> Array:
         """Evaluate a batch. Higher is better, and any plan within the limits beats any outside."""
+        if self._hidden_limits:
+            return self._ranking(self._memory.ask(self._space.check(rows), "score"))
         verdict = self._evaluator.evaluate(rows)
         model = self.model
         if model is None or model.minimised is None:

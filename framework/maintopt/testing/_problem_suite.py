@@ -18,7 +18,7 @@ from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import Source
 from maintopt.running._run import _scored, run
-from maintopt.spaces import Array, Continuous, Discrete
+from maintopt.spaces import Array, Continuous, Discrete, Space
 from maintopt.testing._capabilities import check_capabilities, close
 from maintopt.testing._instances import (
     Instance,
@@ -131,9 +131,13 @@ def _check_interface(problem: Problem) -> None:
         sound = space.low.shape == space.high.shape and all(np.isfinite(space.high - space.low))
         sound = sound and bool((space.low <= space.high).all())
     else:
-        raise Fault("it has no space. Set self.space to a Discrete or a Continuous in __init__.")
+        raise Fault(
+            "it has no space. Set self.space to a Discrete, Continuous or Mixed in __init__."
+        )
     if not (sound and space.dimension):
         raise Fault("its space is empty or endless. Give each column a finite range of values.")
+    if (suggested := problem.suggested_start()) is not None:
+        space.check(suggested)
     if problem.sense not in ("max", "min"):
         raise Fault(f'its sense is {problem.sense!r}. Set it to "max" or "min".')
     if len({limit.name for limit in problem.limits}) < len(problem.limits):
@@ -226,7 +230,8 @@ def _check_bounds(instance: Instance, log: Log) -> None:
             solver = registry.solver_class(name)()
         except MaintoptError:
             continue
-        if all(need in (Discrete, Continuous) for need in solver.needs):
+        needs: list[Any] = [kind for need in solver.needs for kind in get_args(need) or [need]]
+        if all(issubclass(kind, Space) for kind in needs):
             continue
         remedy = f"Mend the capability that it needs, unless `maintopt check {name}` fails too."
         with log.checking("bounds", instance.label):

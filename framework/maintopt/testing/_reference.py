@@ -10,7 +10,7 @@ from maintopt.choices import ChoiceProblem, Kernel, Option, OptionModel, OptionT
 from maintopt.config import Config
 from maintopt.problem import Limit, Problem, Scores
 from maintopt.reliability import Structure
-from maintopt.spaces import Array, Continuous, Discrete, Space
+from maintopt.spaces import Array, Continuous, Discrete, Mixed, Space
 from maintopt.testing._instances import Instance
 
 Slots = dict[str, list[Option]]
@@ -192,6 +192,9 @@ def _awkward() -> Iterator[tuple[str, Problem]]:
     yield "continuous, all plans equal", _Bare(Continuous(0, 1), _flat)
     yield "continuous, infeasible", _Bare(Continuous(1, 2), _waves, most_total=0.5)
     yield "continuous, best at an end", _Bare(Continuous(1, 5), lambda x: -x[:, 0], "min")
+    yield "mixed, one whole number", _Bare(Mixed(2, 2, True), _waves)
+    yield "mixed, no whole number", _Bare(Mixed([0, 1], [2, 3], [False, False]), _waves)
+    yield "mixed, infeasible", _Bare(Mixed([1, 1], [4, 2], [True, False]), _waves, most_total=1)
     yield "a flat curve", _curve(0, 0)
     yield "a curve that only falls", _curve(-0.1, 0)
     yield "one trial", _trials(0.3)
@@ -214,13 +217,15 @@ def _rugged(rows: Array) -> Array:
 
 
 def reference_instances() -> Iterator[Instance]:
-    """Option models, bare discrete spaces and continuous ones: ordinary, awkward and large."""
+    """Option models, and bare spaces of each kind: ordinary, awkward and large."""
     yield from _ordinary()
     yield Instance("discrete, least", _Bare(Discrete([6, 4, 7]), _waves, "min", most_total=8))
     yield Instance("discrete, rugged", _Bare(Discrete([8] * 6), _rugged), hard=True)
     yield Instance("continuous, one number", _Bare(Continuous(0.5, 12), _waves, "min"))
     cube = Continuous([-2, 0, 1], [3, 5, 2])
     yield Instance("continuous, three numbers", _Bare(cube, _waves, most_total=4))
+    mixed = Mixed([-2, 0, 1, 0], [3, 5, 9, 1], [True, False, True, False])
+    yield Instance("whole and real numbers", _Bare(mixed, _waves, most_total=6))
     yield Instance("a curve with five dips", _curve(-0.05, 1))
     yield Instance("seven trials", _trials(0.6, 0.1, 0.4, 0.3, 0.05, 0.2, 0.15))
     for label, problem in _awkward():

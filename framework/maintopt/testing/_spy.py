@@ -114,6 +114,7 @@ class Spy:
             return inner(solver, problem, evaluator, rng)
         self._started = True
         self._evaluator = evaluator
+        self.evaluated += evaluator.evaluations  # a start plan
         self._wrap(evaluator, "evaluate", self._evaluate)
         self._wrap(evaluator, "report", self._report)
         self._wrap(evaluator, "off_the_clock", self._pause)

@@ -5,6 +5,7 @@ from maintopt import Lazy, hookimpl
 _PROBLEMS = {
     "selective": "selective:Selective",
     "rap": "rap:RedundancyAllocation",
+    "rrap": "rrap:ReliabilityRedundancy",
     "age_replacement": "age_replacement:AgeReplacement",
     "periodic": "periodic:Periodic",
     "odds": "odds:Odds",

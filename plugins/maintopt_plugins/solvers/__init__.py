@@ -14,6 +14,8 @@ _SOLVERS = {
     "tabu": "tabu:Tabu",
     "grasp": "grasp:Grasp",
     "ga": "ga:Genetic",
+    "de": "de:DifferentialEvolution",
+    "lagrange": "lagrange:Lagrange",
     "scalar": "scalar:Scalar",
     "bruss": "bruss:Bruss",
 }

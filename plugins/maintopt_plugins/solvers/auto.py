@@ -10,93 +10,108 @@ from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
 from maintopt_plugins.solvers._ratio import heuristic_seconds, offer_heuristic
-from maintopt_plugins.solvers.bnb import BestFirst, DepthFirst
-from maintopt_plugins.solvers.dp import DynamicProgramming
-from maintopt_plugins.solvers.enumeration import Enumerate
 
-_SPECIALISTS = ("bruss", "scalar")
-_FEW_PLANS = 1_000_000
 _FIRST_TRY_SECONDS = 3.0
 
 
 class Auto(Solver):
-    """The best solver that fits. It proves the optimum where that is practical."""
+    """The solvers that suit the problem best. It proves the optimum where that is practical."""
 
     name = "auto"
     default_budget = Budget(seconds=30)
 
-    def _direct(self, problem: Problem) -> Solver | None:
-        """The one solver to hand the problem to, if it has no option model."""
-        if problem.offers(OptionModel):
+    def unfit(self, problem: Problem) -> str | None:
+        if registry.suited_solvers(problem):
             return None
-        for name in _SPECIALISTS:
-            if not (solver := registry.solver_class(name)()).unfit(problem):
-                return solver
-        solver = Enumerate(max_plans=_FEW_PLANS)
-        return registry.solver_class("annealing")() if solver.unfit(problem) else solver
-
-    def prepare(self, problem: Problem) -> None:
-        if solver := self._direct(problem):
-            solver.prepare(problem)
+        kind = type(getattr(problem, "space", None)).__name__
+        return (
+            f"no solver suits its space, a {kind}. The built-ins know Discrete, Continuous, Mixed"
+        )
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
-        return DynamicProgramming().trade_off(problem, limit, evaluator)
+        for solver in registry.suited_solvers(problem):
+            if (rows := solver.trade_off(problem, limit, evaluator)) is not None:
+                return rows
+        return None
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        if solver := self._direct(problem):
-            evaluator.credit(solver.name)
-            unlimited = evaluator.evaluations_left == math.inf
-            with evaluator.within(
-                evaluations=(unlimited and solver.default_budget.evaluations) or math.inf
-            ):
-                solver.solve(problem, evaluator, rng)
-            return
-
-        @contextmanager
-        def credited(name: str) -> Iterator[None]:
-            before = evaluator.best
-            try:
-                yield
-            finally:
-                if evaluator.proved or before is None or (before != evaluator.best).any():
-                    evaluator.credit(name)
-
-        def attempt(solver: Solver, seconds: float, evaluations: float = math.inf) -> bool:
-            if evaluator.evaluations:
-                evaluator.check_time()
-            with credited(solver.name), evaluator.within(seconds=seconds, evaluations=evaluations):
-                if isinstance(solver, DynamicProgramming):
-                    solver.attempt(problem.get(OptionModel), evaluator)
-                else:
-                    solver.solve(problem, evaluator, rng)
-            return evaluator.proved
-
-        model, dp, cut_short = problem.get(OptionModel), DynamicProgramming(), False
-        if not dp.unfit(problem):
-            first_try = _before_the_heuristic(model, evaluator.seconds_left)
-            cut_short, ends = first_try < evaluator.seconds_left / 3, evaluator.seconds + first_try
-            if first_try and attempt(dp, first_try):
-                return
-            cut_short &= evaluator.seconds > 0.9 * ends  # or it ran out of states
-        with credited("heuristic"):
-            offer_heuristic(model, evaluator)
-        if cut_short and attempt(dp, evaluator.seconds_left / 2):
-            return
-        # Best first reaches further, but its order is a poor guide to the least cost.
-        search = BestFirst() if problem.sense == "max" else DepthFirst()
-        # A short try first spares an easy problem the start-up of annealing's compiler.
-        if attempt(search, min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS)):
-            return
-        evaluator.check_time()
         with evaluator.off_the_clock():
-            (annealing := registry.solver_class("annealing")()).prepare(problem)
-        effort = min(20_000 * problem.space.dimension, 0.9 * evaluator.evaluations_left)
-        attempt(annealing, evaluator.seconds_left / 3, effort)
-        attempt(search, math.inf)
+            suited = registry.suited_solvers(problem)
+        provers = [solver for solver in suited if solver.exact]
+        search = next((solver for solver in suited if not solver.exact), None)
+        turns = _Turns(problem, evaluator, rng)
+        if not provers or provers[0].suitability(problem) >= 1:
+            turns.alone((provers or suited)[0])
+            return
+        *early, last = provers
+        if turns.prove_early(early):
+            return
+        # A short try first spares an easy problem the start-up of a search's compiler.
+        cut_short = turns.give(last, min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS))
+        if search and not evaluator.proved:
+            effort = min(20_000 * problem.space.dimension, 0.9 * evaluator.evaluations_left)
+            turns.give(search, evaluator.seconds_left / 3, effort)
+        if cut_short and not evaluator.proved:
+            turns.give(last, math.inf)
 
 
-def _before_the_heuristic(model: OptionModel, seconds: float) -> float:
-    """The time that a proof may take and still leave the heuristic all that it needs."""
-    if heuristic_seconds(model) > seconds / 3:
-        return seconds / 10
-    return seconds / 2 if seconds > 2 else 0.0  # one step of a proof could take all of a short time
+class _Turns:
+    """Shares one run among several solvers, and credits the one that proved or found the plan."""
+
+    def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        self._problem, self._evaluator, self._rng = problem, evaluator, rng
+
+    def alone(self, solver: Solver) -> None:
+        self._evaluator.credit(solver.name)
+        unlimited = self._evaluator.evaluations_left == math.inf
+        self.give(solver, math.inf, (unlimited and solver.default_budget.evaluations) or math.inf)
+
+    def prove_early(self, provers: list[Solver]) -> bool:
+        """Give each half of what is left, with the heuristic after the first. True at a proof."""
+        evaluator, waiting = self._evaluator, list(provers)
+        if self._problem.offers(OptionModel):
+            model, half = self._problem.get(OptionModel), evaluator.seconds_left / 2
+            if waiting and (seconds := _before_the_heuristic(model, half)):
+                cut_short = self.give(waiting[0], seconds)
+                if evaluator.proved:
+                    return True
+                if not (cut_short and seconds < half):
+                    del waiting[0]
+            with self._credited("heuristic"):
+                offer_heuristic(model, evaluator)
+        for solver in waiting:
+            self.give(solver, evaluator.seconds_left / 2)
+            if evaluator.proved:
+                return True
+        return False
+
+    def give(self, solver: Solver, seconds: float, evaluations: float = math.inf) -> bool:
+        """Let a solver run for part of the budget. Returns whether it used up most of that time."""
+        evaluator = self._evaluator
+        if evaluator.evaluations:
+            evaluator.check_time()
+        with evaluator.off_the_clock():
+            solver.prepare(self._problem)
+        began = evaluator.seconds
+        with (
+            self._credited(solver.name),
+            evaluator.within(seconds=seconds, evaluations=evaluations),
+        ):
+            solver.solve(self._problem, evaluator, self._rng)
+        return evaluator.seconds - began > seconds / 2
+
+    @contextmanager
+    def _credited(self, name: str) -> Iterator[None]:
+        evaluator, before = self._evaluator, self._evaluator.best
+        try:
+            yield
+        finally:
+            if evaluator.proved or before is None or (before != evaluator.best).any():
+                evaluator.credit(name)
+
+
+def _before_the_heuristic(model: OptionModel, half: float) -> float:
+    """Of half the time, what a proof may take and still leave the heuristic all that it needs."""
+    if heuristic_seconds(model) > 0.7 * half:
+        return half / 5
+    return half if half > 1 else 0.0  # one step of a proof could take all of a short time

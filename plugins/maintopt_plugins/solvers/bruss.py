@@ -11,7 +11,10 @@ class Bruss(Solver):
 
     name = "bruss"
     needs = (LastSuccess,)
-    deterministic = True
+    exact = deterministic = True
+
+    def suitability(self, problem: Problem) -> float:
+        return 1.0
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         trials = problem.get(LastSuccess)

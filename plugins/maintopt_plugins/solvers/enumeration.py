@@ -5,8 +5,13 @@ import math
 import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt.capabilities import LastSuccess
+from maintopt.choices import OptionModel
 from maintopt.config import Config, Count
 from maintopt.spaces import Discrete
+
+_FEW_DIGITS = 6
+_QUICKER = (OptionModel, LastSuccess)  # capabilities that have solvers of their own
 
 
 class Enumerate(Solver):
@@ -14,7 +19,7 @@ class Enumerate(Solver):
 
     name = "enumerate"
     needs = (Discrete,)
-    deterministic = True
+    exact = deterministic = True
     default_budget = Budget(seconds=600)
 
     class Options(Config):
@@ -31,6 +36,10 @@ class Enumerate(Solver):
                 f"and `max_plans` is {self.options.max_plans:,}"
             )
         return None
+
+    def suitability(self, problem: Problem) -> float:
+        few = problem.get(Discrete).log10_size <= _FEW_DIGITS + 1e-12
+        return 1.0 if few and not any(problem.offers(kind) for kind in _QUICKER) else 0.0
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         sizes = problem.get(Discrete).sizes

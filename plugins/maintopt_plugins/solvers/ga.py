@@ -9,8 +9,8 @@ from pydantic import Field
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count, Probability
-from maintopt.search import Landscape
-from maintopt.spaces import Array, Continuous
+from maintopt.search import Landscape, Penalty
+from maintopt.spaces import Array, Continuous, Discrete
 from maintopt_plugins.solvers._deap import Choose, Individual, chooser
 
 
@@ -18,6 +18,7 @@ class Genetic(Solver):
     """A genetic algorithm on DEAP. Children are repaired, and scored in one batch."""
 
     name = "ga"
+    needs = (Discrete | Continuous,)
 
     class Options(Config):
         population: Annotated[int, Field(ge=2)] = 64
@@ -40,8 +41,45 @@ class Genetic(Solver):
         toolbox.register("mate", _mate, rng, options.crossover, problem.offers(Continuous))
         toolbox.register("mutate", _mutate, landscape, rng, options.mutation)
         toolbox.register("evaluate", _evaluate, landscape)
+        patience = options.patience + problem.space.dimension // 4
         while True:
-            self._evolve(toolbox, landscape, options.patience + problem.space.dimension // 4)
+            if problem.offers(Continuous) and problem.limits:
+                self._crowd(landscape, Penalty(problem.limits), evaluator, rng, patience)
+            else:
+                self._evolve(toolbox, landscape, patience)
+
+    def _crowd(
+        self,
+        landscape: Landscape,
+        penalty: Penalty,
+        evaluator: Evaluator,
+        rng: np.random.Generator,
+        patience: int,
+    ) -> None:
+        """Among real numbers with limits, a child can only take the place of its own mother.
+
+        Otherwise the first plans to keep the limits would crowd out all the rest.
+        """
+        options, size = self.options, self.options.population
+        rows = landscape.start(size)
+        terms, idle = penalty.terms(evaluator.evaluate(rows)), 0
+        while idle < patience:
+            merit, rivals = (
+                penalty.merit(terms),
+                rng.integers(size, size=(size, options.tournament)),
+            )
+            fathers = rows[rivals[np.arange(size), merit[rivals].argmax(axis=1)]]
+            crossed = rng.random((size, 1)) < options.crossover
+            # Along the line through both parents, and a little off it.
+            reach = rng.uniform(-0.6, 1.6, (size, 1)) + rng.uniform(-0.6, 0.6, rows.shape)
+            children = _mutate(
+                landscape, rng, options.mutation, rows + crossed * reach * (fathers - rows)
+            )
+            found = penalty.terms(evaluator.evaluate(children))
+            better = penalty.merit(found) >= merit
+            idle = 0 if penalty.merit(found).max() > merit.max() else idle + 1
+            rows[better], terms[better] = children[better], found[better]
+            penalty.adapt(terms)
 
     def _evolve(self, toolbox: base.Toolbox, landscape: Landscape, patience: int) -> None:
         size, capacity = self.options.population, landscape.capacity.copy()

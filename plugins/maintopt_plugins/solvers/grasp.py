@@ -6,8 +6,9 @@ from deap import base
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape, cheapest_plan, shares
-from maintopt.spaces import Array, Discrete
+from maintopt.spaces import Array, Discrete, Mixed
 from maintopt_plugins.solvers._deap import Individual, chooser, hall_of_fame
+from maintopt_plugins.solvers._mixed import MixedMoves, Point
 
 _BATCH = 24
 
@@ -16,7 +17,7 @@ class Grasp(Solver):
     """GRASP on DEAP: randomised ratio construction, local search, and path relinking."""
 
     name = "grasp"
-    needs = (Discrete,)
+    needs = (Discrete | Mixed,)
 
     class Options(Config):
         greediness: Probability = 0.5
@@ -32,6 +33,8 @@ class Grasp(Solver):
         Landscape.prepare(problem)
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        if problem.offers(Mixed):
+            self._solve_mixed(MixedMoves(problem, evaluator, rng), rng)
         landscape, options = Landscape(problem, evaluator, rng), self.options
         toolbox = base.Toolbox()
         toolbox.register(
@@ -41,15 +44,42 @@ class Grasp(Solver):
         toolbox.register("relink", _relink, landscape, rng)
         toolbox.register("select", chooser(rng))
         elite = hall_of_fame(options.elite)
+        row = toolbox.construct() if evaluator.start is None else landscape.start(1)[0]
         while True:
             capacity = landscape.capacity.copy()
-            found = [toolbox.improve(toolbox.construct())]
+            found = [toolbox.improve(row)]
             if len(elite):
                 found.append(toolbox.improve(toolbox.relink(found[0], toolbox.select(elite))))
             if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
                 found = [toolbox.improve(plan.row) for plan in (*found, *elite[:2])]
                 elite.clear()
             elite.update(found)
+            row = toolbox.construct()
+
+    def _solve_mixed(self, moves: MixedMoves, rng: np.random.Generator) -> None:
+        """With no ratios to go by, a construction draws from the better of some random plans."""
+        options, elite = self.options, list[Point]()
+        while True:
+            drawn = moves.start(options.candidates)
+            better = max(1, round((1 - options.greediness) * len(drawn) / 2)) if elite else 1
+            point = _descend(moves, moves.climb(drawn[rng.integers(better)]))
+            if elite:
+                guide = elite[rng.integers(len(elite))].row
+                # Each plan on the path has taken over one more of the guide's columns.
+                taken = np.tri(len(guide), dtype=bool)[:, rng.permutation(len(guide))]
+                path = np.where(taken, guide, point.row)[:: max(1, len(guide) // 8)]
+                elite.append(_descend(moves, moves.race(path)))
+            elite = sorted([*elite, point], key=moves.merit, reverse=True)[: options.elite]
+
+
+def _descend(moves: MixedMoves, point: Point) -> Point:
+    """Race the plan against its neighbours, until it has won twice running."""
+    wins = 0
+    while wins < 2:
+        winner = moves.race(np.vstack([point.row, moves.steps(point.row, _BATCH // 2)]))
+        same = (winner.row == point.row)[moves.whole].all()
+        point, wins = winner, wins + 1 if same else 0
+    return point
 
 
 def _construct(
@@ -89,7 +119,7 @@ def _improve(landscape: Landscape, patience: int, row: Array) -> Individual:
     """Move to better neighbours until none has turned up for a while."""
     score, idle = landscape.score_near(row[None])[0], 0
     while idle < patience:
-        if not landscape.fits(row[None])[0]:
+        if landscape.model and not landscape.fits(row[None])[0]:
             row = landscape.repair(row[None])[0]
             score = landscape.score_near(row[None])[0]
         trials = landscape.neighbours(np.tile(row, (_BATCH, 1)))

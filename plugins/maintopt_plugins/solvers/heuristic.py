@@ -23,5 +23,10 @@ class Heuristic(Solver):
                 count -= allowed
 
         model = problem.get(OptionModel)
-        for picks in Ratio(model, charge).steps():
+        ratio, given = Ratio(model, charge), evaluator.start
+        if given is not None:
+            picks = model.table.picks(given)
+            if (model.usage(picks[None]) <= model.capacity).all():
+                ratio.start = picks
+        for picks in ratio.steps():
             evaluator.evaluate(picks - model.table.start[:-1])

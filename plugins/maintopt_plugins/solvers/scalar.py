@@ -12,7 +12,10 @@ class Scalar(Solver):
 
     name = "scalar"
     needs = (Curves,)
-    deterministic = True
+    exact = deterministic = True
+
+    def suitability(self, problem: Problem) -> float:
+        return 1.0
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         def pay(plans: int) -> bool:

@@ -1,19 +1,22 @@
 """The `tabu` solver."""
 
+from collections import deque
+
 import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count
 from maintopt.logspace import DOWN
 from maintopt.search import Landscape
-from maintopt.spaces import Array, Discrete
+from maintopt.spaces import Array, Discrete, Mixed
+from maintopt_plugins.solvers._mixed import MixedMoves
 
 
 class Tabu(Solver):
     """Tabu search: takes the best of some neighbours, and may not undo a move for a while."""
 
     name = "tabu"
-    needs = (Discrete,)
+    needs = (Discrete | Mixed,)
 
     class Options(Config):
         neighbours: Count = 40
@@ -27,6 +30,10 @@ class Tabu(Solver):
         Landscape.prepare(problem)
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        if problem.offers(Mixed):
+            moves = MixedMoves(problem, evaluator, rng)
+            while True:
+                self._walk_mixed(moves)
         landscape = Landscape(problem, evaluator, rng)
         while True:
             self._walk(landscape, landscape.start(1)[0], rng)
@@ -37,7 +44,8 @@ class Tabu(Solver):
         best = score = landscape.score_near(row[None])[0]
         step = gained = 0
         while (step := step + 1) - gained <= options.patience + len(row) ** 2 // 10:
-            if not landscape.fits(row[None])[0]:  # a cheaper plan has lowered the capacity
+            # A cheaper plan may have lowered the capacity.
+            if landscape.model and not landscape.fits(row[None])[0]:
                 row, best, score = landscape.repair(row[None])[0], -np.inf, -np.inf
             trials = landscape.neighbours(np.tile(row, (options.neighbours, 1)))
             scores = landscape.score_near(trials)
@@ -55,4 +63,19 @@ class Tabu(Solver):
             barred_until[landscape.rungs(row)[trials[chosen] != row]] = step + 1 + tenure
             row, score = trials[chosen], scores[chosen]
             if score > best:
-                best, gained = score, step if landscape.fits(row[None])[0] else gained
+                best = score
+                if not landscape.model or landscape.fits(row[None])[0]:
+                    gained = step
+
+    def _walk_mixed(self, moves: MixedMoves) -> None:
+        """What is barred here is going back to all the whole numbers of a recent step."""
+        options = self.options
+        best = point = moves.climb(moves.start(32)[0])
+        recent, idle = deque([point.row[moves.whole].tobytes()], maxlen=options.tenure), 0
+        while idle <= options.patience // 4:
+            trials = moves.steps(point.row, max(options.neighbours // 3, 1))
+            free = [trial[moves.whole].tobytes() not in recent for trial in trials]
+            point = moves.race(trials[free] if any(free) else point.row[None])
+            recent.append(point.row[moves.whole].tobytes())
+            idle = 0 if moves.merit(point) > moves.merit(best) else idle + 1
+            best = moves.race(max(best, point, key=moves.merit).row[None])

@@ -5,12 +5,10 @@ evidence leaves the denominator alone, so more of its availability is still neve
 upstream changes what the evidence implies: the objective moves one way with it, but either way.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from maintopt.choices import OptionModel, non_dominated
-from maintopt.spaces import Array, Discrete
+from maintopt.spaces import Array
 from maintopt_plugins.problems.network._compiled import CompiledNetwork
 from maintopt_plugins.problems.network._graph import Graph
 from maintopt_plugins.problems.network._options import Options
@@ -34,35 +32,18 @@ def unruly(graph: Graph, options: Options) -> Array:
     )
 
 
-def worth_trying(options: Options, either_way: Array, costs_count: bool) -> Options:
-    """The options that can be part of a best plan. With no option model, no solver sees this."""
+def worth_trying(options: Options, either_way: Array, costs_count: bool) -> Array:
+    """Whether each option can be part of a best plan. With no option model, no solver sees this."""
     costs = options.cost_rate[:, None] * costs_count
     log_up = np.maximum(options.log_up, -1e6)
     kept = (either_way & _sometimes_certain(options))[options.station]
     kept[non_dominated(costs, log_up, options.station)] = True
     lowest = non_dominated(costs, -log_up, options.station)
     kept[lowest[either_way[options.station[lowest]]]] = True
-    return options.take(kept)
+    return kept
 
 
-class Seeded(Discrete):
-    """A space whose samples begin with a good plan, for searches that have no option model."""
-
-    def __init__(self, model: OptionModel, system: CompiledNetwork) -> None:
-        super().__init__(model.table.sizes)
-        self._model, self._system = model, system
-
-    @cached_property
-    def _seed(self) -> Array:
-        return _good_plan(self._model, self._system)
-
-    def sample(self, rng: np.random.Generator, count: int) -> Array:
-        rows = super().sample(rng, count)
-        rows[:1] = self._seed
-        return rows
-
-
-def _good_plan(model: OptionModel, system: CompiledNetwork) -> Array:
+def good_plan(model: OptionModel, system: CompiledNetwork) -> Array:
     """Each station takes what pays best at the price of cost that just meets the goal."""
     table, first = model.table, model.table.start[:-1]
     own, cost = np.exp(table.log_values[:, 0]), table.uses[:, 0]

@@ -25,6 +25,21 @@ class Options(NamedTuple):
     def take(self, which: Array) -> "Options":
         return Options(*(column[which] for column in self))
 
+    def among(self, plan: "Options | None") -> Array:
+        """Whether each is the one that a plan gives its station."""
+        if plan is None:
+            return np.zeros(len(self.station), dtype=bool)
+        same = self.periods == plan.periods[self.station]
+        return same & (self.interval == plan.interval[self.station])
+
+    def joined(self, plan: "Options") -> "Options":
+        """These options, and those of a plan that are not among them."""
+        new = plan.take(~np.isin(plan.station, self.station[self.among(plan)]))
+        return Options(*map(np.concatenate, zip(self, new, strict=True))).sorted()
+
+    def sorted(self) -> "Options":
+        return self.take(np.lexsort([self.cost_rate, -self.log_up, self.station]))
+
     @property
     def first(self) -> Array:
         """Where each station's options start."""
@@ -111,8 +126,7 @@ class Catalogue:
             (fixed, none, none, none, log_given),
             strict=True,
         )
-        options = Options(*map(np.concatenate, columns))
-        return options.take(np.lexsort([options.cost_rate, -options.log_up, options.station]))
+        return Options(*map(np.concatenate, columns)).sorted()
 
 
 def some(names: Sequence[str]) -> str:

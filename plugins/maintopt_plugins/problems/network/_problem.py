@@ -46,6 +46,8 @@ class Network(ChoiceProblem):
     GeneratorOptions = GeneratorOptions
     model_formats = (".bif",)
     config: NetworkConfig
+    _given: Options | None = None
+    """The options of a start plan, which stay in the space."""
 
     def __init__(self, config: NetworkConfig) -> None:
         self._graph = graph = Graph(config)
@@ -71,11 +73,10 @@ class Network(ChoiceProblem):
         options = self._offered
         if self._unruly.any():
             costs_count = bool(config.limits) or config.min_availability is not None
-            options = _evidence.worth_trying(options, self._unruly, costs_count)
+            kept = _evidence.worth_trying(options, self._unruly, costs_count)
+            options = options.take(kept | options.among(self._given))
         self._options = options
         super().__init__(config)
-        if self._unruly.any():
-            self.space = _evidence.Seeded(self.model, self._system)
         # The chance of the evidence is multilinear, so this is its mean over all the plans.
         mean = np.add.reduceat(np.exp(options.log_up), options.first) / self.model.table.sizes
         if config.evidence and not self._system.judge(to_log(mean)[:, None])[1][0]:
@@ -153,6 +154,17 @@ class Network(ChoiceProblem):
         other._offered, other._unruly = self._priced(plan), np.zeros_like(self._unruly)
         other._offer(self.config)
         return other
+
+    def with_plan(self, plan: Mapping[str, Any]) -> Problem:
+        given, other = self._priced(plan), copy.copy(self)
+        other._given, other._offered = given, self._offered.joined(given)
+        other._unruly = _evidence.unruly(self._graph, other._offered)
+        other._offer(self.config)
+        return other
+
+    def suggested_start(self) -> Array | None:
+        """With no option model to guide it, a search could not find its way among many stations."""
+        return _evidence.good_plan(self.model, self._system) if self._unruly.any() else None
 
     def with_limit(self, name: str, amount: float) -> Problem:
         """The options are offered afresh: with evidence they depend on there being a limit."""

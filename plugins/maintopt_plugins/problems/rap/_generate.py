@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt_plugins._stages import bridges
 from maintopt_plugins.problems.rap._config import GeneratorOptions
 
 
@@ -22,11 +23,7 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
     }
     names = [f"s{stage + 1}" for stage in range(size)]
     if options.layout == "bridges":
-        blocks = [
-            "({0}*{1}+{2}*{3}+{0}*{4}*{3}+{2}*{4}*{1})".format(*names[first : first + 5])
-            for first in range(0, size - 4, 5)
-        ]
-        keys["structure"] = "*".join(blocks + names[5 * len(blocks) :])
+        keys["structure"] = bridges(names)
     keys["technologies"] = [
         {
             "stage": names[s],

@@ -12,12 +12,12 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.problem import Listing
 from maintopt.reliability import Structure
 from maintopt.spaces import Array
+from maintopt_plugins._stages import StageDrawing, draw_stages
 from maintopt_plugins.problems.rap._catalogue import Catalogue
 from maintopt_plugins.problems.rap._config import GeneratorOptions, RapConfig
 from maintopt_plugins.problems.rap._generate import generate
 from maintopt_plugins.problems.rap._mixes import Crowded, useful_mixes, widest_room
 from maintopt_plugins.problems.rap._narrow import narrowed
-from maintopt_plugins.problems.rap._plot import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,6 +88,17 @@ class RedundancyAllocation(ChoiceProblem):
         """The space leaves out the mixes that others beat, so a given plan gets one of its own."""
         other = copy.copy(self)
         other._only = np.arange(len(self._catalogue.stages)), self._counts(plan)
+        ChoiceProblem.__init__(other, self.config)
+        return other
+
+    def with_plan(self, plan: Mapping[str, Any]) -> Problem:
+        mixes, counts = self._mixes, self._counts(plan)
+        known = mixes.stage[(mixes.counts == counts[mixes.stage]).all(axis=1)]
+        if not len(new := np.setdiff1d(np.arange(len(counts)), known)):
+            return self
+        stage, other = np.append(mixes.stage, new), copy.copy(self)
+        order = np.argsort(stage, kind="stable")
+        other._only = stage[order], np.vstack([mixes.counts, counts[new]])[order]
         ChoiceProblem.__init__(other, self.config)
         return other
 
@@ -182,7 +193,16 @@ class RedundancyAllocation(ChoiceProblem):
         ]
 
     def plot(self, figure: "Figure", result: Result) -> None:
-        draw(figure, self.model, self.encode(result.plan or {}), result)
+        table, structure = self.model.table, self.model.system
+        assert isinstance(structure, Structure)
+        picks = table.picks(self.encode(result.plan or {}))
+        stages = [
+            StageDrawing([(t, n, 0) for t, n in table.labels[pick].items()], needed, value)
+            for pick, needed, value in zip(
+                picks, self._catalogue.required, table.log_values[picks, 0], strict=True
+            )
+        ]
+        draw_stages(figure, structure, stages, result)
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:

@@ -32,6 +32,8 @@ class Knapsack:
     """Hands a choice of items to the evaluator, and says whether it keeps the limits."""
     bound: Callable[[float], None]
     """Claims that no choice has a higher total gain."""
+    known: float = -np.inf
+    """The total gain of a plan in hand. Only a better choice is wanted."""
 
     def __post_init__(self) -> None:
         self.first: Array = self.group.searchsorted(np.arange(self.group[-1] + 1))
@@ -41,7 +43,7 @@ class KnapsackSolver(Solver):
     """Builds the fronts of the blocks under the top gate. A subclass chooses among them."""
 
     needs = (OptionModel,)
-    deterministic = True
+    exact = deterministic = True
     default_budget = Budget(seconds=60)
 
     class Options(Config):
@@ -59,7 +61,7 @@ class KnapsackSolver(Solver):
         return None
 
     def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
-        """Offer the best choice. True if that is done, False if none exists, None if unsure."""
+        """Offer the best choice. True if so, False if none beats `known`, None if unsure."""
         raise NotImplementedError
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
@@ -126,9 +128,13 @@ class _TopGate:
         if live.any():
             if self._in_parallel and gain.max() < 1e-200:  # so small that reliabilities just add up
                 return self._choose(np.exp(self._values - self._values.max())) is not None
-            found = self._choose(gain, allowed=live | self._in_parallel, bound=bound)
-            if found is not False:
-                return bool(found)
+            known = -np.inf
+            if (row := self._evaluator.best) is not None:
+                value = self._reduced.model.log_value(self._reduced.model.table.picks(row[None]))
+                known = -np.inf if is_down(value)[0] else float(self._gain(value)[0])
+            found = self._choose(gain, allowed=live | self._in_parallel, bound=bound, known=known)
+            if found is not False or known > -np.inf:
+                return found is not None
         # Every plan leaves the system down, so any that keeps the limits is as good as another.
         if self._evaluator.evaluate(cheapest_plan(self._reduced.model)).feasible[0]:
             return True
@@ -146,8 +152,10 @@ class _TopGate:
         )
         binds = np.maximum.reduceat(uses, first).sum(axis=0) > room
         binds[-1] |= not binds.any()
+        row = self._evaluator.best
         found = self._choose(
             -self._uses[:, 0],
+            known=-np.inf if row is None else -reduced.count(row),
             allowed=uses[:, -1] <= slack,
             limits=(uses[:, binds], room[binds]),
             step=float(reduced.whole[0]),
@@ -163,6 +171,7 @@ class _TopGate:
         limits: tuple[Array, Array] | None = None,
         step: float = 0.0,
         bound: Callable[[float], None] = lambda total: None,
+        known: float = -np.inf,
     ) -> bool | None:
         def offer(items: Array) -> bool:
             row = self._reduced.row(self._fronts.options(self._states[allowed][items]))
@@ -171,5 +180,5 @@ class _TopGate:
         group, (uses, room) = self._group[allowed], limits or (self._uses, self._reduced.room)
         if not np.bincount(group, minlength=len(self._counts)).all():
             return False
-        knapsack = Knapsack(group, gain[allowed], uses[allowed], room, step, offer, bound)
+        knapsack = Knapsack(group, gain[allowed], uses[allowed], room, step, offer, bound, known)
         return self._solver.choose(knapsack, self._evaluator)

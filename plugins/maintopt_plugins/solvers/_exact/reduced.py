@@ -68,6 +68,14 @@ class Reduced:
         best = np.maximum.reduceat(self.values, self.start[:-1])
         return float(np.exp(self.model.system.log_value(best)) @ self.model.table.weights)
 
+    def count(self, row: Array) -> float:
+        """A plan's use of the minimised resource, as it is counted here."""
+        table = self.model.table
+        count = (
+            table.uses[table.picks(row), self.model.minimised].sum() - self.base[0]
+        ) / self.unit[0]
+        return float(np.rint(count) if self.whole[0] else count)
+
     def amount(self, count: float) -> float:
         """The true total of the first resource, from its count here."""
         return float(self.base[0] + count * self.unit[0])

@@ -4,7 +4,9 @@ import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.search import Landscape
+from maintopt.spaces import Continuous, Discrete
 from maintopt_plugins.solvers.annealing._chains import Chain, CompiledChain, ParallelChains
+from maintopt_plugins.solvers.annealing._priced import PricedChains
 from maintopt_plugins.solvers.annealing._schedules import AnnealingOptions, fitted, geometric
 
 __all__ = ["Annealing"]
@@ -15,6 +17,10 @@ class Annealing(Solver):
 
     name = "annealing"
     Options = AnnealingOptions
+    needs = (Discrete | Continuous,)
+
+    def suitability(self, problem: Problem) -> float:
+        return 0.3
 
     def prepare(self, problem: Problem) -> None:
         if (landscape := Landscape.prepare(problem)).walk:
@@ -22,9 +28,11 @@ class Annealing(Solver):
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape = Landscape(problem, evaluator, rng)
-        chain: Chain = (CompiledChain if landscape.walk else ParallelChains)(
-            landscape, evaluator, rng
-        )
+        chain: Chain
+        if problem.offers(Continuous) and problem.limits:
+            chain = PricedChains(landscape, evaluator, rng, problem.limits)
+        else:
+            chain = (CompiledChain if landscape.walk else ParallelChains)(landscape, evaluator, rng)
         if self.options.is_geometric:
             geometric(chain, self.options)
         else:

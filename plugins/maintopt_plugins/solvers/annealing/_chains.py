@@ -17,6 +17,8 @@ _MANY_COSTS = 32
 
 
 class Chain(ABC):
+    shortest_anneal = 4000
+
     def __init__(
         self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
     ) -> None:
@@ -49,6 +51,9 @@ class Chain(ABC):
         self._moves += moves
         self._seconds += self._evaluator.seconds - began
 
+    def _remember(self, losses: Array) -> None:
+        self._losses = np.append(losses, self._losses)[:_REMEMBERED]
+
     def losses(self) -> Array:
         """What the latest worsening moves would have lost."""
         return self._losses[self._losses > 0]
@@ -65,16 +70,18 @@ class ParallelChains(Chain):
         landscape = self._landscape
         while moves > 0 and accepted > 0:
             began = self._evaluator.seconds
-            trials, stale = landscape.neighbours(self._rows), ~landscape.fits(self._rows)
+            trials = landscape.neighbours(self._rows)
+            stale = ~landscape.fits(self._rows) if landscape.model else np.zeros(len(trials), bool)
             if stale.any():
                 trials[stale] = landscape.repair(trials[stale])
             scores = landscape.score(trials)
             loss = self._scores - scores
             take = stale | (loss <= temperature * self._rng.standard_exponential(len(loss)))
+            within = True if landscape.model else landscape.fits(trials)
             telling = (loss > LEAST_LOSS * np.abs(scores)) & (
                 loss < (MOST_LOSS if landscape.model else 1e150)
             )
-            self._losses = np.append(loss[telling], self._losses)[:_REMEMBERED]
+            self._remember(loss[telling & within])
             self._rows[take], self._scores[take] = trials[take], scores[take]
             moves, accepted = moves - len(loss), accepted - int(take.sum())
             self._timed(len(loss), began)

@@ -73,7 +73,9 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
     A small problem is better served by several short anneals than by one long one. They are timed
     by evaluations, which makes them repeatable, unless it is clear that time will run out first.
     """
-    length = 12.0 * slots * slots + 4000
+    length = 12.0 * slots * slots + chain.shortest_anneal
+    # Much heat would leave nothing of a start plan.
+    first = options.first_acceptance / (1 if evaluator.start is None else 20)
     while True:
         left, began = evaluator.evaluations_left, (evaluator.evaluations, evaluator.seconds)
         if left < math.inf:
@@ -87,9 +89,7 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
         while progress < 1:
             if progress > 0.85:
                 chain.settle()
-            acceptance = (
-                options.first_acceptance ** (1 - progress) * options.last_acceptance**progress
-            )
+            acceptance = first ** (1 - progress) * options.last_acceptance**progress
             temperature = _temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0
             chain.run(temperature, max(chain.within_time(stage, 0.25), min(stage, 20)))
             progress = (evaluator.evaluations - began[0]) / moves
@@ -97,3 +97,4 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
             if timed > progress and (timed > 0.2 or left == math.inf):
                 progress = timed
         chain.settle()
+        first = options.first_acceptance

@@ -34,8 +34,11 @@ class DepthFirst(Solver):
     name = "bnb-dfs"
     Options: ClassVar[type[Config]] = _Options
     needs = (OptionModel,)
-    deterministic = True
+    exact = deterministic = True
     default_budget = Budget(seconds=60)
+
+    def suitability(self, problem: Problem) -> float:
+        return 0.5 if problem.sense == "min" else 0.0
 
     def _best_first_bytes(self) -> float:
         return 0.0
@@ -47,7 +50,9 @@ class DepthFirst(Solver):
             evaluator.prove()
             return
         evaluator.report_bound(reduced.free_bound())
-        changed = [] if evaluator.best is not None else offer_heuristic(model, evaluator)
+        # A start plan may be a poor one. Any other comes from a solver that has done better.
+        found = evaluator.best is not None and evaluator.evaluations > (evaluator.start is not None)
+        changed = [] if found else offer_heuristic(model, evaluator)
         evaluator.check_time()
         bound: Bound
         if self.options.bound == "relaxed":
@@ -66,6 +71,10 @@ class BestFirst(DepthFirst):
 
     name = "bnb-best"
     Options = _BestFirstOptions
+
+    def suitability(self, problem: Problem) -> float:
+        """It reaches further than depth first, but its order is a poor guide to the least cost."""
+        return 0.5 if problem.sense == "max" else 0.0
 
     def _best_first_bytes(self) -> float:
         return self.options.memory_mb * 2**20

@@ -46,11 +46,8 @@ class Search:
         self._room = reduced.room.copy()
         self._value = -np.inf
         if (row := evaluator.best) is not None:
-            picks = reduced.model.table.picks(row[None])
-            cost = reduced.model.usage(picks)[0, reduced.model.minimised] if self._minimising else 0
-            self._improved(
-                reduced.model.log_value(picks)[0], (cost - reduced.base[0]) / reduced.unit[0]
-            )
+            value = reduced.model.log_value(reduced.model.table.picks(row[None]))[0]
+            self._improved(value, reduced.count(row) if self._minimising else 0.0)
 
     def _improved(self, value: float, cost: float) -> None:
         self._value = value

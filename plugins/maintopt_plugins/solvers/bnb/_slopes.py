@@ -24,7 +24,7 @@ _PAIRS_A_SECOND = 2e6
 class SlopeBound(FittingBound):
     """The best case, less the least that the budget forces the undecided slots to lose."""
 
-    def __init__(self, reduced: Reduced, seconds: float) -> None:
+    def __init__(self, reduced: Reduced, seconds: float = np.inf) -> None:
         first = reduced.start[:-1]
         best, worst = (end.reduceat(reduced.values, first) for end in (np.maximum, np.minimum))
         critical = np.exp(reduced.model.system.log_slopes(best) + best)

@@ -44,7 +44,8 @@ class Milp(KnapsackSolver):
         price, known = prices(knapsack.gain, uses, room, group, first, evaluator.check_time)
         profit, _ = best_items(-loss - uses @ price, group, first)
         size = base + max(-profit.sum() - price @ room, 0.0) or loss.max() or 1.0
-        program, best, quick = Program(knapsack), np.inf, len(group) <= _FEW_BINARIES
+        best, quick = max(top.sum() - knapsack.known, 0.0), len(group) <= _FEW_BINARIES
+        program = Program(knapsack, hopeless=loss > best + 1e-9 * size)
         while True:
             evaluator.check_time()
             whole = knapsack.step and size <= _SCALE
@@ -54,7 +55,7 @@ class Milp(KnapsackSolver):
             if quick:
                 answer = ask_here(arguments, evaluator)
             else:
-                if known is not None and best == np.inf and knapsack.offer(known):
+                if known is not None and loss[known].sum() < best and knapsack.offer(known):
                     best = loss[known].sum()
                 answer = ask_elsewhere(arguments, evaluator)
 

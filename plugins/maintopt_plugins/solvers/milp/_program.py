@@ -18,12 +18,12 @@ _LOOSENESS = 1e-8
 class Program:
     """One binary for each item, of which each group takes one."""
 
-    def __init__(self, knapsack: Knapsack) -> None:
+    def __init__(self, knapsack: Knapsack, hopeless: Array) -> None:
         from scipy.sparse import csr_array
 
         self._knapsack = knapsack
         count, room = len(knapsack.group), knapsack.room
-        self._fits = np.logical_and.reduce(knapsack.uses <= room, axis=1)
+        self._fits = np.logical_and.reduce(knapsack.uses <= room, axis=1) & ~hopeless
         uses = np.where(self._fits[:, None], knapsack.uses, 0.0)
         whole = (uses == np.rint(uses)).all(axis=0) & (room <= _ROOM)
         shares = uses / np.where(room > 0, room, 1.0)

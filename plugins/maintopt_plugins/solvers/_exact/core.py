@@ -28,7 +28,9 @@ def solve_knapsack(knapsack: Knapsack, evaluator: Evaluator, most_states: int) -
     if not _few(sizes):
         return _Core(knapsack, evaluator, most_states).solve()
     items = _try_all(knapsack.gain, knapsack.uses, knapsack.room, sizes)
-    return items is not None and (knapsack.offer(items) or None)
+    if items is None or knapsack.gain[items].sum() <= knapsack.known:
+        return False
+    return knapsack.offer(items) or None
 
 
 def _few(sizes: list[int]) -> bool:
@@ -63,6 +65,8 @@ class _Core:
         self._bound = float(top.sum() + self._price @ knapsack.room)
         self._noise = 1e-14 * float(np.abs(top).sum() + self._price @ knapsack.room)
         self._best_gain = -np.inf if self._best is None else float(gain[self._best].sum())
+        if self._best_gain <= knapsack.known:
+            self._best, self._best_gain = None, knapsack.known
         self._states = 0
 
     def _gap_to_beat(self) -> float:

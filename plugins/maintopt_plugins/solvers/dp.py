@@ -5,10 +5,10 @@ import numpy as np
 from maintopt import Evaluator, Problem
 from maintopt.choices import OptionModel, non_dominated
 from maintopt.spaces import Array
+from maintopt_plugins.solvers._exact.core import solve_knapsack
 from maintopt_plugins.solvers._exact.fronts import Fronts, TooLarge
 from maintopt_plugins.solvers._exact.knapsack import Knapsack, KnapsackSolver
 from maintopt_plugins.solvers._exact.reduced import Reduced
-from maintopt_plugins.solvers.dp._core import solve_knapsack
 
 __all__ = ["DynamicProgramming"]
 
@@ -17,6 +17,9 @@ class DynamicProgramming(KnapsackSolver):
     """Exact: merges non-dominated fronts up the structure, and cuts them with Lagrangian bounds."""
 
     name = "dp"
+
+    def suitability(self, problem: Problem) -> float:
+        return 0.8
 
     def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         return solve_knapsack(knapsack, evaluator, self.options.max_states)

@@ -1,0 +1,106 @@
+"""Reliability-redundancy allocation: proofs against RePyability, and searches on a plain problem."""
+
+import math
+import statistics
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import maintopt
+from benchmarks._harness import duration, race, verdict
+from maintopt.config import Config
+
+FOLDER = Path(__file__).parents[1] / "configs" / "rrap"
+EDGES = {
+    "series": "i1 12 23 34 45 5o",
+    "series-parallel": "i1 12 2o i3 i4 35 45 5o",
+    # The link is crossed either way, which a diagram without cycles says with a second node for it.
+    "bridge": "i1 i3 12 34 15 54 3x x2 2o 4o",
+    "overspeed": "i1 12 23 34 4o",
+}
+
+
+def repyability(name: str, config: Any) -> Callable[[], float]:
+    from repyability import NonRepairableRBD
+    from surpyval import FixedEventProbability
+
+    def uses(stage: Any, r: float, n: int) -> dict[str, float]:
+        price = stage.alpha * (-config.horizon / math.log(r)) ** stage.beta
+        return {
+            "cost": price * (n + math.exp(n / 4)),
+            "volume": stage.volume * n * n,
+            "weight": stage.weight * n * math.exp(n / 4),
+        }
+
+    stages = {stage.name[1]: partial(uses, stage) for stage in config.stages}
+    nodes: dict[str, Any] = dict.fromkeys(stages, FixedEventProbability.from_params(0.1))
+    if name == "bridge":
+        nodes["x"] = "5"
+    diagram = NonRepairableRBD([tuple(edge) for edge in EDGES[name].split()], nodes)
+    allowed = config.unit_reliability.low, config.unit_reliability.high
+    return lambda: (
+        diagram.allocate_reliability_redundancy(
+            stages, budget=config.limits, bounds=allowed, max_units=config.max_units
+        ).reliability
+    )
+
+
+class Plain(maintopt.Problem):
+    """The instance with nothing but its space and its scores, as a user would write it."""
+
+    name, Config = "plain", Config
+
+    def __init__(self, inner: maintopt.Problem) -> None:
+        self.inner, self.space, self.limits = inner, inner.space, inner.limits
+
+    def evaluate(self, rows: Any) -> maintopt.Scores:
+        return maintopt.Scores(*self.inner.evaluate(rows)[:2])
+
+    def decode(self, row: Any) -> dict[str, Any]:
+        return self.inner.decode(row)
+
+    def encode(self, plan: Any) -> Any:
+        return self.inner.encode(plan)
+
+
+def proved(problem: maintopt.Problem) -> float:
+    result = maintopt.solve(problem)
+    assert result.status == "optimal" and result.objective
+    return result.objective
+
+
+def main(data: Path | None) -> None:
+    problems = {name: maintopt.load(FOLDER / f"{name}.yaml") for name in EDGES}
+    for name, problem in problems.items():
+        peer = repyability(name, problem.config)
+        race(
+            name,
+            partial(proved, problem),
+            "RePyability",
+            peer,
+            agree=lambda ours, theirs: abs(ours - theirs) < 1e-8,
+            target=50,
+            repeats=1,
+        )
+    for size, most in ((20, 0.5), (50, 10), (500, 10), (5000, 100)):
+        results = [
+            maintopt.solve(maintopt.generate("rrap", size, s), seconds=most) for s in (1, 2, 3)
+        ]
+        met = all(result.status == "optimal" for result in results)
+        times = ", ".join(duration(result.seconds) for result in results)
+        verdict(f"{size:,} stages in series", times, met, f"proved in {most} s")
+
+    print("Searches, 20,000 evaluations: the median excess in unreliability over 11 seeds")
+    problems |= {
+        f"generated, {n}": maintopt.load(maintopt.generate("rrap", n, 11)) for n in (6, 12)
+    }
+    for name, problem in problems.items():
+        least, cells = 1 - proved(problem), []
+        for solver in ("de", "ga", "annealing", "tabu", "grasp"):
+            found = [
+                maintopt.solve(Plain(problem), solver, seed=seed, evaluations=20_000).objective or 0
+                for seed in range(100, 111)
+            ]
+            cells.append(f"{solver} {100 * ((1 - statistics.median(found)) / least - 1):.2f} %")
+        print(f"    {name}: {', '.join(cells)}", flush=True)

@@ -1,0 +1,38 @@
+"""Options on which a real amount is then spent."""
+
+from abc import ABC, abstractmethod
+
+from maintopt.choices._system import System
+from maintopt.spaces import Array
+
+
+class DiminishingReturns(ABC):
+    """Each slot takes one option, and a share of one budget. The system's value is to be highest.
+
+    An option's log value must rise with what is spent on it, and ever more slowly: it is concave.
+    Options are listed slot by slot, and the arrays have an entry or a row for each.
+    """
+
+    system: System
+    """It must be multilinear."""
+    slot_of: Array
+    least: Array
+    """The least that can be spent on each option, above 0."""
+    most: Array
+    budget: float
+    uses: Array
+    """A column for each further resource, whose use does not depend on what is spent."""
+    capacity: Array
+    """The most of each of those that a plan may use."""
+
+    @abstractmethod
+    def measure(self, options: Array, spend: Array) -> tuple[Array, Array]:
+        """Each option's log value, and the log of its slope in the spend. The two broadcast."""
+
+    @abstractmethod
+    def row(self, options: Array, spend: Array) -> Array:
+        """The plan that gives each slot its option, and spends no more than this on it."""
+
+    @abstractmethod
+    def options_of(self, row: Array) -> Array:
+        """The option that a plan gives each slot."""

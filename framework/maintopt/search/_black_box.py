@@ -1,0 +1,82 @@
+"""Any problem in the form that outside optimisers expect."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintopt.errors import PluginError
+from maintopt.evaluator import Evaluation, Evaluator
+from maintopt.problem import Problem
+from maintopt.search._limits import Ranking
+from maintopt.search._memory import Memory
+from maintopt.spaces import Array, Continuous, Discrete, Mixed
+
+_LARGEST = 1e100
+
+
+class BlackBox:
+    """Bounds, a function to minimise, and constraints that hold at or below 0.
+
+    The three functions take one vector and give one answer, or take a batch with a row for each
+    vector. Vectors are clipped to the bounds and rounded where they must be whole. Asking for the
+    function and the constraints of the same vector costs one evaluation.
+
+        box = BlackBox(problem, evaluator)
+        scipy.optimize.dual_annealing(box.penalised, box.bounds, x0=box.start, rng=rng)
+    """
+
+    def __init__(self, problem: Problem, evaluator: Evaluator) -> None:
+        self._space, self._limits = known_space(problem), problem.limits
+        self._memory, self._ranking = Memory(evaluator), Ranking()
+        space = self._space
+        if isinstance(space, Discrete):
+            low, high, whole = 0.0 * space.sizes, space.sizes - 1.0, space.sizes > 0
+        else:
+            low, high = space.low.copy(), space.high.copy()
+            whole = space.integer.copy() if isinstance(space, Mixed) else np.zeros(len(low), bool)
+        self.low: Array = low
+        self.high: Array = high
+        self.integer: Array = whole
+        """Whether each column is whole. scipy calls this `integrality`."""
+        self.bounds = list(zip(low.tolist(), high.tolist(), strict=True))
+        """A (low, high) pair for each column."""
+        self.start: Array | None = None if evaluator.start is None else 1.0 * evaluator.start
+        """The vector to set out from, if the run has one."""
+
+    def function(self, x: ArrayLike) -> Array:
+        """Minus the search score, whatever the limits. It is always finite."""
+        return _like(x, -np.clip(self._ask(x, "function").score, -_LARGEST, _LARGEST))
+
+    def constraints(self, x: ArrayLike) -> Array:
+        """For each limit, how far past it the plan is, as a share of it. It is always finite."""
+        usage = self._ask(x, "constraints").usage
+        past = np.full(usage.shape, -1.0)  # a limit of infinity is never near
+        for column, limit in enumerate(self._limits):
+            if np.isfinite(limit.amount):
+                way = (-1 if limit.at_least else 1) / (abs(limit.amount) or 1.0)
+                past[:, column] = way * (usage[:, column] - limit.edge)
+        return _like(x, np.clip(past, -_LARGEST, _LARGEST))
+
+    def penalised(self, x: ArrayLike) -> Array:
+        """For an optimiser that takes no constraints: any plan within the limits is the lower."""
+        return _like(x, -self._ranking(self._ask(x, "penalised")))
+
+    def _ask(self, x: ArrayLike, question: str) -> Evaluation:
+        rows = np.atleast_2d(np.asarray(x, dtype=float))
+        if rows.shape[1:] == self.low.shape:  # or the space says what is wrong
+            rows = np.clip(np.where(self.integer, np.rint(rows), rows), self.low, self.high)
+        return self._memory.ask(self._space.check(rows), question)
+
+
+def _like(x: ArrayLike, answers: Array) -> Array:
+    return answers if np.ndim(x) > 1 else answers[0]
+
+
+def known_space(problem: Problem) -> Discrete | Continuous:
+    """The problem's space; an error if it is of no kind that the helpers know."""
+    space = getattr(problem, "space", None)
+    if not isinstance(space, Discrete | Continuous):
+        raise PluginError(
+            f"The space of the problem {problem.name!r} is a {type(space).__name__}, which no "
+            "built-in search knows. Make it a Discrete, Continuous or Mixed of maintopt.spaces."
+        )
+    return space

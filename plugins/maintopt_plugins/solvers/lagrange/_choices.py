@@ -1,0 +1,89 @@
+"""The options as a knapsack's items, and the best plan so far."""
+
+import numpy as np
+
+from maintopt import Evaluator
+from maintopt.choices import DiminishingReturns
+from maintopt.spaces import Array
+from maintopt_plugins._dual import prices
+from maintopt_plugins.solvers._exact.core import solve_knapsack
+from maintopt_plugins.solvers._exact.knapsack import Knapsack
+from maintopt_plugins.solvers.lagrange._spend import Span
+
+TOLERANCE = 1e-9
+"""A proof rules out any plan that is better by this share of the value, or of 1 less the value."""
+
+_MOST_STATES = 8_000_000
+_MOST_LISTED = 30_000
+
+
+class Choices:
+    """A choice is one option for each slot. It fits if its uses do, and its least spends too."""
+
+    def __init__(self, returns: DiminishingReturns, evaluator: Evaluator) -> None:
+        self.returns, self._evaluator = returns, evaluator
+        self.slot_of = returns.slot_of
+        self.first: Array = np.flatnonzero(np.diff(self.slot_of, prepend=-1))
+        uses = np.column_stack([returns.least, returns.uses])
+        room = np.append(returns.budget, returns.capacity)
+        binds = np.maximum.reduceat(uses, self.first).sum(axis=0) > room
+        binds[0] |= not binds.any()
+        self.uses, self.room = uses[:, binds], room[binds]
+        most = np.clip(returns.budget, returns.least, returns.most)
+        self._span = Span(np.log(returns.least), np.log(most))
+        self.best_value = -np.inf
+        """The log value of the best plan."""
+
+    def span(self, options: Array | slice = slice(None)) -> Span:
+        return Span(self._span.low[options], self._span.high[options])
+
+    def fit(self, choices: Array) -> Array:
+        return np.logical_and.reduce(self.uses[choices].sum(axis=-2) <= self.room, axis=-1)
+
+    def given(self) -> Array | None:
+        """The choice of the evaluator's best plan, such as a start plan."""
+        best = self._evaluator.best
+        return None if best is None else self.returns.options_of(best)
+
+    def offer(self, choice: Array, log_spend: Array, log_value: float) -> bool:
+        """Hand a plan to the evaluator if it is the best so far. Returns whether it was."""
+        if log_value <= self.best_value:
+            return False
+        if not self._evaluator.evaluate(self.returns.row(choice, np.exp(log_spend))).feasible[0]:
+            return False
+        self.best_value = log_value
+        return True
+
+    def good(self, gain: Array) -> Array | None:
+        """A choice that fits, with a high total gain. None if none fits."""
+        check_time = self._evaluator.check_time if self._evaluator.evaluations else lambda: None
+        _, choice = prices(gain, self.uses, self.room, self.slot_of, self.first, check_time)
+        return self.best(gain) if choice is None else choice
+
+    def best(
+        self, gain: Array, above: float = -np.inf, cuts: tuple[Array, Array] | None = None
+    ) -> Array | None:
+        """The choice with the highest total gain, if that is `above`. `cuts` are more resources."""
+        uses, room, found = self.uses, self.room, []
+        if cuts:
+            uses, room = np.hstack([uses, cuts[0]]), np.append(room, cuts[1])
+
+        def offer(items: Array) -> bool:
+            found.append(items)
+            return True
+
+        knapsack = Knapsack(self.slot_of, gain, uses, room, 0.0, offer, lambda total: None, above)
+        solve_knapsack(knapsack, self._evaluator, _MOST_STATES)
+        return found[-1] if found else None
+
+    def listed(self) -> Array | None:
+        """Every choice that fits; None if they are too many."""
+        least = np.minimum.reduceat(self.uses, self.first)
+        choices, left = np.zeros((1, 0), dtype=np.int64), (self.room - least.sum(axis=0))[None]
+        for slot, own in enumerate(np.split(np.arange(len(self.slot_of)), self.first[1:])):
+            after = left[:, None] - (self.uses[own] - least[slot])
+            kept, option = np.nonzero((after >= 0).all(axis=2))
+            if len(kept) > _MOST_LISTED:
+                return None
+            choices, left = np.column_stack([choices[kept], own[option]]), after[kept, option]
+        return choices
