@@ -1,4 +1,4 @@
-"""Reliability-redundancy allocation: proofs against RePyability, and searches on a plain problem."""
+"""Reliability-redundancy allocation: proofs against RePyability, and searches on scores alone."""
 
 import math
 import statistics
