@@ -36,3 +36,4 @@ def every_path(request, monkeypatch):
         monkeypatch.setattr("maintopt_plugins.problems.rap._mixes._WORTH_PRUNING", 0)
         monkeypatch.setattr("maintopt_plugins.solvers._exact.core._FEW_CHOICES", 0)
         monkeypatch.setattr("maintopt_plugins.solvers._exact.fronts._LARGE", 3)
+        monkeypatch.setattr("maintopt_plugins.solvers.dp._FEW_PAIRS", 8)

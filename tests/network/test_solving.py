@@ -75,7 +75,7 @@ def test_no_plan_beats_the_bound_of_a_node_above_it(seed):
     )
     model = problem.with_limit("cost_rate", limit_at(problem, 0.4)).model
     reduced = Reduced(model)
-    bound, rng = SlopeBound(reduced), np.random.default_rng(seed)
+    bound, rng = SlopeBound(reduced, reduced.model.system.overlaps()), np.random.default_rng(seed)
     chosen = rng.integers(reduced.start[:-1], reduced.start[1:], (300, len(bound.order)))
     values, chosen = model.log_value(reduced.picks[chosen]), chosen[:, bound.order]
     for depth in range(len(bound.order)):
@@ -129,7 +129,11 @@ def test_the_town_is_proved_in_few_nodes(share):
 def test_the_root_bound_is_tight_at_a_thousand_stations():
     problem = maintopt.load(maintopt.generate("network", 1000, 1))
     found, reduced = maintopt.solve(problem, "heuristic").objective, Reduced(problem.model)
-    root = np.exp(SlopeBound(reduced)(np.zeros((1, 0), dtype=int), reduced.room[None])[0])
+    root = np.exp(
+        SlopeBound(reduced, reduced.model.system.overlaps())(
+            np.zeros((1, 0), dtype=int), reduced.room[None]
+        )[0]
+    )
     assert 0 <= root - found < 0.01 * (reduced.free_bound() - found)
 
 

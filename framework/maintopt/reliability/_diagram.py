@@ -1,6 +1,7 @@
 """Binary decision diagrams, for votes and for structures with shared parts."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,23 @@ class Diagram:
             cases = slice(first, first + step)
             part = known and (known[0], known[1][:, cases])
             result[cases] = self._log_value(log_up[:, cases], part)
+        return result
+
+    def log_value_of_all(self, log_ups: Sequence[Array]) -> Array:
+        """The same for every combination of some log values of each input, with an axis for each.
+
+        A node depends only on the inputs from its own on, so most of the work is shared.
+        """
+        axes = np.ix_(*log_ups)
+        down: list[Any] = [1.0, 0.0]
+        for i, nodes in self._levels(len(axes)):
+            works, fails = np.exp(axes[i]), -np.expm1(axes[i])
+            pairs = zip(self.high[nodes], self.low[nodes], strict=True)
+            down += [works * down[high] + fails * down[low] for high, low in pairs]
+        failing = np.broadcast_to(down[-1], [len(own) for own in log_ups])
+        result = np.log1p(-np.minimum(failing, 0.99))
+        if len((poor := np.nonzero(failing > 0.9))[0]):
+            result[poor] = self.log_value(np.array(list(map(np.take, log_ups, poor))))
         return result
 
     def _log_value(self, log_up: Array, known: tuple[Array, Array] | None) -> Array:

@@ -1,16 +1,25 @@
 """The `dp` solver."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from maintopt import Evaluator, Problem
 from maintopt.choices import OptionModel, non_dominated
+from maintopt.reliability import Structure
 from maintopt.spaces import Array
 from maintopt_plugins.solvers._exact.core import solve_knapsack
-from maintopt_plugins.solvers._exact.fronts import Fronts, TooLarge
-from maintopt_plugins.solvers._exact.knapsack import Knapsack, KnapsackSolver
+from maintopt_plugins.solvers._exact.fronts import Fronts
+from maintopt_plugins.solvers._exact.goal import Goal
+from maintopt_plugins.solvers._exact.inside import settle_by_prices
+from maintopt_plugins.solvers._exact.knapsack import Knapsack, TooLarge
+from maintopt_plugins.solvers._exact.mixture import settle_mixture
 from maintopt_plugins.solvers._exact.reduced import Reduced
+from maintopt_plugins.solvers._exact.schedule import Schedule
+from maintopt_plugins.solvers._exact.solver import KnapsackSolver
 
-__all__ = ["DynamicProgramming"]
+_FEW_PAIRS = 1_000_000  # in one merge. Past this, prices pay for the passes that find them
+_FEW_PAIRS_OF_VECTORS = 100_000
 
 
 class DynamicProgramming(KnapsackSolver):
@@ -24,11 +33,31 @@ class DynamicProgramming(KnapsackSolver):
     def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         return solve_knapsack(knapsack, evaluator, self.options.max_states)
 
+    def settle(self, goal: Goal, schedule: Schedule) -> bool:
+        reduced, evaluator, most = goal.reduced, goal.evaluator, self.options.max_states
+        if reduced.values.shape[1] > 1:
+            fronts = Fronts(reduced, evaluator, most, _FEW_PAIRS_OF_VECTORS)
+            return settle_mixture(goal, fronts.blocks(schedule), most)
+        # With one resource in few amounts, a front is short however large its block.
+        short = len(reduced.room) == 1 and reduced.whole[0] and reduced.room[0] < 100_000
+        tangled = any(tangles for _, tangles in schedule.levels)
+        try:
+            fronts = Fronts(
+                reduced, evaluator, most, np.inf if short and not tangled else _FEW_PAIRS
+            )
+            blocks = fronts.blocks(schedule)
+        except TooLarge:
+            with suppress(TooLarge):
+                if settle_by_prices(goal, schedule, most):
+                    return True
+            return super().settle(goal, schedule)
+        return goal.settle(blocks)
+
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
         """The front of the whole system, with nothing cut."""
-        if self.unfit(problem):
+        if self.unfit(problem) or len((model := problem.get(OptionModel)).table.weights) > 1:
             return None
-        model = problem.get(OptionModel)
+        assert isinstance(model.system, Structure)
         resources, slots = model.table.resources, len(model.table.slots)
         reduced = Reduced(model, keep=resources.index(limit) if limit in resources else None)
         if not reduced.possible:
@@ -36,11 +65,11 @@ class DynamicProgramming(KnapsackSolver):
             return np.zeros((0, slots), dtype=np.int64)
         fronts = Fronts(reduced, evaluator, self.options.max_states)
         try:
-            states, _ = fronts.of([fronts.root])
+            states = fronts.build(Schedule(model.system, whole=True))
         except TooLarge:
             return None
-        states = states[fronts.values[states] >= model.log_floor]
-        uses, merit = fronts.uses[states], fronts.values[states]
+        states = states[fronts.values[states, 0] >= model.log_floor]
+        uses, merit = fronts.uses[states], fronts.values[states, 0]
         if model.minimised is not None and limit in resources:
             uses, merit = uses[:, 1:], -uses[:, 0]
         states = states[non_dominated(uses[:, :1], merit)]
@@ -50,6 +79,6 @@ class DynamicProgramming(KnapsackSolver):
         step = max(1, (1 << 18) // slots)
         for first in range(0, len(states), step):
             evaluator.check_time()
-            rows[first : first + step] = fronts.rows(states[first : first + step])
+            rows[first : first + step] = fronts.rows(states[first : first + step, None])
         evaluator.prove()
         return rows

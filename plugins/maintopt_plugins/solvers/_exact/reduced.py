@@ -1,5 +1,6 @@
 """An option model cut down to what an exact solver has to consider."""
 
+import copy
 from fractions import Fraction
 
 import numpy as np
@@ -56,6 +57,15 @@ class Reduced:
         self.start: Array = np.searchsorted(self.slot_of, np.arange(len(first) + 1))
         self.possible = bool(np.diff(self.start).all())
         """False if some slot has no option that fits."""
+
+    def only(self, kept: Array) -> "Reduced":
+        """The same, with only the options that this mask keeps."""
+        other = copy.copy(self)
+        other.picks, other.uses, other.values = self.picks[kept], self.uses[kept], self.values[kept]
+        other.slot_of = self.slot_of[kept]
+        other.start = np.searchsorted(other.slot_of, np.arange(len(self.start)))
+        other.possible = bool(np.diff(other.start).all())
+        return other
 
     def row(self, options: Array) -> Array:
         """The plan that takes these options, one for each slot, in any order."""

@@ -11,11 +11,15 @@ from maintopt.reliability import Structure
 from maintopt_plugins.solvers._exact.reduced import Reduced
 from maintopt_plugins.solvers._ratio import offer_heuristic
 from maintopt_plugins.solvers.bnb._blocks import BlockBound
+from maintopt_plugins.solvers.bnb._core import settle_core
 from maintopt_plugins.solvers.bnb._relaxed import Bound, FittingBound, RelaxedBound
 from maintopt_plugins.solvers.bnb._search import Search
 from maintopt_plugins.solvers.bnb._slopes import SlopeBound
 
 __all__ = ["BestFirst", "DepthFirst"]
+
+_PAIRS_A_SECOND = 2e6
+_MANY_SLOTS = 20
 
 
 class _Options(Config):
@@ -60,7 +64,15 @@ class DepthFirst(Solver):
         elif isinstance(model.system, Structure):
             bound = BlockBound(reduced, evaluator)
         elif model.system.multilinear:
-            bound = SlopeBound(reduced, evaluator.seconds_left)
+            # The table of overlaps is square, and working through it cannot be stopped.
+            slots = len(model.table.slots)
+            affordable = slots**2 < _PAIRS_A_SECOND * (evaluator.seconds_left + 0.1)
+            overlaps = model.system.overlaps() if affordable else None
+            large = slots >= _MANY_SLOTS and len(model.table.weights) == 1
+            if large and overlaps is not None and settle_core(reduced, overlaps, evaluator):
+                evaluator.prove()
+                return
+            bound = SlopeBound(reduced, overlaps)
         else:
             bound = FittingBound(reduced, changed)
         Search(reduced, bound, evaluator, self._best_first_bytes()).run()

@@ -18,13 +18,12 @@ from maintopt_plugins.solvers._exact.reduced import Reduced
 from maintopt_plugins.solvers.bnb._relaxed import FittingBound
 
 _MOST_PRICES = 40
-_PAIRS_A_SECOND = 2e6
 
 
 class SlopeBound(FittingBound):
     """The best case, less the least that the budget forces the undecided slots to lose."""
 
-    def __init__(self, reduced: Reduced, seconds: float = np.inf) -> None:
+    def __init__(self, reduced: Reduced, overlaps: Array | None) -> None:
         first = reduced.start[:-1]
         best, worst = (end.reduceat(reduced.values, first) for end in (np.maximum, np.minimum))
         critical = np.exp(reduced.model.system.log_slopes(best) + best)
@@ -37,9 +36,7 @@ class SlopeBound(FittingBound):
         self._weights = 1 / np.where(reduced.room > 0, reduced.room, np.inf)
         self.cells = self._options.size * reduced.values.shape[1] // 4 + 1
         self._rivals = None
-        # The table of overlaps is square, and working through it cannot be stopped.
-        affordable = len(order) ** 2 < _PAIRS_A_SECOND * (seconds + 0.1)
-        if affordable and (overlaps := reduced.model.system.overlaps()) is not None:
+        if overlaps is not None:
             self._rivals = _rivals(
                 overlaps[np.ix_(order, order)],
                 critical[order].max(axis=1),

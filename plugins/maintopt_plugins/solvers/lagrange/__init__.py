@@ -5,7 +5,7 @@ import numpy as np
 from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.choices import DiminishingReturns
 from maintopt.reliability import Structure
-from maintopt_plugins.solvers._exact.fronts import TooLarge
+from maintopt_plugins.solvers._exact.knapsack import TooLarge
 from maintopt_plugins.solvers.lagrange._boxes import prove_by_boxes
 from maintopt_plugins.solvers.lagrange._choices import Choices
 from maintopt_plugins.solvers.lagrange._climb import climb

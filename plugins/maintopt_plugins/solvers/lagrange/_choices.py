@@ -72,7 +72,7 @@ class Choices:
             found.append(items)
             return True
 
-        knapsack = Knapsack(self.slot_of, gain, uses, room, 0.0, offer, lambda total: None, above)
+        knapsack = Knapsack(self.slot_of, gain, uses, room, offer=offer, known=above)
         solve_knapsack(knapsack, self._evaluator, _MOST_STATES)
         return found[-1] if found else None
 

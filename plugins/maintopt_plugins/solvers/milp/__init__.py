@@ -6,7 +6,8 @@ from maintopt import Evaluator, Problem
 from maintopt.choices import OptionModel
 from maintopt.reliability import Structure
 from maintopt_plugins._dual import best_items, prices
-from maintopt_plugins.solvers._exact.knapsack import Knapsack, KnapsackSolver
+from maintopt_plugins.solvers._exact.knapsack import Knapsack
+from maintopt_plugins.solvers._exact.solver import KnapsackSolver
 from maintopt_plugins.solvers.milp._highs import FIRST_TRY_SECONDS, ask_elsewhere, ask_here
 from maintopt_plugins.solvers.milp._program import Program
 
@@ -27,6 +28,8 @@ class Milp(KnapsackSolver):
     def unfit(self, problem: Problem) -> str | None:
         if reason := super().unfit(problem):
             return reason
+        if len(problem.get(OptionModel).table.weights) > 1:
+            return "blocks are not independent when they share a random scenario, such as a mission"
         structure = problem.get(OptionModel).system
         assert isinstance(structure, Structure)
         if structure.gates[-1].kind != "series" and len(structure.gates) > 1:
