@@ -4,7 +4,8 @@ import numpy as np
 
 from maintopt.reliability import Law
 from maintopt.spaces import Array
-from maintopt_plugins._replacement import Convolution, from_start, kinks_of, knots_of, quantiles
+from maintopt_plugins._integrals import Convolution, from_start, knots_of
+from maintopt_plugins._replacement import kinks_of, quantiles
 from maintopt_plugins.problems.age_replacement._lives import Assembly
 
 

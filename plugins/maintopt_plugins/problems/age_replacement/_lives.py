@@ -9,7 +9,8 @@ import numpy as np
 from maintopt.logspace import DOWN
 from maintopt.reliability import Exponential, Gamma, Law, Lognormal, Structure, Uniform, Weibull
 from maintopt.spaces import Array
-from maintopt_plugins._replacement import Panels, kinks_of, quantiles, quiet
+from maintopt_plugins._integrals import Panels
+from maintopt_plugins._replacement import kinks_of, quantiles, quiet
 
 
 class State(NamedTuple):

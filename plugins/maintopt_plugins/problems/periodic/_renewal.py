@@ -10,7 +10,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from maintopt.reliability import Law
 from maintopt.spaces import Array
-from maintopt_plugins._replacement import Convolution, Panels, from_start, knots_of
+from maintopt_plugins._integrals import Convolution, Panels, from_start, knots_of
 
 _TOLERANCE = 1e-11
 _MOST_PANELS = 500  # for following the swings of a very regular life

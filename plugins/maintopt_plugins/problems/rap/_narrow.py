@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt import Limit
+from maintopt.logspace import weighted_mean
 from maintopt.spaces import Array
 from maintopt_plugins._dual import prices
 from maintopt_plugins.problems.rap._catalogue import Catalogue
@@ -42,13 +43,15 @@ def narrowed(catalogue: Catalogue, room: Room) -> Room:
         capacity.append(-np.log(max(Limit("", floor, at_least=True).edge, 1e-300)))
 
     def items(within: Room) -> _Items:
-        stage, counts = useful_mixes(catalogue, within)
-        uses, values = catalogue.score(stage, counts)
+        mixes = useful_mixes(catalogue, within)
+        (uses, values), stage = catalogue.score(mixes), mixes.stage
         if floor is None:
-            return _Items(stage, values, uses[:, limited])
+            return _Items(stage, values[:, 0], uses[:, limited])
         cost = uses[:, catalogue.resources.index("cost")]
         return _Items(stage, -cost, np.column_stack([uses[:, limited], -values]))
 
+    if len(catalogue.weights) > 1:
+        return _narrowed_by_floor(catalogue, room)
     if not (capacity and np.isfinite(capacity).all()):
         return room
     share = min(_SHARES / len(least), 1.0)
@@ -74,3 +77,33 @@ def narrowed(catalogue: Catalogue, room: Room) -> Room:
     worth = price @ capacity
     gap = worth + best.sum() - modest.gain[known].sum()
     return for_profit(best - max(gap, 0.0) - 1e-9 * worth)
+
+
+def _narrowed_by_floor(catalogue: Catalogue, room: Room) -> Room:
+    """Under a demand curve nothing adds up over the stages, but each alone must reach the floor.
+
+    And stages that each take only an even share of the risk make a design that reaches it.
+    """
+    floor, stages = catalogue.config.min_reliability, len(catalogue.stages)
+    if floor is None or len(catalogue.resources) > 1 or not np.isfinite(room.amounts).all():
+        return room
+    amounts = (
+        np.where(catalogue.offered, catalogue.uses[..., 0], np.inf).min(axis=1)
+        + 1e-9 * room.amounts[:, 0]
+    )
+    while True:
+        mixes = useful_mixes(catalogue, room._replace(amounts=amounts[:, None]))
+        uses, values = catalogue.score(mixes)
+        risk = -np.expm1(weighted_mean(values, catalogue.weights))
+        first = mixes.stage.searchsorted(np.arange(stages))
+        least, enough = (
+            np.minimum.reduceat(np.where(risk <= most, uses[:, 0], np.inf), first)
+            for most in (1 - floor + 1e-14, (1 - floor) / stages)
+        )
+        short = enough > amounts
+        if not short.any():
+            most = (least + (enough - least).sum()) * (1 + 1e-9)
+            return room._replace(amounts=np.minimum(room.amounts, most[:, None]))
+        if (amounts > room.amounts[:, 0])[short].any():
+            return room
+        amounts = np.where(short, 1.3 * amounts, amounts)

@@ -1,43 +1,31 @@
 """The redundancy allocation problem."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintopt import Problem, Result
 from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
-from maintopt.errors import ConfigError, suggest
+from maintopt.errors import ConfigError
+from maintopt.logspace import weighted_mean
 from maintopt.problem import Listing
 from maintopt.reliability import Structure
 from maintopt.spaces import Array
 from maintopt_plugins._stages import StageDrawing, draw_stages
-from maintopt_plugins.problems.rap._catalogue import Catalogue
+from maintopt_plugins.problems.rap._catalogue import Catalogue, Mixes
 from maintopt_plugins.problems.rap._config import GeneratorOptions, RapConfig
 from maintopt_plugins.problems.rap._generate import generate
 from maintopt_plugins.problems.rap._mixes import Crowded, useful_mixes, widest_room
 from maintopt_plugins.problems.rap._narrow import narrowed
+from maintopt_plugins.problems.rap._plans import Labels, kinds, read_design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REACH = 3
 _CROWD = 20_000  # mixes in a stage
-
-
-class _Mixes(Sequence[Any]):
-    """Each mix as `{technology: count}`, made on demand since there may be very many."""
-
-    def __init__(self, names: list[list[str]], stage: Array, counts: Array) -> None:
-        self._names, self.stage, self.counts = names, stage, counts
-
-    def __len__(self) -> int:
-        return len(self.stage)
-
-    def __getitem__(self, index: Any) -> Any:
-        pairs = zip(self._names[self.stage[index]], self.counts[index].tolist(), strict=False)
-        return {name: count for name, count in pairs if count}
 
 
 class RedundancyAllocation(ChoiceProblem):
@@ -50,22 +38,29 @@ class RedundancyAllocation(ChoiceProblem):
     Config = RapConfig
     GeneratorOptions = GeneratorOptions
     config: RapConfig
-    _only: tuple[Array, Array] | None = None
+    _catalogue: Catalogue
+    _only: Mixes | None = None
     _may_narrow = True
     _narrowed = False
 
     def build(self) -> OptionModel:
         config = self.config
-        self._catalogue = catalogue = Catalogue(config)
+        self._catalogue = catalogue = Catalogue(config) if self._only is None else self._catalogue
         structure = config.build_structure(catalogue.stages, catalogue.stages, "technologies")
-        stage, counts = self._only or self._useful_mixes(structure)
-        uses, values = catalogue.score(stage, counts)
-        self._mixes = _Mixes(catalogue.names, stage, counts)
+        in_series = [gate.kind for gate in structure.gates] == ["series"]
+        if config.demand and not in_series:
+            key = "paths" if config.paths else "structure"
+            raise ConfigError(
+                "capacities need the stages in series. Remove this or `demand`.", [key]
+            )
+        self._mixes = mixes = self._only or self._useful_mixes(in_series and self._may_narrow)
+        uses, values = catalogue.score(mixes)
         table = OptionTable(
             slots=catalogue.stages,
-            sizes=np.bincount(stage),
-            labels=self._mixes,
+            sizes=np.bincount(mixes.stage),
+            labels=Labels(catalogue.names, mixes),
             log_values=values,
+            weights=catalogue.weights,
             resources=catalogue.resources,
             uses=uses,
         )
@@ -73,34 +68,33 @@ class RedundancyAllocation(ChoiceProblem):
         minimise = None if floor is None else "cost"
         return OptionModel(table, structure, config.limits, minimise=minimise, floor=floor)
 
-    def _useful_mixes(self, structure: Structure) -> tuple[Array, Array]:
+    def _useful_mixes(self, may_narrow: bool) -> Mixes:
         catalogue, room = self._catalogue, widest_room(self._catalogue)
-        in_series = [gate.kind for gate in structure.gates] == ["series"]
         try:
-            return useful_mixes(
-                catalogue, room, _CROWD if in_series and self._may_narrow else np.inf
-            )
+            return useful_mixes(catalogue, room, _CROWD if may_narrow else np.inf)
         except Crowded:
             self._narrowed = True
             return useful_mixes(catalogue, narrowed(catalogue, room))
 
-    def including(self, plan: Mapping[str, Any]) -> Problem:
-        """The space leaves out the mixes that others beat, so a given plan gets one of its own."""
+    def _with_only(self, mixes: Mixes) -> Problem:
         other = copy.copy(self)
-        other._only = np.arange(len(self._catalogue.stages)), self._counts(plan)
+        other._only = mixes
         ChoiceProblem.__init__(other, self.config)
         return other
 
+    def including(self, plan: Mapping[str, Any]) -> Problem:
+        """The space leaves out the mixes that others beat, so a given plan gets one of its own."""
+        return self._with_only(self._design(plan))
+
     def with_plan(self, plan: Mapping[str, Any]) -> Problem:
-        mixes, counts = self._mixes, self._counts(plan)
-        known = mixes.stage[(mixes.counts == counts[mixes.stage]).all(axis=1)]
-        if not len(new := np.setdiff1d(np.arange(len(counts)), known)):
-            return self
-        stage, other = np.append(mixes.stage, new), copy.copy(self)
-        order = np.argsort(stage, kind="stable")
-        other._only = stage[order], np.vstack([mixes.counts, counts[new]])[order]
-        ChoiceProblem.__init__(other, self.config)
-        return other
+        design = self._design(plan)
+        new = np.setdiff1d(design.stage, self._mixes.stage[self._picks(design)])
+        mixes = self._mixes + design.take(new)
+        return (
+            self._with_only(mixes.take(np.argsort(mixes.stage, kind="stable")))
+            if len(new)
+            else self
+        )
 
     def with_limit(self, name: str, amount: float) -> Problem:
         """The mixes depend on the limits, so a looser limit has them built again."""
@@ -123,85 +117,81 @@ class RedundancyAllocation(ChoiceProblem):
         ChoiceProblem.__init__(other, self.config.model_copy(update=keys))
         return other
 
-    def _counts(self, plan: Mapping[str, Any]) -> Array:
+    def _design(self, plan: Mapping[str, Any]) -> Mixes:
         self.check_slots(plan)
-        catalogue = self._catalogue
-        counts = np.zeros(catalogue.offered.shape, dtype=np.int32)
-        for stage, (name, known) in enumerate(zip(catalogue.stages, catalogue.names, strict=True)):
-            if not isinstance(plan[name], Mapping):
-                raise ConfigError(
-                    f"write it as {{{known[0]}: 2}}: a count for each technology.", [name]
-                )
-            for technology, count in plan[name].items():
-                at = [name, technology]
-                if technology not in known:
-                    raise ConfigError(f"unknown technology. {suggest(technology, known)}", at)
-                if isinstance(count, bool) or count not in range(100_001):
-                    raise ConfigError(f"must be a whole number up to 100,000, not {count!r}.", at)
-                counts[stage, known.index(technology)] = count
-            total, needed, most = (
-                counts[stage].sum(),
-                catalogue.required[stage],
-                catalogue.max_units[stage],
-            )
-            if not needed <= total <= most:
-                wanted = f"at least {needed}" if total < needed else f"at most {most}"
-                raise ConfigError(f"the stage has {total} units. Give it {wanted}.", [name])
-            if np.count_nonzero(counts[stage]) > 1 and not self.config.mixing:
-                raise ConfigError(
-                    "this mixes technologies. Keep one, or set `mixing: true`.", [name]
-                )
-        return counts
+        return read_design(self._catalogue, plan)
+
+    def _picks(self, design: Mixes) -> Array:
+        """The positions of those of a design's mixes that the table has."""
+        stage, counts, spares = self._mixes
+        return np.flatnonzero(
+            (counts == design.counts[stage]).all(axis=1) & (spares == design.spares[stage])
+        )
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        table, counts = self.model.table, self._counts(plan)
-        picks = np.flatnonzero((self._mixes.counts == counts[table.slot_of]).all(axis=1))
-        if len(picks) < len(counts):
+        picks = self._picks(design := self._design(plan))
+        if len(picks) < len(design.stage):
             raise ConfigError("one of these mixes is in no best plan. Score it with `evaluate`.")
-        return picks - table.start[:-1]
+        return picks - self.model.table.start[:-1]
 
     def metrics(self, row: Array) -> dict[str, Any]:
-        table = self.model.table
+        table, catalogue = self.model.table, self._catalogue
         picks = table.picks(row)
-        counts = self._mixes.counts[picks]
-        columns = {"units": counts.sum(axis=1), "reliability": np.exp(table.log_values[picks, 0])}
-        if self._catalogue.renewed:
-            policy = self._catalogue.renewal(self._mixes.stage[picks], counts)
-            columns |= {"m": policy.m, "cycle": policy.cycle, "cost_rate": policy.cost_rate}
-        rows = zip(table.slots, *(column.tolist() for column in columns.values()), strict=True)
-        return super().metrics(row) | {
-            "totals": dict(zip(table.resources, table.uses[picks].sum(axis=0), strict=True)),
-            "stages": {name: dict(zip(columns, cells, strict=True)) for name, *cells in rows},
+        design, values = self._mixes.take(picks), table.log_values[picks]
+        columns = {
+            "units": design.counts.sum(axis=1),
+            "reliability": np.exp(values) @ table.weights,
         }
+        whole: dict[str, Any] = {}
+        if (catalogue.strategy != "active").any():
+            columns["spares"] = design.spares
+        if catalogue.renewed:
+            policy = catalogue.renewal(design)
+            columns |= {"m": policy.m, "cycle": policy.cycle, "cost_rate": policy.cost_rate}
+        if self.config.demand:
+            columns["capacity"] = (design.counts * catalogue.capacity).sum(axis=1)
+            levels = zip(catalogue.levels, table.weights, np.exp(values.sum(axis=0)), strict=True)
+            whole["demand"] = [dict(zip(("level", "share", "met"), x, strict=True)) for x in levels]
+        rows = zip(table.slots, *(column.tolist() for column in columns.values()), strict=True)
+        return (
+            super().metrics(row)
+            | whole
+            | {
+                "totals": dict(zip(table.resources, table.uses[picks].sum(axis=0), strict=True)),
+                "stages": {name: dict(zip(columns, cells, strict=True)) for name, *cells in rows},
+            }
+        )
 
     def describe(self, result: Result) -> list[Listing]:
         table, plan = self.model.table, result.plan or {}
-        policy = ("m", "cycle") if self._catalogue.renewed else ()
+        keys = ("m", "cycle") * self._catalogue.renewed
+        keys += ("capacity",) * bool(self.config.demand and "capacity" not in table.resources)
         rows = []
         for stage, pick in enumerate(table.picks(self.encode(plan))):
             name, needed = table.slots[stage], self._catalogue.required[stage]
             figures = result.metrics["stages"][name]
             units = " + ".join(
-                f"{count} × {technology}" for technology, count in plan[name].items()
+                f"{active} × {technology}" + f", {spare} spare" * bool(spare)
+                for technology, active, spare in kinds(table.labels[pick])
             )
-            units += f" ({needed} required)" if needed > 1 else ""
-            rows.append(
-                (name, units, *table.uses[pick], *map(figures.get, (*policy, "reliability")))
-            )
-        return [
-            Listing("Design", ("Stage", "Units", *table.resources, *policy, "Reliability"), rows)
+            units = (units or "empty") + (f" ({needed} required)" if needed > 1 else "")
+            rows.append((name, units, *table.uses[pick], *map(figures.get, (*keys, "reliability"))))
+        listings = [
+            Listing("Design", ("Stage", "Units", *table.resources, *keys, "Reliability"), rows)
         ]
+        if levels := [list(level.values()) for level in result.metrics.get("demand", ())]:
+            listings.append(
+                Listing("Demand", ("Level", "Share of time", "Chance of meeting it"), levels)
+            )
+        return listings
 
     def plot(self, figure: "Figure", result: Result) -> None:
         table, structure = self.model.table, self.model.system
         assert isinstance(structure, Structure)
         picks = table.picks(self.encode(result.plan or {}))
-        stages = [
-            StageDrawing([(t, n, 0) for t, n in table.labels[pick].items()], needed, value)
-            for pick, needed, value in zip(
-                picks, self._catalogue.required, table.log_values[picks, 0], strict=True
-            )
-        ]
+        values = weighted_mean(table.log_values[picks], table.weights)
+        labels = (kinds(table.labels[pick]) for pick in picks)
+        stages = list(map(StageDrawing, labels, self._catalogue.required, values))
         draw_stages(figure, structure, stages, result)
 
     @classmethod

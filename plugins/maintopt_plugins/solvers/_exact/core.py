@@ -150,7 +150,10 @@ class _Widening:
         for states in sweep.run(lambda: min(gap, self._gap_to_beat())):
             gains = np.where(states.left.min(axis=1) >= 0, states.gain, -np.inf)
             if gains.max(initial=-np.inf) > self._best_gain:
-                self._best, self._best_gain = sweep.choices(gains.argmax()[None])[0], gains.max()
+                self._best, self._best_gain = (
+                    sweep.choices(gains.argmax(keepdims=True))[0],
+                    gains.max(),
+                )
         return sweep.tried
 
     def _search_all(self, items: Array, sizes: list[int]) -> None:

@@ -22,7 +22,7 @@ _BATCH = 1 << 18
 class Blocks(NamedTuple):
     """The states of the blocks under the top gate."""
 
-    count: int
+    total: int
     group: Array
     """Each state's block, rising. A block may have no state."""
     uses: Array

@@ -88,13 +88,13 @@ class Goal:
 
     def knapsack(self, blocks: Blocks, gain: Array, every_limit: bool = False) -> Knapsack | None:
         """None if some block has no state that could be part of a plan that is wanted."""
-        if not np.bincount(blocks.group, minlength=blocks.count).all():
+        if not np.bincount(blocks.group, minlength=blocks.total).all():
             return None
         if not self.minimising:
             allowed = self._in_parallel | ~is_down(gain)
             return self._posed(blocks, gain, allowed, known=self.to_beat()[0])
         # The roles swap: cost is the gain, and falling short of the best value is a resource.
-        reduced, first = self.reduced, blocks.group.searchsorted(np.arange(blocks.count))
+        reduced, first = self.reduced, blocks.group.searchsorted(np.arange(blocks.total))
         best = np.maximum.reduceat(gain, first)
         slack = min(best.sum() - self.gain(np.array(reduced.model.log_floor)), 1e300)
         uses = np.column_stack([blocks.uses, best[blocks.group] - gain])
@@ -121,7 +121,7 @@ class Goal:
         known: float = -np.inf,
     ) -> Knapsack | None:
         states = np.arange(len(gain)) if allowed is None else np.flatnonzero(allowed)
-        if not np.bincount(group := blocks.group[states], minlength=blocks.count).all():
+        if not np.bincount(group := blocks.group[states], minlength=blocks.total).all():
             return None
 
         def offer(items: Array) -> bool:

@@ -94,7 +94,7 @@ class Hulls:
         return allowed
 
     def least_cost(self, piece: Array, values: Array) -> Array:
-        """The hull's cost at this value. What a state costs beyond it is lost, whatever the rest."""
+        """The hull's cost at this value. What a state costs beyond it is always lost."""
         return self._between(self.costs, piece, values)
 
     def _between(self, heights: Array, piece: Array, values: Array) -> Array:

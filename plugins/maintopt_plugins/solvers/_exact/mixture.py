@@ -24,7 +24,7 @@ from maintopt_plugins.solvers._exact.sweep import Priced
 
 _NEGLIGIBLE = 60.0  # a scenario's log value this far below the reference's counts for nothing
 _MOST_SPLITS = 24
-_FEW_ITEMS = 60
+_FEW_RIVALS = 10  # states beyond one for each block, which are quicker to try than to bound
 
 
 class _Box(NamedTuple):
@@ -38,7 +38,7 @@ class _Box(NamedTuple):
 
 def settle_mixture(goal: Goal, blocks: Blocks, most_states: int) -> bool:
     """Offer the best plan. True if that is done, or if there is none."""
-    if not np.bincount(blocks.group, minlength=blocks.count).all():
+    if not np.bincount(blocks.group, minlength=blocks.total).all():
         return True
     reference = _ascend(goal, blocks)
     return _Chords(goal, blocks, reference, most_states).settle()
@@ -47,13 +47,13 @@ def settle_mixture(goal: Goal, blocks: Blocks, most_states: int) -> bool:
 def _ascend(goal: Goal, blocks: Blocks) -> Array:
     """Offer good plans from tangents. Returns each scenario's log value near the best."""
     weights, evaluator = goal.reduced.model.table.weights, goal.evaluator
-    first = blocks.group.searchsorted(np.arange(blocks.count))
+    first = blocks.group.searchsorted(np.arange(blocks.total))
     totals = np.maximum.reduceat(blocks.values, first).sum(axis=0)
     for exactly in (False, False, False, True, True):
         # log Σ w exp(L) is at least its tangent, by Jensen's inequality.
         value = float(weighted_mean(totals, weights))
         shares = weights * np.exp(totals - value)
-        gain = blocks.values @ shares + (value - totals @ shares) / blocks.count
+        gain = blocks.values @ shares + (value - totals @ shares) / blocks.total
         if (knapsack := goal.knapsack(blocks, gain)) is None:
             break
         if exactly:
@@ -71,7 +71,7 @@ class _Chords:
     def __init__(self, goal: Goal, blocks: Blocks, reference: Array, most_states: int) -> None:
         self._goal, self._blocks, self._most_states = goal, blocks, most_states
         self._weights = goal.reduced.model.table.weights
-        first = blocks.group.searchsorted(np.arange(blocks.count))
+        first = blocks.group.searchsorted(np.arange(blocks.total))
         top = np.maximum.reduceat(blocks.values, first)
         self._value = float(weighted_mean(reference, self._weights))
         # A scenario in which the reference is down has no D, so it is measured from elsewhere.
@@ -79,14 +79,14 @@ class _Chords:
         self._log_shares = np.log(np.maximum(self._weights, 1e-320)) + self._reference - self._value
         deepest = np.maximum(top.sum(axis=0) - self._value, 0.0) + _NEGLIGIBLE
         clipped = np.maximum(blocks.values, top[blocks.group] - deepest)
-        self._rises = clipped - self._reference / blocks.count
+        self._rises = clipped - self._reference / blocks.total
         """What each state adds to each D."""
 
     def settle(self) -> bool:
         if is_down(self._value):
             return False
         states = np.arange(len(self._rises))
-        first = self._blocks.group.searchsorted(np.arange(self._blocks.count))
+        first = self._blocks.group.searchsorted(np.arange(self._blocks.total))
         ends = [end.reduceat(self._rises, first).sum(axis=0) for end in (np.minimum, np.maximum)]
         boxes = [_Box(states, ends[0], np.minimum(ends[1], 300 - self._log_shares))]
         if (ends[1] > boxes[0].high).any():
@@ -112,7 +112,7 @@ class _Chords:
     def _knapsack(self, box: _Box, slopes: Array, height: float) -> Knapsack | None:
         """The choices whose chords reach what a better plan needs are those that beat `known`."""
         blocks, states, (needed, room) = self._blocks, box.states, self._goal.to_beat()
-        if not np.bincount(blocks.group[states], minlength=blocks.count).all():
+        if not np.bincount(blocks.group[states], minlength=blocks.total).all():
             return None
         known = np.expm1(min(needed - self._value, 700.0)) - height
         gain, uses = self._rises[states] @ slopes, blocks.uses[states]
@@ -131,7 +131,7 @@ class _Chords:
             if alone and not (box.splits or goal.minimising):
                 goal.report_bound(self._value + np.log1p(max(priced.ceiling + height, 0.0)))
             near = priced.loss <= gap
-            close = errors.sum() <= gap / 8 or near.sum() <= self._blocks.count + _FEW_ITEMS // 6
+            close = errors.sum() <= gap / 8 or near.sum() <= self._blocks.total + _FEW_RIVALS
             if close or box.splits >= _MOST_SPLITS:
                 self._search(box, priced, errors.sum())
                 return []

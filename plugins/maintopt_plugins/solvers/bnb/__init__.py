@@ -69,9 +69,10 @@ class DepthFirst(Solver):
             affordable = slots**2 < _PAIRS_A_SECOND * (evaluator.seconds_left + 0.1)
             overlaps = model.system.overlaps() if affordable else None
             large = slots >= _MANY_SLOTS and len(model.table.weights) == 1
-            if large and overlaps is not None and settle_core(reduced, overlaps, evaluator):
-                evaluator.prove()
-                return
+            with evaluator.within(seconds=min(evaluator.seconds_left / 2, 10)):
+                if large and overlaps is not None and settle_core(reduced, overlaps, evaluator):
+                    evaluator.prove()
+                    return
             bound = SlopeBound(reduced, overlaps)
         else:
             bound = FittingBound(reduced, changed)
