@@ -19,6 +19,7 @@ FAMILIES = {
     "selective, grouped, shared random mission": ("selective", {}, MISSION),
     "rap, series, mixing, two limits": ("rap", {}, {}),
     "rap, bridges, mixing, two limits": ("rap", {"layout": "bridges"}, {}),
+    "rap, capacities, least cost": ("rap", {"demand": True}, {}),
     "network": ("network", {}, {}),
 }
 

@@ -49,9 +49,9 @@ def test_names_stay_text(tmp_path):
     assert all(name in shown for name in names)
 
 
-def test_a_bridge_shows_its_four_paths(tmp_path):
+def test_a_bridge_shows_each_stage_once(tmp_path):
     shown = texts(CONFIGS / "rap/cheapest-bridge.yaml", tmp_path)
-    assert (shown.count("tie"), shown.count("feed1"), shown.count("sensors")) == (2, 2, 1)
+    assert (shown.count("tie"), shown.count("feed1"), shown.count("sensors")) == (1, 1, 1)
 
 
 @pytest.mark.parametrize("kind", ["selective", "rap"])

@@ -121,13 +121,14 @@ def test_random_missions_match_plain_quadrature(mission, law, coupling):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_branch_and_bound_with_a_shared_mission(seed):
+def test_exact_solvers_with_a_shared_mission(seed):
     config = maintopt.generate("selective", 11, seed, layout="nested", limits=1 + seed % 2)
     problem = maintopt.load(config, {"mission": {"law": "gamma", "shape": 3, "scale": 25}})
     best = maintopt.solve(problem, "enumerate").objective
     assert maintopt.solve(problem, "bnb-dfs").objective == pytest.approx(best, rel=1e-12)
+    assert maintopt.solve(problem, "dp").objective == pytest.approx(best, rel=1e-12)
     with pytest.raises(maintopt.Unfit, match="random scenario"):
-        maintopt.solve(problem, "dp")
+        maintopt.solve(problem, "milp")
 
 
 def test_listed_actions():

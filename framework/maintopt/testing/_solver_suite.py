@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from itertools import count, starmap
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +81,8 @@ def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Ite
                 made = list(small_instances(registry.problem_class(name), (1, 4)))
             except Exception as error:  # another plugin's fault is not this solver's
                 log.note(f"The problem type {name!r} is left out: {explain(error)}")
-        yield from starmap(Instance, made)
+        for label, problem in made:
+            yield Instance(label, problem, awkward="--size 1 " in label)
     for index, source in enumerate(configs):
         yield Instance(source_label(source, index), load(source))
 

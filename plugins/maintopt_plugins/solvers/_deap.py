@@ -1,16 +1,16 @@
-"""What the two DEAP solvers share."""
+"""What the DEAP solvers share. DEAP is imported late, since `auto` loads every solver."""
 
 import random
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from deap import base, tools
 
 from maintopt.spaces import Array
 
-
-class _Score(base.Fitness):
-    weights = (1.0,)
+if TYPE_CHECKING:
+    from deap.base import Toolbox
+    from deap.tools import HallOfFame
 
 
 class Individual:
@@ -19,9 +19,8 @@ class Individual:
     __slots__ = ("fitness", "row", "score")
 
     def __init__(self, row: Array, score: float) -> None:
-        self.row, self.score = row, score
-        self.fitness = _Score()
-        self.fitness.wvalues = (score,)
+        self.row = row
+        self.score = self.fitness = score
 
     def __deepcopy__(self, memo: object) -> "Individual":
         return self
@@ -30,8 +29,19 @@ class Individual:
 Choose = Callable[[Sequence[Individual]], Individual]
 
 
-def hall_of_fame(size: int) -> tools.HallOfFame:
+def new_toolbox() -> "Toolbox":
+    """Its first call imports DEAP, so `prepare` makes one off the clock."""
+    from deap import base, tools
+
+    toolbox = base.Toolbox()
+    toolbox.register("best", tools.selBest)
+    return toolbox
+
+
+def hall_of_fame(size: int) -> "HallOfFame":
     """Keeps the best plans. Equal scores count as one, since they are mostly mirror images."""
+    from deap import tools
+
     return tools.HallOfFame(size, similar=lambda a, b: a.score == b.score)
 
 

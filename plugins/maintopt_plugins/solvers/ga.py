@@ -1,17 +1,16 @@
 """The `ga` solver."""
 
 from operator import attrgetter
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from deap import base, tools
 from pydantic import Field
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape, Penalty
 from maintopt.spaces import Array, Continuous, Discrete
-from maintopt_plugins.solvers._deap import Choose, Individual, chooser
+from maintopt_plugins.solvers._deap import Choose, Individual, chooser, new_toolbox
 
 
 class Genetic(Solver):
@@ -33,14 +32,16 @@ class Genetic(Solver):
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem)
+        new_toolbox()
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape, options = Landscape(problem, evaluator, rng), self.options
-        toolbox = base.Toolbox()
+        toolbox = new_toolbox()
         toolbox.register("select", _select, chooser(rng), options.tournament)
         toolbox.register("mate", _mate, rng, options.crossover, problem.offers(Continuous))
         toolbox.register("mutate", _mutate, landscape, rng, options.mutation)
         toolbox.register("evaluate", _evaluate, landscape)
+        toolbox.register("survive", _survivors, toolbox.best, options.population)
         patience = options.patience + problem.space.dimension // 4
         while True:
             if problem.offers(Continuous) and problem.limits:
@@ -81,16 +82,16 @@ class Genetic(Solver):
             rows[better], terms[better] = children[better], found[better]
             penalty.adapt(terms)
 
-    def _evolve(self, toolbox: base.Toolbox, landscape: Landscape, patience: int) -> None:
+    def _evolve(self, toolbox: Any, landscape: Landscape, patience: int) -> None:
         size, capacity = self.options.population, landscape.capacity.copy()
-        population, idle = _survivors(toolbox.evaluate(landscape.start(size)), size), 0
+        population, idle = toolbox.survive(toolbox.evaluate(landscape.start(size))), 0
         while idle < patience:
             if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
                 capacity = landscape.capacity.copy()
-                population = _survivors(toolbox.evaluate(landscape.repair(_rows(population))), size)
+                population = toolbox.survive(toolbox.evaluate(landscape.repair(_rows(population))))
             best = population[0].score
             children = toolbox.mutate(toolbox.mate(_rows(toolbox.select(population, 2 * size))))
-            population = _survivors(population + toolbox.evaluate(children), size)
+            population = toolbox.survive(population + toolbox.evaluate(children))
             idle = 0 if population[0].score > best else idle + 1
 
 
@@ -128,7 +129,7 @@ def _evaluate(landscape: Landscape, rows: Array) -> list[Individual]:
     return list(map(Individual, rows, landscape.score(rows).tolist()))
 
 
-def _survivors(individuals: list[Individual], size: int) -> list[Individual]:
+def _survivors(best: Any, size: int, individuals: list[Individual]) -> list[Individual]:
     """The best, with one for each score, so that copies do not crowd out the rest."""
     distinct = {individual.score: individual for individual in individuals}
-    return tools.selBest(list(distinct.values()), size, fit_attr="score")
+    return best(list(distinct.values()), size)

@@ -1,13 +1,12 @@
 """The `grasp` solver."""
 
 import numpy as np
-from deap import base
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape, cheapest_plan, shares
 from maintopt.spaces import Array, Discrete, Mixed
-from maintopt_plugins.solvers._deap import Individual, chooser, hall_of_fame
+from maintopt_plugins.solvers._deap import Individual, chooser, hall_of_fame, new_toolbox
 from maintopt_plugins.solvers._mixed import MixedMoves, Point
 
 _BATCH = 24
@@ -31,12 +30,13 @@ class Grasp(Solver):
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem)
+        new_toolbox()
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         if problem.offers(Mixed):
             self._solve_mixed(MixedMoves(problem, evaluator, rng), rng)
         landscape, options = Landscape(problem, evaluator, rng), self.options
-        toolbox = base.Toolbox()
+        toolbox = new_toolbox()
         toolbox.register(
             "construct", _construct, landscape, rng, options.greediness, options.candidates
         )

@@ -151,7 +151,7 @@ class _Widening:
             gains = np.where(states.left.min(axis=1) >= 0, states.gain, -np.inf)
             if gains.max(initial=-np.inf) > self._best_gain:
                 self._best, self._best_gain = (
-                    sweep.choices(gains.argmax(keepdims=True))[0],
+                    sweep.choices(np.array([gains.argmax()]))[0],
                     gains.max(),
                 )
         return sweep.tried

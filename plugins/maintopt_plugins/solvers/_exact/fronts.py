@@ -69,7 +69,8 @@ class Fronts:
         """The plan that each row of states makes up."""
         reduced = self._reduced
         rows = np.empty((len(states), len(reduced.start) - 1), dtype=np.int64)
-        states, owner = states.ravel(), np.arange(len(states)).repeat(states.shape[1])
+        owner = np.arange(len(states)).repeat(states.shape[1])
+        states = states.ravel()
         while len(states):
             leaves = states < len(reduced.picks)
             rows[owner[leaves], reduced.slot_of[states[leaves]]] = reduced.picks[states[leaves]]

@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.logspace import is_down, weighted_mean
+from maintopt.logspace import DOWN, is_down, weighted_mean
 from maintopt.spaces import Array
 from maintopt_plugins._dual import best_items, prices
 from maintopt_plugins.solvers._exact.core import rivals
 from maintopt_plugins.solvers._exact.fronts import Blocks
 from maintopt_plugins.solvers._exact.goal import Goal
-from maintopt_plugins.solvers._exact.knapsack import Knapsack
+from maintopt_plugins.solvers._exact.knapsack import Knapsack, TooLarge
 from maintopt_plugins.solvers._exact.sweep import Priced
 
 _NEGLIGIBLE = 60.0  # a scenario's log value this far below the reference's counts for nothing
@@ -40,7 +40,10 @@ def settle_mixture(goal: Goal, blocks: Blocks, most_states: int) -> bool:
     """Offer the best plan. True if that is done, or if there is none."""
     if not np.bincount(blocks.group, minlength=blocks.total).all():
         return True
-    reference = _ascend(goal, blocks)
+    totals = _ascend(goal, blocks)
+    reference = _any_that_works(goal, blocks) if is_down(totals).all() else totals
+    if reference is None:  # so no scenario tells one plan from another
+        return goal.settle(blocks._replace(values=np.full((len(blocks.group), 1), DOWN)))
     return _Chords(goal, blocks, reference, most_states).settle()
 
 
@@ -67,6 +70,26 @@ def _ascend(goal: Goal, blocks: Blocks) -> Array:
     return totals
 
 
+def _any_that_works(goal: Goal, blocks: Blocks) -> Array | None:
+    """The log values of a plan that keeps the limits and works in some scenario, if one does."""
+    found: list[Array] = []
+    for values in blocks.values.T:
+        states = np.flatnonzero(~is_down(values))
+        if not np.bincount(blocks.group[states], minlength=blocks.total).all():
+            continue
+
+        def keep(items: Array, states: Array = states) -> bool:
+            found.append(blocks.values[states[items]].sum(axis=0))
+            return True
+
+        posed = blocks.group[states], values[states], blocks.uses[states], goal.reduced.room
+        if goal.choose(Knapsack(*posed, offer=keep), goal.evaluator) is None:
+            raise TooLarge
+        if found:
+            return found[-1]
+    return None
+
+
 class _Chords:
     def __init__(self, goal: Goal, blocks: Blocks, reference: Array, most_states: int) -> None:
         self._goal, self._blocks, self._most_states = goal, blocks, most_states
@@ -83,8 +106,6 @@ class _Chords:
         """What each state adds to each D."""
 
     def settle(self) -> bool:
-        if is_down(self._value):
-            return False
         states = np.arange(len(self._rises))
         first = self._blocks.group.searchsorted(np.arange(self._blocks.total))
         ends = [end.reduceat(self._rises, first).sum(axis=0) for end in (np.minimum, np.maximum)]

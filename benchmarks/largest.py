@@ -1,0 +1,28 @@
+"""The hardest families at their largest: `auto` with 10 s, on three generated seeds each."""
+
+from functools import partial
+from pathlib import Path
+
+import maintopt
+from benchmarks._harness import duration, measure
+from benchmarks.reach import FAMILIES
+
+SIZES = {
+    "rap, bridges, mixing, two limits": (50, 500),
+    "selective, nested, two limits": (1000, 10_000),
+    "selective, grouped, shared random mission": (1000, 10_000),
+    "network": (1000,),
+}
+
+
+def main(data: Path | None) -> None:
+    for family, sizes in SIZES.items():
+        kind, options, changes = FAMILIES[family]
+        for size in sizes:
+            runs = []
+            for seed in range(3):
+                problem = maintopt.load(maintopt.generate(kind, size, seed, **options), changes)
+                (run,) = measure(partial(maintopt.solve, problem, seconds=10), patience=1e-9)
+                proved = "" if run.answer.status == "optimal" else ", NOT PROVED"
+                runs.append(f"{duration(run.answer.seconds)} (+{run.megabytes:.0f} MiB{proved})")
+            print(f"{family}, {size:,}: {'; '.join(runs)}", flush=True)
