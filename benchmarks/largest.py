@@ -1,4 +1,4 @@
-"""The hardest families at their largest: `auto` with 10 s, on three generated seeds each."""
+"""The hardest families at their largest: 10 s for a proof, on three generated seeds each."""
 
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,11 @@ def main(data: Path | None) -> None:
             runs = []
             for seed in range(3):
                 problem = maintopt.load(maintopt.generate(kind, size, seed, **options), changes)
-                (run,) = measure(partial(maintopt.solve, problem, seconds=10), patience=1e-9)
+                solver = "bnb-best" if kind == "network" else "dp"
+                solve = partial(
+                    maintopt.solve, problem, solver, seconds=10 / 0.9
+                )  # dp spares a tenth
+                (run,) = measure(solve, patience=1e-9)
                 proved = "" if run.answer.status == "optimal" else ", NOT PROVED"
                 runs.append(f"{duration(run.answer.seconds)} (+{run.megabytes:.0f} MiB{proved})")
             print(f"{family}, {size:,}: {'; '.join(runs)}", flush=True)

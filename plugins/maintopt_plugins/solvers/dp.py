@@ -7,7 +7,7 @@ import numpy as np
 from maintopt import Evaluator, Problem
 from maintopt.choices import OptionModel, non_dominated
 from maintopt.reliability import Structure
-from maintopt.spaces import Array
+from maintopt.spaces import Array, Discrete
 from maintopt_plugins.solvers._exact.core import solve_knapsack
 from maintopt_plugins.solvers._exact.fronts import Fronts
 from maintopt_plugins.solvers._exact.goal import Goal
@@ -28,7 +28,11 @@ class DynamicProgramming(KnapsackSolver):
     name = "dp"
 
     def suitability(self, problem: Problem) -> float:
-        return 0.8
+        """Branch and bound is quicker on a lone bridge or vote whose inputs have many options."""
+        system, space = problem.get(OptionModel).system, problem.get(Discrete)
+        assert isinstance(system, Structure)
+        tangled = bool(system.gates) and system.gates[-1].kind == "diagram"
+        return 0.45 if tangled and space.dimension <= 24 and space.log10_size > 6.5 else 0.8
 
     def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         return solve_knapsack(knapsack, evaluator, self.options.max_states)
