@@ -7,15 +7,17 @@ if TYPE_CHECKING:
     from maintopt.campaign import run_campaign
     from maintopt.errors import BudgetSpent, ConfigError, MaintoptError, Notice, PluginError, Unfit
     from maintopt.evaluator import Budget, Evaluator
-    from maintopt.hookspecs import Lazy, hookimpl
+    from maintopt.fitting._fit import fit
+    from maintopt.hookspecs import Lazy, Suite, hookimpl
     from maintopt.problem import Limit, Problem, Scores
     from maintopt.result import Result
     from maintopt.running._front import front
     from maintopt.running._load import generate, load
     from maintopt.running._run import evaluate, solve
     from maintopt.solver import Solver
+    from maintopt.tuning._search import tune
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Budget",
@@ -31,14 +33,17 @@ __all__ = [
     "Result",
     "Scores",
     "Solver",
+    "Suite",
     "Unfit",
     "evaluate",
+    "fit",
     "front",
     "generate",
     "hookimpl",
     "load",
     "run_campaign",
     "solve",
+    "tune",
 ]
 
 # Names are imported on first use, so that `maintopt --help` loads neither numpy nor pydantic.
@@ -47,9 +52,11 @@ _HOMES = {
     "running._load": ("generate", "load"),
     "running._run": ("evaluate", "solve"),
     "campaign": ("run_campaign",),
+    "fitting._fit": ("fit",),
+    "tuning._search": ("tune",),
     "errors": ("BudgetSpent", "ConfigError", "MaintoptError", "Notice", "PluginError", "Unfit"),
     "evaluator": ("Budget", "Evaluator"),
-    "hookspecs": ("Lazy", "hookimpl"),
+    "hookspecs": ("Lazy", "Suite", "hookimpl"),
     "problem": ("Limit", "Problem", "Scores"),
     "result": ("Result",),
     "solver": ("Solver",),

@@ -1,11 +1,13 @@
-"""The two hooks through which plugins register."""
+"""The hooks through which plugins register."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pluggy
 
-__all__ = ["Lazy", "hookimpl"]
+__all__ = ["Lazy", "Suite", "examples_folder", "hookimpl"]
 
 hookimpl = pluggy.HookimplMarker("maintopt")
 _hookspec = pluggy.HookspecMarker("maintopt")
@@ -19,6 +21,23 @@ class Lazy(NamedTuple):
     """Where the class is, as `package.module:Class`."""
 
 
+@dataclass(frozen=True)
+class Suite:
+    """A named set of instances, which a campaign takes as `{suite: NAME}`."""
+
+    name: str
+    description: str
+    instances: Callable[[], Iterable[Mapping[str, Any]]]
+    """Gives entries as in a campaign's `instances`. A file's path must be absolute."""
+
+
+def examples_folder() -> Path:
+    """Where the example configs are, in a clone or once installed."""
+    package = Path(__file__).parent
+    installed = package / "_examples"
+    return installed if installed.is_dir() else package.parents[1] / "configs"
+
+
 @_hookspec
 def maintopt_problems() -> Iterable[type | Lazy]:
     """Return the plugin's Problem classes."""
@@ -28,4 +47,10 @@ def maintopt_problems() -> Iterable[type | Lazy]:
 @_hookspec
 def maintopt_solvers() -> Iterable[type | Lazy]:
     """Return the plugin's Solver classes."""
+    return ()
+
+
+@_hookspec
+def maintopt_suites() -> Iterable[Suite]:
+    """Return the plugin's suites."""
     return ()

@@ -12,7 +12,7 @@ from maintopt.errors import ConfigError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["COLOURS", "STYLE", "check_path", "save"]
+__all__ = ["COLOURS", "STYLE", "check_path", "drawn", "save"]
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#8c6d31")
 """After Okabe and Ito, so that colour-blind readers can tell them apart."""
@@ -39,14 +39,14 @@ def check_path(path: str | PathLike[str]) -> None:
         raise ConfigError("no such folder. Create it first.", place=str(Path(path).parent))
 
 
-def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
-    """Call `draw` on an empty figure, and save it as PNG, SVG or PDF."""
-    check_path(path)
+def drawn(draw: Callable[["Figure"], object]) -> "Figure":
+    """Call `draw` on an empty figure, and return that. A notebook shows it."""
     import matplotlib
     from cycler import cycler
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
+
+    from maintopt._support.figure import Figure
 
     with matplotlib.rc_context(STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}):
         figure = Figure(figsize=(8, 4.5), layout="constrained")
@@ -56,6 +56,14 @@ def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
                 if isinstance(axis.get_major_formatter(), LogFormatterSciNotation):
                     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
                     axis.set_minor_formatter(NullFormatter())
-        picture = io.BytesIO()
-        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=130)
+    return figure
+
+
+def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
+    """Call `draw` on an empty figure, and save it as PNG, SVG or PDF."""
+    check_path(path)
+    import matplotlib
+
+    with matplotlib.rc_context(STYLE):
+        drawn(draw).savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=130)
     write_files({Path(path): picture.getvalue()})

@@ -1,4 +1,4 @@
-"""Finds plugins, and looks up problem types and solvers by name."""
+"""Finds plugins, and looks up problem types, solvers and suites by name."""
 
 import hashlib
 import sys
@@ -20,7 +20,7 @@ from pydantic import BaseModel
 from maintopt import hookspecs
 from maintopt._support import snapshot
 from maintopt.errors import ConfigError, Notice, PluginError, suggest
-from maintopt.hookspecs import Lazy
+from maintopt.hookspecs import Lazy, Suite
 from maintopt.problem import Problem
 from maintopt.solver import Solver
 
@@ -32,10 +32,16 @@ __all__ = [
     "problem_names",
     "solver_class",
     "solver_names",
+    "suite",
+    "suite_names",
     "suited_solvers",
 ]
 
-_HOOKS = {"problem type": "maintopt_problems", "solver": "maintopt_solvers"}
+_HOOKS = {
+    "problem type": "maintopt_problems",
+    "solver": "maintopt_solvers",
+    "suite": "maintopt_suites",
+}
 _BASES = {"problem type": Problem, "solver": Solver}
 _NOTHING = (
     "registers nothing. Put @maintopt.hookimpl above a function maintopt_solvers() or "
@@ -160,11 +166,14 @@ def _offers(plugin: object, origin: str) -> list[tuple[str, Any]]:
     offered = []
     for kind, hook in _HOOKS.items():
         for items in getattr(manager.hook, hook)():
-            if isinstance(items, type | Lazy):
+            if isinstance(items, type | Lazy | Suite):
                 raise TypeError(f"{hook}() must return a list; put brackets round its value")
             offered += [(kind, item) for item in items]
     for kind, item in offered:
-        if not isinstance(item, Lazy):
+        if kind == "suite":
+            if not (isinstance(item, Suite) and callable(item.instances)):
+                raise TypeError(f"{item!r} must be a maintopt.Suite whose instances are a function")
+        elif not isinstance(item, Lazy):
             _check_class(kind, item)
         elif not (isinstance(item.name, str) and isinstance(item.target, str)):
             raise TypeError(f'{item!r} must hold two texts, as in Lazy("name", "module:Class")')
@@ -239,6 +248,16 @@ def problem_names() -> list[str]:
 def solver_names() -> list[str]:
     """The names of the registered solvers."""
     return list(_registry().entries["solver"])
+
+
+def suite_names() -> list[str]:
+    """The names of the registered suites."""
+    return list(_registry().entries["suite"])
+
+
+def suite(name: str) -> Suite:
+    """The suite of this name."""
+    return _registry().find("suite", name)
 
 
 def _candidates() -> list[type[Solver]]:

@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+
+from maintopt import plotting
+from maintopt._support.showing import Shown, as_html, show
+from maintopt.errors import MaintoptError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 __all__ = ["Front", "Improvement", "Result"]
 
@@ -17,8 +24,21 @@ class Improvement(NamedTuple):
     objective: float
 
 
+class _OfAProblem:
+    """Remembers its problem so as to show itself. That is no field: no copy or file has it."""
+
+    __slots__ = ("_problem",)
+
+    def _about(self, problem: Any) -> Self:
+        object.__setattr__(self, "_problem", problem)
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(_OfAProblem):
     """A plan, scored afresh, and what is known about it."""
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -50,6 +70,39 @@ class Result:
             "notes": list(self.notes),
             "trace": [list(step) for step in self.trace],
         }
+
+    def plot(self) -> "Figure":
+        """The picture of the plan, as `--plot` draws it."""
+        if self.plan is None:
+            raise MaintoptError("There is no plan to draw. The result's notes say why.")
+        if not (problem := getattr(self, "_problem", None)):
+            raise MaintoptError("This result has no problem. Draw evaluate(problem, result).")
+        return plotting.drawn(lambda figure: problem.plot(figure, self))
+
+    def _repr_html_(self) -> str:
+        problem = getattr(self, "_problem", None)
+        parts: list[Shown] = [f"{self.status}: {self._verdict()}", *self.notes]
+        if self.plan is not None:
+            name = problem.objective_name if problem else "objective"
+            figures = {name: show(self.objective, 10), **self.usage}
+            parts.append(("Result", list(figures), [list(figures.values())]))
+            bare = [("Plan", ("Name", "Choice"), list(self.plan.items()))]
+            parts += problem.describe(self) if problem else bare
+        return as_html(parts)
+
+    def _verdict(self) -> str:
+        if self.status == "optimal":
+            return "this plan is proved best."
+        if self.status == "unknown":
+            return "no plan within the limits was found. Try a larger budget or another solver."
+        if self.status == "infeasible":
+            return "no plan keeps the limits." if self.plan is None else "this plan breaks a limit."
+        if self.solver is None:
+            return "this plan keeps the limits."
+        beyond = (
+            f" No plan is better than {show(self.bound, 10)}." if self.bound is not None else ""
+        )
+        return f"this plan is not proved best.{beyond}"
 
 
 @dataclass(frozen=True, kw_only=True)

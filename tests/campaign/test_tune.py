@@ -131,3 +131,9 @@ def test_a_gain_is_the_other_sides_loss(a, b, sense):
     assert gain(a, a, sense) == 0
     assert abs(gain(a, b, sense)) <= 1
     assert gain(a, b, sense) == pytest.approx(-gain(b, a, sense), abs=1e-11)
+
+
+def test_a_gain_in_reliability_is_the_cut_in_failures():
+    before, after = 1 - 0.00186, 1 - 0.00186 * 0.57
+    assert gain([after], [before], "max") == pytest.approx(0.43)
+    assert log_gain([math.log(before)], [math.log(after)], "max") == pytest.approx(-0.43)

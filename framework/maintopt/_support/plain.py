@@ -1,6 +1,7 @@
 """Results as strict JSON data."""
 
 import math
+import sys
 from itertools import chain
 from typing import Any
 
@@ -30,3 +31,15 @@ def _is_plain_table(table: dict[Any, Any]) -> bool:
     cells = list(chain.from_iterable(map(dict.values, rows)))
     numbers = {float, int, type(None)}.issuperset(map(type, cells))
     return numbers and math.isfinite(sum(filter(None, cells)))
+
+
+def is_frame(value: Any) -> bool:
+    """Whether it is a pandas DataFrame, without importing pandas."""
+    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+
+
+def whole(value: Any) -> Any:
+    """For `json.dumps(default=...)`: all of an array or a DataFrame, which `str` would shorten."""
+    if is_frame(value):
+        return value.to_csv()
+    return value.tolist() if hasattr(value, "tolist") else str(value)

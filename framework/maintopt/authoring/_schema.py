@@ -49,6 +49,7 @@ def build_schema() -> Schema:
     crossed = {name: _crossed(keys) for name, keys in generators.items()}
     generated |= _by_key("generate", generated, crossed)
     _name_solvers(parts["campaign.CampaignConfig"]["properties"]["solvers"])
+    _name_solvers(parts["campaign.CampaignConfig"]["properties"]["reference"])
 
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

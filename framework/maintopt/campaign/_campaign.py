@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from maintopt.campaign._config import CampaignConfig, CampaignFile
-from maintopt.campaign._entrants import Entrant, entrants
+from maintopt.campaign._entrants import Entrant, entrants, with_references
 from maintopt.campaign._environment import python_release
-from maintopt.campaign._instances import Instance, Mention, mentions, read
+from maintopt.campaign._instances import Instance, read
+from maintopt.campaign._mentions import Mention, mentions
 from maintopt.campaign._messages import Setup, Task
 from maintopt.campaign._sources import Sources, digest
 from maintopt.config import validate
@@ -31,6 +32,11 @@ class Pair(NamedTuple):
     key: str
     repeats: int
     unfit: str | None
+
+    @property
+    def own(self) -> str:
+        """Stands for its files and for the code that is not maintopt's own."""
+        return digest(self.instance.own, self.entrant.own)
 
     def task(self, seed: int) -> Task:
         # 52 bits, which a float, and so any JSON reader, holds exactly.
@@ -71,6 +77,8 @@ class Campaign:
         with self.document.placing_errors():
             with under("campaign", "solvers"):
                 solvers = entrants(self.config.solvers, self.sources)
+            with under("campaign", "reference"):
+                solvers = with_references(solvers, self._references(solvers))
             named = mentions(self.config.instances, self.document, ("campaign", "instances"))
             check_size(len(named) * sum(map(self.repeats, solvers)))
             return [
@@ -78,6 +86,18 @@ class Campaign:
                 for instance, problem in self.instances(named)
                 for entrant in solvers
             ]
+
+    def _references(self, ranked: list[Entrant]) -> list[Entrant]:
+        """A bare name may be the label of one of the `solvers`."""
+        labelled = {entrant.label: entrant for entrant in ranked}
+        named, blocks = [], []
+        for block in self.config.reference:
+            bare = block.model_fields_set == {"type"} and isinstance(block.type, str)
+            if bare and block.type in labelled:
+                named.append(labelled[block.type])
+            else:
+                blocks.append(block)
+        return named + entrants(blocks, self.sources)
 
     def instances(
         self, named: Iterable[Mention], notice_twins: bool = True

@@ -1,11 +1,23 @@
 """The keys of a campaign file."""
 
+from os import PathLike, fspath
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    InstanceOf,
+    Tag,
+    model_validator,
+)
+from pydantic.json_schema import SkipJsonSchema
 
+from maintopt._known import Known
 from maintopt.config import Config, Count, Invalid, Name, Positive
 from maintopt.evaluator import Budget
+from maintopt.problem import Problem
 
 
 def _listed(value: Any) -> Any:
@@ -17,21 +29,31 @@ Filled = Field(min_length=1)
 Seed = Annotated[int, Field(ge=0)]
 
 
-class FileInstance(Config):
-    """A config file under a label of its own."""
+Values = Annotated[list[Any], Several, Filled]
+
+
+class Entry(Config):
+    """What any block under `instances` may have."""
+
+    label: Name | None = None
+    set: dict[str, Values] = Field({})
+    """Problem keys to replace, such as `limits.time`. Lists are swept, and crossed."""
+    known: Known | None = None
+
+
+class FileInstance(Entry):
+    """A config file."""
 
     file: Name
-    label: Name | None = None
 
 
-class InlineInstance(Config):
-    """A problem written out in the campaign."""
+class InlineInstance(Entry):
+    """A problem written out in the campaign or, from Python, one that is loaded."""
 
-    problem: dict[str, Any]
-    label: Name | None = None
+    problem: dict[str, Any] | SkipJsonSchema[InstanceOf[Problem]]
 
 
-class GeneratedInstances(Config):
+class GeneratedInstances(Entry):
     """Made-up instances. Other keys are the generator's options; lists are crossed."""
 
     model_config = ConfigDict(extra="allow")
@@ -39,20 +61,35 @@ class GeneratedInstances(Config):
     generate: Name
     size: Annotated[list[Count], Several, Filled]
     seed: Annotated[list[Seed], Several, Filled] = Field([0])
-    label: Name | None = None
+
+
+class SuiteInstances(Config):
+    """The instances of a suite. `maintopt suites` lists them."""
+
+    suite: Name
+    only: Annotated[list[Name], Several] = Field(["*"])
+    """The labels to take, in which * stands for anything."""
 
 
 def _instance_kind(entry: Any) -> str | None:
     if isinstance(entry, str):
         return "<path>"
     keys = entry if isinstance(entry, dict) else ()
-    return next((f"<{key}>" for key in ("generate", "file", "problem") if key in keys), None)
+    return next((f"<{k}>" for k in ("generate", "file", "problem", "suite") if k in keys), None)
 
 
 def _instance_entry(entry: Any) -> Any:
-    entry = entry.__fspath__() if hasattr(entry, "__fspath__") else entry
+    if isinstance(entry, Problem):
+        return {"problem": entry}
+    if isinstance(entry, type) and issubclass(entry, Problem):
+        return {"problem": {"type": entry}}
+    if isinstance(entry, dict) and isinstance(entry.get("file"), PathLike):
+        return entry | {"file": fspath(entry["file"])}
+    entry = fspath(entry) if isinstance(entry, PathLike) else entry
     if _instance_kind(entry) is None:
-        raise Invalid("give a path, a glob, or a block with `generate`, `file` or `problem`.")
+        raise Invalid(
+            "give a path, a glob, or a block with `generate`, `file`, `problem` or `suite`."
+        )
     return entry
 
 
@@ -60,7 +97,8 @@ InstanceEntry = Annotated[
     Annotated[Name, Tag("<path>")]
     | Annotated[GeneratedInstances, Tag("<generate>")]
     | Annotated[FileInstance, Tag("<file>")]
-    | Annotated[InlineInstance, Tag("<problem>")],
+    | Annotated[InlineInstance, Tag("<problem>")]
+    | Annotated[SuiteInstances, Tag("<suite>")],
     Discriminator(_instance_kind),
     BeforeValidator(_instance_entry),
 ]
@@ -84,7 +122,6 @@ class Range(Config):
         return self
 
 
-Values = Annotated[list[Any], Several, Filled]
 Searched = Annotated[
     Annotated[Range, Tag("<range>")] | Annotated[Values, Tag("<values>")],
     Discriminator(lambda value: "<range>" if isinstance(value, dict) else "<values>"),
@@ -132,6 +169,8 @@ class CampaignConfig(Config):
     name: Name | None = None
     instances: Instances
     solvers: Annotated[list[SolverEntry], Several, Filled]
+    reference: Annotated[list[SolverEntry], Several] = Field([])
+    """Solvers that may set an instance's best value, but are neither ranked nor tested."""
     seeds: Count = 1
     """How many times each solver runs on each instance, unless it is deterministic."""
     budget: Budget = Budget()
@@ -142,6 +181,12 @@ class CampaignConfig(Config):
     prepare_seconds: Positive = 300
     """The most time that a run may spend off the clock: loading, importing and compiling."""
     tuning: Tuning = Tuning()
+
+
+class SuiteEntries(Config):
+    """What a suite gives."""
+
+    instances: Instances
 
 
 class CampaignFile(Config):

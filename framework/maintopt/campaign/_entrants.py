@@ -5,7 +5,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from maintopt import registry
@@ -30,7 +30,10 @@ class Entrant:
     """Stands for its name and the options that differ from the defaults. Seeds derive from it."""
     key: str
     """Stands for every option and for its code. Stored runs are found by it."""
+    own: str
+    """Stands for the code that is not maintopt's own."""
     packed: bytes = field(repr=False)
+    reference: bool = False
 
 
 def kind_and_options(block: SolverBlock) -> tuple[type[Solver], dict[str, Any]]:
@@ -62,6 +65,7 @@ def enter(label: str, kind: type[Solver], options: dict[str, Any], sources: Sour
         {"type": kind.name, **resolved},
         stem=digest(kind.name, json.dumps(chosen, sort_keys=True)),
         key=digest(kind.name, resolved, *map(sources.of, (kind, *chooses))),
+        own=digest(sorted(filter(None, map(sources.of_users, (kind, *chooses))))),
         packed=pack(kind, options),
     )
 
@@ -95,6 +99,18 @@ def entrants(blocks: Sequence[SolverBlock], sources: Sources) -> list[Entrant]:
                 except ConfigError as error:
                     above = ("grid",) if error.at and error.at[0] in point else ()
                     raise ConfigError(error.message, (*above, *error.at), error.place) from None
+    return list(found.values())
+
+
+def with_references(ranked: list[Entrant], references: list[Entrant]) -> list[Entrant]:
+    """All the solvers. One that is in both lists is a reference."""
+    found = {entrant.label: entrant for entrant in ranked}
+    for entrant in references:
+        if found.get(entrant.label, entrant).key != entrant.key:
+            raise ConfigError(
+                f"one of the `solvers` is also called {entrant.label!r}. Set `label`."
+            )
+        found[entrant.label] = replace(entrant, reference=True)
     return list(found.values())
 
 

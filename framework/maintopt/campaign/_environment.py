@@ -3,19 +3,21 @@
 import os
 import platform
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
 import maintopt
+from maintopt.campaign._sources import OURS
 
-_LIBRARIES = ("numpy", "scipy", "numba", "deap", "pgmpy", "pydantic")
+_LIBRARIES = ("numpy", "scipy", "numba", "deap", "pgmpy", "pydantic", "pymoo")
 
 
-def machine(packages: Iterable[str]) -> dict[str, str]:
-    """This machine, and its versions of the libraries and of these packages."""
+def machine(packages: Mapping[str, str]) -> dict[str, str]:
+    """This machine, and its versions of the libraries and of these packages, given by digest."""
     facts = {"maintopt": maintopt.__version__, "python": platform.python_version()}
+    facts["maintopt code"] = "".join(packages.get(name, "")[:4] for name in OURS)
     for name in (*_LIBRARIES, *sorted(packages)):
         with suppress(metadata.PackageNotFoundError):
             facts.setdefault(name, metadata.version(name))
@@ -29,6 +31,11 @@ def machine(packages: Iterable[str]) -> dict[str, str]:
         "processor": processor,
         "cores": str(cores()),
     }
+
+
+def version_in(facts: Mapping[str, str]) -> str:
+    """The version of maintopt in an environment, with the digest of its code if that is known."""
+    return "+".join(filter(None, (facts.get("maintopt"), facts.get("maintopt code"))))
 
 
 def python_release() -> str:

@@ -55,3 +55,4 @@ class Outcome(NamedTuple):
     trace: str = "[]"
     details: str = "{}"
     environment: Any = None
+    front: str | None = None

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.campaign import _disk
+from maintopt.campaign._environment import version_in
 from maintopt.campaign._mirror import Row, log_of, private_copy, put
 from maintopt.campaign._records import CampaignResults, Run
 from maintopt.errors import ConfigError
 from maintopt.result import Improvement
 
 FILE = "campaign.sqlite"
-FORMAT = 1
+FORMAT = 2
 APPLICATION = 0x4D4F5054  # "MOPT"
 WAIT_SECONDS = 30
 """How long to wait for another program that has locked the store."""
@@ -40,6 +41,10 @@ def has_tables(database: sqlite3.Connection, path: Path) -> bool:
             place=str(path),
         )
     return True
+
+
+def format_of(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
 @contextmanager
@@ -83,7 +88,7 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
         rows = database.execute(
             "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
             f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
-            f"trace, details, pairs.key {_CURRENT} ORDER BY position, seed"
+            f"trace, details, pairs.key, environment {_CURRENT} ORDER BY position, seed"
         )
         names = [column[0] for column in rows.description]
         shared: dict[str, str] = {}
@@ -93,7 +98,13 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
                 "SELECT key, config FROM configs WHERE key IN (SELECT key FROM pairs)"
             )
         }
-        runs = tuple(_run(dict(zip(names, row, strict=True)), shared, limits) for row in rows)
+        versions = {
+            number: version_in(json.loads(facts))
+            for number, facts in database.execute("SELECT id, facts FROM environments")
+        }
+        runs = tuple(
+            _run(dict(zip(names, row, strict=True)), shared, limits, versions) for row in rows
+        )
         (planned,) = database.execute("SELECT total(repeats) FROM pairs").fetchone()
         solvers = database.execute(
             "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
@@ -110,15 +121,37 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
             budget=json.loads(head[1]),
             solvers={label: json.loads(config) for label, config in solvers},
             environments=tuple(json.loads(facts) for (facts,) in environments),
+            **_facts(database),
         )
 
 
-def _run(row: dict[str, Any], shared: dict[str, str], limits: dict[str, float | None]) -> Run:
+def _facts(database: sqlite3.Connection) -> dict[str, Any]:
+    """The known values, sweeps and references. Format 1 has none."""
+    found: dict[str, dict[str, Any]] = {"known": {}, "sweeps": {}, "references": {}}
+    query = "SELECT instance, solver, facts FROM pairs WHERE facts != '{}' ORDER BY position"
+    for instance, solver, text in database.execute(query) if format_of(database) > 1 else ():
+        facts = json.loads(text)
+        if "known" in facts:
+            found["known"][instance] = facts["known"]
+        if "sweep" in facts:
+            found["sweeps"][instance] = facts["sweep"]
+        if "reference" in facts:
+            found["references"][solver] = True
+    return found | {"references": tuple(found["references"])}
+
+
+def _run(
+    row: dict[str, Any],
+    shared: dict[str, str],
+    limits: dict[str, float | None],
+    versions: dict[int, str],
+) -> Run:
     for key in ("instance", "problem", "sense", "solver", "status"):
         row[key] = shared.setdefault(row[key], row[key])  # one copy of each name
     details = json.loads(row.pop("details"))
     row["plan"] = row["plan"] and json.loads(row["plan"])
     row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
     row["time_limit"] = limits.get(row.pop("key"))
+    row["version"] = versions.get(row.pop("environment"))
     row |= {key: details[key] for key in ("usage", "work", "log_objective") if key in details}
     return Run(**row)

@@ -1,13 +1,17 @@
 """A campaign's runs, as they are read back from its folder."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
+import maintopt
+from maintopt._support.showing import as_html
 from maintopt.result import Improvement
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "skipped", "error", "timeout"]
 FAILED = ("error", "timeout")
@@ -55,6 +59,8 @@ class Run:
     """
     time_limit: float | None = field(default=None, repr=False)
     """The seconds that the run was allowed."""
+    version: str | None = field(default=None, repr=False)
+    """The version of maintopt that made it, and after a + the digest of its code."""
 
     @property
     def overran(self) -> bool:
@@ -75,6 +81,12 @@ class CampaignResults:
     """For each label, the resolved config block."""
     environments: tuple[dict[str, str], ...] = ()
     """The versions, machine and git commit under which the runs were made."""
+    references: tuple[str, ...] = ()
+    """The solvers that may set a best value, but are not ranked."""
+    known: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """For each instance that has one, its `known` block."""
+    sweeps: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """For each instance with keys replaced: those as `set`, and the `family` that it varies."""
 
     @property
     def failures(self) -> tuple[Run, ...]:
@@ -82,10 +94,29 @@ class CampaignResults:
         return tuple(run for run in self.runs if run.status in FAILED)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """One row for each run, and one column for each field of `Run`."""
+        """One row for each run, and one column for each field of `Run` and each swept key."""
         import pandas
 
         columns = {f.name: [getattr(run, f.name) for run in self.runs] for f in fields(Run)}
+        for name, values in self._swept(columns).items():
+            columns[name] = [values.get(run.instance) for run in self.runs]
         return pandas.DataFrame(columns).astype(
             {"objective": float, "bound": float, "rng_seed": "Int64"}
         )
+
+    def _swept(self, taken: Container[str]) -> dict[str, dict[str, Any]]:
+        """For each swept key, under a column name that is free: its value on each instance."""
+        columns: dict[str, dict[str, Any]] = {}
+        for instance, sweep in self.sweeps.items():
+            for key, value in sweep["set"].items():
+                columns.setdefault(f"set.{key}" if key in taken else key, {})[instance] = value
+        return columns
+
+    # The report is built on this module, so these two reach it only when they are called.
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """One of the report's figures, by its name. By default, the first that it has."""
+        return maintopt.report.figure(self, name)
+
+    def _repr_html_(self) -> str:
+        return as_html([maintopt.report.summary(self), maintopt.report.by_instance(self)])

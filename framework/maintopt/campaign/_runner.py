@@ -2,6 +2,7 @@
 
 import itertools
 import sqlite3
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from os import PathLike
@@ -15,6 +16,8 @@ from maintopt.campaign._progress import progress_bar
 from maintopt.campaign._reader import read_results
 from maintopt.campaign._records import FAILED, CampaignResults
 from maintopt.campaign._store import Store, open_store, settled_seeds
+from maintopt.campaign._versions import Earlier, earlier_runs
+from maintopt.errors import Notice
 from maintopt.running._load import Source
 
 
@@ -25,19 +28,33 @@ def run_campaign(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    keep_stored: bool | None = None,
 ) -> CampaignResults:
     """Run or resume a campaign, given as a file or as the same data, in the folder `out`.
 
     `jobs` runs go on at once, by default one; or they go to the Dask `scheduler` at this address.
     A run that fails raises nothing: see `CampaignResults.failures`. `progress` shows or hides the
-    bar, which by default appears on a terminal only.
+    bar, which by default appears on a terminal only. With `keep_stored`, runs that another version
+    of maintopt made are kept. By default they are made again, with a notice.
     """
-    conduct(campaign, Path(out), jobs, scheduler, progress)
+
+    def keep(earlier: Earlier) -> bool:
+        if keep_stored is None:
+            text = f"{earlier} They are run again. To keep them, pass keep_stored=True."
+            warnings.warn(text, Notice, stacklevel=4)
+        return bool(keep_stored)
+
+    conduct(campaign, Path(out), jobs, scheduler, keep, progress)
     return read_results(out)
 
 
 def conduct(
-    source: Source, out: Path, jobs: int | None, scheduler: str | None, progress: bool | None = None
+    source: Source,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    keep: Callable[[Earlier], bool],
+    progress: bool | None = None,
 ) -> int:
     """Bring a folder up to date with a campaign. Returns how many runs that took."""
     check_placement(jobs, scheduler)
@@ -45,7 +62,11 @@ def conduct(
     pairs = campaign.pairs()
     setup = campaign.setup([pair.instance for pair in pairs])
     with closing(open_pool(setup, jobs, scheduler)) as pool, open_store(out, campaign) as store:
+        earlier = earlier_runs(store.database, distinct(pairs))
+        kept = earlier.matches if earlier and keep(earlier) else []
         store.define(pairs)
+        for match in kept:
+            store.adopt(match.pair, match.key, match.seeds)
         store.show(pairs)
         fitting = [pair for pair in distinct(pairs) if not pair.unfit]
         total = sum(pair.repeats for pair in fitting)

@@ -15,10 +15,12 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from maintopt import registry
+from maintopt._support.plain import whole
 from maintopt.campaign._messages import Module
 from maintopt.errors import PluginError
 
 _CORE = "maintopt"
+OURS = (_CORE, "maintopt_plugins")
 _NOT_IN_A_RUN = ("authoring", "cli", "report", "scaffold", "testing", "tuning", "_examples")
 _SUFFIXES = (".py", ".so", ".pyd", ".dylib", ".json", ".csv", ".npy", ".npz")
 _IMPORTERS = ("import_module", "__import__", "Lazy")
@@ -37,7 +39,7 @@ def _plain(value: Any) -> Any:
         return hashlib.sha256(value).hexdigest()
     if isinstance(value, set | frozenset):
         return sorted(value, key=repr)
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    return whole(value)
 
 
 def files_of(name: str) -> dict[str, Module]:
@@ -72,7 +74,7 @@ class Sources:
         self.modules: dict[str, Module] = {}
         self.installed: dict[str, str] = {}
         self._digests: dict[str, str] = {}
-        self._classes: dict[type, str] = {}
+        self._classes: dict[type, tuple[str, str]] = {}
         self._imports: dict[str, set[str]] = {}
         self._folders = {path.parent for path in registry.plugin_files()}
         loaded = {
@@ -87,11 +89,20 @@ class Sources:
 
     def of(self, kind: type) -> str:
         """The digest of a class's package, of the user's own modules below it, and of the core."""
+        return self._both(kind)[0]
+
+    def of_users(self, kind: type) -> str:
+        """The same without maintopt's own packages, so that an upgrade leaves it as it is."""
+        return self._both(kind)[1]
+
+    def _both(self, kind: type) -> tuple[str, str]:
         if kind not in self._classes:
             names = {_CORE}
             described = _describe(kind, names, [])
-            reached = sorted(self._digests[name] for name in self._reach(names))
-            self._classes[kind] = digest(described, reached)
+            reached = {name: self._digests[name] for name in self._reach(names)}
+            users = sorted(value for name, value in reached.items() if name not in OURS)
+            own = digest(described, users) if kind.__module__.partition(".")[0] not in OURS else ""
+            self._classes[kind] = digest(described, sorted(reached.values())), own
         return self._classes[kind]
 
     def _reach(self, names: set[str]) -> set[str]:

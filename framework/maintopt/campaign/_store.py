@@ -3,25 +3,27 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from maintopt._support.plain import whole
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._disk import READ_ONLY, write_fault
+from maintopt.campaign._entrants import Entrant
 from maintopt.campaign._environment import commits
-from maintopt.campaign._instances import config_of
+from maintopt.campaign._instances import Instance, config_of
 from maintopt.campaign._lock import holding
 from maintopt.campaign._messages import Outcome, Task
 from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, private_copy, put
-from maintopt.campaign._reader import APPLICATION, FILE, FORMAT, WAIT_SECONDS, has_tables
+from maintopt.campaign._reader import APPLICATION, FILE, WAIT_SECONDS, format_of, has_tables
 from maintopt.errors import ConfigError
 
 _SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {APPLICATION};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 CREATE TABLE campaign (name TEXT NOT NULL, budget TEXT NOT NULL, config TEXT NOT NULL);
 CREATE TABLE pairs (
     position INTEGER PRIMARY KEY, instance TEXT NOT NULL, problem TEXT NOT NULL,
@@ -38,6 +40,21 @@ CREATE TABLE runs (
 );
 COMMIT;
 """
+_TO_FORMAT_2 = """
+BEGIN;
+ALTER TABLE pairs ADD COLUMN facts TEXT;
+ALTER TABLE runs ADD COLUMN front TEXT;
+PRAGMA user_version = 2;
+COMMIT;
+"""
+
+
+def _bring_up_to_date(database: sqlite3.Connection, made: bool) -> None:
+    """A new store goes through the same steps as an old one, so that they cannot differ."""
+    if not made:
+        database.executescript(_SCHEMA)
+    if format_of(database) == 1:
+        database.executescript(_TO_FORMAT_2)
 
 
 def settled_seeds(database: sqlite3.Connection | None, pair: Pair) -> set[int]:
@@ -54,6 +71,16 @@ def settled_seeds(database: sqlite3.Connection | None, pair: Pair) -> set[int]:
 def _text(text: str) -> str:
     """Text that SQLite takes. A file's name may hold bytes that are no UTF-8."""
     return text.encode(errors="backslashreplace").decode()
+
+
+def _facts(instance: Instance, entrant: Entrant) -> str:
+    """What the report should know of a pair, and what has no bearing on its runs."""
+    facts = {
+        "known": instance.known and instance.known.model_dump(),
+        "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
+        "reference": entrant.reference,
+    }
+    return json.dumps({key: fact for key, fact in facts.items() if fact}, default=whole)
 
 
 class Store:
@@ -77,14 +104,17 @@ class Store:
             json.dumps(resolved, default=str),
         )
         rows = (
-            (_text(i.label), i.problem, i.size, i.sense, _text(e.label), repeats, key, i.key, e.key)
+            (
+                *(_text(i.label), i.problem, i.size, i.sense, _text(e.label), repeats),
+                *(key, i.key, e.key, _facts(i, e)),
+            )
             for i, e, _, key, repeats, _ in pairs
         )
         with self.database as database:
             database.execute("DELETE FROM campaign")
             database.execute("DELETE FROM pairs")
             database.execute("INSERT INTO campaign VALUES (?, ?, ?)", head)
-            database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 9})", rows)
+            database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
         if self._mirror:
             self._mirror.publish()
 
@@ -97,7 +127,8 @@ class Store:
             rows.append(("configs", (key, config)))
             known.add(key)
 
-        for instance, entrant, budget, key, _, _ in pairs:
+        for pair in pairs:
+            instance, entrant, budget, key, _, _ = pair
             if instance.key not in known:
                 keep(instance.key, config_of(instance))
                 self._put(rows)  # instances can be large, so they are not all held at once
@@ -105,7 +136,7 @@ class Store:
             if entrant.key not in known:
                 keep(entrant.key, json.dumps(entrant.config))
             if key not in known:
-                parts = {"instance": instance.key, "solver": entrant.key}
+                parts = {"instance": instance.key, "solver": entrant.key, "own": pair.own}
                 keep(key, json.dumps(parts | {"budget": budget.model_dump()}))
         self._put(rows)
 
@@ -114,7 +145,12 @@ class Store:
         environment = self._environment(outcome.environment) if outcome.environment else None
         row = outcome._replace(message=_text(outcome.message), environment=environment)
         ended = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
-        self._put([("runs", (task.key, task.seed, task.rng_seed, *row, ended))])
+        self._put([("runs", (task.key, task.seed, task.rng_seed, *row[:-1], ended, row.front))])
+
+    def adopt(self, pair: Pair, earlier: str, seeds: Collection[int]) -> None:
+        """Count the runs of an earlier key as the pair's. They keep their own environment."""
+        rows = self.database.execute("SELECT * FROM runs WHERE key = ?", (earlier,)).fetchall()
+        self._put([("runs", (pair.key, *row[1:])) for row in rows if row[1] in seeds])
 
     def objectives(self, pair: Pair) -> list[float | None]:
         """A pair's objective for each seed. None for a run that failed or has no plan."""
@@ -172,8 +208,7 @@ def _open_in_place(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mir
     # The WAL lets readers in, and makes a commit safe from a kill without a disk flush.
     database.execute("PRAGMA journal_mode = WAL")
     held.callback(_fold_wal, database)
-    if not made:
-        database.executescript(_SCHEMA)
+    _bring_up_to_date(database, made)
     put(database, logged_rows(path))  # the folder may have come from a network disk
     log_of(path).unlink(missing_ok=True)
     database.execute("PRAGMA synchronous = NORMAL")
@@ -183,8 +218,7 @@ def _open_in_place(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mir
 def _open_copy(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mirror | None]:
     database, logged = private_copy(path)
     held.enter_context(closing(database))
-    if not has_tables(database, path):
-        database.executescript(_SCHEMA)
+    _bring_up_to_date(database, has_tables(database, path))
     put(database, logged)
     mirror = Mirror(database, path)
     mirror.fold()

@@ -23,6 +23,7 @@ _COMMANDS = {
     "export": "Export a campaign's rows, tables or figures.",
     "tune": "Search a solver's options on a campaign's instances.",
     "list": "Show the problem types and solvers, and which fits which.",
+    "suites": "Show the benchmark suites, or the instances of one.",
     "examples": "Copy the example configs into a folder.",
     "generate": "Write a made-up instance of any size.",
     "schema": "Print the JSON Schema of the configs.",

@@ -4,18 +4,9 @@ from pathlib import Path
 
 import click
 
-import maintopt
 from maintopt._support.writing import unwritable, write_files
 from maintopt.cli._options import plugin_option
-
-
-def _examples_folder() -> Path:
-    package = Path(maintopt.__file__).parent
-    return (
-        package / "_examples"
-        if (package / "_examples").is_dir()
-        else package.parents[1] / "configs"
-    )
+from maintopt.hookspecs import examples_folder
 
 
 @click.command("examples")
@@ -23,7 +14,7 @@ def _examples_folder() -> Path:
 @plugin_option
 def command(folder: Path) -> None:
     """Copy the example configs and campaigns into DIR. Files that you changed are kept."""
-    source = _examples_folder()
+    source = examples_folder()
     files = sorted(p for p in source.rglob("*") if p.is_file() and "__pycache__" not in p.parts)
     missing = {}
     try:

@@ -21,23 +21,26 @@ from maintopt.report._text import count
     help="By default csv, or what the name of --out suggests.",
 )
 @click.option("--out", metavar="PATH", help="The file or folder to write.")
+@click.option("--table", metavar="NAME", help="For latex: this table alone, such as summary.")
 @plugin_option
-def command(folder: str, format: str | None, out: str | None) -> None:
+def command(folder: str, format: str | None, out: str | None, table: str | None) -> None:
     """Export the rows, tables or figures of the campaign in DIR.
 
-    Without --out, csv, jsonl and latex are printed, pdf and svg go into DIR/figures, and
-    iohprofiler into DIR/iohprofiler.
+    Without --out, csv, jsonl, latex and summary are printed, pdf and svg go into DIR/figures,
+    and iohprofiler into DIR/iohprofiler.
     """
-    format = format or SUFFIXES.get(Path(out or "").suffix.lower(), "csv")
+    format = format or SUFFIXES.get(Path(out or "").suffix.lower(), "latex" if table else "csv")
+    if table and format != "latex":
+        raise click.UsageError("--table goes with --format latex.")
     results = read_results(folder, plans=format == "jsonl")
     if results.pending:
         text = f"The campaign is unfinished, with {count(results.pending, 'run')} to go."
         warnings.warn(text, Notice, stacklevel=1)
     if format in TEXT_FORMATS and out in (None, "-"):
-        click.echo(as_text(results, format).encode(errors="backslashreplace"), nl=False)
+        click.echo(as_text(results, format, table).encode(errors="backslashreplace"), nl=False)
         return
     if out == "-":
         raise click.UsageError(f"{format} cannot be printed. Give --out a folder.")
     path = Path(out) if out else Path(folder, format if format == "iohprofiler" else "figures")
-    export(results, format, path)
+    export(results, format, path, table=table)
     click.echo(f"Exported: {path}")

@@ -1,23 +1,18 @@
 """`maintopt fit`."""
 
 import shlex
-from pathlib import Path
 from typing import Any, get_args
 
 import click
 
 from maintopt import plotting
 from maintopt.cli._options import json_option, plot_option, plugin_option
-from maintopt.cli._output import print_json, print_listing
+from maintopt.cli._output import print_json, print_parts
 from maintopt.config import validate
-from maintopt.config._document import Document
 from maintopt.config._source import TableFile
 from maintopt.errors import ConfigError
-from maintopt.fitting._in_config import write_block
-from maintopt.fitting._plot import draw
-from maintopt.fitting._ranking import rank
-from maintopt.fitting._records import FitConfig, LawName
-from maintopt.problem import Listing
+from maintopt.fitting._fit import fit
+from maintopt.fitting._records import LawName
 
 
 class _NamedFile(TableFile):
@@ -68,43 +63,10 @@ def command(
         plotting.check_path(plot)
     columns = dict(pair.rsplit("=", 1) for pair in column)
     source = validate(_NamedFile, {"file": file, "columns": columns, **reading})
-    document = Document({})
-    try:
-        ranking = rank(validate(FitConfig, {"fit": source, "law": law}, document=document), file)
-    except ConfigError as error:
-        place = error.place or document.place(error.at) or file
-        raise ConfigError(error.message, error.at[2:], place) from None
-    summary = ranking.to_dict(confidence)
+    fitted = fit(source, law, confidence=confidence)
     if as_json:
-        print_json(summary)
+        print_json(fitted.to_dict())
     else:
-        _print(summary)
+        print_parts(fitted._shown())
     if plot:
-        plotting.save(plot, lambda figure: draw(figure, ranking, confidence, Path(file).name))
-
-
-def _print(summary: dict[str, Any]) -> None:
-    fits, chosen = summary["fits"], summary["lifetime"]["law"]
-    click.echo(
-        f"{summary['records']:,} records: {summary['failures']:,} failures, "
-        f"{summary['censored']:,} censored, {summary['late_entries']:,} with late entry"
-    )
-    rows: list[Any] = [
-        (fit["law"], fit["log_likelihood"], fit["aic"], round(fit["delta_aic"], 2)) for fit in fits
-    ]
-    print_listing(Listing("Laws, best first", ("Law", "Log-likelihood", "AIC", "ΔAIC"), rows))
-    for law, reason in summary["not_fitted"].items():
-        click.echo(f"The {law} law is left out: {reason}.")
-    rows = [
-        (fit["law"], key, value, fit["standard_errors"][key], *fit["intervals"][key])
-        for fit in fits
-        for key, value in fit["parameters"].items()
-    ]
-    title = f"Parameters, with {100 * summary['confidence']:g} % confidence intervals"
-    print_listing(Listing(title, ("Law", "Parameter", "Estimate", "Std error", "From", "To"), rows))
-    close = [fit["law"] for fit in fits if fit["delta_aic"] < 2]
-    if len(close) > 1:
-        click.echo(f"\nThe records hardly tell these laws apart (ΔAIC < 2): {', '.join(close)}.")
-    why = "has the lowest AIC" if chosen == fits[0]["law"] else "is the one asked for"
-    click.echo(f"\nThe {chosen} law {why}. For a config:\n")
-    click.echo(f"lifetime: {write_block(summary['lifetime'])}")
+        plotting.save(plot, fitted._draw)

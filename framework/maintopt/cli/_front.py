@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from maintopt import front, plotting
+from maintopt._support.showing import show
 from maintopt.cli._options import json_option, plot_option, plugin_option, set_option, solver_option
-from maintopt.cli._output import print_listing, show, stdout_kept_clean
+from maintopt.cli._output import print_listing, stdout_kept_clean
 from maintopt.cli._solve import load_with_solver
 from maintopt.errors import ConfigError
 from maintopt.problem import Listing

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from maintopt import plotting
-from maintopt.cli._output import print_json, print_listing, show, stdout_kept_clean, write_text
+from maintopt._support.showing import show
+from maintopt.cli._output import print_json, print_listing, stdout_kept_clean, write_text
 from maintopt.errors import ConfigError
 from maintopt.problem import Listing, Problem
 from maintopt.result import Result
@@ -53,25 +54,10 @@ def print_result(problem: Problem, result: Result) -> None:
         if rows:
             print_listing(Listing("Limits", ("Limit", "Plan", "", "Allowed"), rows))
         click.secho(f"\n{problem.objective_name}: {show(result.objective, 10)}", bold=True)
-    click.echo(f"{result.status}: {_verdict(result)}")
+    click.echo(f"{result.status}: {result._verdict()}")
     if result.solver:
         counts = {"evaluations": result.evaluations, **result.work}
         work = ", ".join(f"{what} {count:,}" for what, count in counts.items())
         click.echo(f"solver {result.solver}, seed {result.seed}: {result.seconds:.3g} s, {work}")
     for note in result.notes:
         click.echo(note)
-
-
-def _verdict(result: Result) -> str:
-    if result.status == "optimal":
-        return "this plan is proved best."
-    if result.status == "unknown":
-        return "no plan within the limits was found. Try a larger budget or another solver."
-    if result.status == "infeasible":
-        return "no plan keeps the limits." if result.plan is None else "this plan breaks a limit."
-    if result.solver is None:
-        return "this plan keeps the limits."
-    beyond = (
-        f" No plan is better than {show(result.bound, 10)}." if result.bound is not None else ""
-    )
-    return f"this plan is not proved best.{beyond}"

@@ -3,13 +3,14 @@
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 import click
 
+from maintopt._support.showing import Shown, show
 from maintopt._support.writing import write_files
 from maintopt.problem import Listing
 
@@ -48,19 +49,13 @@ def write_text(text: str, out: str | None) -> None:
         write_files({Path(out): text.encode()})
 
 
-def show(value: Any, digits: int = 6) -> str:
-    """A cell as text. A probability near 1 gets the digits that tell it from 1."""
-    if isinstance(value, float):
-        if 0.999 < value < 1:
-            nines = -int(f"{1 - value:e}".partition("e")[2])
-            digits = max(digits, min(nines + 2, 16))
-        return (
-            f"{value + 0.0:.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
-        )
-    if isinstance(value, dict):
-        return ", ".join(f"{key}: {show(item)}" for key, item in value.items())
-    text = "–" if value is None else str(value)
-    return text if text.isprintable() else repr(text)[1:-1]
+def print_parts(parts: Iterable[Shown]) -> None:
+    """Print sentences and tables."""
+    for part in parts:
+        if isinstance(part, str):
+            click.echo(part)
+        else:
+            print_listing(Listing(*part))
 
 
 def print_listing(listing: Listing) -> None:

@@ -29,9 +29,9 @@ def command(folder: str, out: str | None) -> None:
     finally:
         gc.enable()
     print_listing(summary(study.results))
-    headline, reasons, speed = verdict(study)
+    headline, reasons, speed, seeds = verdict(study)
     click.secho(f"\n{plain(headline)}.", bold=True)
-    for sentence in filter(None, (*reasons, speed, *cautions(study))):
+    for sentence in filter(None, (*reasons, seeds, speed, *cautions(study))):
         click.echo(plain(sentence))
     path = Path(out) if out else Path(folder, "report.html")
     write(path, page(study).encode())

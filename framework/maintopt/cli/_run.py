@@ -2,20 +2,24 @@
 
 import shlex
 import signal
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
+from maintopt._support.showing import show
 from maintopt.campaign import CampaignResults, Run, read_results
 from maintopt.campaign._campaign import Campaign
 from maintopt.campaign._reader import reading
 from maintopt.campaign._runner import conduct, count_due, distinct
+from maintopt.campaign._versions import Earlier, earlier_runs
 from maintopt.cli._options import plugin_option
-from maintopt.cli._output import print_listing, show, stdout_kept_clean
+from maintopt.cli._output import print_listing, stdout_kept_clean
 from maintopt.problem import Listing
 
 _MOST_CAUSES = 10
@@ -62,21 +66,34 @@ def resumable() -> Iterator[None]:
 @jobs_option
 @scheduler_option
 @click.option("--dry-run", is_flag=True, help="Check everything and show what would run.")
+@click.option(
+    "--keep-stored/--run-again",
+    default=None,
+    help="Keep the runs that another version of maintopt made, or make them again.",
+)
 @plugin_option
 def command(
-    campaign: str, out: Path | None, jobs: int | None, scheduler: str | None, dry_run: bool
+    campaign: str,
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    dry_run: bool,
+    keep_stored: bool | None,
 ) -> None:
     """Run or resume CAMPAIGN. Exits with 1 if any run failed."""
     out = out_folder(campaign, out)
     if dry_run:
-        _rehearse(campaign, out, jobs or 1)
+        _rehearse(campaign, out, jobs or 1, bool(keep_stored))
         return
     with resumable():
-        made = conduct(campaign, out, jobs, scheduler)
-    from maintopt.report import summary
+        made = conduct(campaign, out, jobs, scheduler, partial(_keep, keep_stored))
+    from maintopt.report._flags import known_flags
+    from maintopt.report._study import Study, summary
 
     results = read_results(out, plans=False)
     print_listing(summary(results))
+    for sentence in known_flags(Study(results)):
+        click.echo(f"\n{show(sentence)}")
     _print_overruns(results)
     _print_failures(results)
     skipped = sum(run.status == "skipped" for run in results.runs)
@@ -86,6 +103,21 @@ def command(
     )
     click.echo(f"For the report: maintopt report {shlex.quote(str(out))}")
     click.get_current_context().exit(1 if results.failures else 0)
+
+
+def _keep(chosen: bool | None, earlier: Earlier) -> bool:
+    """Whether to keep another version's runs. Without a flag, someone at a terminal is asked."""
+    click.echo(f"Notice: {show(str(earlier))}", err=True)
+    if chosen is None and sys.stdin.isatty() and sys.stderr.isatty():
+        return click.confirm("Keep them, marked with their version?", default=True, err=True)
+    if chosen:
+        click.echo("They are kept, marked with their version.", err=True)
+    elif chosen is None:
+        click.echo(
+            "They are run again. To keep them, stop and add --keep-stored: none is deleted.",
+            err=True,
+        )
+    return bool(chosen)
 
 
 def _print_overruns(results: CampaignResults) -> None:
@@ -115,11 +147,17 @@ def _print_failures(results: CampaignResults) -> None:
         click.echo("The report lists the rest.")
 
 
-def _rehearse(source: str, out: Path, jobs: int) -> None:
+def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool) -> None:
     with stdout_kept_clean():
         pairs = Campaign.read(source).pairs()
     with reading(out) as database:
         due = {pair.key: count_due(database, pair) for pair in distinct(pairs)}
+        earlier = earlier_runs(database, distinct(pairs))
+    if earlier:
+        fate = "be kept" if keep_stored else "run again, unless you add --keep-stored"
+        click.echo(show(f"{earlier} They would {fate}."))
+    for match in earlier.matches if keep_stored else ():
+        due[match.pair.key] -= len(match.seeds)
     counts: dict[str, Counter[str]] = {}
     reasons: Counter[tuple[str, str]] = Counter()
     for pair in pairs:

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from maintopt._support.plain import is_frame
 from maintopt.config._files import locate, read_bytes, read_text
 from maintopt.config._text import plain
 from maintopt.errors import ConfigError, suggest
@@ -49,7 +50,13 @@ class Document:
     def set(self, dotted: str, value: Any) -> None:
         """Replace the value at a key such as `problem.limits.time`. Rows count from 1."""
         steps = plain(dotted).split(".")
-        if "problem" in self.data and steps[0] not in ("problem", "solver", "budget", "seed"):
+        if "problem" in self.data and steps[0] not in (
+            "problem",
+            "solver",
+            "budget",
+            "seed",
+            "known",
+        ):
             steps.insert(0, "problem")
         holder: Any = self.data
         at: list[str | int] = []
@@ -62,7 +69,7 @@ class Document:
             inner = holder[key] if isinstance(holder, list) else holder.get(key, {})
             if at == ["solver"] and not isinstance(inner, Mapping):
                 inner = {"type": inner}
-            if isinstance(inner, str) and steps[position + 1] in _TABLE_KEYS:
+            if (isinstance(inner, str) or is_frame(inner)) and steps[position + 1] in _TABLE_KEYS:
                 inner = {"file": inner}
             if not isinstance(inner, Mapping | list):
                 remedy = ", or edit the file that it names" if isinstance(inner, str) else ""
@@ -72,6 +79,10 @@ class Document:
             holder[key] = list(inner) if isinstance(inner, list) else dict(inner)
             holder = holder[key]
         self._overridden.append(tuple(at))
+
+    def changed(self, key: str) -> bool:
+        """Whether `set` has replaced anything under this top-level key."""
+        return any(at[0] == key for at in self._overridden)
 
     def place(self, at: Keys) -> str:
         """The file, and the line or row, of the value at these keys."""

@@ -78,6 +78,8 @@ class Grid:
 
     def place(self, number: int) -> str:
         """The file and the row, as a spreadsheet numbers it."""
+        if not number:  # a DataFrame's header is no row
+            return self.name
         line = f" (line {self.text_lines[number]})" if number in self.text_lines else ""
         return f"{self.name}, row {number}{line}"
 

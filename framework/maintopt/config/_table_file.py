@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from maintopt.config._columns import Column, Columns
 from maintopt.config._delimited import read_delimited
 from maintopt.config._document import Document
+from maintopt.config._frame import read_frame
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._numbers import Numbers
 from maintopt.config._source import Grid, Line, TableFile
@@ -30,10 +31,11 @@ def read_rows(
     key: str,
     row_type: type[BaseModel],
     amounts: Iterable[str],
+    frame: Any = None,
 ) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
-    """The rows of the table called `key`, and the place of each."""
+    """The rows of the table called `key`, and the place of each. A `frame` stands for the file."""
     columns = Columns(row_type, amounts, source)
-    grid = _grid(source, document, columns, key)
+    grid = _grid(source, document, columns, key) if frame is None else read_frame(frame)
     try:
         read = columns.match(grid.header.cells)
     except ConfigError as error:

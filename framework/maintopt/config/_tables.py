@@ -1,4 +1,4 @@
-"""Tables in a config: a list of rows, or the path of a file that holds them."""
+"""Tables in a config: a list of rows, a DataFrame, or the path of a file that holds them."""
 
 import re
 import warnings
@@ -11,9 +11,11 @@ from pydantic import ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandl
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
+from maintopt._support.plain import is_frame
 from maintopt.config._cells import Kind, read_truth
 from maintopt.config._columns import near_miss
 from maintopt.config._document import Document
+from maintopt.config._frame import FRAME
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._source import TableFile
 from maintopt.config._types import Config, NonNegative
@@ -133,10 +135,16 @@ def _from_file(
 
     if isinstance(value, str | PathLike):
         value = {"file": fspath(value)}
+    elif is_frame(value):
+        value = {"file": value}
+    frame = value.get("file") if isinstance(value, Mapping) else None
+    if is_frame(frame):
+        value = {**value, "file": FRAME}
     if not (isinstance(value, TableFile) or (isinstance(value, Mapping) and "file" in value)):
         raise Invalid("must be a list of rows, the path of a CSV or xlsx file, or {file: PATH}.")
     try:
-        rows, place = read_rows(validate(TableFile, value), document, key, row_type, amounts)
+        source, frame = validate(TableFile, value), frame if is_frame(frame) else None
+        rows, place = read_rows(source, document, key, row_type, amounts, frame)
     except ConfigError as error:
         raise Invalid(error.message, error.at, error.place) from None
     document.table_rows[key] = place

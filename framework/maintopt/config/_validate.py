@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from maintopt._support.plain import is_frame
 from maintopt.errors import ConfigError, suggest
 
 if TYPE_CHECKING:
@@ -72,9 +73,8 @@ def _real_keys(location: tuple[str | int, ...], data: Any, keep_last: bool) -> l
     """The location without the labels that pydantic adds for the members of a union."""
     keys: list[str | int] = []
     for position, step in enumerate(location):
-        in_file = isinstance(data, str | PathLike | BaseModel) or (
-            isinstance(data, Mapping) and step not in data
-        )
+        in_file = isinstance(data, str | PathLike | BaseModel) or is_frame(data)
+        in_file = in_file or (isinstance(data, Mapping) and step not in data)
         if in_file and isinstance(step, int):  # a row of a table in another file
             return [*keys, *(s for s in location[position:] if not _is_label(s))]
         in_list = isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)

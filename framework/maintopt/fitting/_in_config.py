@@ -1,9 +1,12 @@
 """`{fit: FILE}` in the place of a law."""
 
+import json
 import warnings
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
+from maintopt._support.plain import whole
 from maintopt.config import Invalid, validate
 from maintopt.config._document import Document
 from maintopt.errors import ConfigError, Notice
@@ -23,7 +26,7 @@ def fitted_block(given: Mapping[str, Any], document: Document | None) -> dict[st
             raise Invalid(f"only `law` may stand beside `fit`. Remove {key!r}.", (str(key),))
     if given.get("law") == "uniform":
         raise Invalid("the uniform law cannot be fitted. Give its `low` and `high`.", ("law",))
-    if (key := repr(given)) not in document.fits:
+    if (key := json.dumps(dict(given), default=whole)) not in document.fits:
         try:
             document.fits[key] = _fit(given, document)
         except ConfigError as error:
@@ -41,7 +44,7 @@ def _fit(given: Mapping[str, Any], document: Document) -> dict[str, Any]:
 
     config = validate(FitConfig, given, document=document)
     source = given["fit"]["file"] if isinstance(given["fit"], Mapping) else given["fit"]
-    name = "the records" if isinstance(source, list | tuple) else str(source)
+    name = str(source) if isinstance(source, str | PathLike) else "the records"
     try:
         ranking = rank(config, name, others=False)
     except ConfigError as error:

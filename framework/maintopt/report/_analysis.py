@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from maintopt.report._curves import Curves
+from maintopt.report._seeds import Duel, duels
 from maintopt.report._statistics import Comparison
 from maintopt.report._study import Scores, Study
 
@@ -20,6 +21,10 @@ class Analysis(Study):
     @cached_property
     def quality(self) -> Comparison:
         return Comparison(self.losses, self.block, self.solvers)
+
+    @cached_property
+    def duels(self) -> tuple[list[Duel], bool]:
+        return duels(self)
 
     @cached_property
     def times(self) -> Scores:

@@ -5,16 +5,16 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
+from maintopt._support.figure import Figure
 from maintopt.errors import Notice
 from maintopt.plotting import COLOURS, STYLE
 from maintopt.report._text import plain
@@ -36,6 +36,12 @@ _STYLE: dict[Any, Any] = {
     "lines.markersize": 3.5,
     "svg.fonttype": "none",  # names stay text, in any script
 }
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    figure: Figure
 
 
 @contextmanager
@@ -101,6 +107,12 @@ def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list
     for entry, name in zip(legend.get_texts(), names, strict=True):
         entry.set_text(name)  # given directly, a name such as _a would be hidden
     return figure, grid
+
+
+def name_panel(axes: Axes, name: str) -> None:
+    """A lone panel gets no title, since a paper's caption takes its place."""
+    if len(axes.figure.axes) > 1:
+        axes.set_title(name)
 
 
 def power(value: float, _: object = None) -> str:

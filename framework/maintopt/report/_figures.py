@@ -3,34 +3,33 @@
 import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean, median
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from maintopt._support.figure import Figure
 from maintopt.report import _drawing as draw
 from maintopt.report._analysis import Analysis
 from maintopt.report._curves import EVALUATIONS, SECONDS, TICK, ecdf, ratios, times_to_proof
+from maintopt.report._drawing import Picture
 from maintopt.report._instance import Instance
 from maintopt.report._rank_figures import rank_diagram, success_rates
+from maintopt.report._seed_figures import box_plots, sweep_plots
 from maintopt.report._statistics import FEWEST, MOST_PAIRED
 from maintopt.report._study import Block, Scores, typical_seconds
 from maintopt.report._text import count, listed
 
 _MOST_LINES = 12
+_MOST_BANDS = 2
 _MOST_BARS = 40
 _MOST_MARKED = 30
 
 
-class Picture(NamedTuple):
-    name: str
-    caption: str
-    figure: Figure
-
-
 def pictures(study: Analysis) -> Iterator[Picture]:
     """Those that have something to show."""
+    lines = _Lines(study)
+    yield from sweep_plots(study, lines.index)
+    yield from box_plots(study)
     for name, comparison, criterion in (
         ("ranks-by-gap", study.quality, "mean gap"),
         ("ranks-by-time", study.speed, "expected time to the best value"),
@@ -54,7 +53,7 @@ def pictures(study: Analysis) -> Iterator[Picture]:
             + _first(_MOST_BARS, len(ranked)),
             success_rates(study.block, ranked[:_MOST_BARS]),
         )
-    yield from _Lines(study).pictures()
+    yield from lines.pictures()
 
 
 def _first(most: int, solvers: int) -> str:
@@ -107,22 +106,32 @@ class _Lines:
             for solver, band in bands.items():
                 low, middle, high = scale.place(band)
                 colour = draw.line(self.index[solver])["color"]
-                alpha = min(0.16, 0.6 / len(bands))
-                axes.fill_between(x, low, high, step="post", color=colour, alpha=alpha, linewidth=0)
+                if len(set(shown)) <= _MOST_BANDS:
+                    axes.fill_between(x, low, high, step="post", color=colour, alpha=0.16, lw=0)
+                else:  # so many bands would merge
+                    at = slice(3 + 24 * self.index[solver] // len(self.index), None, 24)
+                    axes.vlines(x[at], low[at], high[at], color=colour, linewidth=0.8)
                 draw.steps(axes, x, middle, self.index[solver])
             scale.mark(axes, "y")
             draw.logarithmic(axes, "x", x[0], x[-1])
+            draw.name_panel(
+                axes, f"{draw.label(problem)} ({count(len(block.instances), 'instance')})"
+            )
             axes.set(
-                title=f"{draw.label(problem)} ({count(len(block.instances), 'instance')})",
                 xlabel="Evaluations" if axis == EVALUATIONS else "Seconds",
                 ylabel="Gap (%)" if axes.get_subplotspec().is_first_col() else "",  # type: ignore[union-attr]
             )
         unit = "evaluations" if axis == EVALUATIONS else "time"
         caption = (
-            f"The gap of the best plan so far, by {unit}: the median over runs, with a band from "
-            "the lower to the upper quartile. A run keeps its last value once it has ended; "
+            f"The gap of the best plan so far, by {unit}: the median over runs, with "
+            f"{'a band' if len(set(shown)) <= _MOST_BANDS else 'whiskers'} from the lower to the "
+            "upper quartile. A run keeps its last value once it has ended; "
             "a failed run never has a plan."
         )
+        if len(parts) == 1:
+            caption += (
+                f" It covers {count(len(parts[0][1].instances), 'instance')} of {parts[0][0]}."
+            )
         if exact:
             caption += f" Left out, since exact solvers are compared by time: {listed(exact)}."
         yield Picture(f"convergence-by-{unit}", caption + self.note, figure)
@@ -211,11 +220,13 @@ class _Lines:
             sizes = [max(instance.size, 1) for instance in group]
             for axes, quantity in ((left, "Seconds"), (right, "Mean gap (%)")):
                 draw.logarithmic(axes, "x", min(sizes), max(sizes))
-                axes.set(title=draw.label(problem), xlabel="Decisions", ylabel=quantity)
+                axes.set(xlabel="Decisions", ylabel=quantity)
+                axes.set_title(draw.label(problem) if len(parts) > 1 else "")
         caption = (
             "The median length of a run and the mean gap, by the size of the instance. A point is "
             "missing where the solver was skipped, and a time where half of its runs failed."
         )
+        caption += f" The problem type is {listed(list(parts))}." * (len(parts) == 1)
         yield Picture("scaling", caption + self.note, figure)
 
     def _by_size(self, group: Sequence[Instance], solver: str) -> np.ndarray:

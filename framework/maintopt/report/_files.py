@@ -13,9 +13,11 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis import Analysis
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from maintopt.campaign._records import CampaignResults
 
-TEXT_FORMATS = ("csv", "jsonl", "latex")
+TEXT_FORMATS = ("csv", "jsonl", "latex", "summary")
 FORMATS = (*TEXT_FORMATS, "pdf", "svg", "iohprofiler")
 SUFFIXES = {
     ".csv": "csv",
@@ -34,22 +36,27 @@ def write_report(results: "CampaignResults", path: str | PathLike[str]) -> None:
     write(Path(path), page(Analysis(results)).encode())
 
 
-def export(results: "CampaignResults", format: str, out: str | PathLike[str]) -> None:
-    """Write csv, jsonl or latex to the file `out`; pdf, svg or iohprofiler into the folder `out`.
+def export(
+    results: "CampaignResults", format: str, out: str | PathLike[str], *, table: str | None = None
+) -> None:
+    """Write csv, jsonl, latex or summary to the file `out`; pdf, svg or iohprofiler into a folder.
 
     If `out` ends in .pdf or .zip, the figures or the IOHprofiler data go into that one file.
+    For latex, `table` names the one table to write.
     """
     if format not in FORMATS:
         raise ConfigError(f"no such format {format!r}. {suggest(format, FORMATS)}")
+    if table and format != "latex":
+        raise ConfigError("only latex has tables to choose from. Set the format, or name none.")
     path, study = Path(out), Analysis(results)
     named = SUFFIXES.get(path.suffix.lower())
-    if named not in (None, format):
+    if named not in (None, "csv" if format == "summary" else format):
         raise ConfigError(
             f"the name suggests {named}, but the format is {format}. Change one of them.",
             place=str(path),
         )
     if format in TEXT_FORMATS:
-        write(path, as_text(results, format).encode(errors="backslashreplace"))
+        write(path, as_text(results, format, table).encode(errors="backslashreplace"))
     elif named == "svg":
         raise ConfigError("there are several figures. Name a folder for them.", place=str(path))
     elif named:
@@ -58,11 +65,28 @@ def export(results: "CampaignResults", format: str, out: str | PathLike[str]) ->
         _fill(path, format, _data(study) if format == "iohprofiler" else _figures(study, format))
 
 
-def as_text(results: "CampaignResults", format: str) -> str:
+def as_text(results: "CampaignResults", format: str, table: str | None = None) -> str:
     from maintopt.report._latex import as_latex
-    from maintopt.report._rows import as_csv, as_jsonl
+    from maintopt.report._rows import as_csv, as_jsonl, as_summary
 
-    return {"csv": as_csv, "jsonl": as_jsonl, "latex": as_latex}[format](Analysis(results))
+    if format == "latex":
+        return as_latex(Analysis(results), table)
+    return {"csv": as_csv, "jsonl": as_jsonl, "summary": as_summary}[format](Analysis(results))
+
+
+def figure(results: "CampaignResults", name: str | None = None) -> "Figure":
+    """One of the report's figures, by its name. By default, the first that it has."""
+    from maintopt.report._drawing import styled
+    from maintopt.report._figures import pictures
+
+    names = []
+    with styled():
+        for picture in pictures(Analysis(results)):
+            if name in (None, picture.name):
+                return picture.figure
+            names.append(picture.name)
+    remedy = suggest(name, names) if names else "No run has a plan."
+    raise ConfigError(f"this report has no figure {name or 'at all'}. {remedy}")
 
 
 def _some(files: dict[str, bytes]) -> dict[str, bytes]:

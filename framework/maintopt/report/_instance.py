@@ -1,14 +1,15 @@
-"""One instance's runs, held against the best value that any of them found."""
+"""One instance's runs, held against the best value that is known or that any of them found."""
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maintopt._known import Known
 from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, precise, value
 from maintopt.spaces import Array
 
@@ -19,9 +20,12 @@ _WIDEST_GAP = 1e300  # as a float, with room to add some up
 
 
 class Instance:
-    """The best known value of an instance, and how far each run and solver is from it."""
+    """The best value of an instance, and how far each run and ranked solver is from it."""
 
-    def __init__(self, runs: Sequence["Run"]) -> None:
+    def __init__(
+        self, runs: Sequence["Run"], known: Known | None = None, references: Container[str] = ()
+    ) -> None:
+        self.known = known
         first = runs[0]
         self.name, self.problem, self.size = first.instance, first.problem, first.size
         self.sense = first.sense
@@ -29,8 +33,10 @@ class Instance:
         self.runs = [run for run in runs if run.status != "skipped"]
         self.skipped = {run.solver for run in runs if run.status == "skipped"}
         self.by_solver: dict[str, list[Run]] = {}
+        self.by_reference: dict[str, list[Run]] = {}
         for run in self.runs:
-            self.by_solver.setdefault(run.solver, []).append(run)
+            side = self.by_reference if run.solver in references else self.by_solver
+            side.setdefault(run.solver, []).append(run)
 
         self._values = {
             id(run): precise(objective, logarithm(run), self.sense)
@@ -41,6 +47,12 @@ class Instance:
         self.best = value(self.best_run) if self.best_run else None
         """As a float, which may have lost digits. Its run has them all."""
         self._top = self._values.get(id(self.best_run), Value(Decimal(0), Decimal(0)))
+        self.lead = 0.0
+        """By how much the best run beats the known value. It is negative if it falls short."""
+        if known and self.best is not None and (lead := known.lead(self.best, self.sense)):
+            self.lead = lead
+            if lead < 0:
+                self.best, self._top = known.value, precise(known.value, None, self.sense)
         if not self._top.number:  # sums that should cancel leave a little
             self._top = Value(Decimal(0), Decimal(ROUNDING))
         # A share of 0 means nothing, so there the worst value sets the scale.
@@ -51,6 +63,26 @@ class Instance:
     def number(self, run: "Run | None") -> Decimal | None:
         """The run's value with all its digits. None if it failed or has no plan."""
         return self._values[id(run)].number if id(run) in self._values else None
+
+    @property
+    def top(self) -> Decimal | None:
+        """The best value with all its digits: the known one, if no run comes up to it."""
+        return None if self.best is None else self._top.number
+
+    @cached_property
+    def is_probability(self) -> bool:
+        """Whether it makes sense to speak of 1 − value as the unreliability."""
+        numbers = [self._top.number, *(own.number for own in self._values.values())]
+        return self.sense == "max" and self.best is not None and all(0 <= x <= 1 for x in numbers)
+
+    def places(self, runs: Sequence["Run"]) -> list[int]:
+        """For each run, how many distinct values among them are better. Having none is worst."""
+        place, level, places = -1, None, {}
+        for run in self.best_first(runs):
+            if (own := self._values.get(id(run))) and (level is None or not own.ties(level)):
+                place, level = place + 1, own
+            places[id(run)] = place if own else len(runs)
+        return [places[id(run)] for run in runs]
 
     def best_first(self, runs: Sequence["Run"]) -> list["Run"]:
         """The runs in the order of their values, and then those that have none."""
@@ -135,7 +167,7 @@ class Instance:
     def proves(self, run: "Run") -> bool:
         """Whether the run ended with a proof that no other run contradicts."""
         if run.status == "infeasible":
-            return self.best is None
+            return self.best is None and self.known is None
         return run.status == "optimal" and self.gap(run) == 0
 
     def refutes(self, run: "Run") -> bool:
@@ -146,6 +178,8 @@ class Instance:
             return not self.proves(run)
         if failed(run) or run.bound is None or self.best is None:
             return False
+        if self.known and self.lead < 0:  # which is only as exact as its digits
+            return self.known.lead(run.bound, self.sense) < 0
         return self._lead(run.bound) < 0
 
     @property
@@ -154,4 +188,8 @@ class Instance:
         proved = any(map(self.proves, self.runs))
         if self.best is None:
             return "infeasible" if proved else "unsolved" if self.runs else "not run"
-        return "optimum" if proved else "best known"
+        if proved:
+            return "optimum"
+        if self.known and self.lead <= 0:
+            return "optimum" if self.known.proved else self.known.called
+        return "best found"

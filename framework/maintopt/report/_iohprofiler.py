@@ -31,10 +31,10 @@ def iohprofiler_files(study: Study) -> Iterator[tuple[str, bytes]]:
             f'Sizes above {_LARGEST:,} are exported as that dimension; "size" holds the true one.'
         )
         warnings.warn(text, Notice, stacklevel=1)
-    folders = {solver: f"{place}_{_slug(solver)}" for place, solver in enumerate(study.solvers, 1)}
+    folders = {solver: f"{place}_{_slug(solver)}" for place, solver in enumerate(study.runs, 1)}
     for number, instance in enumerate(study.instances.values(), 1):
         function, dimension = f"f{number}_{_slug(instance.name)}", min(instance.size, _LARGEST)
-        for solver, runs in instance.by_solver.items():
+        for solver, runs in (instance.by_solver | instance.by_reference).items():
             scenarios = []
             for part, batch in enumerate(_batches(instance, runs)):
                 suffix = f"-{part + 1}" if part else ""

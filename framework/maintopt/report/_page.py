@@ -12,10 +12,12 @@ from markupsafe import Markup
 from maintopt import __version__
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
-from maintopt.report._drawing import styled
-from maintopt.report._figures import Picture, pictures
+from maintopt.report._drawing import Picture, styled
+from maintopt.report._figures import pictures
 from maintopt.report._tables import tables
 from maintopt.report._verdict import cautions, friedman, verdict
+
+_MOST_WIDTH = 150  # characters of a table that fit across 1,280 pixels
 
 
 def page(study: Analysis) -> str:
@@ -39,6 +41,7 @@ def page(study: Analysis) -> str:
         cautions=list(cautions(study)),
         tables=tables(study),
         figures=figures,
+        width=_MOST_WIDTH,
         version=__version__,
     )
 

@@ -1,11 +1,12 @@
 """The figures that have a line for each solver: the rank diagram and the success rates."""
 
 import math
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from maintopt._support.figure import Figure
 from maintopt.plotting import COLOURS
 from maintopt.report._drawing import WIDTH, label
 from maintopt.report._statistics import FEWEST, MOST_PAIRED, Comparison
@@ -55,8 +56,10 @@ def rank_diagram(comparison: Comparison) -> Figure:
                 annotation_clip=False,
             )
     for place, (start, end) in enumerate(groups):
-        span = [rank[start] - reach / 6, rank[end] + reach / 6]
-        axes.plot(span, [0.1 + 0.1 * place] * 2, color=COLOURS[0], linewidth=3)
+        # It ends on its members' own lines, or it would seem to take in a close neighbour.
+        members, height = rank[start : end + 1], 0.1 + 0.1 * place
+        style: dict[str, Any] = {"linewidth": 2.5, "solid_capstyle": "butt", "markersize": 6}
+        axes.plot(members, [height] * len(members), "|-", color=COLOURS[0], **style)
     return figure
 
 

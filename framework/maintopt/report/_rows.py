@@ -4,11 +4,12 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from maintopt.report._instance import Instance
-from maintopt.report._study import Study
+from maintopt.report._seeds import spreads
+from maintopt.report._study import Study, instances_of
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import Run
@@ -16,22 +17,28 @@ if TYPE_CHECKING:
 _FORMAT = 1
 _FIRST = ("instance", "solver", "seed", "status", "objective", "evaluations", "seconds")
 _FIELDS = (*_FIRST, "problem", "size", "sense", "bound", "rng_seed")
-_LAST = ("log_objective", "time_limit", "overran")
-_COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format", *_LAST)
+_LAST = ("log_objective", "time_limit", "overran", "version")
+_COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format", *_LAST, "known", "reference")
+_TAKEN = (*_COLUMNS, "plan", "usage", "work", "trace", "hypervolume", "front")
+_SUMMARY = (
+    *("instance", "solver", "runs", "best", "mean", "median", "worst", "sd", "known", "with_plan"),
+    *("gap_best", "gap_mean", "mpi", "best_value", "best_value_is", "reference"),
+    *("source", "note", "format"),
+)
 
 
 def _rows(study: Study) -> Iterator[tuple["Run", dict[str, Any]]]:
     """The runs as they are stored, even with a plan that came too late for the report."""
-    grouped: dict[str, list[Run]] = {}
-    for run in study.results.runs:
-        grouped.setdefault(run.instance, []).append(run)
-    instances = {name: Instance(runs) for name, runs in grouped.items()}
+    instances = instances_of(study.results, study.results.runs)
+    swept = study.results._swept(_TAKEN)
     for run in study.results.runs:
         instance = instances[run.instance]
         last = (getattr(run, field) for field in _LAST)
         own = (getattr(run, field) for field in _FIELDS)
         cells = (*own, instance.best, instance.gap(run), run.message, _FORMAT, *last)
-        yield run, dict(zip(_COLUMNS, map(_finite, cells), strict=True))
+        more = instance.known and instance.known.value, run.solver in study.results.references
+        row = dict(zip(_COLUMNS, map(_finite, (*cells, *more)), strict=True))
+        yield run, row | {key: values.get(run.instance) for key, values in swept.items()}
 
 
 def _finite(cell: Any) -> Any:
@@ -47,10 +54,35 @@ def _inert(cell: Any) -> Any:
 
 
 def as_csv(study: Study) -> str:
+    columns = (*_COLUMNS, *study.results._swept(_TAKEN))
+    return _csv(columns, (row.values() for _, row in _rows(study)))
+
+
+def as_summary(study: Study) -> str:
+    """A line for each instance and solver, with its figures over the seeds."""
+    swept = study.results._swept({*_TAKEN, *_SUMMARY})
+    lines = []
+    for row in spreads(study):
+        instance, known = row.instance, row.instance.known
+        values = (row.best, row.mean, row.median, row.worst, row.sd)
+        lines.append(
+            (
+                *(instance.name, row.solver, row.runs),
+                *(None if value is None else float(value) for value in values),
+                *(known and known.value, row.with_plan, row.gap_of(row.best), row.gap_of(row.mean)),
+                *(row.mpi, instance.best, instance.standing, row.reference),
+                *(known and known.source, known and known.note, _FORMAT),
+                *(values.get(instance.name) for values in swept.values()),
+            )
+        )
+    return _csv((*_SUMMARY, *swept), lines)
+
+
+def _csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(_COLUMNS)
-    writer.writerows(map(_inert, row.values()) for _, row in _rows(study))
+    csv.writer(buffer, lineterminator="\n").writerows(
+        map(_inert, x) for x in chain([columns], rows)
+    )
     return buffer.getvalue()
 
 

@@ -9,6 +9,8 @@ from functools import cached_property
 from statistics import fmean, median
 from typing import TYPE_CHECKING
 
+from maintopt._known import Known
+from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._instance import Instance
 from maintopt.report._overruns import in_time
@@ -84,19 +86,25 @@ class Standing:
     skipped: int
 
 
+def instances_of(results: "CampaignResults", runs: Sequence["Run"]) -> dict[str, Instance]:
+    grouped: dict[str, list[Run]] = {}
+    for run in runs:
+        grouped.setdefault(run.instance, []).append(run)
+    known = {name: validate(Known, keys) for name, keys in results.known.items()}
+    return {x: Instance(own, known.get(x), results.references) for x, own in grouped.items()}
+
+
 class Study:
     """A campaign's runs, arranged for comparison. Each counts as it stood when its time was up."""
 
     def __init__(self, results: "CampaignResults") -> None:
         self.results = results
         self.counted = [in_time(run) for run in results.runs]
-        grouped: dict[str, list[Run]] = {}
         self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
         for run in self.counted:
-            grouped.setdefault(run.instance, []).append(run)
             self.runs.setdefault(run.solver, []).append(run)
-        self.solvers = list(self.runs)
-        self.instances = {name: Instance(runs) for name, runs in grouped.items()}
+        self.solvers = [solver for solver in self.runs if solver not in results.references]
+        self.instances = instances_of(results, self.counted)
 
     @cached_property
     def compared(self) -> list[Instance]:
@@ -104,7 +112,7 @@ class Study:
         return [
             instance
             for instance in self.instances.values()
-            if instance.best is not None or any(map(failed, instance.runs))
+            if instance.by_solver and (instance.best is not None or any(map(failed, instance.runs)))
         ]
 
     @cached_property

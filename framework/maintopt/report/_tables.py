@@ -1,40 +1,19 @@
 """The report's tables, which the page and the LaTeX export both show."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
 from maintopt.report._instance import Instance
+from maintopt.report._seed_tables import seed_tables
 from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, Comparison
 from maintopt.report._study import Block, typical_seconds
+from maintopt.report._table import Cell, Table
 from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
 
 _LONGEST_CAUSE = 300
-
-
-class Cell(NamedTuple):
-    text: str
-    bold: bool = False
-    aside: str = ""
-    """Smaller print after the text."""
-    shade: int = 0
-    """From 1 to 5, the darker the worse."""
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    caption: str
-    columns: Sequence[str]
-    aligns: str
-    """For each column, `l` if it holds text and `r` if it holds numbers."""
-    rows: Sequence[Sequence[Cell]]
-    keys: int = 0
-    """If the table may be split when it is too wide, how many leading columns stay together."""
 
 
 def tables(study: Analysis) -> dict[str, Table]:
@@ -42,6 +21,7 @@ def tables(study: Analysis) -> dict[str, Table]:
     made = [
         _standings(study),
         _problems(study),
+        *seed_tables(study),
         _gaps(study),
         _values(study),
         _pairs("pairs-by-gap", study.quality, "mean gap"),
@@ -54,12 +34,13 @@ def tables(study: Analysis) -> dict[str, Table]:
 
 def _standings(study: Analysis) -> Table:
     first = study.standings[0].rank if study.standings else None
+    percent = text.percents(row.gap for row in study.standings)
     rows = [
         [
             Cell(row.solver, bold=row.rank is not None and row.rank == first),
             Cell(text.NONE if row.rank is None else f"{row.rank:.2f}"),
             Cell(f"{row.instances:,}"),
-            Cell(text.gap(row.gap)),
+            Cell(percent(row.gap)),
             Cell(text.share(row.reached)),
             Cell(text.share(row.proved)),
             Cell(text.number(row.seconds)),
@@ -105,33 +86,37 @@ def _problems(study: Analysis) -> Table:
 
 def _gaps(study: Analysis) -> Table:
     solvers = [row.solver for row in study.standings if row.runs]
+    solved = [instance.name for instance in study.compared if instance.best is not None]
+    percent = text.percents(gap for name in solved for gap in study.scores[name].values())
     rows = [
         [
             Cell(instance.name),
             Cell(f"{instance.size:,}"),
-            Cell(text.objective(instance.number(instance.best_run))),
+            Cell(text.objective(instance.top)),
             Cell(instance.standing if instance.best is None else _reference(instance)),
-            *_gap_cells(instance, study, solvers),
+            *_gap_cells(instance, study, solvers, percent),
         ]
         for instance in study.instances.values()
     ]
     caption = (
-        "Mean gap in per cent to the proved optimum, or else to the best value that any run found, "
+        "Mean gap in per cent to the best value, which is the known one if no run comes up to it, "
         "with the least in bold, also where the digits shown are the same."
         " In brackets: the runs that reach that value, out of all. A run that failed (F) or "
         "found no plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
     )
-    if any(instance.number(instance.best_run) == 0 for instance in study.compared):
+    if any(instance.top == 0 for instance in study.compared):
         caption += " Where the best value is 0, gaps are shares of the worst value."
     columns = ("Instance", "Size", "Best value", "Known as", *solvers)
     return Table("gaps", caption, columns, "lrrl" + "r" * len(solvers), rows, keys=4)
 
 
 def _reference(instance: Instance) -> str:
-    return f"{instance.sense}, {'proved' if instance.standing == 'optimum' else 'best known'}"
+    return f"{instance.sense}, {instance.standing.replace('optimum', 'proved')}"
 
 
-def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> Iterator[Cell]:
+def _gap_cells(
+    instance: Instance, study: Analysis, solvers: Sequence[str], percent: Callable[[float], str]
+) -> Iterator[Cell]:
     scores = study.scores.get(instance.name, {})
     least = min(instance.losses.values(), default=0)
     for solver in solvers:
@@ -152,7 +137,7 @@ def _gap_cells(instance: Instance, study: Analysis, solvers: Sequence[str]) -> I
         else:
             score = scores[solver]
             shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
-            yield Cell(text.gap(score), instance.losses[solver] == least, aside, shade)
+            yield Cell(percent(score), instance.losses[solver] == least, aside, shade)
 
 
 def _absent(instance: Instance, solver: str) -> Cell:
@@ -219,7 +204,9 @@ def _grouped(study: Analysis, name: str) -> Table:
         kind, cause = str(run.status), " ".join(run.message.split())
         if name == "failures" and instance.refutes(run):
             claim = run.status if run.status in ("optimal", "infeasible") else "a bound"
-            kind, cause = "wrong claim", f"It claimed {claim}, but another run has a better plan."
+            by_run = instance.best_run and instance.lead >= 0
+            better = "another run has a better plan" if by_run else "the known value is better"
+            kind, cause = "wrong claim", f"It claimed {claim}, but {better}."
         elif not (failed(run) if name == "failures" else run.status == "skipped"):
             continue
         if len(cause) > _LONGEST_CAUSE:  # a traceback ends with its cause

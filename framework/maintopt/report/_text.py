@@ -1,7 +1,7 @@
 """Numbers and names as words."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
 from maintopt.report._study import per_cent
@@ -55,9 +55,25 @@ def objective(exact: Decimal | None) -> str:
     return short if float(short) == value else f"{value:#.{digits}g}"  # rounded zeros count
 
 
-def gap(value: float | None) -> str:
-    """In per cent."""
-    return NONE if value is None else number(100 * value)
+def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:
+    """Writes these shares in per cent, all in one notation, so that none but 0 looks like 0."""
+    sizes = [abs(100 * part) for part in shares if part and math.isfinite(part)] or [1.0]
+    plain = min(sizes) >= 1e-4 and max(sizes) < 1e6
+    decimals = min(max(1 - math.floor(math.log10(min(sizes))), 1), 4)
+
+    def write(part: float | None) -> str:
+        if not part or not math.isfinite(part):
+            return "0" if part == 0 else NONE
+        return f"{100 * part:.{decimals}f}" if plain else scientific(100 * part)
+
+    return write
+
+
+def scientific(value: float | Decimal | None, digits: int = 2) -> str:
+    if not value:
+        return NONE if value is None else "0"
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def share(value: float | None) -> str:

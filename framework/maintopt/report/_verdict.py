@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from maintopt.report._analysis import Analysis
+from maintopt.report._flags import known_flags, provenance
+from maintopt.report._seeds import Duel
 from maintopt.report._statistics import FEWEST, Comparison
 from maintopt.report._text import count, listed, number, p_is
 from maintopt.report._values import failed
@@ -13,14 +15,42 @@ class Verdict(NamedTuple):
     headline: str
     reasons: list[str]
     speed: str = ""
+    seeds: str = ""
 
 
 def verdict(study: Analysis) -> Verdict:
     """Judged by the quality of the plans. Time only speaks where that is level."""
     found = _verdict(study)
+    if len(study.quality.rows) < study.quality.needed and study.duels[0]:
+        found = _with_seeds(study, found)
     if study.results.pending:
         return found._replace(headline=f"So far: {found.headline}")
     return found
+
+
+def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
+    """Too few instances say little of others, but the seeds can still settle each one."""
+    by_instance: dict[str, list[Duel]] = {}
+    for duel in study.duels[0]:
+        by_instance.setdefault(duel.instance.name, []).append(duel)
+    sentences, headline = [], found.headline
+    for name, duels in by_instance.items():
+        leader = duels[0].first
+        level = [duel.second for duel in duels if duel.first == leader and duel.winner != leader]
+        beaten = [duel.second for duel in duels if duel.first == leader == duel.winner]
+        untested = study.instances[name].by_solver.keys() - {leader, *level, *beaten}
+        if not beaten:
+            continue
+        but = f", but not than {listed(level)}" if level else ""
+        sentences.append(f"On {name}, {leader} is significantly better than {listed(beaten)}{but}.")
+        if len(study.compared) == 1 and not (level or untested):
+            headline = f"{leader} is best on {name}"
+    if len(sentences) < len(by_instance):
+        others = "the others" if sentences else "any"
+        sentences.append(f"No solver is significantly ahead on {others}.")
+    reasons = ["This says nothing of other instances."] if headline != found.headline else found.reasons
+    lead = "Over the seeds of each instance alone (rank-sum test, with Holm's correction):"
+    return Verdict(headline, reasons, found.speed, " ".join([lead, *sentences]))
 
 
 def _verdict(study: Analysis) -> Verdict:
@@ -60,7 +90,7 @@ def _verdict(study: Analysis) -> Verdict:
     level = [solver for solver in rivals if not quality.beats(leader, solver)]
     if len(quality.rows) < FEWEST:
         headline = f"{leader} leads, on too few instances to be sure"
-        reasons.append(f"A test needs at least {FEWEST} instances. More seeds do not help.")
+        reasons.append(f"A test across instances needs at least {FEWEST}. More seeds do not help.")
     elif not level:
         aside = any(row.runs and row.rank is None for row in study.standings)
         headline = f"{leader} wins" + (" among the ranked solvers" if aside else "")
@@ -160,10 +190,12 @@ def cautions(study: Analysis) -> Iterator[str]:
             f"The campaign is unfinished, with {count(pending, 'run')} to go. "
             "Every figure here may change. Repeat the run command to finish it."
         )
+    yield from known_flags(study)
     yield from _overruns(study)
     if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
         yield (
-            f"A proof or bound from {listed(wrong)} is contradicted by another run's plan. "
+            f"A proof or bound from {listed(wrong)} is contradicted by another run's plan"
+            f"{' or a known value' * any(i.known for i in instances)}. "
             "It is not counted as a proof; the report lists it with the failures."
         )
     if failures := [row for row in study.standings if row.failed]:
@@ -192,6 +224,7 @@ def cautions(study: Analysis) -> Iterator[str]:
             "A failed run had reported a plan better than the best value of its instance. "
             "That plan was not checked, so it is not used as the best value."
         )
+    yield from provenance(study)
 
 
 def _overruns(study: Analysis) -> Iterator[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from maintopt import registry
+from maintopt._known import Known
 from maintopt.config import Config, validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.config._limits import MOST_ROWS
@@ -31,6 +32,7 @@ class RunConfig(Config):
     solver: Any = "auto"
     budget: Budget = Budget()
     seed: Annotated[int, Field(ge=0)] = 0
+    known: Known | None = None
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
@@ -67,13 +69,29 @@ def build(document: Document) -> Problem:
         with under("solver"):
             solver = make_solver(run.solver)
         with under("problem"):
-            name, keys = _split_type(run.problem, registry.problem_names())
-            with under("type"):
-                kind = registry.problem_class(name)
+            kind, keys = _problem_type(run.problem)
             problem = kind(validate(kind.Config, keys, document=document))
     block = {"type": solver.name, **solver.options.model_dump(exclude_unset=True)}
-    problem.settings = {"solver": block, "budget": run.budget, "seed": run.seed}
+    settings: dict[str, Any] = {"solver": block, "budget": run.budget, "seed": run.seed}
+    if run.known and not document.changed("problem"):  # or it is another instance's value
+        settings["known"] = run.known, tuple(problem.limits)
+    problem.settings = settings
     return problem
+
+
+def known_value(problem: Problem) -> Known | None:
+    """That of the problem's config, unless `with_limit` has made it another instance since."""
+    known, limits = problem.settings.get("known", (None, ()))
+    return known if limits == tuple(problem.limits) else None
+
+
+def _problem_type(block: Mapping[str, Any]) -> tuple[type[Problem], dict[str, Any]]:
+    """From Python, `type` may be the class itself."""
+    if isinstance(kind := block.get("type"), type) and issubclass(kind, Problem):
+        return kind, {key: value for key, value in block.items() if key != "type"}
+    name, keys = _split_type(block, registry.problem_names())
+    with under("type"):
+        return registry.problem_class(name), keys
 
 
 def make_solver(spec: SolverSpec) -> Solver:

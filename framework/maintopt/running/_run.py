@@ -20,6 +20,7 @@ from maintopt.running._load import (
     SolverSpec,
     Source,
     collector_paused,
+    known_value,
     load,
     make_solver,
 )
@@ -45,7 +46,7 @@ def solve(
     """
     if not isinstance(problem, Problem):
         problem = load(problem)
-    keys = dict(problem.settings)
+    keys = {key: value for key, value in problem.settings.items() if key != "known"}
     budget = keys.pop("budget", Budget()).model_dump()
     budget |= {
         k: v for k, v in (("evaluations", evaluations), ("seconds", seconds)) if v is not None
@@ -56,7 +57,24 @@ def solve(
     if solver is None or (isinstance(config.solver, dict) and solver == config.solver["type"]):
         solver = config.solver
     problem, row = (problem, None) if start is None else starting_from(problem, start)
-    return run(problem, make_solver(solver), config.budget, config.seed, start=row)
+    result = run(problem, make_solver(solver), config.budget, config.seed, start=row)
+    return _beside_known(result, problem)._about(problem)
+
+
+def _beside_known(result: Result, problem: Problem) -> Result:
+    """With a note if it beats the config's known value, or proves a worse one best."""
+    known, objective = known_value(problem), result.objective
+    if known is None or objective is None or not result.feasible:
+        return result
+    if (lead := known.lead(objective, problem.sense)) > 0:
+        return replace(result, notes=(*result.notes, known.beaten("This plan")))
+    if lead < 0 and result.status == "optimal":
+        note = (
+            f"The known value {known.value:.12g} ({known.source}) is better than this proved "
+            "optimum, so there is an error somewhere: in that value, the data or the proof."
+        )
+        return replace(result, notes=(*result.notes, note))
+    return result
 
 
 def starting_from(problem: Problem, start: Mapping[str, Any] | Result) -> tuple[Problem, Array]:
@@ -185,7 +203,8 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
         for limit, use in zip(problem.limits, result.usage.values(), strict=True)
         if limit.excess(np.array(use)) > 0
     ]
-    return replace(result, notes=(*broken, *problem.notes(result)))
+    result = replace(result, notes=(*broken, *problem.notes(result)))
+    return _beside_known(result, problem)._about(problem)
 
 
 @collector_paused()

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 _TIE = 1e-12
+_ROUNDING = 2e-15  # what sums of floats near 1 are off by
 LEVEL = 0.05
 FEWEST_TO_TEST = 6  # with fewer, no two-sided signed-rank test can reach p < 0.05
 
@@ -54,7 +55,9 @@ def gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
     """The mean relative gain over every pairing of their runs, from −1 to 1.
 
     A pairing's gain is the difference over the larger of the two values, so instances of any
-    scale count alike. A run with no plan loses by the whole 1 to a run that has one.
+    scale count alike. Between maximised values from 0.5 to 1, the same is taken of 1 − value,
+    since those are probabilities whose failures matter.
+    A run with no plan loses by the whole 1 to a run that has one.
     """
     a, b = np.array(ours, dtype=float), np.array(theirs, dtype=float)
     total = 0.0
@@ -64,6 +67,10 @@ def gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
             continue
         scale = np.maximum(np.maximum(abs(value), np.abs(b)), np.finfo(float).tiny)
         shares = np.clip((value / scale - b / scale) * (1 if sense == "max" else -1), -1, 1)
+        if sense == "max" and 0.5 < value <= 1:
+            cuts = (value - b) / np.maximum(1 - np.minimum(value, b), np.finfo(float).tiny)
+            cuts[np.abs(value - b) <= _ROUNDING] = 0.0
+            shares = np.where((b > 0.5) & (b <= 1), cuts, shares)
         total += np.where(np.isnan(b), 1.0, shares).mean()
     mean = float(total / len(a))
     return mean if abs(mean) > _TIE else 0.0
@@ -77,7 +84,10 @@ def log_gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
             return (b is None) - (a is None)
         if math.isclose(a, b, rel_tol=_TIE):
             return 0.0
-        return math.copysign(math.expm1(-abs(a - b)), a - b if sense == "max" else b - a)
+        change = -math.expm1(-abs(a - b))
+        if sense == "max" and min(a, b) > -math.log(2):
+            change = 1 - math.expm1(max(a, b)) / math.expm1(min(a, b))
+        return math.copysign(change, a - b if sense == "max" else b - a)
 
     return math.fsum(share(a, b) for a in ours for b in theirs) / (len(ours) * len(theirs))
 

@@ -8,13 +8,14 @@ import statistics
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from maintopt.campaign._campaign import Campaign, Pair, check_size, unfit_reason
 from maintopt.campaign._entrants import Entrant, enter
-from maintopt.campaign._instances import Instance, Mention, mentions
+from maintopt.campaign._instances import Instance
+from maintopt.campaign._mentions import Mention, mentions
 from maintopt.campaign._messages import Outcome
 from maintopt.campaign._placement import check_placement, open_pool
 from maintopt.campaign._pool import Pool
@@ -28,29 +29,9 @@ from maintopt.errors import ConfigError, MaintoptError, Notice
 from maintopt.running._load import Source
 from maintopt.tuning._gain import Comparison, Found, favoured
 from maintopt.tuning._space import Space, choose
+from maintopt.tuning._tuned import Tuned
 
 _REFUSED = -2.0  # below any gain: the value of options that the solver does not accept together
-
-
-@dataclass(frozen=True)
-class Tuned:
-    """What a search found."""
-
-    block: dict[str, Any]
-    improved: bool
-    """False if no trial beat the defaults in training, or the held-out test favours them. The
-    block then holds the defaults."""
-    trials: int
-    refused: int
-    training: list[str]
-    training_gain: float
-    held_out: list[Comparison]
-    runs_made: int
-    failures: list[str]
-    tried: dict[str, Any]
-    """The best block in training, which is the one that ran on the held-out instances."""
-    favours: str | None
-    """`tuned` or `defaults`, if the held-out test is significant."""
 
 
 class _Bench:
@@ -81,17 +62,31 @@ class _Bench:
 
 
 def tune(
-    source: Source,
-    out: Path,
+    campaign: Source,
+    out: str | PathLike[str],
+    *,
     solver: str | None = None,
     trials: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Tuned:
-    """Search on the training instances, then try the best setting on those held out."""
+    """Search the ranges under `tune` in a solver's block, and try the best on held-out instances.
+
+    The campaign is a file or the same data. Its runs go into the folder `out`, so it resumes.
+    """
     check_placement(jobs, scheduler)
-    campaign = Campaign.read(source)
-    trials = trials or campaign.config.tuning.trials
+    read = Campaign.read(campaign)
+    return _tune(read, Path(out), solver, trials or read.config.tuning.trials, jobs, scheduler)
+
+
+def _tune(
+    campaign: Campaign,
+    out: Path,
+    solver: str | None,
+    trials: int,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Tuned:
     with _study(campaign.config.tuning.seed) as study:
         with campaign.document.placing_errors():
             with under("campaign", "solvers"):

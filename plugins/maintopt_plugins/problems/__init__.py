@@ -1,6 +1,7 @@
-"""The built-in problem types."""
+"""The built-in problem types, and their suites."""
 
-from maintopt import Lazy, hookimpl
+from maintopt import Lazy, Suite, hookimpl
+from maintopt_plugins._suites import SUITES
 
 _PROBLEMS = {
     "selective": "selective:Selective",
@@ -16,3 +17,8 @@ _PROBLEMS = {
 @hookimpl
 def maintopt_problems() -> list[Lazy]:
     return [Lazy(name, f"{__name__}.{target}") for name, target in _PROBLEMS.items()]
+
+
+@hookimpl
+def maintopt_suites() -> list[Suite]:
+    return SUITES

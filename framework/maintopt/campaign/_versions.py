@@ -1,0 +1,112 @@
+"""Runs that another version of maintopt made of the same instances, solvers and budgets."""
+
+import json
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import maintopt
+from maintopt.campaign._campaign import Pair
+from maintopt.campaign._environment import version_in
+from maintopt.campaign._instances import config_of
+from maintopt.campaign._sources import digest
+from maintopt.campaign._store import settled_seeds
+
+
+class Match(NamedTuple):
+    """A pair, the key under which an earlier version stored it, and the seeds to be had there."""
+
+    pair: Pair
+    key: str
+    seeds: dict[int, str]
+    """With the version that made each."""
+    sure: bool
+    """False for format 1, which cannot tell whether a plugin's code has changed too."""
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """All the stored runs that a new version alone would have run again."""
+
+    matches: list[Match]
+
+    def __len__(self) -> int:
+        return sum(len(match.seeds) for match in self.matches)
+
+    def __str__(self) -> str:
+        versions = sorted({made for match in self.matches for made in match.seeds.values()})
+        solvers = Counter(match.pair.entrant.label for match in self.matches for _ in match.seeds)
+        whose = ", ".join(f"{count:,} of {label}" for label, count in solvers.most_common(8))
+        text = (
+            f"{len(self):,} stored runs ({whose}{', and more' * (len(solvers) > 8)}) were made by "
+            f"maintopt {' and '.join(versions)}. Their instances, options and budgets are the "
+            f"same, but maintopt's code has changed (this is {maintopt.__version__}), which can "
+            "change results and times."
+        )
+        if not all(match.sure for match in self.matches):
+            text += " The store is too old to tell whether your own plugins have changed too."
+        return text
+
+
+def earlier_runs(database: sqlite3.Connection | None, pairs: Sequence[Pair]) -> Earlier:
+    """For each pair with runs due, those of the latest version that has any."""
+    if database is None:
+        return Earlier([])
+    stored: dict[str, list[tuple[str, dict[str, Any]]]] = {}
+    for instance, key, config in _other_pairs(database, {pair.key for pair in pairs}):
+        stored.setdefault(instance, []).append((key, config))
+    configs: dict[str, str] = {}
+    matches = []
+    for pair in pairs if stored else ():
+        if pair.instance.key not in configs:
+            configs[pair.instance.key] = digest(config_of(pair.instance))
+        due = set(range(pair.repeats)) - settled_seeds(database, pair)
+        for key, config in stored.get(configs[pair.instance.key], ()):
+            if not pair.unfit and _same(pair, config) and (seeds := _made(database, key, due)):
+                matches.append(Match(pair, key, seeds, "own" in config))
+                due -= seeds.keys()
+    return Earlier(matches)
+
+
+def _other_pairs(database: sqlite3.Connection, current: set[str]) -> Iterator[tuple[str, str, Any]]:
+    """The digest of each one's instance, its key and its config, the newest first."""
+
+    def config(key: str) -> str:
+        return str(
+            database.execute("SELECT config FROM configs WHERE key = ?", (key,)).fetchone()[0]
+        )
+
+    instance = cache(lambda key: digest(config(key)))
+    keys = database.execute("SELECT key FROM runs GROUP BY key ORDER BY max(ended) DESC").fetchall()
+    for (key,) in keys:
+        if key not in current:
+            pair = json.loads(config(key))
+            yield (
+                instance(pair["instance"]),
+                key,
+                pair | {"solver": json.loads(config(pair["solver"]))},
+            )
+
+
+def _same(pair: Pair, stored: dict[str, Any]) -> bool:
+    """A version may add options to a solver. They count as the same if they are not set."""
+    options, now = stored["solver"], pair.entrant.config
+    chosen = pair.entrant.solver.options.model_dump(exclude_defaults=True, by_alias=True)
+    return (
+        stored.get("own", pair.own) == pair.own
+        and stored["budget"] == pair.budget.model_dump()
+        and all(key in now and now[key] == value for key, value in options.items())
+        and chosen.keys() <= options.keys()
+    )
+
+
+def _made(database: sqlite3.Connection, key: str, wanted: set[int]) -> dict[int, str]:
+    rows = database.execute(
+        "SELECT seed, facts FROM runs JOIN environments ON environments.id = environment "
+        "WHERE key = ? AND status NOT IN ('error', 'timeout', 'skipped')",
+        (key,),
+    )
+    return {seed: version_in(json.loads(facts)) for seed, facts in rows if seed in wanted}

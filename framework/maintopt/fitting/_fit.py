@@ -1,0 +1,99 @@
+"""`maintopt.fit`, and what it gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from maintopt import plotting
+from maintopt._support.showing import Shown, as_html
+from maintopt.config import validate
+from maintopt.config._document import Document
+from maintopt.errors import ConfigError
+from maintopt.fitting._in_config import write_block
+from maintopt.fitting._plot import draw
+from maintopt.fitting._ranking import Ranking, rank
+from maintopt.fitting._records import FitConfig
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def fit(records: Any, law: str | None = None, *, confidence: float = 0.95) -> "Fit":
+    """Fit every law to failure records: a file, a DataFrame, a list of rows or `{"file": ...}`.
+
+    The law with the lowest AIC is chosen, unless one is named.
+
+        maintopt.fit("failures.csv", "weibull").lifetime
+    """
+    if not 0 < confidence < 1:
+        raise ConfigError("give a level between 0 and 1, such as 0.9.", place="confidence")
+    file = records.get("file") if isinstance(records, dict) else records
+    file = vars(file).get("file") if hasattr(file, "advice") else file
+    name, document = str(file) if isinstance(file, str | PathLike) else "the records", Document({})
+    try:
+        ranking = rank(validate(FitConfig, {"fit": records, "law": law}, document=document), name)
+    except ConfigError as error:
+        place = error.place or document.place(error.at) or name
+        raise ConfigError(
+            error.message, error.at[2:] if document.table_rows else error.at, place
+        ) from None
+    return Fit(ranking, confidence, Path(name).name)
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """The laws fitted to some records."""
+
+    _ranking: Ranking
+    confidence: float
+    _name: str
+
+    @property
+    def lifetime(self) -> dict[str, Any]:
+        """The chosen law, as a config takes it."""
+        return self._ranking.chosen.block
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return self._ranking.to_dict(self.confidence)
+
+    def plot(self) -> "Figure":
+        """The records and the laws on Weibull paper."""
+        return plotting.drawn(self._draw)
+
+    def _draw(self, figure: "Figure") -> None:
+        draw(figure, self._ranking, self.confidence, self._name)
+
+    def __repr__(self) -> str:
+        return f"Fit({write_block(self.lifetime)})"
+
+    def _repr_html_(self) -> str:
+        return as_html(self._shown())
+
+    def _shown(self) -> Iterator[Shown]:
+        summary = self.to_dict()
+        fits, chosen = summary["fits"], summary["lifetime"]["law"]
+        yield (
+            f"{summary['records']:,} records: {summary['failures']:,} failures, "
+            f"{summary['censored']:,} censored, {summary['late_entries']:,} with late entry"
+        )
+        rows: list[Any] = [
+            (x["law"], x["log_likelihood"], x["aic"], round(x["delta_aic"], 2)) for x in fits
+        ]
+        yield "Laws, best first", ("Law", "Log-likelihood", "AIC", "ΔAIC"), rows
+        for law, reason in summary["not_fitted"].items():
+            yield f"The {law} law is left out: {reason}."
+        rows = [
+            (x["law"], key, value, x["standard_errors"][key], *x["intervals"][key])
+            for x in fits
+            for key, value in x["parameters"].items()
+        ]
+        title = f"Parameters, with {100 * summary['confidence']:g} % confidence intervals"
+        yield title, ("Law", "Parameter", "Estimate", "Std error", "From", "To"), rows
+        if len(close := [x["law"] for x in fits if x["delta_aic"] < 2]) > 1:
+            yield f"\nThe records hardly tell these laws apart (ΔAIC < 2): {', '.join(close)}."
+        why = "has the lowest AIC" if chosen == fits[0]["law"] else "is the one asked for"
+        yield f"\nThe {chosen} law {why}. For a config:\n"
+        yield f"lifetime: {write_block(summary['lifetime'])}"

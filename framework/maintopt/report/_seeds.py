@@ -1,0 +1,166 @@
+"""One solver's seeds on one instance: the figures that papers print, and the rank-sum test."""
+
+import statistics
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from itertools import combinations
+from typing import TYPE_CHECKING, NamedTuple
+
+from maintopt.problem import Listing
+from maintopt.report._instance import Instance
+from maintopt.report._statistics import LEVEL, holm
+from maintopt.report._study import Study
+from maintopt.report._text import objective
+from maintopt.report._values import WIDE
+
+if TYPE_CHECKING:
+    from maintopt.campaign._records import CampaignResults, Run
+
+FEWEST_SEEDS = 4  # three against three cannot reach p < 0.05
+_MOST_DUELS = 300
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The figures cover the runs that have a plan, and are None if there is no such run."""
+
+    instance: Instance
+    solver: str
+    runs: int
+    with_plan: int
+    best: Decimal | None = None
+    mean: Decimal | None = None
+    median: Decimal | None = None
+    worst: Decimal | None = None
+    sd: Decimal | None = None
+    """The sample's, so None for one run."""
+
+    @classmethod
+    def of(cls, instance: Instance, solver: str, runs: Sequence["Run"]) -> "Spread":
+        found = [x for run in instance.best_first(runs) if (x := instance.number(run)) is not None]
+        if not found:
+            return cls(instance, solver, len(runs), 0)
+        with localcontext(WIDE):
+            mean, median = sum(found, Decimal(0)) / len(found), statistics.median(found)
+            squares = sum(((x - mean) ** 2 for x in found), Decimal(0))
+        with localcontext(WIDE, prec=20):
+            sd = (squares / (len(found) - 1)).sqrt() if len(found) > 1 else None
+        if sd and not any(instance.places(runs)):
+            sd = Decimal(0)  # they differ by rounding alone
+        return cls(instance, solver, len(runs), len(found), found[0], mean, median, found[-1], sd)
+
+    @property
+    def reference(self) -> bool:
+        return self.solver in self.instance.by_reference
+
+    def gap_of(self, number: Decimal | None) -> float | None:
+        """By what share it is worse than the known value, or with none the best value.
+
+        For a reliability, this is the share by which the unreliability is greater.
+        """
+        instance, top = self.instance, self.instance.top
+        if number is None or top is None:
+            return None
+        if instance.known and instance.lead > 0:
+            top = Decimal(instance.known.value)
+            if not instance.known.lead(float(number), instance.sense):
+                return 0.0
+        return shortfall(instance, number, top)
+
+    @property
+    def mpi(self) -> float | None:
+        """The maximum possible improvement that the best value makes on this solver's best."""
+        return improvement(self.instance, self.instance.top, self.best)
+
+
+def shortfall(instance: Instance, number: Decimal, top: Decimal) -> float | None:
+    """As a share of 1 − top for a reliability, and else of top. None if that is 0."""
+    with localcontext(WIDE):
+        short = top - number if instance.sense == "max" else number - top
+        scale = 1 - top if instance.is_probability else abs(top)
+        if abs(short) <= min(scale, abs(top)) * Decimal("1e-9"):
+            return 0.0
+        return max(min(float(short / scale), 1e300), -1e300) if scale else None
+
+
+def improvement(instance: Instance, ours: Decimal | None, other: Decimal | None) -> float | None:
+    """(R − R_other) / (1 − R_other): the share of the other's unreliability that is removed."""
+    if ours is None or other is None or not instance.is_probability:
+        return None
+    with localcontext(WIDE):
+        share = float((ours - other) / (1 - other)) if other < 1 else 0.0 if ours == 1 else None
+    return 0.0 if shortfall(instance, other, ours) == 0 else share
+
+
+def spreads(study: Study) -> Iterator[Spread]:
+    """By instance, and then in the order of the standings, with the references last."""
+    order = [*(row.solver for row in study.standings), *study.results.references]
+    for instance in study.instances.values():
+        runs = instance.by_solver | instance.by_reference
+        yield from (Spread.of(instance, solver, runs[solver]) for solver in order if solver in runs)
+
+
+def by_instance(results: "CampaignResults") -> Listing:
+    """For each instance and solver: the best, mean, median and worst value over the seeds."""
+    rows = [
+        (
+            *(row.instance.name, row.solver, row.runs),
+            *map(objective, (row.best, row.mean, row.median, row.worst)),
+            None if row.sd is None else float(f"{float(row.sd):.3g}"),
+            row.instance.known and f"{row.instance.known.value:.12g}",
+        )
+        for row in spreads(Study(results))
+    ]
+    columns = ("Instance", "Solver", "Runs", "Best", "Mean", "Median", "Worst", "SD", "Known")
+    return Listing("Over the seeds", columns, rows)
+
+
+class Duel(NamedTuple):
+    """Two solvers' seeds on one instance."""
+
+    instance: Instance
+    first: str
+    second: str
+    chance: float
+    """That a run of the first beats one of the second, with a tie as half (Vargha and Delaney)."""
+    p: float
+    adjusted: float
+
+    @property
+    def winner(self) -> str | None:
+        if self.adjusted >= LEVEL:
+            return None
+        return self.first if self.chance > 0.5 else self.second
+
+
+def duels(study: Study) -> tuple[list[Duel], bool]:
+    """The tests, and whether there are so many that only those of each leader are made."""
+    sides = [(instance, _by_places(instance)) for instance in study.compared]
+    few = sum(len(own) * (len(own) - 1) // 2 for _, own in sides) <= _MOST_DUELS
+    found: list[Duel] = []
+    for instance, places in sides:
+        pairs = list(combinations(places, 2))
+        made = pairs if few else pairs[: len(places) - 1]
+        tests = [_rank_sum(places[first], places[second]) for first, second in made]
+        adjusted = holm([p for _, p in tests], len(pairs))
+        found += (Duel(instance, *a, *b, c) for a, b, c in zip(made, tests, adjusted, strict=True))
+    return found, not few
+
+
+def _by_places(instance: Instance) -> dict[str, list[int]]:
+    """The places of each solver's runs, for those with enough seeds. The best comes first."""
+    runs = [run for own in instance.by_solver.values() if len(own) >= FEWEST_SEEDS for run in own]
+    places: dict[str, list[int]] = {}
+    for run, place in zip(runs, instance.places(runs), strict=True):
+        places.setdefault(run.solver, []).append(place)
+    return dict(sorted(places.items(), key=lambda item: statistics.fmean(item[1])))
+
+
+def _rank_sum(first: list[int], second: list[int]) -> tuple[float, float]:
+    if len({*first, *second}) == 1:
+        return 0.5, 1.0
+    from scipy.stats import mannwhitneyu
+
+    test = mannwhitneyu(second, first)
+    return float(test.statistic) / (len(first) * len(second)), float(test.pvalue)

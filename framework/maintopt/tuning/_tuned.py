@@ -1,0 +1,107 @@
+"""What a search found, and what to make of it."""
+
+import json
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from maintopt._support.showing import Shown, as_html
+from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, Objectives, p_value
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """What a search found."""
+
+    block: dict[str, Any]
+    improved: bool
+    """False if no trial beat the defaults in training, or the held-out test favours them. The
+    block then holds the defaults."""
+    trials: int
+    refused: int
+    training: list[str]
+    training_gain: float
+    held_out: list[Comparison]
+    runs_made: int
+    failures: list[str]
+    tried: dict[str, Any]
+    """The best block in training, which is the one that ran on the held-out instances."""
+    favours: str | None
+    """`tuned` or `defaults`, if the held-out test is significant."""
+
+    @property
+    def gain(self) -> float:
+        """The mean gain over the defaults on the held-out instances, as a fraction."""
+        return statistics.fmean(comparison.gain for comparison in self.held_out)
+
+    @property
+    def p_value(self) -> float | None:
+        """Of Wilcoxon's test on those gains. None if too few instances differ."""
+        return p_value([comparison.gain for comparison in self.held_out])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        held_out = [comparison._asdict() for comparison in self.held_out]
+        figures = {"held_out": held_out, "gain": self.gain, "p_value": self.p_value}
+        return {"format": 1, **vars(self), **figures}
+
+    def _repr_html_(self) -> str:
+        return as_html([table(self), *verdict(self), block(self)])
+
+
+def block(tuned: Tuned) -> str:
+    """The `solver:` block as YAML."""
+    return "solver:\n" + "".join(f"  {k}: {json.dumps(v)}\n" for k, v in tuned.block.items())
+
+
+def table(tuned: Tuned) -> Shown:
+    def mean(objectives: Objectives) -> float | None:
+        found = [value for value in objectives if value is not None]
+        return statistics.fmean(found) if found else None
+
+    rows = [
+        (name, mean(before), mean(after), 100 * gain, before.count(None), after.count(None))
+        for name, before, after, gain in tuned.held_out
+    ]
+    columns = ("Instance", "Defaults", "Tuned", "Gain %", "No plan: defaults", "tuned")
+    width = 6 if any(row[4] or row[5] for row in rows) else 4
+    title = "Mean objective on the held-out instances. Near 1, a gain is the cut in 1 − objective"
+    return title, columns[:width], [row[:width] for row in rows]
+
+
+def verdict(tuned: Tuned) -> list[str]:
+    gains, p = [comparison.gain for comparison in tuned.held_out], tuned.p_value
+    searched = f"{tuned.trials} trials on {len(tuned.training)} training instances"
+    if tuned.training_gain <= 0:
+        return [f"None of {searched} beat the defaults, so they are kept."]
+    mean = statistics.fmean(gains)
+    better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
+    return [
+        f"Gain over the defaults on {len(gains)} held-out instances: {100 * mean:+.3g} % "
+        f"(better on {better}, worse on {worse}).",
+        _test(tuned.favours, p),
+        *_advice(tuned, mean),
+        f"The best of {searched} gained {100 * tuned.training_gain:.3g} % there. "
+        "That figure includes its luck.",
+    ]
+
+
+def _test(favours: str | None, p: float | None) -> str:
+    if p is None:
+        return f"Fewer than {FEWEST_TO_TEST} instances differ, too few to tell this from chance."
+    if favours is None:
+        return f"The test favours neither: this may be chance (Wilcoxon, p = {p:.2g})."
+    side = "the defaults" if favours == "defaults" else "the tuned options"
+    return f"The test favours {side} (Wilcoxon, p = {p:.2g})."
+
+
+def _advice(tuned: Tuned, mean: float) -> Iterator[str]:
+    if tuned.favours == "defaults":
+        if mean > 0:
+            yield "The mean is positive only through a few large gains."
+        yield f"Tuning did not help: keep the defaults, and not {json.dumps(tuned.tried)}."
+    elif mean <= 0 and tuned.favours == "tuned":
+        yield "But a few large losses outweigh the gains: if they matter, keep the defaults."
+    elif mean <= 0:
+        yield "Tuning did not help: keep the defaults."
