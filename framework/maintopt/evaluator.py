@@ -1,7 +1,7 @@
 """The referee: it counts evaluations, keeps the clock and the best plan, and ends the run."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from maintopt._archive import Archive, Snapshot, Trade
 from maintopt._support.pace import Pace
 from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
-from maintopt.problem import Problem
+from maintopt.problem import Limit, Problem
 from maintopt.result import Improvement
 from maintopt.spaces import Array
 
@@ -63,6 +64,9 @@ class Account:
     notes: tuple[str, ...]
     credited: str | None
     """The solver that did the work, if it was delegated."""
+    front: Array | None = None
+    """In a trade-off, the rows that no other beats."""
+    history: tuple[Snapshot, ...] = ()
 
 
 def _judge(problem: Problem, rows: Array) -> Evaluation:
@@ -90,7 +94,8 @@ class Evaluator:
 
     `on_improvement` is told of each better plan, and `on_clock` whenever the clock starts (True)
     or stops (False). Plans, bounds and proofs that come more than `grace` seconds after the time
-    limit do not count.
+    limit do not count. With `over`, it also keeps the plans that no other beats in both the
+    objective and the uses of those limits.
     """
 
     def __init__(
@@ -101,7 +106,10 @@ class Evaluator:
         *,
         on_clock: Callable[["Evaluator", bool], None] | None = None,
         grace: float = math.inf,
+        over: Sequence[Limit] = (),
     ) -> None:
+        self._trade = Trade(problem, over)
+        self._archive = Archive(problem, self._trade) if over else None
         self._problem = problem
         self._on_improvement, self._on_clock = on_improvement, on_clock
         self._most_evaluations: float = budget.evaluations or math.inf
@@ -157,6 +165,24 @@ class Evaluator:
     def proved(self) -> bool:
         """Whether `prove` has been called."""
         return self._proved
+
+    @property
+    def over(self) -> tuple[str, ...]:
+        """The limits whose uses are traded against the objective. Empty if one plan is wanted."""
+        return self._trade.names
+
+    @property
+    def front(self) -> Array:
+        """A copy of the feasible rows that no other beats so far. With no `over`, the best one."""
+        if self._archive:
+            return self._problem.space.check(self._archive.rows())
+        return (
+            np.zeros((0, self._problem.space.dimension)) if self.best is None else self.best[None]
+        )
+
+    def objectives(self, verdict: Evaluation) -> Array:
+        """Columns for the objective and for the use of each of `over`. Less is better in all."""
+        return self._trade.objectives(verdict.objective, verdict.usage)
 
     def evaluate(self, rows: ArrayLike) -> Evaluation:
         """Score a batch, or one row. If the budget cuts it short, score what fits and raise."""
@@ -263,9 +289,19 @@ class Evaluator:
         self._start = self._problem.space.check(row)[0].copy()
         return self.evaluate(self._start)
 
+    def take_front(self, rows: Array) -> None:
+        """Score a proved front, whose plans are no evaluations. For whoever runs the solver."""
+        proved, step = self._proved, max(1, (1 << 20) // self._problem.space.dimension)
+        for first in range(0, len(rows), step):
+            batch = self._problem.space.check(rows[first : first + step])
+            self._record(batch, _judge(self._problem, batch), np.zeros(len(batch), dtype=int))
+        self._proved = proved and self._open
+
     def finish(self) -> Account:
         """Stop the clock, and give the account of the run. This is for whoever runs the solver."""
         self._stop_clock()
+        if archive := self._archive:
+            archive.note()
         return Account(
             best=self.best,
             seen=tuple(self._seen.values()),
@@ -277,6 +313,8 @@ class Evaluator:
             work=dict(self._work),
             notes=tuple(self._notes),
             credited=self._credited,
+            front=archive.rows() if archive else None,
+            history=tuple(archive.history) if archive else (),
         )
 
     def _start_clock(self) -> None:
@@ -301,6 +339,9 @@ class Evaluator:
         if not self._seen:
             self._seen["first"] = rows[0].copy(), verdict._only(0)
         score = np.where(verdict.feasible & np.isfinite(verdict.objective), verdict.score, -np.inf)
+        if self._archive and self._open and (kept := score > -np.inf).any():
+            points, when = self.objectives(verdict)[kept], self._evaluations + at[kept]
+            self._archive.add(rows[kept], points, score[kept], when, self.seconds)
         if score.max() <= self._best_score:
             return
         self._proved = False  # a better plan refutes any earlier proof

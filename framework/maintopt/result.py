@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
+import numpy as np
+
 from maintopt import plotting
+from maintopt._front_view import Axis, View
 from maintopt._support.showing import Shown, as_html, show
 from maintopt.errors import MaintoptError
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
 
 __all__ = ["Front", "Improvement", "Result"]
@@ -107,24 +111,75 @@ class Result(_OfAProblem):
 
 @dataclass(frozen=True, kw_only=True)
 class Front:
-    """The steps of the trade-off between the objective and the limit `over`, by rising amount."""
+    """The plans that no other beats in the objective and the uses `over`, by rising use.
 
-    over: str
-    at_least: bool
+    With several limits, `over`, `at_least`, `limit` and `up_to` are tuples.
+    """
+
+    over: Any
+    at_least: Any
     """Whether that limit is a floor."""
     objective_name: str
-    limit: float | None
+    limit: Any
     """The amount that the config sets, if any."""
-    up_to: float | None
+    up_to: Any
     """The greatest amount that was looked at. None if there was no ceiling."""
     exact: bool
     """Whether every step is there and proved best."""
     points: Sequence[Result]
-    """Each has a status, an objective, a plan and its usage."""
+    """Each has a status, an objective, a plan and its usage, and can be given to `evaluate`."""
     notes: tuple[str, ...] = ()
+    sense: Literal["max", "min"] = "max"
+
+    @property
+    def knee(self) -> int | None:
+        """The position of the best compromise among the points. None with fewer than three.
+
+        With each axis scaled from its best on the front, 0, to its worst, 1, it has the least sum.
+        """
+        return self._view().knee()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        keys = ("status", "objective", "usage", "plan")
-        points = [{key: getattr(point, key) for key in keys} for point in self.points]
-        return {"format": _FORMAT, **vars(self), "points": points, "notes": list(self.notes)}
+        return self._head() | {"points": list(map(_point, self.points))}
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each point: its objective and uses, whether it is the knee, and its plan."""
+        import pandas
+
+        columns, rows = self._view().records(point.plan for point in self.points)
+        return pandas.DataFrame(list(rows), columns=columns)
+
+    def plot(self) -> "Figure":
+        """The picture that `--plot` draws."""
+        return plotting.drawn(self._view().draw)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._shown(60))
+
+    def _shown(self, most: int) -> list[Shown]:
+        return [*self._view().shown(lambda index: self.points[index].plan or {}, most), *self.notes]
+
+    def _head(self) -> dict[str, Any]:
+        keys = {
+            k: list(v) if isinstance(v, tuple) else v
+            for k, v in vars(self).items()
+            if k != "points"
+        }
+        return {"format": _FORMAT, **keys, "knee": self.knee}
+
+    def _view(self) -> View:
+        several = not isinstance(self.over, str)
+        fields = self.over, self.at_least, self.limit, self.up_to
+        axes = list(map(Axis, *fields)) if several else [Axis(*fields)]
+        names = [axis.name for axis in axes]
+        if hasattr(self.points, "values"):
+            values = self.points.values(names)
+        else:
+            listed = [[x.objective, *(x.usage[name] for name in names)] for x in self.points]
+            values = np.array(listed).reshape(-1, 1 + len(names))
+        return View(self.objective_name, self.sense, axes, values, self.exact)
+
+
+def _point(point: Result) -> dict[str, Any]:
+    return {key: getattr(point, key) for key in ("status", "objective", "usage", "plan")}

@@ -30,6 +30,8 @@ class Solver(ABC):
     """True if it sets out to prove its plan best. `auto` tries such solvers before any search."""
     deterministic: ClassVar[bool] = False
     """True if `rng` is never used, so that a campaign runs it for one seed only."""
+    trades: bool = False
+    """True if it heeds `evaluator.over`, and so looks for a whole front. Any solver has one."""
     default_budget: ClassVar[Budget] = Budget(evaluations=100_000, seconds=60)
     """Used when none is given. If it sets no evaluations, its seconds cap any budget without."""
 
@@ -60,7 +62,9 @@ class Solver(ABC):
         """Rows that include a best plan for every amount of this limit, if one pass can find them.
 
         Call `evaluator.prove()` if they are proved to; only then is the front called exact. Without
-        this method, `front` solves the problem again and again.
+        this method, `front` solves the problem again and again. A solver that `trades` is also
+        asked when there are several limits. It must then cover all of `evaluator.over`, and `limit`
+        is the first.
         """
         return None
 

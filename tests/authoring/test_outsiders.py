@@ -65,7 +65,16 @@ def test_an_option_table_and_a_structure_get_every_discrete_solver(tmp_path):
     printed = subprocess.check_output([sys.executable, "-c", EVERY_SOLVER], cwd=tmp_path)
     results = json.loads(printed)
     exact = {"auto", "enumerate", "bnb-dfs", "bnb-best", "dp", "milp"}
-    assert set(results) == exact | {"heuristic", "annealing", "tabu", "grasp", "ga", "de", "pymoo"}
+    assert set(results) == exact | {
+        "heuristic",
+        "annealing",
+        "tabu",
+        "grasp",
+        "ga",
+        "de",
+        "nsga2",
+        "pymoo",
+    }
     assert 0.9 < results.pop("heuristic")["objective"] <= best + 1e-12
     for name, result in results.items():
         assert result["objective"] == pytest.approx(best, rel=1e-12), name

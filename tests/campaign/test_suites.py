@@ -64,7 +64,14 @@ def test_the_command_lists_them_and_says_what_was_recalled(cli, tmp_path):
     assert all(name in printed for name in (*registry.suite_names(), "Two small ones"))
     assert printed.count("recalled by a model") == 3
     assert "Coit (2003)" in cli("suites", "standby").stdout
-    assert len(cli("suites", "mine", "--json", "--plugin", "mine.py").json["suites"]["mine"]["instances"]) == 2
+    assert (
+        len(
+            cli("suites", "mine", "--json", "--plugin", "mine.py").json["suites"]["mine"][
+                "instances"
+            ]
+        )
+        == 2
+    )
     assert "Did you mean 'rrap'" in cli("suites", "rrrap").stderr
 
 
@@ -91,7 +98,9 @@ def test_a_sweep_with_a_reference_from_the_run_to_its_exports(cli, tmp_path):
     sweep = {"file": str(SMALL), "set": {"mission": [20, 40], "limits.time": [3, 6]}}
     wrong = {"file": str(SMALL), "label": "wrong", "known": {"value": 0.8, "proved": True}}
     keys = {"instances": [sweep, wrong], "solvers": ["heuristic", "dp", "tabu"], "reference": "dp"}
-    (tmp_path / "c.json").write_text(json.dumps({"campaign": keys | {"budget": {"evaluations": 50}}}))
+    (tmp_path / "c.json").write_text(
+        json.dumps({"campaign": keys | {"budget": {"evaluations": 50}}})
+    )
     assert "Error: On wrong" in cli("run", "c.json", "--out", "out").stdout
     results = maintopt.campaign.read_results(tmp_path / "out")
     assert [row[0] for row in maintopt.report.summary(results).rows if row[0] == "dp"] == []
@@ -101,7 +110,9 @@ def test_a_sweep_with_a_reference_from_the_run_to_its_exports(cli, tmp_path):
         assert len(swept) == 4
         for row in swept:
             changes = {key: float(row[key]) for key in ("mission", "limits.time")}
-            assert float(row[column]) == pytest.approx(maintopt.solve(maintopt.load(SMALL, changes)).objective, rel=1e-12)
+            assert float(row[column]) == pytest.approx(
+                maintopt.solve(maintopt.load(SMALL, changes)).objective, rel=1e-12
+            )
     assert set(results.to_pandas().mission.dropna()) == {20, 40}
     assert [axes.get_xlabel() for axes in results.plot("sweeps").axes] == ["limits.time"] * 2
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from maintopt import ConfigError, Notice
 from maintopt.config._document import read_document
-from maintopt.tuning._gain import Found, favoured, gain, p_value
+from maintopt.tuning._gain import Found, favoured, gain, log_gain, p_value
 from maintopt.tuning._search import tune
 
 RANGES = {

@@ -32,7 +32,9 @@ def test_an_upgrade_says_what_would_run_again_and_can_keep_it(lab, upgraded):
     assert "2 made now" in lab.run(FLAG, env=upgraded).out
     runs = lab.results().runs
     assert tuple(run for run in runs if run.seed < 2) == before
-    assert [run.version[:5] for run in runs] == [maintopt.__version__] * 2 + ["9.0.0"] + [maintopt.__version__] * 2 + ["9.0.0"]
+    assert [run.version[:5] for run in runs] == [maintopt.__version__] * 2 + ["9.0.0"] + [
+        maintopt.__version__
+    ] * 2 + ["9.0.0"]
     again = lab.run(env=upgraded)
     assert "0 made now" in again.out and "stored runs" not in again.err
     maintopt.report.write_report(lab.results(), lab.folder / "r.html")

@@ -54,7 +54,7 @@ def test_long_frames_that_differ_in_the_middle_are_told_apart():
     one = pd.DataFrame({"time": np.random.default_rng(0).weibull(2, 500), "event": 1})
     two = one.assign(time=one.time.mask(one.index == 250, 9.0))
     assert maintopt.fit(one, "weibull").lifetime != maintopt.fit(two, "weibull").lifetime
-    keys = {"type": "age_replacement", "preventive_cost": 1, "failure_cost": 9}
+    keys = {"type": "age_replacement", "preventive_cost": 1, "corrective_cost": 9}
     entries = [{"problem": keys | {"lifetime": {"fit": x, "law": "weibull"}}} for x in (one, two)]
     with pytest.warns(maintopt.Notice, match="fitted"):
         pairs = Campaign.read({"campaign": {"instances": entries, "solvers": ["scalar"]}}).pairs()

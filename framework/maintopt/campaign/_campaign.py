@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from maintopt.campaign._config import CampaignConfig, CampaignFile
@@ -19,6 +19,7 @@ from maintopt.evaluator import Budget
 from maintopt.problem import Problem
 from maintopt.running._load import Source
 from maintopt.running._run import effective_budget
+from maintopt.running._trading import within_its_limits
 
 MOST_RUNS = 1_000_000
 
@@ -32,11 +33,12 @@ class Pair(NamedTuple):
     key: str
     repeats: int
     unfit: str | None
+    over: tuple[str, ...]
 
     @property
     def own(self) -> str:
         """Stands for its files and for the code that is not maintopt's own."""
-        return digest(self.instance.own, self.entrant.own)
+        return digest(self.instance.own, self.entrant.own, *self.over)
 
     def task(self, seed: int) -> Task:
         # 52 bits, which a float, and so any JSON reader, holds exactly.
@@ -49,6 +51,7 @@ class Pair(NamedTuple):
             self.entrant.packed,
             self.instance.key,
             self.instance.packed,
+            self.over,
         )
 
 
@@ -110,7 +113,17 @@ class Campaign:
             if notice_twins and twin != instance.label:
                 text = f"The instances {twin!r} and {instance.label!r} are the same problem."
                 warnings.warn(f"{text} It will count twice.", Notice, stacklevel=2)
+            if self.config.over:  # a known value is that of one plan, and says nothing of a front
+                instance, problem = replace(instance, known=None), self._traded(instance, problem)
             yield instance, problem
+
+    def _traded(self, instance: Instance, problem: Problem) -> Problem:
+        try:
+            return within_its_limits(problem, self.config.over)[0]
+        except ConfigError as error:
+            raise ConfigError(
+                f"on {instance.label}: {error.message}", ("campaign", "over")
+            ) from None
 
     def repeats(self, entrant: Entrant) -> int:
         return 1 if entrant.solver.deterministic else self.config.seeds
@@ -118,9 +131,10 @@ class Campaign:
     def pair(self, instance: Instance, entrant: Entrant, unfit: str | None = None) -> Pair:
         budget = effective_budget(entrant.solver, self.config.budget)
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
-        limits = budget.evaluations, budget.seconds
-        key = digest(instance.key, instance.stem, entrant.key, limits, unfit)
-        return Pair(instance, entrant, budget, key, 1 if unfit else self.repeats(entrant), unfit)
+        limits, over = (budget.evaluations, budget.seconds), tuple(self.config.over)
+        key = digest(instance.key, instance.stem, entrant.key, limits, unfit, *over)
+        repeats = 1 if unfit else self.repeats(entrant)
+        return Pair(instance, entrant, budget, key, repeats, unfit, over)
 
     def setup(self, instances: Sequence[Instance]) -> Setup:
         return Setup(

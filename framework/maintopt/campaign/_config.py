@@ -171,6 +171,8 @@ class CampaignConfig(Config):
     solvers: Annotated[list[SolverEntry], Several, Filled]
     reference: Annotated[list[SolverEntry], Several] = Field([])
     """Solvers that may set an instance's best value, but are neither ranked nor tested."""
+    over: Annotated[list[Name], Several] = Field([])
+    """Limits to trade against the objective. Runs then keep fronts, ranked by hypervolume."""
     seeds: Count = 1
     """How many times each solver runs on each instance, unless it is deterministic."""
     budget: Budget = Budget()

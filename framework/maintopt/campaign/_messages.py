@@ -40,6 +40,7 @@ class Task(NamedTuple):
     solver: bytes
     instance_key: str
     instance: bytes
+    over: tuple[str, ...] = ()
 
 
 class Outcome(NamedTuple):

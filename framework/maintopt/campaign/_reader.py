@@ -10,6 +10,7 @@ from typing import Any
 
 from maintopt.campaign import _disk
 from maintopt.campaign._environment import version_in
+from maintopt.campaign._fronts import read_front
 from maintopt.campaign._mirror import Row, log_of, private_copy, put
 from maintopt.campaign._records import CampaignResults, Run
 from maintopt.errors import ConfigError
@@ -79,16 +80,18 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
     With `plans=False` the plans are left out, which saves much memory on large instances.
     """
     with reading(Path(folder)) as database:
-        head = database and database.execute("SELECT name, budget FROM campaign").fetchone()
+        head = database and database.execute("SELECT name, budget, config FROM campaign").fetchone()
         if not database or not head:
             raise ConfigError(
                 "no campaign is stored here. Give the folder that `maintopt run` had as --out.",
                 place=str(folder),
             )
+        front = "front" if format_of(database) > 1 else "NULL"
         rows = database.execute(
             "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
             f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
-            f"trace, details, pairs.key, environment {_CURRENT} ORDER BY position, seed"
+            f"trace, details, pairs.key, environment, {front} AS front "
+            f"{_CURRENT} ORDER BY position, seed"
         )
         names = [column[0] for column in rows.description]
         shared: dict[str, str] = {}
@@ -121,6 +124,7 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
             budget=json.loads(head[1]),
             solvers={label: json.loads(config) for label, config in solvers},
             environments=tuple(json.loads(facts) for (facts,) in environments),
+            over=tuple(json.loads(head[2]).get("over", ())),
             **_facts(database),
         )
 
@@ -149,9 +153,14 @@ def _run(
     for key in ("instance", "problem", "sense", "solver", "status"):
         row[key] = shared.setdefault(row[key], row[key])  # one copy of each name
     details = json.loads(row.pop("details"))
+    row["front"] = row["front"] and read_front(row["front"], plans=bool(row["plan"]))
     row["plan"] = row["plan"] and json.loads(row["plan"])
     row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
     row["time_limit"] = limits.get(row.pop("key"))
     row["version"] = versions.get(row.pop("environment"))
-    row |= {key: details[key] for key in ("usage", "work", "log_objective") if key in details}
+    row |= {
+        key: details[key]
+        for key in ("usage", "work", "log_objective", "hypervolume")
+        if key in details
+    }
     return Run(**row)

@@ -61,6 +61,10 @@ class Run:
     """The seconds that the run was allowed."""
     version: str | None = field(default=None, repr=False)
     """The version of maintopt that made it, and after a + the digest of its code."""
+    hypervolume: float | None = field(default=None, repr=False)
+    """In a campaign with `over`. The objective and the plan are then those of the front's end."""
+    front: dict[str, Any] | None = field(default=None, repr=False)
+    """Its `axes` with their `best` and `worst`, `points`, `plans`, and a hypervolume `trace`."""
 
     @property
     def overran(self) -> bool:
@@ -81,6 +85,8 @@ class CampaignResults:
     """For each label, the resolved config block."""
     environments: tuple[dict[str, str], ...] = ()
     """The versions, machine and git commit under which the runs were made."""
+    over: tuple[str, ...] = ()
+    """The limits that were traded against the objective."""
     references: tuple[str, ...] = ()
     """The solvers that may set a best value, but are not ranked."""
     known: dict[str, dict[str, Any]] = field(default_factory=dict)

@@ -108,7 +108,7 @@ class Store:
                 *(_text(i.label), i.problem, i.size, i.sense, _text(e.label), repeats),
                 *(key, i.key, e.key, _facts(i, e)),
             )
-            for i, e, _, key, repeats, _ in pairs
+            for i, e, _, key, repeats, *_ in pairs
         )
         with self.database as database:
             database.execute("DELETE FROM campaign")
@@ -128,7 +128,7 @@ class Store:
             known.add(key)
 
         for pair in pairs:
-            instance, entrant, budget, key, _, _ = pair
+            instance, entrant, budget, key, *_ = pair
             if instance.key not in known:
                 keep(instance.key, config_of(instance))
                 self._put(rows)  # instances can be large, so they are not all held at once
@@ -153,9 +153,10 @@ class Store:
         self._put([("runs", (pair.key, *row[1:])) for row in rows if row[1] in seeds])
 
     def objectives(self, pair: Pair) -> list[float | None]:
-        """A pair's objective for each seed. None for a run that failed or has no plan."""
+        """A pair's objective or hypervolume for each seed. None if a run failed or has no plan."""
+        figure = "json_extract(details, '$.hypervolume')" if pair.over else "objective"
         rows = self.database.execute(
-            "SELECT CASE WHEN status IN ('optimal', 'feasible') THEN objective END FROM runs "
+            f"SELECT CASE WHEN status IN ('optimal', 'feasible') THEN {figure} END FROM runs "
             "WHERE key = ? AND seed < ? ORDER BY seed",
             (pair.key, pair.repeats),
         )
@@ -167,7 +168,7 @@ class Store:
             "SELECT details FROM runs WHERE key = ? AND seed < ? ORDER BY seed",
             (pair.key, pair.repeats),
         )
-        return [json.loads(details).get("log_objective") for (details,) in rows]
+        return [None if pair.over else json.loads(x).get("log_objective") for (x,) in rows]
 
     def _environment(self, machine: dict[str, str]) -> int:
         if (key := tuple(machine.items())) not in self._environments:

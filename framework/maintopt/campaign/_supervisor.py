@@ -101,7 +101,7 @@ class Supervisor:
     def _salvage(self, task: Task, failure: _Failure) -> Outcome:
         remains = self._board.remains()
         outcome = Outcome(failure.status)
-        if remains.row is not None:
+        if remains.row is not None and not task.over:
             self._have_worker()
             with suppress(_Failure):
                 if (scored := self._ask("score", remains, task)).status == "feasible":

@@ -96,7 +96,7 @@ def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     options, now = stored["solver"], pair.entrant.config
     chosen = pair.entrant.solver.options.model_dump(exclude_defaults=True, by_alias=True)
     return (
-        stored.get("own", pair.own) == pair.own
+        stored.get("own", None if pair.over else pair.own) == pair.own
         and stored["budget"] == pair.budget.model_dump()
         and all(key in now and now[key] == value for key, value in options.items())
         and chosen.keys() <= options.keys()

@@ -24,6 +24,7 @@ from maintopt import registry
 from maintopt._support import snapshot
 from maintopt.campaign._board import Board, Remains
 from maintopt.campaign._environment import machine, python_release
+from maintopt.campaign._fronts import record
 from maintopt.campaign._instances import unpack
 from maintopt.campaign._messages import Outcome, Setup, Task
 from maintopt.campaign._records import grace
@@ -35,6 +36,7 @@ from maintopt.evaluator import Evaluator
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._run import _scored, run
+from maintopt.running._trading import run_front, within_its_limits
 
 _COUNT_EVERY = 0.2
 _SMALL_BYTES = 100_000
@@ -95,19 +97,20 @@ class _Worker:
         # For a solver that draws from the global generators, although it should not.
         random.seed(task.rng_seed)
         np.random.seed(task.rng_seed % 2**32)
+        clock: dict[str, Any] = {
+            "on_improvement": self._board.report,
+            "on_clock": partial(self._follow_clock, task.budget.seconds),
+            "grace": grace(task.budget.seconds),
+        }
         try:
-            result = run(
-                problem,
-                solver,
-                task.budget,
-                task.rng_seed,
-                on_improvement=self._board.report,
-                on_clock=partial(self._follow_clock, task.budget.seconds),
-                grace=grace(task.budget.seconds),
-            )
+            if not task.over:
+                return _outcome(problem, run(problem, solver, task.budget, task.rng_seed, **clock))
+            problem, over = within_its_limits(problem, task.over)
+            traded = run_front(problem, over, solver, task.budget, task.rng_seed, **clock)
         except Unfit as error:
             return Outcome("skipped", str(error))
-        return _outcome(problem, result)
+        volume, front = record(problem, over, traded)
+        return _outcome(problem, traded.result, hypervolume=volume)._replace(front=front)
 
     def _follow_clock(self, limit: float | None, evaluator: Evaluator, running: bool) -> None:
         """Keep the board's clock and count in step with the evaluator's."""
@@ -126,8 +129,8 @@ class _Worker:
         return _outcome(problem, _scored(problem, problem.space.check(row)[0]))
 
 
-def _outcome(problem: Problem, result: Result) -> Outcome:
-    details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")}
+def _outcome(problem: Problem, result: Result, **more: Any) -> Outcome:
+    details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
     return Outcome(
         result.status,

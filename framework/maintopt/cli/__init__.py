@@ -16,7 +16,7 @@ __all__ = ["main"]
 _COMMANDS = {
     "solve": "Find the best plan for a config.",
     "evaluate": "Score a given plan.",
-    "front": "Show the trade-off between the objective and one limit.",
+    "front": "Show the trade-off between the objective and some limits.",
     "fit": "Fit a lifetime law to failure records.",
     "run": "Run or resume a campaign.",
     "report": "Write a campaign's HTML report.",

@@ -9,11 +9,13 @@ from maintopt.cli._options import json_option, model_option, plot_option, plugin
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
+from maintopt.errors import ConfigError
 
 
 @click.command("evaluate")
 @click.argument("config")
 @click.option("--plan", required=True, metavar="FILE", help="A plan, or a whole result.")
+@click.option("--point", metavar="N", help="If FILE is a front's JSON: a point's number, or knee.")
 @set_option
 @json_option
 @plot_option
@@ -22,6 +24,7 @@ from maintopt.config._document import read_document
 def command(
     config: str,
     plan: str,
+    point: str | None,
     settings: dict[str, Any],
     as_json: bool,
     plot: str | None,
@@ -33,5 +36,16 @@ def command(
         check_files(problem, plot, write_model)
         document = read_document(plan)
         with document.placing_errors():
-            result = evaluate(problem, document.data)
+            result = evaluate(
+                problem, document.data if point is None else _pick(document.data, point)
+            )
     conclude(problem.including(result.plan or {}), result, as_json, plot, write_model)
+
+
+def _pick(front: dict[str, Any], point: str) -> Any:
+    if not isinstance(points := front.get("points"), list):
+        raise ConfigError("this is no front. Give what `front --json` printed, or drop --point.")
+    index = front.get("knee") if point == "knee" else int(point) - 1 if point.isdecimal() else None
+    if not isinstance(index, int) or index not in range(len(points)):
+        raise ConfigError(f"there is no point {point!r}. Give a number from 1 to {len(points):,}.")
+    return points[index]

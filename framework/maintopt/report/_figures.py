@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from maintopt._support.figure import Figure
 from maintopt.report import _drawing as draw
 from maintopt.report._analysis import Analysis
+from maintopt.report._attainment import attainment_plots
 from maintopt.report._curves import EVALUATIONS, SECONDS, TICK, ecdf, ratios, times_to_proof
 from maintopt.report._drawing import Picture
 from maintopt.report._instance import Instance
@@ -28,6 +29,7 @@ _MOST_MARKED = 30
 def pictures(study: Analysis) -> Iterator[Picture]:
     """Those that have something to show."""
     lines = _Lines(study)
+    yield from attainment_plots(study, lines.index)
     yield from sweep_plots(study, lines.index)
     yield from box_plots(study)
     for name, comparison, criterion in (

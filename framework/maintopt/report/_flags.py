@@ -23,6 +23,11 @@ def known_flags(study: Study) -> Iterator[str]:
 
 
 def provenance(study: Study) -> Iterator[str]:
+    if over := study.results.over:
+        yield (
+            f"These runs trade the objective against {listed(over)}. Every value, gap, rank and "
+            "test is of the hypervolume, and a proof is one of the whole front."
+        )
     notes: dict[str, list[str]] = {}
     for instance in study.instances.values():
         if instance.known and instance.known.note:

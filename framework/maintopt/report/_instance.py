@@ -72,6 +72,8 @@ class Instance:
     @cached_property
     def is_probability(self) -> bool:
         """Whether it makes sense to speak of 1 − value as the unreliability."""
+        if any(run.front for run in self.runs):
+            return False
         numbers = [self._top.number, *(own.number for own in self._values.values())]
         return self.sense == "max" and self.best is not None and all(0 <= x <= 1 for x in numbers)
 

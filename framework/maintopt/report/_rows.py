@@ -1,15 +1,14 @@
 """The runs as CSV and as JSON Lines, to the last digit."""
 
-import csv
-import io
 import json
 import math
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from maintopt._support.sheets import csv_text
+from maintopt.report._fronts import front_figures
 from maintopt.report._seeds import spreads
-from maintopt.report._study import Study, instances_of
+from maintopt.report._study import Study, as_judged, instances_of
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import Run
@@ -19,7 +18,8 @@ _FIRST = ("instance", "solver", "seed", "status", "objective", "evaluations", "s
 _FIELDS = (*_FIRST, "problem", "size", "sense", "bound", "rng_seed")
 _LAST = ("log_objective", "time_limit", "overran", "version")
 _COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format", *_LAST, "known", "reference")
-_TAKEN = (*_COLUMNS, "plan", "usage", "work", "trace", "hypervolume", "front")
+_OF_FRONTS = ("hypervolume", "points", "igd_plus", "share_found")
+_TAKEN = (*_COLUMNS, *_OF_FRONTS, "plan", "usage", "work", "trace", "front")
 _SUMMARY = (
     *("instance", "solver", "runs", "best", "mean", "median", "worst", "sd", "known", "with_plan"),
     *("gap_best", "gap_mean", "mpi", "best_value", "best_value_is", "reference"),
@@ -29,15 +29,24 @@ _SUMMARY = (
 
 def _rows(study: Study) -> Iterator[tuple["Run", dict[str, Any]]]:
     """The runs as they are stored, even with a plan that came too late for the report."""
-    instances = instances_of(study.results, study.results.runs)
+    judged = [as_judged(run, study.results) for run in study.results.runs]
+    instances = instances_of(study.results, judged)
+    of_fronts = {
+        (row.run.instance, row.run.solver, row.run.seed): row for row in front_figures(study)
+    }
     swept = study.results._swept(_TAKEN)
-    for run in study.results.runs:
+    for run, standing in zip(study.results.runs, judged, strict=True):
         instance = instances[run.instance]
         last = (getattr(run, field) for field in _LAST)
-        own = (getattr(run, field) for field in _FIELDS)
-        cells = (*own, instance.best, instance.gap(run), run.message, _FORMAT, *last)
+        first = (getattr(run, field) for field in _FIELDS)
+        cells = (*first, instance.best, instance.gap(standing), run.message, _FORMAT, *last)
         more = instance.known and instance.known.value, run.solver in study.results.references
         row = dict(zip(_COLUMNS, map(_finite, (*cells, *more)), strict=True))
+        if study.results.over:
+            own = of_fronts.get((run.instance, run.solver, run.seed))
+            row |= dict(
+                zip(_OF_FRONTS, (run.hypervolume, *(own[1:] if own else [None] * 3)), strict=True)
+            )
         yield run, row | {key: values.get(run.instance) for key, values in swept.items()}
 
 
@@ -45,17 +54,9 @@ def _finite(cell: Any) -> Any:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _inert(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers never do."""
-    if not isinstance(cell, str):
-        return cell
-    cell = cell.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
 def as_csv(study: Study) -> str:
-    columns = (*_COLUMNS, *study.results._swept(_TAKEN))
-    return _csv(columns, (row.values() for _, row in _rows(study)))
+    columns = (*_COLUMNS, *_OF_FRONTS * bool(study.results.over), *study.results._swept(_TAKEN))
+    return csv_text(columns, (row.values() for _, row in _rows(study)))
 
 
 def as_summary(study: Study) -> str:
@@ -75,15 +76,7 @@ def as_summary(study: Study) -> str:
                 *(values.get(instance.name) for values in swept.values()),
             )
         )
-    return _csv((*_SUMMARY, *swept), lines)
-
-
-def _csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        map(_inert, x) for x in chain([columns], rows)
-    )
-    return buffer.getvalue()
+    return csv_text((*_SUMMARY, *swept), lines)
 
 
 def as_jsonl(study: Study) -> str:
@@ -91,5 +84,6 @@ def as_jsonl(study: Study) -> str:
     for run, row in _rows(study):
         usage = {name: _finite(used) for name, used in run.usage.items()}
         row |= {"plan": run.plan, "usage": usage, "work": run.work, "trace": run.trace}
+        row |= {"front": run.front} if study.results.over else {}
         lines.append(json.dumps(row, allow_nan=False) + "\n")
     return "".join(lines)

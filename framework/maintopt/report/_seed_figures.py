@@ -105,7 +105,10 @@ def sweep_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
         axes.plot(x, known, "+", color="black", markersize=5)
         if not numeric:
             axes.set_xticks(x, [draw.label(str(value), 12) for value, _ in points])
-        axes.set(xlabel=draw.label(key), ylabel="Mean objective")
+        axes.set(
+            xlabel=draw.label(key),
+            ylabel=f"Mean {'hypervolume' if study.results.over else 'objective'}",
+        )
         draw.name_panel(axes, draw.label(name))
     caption = "The objective against a swept key, as the mean over the runs that have a plan."
     caption += f" The instance is {shown[0][0][0]}." * (len(shown) == 1)

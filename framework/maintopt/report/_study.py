@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from statistics import fmean, median
@@ -15,6 +15,7 @@ from maintopt.problem import Listing
 from maintopt.report._instance import Instance
 from maintopt.report._overruns import in_time
 from maintopt.report._values import failed
+from maintopt.result import Improvement
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import CampaignResults, Run
@@ -86,6 +87,15 @@ class Standing:
     skipped: int
 
 
+def as_judged(run: "Run", results: "CampaignResults") -> "Run":
+    """In a campaign of fronts, the hypervolume takes the objective's place throughout."""
+    if not results.over:
+        return run
+    trace = tuple(Improvement(*step) for step in run.front["trace"]) if run.front else ()
+    volume = None if run.objective is None else run.hypervolume
+    return replace(run, sense="max", objective=volume, log_objective=None, bound=None, trace=trace)
+
+
 def instances_of(results: "CampaignResults", runs: Sequence["Run"]) -> dict[str, Instance]:
     grouped: dict[str, list[Run]] = {}
     for run in runs:
@@ -99,7 +109,7 @@ class Study:
 
     def __init__(self, results: "CampaignResults") -> None:
         self.results = results
-        self.counted = [in_time(run) for run in results.runs]
+        self.counted = [in_time(as_judged(run, results)) for run in results.runs]
         self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
         for run in self.counted:
             self.runs.setdefault(run.solver, []).append(run)
@@ -213,4 +223,5 @@ def summary(results: "CampaignResults") -> Listing:
     name = results.name if results.name.isprintable() else repr(results.name)[1:-1]
     state = f" (unfinished: {results.pending:,} to run)" if results.pending else ""
     columns = ("Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "Failed", "Skipped")
+    state += ", by hypervolume" * bool(results.over)
     return Listing(name + state, ("Solver", *columns), rows)

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
+from maintopt.report._fronts import front_tables
 from maintopt.report._instance import Instance
 from maintopt.report._seed_tables import seed_tables
 from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, Comparison
@@ -14,6 +16,7 @@ from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
 
 _LONGEST_CAUSE = 300
+_OF_VALUES = ("standings", "summary", "seeds", "gaps", "values", "pairs-by-gap")
 
 
 def tables(study: Analysis) -> dict[str, Table]:
@@ -21,6 +24,7 @@ def tables(study: Analysis) -> dict[str, Table]:
     made = [
         _standings(study),
         _problems(study),
+        *front_tables(study),
         *seed_tables(study),
         _gaps(study),
         _values(study),
@@ -29,6 +33,9 @@ def tables(study: Analysis) -> dict[str, Table]:
         _grouped(study, "failures"),
         _grouped(study, "skipped"),
     ]
+    if study.results.over:
+        said = " A run's value is its hypervolume."
+        made = [replace(x, caption=x.caption + said) if x.name in _OF_VALUES else x for x in made]
     return {table.name: table for table in made if table.rows}
 
 

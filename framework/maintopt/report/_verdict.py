@@ -48,7 +48,9 @@ def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
     if len(sentences) < len(by_instance):
         others = "the others" if sentences else "any"
         sentences.append(f"No solver is significantly ahead on {others}.")
-    reasons = ["This says nothing of other instances."] if headline != found.headline else found.reasons
+    reasons = (
+        ["This says nothing of other instances."] if headline != found.headline else found.reasons
+    )
     lead = "Over the seeds of each instance alone (rank-sum test, with Holm's correction):"
     return Verdict(headline, reasons, found.speed, " ".join([lead, *sentences]))
 

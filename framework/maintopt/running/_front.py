@@ -1,8 +1,8 @@
-"""The trade-off between the objective and one limit."""
+"""The trade-off between the objective and one limit, or several."""
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from time import perf_counter
@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from maintopt._archive import Trade
 from maintopt.config import validate
-from maintopt.errors import BudgetSpent
+from maintopt.errors import BudgetSpent, ConfigError
 from maintopt.evaluator import Budget, Evaluation, Evaluator, _judge
 from maintopt.problem import Limit, Problem
 from maintopt.result import Front, Result
@@ -19,39 +20,45 @@ from maintopt.running._load import SolverSpec, Source, load, make_solver
 from maintopt.running._points import as_results
 from maintopt.running._repeats import disagreement
 from maintopt.running._run import run
+from maintopt.running._trading import distinct, opened, run_front
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 
 _CELLS = 1 << 20
+_PROBES = 400
 
 
 def front(
     problem: Problem | Source,
-    over: str,
+    over: str | Sequence[str],
     solver: SolverSpec | None = None,
     *,
-    up_to: float | None = None,
+    up_to: float | Sequence[float | None] | None = None,
     seconds: float = 60.0,
+    evaluations: int | None = None,
+    seed: int | None = None,
 ) -> Front:
-    """The best plan for every amount of the limit `over`, with the other limits kept.
+    """The plans that no other beats in the objective and in the use of each limit in `over`.
 
-    A ceiling is varied up to `up_to`, or by default until more buys nothing. A floor is varied up
-    to `up_to`, or by default up to the config's. The work stops after about `seconds`.
+    The other limits are kept. A ceiling is varied up to `up_to`, or by default until more buys
+    nothing. A floor is varied up to `up_to`, or by default up to the config's. With several limits,
+    `up_to` has an amount for each. The work stops after about `seconds`. `evaluations` is the
+    budget of a search that `trades`, and otherwise of each of the solver's many runs.
+
+        maintopt.front("rap/fyffe.yaml", ["cost", "weight"], up_to=[130, 191])
     """
     if not isinstance(problem, Problem):
         problem = load(problem)
     chosen = make_solver(solver or problem.settings.get("solver", "auto"))
-    validate(Budget, {"seconds": seconds})
-    given = next((limit for limit in problem.limits if limit.name == over), None)
-    if given and given.at_least:
-        top = given.amount if up_to is None else up_to
-        widest = problem.with_limit(over, top).with_limit(over, 0.0)
-    else:
-        widest = problem.with_limit(over, math.inf if up_to is None else up_to)
-        top = next(limit.amount for limit in widest.limits if limit.name == over)
-    sweep = _Sweep(widest, over, top, chosen, problem.settings.get("seed", 0), seconds)
-    if not sweep.in_one_pass():
-        sweep.by_solving()
+    budget = validate(Budget, {"seconds": seconds, "evaluations": evaluations})
+    names = distinct([over] if isinstance(over, str) else list(over))
+    tops: Any = [None] * len(names) if up_to is None else np.ravel(np.array(up_to, object))
+    if len(tops) != len(names):
+        raise ConfigError(f"give one amount for each of {', '.join(names)}.", place="up_to")
+    widest, limits = opened(problem, dict(zip(names, tops, strict=True)))
+    seed = problem.settings.get("seed", 0) if seed is None else seed
+    sweep = _Sweep(widest, limits, chosen, seed, budget)
+    sweep.find()
     points, notes = sweep.points(), []
     if sweep.doubt:
         notes.append(f"Not exact: {sweep.doubt[0].lower()}{sweep.doubt[1:]}")
@@ -60,16 +67,23 @@ def front(
     if not sweep.complete:
         notes.append("Not exact: time ran out, so steps are missing. Allow more seconds.")
     if not points:
-        notes.append(f"No plan was found for any amount of {over}. Loosen the other limits.")
+        which = " and ".join(names)
+        notes.append(f"No plan was found for any amount of {which}. Loosen the other limits.")
+    given = {limit.name: limit.amount for limit in problem.limits if math.isfinite(limit.amount)}
+
+    def each(values: Iterable[Any]) -> Any:
+        return tuple(values) if len(names) > 1 else next(iter(values))
+
     return Front(
-        over=over,
-        at_least=bool(given and given.at_least),
+        over=each(names),
+        at_least=each(limit.at_least for limit in limits),
         objective_name=problem.objective_name,
-        limit=given.amount if given else None,
-        up_to=top if math.isfinite(top) else None,
+        limit=each(map(given.get, names)),
+        up_to=each(x.amount if math.isfinite(x.amount) else None for x in limits),
         exact=sweep.proved and sweep.complete and not sweep.doubt,
         points=points,
         notes=tuple(notes),
+        sense=problem.sense,
     )
 
 
@@ -78,44 +92,86 @@ class _Sweep:
     """Amounts are handled as ceilings: those of a floor have their sign turned."""
 
     problem: Problem
-    over: str
-    top: float
+    limits: Sequence[Limit]
     solver: Solver
     seed: int
-    seconds: float
+    budget: Budget
     proved: bool = True
     complete: bool = True
     doubt: str | None = None
 
     def __post_init__(self) -> None:
-        self._column = [limit.name for limit in self.problem.limits].index(self.over)
-        self._sign = -1 if self.problem.limits[self._column].at_least else 1
+        self._trade = Trade(self.problem, self.limits)
+        self._column, self._sign = self._trade.columns[0], self._trade.signs[1]
+        self.over, self.top = self.limits[0].name, self.limits[0].amount
+        self.seconds = self.budget.seconds or math.inf
         self._deadline = perf_counter() + self.seconds
-        self._rows: list[Array] = []
+        self._rows: Any = []
         self._optimal: list[bool] = []
 
+    def find(self) -> None:
+        solver, several = self.solver, len(self.limits) > 1
+        is_search = solver.default_budget.evaluations is not None
+        if (solver.trades or not several) and self.in_one_pass():
+            return
+        if solver.trades and not solver.exact and (is_search or several):
+            self.in_one_run()
+        elif several:
+            self.by_sampling()
+        else:
+            self.by_solving()
+
     def in_one_pass(self) -> bool:
-        rows, evaluator = None, Evaluator(self.problem, Budget(seconds=self.seconds * 0.6))
+        over = self.limits if self.solver.trades else ()
+        budget = Budget(seconds=self.seconds * 0.6)
+        rows, evaluator = None, Evaluator(self.problem, budget, over=over)
         with suppress(BudgetSpent):
             rows = self.solver.trade_off(self.problem, self.over, evaluator)
         if rows is not None:
             self.proved = evaluator.proved
-            self._rows, self._optimal = list(rows), [self.proved] * len(rows)
+            self._rows, self._optimal = np.asarray(rows), [self.proved] * len(rows)
         return rows is not None
 
-    def _solve(self, amount: float) -> float | None:
-        """What the best plan within this amount uses, or None if no plan was found."""
-        problem = self.problem.with_limit(self.over, self._sign * amount)
-        budget = Budget(
-            evaluations=self.solver.default_budget.evaluations, seconds=self.seconds / 20
-        )
+    def in_one_run(self) -> None:
+        evaluations = self.budget.evaluations or self.solver.default_budget.evaluations
+        budget = Budget(evaluations=evaluations, seconds=max(self._deadline - perf_counter(), 1e-3))
+        self._rows = run_front(
+            self.problem, self.limits, self.solver, budget, self.seed, asks=False
+        ).rows
+        self.proved, self._optimal = False, [False] * len(self._rows)
+
+    def by_sampling(self) -> None:
+        """Solve under random amounts of the limits, most of them low, where a front bends."""
+        rng, problem = np.random.default_rng(self.seed), self.problem
+        if (most := self._run(problem, 1 / 20)) is not None:
+            for _ in range(_PROBES):
+                if perf_counter() > self._deadline:
+                    break
+                for limit in self.limits:
+                    reach = limit.amount if limit.at_least else most.usage[limit.name]
+                    share = rng.random() ** (0.2 if limit.at_least else 1.3)
+                    problem = problem.with_limit(limit.name, reach * share)
+                self._run(problem, 2 / _PROBES)
+                problem = self.problem
+        self.proved, self._optimal = False, [False] * len(self._rows)
+
+    def _run(self, problem: Problem, share: float) -> Result | None:
+        """Solve with a share of the time, and keep the plan. None if there is none."""
+        usual = self.solver.default_budget.evaluations
+        evaluations = self.budget.evaluations or (usual and math.ceil(usual * min(20 * share, 1)))
+        budget = Budget(evaluations=evaluations, seconds=self.seconds * share)
         result = run(problem, self.solver, budget, self.seed)
         self.proved &= result.status in ("optimal", "infeasible")
         if result.plan is None:
             return None
         self._rows.append(self.problem.encode(result.plan))
         self._optimal.append(result.status == "optimal")
-        return self._sign * result.usage[self.over]
+        return result
+
+    def _solve(self, amount: float) -> float | None:
+        """What the best plan within this amount uses, or None if no plan was found."""
+        result = self._run(self.problem.with_limit(self.over, self._sign * amount), 1 / 20)
+        return None if result is None else self._sign * result.usage[self.over]
 
     def by_solving(self) -> None:
         """Probe the widest unexplored span first, so that stopping early leaves even steps."""
@@ -161,9 +217,27 @@ class _Sweep:
 
     def points(self) -> Sequence[Result]:
         """The plans that no other beats, scored afresh, by rising amount."""
-        if not self._rows:
+        if not len(self._rows):
             return ()
         scored, verdict = self._rescore()
+        if len(self.limits) == 1:
+            kept = np.array(self._steps(verdict), dtype=int)
+        else:
+            kept = np.flatnonzero(verdict.feasible)
+            kept = kept[self._trade.front(*(part[kept] for part in verdict[:3]))]
+        return as_results(
+            self.problem,
+            self._checked(np.asarray(self._rows)[scored[kept]]),
+            Evaluation(*(part[kept] for part in verdict)),
+            np.array(self._optimal)[scored[kept]] & (not self.doubt),
+            lazy=len(self.limits) > 1,
+        )
+
+    def _checked(self, rows: Array) -> Array:
+        """Rounded as they were for scoring. Whole rows stay in their small type."""
+        return rows if rows.dtype.kind in "iu" else self.problem.space.check(rows)
+
+    def _steps(self, verdict: Evaluation) -> list[int]:
         amounts = self._sign * verdict.usage[:, self._column]
         kept: list[Any] = []
         for index in np.lexsort([-verdict.score, amounts]):
@@ -181,9 +255,4 @@ class _Sweep:
         if self._sign < 0:  # of the plans above the highest floor, only the cheapest is wanted
             edge = Limit("", self.top, at_least=True).edge
             kept = kept[max(sum(-amounts[index] >= edge for index in kept) - 1, 0) :][::-1]
-        return as_results(
-            self.problem,
-            [self._rows[index] for index in scored[kept]],
-            Evaluation(*(part[kept] for part in verdict)),
-            [self._optimal[index] and not self.doubt for index in scored[kept]],
-        )
+        return kept

@@ -4,29 +4,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from maintopt._support.plain import plain
 from maintopt.evaluator import Evaluation
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.spaces import Array
+from maintopt.spaces import Array, Discrete
 
 _FEW_CELLS = 200_000
 
 
 def as_results(
-    problem: Problem, rows: Sequence[Array], verdict: Evaluation, optimal: Sequence[bool]
+    problem: Problem, rows: Array, verdict: Evaluation, optimal: Array, lazy: bool = False
 ) -> Sequence[Result]:
     """A tuple or, for many long plans, a sequence that makes each Result when it is asked for."""
     points = _Points(problem, rows, verdict, optimal)
-    return tuple(points) if len(rows) * problem.space.dimension <= _FEW_CELLS else points
+    return points if lazy or rows.size > _FEW_CELLS else tuple(points)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Points(Sequence[Result]):
     problem: Problem
-    rows: Sequence[Array]
+    rows: Array
     verdict: Evaluation
-    optimal: Sequence[bool]
+    optimal: Array
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -36,12 +38,18 @@ class _Points(Sequence[Result]):
             part = Evaluation(*(column[index] for column in self.verdict))
             return as_results(self.problem, self.rows[index], part, self.optimal[index])
         problem, uses = self.problem, self.verdict.usage[index].tolist()
+        row = self.rows[index].astype(np.int64 if isinstance(problem.space, Discrete) else float)
         return Result(
             status="optimal" if self.optimal[index] else "feasible",
             objective=float(self.verdict.objective[index]),
-            plan=plain(problem.decode(problem.space.check(self.rows[index])[0])),
+            plan=plain(problem.decode(row)),
             usage={limit.name: use for limit, use in zip(problem.limits, uses, strict=True)},
         )
+
+    def values(self, over: Sequence[str]) -> Array:
+        """The objective and these uses, with no plan written out."""
+        columns = list(map([limit.name for limit in self.problem.limits].index, over))
+        return np.column_stack([self.verdict.objective, self.verdict.usage[:, columns]])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):

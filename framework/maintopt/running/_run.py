@@ -88,6 +88,8 @@ def _plan_in(given: Any) -> Mapping[str, Any]:
     given = given.to_dict() if isinstance(given, Result) else given
     if isinstance(given, Mapping) and {"status", "plan"} <= given.keys():
         given = given["plan"]
+    if isinstance(given, Mapping) and {"over", "points", "exact"} <= given.keys():
+        raise ConfigError("this is a whole front. Pick one of its points, with --point.")
     if not isinstance(given, Mapping):
         raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
     return given
@@ -117,12 +119,7 @@ def run(
     grace: float = math.inf,
 ) -> Result:
     """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's."""
-    if reason := solver.unfit(problem):
-        raise Unfit(
-            f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
-            "Choose another, or leave the choice to `auto`."
-        )
-    solver.prepare(problem)
+    get_ready(problem, solver)
     rng = np.random.default_rng(seed)
     budget = effective_budget(solver, budget)
     evaluator = Evaluator(problem, budget, on_improvement, on_clock=on_clock, grace=grace)
@@ -135,6 +132,20 @@ def run(
             solver.solve(problem, evaluator, rng)
     finally:
         account = evaluator.finish()
+    return concluded(problem, solver, seed, account)
+
+
+def get_ready(problem: Problem, solver: Solver) -> None:
+    if reason := solver.unfit(problem):
+        raise Unfit(
+            f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
+            "Choose another, or leave the choice to `auto`."
+        )
+    solver.prepare(problem)
+
+
+def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> Result:
+    """The result of a finished run."""
     found = _checked(problem, solver, account)
     result = replace(
         found,

@@ -16,7 +16,7 @@ _LARGEST = 1e100
 class BlackBox:
     """Bounds, a function to minimise, and constraints that hold at or below 0.
 
-    The three functions take one vector and give one answer, or take a batch with a row for each
+    The functions take one vector and give one answer, or take a batch with a row for each
     vector. Vectors are clipped to the bounds and rounded where they must be whole. Asking for the
     function and the constraints of the same vector costs one evaluation.
 
@@ -26,7 +26,7 @@ class BlackBox:
 
     def __init__(self, problem: Problem, evaluator: Evaluator) -> None:
         self._space, self._limits = known_space(problem), problem.limits
-        self._memory, self._ranking = Memory(evaluator), Ranking()
+        self._evaluator, self._memory, self._ranking = evaluator, Memory(evaluator), Ranking()
         space = self._space
         if isinstance(space, Discrete):
             low, high, whole = 0.0 * space.sizes, space.sizes - 1.0, space.sizes > 0
@@ -45,6 +45,11 @@ class BlackBox:
     def function(self, x: ArrayLike) -> Array:
         """Minus the search score, whatever the limits. It is always finite."""
         return _like(x, -np.clip(self._ask(x, "function").score, -_LARGEST, _LARGEST))
+
+    def objectives(self, x: ArrayLike) -> Array:
+        """For a trade-off: the objective and each of `evaluator.over`, all to be minimised."""
+        found = self._evaluator.objectives(self._ask(x, "objectives"))
+        return _like(x, np.clip(found, -_LARGEST, _LARGEST))
 
     def constraints(self, x: ArrayLike) -> Array:
         """For each limit, how far past it the plan is, as a share of it. It is always finite."""

@@ -66,8 +66,11 @@ class Landscape:
         if self.model:
             table = self.model.table
             uses, values, weights = table.uses, table.log_values, table.weights.copy()
-            counts = np.isfinite(self.model.capacity) | (
-                np.arange(uses.shape[1]) == self.model.minimised
+            traded = np.isin(table.resources, self._evaluator.over)
+            counts = (
+                traded
+                | np.isfinite(self.model.capacity)
+                | (np.arange(uses.shape[1]) == self.model.minimised)
             )
             kept = non_dominated(
                 np.hstack([uses[:, counts], -values[:, 1:]]), values[:, 0], slot_of
@@ -86,8 +89,11 @@ class Landscape:
 
     @cached_property
     def walk(self) -> Walk | None:
-        """Incremental evaluation for compiled loops, if the problem has a kernel."""
-        kernel = self.model.system.kernel() if self.model else None
+        """Incremental evaluation for compiled loops, if the problem has a kernel.
+
+        Such a loop hands in only its best plans, so there is none where a front is wanted.
+        """
+        kernel = self.model.system.kernel() if self.model and not self._evaluator.over else None
         return Walk(kernel, self.ladder) if kernel else None
 
     def rungs(self, rows: Array) -> Array:

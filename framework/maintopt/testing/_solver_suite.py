@@ -1,7 +1,7 @@
 """The checks of a solver."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from maintopt import registry
 from maintopt.authoring._samples import small_instances
 from maintopt.errors import Unfit
 from maintopt.evaluator import Budget
+from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running._load import Source, load
 from maintopt.running._run import effective_budget
@@ -20,10 +21,10 @@ from maintopt.testing._log import Log, explain
 from maintopt.testing._reference import reference_instances
 from maintopt.testing._snapshot import Snapshot
 from maintopt.testing._spy import ALTERED, Spy
-from maintopt.testing._trade_off import check_trade_off
+from maintopt.testing._trade_off import ceilings, check_front, check_trade_off
 
 CHECKS = {
-    "interface": "It runs on every problem that it accepts.",
+    "interface": "It runs on every problem that it accepts, also where a front is wanted.",
     "seed": "The same seed gives the same result.",
     "budget": "It stops when its evaluations or its seconds are spent.",
     "evaluator": "Nothing is scored behind the evaluator's back.",
@@ -108,6 +109,9 @@ class _Trial:
                 if instance.hard:  # some claim a proof only after a long search
                     self._run(Budget(evaluations=_MANY, seconds=2))
                 check_trade_off(self._solver, instance, self._log)
+                if over := ceilings(instance):
+                    self._run(Budget(evaluations=_USUAL // 2), over=over)
+                    check_front(self._solver, instance, self._log)
         except _Abandon:
             return
 
@@ -171,7 +175,7 @@ class _Trial:
             )
             self._fail("budget", text)
 
-    def _run(self, budget: Budget, seed: int = 0) -> _Run:
+    def _run(self, budget: Budget, seed: int = 0, over: Sequence[Limit] = ()) -> _Run:
         instance, log = self._instance, self._log
         budget = effective_budget(self._solver, budget)
         if budget.seconds:
@@ -181,12 +185,12 @@ class _Trial:
         np.random.seed(next(self._global_seeds))
         spy = Spy(self._solver, instance, log)
         try:
-            result = spy.run(budget, seed)
+            result = spy.run(budget, seed, over)
         except Unfit as refusal:
             self._fail("interface", f"it gave up in mid-run: {refusal} Refuse in unfit().")
             raise _Abandon from None
         except (Exception, SystemExit) as error:
-            text = explain(error)
+            text = explain(error) + " That was with limits in evaluator.over." * bool(over)
             usual = "awkward" if instance.awkward else "interface"
             check = next((name for words, name in _REFUSALS.items() if words in text), usual)
             self._fail(check, text + _REMEDIES.get(check, ""))

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
@@ -12,8 +12,10 @@ import numpy as np
 from maintopt.choices import OptionModel, System
 from maintopt.errors import BudgetSpent
 from maintopt.evaluator import Budget
+from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running._run import run
+from maintopt.running._trading import run_front
 from maintopt.search import Walk
 from maintopt.solver import Solver
 from maintopt.spaces import Array
@@ -63,7 +65,7 @@ class Spy:
         self._inside = self._refusals = self._pauses = 0
         self._timed = self._started = False
 
-    def run(self, budget: Budget, seed: int) -> Result:
+    def run(self, budget: Budget, seed: int, over: Sequence[Limit] = ()) -> Result:
         self._timed, self._most = budget.evaluations is None, budget.evaluations or math.inf
         self._allowed = self._log.patience + (budget.seconds or 0)
         self._expect_slow("prepare() did not return. It should only import and compile.")
@@ -73,6 +75,8 @@ class Spy:
             self._wrap(type(self._solver), "solve", self._solve)
             if self._model:
                 self._watch_model(self._model)
+            if over:
+                return run_front(self._problem, over, self._solver, budget, seed, asks=False).result
             return run(self._problem, self._solver, budget, seed)
 
     @property

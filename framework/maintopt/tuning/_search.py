@@ -103,7 +103,12 @@ def _tune(
             store.show(pairs)
             found = bench.run(pairs)
     comparisons = [
-        Comparison(i.label, before.objectives, after.objectives, after.gain_over(before, i.sense))
+        Comparison(
+            i.label,
+            before.objectives,
+            after.objectives,
+            after.gain_over(before, _sense(campaign, i)),
+        )
         for i, before, after in zip(held_out, found[::2], found[1::2], strict=True)
     ]
     favours = favoured([comparison.gain for comparison in comparisons])
@@ -121,6 +126,10 @@ def _tune(
         {"type": space.kind.name, **options},
         favours,
     )
+
+
+def _sense(campaign: Campaign, instance: Instance) -> str:
+    return "max" if campaign.config.over else instance.sense
 
 
 @contextmanager
@@ -163,7 +172,7 @@ def _search(
             except ConfigError:
                 value, refused = _REFUSED, refused + 1
             else:
-                senses = [instance.sense for instance in training]
+                senses = [_sense(campaign, instance) for instance in training]
                 value = statistics.fmean(map(Found.gain_over, objectives(entrant), base, senses))
             study.tell(trial, value)
             if value > best:

@@ -15,6 +15,7 @@ _SOLVERS = {
     "grasp": "grasp:Grasp",
     "ga": "ga:Genetic",
     "de": "de:DifferentialEvolution",
+    "nsga2": "nsga2:Nsga2",
     "pymoo": "from_pymoo:Pymoo",
     "lagrange": "lagrange:Lagrange",
     "scalar": "scalar:Scalar",

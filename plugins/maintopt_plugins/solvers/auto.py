@@ -18,6 +18,7 @@ class Auto(Solver):
     """The solvers that suit the problem best. It proves the optimum where that is practical."""
 
     name = "auto"
+    trades = True
     default_budget = Budget(seconds=30)
 
     def unfit(self, problem: Problem) -> str | None:
@@ -29,8 +30,13 @@ class Auto(Solver):
         )
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
-        for solver in registry.suited_solvers(problem):
+        with evaluator.off_the_clock():
+            suited = registry.suited_solvers(problem)
+        for solver in suited:
+            if len(evaluator.over) > 1 and not solver.trades:
+                continue
             if (rows := solver.trade_off(problem, limit, evaluator)) is not None:
+                evaluator.credit(solver.name)
                 return rows
         return None
 
@@ -40,6 +46,9 @@ class Auto(Solver):
         provers = [solver for solver in suited if solver.exact]
         search = next((solver for solver in suited if not solver.exact), None)
         turns = _Turns(problem, evaluator, rng)
+        if evaluator.over and (traders := [x for x in suited if x.trades and not x.exact]):
+            turns.alone(traders[0])
+            return
         if not provers or provers[0].suitability(problem) >= 1:
             turns.alone((provers or suited)[0])
             return

@@ -26,6 +26,7 @@ class DynamicProgramming(KnapsackSolver):
     """Exact: merges non-dominated fronts up the structure, and cuts them with Lagrangian bounds."""
 
     name = "dp"
+    trades = True
 
     def suitability(self, problem: Problem) -> float:
         """Branch and bound is quicker on a lone bridge or vote whose inputs have many options."""
@@ -63,7 +64,9 @@ class DynamicProgramming(KnapsackSolver):
             return None
         assert isinstance(model.system, Structure)
         resources, slots = model.table.resources, len(model.table.slots)
-        reduced = Reduced(model, keep=resources.index(limit) if limit in resources else None)
+        over = evaluator.over or (limit,)
+        traded = [resources.index(name) for name in over if name in resources]
+        reduced = Reduced(model, keep=traded)
         if not reduced.possible:
             evaluator.prove()
             return np.zeros((0, slots), dtype=np.int64)
@@ -73,10 +76,13 @@ class DynamicProgramming(KnapsackSolver):
         except TooLarge:
             return None
         states = states[fronts.values[states, 0] >= model.log_floor]
-        uses, merit = fronts.uses[states], fronts.values[states, 0]
-        if model.minimised is not None and limit in resources:
+        # The minimised resource comes first, then the traded ones, then any that only bind.
+        uses = fronts.uses[states, : len(traded) + (model.minimised is not None)]
+        merit = fronts.values[states, 0]
+        if model.minimised is not None and len(traded) == len(over):  # the floor is not traded
             uses, merit = uses[:, 1:], -uses[:, 0]
-        states = states[non_dominated(uses[:, :1], merit)]
+        if uses.shape[1] < fronts.uses.shape[1]:
+            states = states[non_dominated(uses, merit, check_time=evaluator.check_time)]
         if len(states) * slots > 16 * self.options.max_states:
             return None  # the plans themselves would not fit in memory
         rows = np.empty((len(states), slots), dtype=np.min_scalar_type(-model.table.sizes.max()))

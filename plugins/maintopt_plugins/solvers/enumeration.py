@@ -8,7 +8,7 @@ from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.capabilities import LastSuccess
 from maintopt.choices import OptionModel
 from maintopt.config import Config, Count
-from maintopt.spaces import Discrete
+from maintopt.spaces import Array, Discrete
 
 _FEW_DIGITS = 6
 _QUICKER = (OptionModel, LastSuccess)  # capabilities that have solvers of their own
@@ -19,7 +19,7 @@ class Enumerate(Solver):
 
     name = "enumerate"
     needs = (Discrete,)
-    exact = deterministic = True
+    exact = deterministic = trades = True
     default_budget = Budget(seconds=600)
 
     class Options(Config):
@@ -41,7 +41,16 @@ class Enumerate(Solver):
         few = problem.get(Discrete).log10_size <= _FEW_DIGITS + 1e-12
         return 1.0 if few and not any(problem.offers(kind) for kind in _QUICKER) else 0.0
 
+    def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
+        if self.unfit(problem) or not evaluator.over:
+            return None
+        self._score_all(problem, evaluator)
+        return evaluator.front
+
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        self._score_all(problem, evaluator)
+
+    def _score_all(self, problem: Problem, evaluator: Evaluator) -> None:
         sizes = problem.get(Discrete).sizes
         strides, total = np.cumprod(sizes) // sizes, math.prod(sizes.tolist())
         step = max(1, (1 << 18) // len(sizes))

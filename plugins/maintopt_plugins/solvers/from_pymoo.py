@@ -1,5 +1,6 @@
 """The `pymoo` solver."""
 
+import math
 from importlib.util import find_spec
 from pkgutil import resolve_name
 from typing import Annotated, Any, Literal, NamedTuple
@@ -19,6 +20,8 @@ class _Algorithm(NamedTuple):
     """Without them, it gets one number in which any plan within the limits is the better."""
     rounds: bool = False
     """Whether whole numbers are rounded in the population, as pymoo's guide has it for a GA."""
+    directions: bool = False
+    """Whether it needs reference directions."""
 
 
 _ALGORITHMS = {
@@ -33,7 +36,13 @@ _ALGORITHMS = {
     "g3pcx": _Algorithm("soo.nonconvex.g3pcx:G3PCX"),
     "nelder-mead": _Algorithm("soo.nonconvex.nelder:NelderMead"),
     "pattern-search": _Algorithm("soo.nonconvex.pattern:PatternSearch"),
+    "nsga2": _Algorithm("moo.nsga2:NSGA2", rounds=True),
+    "nsga3": _Algorithm("moo.nsga3:NSGA3", rounds=True, directions=True),
+    "smsemoa": _Algorithm("moo.sms:SMSEMOA", rounds=True),
+    "spea2": _Algorithm("moo.spea2:SPEA2", rounds=True),
+    "moead": _Algorithm("moo.moead:MOEAD", constraints=False, rounds=True, directions=True),
 }
+_PENALTY = 1e9
 _SPELLINGS = {name.replace("-", ""): name for name in _ALGORITHMS}
 
 
@@ -57,6 +66,10 @@ class Pymoo(Solver):
             name = _SPELLINGS.get("".join(filter(str.isalnum, given)))
             return keys | {"algorithm": name} if name else keys
 
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.trades = _ALGORITHMS[self.options.algorithm].target.startswith("moo.")
+
     def unfit(self, problem: Problem) -> str | None:
         if find_spec("pymoo") is None:
             return 'it needs pymoo, which is not installed: pip install "pymoo>=0.6.2"'
@@ -72,10 +85,12 @@ class Pymoo(Solver):
         from pymoo.termination import get_termination
 
         box, spec = BlackBox(problem, evaluator), _ALGORITHMS[self.options.algorithm]
-        posed = _posed(box, len(problem.limits) * spec.constraints)
+        # An algorithm for fronts needs two objectives, so a lone one is given twice.
+        objectives = max(1 + len(evaluator.over), 2) if self.trades else 1
+        posed = _posed(box, objectives, len(problem.limits) * spec.constraints)
         with np.errstate(all="ignore"):
             while True:  # one that has converged starts afresh
-                algorithm = self._algorithm(box)
+                algorithm = self._algorithm(box, objectives)
                 ending = get_termination("n_gen", 2**62)
                 algorithm.setup(posed, seed=int(rng.integers(1, 2**31)), termination=ending)
                 idle = 0
@@ -85,10 +100,13 @@ class Pymoo(Solver):
                     idle = idle + 1 if evaluator.evaluations == before else 0
                 evaluator.evaluate(problem.space.sample(rng, 1))  # so that every start spends
 
-    def _algorithm(self, box: BlackBox | None = None) -> Any:
+    def _algorithm(self, box: BlackBox | None = None, objectives: int = 2) -> Any:
         options = self.options
-        spec, arguments = _ALGORITHMS[options.algorithm], {}
-        if options.population:
+        spec = _ALGORITHMS[options.algorithm]
+        arguments: dict[str, Any] = {}
+        if spec.directions:
+            arguments["ref_dirs"] = _directions(objectives, options.population or 100)
+        elif options.population:
             key = {"cmaes": "popsize", "brkga": "n_offsprings"}.get(options.algorithm, "pop_size")
             arguments[key] = options.population
         if box is not None and spec.rounds and box.integer.any():
@@ -97,6 +115,16 @@ class Pymoo(Solver):
             return resolve_name(f"pymoo.algorithms.{spec.target}")(**arguments | options.arguments)
         except TypeError as error:
             raise ConfigError(f"pymoo refuses these: {error}.", ["arguments"]) from None
+
+
+def _directions(objectives: int, most: int) -> Array:
+    """The finest grid of Das and Dennis that has at most so many points."""
+    from pymoo.util.ref_dirs import get_reference_directions
+
+    parts = 1
+    while math.comb(parts + objectives, objectives - 1) <= most:
+        parts += 1
+    return get_reference_directions("das-dennis", objectives, n_partitions=parts)
 
 
 def _whole_numbers(whole: Array) -> dict[str, Any]:
@@ -112,17 +140,21 @@ def _whole_numbers(whole: Array) -> dict[str, Any]:
     return {"repair": Round()} | (wide if whole.all() else {})
 
 
-def _posed(box: BlackBox, constraints: int) -> Any:
+def _posed(box: BlackBox, objectives: int, constraints: int) -> Any:
     """The problem as pymoo takes it. Each whole number gets an equal share of its range."""
     from pymoo.core.problem import Problem as Posed
 
     class Wrapped(Posed):
         def _evaluate(self, rows: Array, out: dict[str, Any], *_: Any, **__: Any) -> None:
-            if constraints:
-                out["F"], out["G"] = box.function(rows), box.constraints(rows)
+            if objectives == 1:
+                out["F"] = box.function(rows) if constraints else box.penalised(rows)
             else:
-                out["F"] = box.penalised(rows)
+                out["F"] = box.objectives(rows) + np.zeros(objectives)
+            if constraints:
+                out["G"] = box.constraints(rows)
+            elif objectives > 1:
+                out["F"] += _PENALTY * np.maximum(box.constraints(rows), 0).sum(axis=1)[:, None]
 
     margin = np.where(box.integer, 0.4999, 1e-12 * (box.low == box.high))
     low, high = box.low - margin, box.high + margin
-    return Wrapped(n_var=len(low), n_obj=1, n_ieq_constr=constraints, xl=low, xu=high)
+    return Wrapped(n_var=len(low), n_obj=objectives, n_ieq_constr=constraints, xl=low, xu=high)

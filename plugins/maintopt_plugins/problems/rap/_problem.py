@@ -105,7 +105,7 @@ class RedundancyAllocation(ChoiceProblem):
             return changed
         if name == self.value_name:
             return self._rebuilt(min_reliability=amount)
-        others = config.limits.keys() - {name}
+        others = [x for x, most in config.limits.items() if x != name and most < np.inf]
         if amount == np.inf and not (others or floor or self._catalogue.capped.all()):
             amount = _REACH * config.limits.get(name, np.inf)  # or units could be added for ever
         return self._rebuilt(limits=config.limits | {name: amount})

@@ -1,6 +1,7 @@
 """An option model cut down to what an exact solver has to consider."""
 
 import copy
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -16,8 +17,8 @@ class Reduced:
     exists. That is exact, and it makes sums such as 0.1 + 0.2 and 0.3 compare as equal.
     """
 
-    def __init__(self, model: OptionModel, keep: int | None = None, prune: bool = True) -> None:
-        """The minimised resource comes first. It stays even if it cannot bind, as does `keep`.
+    def __init__(self, model: OptionModel, keep: Sequence[int] = (), prune: bool = True) -> None:
+        """The minimised resource comes first. It and those to `keep` stay even if none can bind.
 
         Without `prune`, the options that another beats stay in.
         """
@@ -25,7 +26,7 @@ class Reduced:
         first = table.start[:-1]
         least = np.minimum.reduceat(table.uses, first)
         most = np.maximum.reduceat(table.uses, first).sum(axis=0)
-        wanted = (model.minimised, keep, *np.flatnonzero(most > model.capacity).tolist())
+        wanted = (model.minimised, *keep, *np.flatnonzero(most > model.capacity).tolist())
         columns = [column for column in dict.fromkeys(wanted) if column is not None]
         uses = np.zeros((len(table.uses), max(len(columns), 1)))
         self.room: Array = np.zeros(uses.shape[1])

@@ -1,0 +1,86 @@
+"""Fronts of three objectives: `dp` against RePyability, and `nsga2` against pymoo's NSGA-II."""
+
+import statistics
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import maintopt
+from benchmarks._data import present
+from benchmarks._harness import duration, measure, race, verdict
+from benchmarks.stages import config
+from maintopt._archive import Trade
+from maintopt.running._hypervolume import Scale
+from maintopt.running._load import make_solver
+from maintopt.running._trading import run_front, within_its_limits
+
+OVER = ("cost", "weight")
+EVALUATIONS = 20_000
+
+
+def repyability(keys: dict[str, Any]) -> int:
+    from repyability import ComponentOption, NonRepairableRBD
+    from surpyval import FixedEventProbability
+
+    options: dict[str, list[Any]] = {}
+    for row in keys["technologies"]:
+        option = ComponentOption(row["name"], row["reliability"], {x: row[x] for x in OVER})
+        options.setdefault(row["stage"], []).append(option)
+    unit = FixedEventProbability.from_params(0.1)  # the options take its place
+    links = list(pairwise(["in", *options, "out"]))
+    diagram = NonRepairableRBD(links, dict.fromkeys(options, unit))
+    return len(diagram.redundancy_front(options, max_units=keys["max_units"]))
+
+
+def search(instance: dict[str, Any], solver: Any) -> tuple[float, float]:
+    """The median hypervolume and seconds of five seeds, as a campaign measures them."""
+    problem, over = within_its_limits(maintopt.load(instance), OVER)
+    trade, scale, budget = (
+        Trade(problem, over),
+        Scale.of(problem, over),
+        maintopt.Budget(evaluations=EVALUATIONS),
+    )
+    runs = [run_front(problem, over, make_solver(solver), budget, seed) for seed in range(5)]
+    volumes = [scale.hypervolume(trade.objectives(*run.verdict[:2]) * trade.signs) for run in runs]
+    return statistics.median(volumes), statistics.median(run.result.seconds for run in runs)
+
+
+def main(data: Path | None) -> None:
+    instances = {"Fyffe": config("fyffe")}
+    if data and present(data, "taboada-coit.yaml"):
+        instances["Taboada and Coit"] = taboada = yaml.safe_load(
+            (data / "taboada-coit.yaml").read_text()
+        )
+        for work, ours in (
+            ("its figures", lambda: len(maintopt.front(taboada, OVER).points)),
+            ("every plan written out", lambda: len(list(maintopt.front(taboada, OVER).points))),
+        ):
+            peer = partial(repyability, taboada["problem"])
+            race(
+                f"Taboada and Coit, {work}",
+                ours,
+                "RePyability",
+                peer,
+                agree=lambda a, b: a == b,
+                target=10,
+                repeats=3,
+            )
+    (whole,) = measure(partial(maintopt.front, instances["Fyffe"], OVER), repeats=2)
+    figure = f"{len(whole.answer.points):,} points in {whole}"
+    verdict("Fyffe, with no limits", figure, whole.answer.exact and whole.median < 10, "10 s")
+    for name, instance in instances.items():
+        ours, theirs, exact = (
+            search(instance, x) for x in ("nsga2", {"type": "pymoo", "algorithm": "nsga2"}, "dp")
+        )
+        figure = (
+            f"hypervolume {ours[0]:.6f} in {duration(ours[1])}; pymoo {theirs[0]:.6f} in "
+            f"{duration(theirs[1])}; exact {exact[0]:.6f}"
+        )
+        verdict(f"nsga2 on {name}", figure, ours[0] >= theirs[0] and ours[1] < theirs[1], "both")
+    large = maintopt.load(maintopt.generate("selective", 3000, 1))
+    (long,) = measure(partial(maintopt.front, large, "time"), patience=1e-9)
+    figure = f"{len(long.answer.points):,} points in {long}"
+    verdict("3,000 components", figure, long.answer.exact and long.megabytes < 400, "500 MB in all")

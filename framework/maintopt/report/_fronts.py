@@ -1,0 +1,122 @@
+"""What else fronts are judged by: IGD+, and the share of the exact front that they hold."""
+
+from collections.abc import Iterator
+from statistics import fmean
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from maintopt._archive import unbeaten
+from maintopt.report import _text as text
+from maintopt.report._instance import Instance
+from maintopt.report._study import Study
+from maintopt.report._table import Cell, Table
+from maintopt.running._hypervolume import REFERENCE, Scale
+from maintopt.spaces import Array
+
+if TYPE_CHECKING:
+    from maintopt.campaign._records import Run
+
+
+class Fronts:
+    """An instance's fronts, and the one that they are held against."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.runs = [x for x in instance.runs if x.front and instance.number(x) is not None]
+        if not self.runs:
+            return
+        first = self.runs[0].front or {}
+        self.axes: list[str] = first["axes"]
+        self.scale = Scale(first["best"], first["worst"])
+        exact = [run for run in self.runs if instance.proves(run)]
+        self.exact = bool(exact)
+        pooled = np.vstack([values_of(run) for run in exact[:1] or self.runs])
+        self.target: Array = pooled[unbeaten(self.scale.scaled(pooled))]
+        """The exact front if a run proved it, and else the best of all the runs together."""
+
+
+def values_of(run: "Run") -> Array:
+    assert run.front
+    return np.array(run.front["points"]).reshape(-1, len(run.front["axes"]))
+
+
+class Figures(NamedTuple):
+    run: "Run"
+    points: int
+    igd_plus: float | None
+    share_found: float | None
+    """None unless the exact front is known."""
+
+
+def front_figures(study: Study) -> Iterator[Figures]:
+    for instance in study.instances.values() if study.results.over else ():
+        yield from _figures(Fronts(instance))
+
+
+def _figures(fronts: Fronts) -> Iterator[Figures]:
+    from moocore import igd_plus
+    from scipy.spatial import KDTree
+
+    for run in fronts.runs:
+        values, target = values_of(run), fronts.target
+        if not len(values):
+            yield Figures(run, 0, None, 0.0 if fronts.exact else None)
+            continue
+        ours, wanted = fronts.scale.scaled(values), fronts.scale.scaled(target)
+        share = None
+        if fronts.exact:
+            distances = KDTree(ours).query(wanted, p=np.inf, distance_upper_bound=1e-12)[0]
+            share = float(np.isfinite(distances).mean())
+        yield Figures(run, len(values), float(igd_plus(ours, ref=wanted)), share)
+
+
+def front_tables(study: Study) -> Iterator[Table]:
+    rows, scales = [], []
+    order = [*(row.solver for row in study.standings), *study.results.references]
+    for instance in study.instances.values() if study.results.over else ():
+        figures = list(_figures(fronts := Fronts(instance)))
+        if not figures:
+            continue
+        kind = "exact" if fronts.exact else "pooled"
+        lead = [Cell(instance.name), Cell(f"{len(fronts.target):,}", aside=f"({kind})")]
+        for solver in order:
+            if own := [x for x in figures if x.run.solver == solver]:
+                rows.append([*lead, Cell(solver), *_means(own)])
+                lead = [cell._replace(repeats=True) for cell in lead]
+        for axis, (name, *ends) in enumerate(zip(fronts.axes, *fronts.scale, strict=True)):
+            corner = ends[0] + REFERENCE * (ends[1] - ends[0])
+            cells = (Cell(text.number(value, 7)) for value in (*ends, corner))
+            scales.append([Cell(instance.name, repeats=axis > 0), Cell(name), *cells])
+    yield Table(
+        "fronts",
+        "Means over the runs that have a front. IGD+ (less is better) is in the scaled space, and "
+        "is taken against the exact front or, where no run proved one, the pooled front of all "
+        "runs, which changes when a solver is added. Found is the share of the exact front.",
+        ("Instance", "Front", "Solver", "Runs", "Hypervolume", "IGD+", "Points", "Found %"),
+        "lrlrrrrr",
+        rows,
+    )
+    yield Table(
+        "scales",
+        f"Each axis is scaled from 0 to 1, and the reference point is {REFERENCE} on each. The "
+        "hypervolume is the share of the box up to that point which a front dominates. The scale "
+        "comes from the instance alone, so it is the same for every solver and every campaign.",
+        ("Instance", "Axis", "Scaled to 0", "Scaled to 1", "Reference point"),
+        "llrrr",
+        scales,
+    )
+
+
+def _means(own: list[Figures]) -> list[Cell]:
+    def mean(values: list[float | None]) -> float | None:
+        known = [value for value in values if value is not None]
+        return fmean(known) if known else None
+
+    cells = (
+        str(len(own)),
+        f"{mean([x.run.hypervolume for x in own]):.6f}",
+        text.scientific(mean([x.igd_plus for x in own])),
+        f"{fmean(x.points for x in own):,.0f}",
+        text.share(mean([x.share_found for x in own])),
+    )
+    return list(map(Cell, cells))
