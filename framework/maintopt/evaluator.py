@@ -341,7 +341,7 @@ class Evaluator:
         score = np.where(verdict.feasible & np.isfinite(verdict.objective), verdict.score, -np.inf)
         if self._archive and self._open and (kept := score > -np.inf).any():
             points, when = self.objectives(verdict)[kept], self._evaluations + at[kept]
-            self._archive.add(rows[kept], points, score[kept], when, self.seconds)
+            self._archive.add(rows[: len(at)][kept], points, score[kept], when, self.seconds)
         if score.max() <= self._best_score:
             return
         self._proved = False  # a better plan refutes any earlier proof

@@ -184,7 +184,7 @@ def test_a_campaign_of_fronts(tmp_path):
     assert order == list(means.sort_values(ascending=False).index)
     maintopt.report.write_report(results, tmp_path / "r.html")
     assert all(f'id="{x}"' in (tmp_path / "r.html").read_text() for x in ("attainment", "scales"))
-    with pytest.raises(maintopt.ConfigError, match="campaign.over.*cannot be traded"):
+    with pytest.raises(maintopt.ConfigError, match=r"campaign.over.*cannot be traded"):
         maintopt.run_campaign({"campaign": keys | {"over": "time"}}, tmp_path)
 
 
@@ -208,5 +208,5 @@ def test_check_catches_a_proof_that_covers_one_limit_of_several():
             rows = super().trade_off(problem, limit, evaluator)
             return rows if rows is None else rows[:1]
 
-    with pytest.raises(AssertionError, match="every limit in evaluator.over"):
+    with pytest.raises(AssertionError, match=r"every limit in evaluator.over"):
         check_solver(OneEyed, problem_types=[])
