@@ -161,8 +161,7 @@ def test_too_few_failures_print_no_number(cli, tmp_path):
         ("time\n5\n0\n6", "row 3.*age 0"),
         ("time\n5\n-1\n6", "row 3.*greater than or equal to 0"),
         ("time\n5\n#N/A\n6", "row 3.*must be a number"),
-        ("time,censored\n5,1\n6,0", "Did you mean 'event'"),
-        ("time,event\n5,F\n6,S", "row 2.*yes or no"),
+        ("time,event\n5,T\n6,F", "row 2.*yes or no"),
     ],
 )
 def test_records_that_support_no_law(tmp_path, text, words):
@@ -172,8 +171,8 @@ def test_records_that_support_no_law(tmp_path, text, words):
 
 
 def test_parameters_cannot_stand_beside_a_fit():
-    with pytest.raises(maintopt.ConfigError, match="Remove 'shape'"):
-        maintopt.load(config({"fit": str(LOG), "shape": 2}))
+    with pytest.raises(maintopt.ConfigError, match="Remove 'scale'"):
+        maintopt.load(config({"fit": str(LOG), "scale": 2}))
 
 
 def test_fits_in_a_table_read_their_records_once_and_through_the_document():

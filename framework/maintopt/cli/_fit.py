@@ -1,6 +1,5 @@
 """`maintopt fit`."""
 
-import shlex
 from typing import Any, get_args
 
 import click
@@ -9,19 +8,10 @@ from maintopt import plotting
 from maintopt.cli._options import json_option, plot_option, plugin_option
 from maintopt.cli._output import print_json, print_parts
 from maintopt.config import validate
-from maintopt.config._source import TableFile
 from maintopt.errors import ConfigError
 from maintopt.fitting._fit import fit
-from maintopt.fitting._records import LawName
-
-
-class _NamedFile(TableFile):
-    """A table whose keys come from options."""
-
-    def advice(self, key: str, value: Any) -> str:
-        if isinstance(value, dict):
-            key, value = "column", "=".join(*value.items())
-        return f"add --{key} {shlex.quote(value[0] if isinstance(value, list) else value)}"
+from maintopt.fitting._records import FitOptions, LawName, Order, Repairs, Unit
+from maintopt.fitting._sheet import NamedFile
 
 
 @click.command("fit")
@@ -30,6 +20,16 @@ class _NamedFile(TableFile):
     "--law",
     type=click.Choice(get_args(LawName), case_sensitive=False),
     help="Give this law, and not the one with the lowest AIC.",
+)
+@click.option("--shape", type=float, help="A known shape, so that only the scale is fitted.")
+@click.option("--failure", multiple=True, metavar="VALUE", help="The status that means a failure.")
+@click.option("--until", metavar="DATE", help="With dates: when the units with no end still ran.")
+@click.option("--unit", type=click.Choice(get_args(Unit)), help="With dates; days by default.")
+@click.option("--dates", type=click.Choice(get_args(Order)), help="How to read 01/02/2024.")
+@click.option(
+    "--repairs",
+    type=click.Choice(get_args(Repairs)),
+    help="For a log of each machine's failures: a repair leaves it as it was, or as new.",
 )
 @click.option("--confidence", type=float, default=0.95, help="Of the intervals; 0.95 by default.")
 @click.option("--decimal", metavar="MARK", help="The decimal mark: comma or point.")
@@ -43,7 +43,6 @@ class _NamedFile(TableFile):
 @plugin_option
 def command(
     file: str,
-    law: str | None,
     confidence: float,
     column: tuple[str, ...],
     as_json: bool,
@@ -54,6 +53,7 @@ def command(
 
     Its columns are `time`, a unit's age when it failed or was last seen; `event`, 1 for a failure
     and 0 otherwise; and, if some units were not watched from new, `entry`, the age when that began.
+    A `count`, a `last_good` age, and dates under `installed`, `failed` and `removed` are read too.
     """
     if not 0 < confidence < 1:
         raise ConfigError("give a level between 0 and 1, such as 0.9.", place="--confidence")
@@ -62,8 +62,10 @@ def command(
     if plot:
         plotting.check_path(plot)
     columns = dict(pair.rsplit("=", 1) for pair in column)
-    source = validate(_NamedFile, {"file": file, "columns": columns, **reading})
-    fitted = fit(source, law, confidence=confidence)
+    options = {key: reading.pop(key) for key in FitOptions.model_fields}
+    options["failure"] = options["failure"] or None
+    source = validate(NamedFile, {"file": file, "columns": columns, **reading})
+    fitted = fit(source, confidence=confidence, **options)
     if as_json:
         print_json(fitted.to_dict())
     else:

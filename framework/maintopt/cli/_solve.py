@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from maintopt import Problem, registry, solve
+from maintopt._support.collector import collector_paused
 from maintopt.cli._options import (
     json_option,
     model_option,
@@ -17,7 +18,7 @@ from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
-from maintopt.running._load import build, collector_paused
+from maintopt.running._load import build
 from maintopt.running._run import starting_from
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from maintopt.config._cells import Kind
+from maintopt.config._doubts import is_scaled, opposite_of
 from maintopt.config._source import TableFile
 from maintopt.config._text import are_close, fold, words
 from maintopt.errors import ConfigError, suggest
@@ -53,11 +54,20 @@ class Columns:
     """The columns that a table of these rows may have."""
 
     def __init__(
-        self, row_type: type[BaseModel], amounts: Iterable[str], source: TableFile
+        self,
+        row_type: type[BaseModel],
+        amounts: Iterable[str],
+        source: TableFile,
+        above: Mapping[str, Any],
     ) -> None:
+        """`above` has the config's keys that come before the table."""
         self._source = source
         self.required = [f.alias or k for k, f in row_type.model_fields.items() if f.is_required()]
         self._lookalikes: Mapping[str, str] = getattr(row_type, "_lookalikes", {})
+        if above.get("structure") or above.get("paths"):  # so no column arranges the rows
+            self._lookalikes = {k: v for k, v in self._lookalikes.items() if v != "stage"}
+        self._opposites: Mapping[str, str] = getattr(row_type, "_opposites", {})
+        self._exact_only: Iterable[str] = getattr(row_type, "_exact_only", ())
         own = dict.fromkeys(amounts, Kind(number=True))
         own = _fields(row_type) | {k: v for k, v in own.items() if k not in _fields(row_type)}
         self._known = {name: Column((name,), kind) for name, kind in own.items()}
@@ -128,11 +138,9 @@ class Columns:
             if column not in present and (name in self._own or column.keys[0] in begun)
         ]
         for header in self.unread(headers, names):
-            alike = self._lookalikes.get(fold(header))
-            if meant := alike if alike in absent else near_miss(header, absent):
+            if doubt := self._doubt(header, [x for x in absent if x not in self._exact_only]):
                 raise ConfigError(
-                    f"unknown column {header!r}. Did you mean {meant!r}? Then rename it, or "
-                    f"{self._source.advice('columns', {header: meant})}. If it is something else, "
+                    f"unknown column {header!r}. {doubt} If it is something else, "
                     f"`ignore` it: {self._source.advice('ignore', [header])}."
                 )
         folded = {fold(header) for header in headers if isinstance(header, str)}
@@ -140,6 +148,22 @@ class Columns:
             if fold(header) not in folded:
                 remedy = suggest(header, [h for h in headers if h and isinstance(h, str)])
                 raise ConfigError(f"`columns` names {header!r}, which is not here. {remedy}")
+
+    def _doubt(self, header: str, absent: list[str]) -> str | None:
+        """What the column may be. Renaming is offered only where its values would be right."""
+        if (denied := self._opposites.get(fold(header), opposite_of(header, absent))) in absent:
+            return f"It seems to be the opposite of {denied!r}. Add that column, with its values."
+        alike = self._lookalikes.get(fold(header))
+        if not (meant := alike if alike in absent else near_miss(header, absent)):
+            return None
+        if is_scaled(header):
+            return (
+                f"Did you mean {meant!r}? Its header scales the numbers, so write them out, as "
+                f"0.04 or 4 % and not 4, under the header {meant!r}."
+            )
+        provided = f", and does 1 or yes there mean {meant}" * self._known[meant].kind.truth
+        advice = self._source.advice("columns", {header: meant})
+        return f"Did you mean {meant!r}{provided}? Then rename it, or {advice}."
 
     def _check_required(self, headers: list[Any], present: set[str]) -> None:
         missing = [name for name in self.required if name not in present]

@@ -70,7 +70,7 @@ def _rows(lines: list[str], delimiter: str, name: str, pushed: dict[int, int]) -
             if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
                 raise ConfigError(TOO_MANY_COLUMNS, place=f"{name}, line {done + 1}")
             done = reader.line_num
-            if any(cells := [cell.strip() for cell in cells]):
+            if any(cells := list(map(str.strip, cells))):
                 yield Line(number, cells)
     except csv.Error:
         raise ConfigError(
@@ -107,10 +107,10 @@ def _aligned(rows: Iterator[Line], grid: Grid) -> Iterator[Line]:
         cells = line.cells
         if cells[0][:1] == "#" and _is_comment(cells, len(header)):
             continue
-        if len(cells) < named or any(cells[len(header) :]):
+        if len(cells) != named and (len(cells) < named or any(cells[len(header) :])):
             raise ragged(line, len(header))
         if commas:
-            if any(re.fullmatch(r"[\d.]+", cell) for cell in cells[named:]):
+            if len(cells) > named and any(re.fullmatch(r"[\d.]+", cell) for cell in cells[named:]):
                 raise ragged(line, named)
             if len(cells) > len(header):
                 longer = longer or line

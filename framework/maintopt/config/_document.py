@@ -35,7 +35,7 @@ class Document:
         """The other files that validation has read, such as tables."""
         self.table_rows: dict[str, Callable[[int], str]] = {}
         """For each table read from a file, by its key: the place of a row."""
-        self.fits: dict[str, dict[str, Any]] = {}
+        self.fits: dict[str, Any] = {}
         """The laws fitted so far, since many rows may name the same records."""
         self._line_of = line_of
         self._overridden: list[Keys] = []

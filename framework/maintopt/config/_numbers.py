@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from maintopt.config._source import TableFile
 from maintopt.config._validate import Invalid, short
@@ -86,6 +88,18 @@ class Numbers:
             f"{text!r} is ambiguous: {by_mark[',']:g} with a decimal comma, {by_mark['.']:g} with "
             f'a decimal point. Set `decimal` to "," or ".": {self._source.advice("decimal", ",")}.'
         )
+
+    def read_plain(self, cells: list[Any]) -> np.ndarray | None:
+        """A whole column at once, with NaN for an empty cell. None unless all are plain numbers."""
+        if self.has_decimal_commas or not self._settle("."):
+            return None
+        texts = "".join(cell for cell in cells if type(cell) is str)
+        if re.search(r"[^0-9.eE+-]", texts) or not {str, int, float} >= set(map(type, cells)):
+            return None
+        try:
+            return np.array([cell if cell != "" else "nan" for cell in cells], dtype=float)
+        except ValueError:
+            return None
 
     def _settle(self, sign: str) -> str | None:
         """The decimal mark of a number such as 1,234, if the rest of the file leaves no doubt."""

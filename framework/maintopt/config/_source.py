@@ -51,6 +51,8 @@ class Unreadable(NamedTuple):
     """A workbook's cell that holds no usable value. It matters only in a column that is read."""
 
     reason: str
+    date: str | None = None
+    """A date, as ISO text, for the few columns that take one."""
 
 
 class Line(NamedTuple):

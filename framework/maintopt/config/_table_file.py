@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from maintopt.config._columns import Column, Columns
 from maintopt.config._delimited import read_delimited
 from maintopt.config._document import Document
+from maintopt.config._doubts import dropping_doubt
 from maintopt.config._frame import read_frame
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._numbers import Numbers
@@ -26,15 +27,29 @@ _UNIT = re.compile(r"|-|[(\[][^\d%]*[)\]]|[€$£]|h|hours|heures|days|jours|yea
 
 
 def read_rows(
+    table: "Cells", row_type: type[BaseModel], above: Mapping[str, Any]
+) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
+    """The rows of a table, and the place of each."""
+    for header, cells in table.unread().items() if hasattr(row_type, "_is_one") else ():
+        if doubt := dropping_doubt(header, map(table.number, set(cells) - {""}), row_type, above):
+            remedy = (
+                f"If it is something else, `ignore` it: {table.source.advice('ignore', [header])}."
+            )
+            raise ConfigError(f"{doubt} {remedy}", place=table.name)
+    table.tell_unread()
+    rows = table.rows()
+    return rows, table.places()
+
+
+def read_cells(
     source: TableFile,
     document: Document,
     key: str,
-    row_type: type[BaseModel],
-    amounts: Iterable[str],
+    columns: Columns,
+    namesakes: Iterable[str] = (),
     frame: Any = None,
-) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
-    """The rows of the table called `key`, and the place of each. A `frame` stands for the file."""
-    columns = Columns(row_type, amounts, source)
+) -> "Cells":
+    """The table called `key`, with its records alone. A `frame` stands for the file."""
     grid = _grid(source, document, columns, key) if frame is None else read_frame(frame)
     try:
         read = columns.match(grid.header.cells)
@@ -43,19 +58,13 @@ def read_rows(
     lines = list(islice(grid.body, MOST_ROWS + 1))
     if len(lines) > MOST_ROWS:
         raise ConfigError(TOO_MANY_ROWS, place=grid.name)
-    table = _Table(grid, lines, read, source)
-    table.drop_namesakes(getattr(row_type, "_namesakes", ()))
-    table.tell_unread(columns)
+    grid.body = iter(())  # the grid outlives the cells
+    table = Cells(grid, lines, columns, read, source)
+    table.drop_namesakes(namesakes)
     table.drop_other_rows()
-    rows = table.rows(columns.required)
-    if not rows:
+    if not table.lines:
         raise ConfigError("the table has no rows below its header. Add some.", place=grid.name)
-    if any(len(column.keys) > 1 for column in read.values()):
-        for row in rows:
-            columns.gather_law(row)
-    numbers = [line.number for line in table.lines]
-    grid.body = iter(())  # `place` outlives the cells
-    return rows, lambda index: grid.place(numbers[index])
+    return table
 
 
 def _grid(source: TableFile, document: Document, columns: Columns, key: str) -> Grid:
@@ -73,28 +82,34 @@ def _grid(source: TableFile, document: Document, columns: Columns, key: str) -> 
     return read_delimited(content, name, source, columns.score)
 
 
-class _Table:
+class Cells:
     """The cells below a header, on their way to being rows."""
 
     def __init__(
-        self, grid: Grid, lines: list[Line], read: dict[int, Column], source: TableFile
+        self,
+        grid: Grid,
+        lines: list[Line],
+        columns: Columns,
+        read: dict[int, Column],
+        source: TableFile,
     ) -> None:
-        self.lines = lines
-        self._grid, self._read, self._source = grid, read, source
+        self.lines, self.source, self.name = lines, source, grid.name
+        self._grid, self._columns, self._read = grid, columns, read
         width = len(grid.header.cells)
         for line in lines:
-            line.cells.extend([""] * (width - len(line.cells)))
+            if len(line.cells) < width:
+                line.cells.extend([""] * (width - len(line.cells)))
         self._numeric = [position for position, column in read.items() if column.kind.number]
         texts = (x.cells[i] for i in self._numeric for x in lines if isinstance(x.cells[i], str))
-        self._numbers = Numbers(texts, source, grid.delimiter)
+        self.numbers = Numbers(texts, source, grid.delimiter)
 
     def _tell(self, text: str, line: Line | None = None) -> None:
         place = self._grid.place(line.number) if line else self._grid.name
         warnings.warn(f"{place}: {text}", Notice, 2)
 
-    def _number(self, cell: Any) -> float | None:
-        with suppress(Invalid):
-            return self._numbers.read(cell) if isinstance(cell, str) else cell + 0.0
+    def number(self, cell: Any) -> float | None:
+        with suppress(Invalid, TypeError):
+            return self.numbers.read(cell) if isinstance(cell, str) else cell + 0.0
         return None
 
     def drop_namesakes(self, names: Iterable[str]) -> None:
@@ -106,9 +121,28 @@ class _Table:
                     del self._read[position]
                     self._numeric.remove(position)
 
-    def tell_unread(self, columns: Columns) -> None:
+    def places(self) -> Callable[[int], str]:
+        """From a row's position to its place."""
+        grid, numbers = self._grid, [line.number for line in self.lines]
+        return lambda index: grid.place(numbers[index])
+
+    def by_name(self) -> dict[str, tuple[str, list[Any]]]:
+        """For each column that is read, its header and its cells."""
         headers = self._grid.header.cells
-        unread = [repr(header) for header in columns.unread(headers, self._read)]
+        return {x.name: (str(headers[i]), self._cells(i)) for i, x in self._read.items()}
+
+    def unread(self) -> dict[str, list[Any]]:
+        """The cells under each header that is neither known nor to be ignored."""
+        headers = list(map(str, self._grid.header.cells))
+        return {x: self._cells(headers.index(x)) for x in self._columns.unread(headers, self._read)}
+
+    def _cells(self, position: int) -> list[Any]:
+        return [line.cells[position] for line in self.lines]
+
+    def tell_unread(self, left: Iterable[str] | None = None) -> None:
+        """Give notice of the columns that are `left` out: by default, all that are not known."""
+        headers, columns = self._grid.header.cells, self._columns
+        unread = list(map(repr, columns.unread(headers, self._read) if left is None else left))
         blank = [position for position, header in enumerate(headers) if header == ""]
         if any(
             len(x.cells) > len(headers) and any(x.cells[len(headers) :]) for x in self.lines
@@ -124,7 +158,7 @@ class _Table:
         header, read = self._grid.header.cells, list(self._read)
         kept, notes = [], []
         for line in self.lines:
-            if all(line.cells[position] == "" for position in read):
+            if line.cells[read[0]] == "" and all(line.cells[position] == "" for position in read):
                 notes.append(line)
             elif line.cells != header:
                 kept.append(line)
@@ -143,10 +177,11 @@ class _Table:
 
     def _adds_up(self, lines: list[Line], position: int) -> bool:
         cells = (line.cells[position] for line in lines)
-        *values, total = (self._number(c) if isinstance(c, str | int | float) else 0 for c in cells)
+        *values, total = (self.number(c) if isinstance(c, str | int | float) else 0 for c in cells)
         return bool(total) and math.isclose(sum(v or 0 for v in values), total or 0, rel_tol=1e-3)
 
-    def rows(self, required: list[str]) -> list[dict[str, Any]]:
+    def rows(self) -> list[dict[str, Any]]:
+        required = self._columns.required
         # Whole blocks come before their keys' own columns, so that a clash is seen.
         order = sorted(self._read.items(), key=lambda item: len(item[1].keys))
         readers = [(position, column, column.name, {}) for position, column in order]  # type: ignore[var-annotated]
@@ -158,7 +193,7 @@ class _Table:
                     continue
                 try:
                     if (value := seen.get(cell)) is None:
-                        value = column.kind.read(cell, self._numbers, name)
+                        value = column.kind.read(cell, self.numbers, name)
                         if isinstance(cell, str) and isinstance(value, int | float):
                             seen[cell] = value
                     if len(column.keys) == 1:
@@ -173,6 +208,9 @@ class _Table:
                     place = self._grid.place(line.number)
                     raise ConfigError("the cell is empty. Fill it in.", (index, name), place)
             rows.append(row)
+        if any(len(column.keys) > 1 for column in self._read.values()):
+            for row in rows:
+                self._columns.gather_law(row)
         return rows
 
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike, fspath
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
 from pydantic.json_schema import JsonSchemaValue
@@ -13,14 +13,18 @@ from pydantic_core import CoreSchema, core_schema
 
 from maintopt._support.plain import is_frame
 from maintopt.config._cells import Kind, read_truth
-from maintopt.config._columns import near_miss
+from maintopt.config._columns import Columns, near_miss
 from maintopt.config._document import Document
+from maintopt.config._doubts import dropping_doubt, opposite_of
 from maintopt.config._frame import FRAME
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._source import TableFile
 from maintopt.config._types import Config, NonNegative
 from maintopt.config._validate import Invalid, refuse_truths, validate
 from maintopt.errors import ConfigError, Notice, suggest
+
+if TYPE_CHECKING:
+    from maintopt.config._table_file import Cells
 
 
 class Row(Config):
@@ -55,10 +59,10 @@ class Table:
             amounts = list(self.amounts(info.data)) if self.amounts else []
             key = info.field_name or ""
             if isinstance(value, list | tuple):
-                rows = inner(self._inline(value, row_type, amounts, key))
+                rows = inner(self._inline(value, row_type, amounts, key, info.data))
                 self._check_unique(rows, lambda index: f"entry {index + 1}")
                 return rows
-            given, place = _from_file(value, info.context or Document({}), key, row_type, amounts)
+            given, place = _from_file(value, info, row_type, amounts)
             rows = inner(given)
             refuse_truths(given, rows)
             self._check_unique(rows, lambda index: place(index).rpartition(", ")[2])
@@ -78,7 +82,14 @@ class Table:
         rows |= {"minItems": 1, "maxItems": MOST_ROWS}
         return {"anyOf": [rows, path, TableFile.model_json_schema()]}
 
-    def _inline(self, rows: Any, row_type: type[Row], amounts: list[str], name: str) -> list[Any]:
+    def _inline(
+        self,
+        rows: Any,
+        row_type: type[Row],
+        amounts: list[str],
+        name: str,
+        above: Mapping[str, Any],
+    ) -> list[Any]:
         """The rows that a config holds itself, without their spare keys."""
         if not rows or len(rows) > MOST_ROWS:
             raise Invalid(TOO_MANY_ROWS if rows else "the table has no rows. Add at least one.")
@@ -102,6 +113,11 @@ class Table:
                         except Invalid as error:
                             raise Invalid(str(error), (index, key)) from None
             kept.append(row)
+        for key in sorted(ignored):
+            if doubt := dropping_doubt(
+                key, (row[key] for row in rows if key in row), row_type, above
+            ):
+                raise Invalid(f"{doubt} If it is something else, remove it.")
         if ignored:
             warnings.warn(f"{name}: ignored the columns {', '.join(sorted(ignored))}.", Notice, 2)
         return kept
@@ -113,6 +129,8 @@ class Table:
             spare = isinstance(value, int | float) and self.spare and re.fullmatch(self.spare, key)
             if (meant := near_miss(key, absent)) or not spare:
                 remedy = f"Did you mean {meant!r}?" if meant else suggest(key, known)
+                if denied := opposite_of(key, absent):
+                    remedy = f"Give its opposite, {denied!r}."
                 raise Invalid(f"unknown key {key!r}. {remedy}", (index, key))
         return list(unknown)
 
@@ -128,10 +146,16 @@ class Table:
                 )
 
 
-def _from_file(
-    value: Any, document: Document, key: str, row_type: type[Row], amounts: list[str]
-) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
-    from maintopt.config._table_file import read_rows
+def open_table(
+    value: Any,
+    document: Document,
+    key: str,
+    row_type: type[Row],
+    amounts: Iterable[str] = (),
+    above: Mapping[str, Any] = {},
+) -> "Cells":
+    """The cells of a table that is given as a path, a DataFrame or a block with `file`."""
+    from maintopt.config._table_file import read_cells
 
     if isinstance(value, str | PathLike):
         value = {"file": fspath(value)}
@@ -141,10 +165,26 @@ def _from_file(
     if is_frame(frame):
         value = {**value, "file": FRAME}
     if not (isinstance(value, TableFile) or (isinstance(value, Mapping) and "file" in value)):
-        raise Invalid("must be a list of rows, the path of a CSV or xlsx file, or {file: PATH}.")
+        raise ConfigError(
+            "must be a list of rows, the path of a CSV or xlsx file, or {file: PATH}."
+        )
+    source = validate(TableFile, value)
+    columns, namesakes = (
+        Columns(row_type, amounts, source, above),
+        getattr(row_type, "_namesakes", ()),
+    )
+    return read_cells(source, document, key, columns, namesakes, frame if is_frame(frame) else None)
+
+
+def _from_file(
+    value: Any, info: ValidationInfo, row_type: type[Row], amounts: list[str]
+) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
+    from maintopt.config._table_file import read_rows
+
+    document, key = info.context or Document({}), info.field_name or ""
     try:
-        source, frame = validate(TableFile, value), frame if is_frame(frame) else None
-        rows, place = read_rows(source, document, key, row_type, amounts, frame)
+        table = open_table(value, document, key, row_type, amounts, info.data)
+        rows, place = read_rows(table, row_type, info.data)
     except ConfigError as error:
         raise Invalid(error.message, error.at, error.place) from None
     document.table_rows[key] = place

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import date
 from itertools import chain, islice, repeat
 from typing import Any
 
@@ -141,7 +142,7 @@ def _value(cell: Any) -> Any:
     if isinstance(value, bool):
         return value
     if not isinstance(value, int | float):
-        return _DATE
+        return _DATE._replace(date=value.isoformat()) if isinstance(value, date) else _DATE
     # The name 007 may be the number 7 under the format 000.
     if cell.number_format != "General" and re.fullmatch(r"0+(\.0+)?", layout := cell.number_format):
         text = f"{value:0{len(layout)}.{len(layout.partition('.')[2])}f}"

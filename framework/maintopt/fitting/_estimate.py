@@ -1,16 +1,15 @@
-"""Maximum likelihood for one law, with right censoring and late entry.
-
-log L = Σ over failures of log f(time) + Σ over the others of log R(time) − Σ log R(entry).
-"""
+"""Maximum likelihood for one law."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from maintopt._laws import Exponential, Gamma, Law, Lognormal, Normal, Weibull
+from maintopt.fitting._likelihood import likelihood
 from maintopt.fitting._maximum import maximise
 from maintopt.fitting._records import Records
 from maintopt.spaces import Array
@@ -57,7 +56,15 @@ FAMILIES = {
 }
 
 
-@dataclass(frozen=True)
+def _family(name: str, shape: float | None) -> _Family:
+    """With a known shape, the scale alone is left."""
+    if shape is None:
+        return FAMILIES[name]
+    offset = np.log(shape) if name == "gamma" else 0.0
+    return _Family(("scale",), partial(FAMILIES[name].build, shape), lambda m, s: (m - offset,))
+
+
+@dataclass(frozen=True, eq=False)
 class Estimate:
     """A fitted law. `point` and `covariance` are in its family's coordinates."""
 
@@ -65,6 +72,12 @@ class Estimate:
     point: Array
     covariance: Array
     log_likelihood: float
+    shape: float | None = None
+    """If it was known, and so is no part of `point`."""
+
+    @property
+    def _kind(self) -> _Family:
+        return _family(self.name, self.shape)
 
     @property
     def aic(self) -> float:
@@ -78,18 +91,27 @@ class Estimate:
     @property
     def block(self) -> dict[str, Any]:
         """The law as a config writes it."""
-        return {"law": self.name, **self.parameters}
+        return {"law": self.name} | ({"shape": self.shape} if self.shape else {}) | self.parameters
+
+    def rim(self, confidence: float) -> list[dict[str, Any]]:
+        """Laws round Wald's ellipse. Any one figure's range over them is its interval."""
+        angles = np.linspace(0, 2 * np.pi, 32 if len(self.point) > 1 else 2, endpoint=False)
+        circle = np.array([np.cos(angles), np.sin(angles)])[: len(self.point)]
+        shifts = _quantile(confidence) * np.linalg.cholesky(self.covariance) @ circle
+        return [self.block | self._at(self.point + shift) for shift in shifts.T]
 
     def _at(self, point: Array) -> dict[str, float]:
-        family = FAMILIES[self.name]
-        return dict(zip(family.keys, map(float, family.parameters(point)), strict=True))
+        family = self._kind
+        with np.errstate(over="ignore"):
+            values = np.minimum(family.parameters(point), 1e300).tolist()
+        return dict(zip(family.keys, values, strict=True))
 
     def law(self, shift: Any = 0.0) -> Law:
-        return FAMILIES[self.name].build(*self._at(self.point + shift).values())
+        return self._kind.build(*self._at(self.point + shift).values())
 
     def standard_errors(self) -> dict[str, float]:
         pairs = zip(self._at(self.point).items(), np.sqrt(np.diag(self.covariance)), strict=True)
-        free = FAMILIES[self.name].free
+        free = self._kind.free
         return {key: float(error if key == free else error * x) for (key, x), error in pairs}
 
     def intervals(self, confidence: float) -> dict[str, tuple[float, float]]:
@@ -116,34 +138,30 @@ def _quantile(confidence: float) -> float:
 
 
 @np.errstate(all="ignore")
-def estimate(name: str, records: Records) -> Estimate | None:
+def estimate(name: str, records: Records, shape: float | None = None) -> Estimate | None:
     """The likeliest law of this family, or None if the records single out none."""
-    family = FAMILIES[name]
-    logs = np.log(records.time[records.failed])
-    unit = float(np.exp(logs.mean()))  # the search is then the same in any unit of time
-    failed, failures = np.unique(records.time[records.failed] / unit, return_counts=True)
-    # A unit's survival to its last sight counts for the law, and that to its entry against it.
-    last, entries = records.time[~records.failed], records.entry
-    ages, position = np.unique(np.concatenate([last, entries]) / unit, return_inverse=True)
-    weights = np.bincount(position, np.repeat([1.0, -1.0], [len(last), len(entries)]))
+    family, failed = _family(name, shape), records.failed
+    logs, weights = np.log((records.time + records.last_good)[failed] / 2), records.count[failed]
+    centre = np.average(logs, weights=weights)
+    unit = float(np.exp(centre))  # the search is then the same in any unit of time
+    of_law = likelihood(records, unit)
 
     def log_likelihood(point: Array) -> float:
-        law = family.build(*family.parameters(point))
-        of_failures = (failures * law.log_density(failed)).sum()
-        return float(of_failures + (weights * law.log_survival(ages)).sum())
+        return of_law(family.build(*family.parameters(point)))
 
-    mean_life = (records.time - records.entry).sum() / unit / records.failures
-    if name == "exponential":
+    mean_life = (records.time - records.entry) @ records.count / unit / records.failures
+    if name == "exponential" and not records.between.any():
         found: Any = np.array([-np.log(mean_life)]), np.array([[1 / records.failures]])
     else:
-        guesses = [(0.0, float(logs.std())), (0.0, 1.0), (float(np.log(mean_life)), 1.0)]
+        spread = float(np.sqrt(np.average((logs - centre) ** 2, weights=weights))) or 1.0
+        guesses = [(0.0, spread), (0.0, 1.0), (float(np.log(mean_life)), 1.0)]
         starts = [(np.array(family.start(*guess)), guess[1]) for guess in guesses]
         start, spread = max(starts, key=lambda s: np.nan_to_num(log_likelihood(s[0]), nan=-np.inf))
-        found = maximise(log_likelihood, start, np.full(2, min(spread, 1.0) / 2))
-    if found is None or not np.sqrt(np.diag(found[1])).max() < _MOST_ERROR:
+        found = maximise(log_likelihood, start, np.full(len(start), min(spread, 1.0) / 2))
+    if found is None or not _is_determined(name, family, *found):
         return None
     point, covariance = found
-    best = log_likelihood(point) - records.failures * np.log(unit)
+    best = log_likelihood(point) - records.count[failed & ~records.between].sum() * np.log(unit)
     stretch = np.array([unit if key == "mean" else 1.0 for key in family.keys])
     powers = np.array([{"scale": 1, "mu": 1, "sd": 1, "rate": -1}.get(k, 0) for k in family.keys])
     point, covariance = (
@@ -151,4 +169,12 @@ def estimate(name: str, records: Records) -> Estimate | None:
         covariance * np.outer(stretch, stretch),
     )
     usable = np.isfinite([best, *covariance.flat, *family.parameters(point)]).all()
-    return Estimate(name, point, covariance, float(best)) if usable else None
+    return Estimate(name, point, covariance, float(best), shape) if usable else None
+
+
+def _is_determined(name: str, family: _Family, point: Array, covariance: Array) -> bool:
+    """Lives that spread over many powers of ten leave the scale loose, and yet settle the law."""
+    values = dict(zip(family.keys, family.parameters(point), strict=True))
+    spread = values["sigma"] if name == "lognormal" else 1 / values.get("shape", 1.0)
+    leeway = [max(spread, 1.0) if key in ("scale", "mu") else 1.0 for key in family.keys]
+    return bool((np.sqrt(np.diag(covariance)) < _MOST_ERROR * np.array(leeway)).all())

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,32 +13,24 @@ from maintopt.errors import ConfigError
 from maintopt.fitting._in_config import write_block
 from maintopt.fitting._plot import draw
 from maintopt.fitting._ranking import Ranking, rank
-from maintopt.fitting._records import FitConfig
+from maintopt.fitting._records import FitOptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def fit(records: Any, law: str | None = None, *, confidence: float = 0.95) -> "Fit":
+def fit(records: Any, law: str | None = None, *, confidence: float = 0.95, **options: Any) -> "Fit":
     """Fit every law to failure records: a file, a DataFrame, a list of rows or `{"file": ...}`.
 
-    The law with the lowest AIC is chosen, unless one is named.
+    The law with the lowest AIC is chosen, unless one is named. The `options` are the keys that may
+    stand beside `fit` in a config: `shape`, `failure`, `until`, `unit`, `dates` and `repairs`.
 
-        maintopt.fit("failures.csv", "weibull").lifetime
+        maintopt.fit("failures.csv", "weibull", until="2024-01-01").lifetime
     """
     if not 0 < confidence < 1:
         raise ConfigError("give a level between 0 and 1, such as 0.9.", place="confidence")
-    file = records.get("file") if isinstance(records, dict) else records
-    file = vars(file).get("file") if hasattr(file, "advice") else file
-    name, document = str(file) if isinstance(file, str | PathLike) else "the records", Document({})
-    try:
-        ranking = rank(validate(FitConfig, {"fit": records, "law": law}, document=document), name)
-    except ConfigError as error:
-        place = error.place or document.place(error.at) or name
-        raise ConfigError(
-            error.message, error.at[2:] if document.table_rows else error.at, place
-        ) from None
-    return Fit(ranking, confidence, Path(name).name)
+    chosen = validate(FitOptions, {"law": law, **options})
+    return Fit(rank(records, chosen, Document({})), confidence)
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +39,6 @@ class Fit:
 
     _ranking: Ranking
     confidence: float
-    _name: str
 
     @property
     def lifetime(self) -> dict[str, Any]:
@@ -64,7 +54,7 @@ class Fit:
         return plotting.drawn(self._draw)
 
     def _draw(self, figure: "Figure") -> None:
-        draw(figure, self._ranking, self.confidence, self._name)
+        draw(figure, self._ranking, self.confidence, Path(self._ranking.name).name)
 
     def __repr__(self) -> str:
         return f"Fit({write_block(self.lifetime)})"
@@ -79,6 +69,8 @@ class Fit:
             f"{summary['records']:,} records: {summary['failures']:,} failures, "
             f"{summary['censored']:,} censored, {summary['late_entries']:,} with late entry"
         )
+        if found := summary["found_at_inspections"]:
+            yield f"{found:,} of the failures are only known to lie between two ages."
         rows: list[Any] = [
             (x["law"], x["log_likelihood"], x["aic"], round(x["delta_aic"], 2)) for x in fits
         ]
@@ -94,6 +86,10 @@ class Fit:
         yield title, ("Law", "Parameter", "Estimate", "Std error", "From", "To"), rows
         if len(close := [x["law"] for x in fits if x["delta_aic"] < 2]) > 1:
             yield f"\nThe records hardly tell these laws apart (ΔAIC < 2): {', '.join(close)}."
-        why = "has the lowest AIC" if chosen == fits[0]["law"] else "is the one asked for"
+        why = (
+            "has the lowest AIC"
+            if chosen == fits[0]["law"] and fits[1:]
+            else "is the one asked for"
+        )
         yield f"\nThe {chosen} law {why}. For a config:\n"
         yield f"lifetime: {write_block(summary['lifetime'])}"

@@ -3,14 +3,14 @@
 import json
 import warnings
 from collections.abc import Mapping
-from os import PathLike
+from dataclasses import dataclass
 from typing import Any
 
 from maintopt._support.plain import whole
 from maintopt.config import Invalid, validate
 from maintopt.config._document import Document
-from maintopt.errors import ConfigError, Notice
-from maintopt.fitting._records import FitConfig
+from maintopt.errors import ConfigError, Notice, suggest
+from maintopt.fitting._records import FitOptions, Inline
 
 
 def write_block(block: Mapping[str, Any]) -> str:
@@ -18,44 +18,49 @@ def write_block(block: Mapping[str, Any]) -> str:
     return f"{{{', '.join(f'{key}: {value}' for key, value in block.items())}}}"
 
 
-def fitted_block(given: Mapping[str, Any], document: Document | None) -> dict[str, Any]:
-    """The law and parameters that a block with `fit` stands for."""
+def fitted(given: Mapping[str, Any], document: Document | None) -> "Evidence":
+    """What a block with `fit` stands for."""
     document = document or Document({})
-    for key in given:
-        if key not in FitConfig.model_fields:
-            raise Invalid(f"only `law` may stand beside `fit`. Remove {key!r}.", (str(key),))
+    for key in given.keys() - {"fit", *FitOptions.model_fields}:
+        remedy = suggest(key, FitOptions.model_fields)
+        raise Invalid(f"this cannot stand beside `fit`. Remove {key!r}. {remedy}", (str(key),))
     if given.get("law") == "uniform":
         raise Invalid("the uniform law cannot be fitted. Give its `low` and `high`.", ("law",))
     if (key := json.dumps(dict(given), default=whole)) not in document.fits:
         try:
             document.fits[key] = _fit(given, document)
         except ConfigError as error:
-            row = error.at[1] if len(error.at) > 1 else None
-            rows = document.table_rows.get("fit")
-            place = error.place or (rows(row) if rows and isinstance(row, int) else "")
-            raise Invalid(error.message, error.at, place) from None
-        finally:
-            document.table_rows.pop("fit", None)  # the next law has other records
+            raise Invalid(error.message, error.at, error.place) from None
     return document.fits[key]
 
 
-def _fit(given: Mapping[str, Any], document: Document) -> dict[str, Any]:
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A fitted law, and what is known of how far it can be trusted."""
+
+    block: dict[str, Any]
+    name: str
+    oldest: float
+    rim: list[dict[str, Any]]
+    """Laws at the edge of the 95 % region."""
+
+
+def _fit(given: Mapping[str, Any], document: Document) -> Evidence:
     from maintopt.fitting._ranking import rank
 
-    config = validate(FitConfig, given, document=document)
-    source = given["fit"]["file"] if isinstance(given["fit"], Mapping) else given["fit"]
-    name = str(source) if isinstance(source, str | PathLike) else "the records"
-    try:
-        ranking = rank(config, name, others=False)
-    except ConfigError as error:
-        raise ConfigError(f"{name}: {error.message}", ["fit"]) from None
-    why = "" if config.law else ", the law with the lowest AIC"
-    warnings.warn(f"{name}: fitted {write_block(ranking.chosen.block)}{why}.", Notice, 2)
-    return ranking.chosen.block
+    options = validate(FitOptions, {key: given[key] for key in given.keys() - {"fit"}})
+    ranking = rank(given["fit"], options, document, others=False)
+    why, chosen = (
+        "" if options.law or options.shape else ", the law with the lowest AIC",
+        ranking.chosen,
+    )
+    warnings.warn(f"{ranking.name}: fitted {write_block(chosen.block)}{why}.", Notice, 2)
+    return Evidence(chosen.block, ranking.name, float(ranking.records.time.max()), chosen.rim(0.95))
 
 
 def block_schema() -> dict[str, Any]:
     """The JSON Schema of such a block, with no references."""
-    schema = FitConfig.model_json_schema()
+    schema = Inline.model_json_schema()
     schema["properties"]["fit"]["anyOf"][0]["items"] = schema.pop("$defs")["Record"]
+    schema["properties"] |= FitOptions.model_json_schema()["properties"]
     return schema

@@ -21,16 +21,50 @@ def observed_hazard(records: Records) -> tuple[Array, Array]:
 
     Unlike Kaplan–Meier's, it goes on after an age at which all the units in sight failed.
     """
-    times, counts = np.unique(records.time[records.failed], return_counts=True)
+    from scipy.special import digamma
+
+    times, position = np.unique(records.time[records.failed], return_inverse=True)
+    counts = np.bincount(position, records.count[records.failed])
     # A unit that fails on entry was at risk at that instant.
     on_entry = records.failed & (records.entry == records.time)
     entry = np.where(on_entry, np.nextafter(records.entry, 0), records.entry)
-    at_risk = np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(records.time), times)
-    # Tied failures leave one after another.
-    firsts = np.cumsum(counts) - counts
-    left = np.repeat(at_risk + firsts, counts) - np.arange(counts.sum())
-    steps = np.add.reduceat(1 / left, firsts)
+
+    def before(ages: Array) -> Array:
+        order = np.argsort(ages)
+        return np.append(0, records.count[order].cumsum())[ages[order].searchsorted(times)]
+
+    # Tied failures leave one after another, so a step is 1/n + 1/(n − 1) + ...
+    at_risk = before(entry) - before(records.time)
+    steps = digamma(at_risk + 1) - digamma(at_risk + 1 - counts)
     return times, np.cumsum(steps) - steps / 2
+
+
+def inspected_hazard(records: Records) -> tuple[Array, Array]:
+    """For failures found at inspections: the cumulative hazard by Turnbull's (1976) estimate.
+
+    Failures fall in the cells between the records' ends. Units that entered late stand for unseen
+    ones that failed before.
+    """
+    ends = np.unique(np.concatenate([records.time, records.last_good, records.entry]))
+    exact = records.failed & ~records.between
+    first = np.where(
+        exact, ends.searchsorted(records.time), ends.searchsorted(records.last_good) + 1
+    )
+    past = np.where(records.failed, ends.searchsorted(records.time) + 1, len(ends) + 1)
+    entered = np.minimum(ends.searchsorted(records.entry) + 1, first)
+    mass, size = np.full(len(ends) + 1, 1 / (len(ends) + 1)), len(ends) + 2
+    for _ in range(int(np.clip(2e7 / len(first), 30, 1000))):
+        below = np.append(0, mass.cumsum())
+        own = records.count / np.maximum(below[past] - below[first], 1e-300)
+        unseen = records.count / np.maximum(1 - below[entered], 1e-300)
+        change = np.bincount(first, own, size) - np.bincount(past, own, size)
+        mass *= np.maximum(
+            (change - np.bincount(entered, unseen, size)).cumsum()[:-1] + unseen.sum(), 0
+        )
+        mass /= mass.sum()
+    failed = mass.cumsum()[:-1]
+    shown = np.isin(ends, records.time[records.failed]) & (failed > 1e-12) & (failed < 1 - 1e-6)
+    return ends[shown], -np.log1p(-failed[shown])
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -39,7 +73,9 @@ def draw(figure: "Figure", ranking: Ranking, confidence: float, title: str) -> N
     from matplotlib.ticker import LogLocator, MaxNLocator
 
     records, chosen = ranking.records, ranking.chosen
-    times, hazard = observed_hazard(records)
+    times, hazard = inspected_hazard(records) if records.between.any() else np.zeros((2, 0))
+    if not len(times):
+        times, hazard = observed_hazard(records)
     # The records say nothing of the ages before the first entry, so the law fills them in.
     heights = np.log(hazard - chosen.law().log_survival(records.entry.min()))
     shown = np.unique(np.geomspace(1, len(times), _MOST_POINTS).round().astype(int)) - 1
@@ -50,7 +86,7 @@ def draw(figure: "Figure", ranking: Ranking, confidence: float, title: str) -> N
     grid = np.geomspace(times[0] / margin, times[-1] * margin, 300)
 
     axes = figure.subplots()
-    label = f"{records.failures:,} failures among {len(records.time):,} records"
+    label = f"{records.failures:,} failures among {records.total:,} records"
     axes.plot(times, heights, "o", color="black", markersize=3.5, label=label, zorder=4)
     others = iter(COLOURS[1:])
     for fit in ranking.estimates:

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from maintopt._support.collector import collector_paused
+from maintopt.config._document import Document
 from maintopt.errors import ConfigError, Notice
 from maintopt.fitting._estimate import FAMILIES, Estimate, estimate
-from maintopt.fitting._records import FitConfig, Records
+from maintopt.fitting._reading import read_records
+from maintopt.fitting._records import FitOptions, Records
 
 LEAST_FAILURES = 3
 _FEW_FAILURES = 10
+_FAR = 3  # times the oldest age that was watched
 NO_PEAK = "its likelihood has no clear maximum, so the records do not determine its parameters"
 
 
@@ -23,15 +27,23 @@ class Ranking:
     estimates: list[Estimate]
     chosen: Estimate
     left_out: list[str]
+    name: str
+
+    @property
+    def median(self) -> float:
+        return min(float(self.chosen.law().time_at(np.log(0.5))), 1e300)
 
     def to_dict(self, confidence: float) -> dict[str, Any]:
         """What `fit --json` prints."""
         return {
             "format": 1,
-            "records": len(self.records.time),
+            "records": self.records.total,
             "failures": self.records.failures,
-            "censored": len(self.records.time) - self.records.failures,
-            "late_entries": int((self.records.entry > 0).sum()),
+            "censored": self.records.total - self.records.failures,
+            "late_entries": int(self.records.count[self.records.entry > 0].sum()),
+            "found_at_inspections": int(self.records.count[self.records.between].sum()),
+            "oldest": float(self.records.time.max()),
+            "median": self.median,
             "confidence": confidence,
             "lifetime": self.chosen.block,
             "fits": [
@@ -50,52 +62,74 @@ class Ranking:
         }
 
 
-def rank(config: FitConfig, name: str, others: bool = True) -> Ranking:
-    """Fit the records called `name`. Without `others`, a law that is named is fitted alone."""
-    records = config.records()
-    _check_support(records, config.law)
-    names = [config.law] if config.law and not others else list(FAMILIES)
-    has_spread = np.ptp(records.time[records.failed]) > 0
-    fits = {n: estimate(n, records) if has_spread or n == "exponential" else None for n in names}
-    estimates = sorted((fit for fit in fits.values() if fit), key=lambda fit: fit.aic)
-    if config.law and not fits[config.law]:
-        raise ConfigError(f"the {config.law} law cannot be fitted: {NO_PEAK}. Try another law.")
-    if not config.law and len(estimates) < 2:
-        raise ConfigError(
-            "the records do not show how the risk changes with age, so no law can be chosen. "
-            "Add records, or ask for the exponential law if you know the risk to be constant."
-        )
-    if not config.has_events:
-        _tell(name, "there is no `event`, so every record counts as a failure.")
+def rank(given: Any, options: FitOptions, document: Document, others: bool = True) -> Ranking:
+    """Read and fit some records. Without `others`, a law that is named is fitted alone."""
+    with collector_paused():
+        records, name = read_records(given, options, document)
+    try:
+        ranking = _rank(records, options, others, name)
+    except ConfigError as error:
+        raise ConfigError(error.message, place=name) from None
     if records.failures < _FEW_FAILURES:
+        few = f"{records.failures} failure{'s' * (records.failures > 1)}"
+        _tell(name, f"with only {few} the law is rough, and its intervals are probably too narrow.")
+    if ranking.median > _FAR * records.time.max():
         _tell(
             name,
-            f"with only {records.failures} failures the law is rough, and its intervals are "
-            "probably too narrow.",
+            f"the {ranking.chosen.name} law's median life, {ranking.median:.3g}, lies far beyond "
+            f"the oldest age that was watched, {records.time.max():.6g}. Up to that age the records "
+            "support it; past that, it is a guess that another law would not share.",
         )
-    chosen = next(fit for fit in estimates if config.law in (None, fit.name))
-    return Ranking(records, estimates, chosen, [n for n in names if not fits[n]])
+    return ranking
+
+
+def _rank(records: Records, options: FitOptions, others: bool, name: str) -> Ranking:
+    law, shape = options.law or ("weibull" if options.shape else None), options.shape
+    _check_support(records, law, shape)
+    names = [law] if law and (shape or not others) else list(FAMILIES)
+    fits = {
+        n: estimate(n, records, shape)
+        if shape or _has_spread(records) or n == "exponential"
+        else None
+        for n in names
+    }
+    estimates = sorted((fit for fit in fits.values() if fit), key=lambda fit: fit.aic)
+    if law and not fits[law]:
+        raise ConfigError(
+            f"the {law} law cannot be fitted: {NO_PEAK}. Add records, or try another law."
+        )
+    if not law and len(estimates) < 2:
+        raise ConfigError(
+            "the records do not show how the risk changes with age, so no law can be chosen. "
+            "Add records, or give the `shape` if you know it from elsewhere: 1 is a constant risk."
+        )
+    chosen = next(fit for fit in estimates if law in (None, fit.name))
+    return Ranking(records, estimates, chosen, [n for n in names if not fits[n]], name)
+
+
+def _has_spread(records: Records) -> bool:
+    return bool(np.ptp(records.time[records.failed]) or np.ptp(records.last_good[records.failed]))
 
 
 def _tell(name: str, text: str) -> None:
     warnings.warn(f"{name}: {text}", Notice, 3)
 
 
-def _check_support(records: Records, law: str | None) -> None:
-    if records.failures < LEAST_FAILURES:
+def _check_support(records: Records, law: str | None, shape: float | None) -> None:
+    if records.failures < (least := 1 if shape else LEAST_FAILURES):
         raise ConfigError(
-            f"too few failures to fit a law: {records.failures} among {len(records.time):,} "
-            f"records, where at least {LEAST_FAILURES} are needed. Units that still work show only "
-            "that lives are longer than their ages. Check that `event` is 1 for a failure, or add "
-            "the records of similar units."
+            f"too few failures to fit a law: {records.failures} among {records.total:,} "
+            f"records, where at least {least} must be. Units that still work show only that lives "
+            "are longer than their ages. Add the records of similar units. With a `shape` that is "
+            "known from elsewhere, one failure is enough."
         )
     if not (records.time > records.entry).any():
         raise ConfigError(
             "every `entry` equals its `time`, so no unit was watched at all. "
             "Give as `entry` the age at which watching began."
         )
-    if law != "exponential" and np.ptp(records.time[records.failed]) == 0:
+    if law != "exponential" and not shape and not _has_spread(records):
         raise ConfigError(
             "all the failures are at the same age, which shows nothing of how lives vary. "
-            "Give the ages more precisely, or add records."
+            "Give the ages more precisely, add records, or give a `shape` that you know."
         )

@@ -1,48 +1,73 @@
 """Failure records: how they are written, and the arrays that they become."""
 
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Self
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from maintopt.config import Config, Invalid, NonNegative, Row, Table
+from maintopt.config import Config, Invalid, Name, NonNegative, Positive, Row, Table
 from maintopt.spaces import Array
 
 LawName = Literal["weibull", "exponential", "gamma", "lognormal", "normal"]
-
-_EVENT_HEADERS = (
-    "status statut state etat censored censoring censor cens censure censuree failed failure fail "
-    "suspended suspension observed evenement panne defaillance defaillant eventtype delta"
+Unit = Literal["hours", "days", "weeks", "months", "years"]
+Order = Literal["day-first", "month-first"]
+Repairs = Literal["minimal", "renewal"]
+Date = Annotated[Name, BeforeValidator(lambda x: x.isoformat() if isinstance(x, date) else x)]
+_Listed = BeforeValidator(
+    lambda x: list(x) if isinstance(x, list | tuple) else [x],
+    json_schema_input_type=str | float | bool | list[str | float | bool],
 )
-_ENTRY_HEADERS = "entree start starttime startage debut truncation lefttruncation entered tl"
 
 
 class Record(Row):
-    """One unit, watched from the age `entry` to the age `time`, when it failed or was last seen."""
+    """A unit, watched from the age `entry` to the age `time`, when it failed or was last seen."""
 
-    # To ignore such a column would be to take units that still work for failures.
-    _lookalikes: ClassVar[dict[str, str]] = dict.fromkeys(
-        _EVENT_HEADERS.split(), "event"
-    ) | dict.fromkeys(_ENTRY_HEADERS.split(), "entry")
+    # `_headers` judges the columns that might be one of these.
+    _exact_only: ClassVar[tuple[str, ...]] = (
+        *("event", "censored", "count", "installed", "failed", "removed", "machine"),
+    )
 
-    time: NonNegative
-    event: bool | None = None
-    entry: NonNegative = 0.0
+    time: NonNegative | None = None
+    event: StrictBool | Name | None = None
+    entry: NonNegative | None = None
+    censored: StrictBool | Name | None = None
+    count: Annotated[int, Field(ge=0)] | None = None
+    last_good: NonNegative | Date | None = None
+    installed: Date | None = None
+    failed: StrictBool | Date | None = None
+    removed: Date | None = None
+    machine: Name | None = None
+
+
+class Inline(Config):
+    """Records that are written out in a config."""
+
+    fit: Annotated[list[Record], Table()]
+
+
+class FitOptions(Config):
+    """What may stand beside `fit`."""
+
+    law: LawName | None = None
+    """By default, the one with the lowest AIC."""
+    shape: Positive | None = None
+    """A shape that is known, so that only the scale is fitted."""
+    failure: Annotated[list[StrictBool | Name], _Listed] | None = None
+    """The values of the status column that mean a failure."""
+    until: Date | None = None
+    """With dates: when the units that have no end were last known to run."""
+    unit: Unit | None = None
+    """With dates: the unit of the ages, by default days."""
+    dates: Order | None = None
+    repairs: Repairs | None = None
+    """For a log of each machine's failures: whether a repair leaves it as it was, or as new."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.entry > self.time:
-            raise Invalid(
-                f"the entry, {self.entry:g}, is after the time, {self.time:g}. "
-                "Give both as the unit's age.",
-                ("entry",),
-            )
-        if self.time == 0 and self.event is not False:
-            raise Invalid(
-                "no lifetime law allows a failure at age 0. Give its true age, or remove the row.",
-                ("time",),
-            )
+        if self.shape and self.law not in (None, "weibull", "gamma"):
+            raise Invalid(f"the {self.law} law has no shape. Choose weibull or gamma.", ("shape",))
         return self
 
 
@@ -53,35 +78,25 @@ class Records:
     time: Array
     failed: Array
     entry: Array
+    count: Any = 1
+    """How many units each stands for."""
+    last_good: Any = None
+    """A failure came after this age and by `time`. For one that was seen, the two are equal."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "count", np.broadcast_to(self.count, self.time.shape))
+        if self.last_good is None:
+            object.__setattr__(self, "last_good", self.time)
+
+    @property
+    def total(self) -> int:
+        return int(self.count.sum())
 
     @property
     def failures(self) -> int:
-        return int(self.failed.sum())
-
-
-class FitConfig(Config):
-    """Failure records, and the law to fit to them if it is not to be chosen by AIC."""
-
-    fit: Annotated[list[Record], Table()]
-    law: LawName | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        events = [record.event for record in self.fit]
-        if None in events and self.has_events:
-            raise Invalid(
-                "this is empty. Write 1 for a failure, or 0 for a unit that was still working.",
-                ("fit", events.index(None), "event"),
-            )
-        return self
+        return int(self.count[self.failed].sum())
 
     @property
-    def has_events(self) -> bool:
-        return any(record.event is not None for record in self.fit)
-
-    def records(self) -> Records:
-        return Records(
-            np.array([record.time for record in self.fit]),
-            np.array([record.event is not False for record in self.fit]),
-            np.array([record.entry for record in self.fit]),
-        )
+    def between(self) -> Array:
+        """Which records are failures that were only found at an inspection."""
+        return self.failed & (self.last_good < self.time)

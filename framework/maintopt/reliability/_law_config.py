@@ -43,18 +43,37 @@ class LawConfig(Config):
     def _given(self) -> dict[str, Any]:
         return {key: v for key, v in vars(self).items() if v is not None and key != "law"}
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _fit(cls, given: Any, info: ValidationInfo) -> Any:
+    def _fit(cls, given: Any, check: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, Mapping):
-            return given
+            return check(given)
         if isinstance(law := given.get("law"), str) and not law.islower():
             given = {**given, "law": law.lower()}
         if "fit" not in given:
-            return given
-        from maintopt.fitting._in_config import fitted_block
+            return check(given)
+        from maintopt.fitting._in_config import fitted
 
-        return fitted_block(given, info.context)
+        evidence = fitted(given, info.context)
+        made = _FittedLaw(**evidence.block)
+        made._evidence = evidence
+        return made
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether it was given as `{fit: ...}`."""
+        return isinstance(self, _FittedLaw)
+
+    def alternatives(self) -> list["LawConfig"]:
+        """If it was fitted, laws at the edge of what the records allow.
+
+        Any figure's range over them is about a 95 % interval for it.
+        """
+        return []
+
+    def doubt_at(self, age: float) -> str | None:
+        """If it was fitted, a warning about an age far past those that were watched."""
+        return None
 
     @classmethod
     def __get_pydantic_json_schema__(
@@ -96,6 +115,21 @@ class LawConfig(Config):
         """The law itself."""
         kind, keys = _LAWS[self.law]
         return kind(**{keys[key]: value for key, value in self._given().items()})
+
+
+class _FittedLaw(LawConfig):
+    _evidence: Any
+
+    def alternatives(self) -> list[LawConfig]:
+        return [LawConfig(**block) for block in self._evidence.rim]
+
+    def doubt_at(self, age: float) -> str | None:
+        if not age > 2 * (oldest := self._evidence.oldest):
+            return None
+        return (
+            f"This rests on the law fitted to {self._evidence.name} at an age of {age:.4g}, far "
+            f"beyond the oldest that was watched, {oldest:.6g}. The records say little of that."
+        )
 
 
 class LifetimeRow(Row):

@@ -1,8 +1,6 @@
 """From a config to a Problem, and from a solver's block to a Solver."""
 
-import gc
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from os import PathLike
 from typing import Annotated, Any
 
@@ -11,6 +9,7 @@ from pydantic import Field
 
 from maintopt import registry
 from maintopt._known import Known
+from maintopt._support.collector import collector_paused
 from maintopt.config import Config, validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.config._limits import MOST_ROWS
@@ -46,18 +45,6 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
         for key, value in (overrides or {}).items():
             document.set(key, value)
         return build(document)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Python's cycle collector scans a growing table again and again, and finds nothing in it."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def build(document: Document) -> Problem:

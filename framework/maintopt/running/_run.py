@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt._support.collector import collector_paused
 from maintopt._support.plain import plain
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent, ConfigError, PluginError, Unfit
@@ -19,7 +20,6 @@ from maintopt.running._load import (
     RunConfig,
     SolverSpec,
     Source,
-    collector_paused,
     known_value,
     load,
     make_solver,

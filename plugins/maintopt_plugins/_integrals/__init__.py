@@ -2,5 +2,14 @@
 
 from maintopt_plugins._integrals._convolution import Convolution, from_start, knots_of
 from maintopt_plugins._integrals._panels import Panels
+from maintopt_plugins._integrals._present import PresentValues, annuity, knots_by_row
 
-__all__ = ["Convolution", "Panels", "from_start", "knots_of"]
+__all__ = [
+    "Convolution",
+    "Panels",
+    "PresentValues",
+    "annuity",
+    "from_start",
+    "knots_by_row",
+    "knots_of",
+]

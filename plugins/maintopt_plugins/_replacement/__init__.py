@@ -1,6 +1,6 @@
 """What age and periodic replacement share: one replacement time for each of some assets."""
 
-from maintopt_plugins._replacement._assets import Asset, AssetOptions, Fleet, made_up_assets
+from maintopt_plugins._replacement._assets import Asset, AssetOptions, Fleet, apart, made_up_assets
 from maintopt_plugins._replacement._policy import (
     Policy,
     PolicyCurves,
@@ -18,6 +18,7 @@ __all__ = [
     "Policy",
     "PolicyCurves",
     "ReplacementProblem",
+    "apart",
     "balance",
     "kinks_of",
     "made_up_assets",

@@ -1,23 +1,33 @@
 """The table of assets, whose rows take what they leave out from the top of the config."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from maintopt.config import Config, Name, NonNegative
 from maintopt.errors import ConfigError
-from maintopt.reliability import LifetimeRow
+from maintopt.reliability import LawConfig, LifetimeRow
+from maintopt.spaces import Array
+from maintopt_plugins._headers import AGE_HEADERS, DISCOUNT_HEADERS
 
 
 class Asset(LifetimeRow):
     """One row of `assets`."""
 
+    _is_one: ClassVar[str] = "asset"
+    _lookalikes: ClassVar[dict[str, str]] = AGE_HEADERS | DISCOUNT_HEADERS
+
     name: Name | None = None
     corrective_cost: NonNegative | None = None
+    discount_rate: NonNegative | None = None
 
     def needs_law(self) -> bool:
         return False
+
+    @property
+    def has_own_life(self) -> bool:
+        return self.has_law
 
 
 class Fleet:
@@ -53,9 +63,24 @@ class Fleet:
             raise self.missing(values.index(None), key)
         return values
 
+    def fitted(self) -> dict[int, LawConfig]:
+        """The laws that were fitted to records, by asset."""
+        shared = self._config.lifetime
+        own = (row.lifetime or (None if row.has_own_life else shared) for row in self.rows)
+        return {i: law for i, law in enumerate(own) if law and law.is_fitted}
+
+    def discount_rates(self) -> Array:
+        return np.array(self.column("discount_rate"))
+
     def gives(self, key: str) -> bool:
         """Whether the key is set anywhere."""
         return any(getattr(holder, key) is not None for holder in (self._config, *self.rows))
+
+
+def apart(assets: Sequence[int] | Array, marked: Array) -> list[Array]:
+    """Those of the assets that are not marked, and those that are. An empty side is left out."""
+    both = np.array(assets, dtype=int)
+    return [side for side in (both[~marked[both]], both[marked[both]]) if len(side)]
 
 
 class AssetOptions(Config):

@@ -1,8 +1,9 @@
 """What problems that choose a replacement time for each asset have in common."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice, repeat
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -12,12 +13,14 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.problem import Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
+from maintopt_plugins._minimise import minimise
 from maintopt_plugins._replacement._assets import Fleet
 from maintopt_plugins._replacement._policy import Policy, PolicyCurves, quiet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_NOTES = 5
 _HEADINGS = {"run_to_failure_cost_rate": "Run to failure", "saving": "Saving, %"}
 
 
@@ -98,17 +101,47 @@ class ReplacementProblem(Problem):
                 whole["saving"] = _saving(whole[name], never.sum())
             else:
                 whole[name] = own[name].mean()
-        own |= self.parameters()
+        own |= self.further(self.curves.to_times(rows[0]))
         cells = zip(*(column.tolist() for column in own.values()), strict=True)
         table = list(map(dict, map(zip, repeat(own), cells)))
+        for index, interval in self._intervals.items():
+            table[index][f"best_{self.key}_interval"] = interval
         if not self.fleet.is_table:
             return table[0]
         assets = dict(zip(self.fleet.names, table, strict=True))
         return whole | {"run_to_failure": np.count_nonzero(row >= 1), "assets": assets}
 
-    def parameters(self) -> dict[str, Array]:
-        """Further values to report for each asset, which do not depend on the plan."""
+    def further(self, times: Array) -> dict[str, Array]:
+        """Further values to report for each asset, when they are replaced at these times."""
         return {}
+
+    @cached_property
+    def _intervals(self) -> dict[int, list[float]]:
+        """For each asset with a fitted law, the range of the best T that the records allow."""
+        if not (fitted := self.fleet.fitted()):
+            return {}
+        rims, rows = {id(law): law.alternatives() for law in fitted.values()}, self.fleet.rows
+        owners = np.array([index for index, law in fitted.items() for _ in rims[id(law)]])
+        assets = [
+            rows[index].model_copy(update={"name": None, "lifetime": other, "age": None})
+            for index, law in fitted.items()
+            for other in rims[id(law)]
+        ]
+        kind: Any = type(self)
+        curves = kind(self.config.model_copy(update={"assets": assets, "age": None})).curves
+        times = np.split(curves.to_times(minimise(curves)[0]), np.flatnonzero(np.diff(owners)) + 1)
+        return {index: [own.min(), own.max()] for index, own in zip(fitted, times, strict=True)}
+
+    def _of_the_records(self, times: list[float | None]) -> Iterator[str]:
+        for index in islice(self._intervals, _MOST_NOTES):
+            who = f" of {self.fleet.names[index]!r}" if self.fleet.is_table else ""
+            low, high = ("never" if x == math.inf else f"{x:.4g}" for x in self._intervals[index])
+            yield f"The records put the best {self.key}{who} between {low} and {high} (95 %)."
+        for index, law in self.fleet.fitted().items():
+            time = times[index]
+            if doubt := law.doubt_at(self.curves.unit[index] if time is None else time):
+                yield doubt
+                return
 
     def notes(self, result: Result) -> list[str]:
         if result.plan is None:
@@ -127,11 +160,12 @@ class ReplacementProblem(Problem):
             )
         if result.objective is None:
             notes.append("The cost rate of this plan is infinite.")
-        return notes
+        return [*notes, *self._of_the_records(times)]
 
     def describe(self, result: Result) -> list[Listing]:
         assets = result.metrics.get("assets", {"": result.metrics})
-        keys = list(next(iter(assets.values())))
+        first = next(iter(assets.values()))
+        keys = [key for key in first if key != "forecast" and not key.endswith("_interval")]
 
         def cells(figures: Mapping[str, Any]) -> list[Any]:
             shown = dict(figures)
@@ -147,6 +181,9 @@ class ReplacementProblem(Problem):
         if not self.fleet.is_table:
             return [Listing("Plan", columns, rows)]
         rows = [[name, *row] for name, row in zip(assets, rows, strict=True)]
+        if "replace_in" in keys:  # by when they are due
+            due = 2 + keys.index("replace_in")
+            rows.sort(key=lambda row: math.inf if row[due] is None else row[due])
         rows.append(["All", None, *cells(result.metrics)])
         return [Listing("Plan", ["Asset", *columns], rows)]
 

@@ -1,4 +1,4 @@
-"""A parallel pair, in which the failure of the first part may bring the second down."""
+"""A parallel pair, in which the failure of one part may bring the other down."""
 
 import numpy as np
 
@@ -9,65 +9,119 @@ from maintopt_plugins._replacement import kinks_of, quantiles
 from maintopt_plugins.problems.age_replacement._lives import Assembly
 
 
-class Domino(Assembly):
-    """The first fails at u. With the chance p, a blow reaches the second after the delay.
+class Blow:
+    """A part fails at u. With the chance p, a blow reaches the other after the delay, of law H."""
 
-    In a race, the second dies of the blow or by itself, whichever is earlier:
-    F(t) = F₁F₂ + p·R₂(t) ∫ f₁(u) H(t − u) du. In Malki, Ait-Kadi and Ouali (2015) it waits for the
-    later: F(t) = F₁F₂ − p ∫ f₁(u) (1 − H(t − u)) (F₂(t) − F₂(u)) du. Below, both are rearranged
-    into sums of positive terms, so that neither tail cancels.
+    def __init__(self, source: Law, p: float, delay: Law) -> None:
+        self.source, self.p, self.law = source, p, delay
+        self.start, self._rest = from_start(source)
+        self._lag, self.delay = from_start(delay)
+        self.u_knots, self._v_knots = knots_of(self._rest), knots_of(self.delay)
+        self.kinks = kinks_of(source).T + kinks_of(delay)
+
+    def rule(self, ages: Array) -> tuple[Convolution, Array]:
+        """The rule for integrals over u, and the source's density at its nodes."""
+        sums = ages - self.start - self._lag
+        rule = Convolution(sums, self.u_knots, self._v_knots, beyond=self._lag)
+        return rule, np.exp(self._rest.log_density(rule.u))
+
+    def chances(self, ages: Array) -> tuple[Array, Array]:
+        """That the blow has come, and that the source has failed but no blow has come."""
+        if not self.p:
+            return np.zeros_like(ages), self.source.cdf(ages)
+        rule, density = self.rule(ages)
+        log_pending = self.delay.log_survival(rule.v)
+        pending = rule.integrate(density * np.exp(log_pending))
+        come = self.p * rule.integrate(density * -np.expm1(log_pending))
+        return come, (1 - self.p) * self.source.cdf(ages) + self.p * pending
+
+    def density(self, ages: Array) -> Array:
+        """Of the blow's coming."""
+        if not self.p:
+            return np.zeros_like(ages)
+        rule, density = self.rule(ages)
+        return self.p * rule.integrate(density * np.exp(self.delay.log_density(rule.v)))
+
+
+class Domino(Assembly):
+    """A race: a part dies of the other's blow or by itself, whichever is earlier.
+
+    F(t) = F₁F₂ + p·R₂(t) ∫ f₁(u) H(t − u) du, and the mirror of that term for a blow `back`. All is
+    written as sums of positive terms, so that neither tail cancels.
     """
 
-    def __init__(self, first: Law, second: Law, p: float, delay: Law, race: bool = True) -> None:
-        self.first, self.second, self._p, self._race = first, second, p, race
-        self._start, self._first = from_start(first)
-        self._lag, self._delay = from_start(delay)
-        self._u_knots, self._v_knots = knots_of(self._first), knots_of(self._delay)
-        if not race:
-            own = knots_of(second) - self._start
-            self._u_knots = np.append(self._u_knots, own[own < self._u_knots[-1]])
-        ends = [kinks_of(first), kinks_of(second), kinks_of(first).T + kinks_of(delay)]
-        super().__init__([first, second, delay], np.concatenate(ends, axis=None))
+    def __init__(self, forth: Blow, back: Blow) -> None:
+        self.first, self.second, self._forth, self._back = forth.source, back.source, forth, back
+        ends = [
+            kinks_of(self.first),
+            kinks_of(self.second),
+            forth.kinks,
+            back.kinks[: 2 * bool(back.p)],
+        ]
+        super().__init__(
+            [self.first, self.second, forth.law, *[back.law] * bool(back.p)],
+            np.concatenate(ends, axis=None),
+        )
 
     def scan(self) -> Array:
         # Costs that depend on the state follow each part, even while the pair hardly changes.
         return np.hstack([super().scan(), quantiles(self.first, 48), quantiles(self.second, 48)])
 
-    def _rule(self, ages: Array) -> tuple[Convolution, Array]:
-        """The rule for integrals over u, and f₁ at its nodes."""
-        sums = ages - self._start - self._lag
-        rule = Convolution(sums, self._u_knots, self._v_knots, beyond=self._lag)
-        return rule, np.exp(self._first.log_density(rule.u))
+    def second_lost(self, ages: Array) -> tuple[Array, Array]:
+        """The chance that the second part has failed and no blow has come of it, and its slope."""
+        back, flat = self._back, np.minimum(ages, self._end).ravel()
+        slope = np.exp(self.second.log_density(flat)) - back.density(flat)
+        return back.chances(flat)[1].reshape(ages.shape), slope.reshape(ages.shape)
+
+    def chances(self, ages: Array) -> tuple[Array, Array]:
+        (come, first_lost), (come_back, second_lost) = (
+            self._forth.chances(ages),
+            self._back.chances(ages),
+        )
+        first, second = self.first.survival(ages), self.second.survival(ages)
+        failed = self.first.cdf(ages) * self.second.cdf(ages) + second * come + first * come_back
+        return failed, first * (second + second_lost) + second * first_lost
+
+    def densities(self, ages: Array) -> Array:
+        total = np.zeros_like(ages)
+        for blow, struck in ((self._forth, self.second), (self._back, self.first)):
+            total += np.exp(struck.log_density(ages)) * blow.chances(ages)[1]
+            total += struck.survival(ages) * blow.density(ages)
+        return total
+
+
+class MalkiDomino(Domino):
+    """In Malki, Ait-Kadi and Ouali (2015), the second part waits for the later of the two:
+
+    F(t) = F₁F₂ − p ∫ f₁(u) (1 − H(t − u)) (F₂(t) − F₂(u)) du
+    """
+
+    def __init__(self, forth: Blow, back: Blow) -> None:
+        own = knots_of(back.source) - forth.start
+        forth.u_knots = np.append(forth.u_knots, own[own < forth.u_knots[-1]])
+        super().__init__(forth, back)
 
     def _second_between(self, rule: Convolution, ages: Array) -> tuple[Array, Array]:
         """F₂(u) and F₂(t) − F₂(u)."""
-        then = self.second.log_survival(self._start + rule.u)
+        then = self.second.log_survival(self._forth.start + rule.u)
         since = -np.expm1(np.fmin(self.second.log_survival(ages)[rule.owner] - then, 0.0))
         return -np.expm1(then), np.exp(then) * since
 
     def chances(self, ages: Array) -> tuple[Array, Array]:
-        p, (rule, f1) = self._p, self._rule(ages)
-        log_pending = self._delay.log_survival(rule.v)
+        p, (rule, f1) = self._forth.p, self._forth.rule(ages)
+        log_pending = self._forth.delay.log_survival(rule.v)
         pending, arrived = np.exp(log_pending), -np.expm1(log_pending)
-        failed_1, working_2 = self.first.cdf(ages), self.second.survival(ages)
-        if self._race:
-            failed = failed_1 * self.second.cdf(ages) + p * working_2 * rule.integrate(f1 * arrived)
-            second_only = working_2 * ((1 - p) * failed_1 + p * rule.integrate(f1 * pending))
-        else:
-            before, between = self._second_between(rule, ages)
-            failed = rule.integrate(f1 * (before + between * (1 - p + p * arrived)))
-            second_only = failed_1 * working_2 + p * rule.integrate(f1 * pending * between)
+        before, between = self._second_between(rule, ages)
+        failed = rule.integrate(f1 * (before + between * (1 - p + p * arrived)))
+        second_only = self.first.cdf(ages) * self.second.survival(ages)
+        second_only += p * rule.integrate(f1 * pending * between)
         return failed, self.first.survival(ages) + second_only
 
     def densities(self, ages: Array) -> Array:
-        p, (rule, f1) = self._p, self._rule(ages)
-        blows = f1 * np.exp(self._delay.log_density(rule.v))
-        if self._race:
-            exposed = rule.integrate(f1 * self._delay.survival(rule.v))
-            induced = self.second.survival(ages) * rule.integrate(blows)
-        else:
-            exposed = rule.integrate(f1 * self._delay.cdf(rule.v))
-            induced = rule.integrate(blows * self._second_between(rule, ages)[1])
+        p, (rule, f1), delay = self._forth.p, self._forth.rule(ages), self._forth.delay
+        exposed = rule.integrate(f1 * delay.cdf(rule.v))
+        blows = f1 * np.exp(delay.log_density(rule.v))
+        induced = rule.integrate(blows * self._second_between(rule, ages)[1])
         first, second = (np.exp(law.log_density(ages)) for law in (self.first, self.second))
         alone = (1 - p) * self.first.cdf(ages) + p * exposed
         return first * self.second.cdf(ages) + second * alone + p * induced

@@ -1,7 +1,8 @@
 """The life of what is replaced: one unit, or a structure of independent parts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from maintopt.logspace import DOWN
 from maintopt.reliability import Exponential, Gamma, Law, Lognormal, Structure, Uniform, Weibull
 from maintopt.spaces import Array
-from maintopt_plugins._integrals import Panels
+from maintopt_plugins._integrals import Panels, knots_by_row
 from maintopt_plugins._replacement import kinks_of, quantiles, quiet
 
 
@@ -40,6 +41,20 @@ class Life(ABC):
 
     @abstractmethod
     def density(self, ages: Array) -> Array: ...
+
+    @abstractmethod
+    def rest(self, age: Array | None = None) -> "Rest":
+        """What is left of the life at these ages, which it can reach. By default, all of it."""
+
+
+class Rest(NamedTuple):
+    """A remaining life."""
+
+    log_survival: Callable[[Array], Array]
+    start: Array
+    """None fails sooner."""
+    knots: Array
+    """Times from `start`, between which it is smooth. Hardly any outlives the last."""
 
 
 class Units(Life):
@@ -91,6 +106,16 @@ class Units(Life):
     def density(self, ages: Array) -> Array:
         return np.exp(self._law.log_density(ages))
 
+    def rest(self, age: Array | None = None) -> Rest:
+        law, (start, knots) = self._law, knots_by_row(self._law)
+        if age is None:
+            return Rest(law.log_survival, start, knots)
+        later = law.time_at(law.log_survival(age) + law.log_survival(start + knots))
+        knots = np.hstack(
+            [knots * (age <= start), np.minimum(later, 1e300) - np.maximum(age, start)]
+        )
+        return Rest(partial(law.log_survival_from, age), np.maximum(start - age, 0.0), knots)
+
 
 class Assembly(Life):
     """A life made of several laws, whose uptime has no closed form and is integrated once."""
@@ -112,7 +137,7 @@ class Assembly(Life):
         self._end = edges[-1]
         edges = np.union1d(edges, kinks[(kinks > first) & (kinks < self._end)])
         working = Panels.fit(lambda ages: self._chances(ages)[1], edges, areas.max())
-        self._uptime = working.integral()
+        self._working, self._uptime = working, working.integral()
 
         # The panels are narrow wherever R has detail, so they also show where to scan.
         ages = np.interp(
@@ -152,6 +177,13 @@ class Assembly(Life):
     def density(self, ages: Array) -> Array:
         values = np.concatenate([self.densities(batch) for batch in self._batches(ages)])
         return np.where(ages < self._end, values.reshape(ages.shape), 0.0)
+
+    def rest(self, age: Array | None = None) -> Rest:
+        edges, start = self._working.edges[None], np.zeros((1, 1))
+        if age is None:  # the panels are far quicker, and only lack digits where little is left
+            return Rest(lambda t: np.log(np.clip(self._working(t), 0, 1)), start, edges)
+        now = self.state(age).working
+        return Rest(lambda t: np.log(self.state(age + t).working / now), start, edges - age)
 
 
 class Parts(Assembly):

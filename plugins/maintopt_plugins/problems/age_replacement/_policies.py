@@ -1,67 +1,12 @@
 """The three objectives of age replacement, as curves over the age."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from maintopt.spaces import Array
 from maintopt_plugins._minimise import minimise
 from maintopt_plugins._replacement import Policy, PolicyCurves, balance, quiet
 from maintopt_plugins.problems.age_replacement._config import UtilityConfig
-from maintopt_plugins.problems.age_replacement._domino import Domino
-from maintopt_plugins.problems.age_replacement._lives import Life
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """The expected cost, uptime and downtime between two replacements, or their slopes."""
-
-    cost: Array
-    uptime: Array
-    downtime: Array
-
-
-@dataclass(frozen=True, kw_only=True)
-class Terms:
-    """A life, and what replacing it takes. Each array is a column with a row for each asset."""
-
-    life: Life
-    preventive_cost: Array
-    """For a pair whose costs depend on its state: when only the second part works."""
-    surcharges: tuple[Array, Array] | None
-    """What it costs more when both parts work, and when only the first does."""
-    corrective_cost: Array
-    preventive_time: Array
-    corrective_time: Array
-    per_uptime: bool
-
-    def cycle(self, ages: Array) -> tuple[Cycle, Array]:
-        """The cycle, and R."""
-        failed, working, uptime = self.life.state(ages)
-        cost = self.corrective_cost * failed + self.preventive_cost * working
-        if self.surcharges and isinstance(self.life, Domino):
-            cost = np.maximum(cost + self.life.first.survival(ages) * self._surcharge(ages), 0.0)
-        downtime = self.corrective_time * failed + self.preventive_time * working
-        return Cycle(cost, uptime, downtime), working
-
-    def _surcharge(self, ages: Array) -> Array:
-        """The mean surcharge, given that the first part works."""
-        assert self.surcharges and isinstance(self.life, Domino)
-        both, first_only = self.surcharges
-        return both * self.life.second.survival(ages) + first_only * self.life.second.cdf(ages)
-
-    def cycle_and_slopes(self, ages: Array) -> tuple[Cycle, Cycle]:
-        (cycle, working), density = self.cycle(ages), self.life.density(ages)
-        cost = (self.corrective_cost - self.preventive_cost) * density
-        if self.surcharges and isinstance(self.life, Domino):
-            (both, first_only), first, second = self.surcharges, self.life.first, self.life.second
-            cost += (first_only - both) * first.survival(ages) * np.exp(second.log_density(ages))
-            cost -= np.exp(first.log_density(ages)) * self._surcharge(ages)
-        return cycle, Cycle(cost, working, (self.corrective_time - self.preventive_time) * density)
-
-    def length(self, cycle: Cycle) -> Array:
-        """The time over which the cost is spread."""
-        return cycle.uptime if self.per_uptime else cycle.uptime + cycle.downtime
+from maintopt_plugins.problems.age_replacement._terms import Cycle, Terms
 
 
 class Cheapest(Policy):
@@ -91,7 +36,7 @@ class Cheapest(Policy):
         return loss, balance(rise, loss * run)
 
     def figure(self, name: str, times: Array) -> Array:
-        cycle = self.terms.cycle(times)[0]
+        cycle = self.terms.cycle(times, plain=name == "availability")[0]
         if name == "availability":
             return cycle.uptime / (cycle.uptime + cycle.downtime)
         return cycle.cost / self.terms.length(cycle)

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from maintopt import ConfigError, Notice
+from maintopt import ConfigError, Notice, Result
+from maintopt.problem import Listing
 from maintopt.reliability import Law
 from maintopt.spaces import Array
 from maintopt_plugins._replacement import (
     AssetOptions,
     Fleet,
-    Policy,
     ReplacementProblem,
+    apart,
     made_up_assets,
+    quiet,
 )
 from maintopt_plugins.problems.age_replacement._config import (
     AgeAsset,
@@ -23,14 +25,18 @@ from maintopt_plugins.problems.age_replacement._config import (
     StateCosts,
     UtilityConfig,
 )
-from maintopt_plugins.problems.age_replacement._domino import Domino
+from maintopt_plugins.problems.age_replacement._discount import Discounted
+from maintopt_plugins.problems.age_replacement._domino import Blow, Domino, MalkiDomino
+from maintopt_plugins.problems.age_replacement._forecast import forecast
 from maintopt_plugins.problems.age_replacement._lives import Life, Parts, Units
 from maintopt_plugins.problems.age_replacement._policies import (
     Cheapest,
     MostAvailable,
     MostUseful,
-    Terms,
 )
+from maintopt_plugins.problems.age_replacement._terms import Terms
+
+_FORECAST = ("year", "planned", "failures", "spending")
 
 
 class AgeReplacement(ReplacementProblem):
@@ -74,8 +80,14 @@ class AgeReplacement(ReplacementProblem):
             ]
         )
 
-        policies = []
-        for members, life in _lives(config, fleet, bool(by_state.any())):
+        rates, policies = fleet.discount_rates(), []
+        if rates.any() and config.objective != "cost":
+            message = (
+                f"only costs are discounted, not the {config.objective}. Remove one of the two."
+            )
+            raise ConfigError(message, fleet.at(int(rates.argmax()), "discount_rate"))
+        self._ages = np.array(fleet.column("age")) if fleet.gives("age") else None
+        for members, life in _lives(config, fleet, bool(by_state.any()), rates > 0):
             if by_state[members].any() and not isinstance(life, Domino):
                 raise ConfigError(
                     "costs by state need a `domino`, or two `components` in parallel. "
@@ -88,10 +100,15 @@ class AgeReplacement(ReplacementProblem):
                 preventive_cost=base,
                 surcharges=(both - base, first_only - base) if by_state[members].any() else None,
                 per_uptime=config.cost_per == "uptime",
+                discounted=Discounted(life.rest(), rates[members, None])
+                if rates[members].any()
+                else None,
                 **{key: column[members, None] for key, column in columns.items()},
             )
             policies.append((members, _policy(config, terms)))
         super().__init__(config, fleet, policies)
+        self._terms = [(members, policy.terms) for members, policy in policies]
+        self._check_ages()
 
         shown = {
             "cost_rate": priced,
@@ -107,9 +124,62 @@ class AgeReplacement(ReplacementProblem):
             return super().objective(losses)
         return (2 if self.config.objective == "utility" else 1) - losses.mean(axis=1)
 
-    def parameters(self) -> dict[str, Array]:
-        if self.config.objective != "utility":
-            return {}
+    @quiet
+    def _check_ages(self) -> None:
+        for members, terms in self._terms if self._ages is not None else ():
+            if (
+                past := ~(
+                    terms.life.rest(self._present(members)).log_survival(np.zeros((1, 1))) > -1
+                )
+            ).any():
+                message = "under its law, no unit lives to this age. Check the age and its unit."
+                raise ConfigError(message, self.fleet.at(int(members[past.argmax()]), "age"))
+
+    def _present(self, members: Array) -> Array:
+        assert self._ages is not None
+        return self._ages[members, None]
+
+    def further(self, times: Array) -> dict[str, Array]:
+        found = self._aversions() if self.config.objective == "utility" else {}
+        if self._ages is not None:
+            found["replace_in"] = np.maximum(times - self._ages, 0.0)
+            for members, terms in self._terms:
+                if terms.discounted:
+                    own = terms.present_value(self._present(members), times[members, None])
+                    found.setdefault("present_value", np.full(len(times), np.nan))[members] = own[
+                        :, 0
+                    ]
+        return found
+
+    @quiet
+    def metrics(self, row: Array) -> dict[str, Any]:
+        metrics, times, config = super().metrics(row), self.curves.to_times(row), self.config
+        if "present_value" in next(iter(assets := metrics.get("assets", {"": {}}).values())):
+            metrics["present_value"] = sum(asset["present_value"] for asset in assets)
+        if self._ages is None or not config.years or not times.all():
+            return metrics
+        totals = np.zeros((3, config.years))
+        for members, terms in self._terms:
+            own = times[members, None]
+            counts = forecast(
+                terms.life, self._present(members), own, config.year, config.years, len(times)
+            )
+            spending = counts[0] * terms.planned_cost(own) + counts[1] * terms.corrective_cost
+            totals += np.sum([*counts, spending], axis=1)
+        years = enumerate(totals.T.tolist(), 1)
+        return metrics | {
+            "forecast": [dict(zip(_FORECAST, (y, *x), strict=True)) for y, x in years]
+        }
+
+    def describe(self, result: Result) -> list[Listing]:
+        listings = super().describe(result)
+        if years := result.metrics.get("forecast"):
+            title = f"Expected in each coming year (`year` is {self.config.year:g})"
+            rows = [[x["year"], *(float(f"{x[key]:.4g}") for key in _FORECAST[1:])] for x in years]
+            listings.append(Listing(title, [key.capitalize() for key in _FORECAST], rows))
+        return listings
+
+    def _aversions(self) -> dict[str, Array]:
         aversions = np.empty((self.curves.size, 2))
         for members, policy in self.curves.policies:
             assert isinstance(policy, MostUseful)
@@ -135,13 +205,15 @@ def _check_keys(config: AgeConfig) -> None:
         warnings.warn(f"`utility` is ignored, as the objective is {config.objective}.", Notice, 2)
 
 
-def _policy(config: AgeConfig, terms: Terms) -> Policy:
+def _policy(config: AgeConfig, terms: Terms) -> Cheapest:
     if config.objective == "utility":
         return MostUseful(terms, config.utility or UtilityConfig())
     return Cheapest(terms) if config.objective == "cost" else MostAvailable(terms)
 
 
-def _lives(config: AgeConfig, fleet: Fleet, by_state: bool) -> Iterator[tuple[Array, Life]]:
+def _lives(
+    config: AgeConfig, fleet: Fleet, by_state: bool, discounted: Array
+) -> Iterator[tuple[Array, Life]]:
     """The assets in groups that can be worked on as arrays."""
     laws: dict[int, Law] = {}
     assemblies: dict[DominoConfig | None, list[int]] = {}
@@ -157,16 +229,18 @@ def _lives(config: AgeConfig, fleet: Fleet, by_state: bool) -> Iterator[tuple[Ar
             laws[index] = shared
         else:
             raise fleet.missing(index, "lifetime", "Give a law, `components` or `domino`")
-    positions = np.array(list(laws))
-    for members, law in Law.stack(list(laws.values())):
-        yield positions[members], Units(law)
+    for positions in apart(list(laws), discounted):
+        for members, law in Law.stack([laws[index] for index in positions.tolist()]):
+            yield positions[members], Units(law)
     for pair, rows in assemblies.items():
-        yield np.array(rows), _domino(pair) if pair else _parts(config, by_state)
+        life = _domino(pair) if pair else _parts(config, by_state)
+        yield from ((members, life) for members in apart(rows, discounted))
 
 
 def _domino(pair: DominoConfig) -> Life:
-    first, second, delay = pair.first.build(), pair.second.build(), pair.delay.build()
-    return Domino(first, second, pair.probability, delay, race=pair.model == "race")
+    forth, way = Blow(pair.first.build(), pair.probability, pair.delay.build()), pair.back
+    back = Blow(pair.second.build(), way.probability if way else 0.0, (way or pair).delay.build())
+    return (Domino if pair.model == "race" else MalkiDomino)(forth, back)
 
 
 def _parts(config: AgeConfig, by_state: bool) -> Life:
@@ -174,5 +248,5 @@ def _parts(config: AgeConfig, by_state: bool) -> Life:
     names, stages = [row.name for row in rows], [row.stage for row in rows]
     structure, laws = config.build_structure(names, stages, "components"), [r.law() for r in rows]
     if by_state and [(g.kind, len(g.children)) for g in structure.gates] == [("parallel", 2)]:
-        return Domino(laws[0], laws[1], 0.0, laws[0])
+        return Domino(Blow(laws[0], 0.0, laws[0]), Blow(laws[1], 0.0, laws[0]))
     return Parts(structure, laws)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -26,6 +26,8 @@ Periods = Annotated[int, Field(ge=1, le=1000)]
 
 
 class Station(LifetimeRow):
+    _is_one: ClassVar[str] = "station"
+
     name: Name
     availability: Probability | None = None
     """A fixed own availability, in place of a law, costs and times."""
@@ -71,6 +73,8 @@ class Station(LifetimeRow):
 
 
 class Link(Row):
+    _is_one: ClassVar[str] = "link"
+
     parent: Name = Field(alias="from")
     child: Name = Field(alias="to")
     ride_through: Probability | None = None

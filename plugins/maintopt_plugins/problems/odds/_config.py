@@ -1,6 +1,6 @@
 """The config keys of `odds`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,6 +19,8 @@ from maintopt.reliability import LawConfig, LifetimeRow
 
 
 class Stoppage(Row):
+    _is_one: ClassVar[str] = "stoppage"
+
     start: NonNegative
     duration: NonNegative
     weight: NonNegative = 1.0
@@ -26,6 +28,8 @@ class Stoppage(Row):
 
 
 class Component(LifetimeRow):
+    _is_one: ClassVar[str] = "component"
+
     name: Name
     repair: LawConfig | None = None
     probabilities: Annotated[list[Probability], Field(min_length=1)] | None = None

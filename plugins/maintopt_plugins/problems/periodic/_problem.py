@@ -14,12 +14,17 @@ from maintopt_plugins._replacement import (
     Fleet,
     Policy,
     ReplacementProblem,
+    apart,
     made_up_assets,
+    quiet,
 )
 from maintopt_plugins.problems.periodic._block import BlockReplacement
-from maintopt_plugins.problems.periodic._repair import MinimalRepair
+from maintopt_plugins.problems.periodic._discount import Discounted
+from maintopt_plugins.problems.periodic._renewal import RenewalFunction
+from maintopt_plugins.problems.periodic._repair import Hazard, MinimalRepair
 
 OnFailure = Literal["repair", "replace"]
+_FEW_LAWS = 8
 
 
 class PeriodicAsset(Asset):
@@ -32,6 +37,8 @@ class PeriodicConfig(Config):
     on_failure: OnFailure | None = None
     preventive_cost: NonNegative | None = None
     corrective_cost: NonNegative | None = None
+    discount_rate: NonNegative = 0.0
+    """For a unit of time, compounded continuously."""
     assets: Annotated[list[PeriodicAsset], Table()] | None = None
 
 
@@ -66,15 +73,15 @@ class Periodic(ReplacementProblem):
         repaired = np.array(fleet.column("on_failure")) == "repair"
         costs = np.array([fleet.column("preventive_cost"), fleet.column("corrective_cost")])
 
+        rates = fleet.discount_rates()
         policies: list[tuple[Array, Policy]] = []
-        rows = np.flatnonzero(repaired)
-        for members, law in Law.stack([laws[row] for row in rows]):
-            policies.append((rows[members], MinimalRepair(law, *costs[:, rows[members], None])))
-        alike: dict[Law, list[int]] = {}
-        for row in np.flatnonzero(~repaired).tolist():
-            alike.setdefault(laws[row], []).append(row)
-        for law, same in alike.items():
-            policies.append((np.array(same), BlockReplacement(law, *costs[:, same, None])))
+        for group in apart(np.flatnonzero(repaired), rates > 0):
+            for members, law in Law.stack([laws[row] for row in group]):
+                rows = group[members]
+                policies.append((rows, _repairing(law, costs[:, rows, None], rates[rows, None])))
+        for group in apart(np.flatnonzero(~repaired), rates > 0):
+            for rows, law in _for_blocks(group, laws, stack=not rates[group].any()):
+                policies.append((rows, _replacing(law, costs[:, rows, None], rates[rows, None])))
         super().__init__(config, fleet, policies)
 
     def notes(self, result: Result) -> list[str]:
@@ -102,3 +109,27 @@ class Periodic(ReplacementProblem):
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
         return {"on_failure": options.on_failure, "assets": made_up_assets(size, rng, options)}
+
+
+def _for_blocks(group: Array, laws: list[Law], stack: bool) -> list[tuple[Array, Law]]:
+    """The assets by their law or, if they have many laws, by its kind."""
+    alike: dict[Law, list[int]] = {}
+    for row in group.tolist():
+        alike.setdefault(laws[row], []).append(row)
+    if stack and len(alike) > max(_FEW_LAWS, len(group) / 20):
+        return [(group[members], law) for members, law in Law.stack([laws[row] for row in group])]
+    return [(np.array(rows), law) for law, rows in alike.items()]
+
+
+def _repairing(law: Law, costs: Array, rate: Array) -> Policy:
+    if rate.any():
+        return Discounted(law, Hazard(law), np.zeros((1, 0)), costs, rate)
+    return MinimalRepair(law, *costs)
+
+
+@quiet
+def _replacing(law: Law, costs: Array, rate: Array) -> Policy:
+    if rate.any():
+        renewals = RenewalFunction(law)
+        return Discounted(law, renewals, renewals.knots(40 / rate.min()), costs, rate)
+    return BlockReplacement(law, *costs)

@@ -48,6 +48,12 @@ class RenewalFunction:
         values = np.exp(self._law.log_density(times)) + self._slope(times)
         return np.where(times > self._end, 1 / self.mean, values)
 
+    def knots(self, until: float) -> Array:
+        """The ends of the panels up to this time, and the middles, as a row."""
+        self.extend(until)
+        edges = self._later.edges
+        return np.union1d(edges[1:], (edges[1:] + edges[:-1]) / 2)[None]
+
     def is_rough_at(self, times: Array) -> bool:
         """Whether a finite time lies past the last panel, although M still swings there."""
         return not self._settled and bool(((times > self._end) & (times < np.inf)).any())

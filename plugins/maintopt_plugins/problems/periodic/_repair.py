@@ -36,6 +36,19 @@ class MinimalRepair(Policy):
         return self.loss(times), balance(self._corrective * wear, self._preventive)
 
 
+class Hazard:
+    """Λ and λ, as the failures of a discounted policy."""
+
+    def __init__(self, law: Law) -> None:
+        self._law = law
+
+    def __call__(self, times: Array) -> Array:
+        return -self._law.log_survival(times)
+
+    def density(self, times: Array) -> Array:
+        return (_wear(self._law, times) + self(times)) / times
+
+
 def _last_hazard(law: Law) -> Array:
     """The limit of the hazard in old age."""
     if isinstance(law, Weibull):

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -161,6 +162,11 @@ class RedundancyAllocation(ChoiceProblem):
                 "stages": {name: dict(zip(columns, cells, strict=True)) for name, *cells in rows},
             }
         )
+
+    def notes(self, result: Result) -> list[str]:
+        laws = (row.lifetime for row in self.config.technologies if row.lifetime)
+        doubts = filter(None, (law.doubt_at(self.config.horizon or 0.0) for law in laws))
+        return [*super().notes(result), *islice(doubts, 1)]
 
     def describe(self, result: Result) -> list[Listing]:
         table, plan = self.model.table, result.plan or {}

@@ -1,6 +1,6 @@
 """The config keys of `rrap`."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -15,6 +15,8 @@ _Inside = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Stage(Row):
+    _is_one: ClassVar[str] = "stage"
+
     name: Name
     alpha: Positive
     beta: Annotated[float, Field(ge=0.01, le=10)] = 1.5

@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag
 
 from maintopt.config import Config, Name, NonNegative, Probability, Row, Table
 from maintopt.reliability import LawConfig, LifetimeRow, StructureConfig
+from maintopt_plugins._headers import AGE_HEADERS, STAGE_HEADERS
 
 PREFIXES = ("repair", "preventive", "corrective")
 
@@ -31,10 +32,15 @@ class Component(LifetimeRow):
     working: bool = True
     actions: list[Action] | None = None
 
-    # Were such a column passed over, every part would count as working.
-    _lookalikes: ClassVar[dict[str, str]] = dict.fromkeys(
-        ("etat", "state", "status", "statut", "enmarche", "fonctionne", "failed", "enpanne"),
-        "working",
+    _is_one: ClassVar[str] = "component"
+    # Were such a column passed over, every part would count as working, as new, or in series.
+    _lookalikes: ClassVar[dict[str, str]] = (
+        dict.fromkeys(("etat", "state", "status", "statut", "enmarche", "fonctionne"), "working")
+        | AGE_HEADERS
+        | STAGE_HEADERS
+    )
+    _opposites: ClassVar[dict[str, str]] = dict.fromkeys(
+        ("failed", "down", "broken", "enpanne", "panne", "defaillant", "horsservice"), "working"
     )
 
 

@@ -121,6 +121,20 @@ class Selective(ChoiceProblem):
         }
 
     def notes(self, result: Result) -> list[str]:
+        return [*self._if_down(result), *self._beyond_the_records(result)]
+
+    def _beyond_the_records(self, result: Result) -> list[str]:
+        rows, mission = self.config.components, self.config.mission
+        if result.plan is None or not any(row.lifetime and row.lifetime.is_fitted for row in rows):
+            return []
+        length = float(mission.build().mean()) if isinstance(mission, LawConfig) else mission
+        ages = self._ages[self.model.table.picks(self.encode(result.plan))] + length
+        doubts = (
+            x.lifetime and x.lifetime.doubt_at(age) for x, age in zip(rows, ages, strict=True)
+        )
+        return list(filter(None, doubts))[:1]
+
+    def _if_down(self, result: Result) -> list[str]:
         if result.plan is None or result.objective:
             return super().notes(result)
         if result.metrics["system_up"]:

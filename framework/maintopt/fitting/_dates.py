@@ -1,0 +1,101 @@
+"""Dates as people write them, as days from a fixed one."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from maintopt.config import Invalid
+from maintopt.config._source import Unreadable
+from maintopt.config._text import bare
+
+DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+
+_EPOCH = datetime(2000, 1, 1)
+_MONTHS = "jan feb|fev mar apr|avr may|mai jun|juin jul|juil aug|aou sep oct nov dec"
+_CLOCK = r"(?:[ t,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?)?"
+_NUMERIC = re.compile(rf"(\d{{1,4}})([/.-]) ?(\d\d?)\2 ?(\d{{1,4}})\.?{_CLOCK}")
+_DAY_FIRST = re.compile(
+    rf"(\d\d?)(?:st|nd|rd|th|er|\.)?[ /-]([a-z]+)\.?,?[ /-](\d{{4}}|\d\d){_CLOCK}"
+)
+_MONTH_FIRST = re.compile(rf"([a-z]+)\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{{4}}){_CLOCK}")
+
+
+def is_date(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, Unreadable) and cell.date is not None
+    text = bare(cell)
+    forms = (_NUMERIC, _DAY_FIRST, _MONTH_FIRST)
+    return bool(re.match(r"\d{4}-\d\d-\d\d", text)) or any(x.fullmatch(text) for x in forms)
+
+
+class Dates:
+    """Reads one table's dates. Those that show the order of day and month settle the others."""
+
+    def __init__(self, cells: Iterable[Any], order: str | None, remedy: str) -> None:
+        self._given, self._remedy, self._shown = order, remedy, set()
+        for cell in cells:
+            found = isinstance(cell, str) and cell[4:5] != "-" and _NUMERIC.fullmatch(bare(cell))
+            if found and len(found[1]) <= 2 and max(int(found[1]), int(found[3])) > 12:
+                self._shown.add("day-first" if int(found[1]) > 12 else "month-first")
+
+    def read(self, cell: Any) -> float:
+        if isinstance(cell, Unreadable):
+            if cell.date is None:
+                raise Invalid(cell.reason)
+            cell = cell.date
+        try:
+            moment = self._moment(str(cell))
+        except Invalid:
+            raise
+        except (ValueError, StopIteration, OverflowError):
+            raise Invalid(f"{cell!r} is no date. Write it as 2021-06-30.") from None
+        if moment.tzinfo:
+            moment = moment.astimezone(UTC).replace(tzinfo=None)
+        return (moment - _EPOCH) / timedelta(days=1)
+
+    def _moment(self, cell: str) -> datetime:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:[\d:.Z+-]+)?|(19|20)\d{6}", cell):
+            return datetime.fromisoformat(cell)
+        text = bare(cell)
+        if found := _NUMERIC.fullmatch(text):
+            first, _, second, third, *clock = found.groups()
+            if len(first) == 4:
+                return _at(first, int(second), third, clock)
+            day, month = (first, second) if self._day_first(cell, found) else (second, first)
+            return _at(third, int(month), day, clock)
+        if found := _DAY_FIRST.fullmatch(text):
+            day, name, year, *clock = found.groups()
+        elif found := _MONTH_FIRST.fullmatch(text):
+            name, day, year, *clock = found.groups()
+        else:
+            raise ValueError
+        return _at(
+            year, next(i for i, x in enumerate(_MONTHS.split(), 1) if re.match(x, name)), day, clock
+        )
+
+    def _day_first(self, cell: str, found: re.Match[str]) -> bool:
+        if self._given:
+            return self._given == "day-first"
+        if len(found[4]) < 4:
+            raise Invalid(f"in {cell!r}, any part may be the year. If it is last, {self._remedy}")
+        if len(self._shown) > 1:
+            raise Invalid("some dates have the day first and some the month. Write them all alike.")
+        if not self._shown and int(found[1]) != int(found[3]):
+            raise Invalid(
+                f"in {cell!r}, the day may be first or the month. To settle it, {self._remedy}"
+            )
+        return "month-first" not in self._shown
+
+
+def _at(year: str, month: int, day: str, clock: list[Any]) -> datetime:
+    """A year of two digits is the last such that is not in the future."""
+    if len(year) not in (2, 4):
+        raise ValueError
+    now = datetime.now().year
+    full = int(year) if len(year) == 4 else now - (now - int(year)) % 100
+    hours, minutes, seconds, half = clock
+    hours = int(hours) % 12 + 12 * (half == "pm") if half else int(hours or 0)
+    return datetime(full, month, int(day), hours, int(minutes or 0)) + timedelta(
+        seconds=float(seconds or 0)
+    )

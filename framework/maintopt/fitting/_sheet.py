@@ -1,0 +1,120 @@
+"""The cells of some records, by column, wherever they came from."""
+
+import json
+import shlex
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from maintopt.config import Invalid, validate
+from maintopt.config._cells import Kind
+from maintopt.config._document import Document
+from maintopt.config._numbers import Numbers
+from maintopt.config._source import TableFile
+from maintopt.config._tables import open_table
+from maintopt.errors import ConfigError, Notice
+from maintopt.fitting._records import Inline, Record
+from maintopt.spaces import Array
+
+
+class NamedFile(TableFile):
+    """A table whose keys come from the command's options."""
+
+    def advice(self, key: str, value: Any) -> str:
+        if isinstance(value, dict):
+            key, value = "column", "=".join(*value.items())
+        return f"add --{key} {shlex.quote(value[0] if isinstance(value, list) else value)}"
+
+
+@dataclass
+class Sheet:
+    """An empty cell is "". Taking a column under another name moves it from `others`."""
+
+    name: str
+    source: TableFile
+    columns: dict[str, list[Any]]
+    headers: dict[str, str]
+    """What the user calls each of the columns."""
+    others: dict[str, list[Any]] = field(default_factory=dict)
+    place: Callable[[int], str] = lambda index: f"the records, entry {index + 1}"
+    tell_unread: Callable[[list[str]], None] = lambda left: None
+    reader: Numbers | None = None
+
+    @classmethod
+    def of(cls, given: Any, document: Document) -> "Sheet":
+        if isinstance(given, list | tuple):
+            rows = validate(Inline, {"fit": given}).fit
+            keys = [x for x in Record.model_fields if any(getattr(r, x) is not None for r in rows)]
+            cells = {x: ["" if (v := getattr(r, x)) is None else v for r in rows] for x in keys}
+            return cls(
+                "the records", validate(TableFile, {"file": "-"}), cells, {x: x for x in keys}
+            )
+        table = open_table(given, document, "fit", Record)
+        named = table.by_name()
+        return cls(
+            table.name,
+            table.source,
+            {name: cells for name, (_, cells) in named.items()},
+            {name: header for name, (header, _) in named.items()},
+            table.unread(),
+            table.places(),
+            table.tell_unread,
+            table.numbers,
+        )
+
+    def take(self, header: str, name: str) -> None:
+        self.columns[name], self.headers[name] = self.others.pop(header), header
+
+    def put_aside(self, name: str) -> None:
+        if name in self.columns:
+            self.others[self.headers.pop(name)] = self.columns.pop(name)
+
+    def error(self, message: str, row: Any = None, column: str | None = None) -> ConfigError:
+        """About a row, the first of a mask, or the whole table."""
+        row = int(row.argmax()) if isinstance(row, np.ndarray) else row
+        at = [self.headers.get(column, column)] if column else []
+        return ConfigError(message, at, self.name if row is None else self.place(row))
+
+    def refuse(self, wrong: Array, column: str | None, message: str) -> None:
+        if wrong.any():
+            raise self.error(message, wrong, column)
+
+    def tell(self, text: str) -> None:
+        warnings.warn(f"{self.name}: {text}", Notice, 3)
+
+    def option(self, key: str, value: str) -> str:
+        """How the user gives one of the fit's options, as a clause."""
+        if isinstance(self.source, NamedFile):
+            return f"add --{key} {shlex.quote(value)}"
+        return f"add `{key}: {json.dumps(value)}` beside `fit`"
+
+    def numbers(self, name: str) -> Array:
+        """A column of amounts, with NaN where it is empty or missing."""
+        if name not in self.columns:
+            return np.full(len(next(iter(self.columns.values()))), np.nan)
+        cells, reader = self.columns[name], self.reader or Numbers((), self.source, None)
+        if (values := reader.read_plain(cells)) is None:
+            kind = Kind(number=True)
+
+            def read(cell: Any) -> float:
+                if isinstance(cell, bool):
+                    raise Invalid(f"must be a number, not {str(cell).lower()}. Correct the value.")
+                return float(kind.read(cell, reader, name))
+
+            values = self.each(name, read)
+        self.refuse(values < 0, name, "must be greater than or equal to 0. Correct the value.")
+        self.refuse(np.isinf(values), name, "must be a finite number. Correct the value.")
+        return values
+
+    def each(self, name: str, read: Callable[[Any], float]) -> Array:
+        """A function of every cell that is not empty. Equal cells are read once."""
+        cells, known = self.columns[name], {"": np.nan}
+        for cell in dict.fromkeys(cells):
+            try:
+                known[cell] = read(cell) if cell != "" else np.nan
+            except Invalid as error:
+                raise self.error(str(error), cells.index(cell), name) from None
+        return np.fromiter(map(known.__getitem__, cells), float, len(cells))
