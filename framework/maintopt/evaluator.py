@@ -17,6 +17,7 @@ from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
 from maintopt.problem import Limit, Problem
 from maintopt.result import Improvement
+from maintopt.simulation import Simulation
 from maintopt.spaces import Array
 
 __all__ = ["Account", "Budget", "Evaluation", "Evaluator"]
@@ -95,7 +96,7 @@ class Evaluator:
     `on_improvement` is told of each better plan, and `on_clock` whenever the clock starts (True)
     or stops (False). Plans, bounds and proofs that come more than `grace` seconds after the time
     limit do not count. With `over`, it also keeps the plans that no other beats in both the
-    objective and the uses of those limits.
+    objective and the uses of those limits. A problem that simulates gets its numbers from `seed`.
     """
 
     def __init__(
@@ -107,7 +108,10 @@ class Evaluator:
         on_clock: Callable[["Evaluator", bool], None] | None = None,
         grace: float = math.inf,
         over: Sequence[Limit] = (),
+        seed: int = 0,
     ) -> None:
+        if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
+            problem = problem.seeded(seed + 1)
         self._trade = Trade(problem, over)
         self._archive = Archive(problem, self._trade) if over else None
         self._problem = problem
@@ -303,7 +307,9 @@ class Evaluator:
         if archive := self._archive:
             archive.note()
         return Account(
-            best=self.best,
+            best=None
+            if self._best is None
+            else self._problem.canonical(self._best[None].copy())[0],
             seen=tuple(self._seen.values()),
             bound=self._bound,
             proved=self._proved,
@@ -313,7 +319,7 @@ class Evaluator:
             work=dict(self._work),
             notes=tuple(self._notes),
             credited=self._credited,
-            front=archive.rows() if archive else None,
+            front=self._problem.canonical(archive.rows()) if archive else None,
             history=tuple(archive.history) if archive else (),
         )
 

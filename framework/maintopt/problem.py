@@ -109,6 +109,10 @@ class Problem(ABC):
         """
         return self
 
+    def canonical(self, rows: Array) -> Array:
+        """If several rows decode to one plan: those that `encode` gives, which are never worse."""
+        return rows
+
     def suggested_start(self) -> Array | None:
         """A good row for every run to set out from, when the user gives no start."""
         return None

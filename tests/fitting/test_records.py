@@ -219,8 +219,9 @@ LOG_TEXT = "machine,time,event\n" + "\n".join(
 def test_a_log_of_repairs(fit):
     ages = np.concatenate(list(LOG.values()))
     shape = len(ages) / np.log(1000 / ages).sum()  # Crow's closed form
-    closed = {"law": "weibull", "shape": shape, "scale": 1000 * (2 / len(ages)) ** (1 / shape)}
-    assert fit(LOG_TEXT, repairs="minimal").lifetime == pytest.approx(closed, rel=1e-6)
+    scale = 1000 * (2 / len(ages)) ** (1 / shape)
+    closed = {"law": "weibull", "shape": pytest.approx(shape), "scale": pytest.approx(scale)}
+    assert fit(LOG_TEXT, repairs="minimal").lifetime == closed
     gaps = [
         (b - a, int(b < 1000))
         for x in LOG.values()
@@ -234,7 +235,7 @@ def test_a_log_of_repairs(fit):
         f"{name},2020-01-01,{date.fromordinal(day + age)}" for name in LOG for age in LOG[name]
     )
     found = fit(dated, repairs="minimal", until=date.fromordinal(day + 1000))
-    assert found.lifetime == pytest.approx(closed, rel=1e-6)
+    assert found.lifetime == closed
 
 
 def test_a_known_shape_needs_one_failure(fit):

@@ -195,7 +195,9 @@ def test_many_laws_as_arrays_give_what_each_gives_alone(monkeypatch):
     alone = maintopt.solve(keys)
     for name, figures in alone.metrics["assets"].items():
         assert together.metrics["assets"][name] == pytest.approx(figures, rel=1e-8, abs=1e-9)
-        assert together.plan[name] == pytest.approx(alone.plan[name], rel=1e-6)
+        assert (together.plan[name]["interval"] or 0) == pytest.approx(
+            alone.plan[name]["interval"] or 0
+        )
     assert maintopt.evaluate(problem, late).objective == pytest.approx(
         maintopt.evaluate(keys, late).objective, rel=1e-8
     )

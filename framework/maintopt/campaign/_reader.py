@@ -160,7 +160,7 @@ def _run(
     row["version"] = versions.get(row.pop("environment"))
     row |= {
         key: details[key]
-        for key in ("usage", "work", "log_objective", "hypervolume")
+        for key in ("usage", "work", "log_objective", "hypervolume", "standard_error")
         if key in details
     }
     return Run(**row)

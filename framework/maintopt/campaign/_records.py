@@ -61,6 +61,8 @@ class Run:
     """The seconds that the run was allowed."""
     version: str | None = field(default=None, repr=False)
     """The version of maintopt that made it, and after a + the digest of its code."""
+    standard_error: float | None = field(default=None, repr=False)
+    """Of an objective that was estimated by simulation, on fresh random numbers."""
     hypervolume: float | None = field(default=None, repr=False)
     """In a campaign with `over`. The objective and the plan are then those of the front's end."""
     front: dict[str, Any] | None = field(default=None, repr=False)

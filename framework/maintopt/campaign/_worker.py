@@ -37,6 +37,7 @@ from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._run import _scored, run
 from maintopt.running._trading import run_front, within_its_limits
+from maintopt.simulation import Simulation
 
 _COUNT_EVERY = 0.2
 _SMALL_BYTES = 100_000
@@ -126,12 +127,14 @@ class _Worker:
         """The last plan of a run that failed, scored afresh."""
         problem = self._problem()
         row = np.asarray(remains.row)[: problem.space.dimension]
-        return _outcome(problem, _scored(problem, problem.space.check(row)[0]))
+        return _outcome(problem, _scored(problem, problem.canonical(problem.space.check(row))[0]))
 
 
 def _outcome(problem: Problem, result: Result, **more: Any) -> Outcome:
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
+    if isinstance(problem, Simulation):
+        details["standard_error"] = result.metrics.get("standard_error")
     return Outcome(
         result.status,
         "",

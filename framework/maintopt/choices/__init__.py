@@ -3,6 +3,7 @@
 Options use resources additively, and the system's value rises with each slot's value.
 """
 
+from maintopt.choices._crews import Crews
 from maintopt.choices._model import OptionModel
 from maintopt.choices._pareto import non_dominated
 from maintopt.choices._problem import ChoiceProblem
@@ -12,6 +13,7 @@ from maintopt.choices._table import Option, OptionTable
 
 __all__ = [
     "ChoiceProblem",
+    "Crews",
     "DiminishingReturns",
     "Kernel",
     "Option",

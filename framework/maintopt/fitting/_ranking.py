@@ -77,8 +77,8 @@ def rank(given: Any, options: FitOptions, document: Document, others: bool = Tru
         _tell(
             name,
             f"the {ranking.chosen.name} law's median life, {ranking.median:.3g}, lies far beyond "
-            f"the oldest age that was watched, {records.time.max():.6g}. Up to that age the records "
-            "support it; past that, it is a guess that another law would not share.",
+            f"the oldest age that was watched, {records.time.max():.6g}. Up to that age the "
+            "records support it; past that, it is a guess that another law would not share.",
         )
     return ranking
 

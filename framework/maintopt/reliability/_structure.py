@@ -80,6 +80,18 @@ class Structure(System):
                 raise ConfigError(f"{name!r} is left out. Add it here, or remove its rows.")
         return cls(names, to_gates(formula, len(names)))
 
+    def with_parts(self, names: Sequence[str]) -> "Structure":
+        """This structure in series with further parts, which come after its own."""
+        own, more = len(self.names), len(names)
+        gates = [
+            gate._replace(children=tuple(x + more * (x >= own) for x in gate.children))
+            for gate in self.gates
+        ]
+        top = gates.pop().children if gates[-1].kind == "series" else (own + more + len(gates) - 1,)
+        return Structure(
+            (*self.names, *names), [*gates, Gate("series", (*top, *range(own, own + more)))]
+        )
+
     def gate(self, node: int) -> Gate:
         """The gate at a node that is not a part."""
         return self.gates[node - len(self.names)]

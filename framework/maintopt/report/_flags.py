@@ -28,6 +28,13 @@ def provenance(study: Study) -> Iterator[str]:
             f"These runs trade the objective against {listed(over)}. Every value, gap, rank and "
             "test is of the hypervolume, and a proof is one of the whole front."
         )
+    if errors := [run.standard_error for run in study.counted if run.standard_error is not None]:
+        yield (
+            f"{count(len(errors), 'run')} simulate. Each counts with a fresh estimate of its plan, "
+            f"whose standard error is at most {max(errors):.2g}; smaller gaps are noise, and so is "
+            "which run has the best value. Curves show what the search saw, but never more than "
+            "that estimate."
+        )
     notes: dict[str, list[str]] = {}
     for instance in study.instances.values():
         if instance.known and instance.known.note:

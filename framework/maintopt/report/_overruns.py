@@ -16,5 +16,6 @@ def in_time(run: Run) -> Run:
     run = replace(run, status="feasible" if trace else "unknown", bound=None)
     if trace and trace == run.trace:
         return run
-    objective = trace[-1].objective if trace else None
+    # What a search saw of a simulation is no fair figure for a plan.
+    objective = trace[-1].objective if trace and run.standard_error is None else None
     return replace(run, objective=objective, log_objective=None, trace=trace, plan=None, usage={})

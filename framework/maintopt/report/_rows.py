@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _FORMAT = 1
 _FIRST = ("instance", "solver", "seed", "status", "objective", "evaluations", "seconds")
 _FIELDS = (*_FIRST, "problem", "size", "sense", "bound", "rng_seed")
-_LAST = ("log_objective", "time_limit", "overran", "version")
+_LAST = ("log_objective", "time_limit", "overran", "version", "standard_error")
 _COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format", *_LAST, "known", "reference")
 _OF_FRONTS = ("hypervolume", "points", "igd_plus", "share_found")
 _TAKEN = (*_COLUMNS, *_OF_FRONTS, "plan", "usage", "work", "trace", "front")

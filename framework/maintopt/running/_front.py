@@ -21,6 +21,7 @@ from maintopt.running._points import as_results
 from maintopt.running._repeats import disagreement
 from maintopt.running._run import run
 from maintopt.running._trading import distinct, opened, run_front
+from maintopt.simulation import Simulation
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 
@@ -130,6 +131,7 @@ class _Sweep:
         if rows is not None:
             self.proved = evaluator.proved
             self._rows, self._optimal = np.asarray(rows), [self.proved] * len(rows)
+            self._rows = self.problem.canonical(self._rows) if len(rows) else []
         return rows is not None
 
     def in_one_run(self) -> None:
@@ -213,6 +215,8 @@ class _Sweep:
             verdicts.append(_judge(self.problem, rows))
         again = _judge(self.problem, rows)
         self.doubt = disagreement(self.problem, verdicts[-1], again, like=[again])
+        if isinstance(self.problem, Simulation):
+            self.doubt = "The figures are estimates from simulation."
         return np.concatenate(scored), Evaluation(*map(np.concatenate, zip(*verdicts, strict=True)))
 
     def points(self) -> Sequence[Result]:

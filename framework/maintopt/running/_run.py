@@ -25,8 +25,11 @@ from maintopt.running._load import (
     make_solver,
 )
 from maintopt.running._repeats import discrepancy, is_noisy
+from maintopt.simulation import Simulation
 from maintopt.solver import Solver
 from maintopt.spaces import Array
+
+_LONG = 600.0  # seconds, so that a simulation's default run ends by evaluations, and so repeats
 
 
 def solve(
@@ -121,8 +124,12 @@ def run(
     """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's."""
     get_ready(problem, solver)
     rng = np.random.default_rng(seed)
+    if isinstance(problem, Simulation) and budget == Budget():
+        budget = Budget(evaluations=problem.default_evaluations, seconds=_LONG)
     budget = effective_budget(solver, budget)
-    evaluator = Evaluator(problem, budget, on_improvement, on_clock=on_clock, grace=grace)
+    evaluator = Evaluator(
+        problem, budget, on_improvement, on_clock=on_clock, grace=grace, seed=seed
+    )
     try:
         with suppress(BudgetSpent):
             if start is not None and not evaluator.begin(start).feasible[0]:
@@ -142,11 +149,19 @@ def get_ready(problem: Problem, solver: Solver) -> None:
             "Choose another, or leave the choice to `auto`."
         )
     solver.prepare(problem)
+    if isinstance(problem, Simulation):
+        problem.warm_up()
 
 
 def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> Result:
     """The result of a finished run."""
-    found = _checked(problem, solver, account)
+    if not isinstance(problem, Simulation):
+        found = _checked(problem, solver, account)
+    elif account.best is None:
+        found = Result(status="unknown")
+    elif not (found := _estimated(problem, account.best, seed)).feasible:
+        note = "The plan kept the limits in the search, but not on fresh random numbers."
+        found = replace(found, status="unknown", notes=(*found.notes, note))
     result = replace(
         found,
         solver=account.credited or solver.name,
@@ -214,12 +229,14 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
         for limit, use in zip(problem.limits, result.usage.values(), strict=True)
         if limit.excess(np.array(use)) > 0
     ]
-    result = replace(result, notes=(*broken, *problem.notes(result)))
+    result = replace(result, notes=(*result.notes, *broken, *problem.notes(result)))
     return _beside_known(result, problem)._about(problem)
 
 
 @collector_paused()
 def _scored(problem: Problem, row: Array, verdict: Evaluation | None = None) -> Result:
+    if isinstance(problem, Simulation):
+        return _estimated(problem, row, problem.settings.get("seed", 0))
     verdict = verdict or _judge(problem, row[None])
     return Result(
         status="feasible" if verdict.feasible[0] else "infeasible",
@@ -229,4 +246,25 @@ def _scored(problem: Problem, row: Array, verdict: Evaluation | None = None) -> 
             limit.name: float(u) for limit, u in zip(problem.limits, verdict.usage[0], strict=True)
         },
         metrics=plain(problem.metrics(row)),
+    )
+
+
+def _estimated(problem: Simulation, row: Array, seed: int) -> Result:
+    """On fresh random numbers, since those of the search favour the plan that it chose."""
+    objective, error, count, means = problem.estimate(row, seed)
+    usage = {limit.name: means[limit.name] for limit in problem.limits}
+    kept = not any(limit.excess(np.array(usage[limit.name])) for limit in problem.limits)
+    note = (
+        f"The {problem.objective_name} is an estimate from {count:,} fresh replications: "
+        f"{objective:.6g} ± {1.96 * error:.2g} (95 %)."
+    )
+    return Result(
+        status="feasible" if kept else "infeasible",
+        objective=plain(objective),
+        plan=plain(problem.decode(row)),
+        usage=usage,
+        metrics=plain(
+            means | {"standard_error": error, "replications": count} | problem.metrics(row)
+        ),
+        notes=(note,),
     )

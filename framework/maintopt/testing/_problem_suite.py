@@ -18,6 +18,7 @@ from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import Source
 from maintopt.running._run import _scored, run
+from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Continuous, Discrete, Space
 from maintopt.testing._capabilities import check_capabilities, close
 from maintopt.testing._instances import (
@@ -166,8 +167,11 @@ def _check_batch(problem: Problem, twin: Problem) -> None:
     ):
         raise Fault(
             "the same batch scored differently a second time. Keep evaluate() and __init__ free "
-            "of state and of unseeded randomness."
+            "of state and of unseeded randomness. If it simulates, derive it from "
+            "maintopt.simulation.Simulation, and draw only from the `rng` that it is given."
         )
+    if isinstance(problem, Simulation):
+        _check_noise(problem, rows)
     singles = np.vstack([_table(_score(problem, row[None])) for row in rows])
     if not close(singles, first) or not close(reverse, first):
         raise Fault(
@@ -183,8 +187,21 @@ def _check_batch(problem: Problem, twin: Problem) -> None:
         )
 
 
+def _check_noise(problem: Simulation, rows: Array) -> None:
+    """Replications must be independent, or the standard error is wrong."""
+    streams = [problem.estimate(rows[-1], seed, replications=40) for seed in range(12)]
+    spread = np.std([estimate.objective for estimate in streams], ddof=1)
+    stated = np.mean([estimate.standard_error for estimate in streams])
+    if spread > 3 * stated + 1e-12 * abs(streams[0].objective):
+        raise Fault("its replications are not independent. Draw every random number for each.")
+    if stated > 0 and spread < 1e-6 * stated:
+        raise Fault(
+            "other seeds give the same estimate. Draw from `rng`, and seed nothing yourself."
+        )
+
+
 def _check_round_trip(problem: Problem) -> None:
-    for row in probes(problem, _PLANS):
+    for row in problem.canonical(probes(problem, _PLANS)):
         plan = _as_json(plain(problem.decode(row)), "decode()")
         if not isinstance(plan, dict):
             raise Fault("decode() must return a dict, with the user's names as keys.")
@@ -250,7 +267,7 @@ def _check_bounds(instance: Instance, log: Log) -> None:
 def _check_output(problem: Problem, files: bool) -> None:
     for status in ("unknown", "infeasible"):
         _check_notes(problem, Result(status=status))
-    for row in probes(problem, 4):
+    for row in problem.canonical(probes(problem, 4)):
         result = _scored(problem, row)
         _as_json(result.metrics, "metrics()")
         _check_notes(problem, result)

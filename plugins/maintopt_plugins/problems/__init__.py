@@ -5,6 +5,7 @@ from maintopt_plugins._suites import SUITES
 
 _PROBLEMS = {
     "selective": "selective:Selective",
+    "strategy": "strategy:Strategy",
     "rap": "rap:RedundancyAllocation",
     "rrap": "rrap:ReliabilityRedundancy",
     "age_replacement": "age_replacement:AgeReplacement",

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from maintopt import Evaluator, Problem
-from maintopt.choices import OptionModel, non_dominated
+from maintopt.choices import Crews, OptionModel, non_dominated
 from maintopt.reliability import Structure
 from maintopt.spaces import Array, Discrete
 from maintopt_plugins.solvers._exact.core import solve_knapsack
@@ -14,6 +14,7 @@ from maintopt_plugins.solvers._exact.goal import Goal
 from maintopt_plugins.solvers._exact.inside import settle_by_prices
 from maintopt_plugins.solvers._exact.knapsack import Knapsack, TooLarge
 from maintopt_plugins.solvers._exact.mixture import settle_mixture
+from maintopt_plugins.solvers._exact.pooling import Pooling
 from maintopt_plugins.solvers._exact.reduced import Reduced
 from maintopt_plugins.solvers._exact.schedule import Schedule
 from maintopt_plugins.solvers._exact.solver import KnapsackSolver
@@ -33,7 +34,22 @@ class DynamicProgramming(KnapsackSolver):
         system, space = problem.get(OptionModel).system, problem.get(Discrete)
         assert isinstance(system, Structure)
         tangled = bool(system.gates) and system.gates[-1].kind == "diagram"
-        return 0.45 if tangled and space.dimension <= 24 and space.log10_size > 6.5 else 0.8
+        return (
+            0.45
+            if tangled
+            and not problem.offers(Crews)
+            and space.dimension <= 24
+            and space.log10_size > 6.5
+            else 0.8
+        )
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        if problem.offers(Crews):
+            with evaluator.within(seconds=0.7 * evaluator.seconds_left):
+                if Pooling(problem.get(Crews), evaluator, self.attempt).settle():
+                    evaluator.prove()
+                    return
+        super().solve(problem, evaluator, rng)
 
     def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         return solve_knapsack(knapsack, evaluator, self.options.max_states)
@@ -61,6 +77,8 @@ class DynamicProgramming(KnapsackSolver):
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
         """The front of the whole system, with nothing cut."""
         if self.unfit(problem) or len((model := problem.get(OptionModel)).table.weights) > 1:
+            return None
+        if problem.offers(Crews):  # the time that is traded is no sum, but the busiest crew's
             return None
         assert isinstance(model.system, Structure)
         resources, slots = model.table.resources, len(model.table.slots)

@@ -111,10 +111,19 @@ class Pymoo(Solver):
             arguments[key] = options.population
         if box is not None and spec.rounds and box.integer.any():
             arguments |= _whole_numbers(box.integer)
+        if box is not None and spec.rounds and spec.constraints and _is_tiny(box):
+            arguments["eliminate_duplicates"] = (
+                False  # or it mates on and on, in search of new plans
+            )
         try:
             return resolve_name(f"pymoo.algorithms.{spec.target}")(**arguments | options.arguments)
         except TypeError as error:
             raise ConfigError(f"pymoo refuses these: {error}.", ["arguments"]) from None
+
+
+def _is_tiny(box: BlackBox) -> bool:
+    fixed = box.integer | (box.low == box.high)
+    return bool(fixed.all() and np.log10(box.high - box.low + 1).sum() < 4)
 
 
 def _directions(objectives: int, most: int) -> Array:

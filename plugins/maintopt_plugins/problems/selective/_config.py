@@ -1,57 +1,29 @@
 """The config keys of `selective`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from maintopt.config import Config, Name, NonNegative, Probability, Row, Table
-from maintopt.reliability import LawConfig, LifetimeRow, StructureConfig
-from maintopt_plugins._headers import AGE_HEADERS, STAGE_HEADERS
-
-PREFIXES = ("repair", "preventive", "corrective")
+from maintopt.config import Config, Invalid, Name, NonNegative, Positive, Probability, Row, Table
+from maintopt.reliability import LawConfig, StructureConfig
+from maintopt_plugins._selective import Components, Imperfect
 
 
-def resources(limits: Mapping[str, float]) -> list[str]:
-    """The limited resources, and then the two that may be given without a limit."""
-    return list(dict.fromkeys([*limits, "time", "cost"]))
-
-
-class Action(Row):
-    """An action that a component lists. Its uses are keys of its own, or the block `uses`."""
+class Crew(Row):
+    _is_one: ClassVar[str] = "crew"
 
     name: Name
-    age_factor: Probability
-    uses: dict[str, NonNegative] = Field(default_factory=dict)
+    speed: Positive = 1.0
+    cost_rate: NonNegative = 0.0
+    hire_cost: NonNegative = 0.0
 
 
-class Component(LifetimeRow):
-    name: Name
-    stage: Name | None = None
-    age: NonNegative = 0.0
-    working: bool = True
-    actions: list[Action] | None = None
-
-    _is_one: ClassVar[str] = "component"
-    # Were such a column passed over, every part would count as working, as new, or in series.
-    _lookalikes: ClassVar[dict[str, str]] = (
-        dict.fromkeys(("etat", "state", "status", "statut", "enmarche", "fonctionne"), "working")
-        | AGE_HEADERS
-        | STAGE_HEADERS
-    )
-    _opposites: ClassVar[dict[str, str]] = dict.fromkeys(
-        ("failed", "down", "broken", "enpanne", "panne", "defaillant", "horsservice"), "working"
-    )
-
-
-class Imperfect(Row):
-    """The number of levels, and a `fixed_x` amount for any resource x."""
-
-    levels: Annotated[int, Field(ge=2, le=1000)]
-
-
-def _columns(fields: Mapping[str, Any]) -> list[str]:
-    return [f"{prefix}_{x}" for prefix in PREFIXES for x in resources(fields.get("limits", {}))]
+CrewList = Annotated[
+    Annotated[int, Field(ge=1, le=200), Tag("a-number")]
+    | Annotated[list[Crew], Table(unique=("name",)), Tag("a-table")],
+    Discriminator(lambda value: "a-number" if isinstance(value, int | float) else "a-table"),
+]
 
 
 class SelectiveConfig(StructureConfig):
@@ -64,10 +36,21 @@ class SelectiveConfig(StructureConfig):
     mission_coupling: Literal["shared", "independent"] = "shared"
     limits: dict[str, NonNegative] = Field(default_factory=dict)
     imperfect: Imperfect | None = None
-    components: Annotated[
-        list[Component],
-        Table(amounts=_columns, spare=f"({'|'.join(PREFIXES)})_.+", unique=("name",)),
-    ]
+    min_reliability: Probability | None = None
+    """Minimise the cost above this floor."""
+    components: Components
+    crews: CrewList | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.crews and "time" not in self.limits:
+            raise Invalid("crews need the length of the break. Add `time` to `limits`.", ("crews",))
+        return self
+
+    def crew_rows(self) -> list[Crew]:
+        if isinstance(self.crews, int):
+            return [Crew(name=str(number + 1)) for number in range(self.crews)]
+        return self.crews or []
 
 
 class GeneratorOptions(Config):
@@ -75,3 +58,9 @@ class GeneratorOptions(Config):
     """Parallel groups of 2 to 5 in series, or series and parallel blocks inside each other."""
     limits: Annotated[int, Field(ge=1, le=2)] = 1
     """Time alone, or time and a cost in cents."""
+    crews: Annotated[int, Field(ge=0, le=200)] = 0
+    """They share the time that one would have had, and actions then take quarters of an hour."""
+    unlike: bool = False
+    """Whether the crews differ in speed and, with two limits, in what they cost."""
+    least_cost: bool = False
+    """Whether the goal is the least cost above a floor."""

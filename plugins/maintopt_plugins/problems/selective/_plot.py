@@ -42,10 +42,10 @@ def draw(figure: "Figure", model: OptionModel, row: Array, result: Result) -> No
         else "other action"
         for action, state in zip(actions, left, strict=True)
     ]
-    proof = ", proved best" if result.status == "optimal" else ""
-    figure.suptitle(
-        f"Reliability {result.metrics['reliability_before']:.6g} → {result.objective:.6g}{proof}"
-    )
+    proof = f", cost {result.objective:.6g}" * (model.minimised is not None)
+    proof += ", proved best" * (result.status == "optimal")
+    before, after = result.metrics["reliability_before"], result.metrics["reliability"]
+    figure.suptitle(f"Reliability {before:.6g} → {after:.6g}{proof}")
     counts = Counter(kinds)
     shown = [kind for kind in _COLOURS if kind in counts]
     if can_draw(structure):
@@ -78,3 +78,33 @@ def draw(figure: "Figure", model: OptionModel, row: Array, result: Result) -> No
         xlabel="Components, from the least reliable", ylabel="Chance of surviving the mission"
     )
     curves.legend()
+
+
+def draw_crews(
+    figure: "Figure",
+    model: OptionModel,
+    row: Array,
+    result: Result,
+    jobs: dict[str, list[tuple[str, str, float]]],
+    length: float,
+) -> None:
+    """The same, above a bar for each crew across the break."""
+    draw(figure, model, row, result)
+    width, height = figure.get_size_inches()
+    extra = 0.9 + 0.3 * len(jobs)
+    figure.set_size_inches(max(width, 7), height + extra)
+    grid = figure.add_gridspec(2, len(figure.axes), height_ratios=(height, extra))
+    for column, above in enumerate(figure.axes):
+        above.set_subplotspec(grid[0, column])
+    axes = figure.add_subplot(grid[1, :])
+    for place, own in enumerate(jobs.values()):
+        times = np.array([time for _, _, time in own])
+        colours = [_COLOURS.get(action, _COLOURS["other action"]) for _, action, _ in own]
+        starts = times.cumsum() - times
+        axes.barh(place, times, 0.7, starts, color=colours, edgecolor="0.25", linewidth=0.5)
+        for (name, _, time), start in zip(own, starts, strict=True):
+            if time * max(width, 7) > 0.09 * (len(name) + 1) * length:
+                axes.text(start + time / 2, place, name, ha="center", va="center", fontsize=8)
+    axes.axvline(length, color="0.25", linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(jobs)), list(jobs))
+    axes.set(xlabel="Time into the break", ylabel="Crew", ylim=(len(jobs) - 0.4, -0.6))

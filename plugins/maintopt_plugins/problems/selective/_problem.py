@@ -1,20 +1,24 @@
 """The selective maintenance problem."""
 
-from collections.abc import Mapping
+import copy
+import math
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintopt import Result
+from maintopt import Limit, Problem, Result, Scores
 from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
+from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import DOWN, is_down, weighted_mean
 from maintopt.problem import Listing
 from maintopt.reliability import Law, LawConfig, Structure
 from maintopt.spaces import Array
-from maintopt_plugins.problems.selective._actions import Actions
-from maintopt_plugins.problems.selective._config import GeneratorOptions, SelectiveConfig, resources
+from maintopt_plugins._selective import Actions, resources
+from maintopt_plugins.problems.selective._config import GeneratorOptions, SelectiveConfig
+from maintopt_plugins.problems.selective._crews import Crewed
 from maintopt_plugins.problems.selective._generate import generate
-from maintopt_plugins.problems.selective._plot import draw
+from maintopt_plugins.problems.selective._plot import draw, draw_crews
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,18 +36,82 @@ class Selective(ChoiceProblem):
     GeneratorOptions = GeneratorOptions
     config: SelectiveConfig
 
+    _crewed: Crewed | None = None
+
+    def __init__(self, config: SelectiveConfig) -> None:
+        super().__init__(config)
+        self._add_crews()
+
+    def _add_crews(self) -> None:
+        if crews := self.config.crew_rows():
+            shown = [limit for limit in self.limits if limit.name != "time"]
+            self._crewed = crewed = Crewed(self.model, crews)
+            self._adopt(crewed.model)
+            self.limits, self._crews = (Limit("time", crewed.length), *shown), crewed.capability()
+
+    @property
+    def _actions(self) -> OptionModel:
+        """The model with one option for each action."""
+        return self._crewed.actions if self._crewed else self.model
+
+    def _action_row(self, row: Array) -> Array:
+        return self._crewed.split(row)[0] if self._crewed else row
+
+    def capabilities(self) -> Iterable[object]:
+        return (self.model, self._crews) if self._crewed else (self.model,)
+
+    def evaluate(self, rows: Array) -> Scores:
+        scores = super().evaluate(rows)
+        if not self._crewed:
+            return scores
+        assert scores.usage is not None
+        others = scores.usage[:, len(self._crewed.names) :]
+        return scores._replace(usage=np.column_stack([self._crewed.longest(rows), others]))
+
+    def canonical(self, rows: Array) -> Array:
+        return self._crewed.canonical(rows) if self._crewed else rows
+
+    def with_limit(self, name: str, amount: float) -> Problem:
+        if not self._crewed:
+            return super().with_limit(name, amount)
+        other, table = copy.copy(self), self._actions.table
+        if name == "time" and amount == math.inf:  # as long as the slowest crew would need alone
+            longest = np.maximum.reduceat(
+                table.uses[:, table.resources.index(name)], table.start[:-1]
+            )
+            amount = float(longest.sum() / self._crewed.speed.min())
+        other._crewed = None
+        other._adopt(self._actions)
+        changed = other.with_limit(name, amount)
+        assert isinstance(changed, Selective)
+        changed._add_crews()
+        return changed
+
+    def decode(self, row: Array) -> dict[str, Any]:
+        if not self._crewed:
+            return super().decode(row)
+        (action, crew), table = self._crewed.split(row), self._actions.table
+        return {
+            name: {"action": table.labels[pick], "crew": self._crewed.names[own] if some else None}
+            for name, pick, own, some in zip(
+                table.slots, table.picks(action), crew, action, strict=True
+            )
+        }
+
     def build(self) -> OptionModel:
-        config = self.config
+        config, floor = self.config, self.config.min_reliability
         names = [component.name for component in config.components]
         stages = [component.stage for component in config.components]
         structure = config.build_structure(names, stages, "components")
         laws = [component.law() for component in config.components]
-        actions = Actions(config, laws)
+        needed = list(dict.fromkeys([*config.limits, *["cost"] * (floor is not None)]))
+        actions = Actions(config.components, config.imperfect, needed, laws)
         listed = [actions.of(row) for row in range(len(names))]
         choices = [choice for own in listed for choice in own]
         sizes = np.array([len(own) for own in listed])
 
         self._ages = np.array([choice.age for choice in choices])
+        self._hazards = np.array([[choice.hazard] for choice in choices])
         self._working = np.array([choice.working for choice in choices])
         self._laws = list(
             Law.stack([law for law, own in zip(laws, listed, strict=True) for _ in own])
@@ -60,14 +128,15 @@ class Selective(ChoiceProblem):
             resources=stated,
             uses=[[choice.uses[x] for x in stated] for choice in choices],
         )
-        return OptionModel(table, structure, config.limits)
+        minimise = None if floor is None else "cost"
+        return OptionModel(table, structure, config.limits, minimise=minimise, floor=floor)
 
     def _log_survival(self, lengths: Array) -> Array:
         """For each choice, the log chance of surviving a mission of each length."""
         values = np.empty((len(self._ages), len(lengths)))
         for rows, law in self._laws:
             values[rows] = law.log_survival_from(self._ages[rows, None], lengths)
-        return np.where(self._working[:, None], np.maximum(values, DOWN), DOWN)
+        return np.where(self._working[:, None], np.maximum(values * self._hazards, DOWN), DOWN)
 
     def _over_mission(self, structure: Structure, first: Array) -> tuple[Array, Array]:
         mission = self.config.mission
@@ -105,20 +174,41 @@ class Selective(ChoiceProblem):
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
         """A component that the plan leaves out gets no action."""
-        return super().encode(dict.fromkeys(self.model.table.slots, "none") | dict(plan))
+        table = self._actions.table
+        whole = dict.fromkeys(table.slots, "none") | dict(plan)
+        if not self._crewed:
+            return super().encode(whole)
+        action, crew = np.zeros((2, len(table.slots)), dtype=np.int64)
+        for slot, (name, given) in enumerate(whole.items()):
+            if slot >= len(table.slots):
+                raise ConfigError(f"unknown name {name!r}. {suggest(name, table.slots)}", [name])
+            label, crew[slot] = self._crewed.read(name, given)
+            if label not in (labels := table.labels[table.start[slot] : table.start[slot + 1]]):
+                raise ConfigError(
+                    f"{label!r} is not an option here. {suggest(label, labels)}", [name]
+                )
+            action[slot] = labels.index(label)
+        return self._crewed.row(action, crew)
 
     def metrics(self, row: Array) -> dict[str, Any]:
-        model, table = self.model, self.model.table
-        picks = table.picks(np.array([np.zeros_like(row), row]))
+        model, table, action = self._actions, self._actions.table, self._action_row(row)
+        picks = table.picks(np.array([np.zeros_like(action), action]))
         before, after = model.log_value(picks)
+        totals, crews = dict(zip(table.resources, model.usage(picks)[1], strict=True)), {}
+        if crewed := self._crewed:
+            costs = crewed.costs(times := crewed.times(row[None])[0])
+            totals["time"] = times.max()
+            totals |= {"cost": totals["cost"] + costs.sum()} if "cost" in totals else {}
+            each = ({"time": time, "cost": cost} for time, cost in zip(times, costs, strict=True))
+            crews["crews"] = dict(zip(crewed.names, each, strict=True))
         return {
             "reliability": np.exp(after),
             "log_reliability": None if is_down(after) else after,
             "reliability_before": np.exp(before),
             "system_up": not is_down(after),
-            "actions": np.count_nonzero(row),
-            "totals": dict(zip(table.resources, model.usage(picks)[1], strict=True)),
-        }
+            "actions": np.count_nonzero(action),
+            "totals": totals,
+        } | crews
 
     def notes(self, result: Result) -> list[str]:
         return [*self._if_down(result), *self._beyond_the_records(result)]
@@ -128,24 +218,25 @@ class Selective(ChoiceProblem):
         if result.plan is None or not any(row.lifetime and row.lifetime.is_fitted for row in rows):
             return []
         length = float(mission.build().mean()) if isinstance(mission, LawConfig) else mission
-        ages = self._ages[self.model.table.picks(self.encode(result.plan))] + length
-        doubts = (
-            x.lifetime and x.lifetime.doubt_at(age) for x, age in zip(rows, ages, strict=True)
+        ages = (
+            self._ages[self._actions.table.picks(self._action_row(self.encode(result.plan)))]
+            + length
         )
+        doubts = (x.lifetime.doubt_at(age) for x, age in zip(rows, ages, strict=True) if x.lifetime)
         return list(filter(None, doubts))[:1]
 
     def _if_down(self, result: Result) -> list[str]:
-        if result.plan is None or result.objective:
+        if result.plan is None or result.metrics["reliability"]:
             return super().notes(result)
         if result.metrics["system_up"]:
             power = result.metrics["log_reliability"] / np.log(10)
             return [f"The reliability is above 0 but too small to print: about 10^{power:.1f}."]
-        if result.status == "optimal":
+        if result.status == "optimal" and self.sense == "max":
             return ["No plan within the limits can bring the system up: it stays down."]
         return ["This plan leaves the system down."]
 
     def describe(self, result: Result) -> list[Listing]:
-        table, row = self.model.table, self.encode(result.plan or {})
+        table, row = self._actions.table, self._action_row(self.encode(result.plan or {}))
         picks = table.picks(row)
         before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
         rows = [
@@ -162,14 +253,58 @@ class Selective(ChoiceProblem):
         ]
         totals = result.metrics["totals"].values()
         rows.append(
-            ("System", "", "", *totals, result.metrics["reliability_before"], result.objective)
+            (
+                "System",
+                "",
+                "",
+                *totals,
+                result.metrics["reliability_before"],
+                result.metrics["reliability"],
+            )
         )
         columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")
-        return [Listing(f"Plan: maintain {len(rows) - 1} of {len(row)} components", columns, rows)]
+        listings = [
+            Listing(f"Plan: maintain {len(rows) - 1} of {len(row)} components", columns, rows)
+        ]
+        if self._crewed:
+            crews = [
+                (
+                    name,
+                    *result.metrics["crews"][name].values(),
+                    _listed([job for job, _, _ in jobs]),
+                )
+                for name, jobs in self._jobs(result).items()
+            ]
+            listings.append(Listing("Crews", ("Crew", "Time", "Pay", "Components"), crews))
+        return listings
+
+    def _jobs(self, result: Result) -> dict[str, list[tuple[str, str, float]]]:
+        """For each crew: each component that it sees to, the action, and how long that takes."""
+        assert self._crewed
+        table, (action, crew) = (
+            self._actions.table,
+            self._crewed.split(self.encode(result.plan or {})),
+        )
+        picks = table.picks(action)
+        jobs: dict[str, list[tuple[str, str, float]]] = {name: [] for name in self._crewed.names}
+        for slot in np.flatnonzero(action):
+            time = self._crews.work[picks[slot]] / self._crewed.speed[crew[slot]]
+            jobs[self._crewed.names[crew[slot]]].append(
+                (table.slots[slot], table.labels[picks[slot]], time)
+            )
+        return jobs
 
     def plot(self, figure: "Figure", result: Result) -> None:
-        draw(figure, self.model, self.encode(result.plan or {}), result)
+        row = self._action_row(self.encode(result.plan or {}))
+        if self._crewed:
+            draw_crews(figure, self._actions, row, result, self._jobs(result), self._crewed.length)
+        else:
+            draw(figure, self.model, row, result)
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
         return generate(size, rng, options)
+
+
+def _listed(names: list[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

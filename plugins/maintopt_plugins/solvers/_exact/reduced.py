@@ -37,7 +37,7 @@ class Reduced:
             self.base[index] = least[:, column].sum()
             room = min(model.capacity[column], most[column] * (1 + 1e-12)) - self.base[index]
             own, floor = table.uses[:, column], least[table.slot_of, column]
-            if scale := _common_scale(own):
+            if scale := common_scale(own):
                 counts = (np.rint(own * scale) - np.rint(floor * scale)).astype(np.int64)
                 divisor = int(np.gcd.reduce(counts)) or 1
                 uses[:, index], self.unit[index] = counts // divisor, divisor / scale
@@ -92,7 +92,7 @@ class Reduced:
         return float(self.base[0] + count * self.unit[0])
 
 
-def _common_scale(amounts: Array) -> int | None:
+def common_scale(amounts: Array) -> int | None:
     """A factor that makes all the amounts whole, if a modest one exists."""
     scale = 1
     while scale <= 10**7 and amounts.sum() * scale < 2**52:

@@ -1,0 +1,29 @@
+"""Options whose work is shared among crews."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from maintopt.choices._model import OptionModel
+from maintopt.spaces import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crews:
+    """What lies behind an option model that has each action once for each crew.
+
+    An action goes whole to one crew, and each crew's work must fit its room. Knowing that, a solver
+    can pool the crews, and need not go through the many ways to swap like ones.
+    """
+
+    actions: OptionModel
+    """The same choice with no crews: their costs and their rooms are left out."""
+    work: Array
+    """For each option of that table."""
+    room: Array
+    """How much work each crew can do."""
+    rate: Array
+    """What each crew adds to the resource `cost` for a unit of work."""
+    hire: Array
+    """And what it adds if it does any."""
+    row: Callable[[Array, Array], Array]
+    """The problem's row, from a row of `actions` and the crew of each slot."""
