@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from time import perf_counter
 from typing import Annotated, NamedTuple
 
@@ -112,7 +113,7 @@ class Evaluator:
     ) -> None:
         if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
             problem = problem.seeded(seed + 1)
-        self._trade = Trade(problem, over)
+        self._over = tuple(over)
         self._archive = Archive(problem, self._trade) if over else None
         self._problem = problem
         self._on_improvement, self._on_clock = on_improvement, on_clock
@@ -170,10 +171,14 @@ class Evaluator:
         """Whether `prove` has been called."""
         return self._proved
 
+    @cached_property
+    def _trade(self) -> Trade:
+        return Trade(self._problem, self._over)
+
     @property
     def over(self) -> tuple[str, ...]:
         """The limits whose uses are traded against the objective. Empty if one plan is wanted."""
-        return self._trade.names
+        return tuple(limit.name for limit in self._over)
 
     @property
     def front(self) -> Array:

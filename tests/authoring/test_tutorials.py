@@ -62,10 +62,11 @@ def test_the_examples_of_the_reference_pages(page, blocks, tmp_path, monkeypatch
         return
     for kind in registry.problem_names():
         problem = maintopt.load(maintopt.generate(kind, 3))
-        found = maintopt.solve(problem, names["Climb"], evaluations=3000).objective
+        budget = 200 if kind == "strategy" else 3000  # each of those is a simulation
+        found = maintopt.solve(problem, names["Climb"], evaluations=budget).objective
         if kind == "rrap":  # each count of units has its own peak, and a climber stays on one
             drawn = problem.space.sample(np.random.default_rng(0), 3000)
-            blind = maintopt.Evaluator(problem).evaluate(drawn)
+            blind = maintopt.Evaluator(problem, maintopt.Budget()).evaluate(drawn)
             assert found > blind.objective[blind.feasible].max(initial=0)
         else:
             assert found == pytest.approx(maintopt.solve(problem).objective, rel=0.02)

@@ -72,7 +72,7 @@ def test_latex_tables_are_well_formed_and_split_to_fit(campaign, tmp_path):
     export(campaign(rows), "latex", tmp_path / "tables.tex")
     text = (tmp_path / "tables.tex").read_text().partition("\n")[2]
     assert not re.search(r"(?<!\\)[%_#]|[<>]", text.replace("{%\n", ""))
-    assert r"$7{\times}10^{-6}$" in text
+    assert r"$7.0{\times}10^{-6}$" in text
     found = re.findall(r"begin\{tabular\}\{(\S+)\}\n\\toprule\n(.*?)\\bottomrule", text, re.S)
     for columns, body in found:
         lines = body.replace("\\midrule\n", "").splitlines()

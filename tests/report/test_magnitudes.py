@@ -109,7 +109,7 @@ def test_only_a_claim_that_is_surely_wrong_is_refuted(campaign):
     ]
     instance = study_of(campaign, "max", claims).instances["max0"]
     assert [instance.refutes(run) for run in instance.runs] == [False, True, False, False]
-    assert instance.standing == "best known"
+    assert instance.standing == "best found"
 
 
 def test_the_rows_carry_the_logarithm_after_the_columns_of_format_1(campaign, tmp_path):
@@ -119,7 +119,8 @@ def test_the_rows_carry_the_logarithm_after_the_columns_of_format_1(campaign, tm
     rows = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
     assert ",".join(rows[0]) == (
         "instance,solver,seed,status,objective,evaluations,seconds,problem,size,sense,bound,"
-        "rng_seed,best_known,gap,message,format,log_objective,time_limit,overran"
+        "rng_seed,best_known,gap,message,format,log_objective,time_limit,overran,"
+        "version,standard_error,known,reference"
     )
     assert [row["log_objective"] for row in rows] == ["-1200.0", "-1201.0", ""]
     lines = list(map(json.loads, (tmp_path / "runs.jsonl").read_text().splitlines()))

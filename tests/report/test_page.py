@@ -93,7 +93,7 @@ def test_the_page_is_whole_and_fetches_nothing(named):
         ([{f"s{k}": k for k in range(25)}], "The first 12 of 25 solvers are drawn"),
         (
             {"max": {"a\x1b\n": 1 - 1e-13, "b": 1 - 1e-12}},
-            "0.9999999999999 max, best known 0 9e-11",
+            "0.9999999999999 max, best found 0 9e-11",
         ),
     ],
 )
@@ -110,7 +110,7 @@ def test_the_tables_for_each_instance(campaign):
         name: [f"{cell.text} {cell.aside}".strip() for cell in made[name].rows[0]]
         for name in ("gaps", "values")
     }
-    assert shown["gaps"][2:] == ["10", "max, best known", "42 (2/5, 1F, 1N)", "50 (1/2, 1F)"]
+    assert shown["gaps"][2:] == ["10", "max, best found", "42.0 (2/5, 1F, 1N)", "50.0 (1/2, 1F)"]
     assert shown["values"] == ["max", "9 (1)", "– (–)"]
 
 

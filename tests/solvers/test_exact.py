@@ -72,10 +72,10 @@ def test_an_early_stop_gives_a_plan_and_a_valid_bound(solver, bound):
 
 def test_dp_out_of_states_returns_an_unproved_plan():
     problem = maintopt.load(maintopt.generate("selective", 60, 1, layout="nested", limits=2))
-    result = maintopt.solve(problem, {"type": "dp", "max_states": 300})
+    result = maintopt.solve(problem, {"type": "dp", "max_states": 50})
     assert result.status == "feasible"
     assert result.objective <= maintopt.solve(problem, "dp").objective <= result.bound
-    assert "300 states" in result.notes[0]
+    assert "50 states" in result.notes[0]
 
 
 def test_enumerate_refuses_a_hopeless_size():

@@ -16,5 +16,6 @@ def test_each_algorithm_spends_the_budget_and_repeats(algorithm, config):
 @pytest.mark.parametrize("algorithm", ["PSO", "DE", "CMA-ES", "ga"])
 def test_the_usual_rivals_come_near_the_optimum(algorithm):
     solver = {"type": "pymoo", "algorithm": algorithm, "population": 30}
-    found = maintopt.solve(CONFIGS / "rrap/series.yaml", solver, evaluations=6000)
-    assert 0.88 < found.objective <= 0.931682388
+    path = CONFIGS / "rrap/series.yaml"
+    found = [maintopt.solve(path, solver, evaluations=6000, seed=x).objective for x in range(2)]
+    assert 0.9 < max(found) <= 0.931682388

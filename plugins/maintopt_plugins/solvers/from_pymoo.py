@@ -24,18 +24,16 @@ class _Algorithm(NamedTuple):
     """Whether it needs reference directions."""
 
 
+# Not SRES, ISRES or pattern search: some of their random numbers do not follow the seed.
 _ALGORITHMS = {
     "ga": _Algorithm("soo.nonconvex.ga:GA", rounds=True),
     "de": _Algorithm("soo.nonconvex.de:DE"),
     "pso": _Algorithm("soo.nonconvex.pso:PSO"),
     "cmaes": _Algorithm("soo.nonconvex.cmaes:CMAES", constraints=False),
     "es": _Algorithm("soo.nonconvex.es:ES"),
-    "sres": _Algorithm("soo.nonconvex.sres:SRES"),
-    "isres": _Algorithm("soo.nonconvex.isres:ISRES"),
     "brkga": _Algorithm("soo.nonconvex.brkga:BRKGA"),
     "g3pcx": _Algorithm("soo.nonconvex.g3pcx:G3PCX"),
     "nelder-mead": _Algorithm("soo.nonconvex.nelder:NelderMead"),
-    "pattern-search": _Algorithm("soo.nonconvex.pattern:PatternSearch"),
     "nsga2": _Algorithm("moo.nsga2:NSGA2", rounds=True),
     "nsga3": _Algorithm("moo.nsga3:NSGA3", rounds=True, directions=True),
     "smsemoa": _Algorithm("moo.sms:SMSEMOA", rounds=True),
@@ -112,9 +110,8 @@ class Pymoo(Solver):
         if box is not None and spec.rounds and box.integer.any():
             arguments |= _whole_numbers(box.integer)
         if box is not None and spec.rounds and spec.constraints and _is_tiny(box):
-            arguments["eliminate_duplicates"] = (
-                False  # or it mates on and on, in search of new plans
-            )
+            # Otherwise it mates on and on, in search of new plans.
+            arguments["eliminate_duplicates"] = False
         try:
             return resolve_name(f"pymoo.algorithms.{spec.target}")(**arguments | options.arguments)
         except TypeError as error:

@@ -44,8 +44,8 @@ def draw(figure: "Figure", model: OptionModel, row: Array, result: Result) -> No
     ]
     proof = f", cost {result.objective:.6g}" * (model.minimised is not None)
     proof += ", proved best" * (result.status == "optimal")
-    before, after = result.metrics["reliability_before"], result.metrics["reliability"]
-    figure.suptitle(f"Reliability {before:.6g} → {after:.6g}{proof}")
+    was, now = result.metrics["reliability_before"], result.metrics["reliability"]
+    figure.suptitle(f"Reliability {was:.6g} → {now:.6g}{proof}")
     counts = Counter(kinds)
     shown = [kind for kind in _COLOURS if kind in counts]
     if can_draw(structure):

@@ -33,6 +33,7 @@ class Strategy(Simulation):
 
     name = "strategy"
     objective_name = "availability"
+    default_evaluations = 300
     Config = StrategyConfig
     config: StrategyConfig
 

@@ -68,7 +68,7 @@ class DepthFirst(Solver):
             slots = len(model.table.slots)
             affordable = slots**2 < _PAIRS_A_SECOND * (evaluator.seconds_left + 0.1)
             overlaps = model.system.overlaps() if affordable else None
-            large = slots >= _MANY_SLOTS and len(model.table.weights) == 1
+            large = slots >= _MANY_SLOTS and len(model.table.weights) == 1 and reduced.uses.any()
             with evaluator.within(seconds=min(evaluator.seconds_left / 2, 10)):
                 if large and overlaps is not None and settle_core(reduced, overlaps, evaluator):
                     evaluator.prove()
