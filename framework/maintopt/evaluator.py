@@ -113,9 +113,8 @@ class Evaluator:
     ) -> None:
         if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
             problem = problem.seeded(seed + 1)
-        self._over = tuple(over)
+        self._problem, self._over = problem, tuple(over)
         self._archive = Archive(problem, self._trade) if over else None
-        self._problem = problem
         self._on_improvement, self._on_clock = on_improvement, on_clock
         self._most_evaluations: float = budget.evaluations or math.inf
         self._most_seconds: float = budget.seconds or math.inf

@@ -15,6 +15,7 @@ from maintopt.evaluator import Evaluation, _judge
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import RunConfig, Source
+from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Discrete
 
 _MOST_PLANS = 300_000
@@ -38,12 +39,16 @@ class Instance:
     def complete(self) -> bool:
         """Whether `survey` holds every plan."""
         space = self.problem.space
+        if isinstance(self.problem, Simulation):
+            return False
         return isinstance(space, Discrete) and space.log10_size <= math.log10(_MOST_PLANS)
 
     @cached_property
     def survey(self) -> Evaluation:
         space = self.problem.space
         count = max(min(_SAMPLE, _CELLS // space.dimension), 20)
+        if isinstance(self.problem, Simulation):  # its plans are dear, and it has no proofs to test
+            count = 20
         if isinstance(space, Discrete) and self.complete:
             strides = np.cumprod(space.sizes) // space.sizes
             rows = np.arange(space.sizes.prod())[:, None] // strides % space.sizes
