@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import maintopt
@@ -63,10 +62,10 @@ def test_the_examples_of_the_reference_pages(page, blocks, tmp_path, monkeypatch
     for kind in registry.problem_names():
         problem = maintopt.load(maintopt.generate(kind, 3))
         budget = 200 if kind == "strategy" else 3000  # each of those is a simulation
-        found = maintopt.solve(problem, names["Climb"], evaluations=budget).objective
-        if kind == "rrap":  # each count of units has its own peak, and a climber stays on one
-            drawn = problem.space.sample(np.random.default_rng(0), 3000)
-            blind = maintopt.Evaluator(problem, maintopt.Budget()).evaluate(drawn)
-            assert found > blind.objective[blind.feasible].max(initial=0)
-        else:
-            assert found == pytest.approx(maintopt.solve(problem).objective, rel=0.02)
+        starts = 10 if kind == "rrap" else 1  # each count of units has a peak, and it stays on one
+        runs = [
+            maintopt.solve(problem, names["Climb"], evaluations=budget, seed=seed)
+            for seed in range(starts)
+        ]
+        found = max(run.objective for run in runs)
+        assert found == pytest.approx(maintopt.solve(problem).objective, rel=0.02)
