@@ -14,6 +14,9 @@ from maintopt_plugins.problems.selective._config import Crew
 
 _MOST_CELLS = 60_000_000
 
+Jobs = dict[str, list[tuple[str, str, float]]]
+"""For each crew: each component that it sees to, the action, and how long that takes."""
+
 
 class Crewed:
     """Each crew's time is a resource. Where cost counts, a crew that must be hired has a slot too,
@@ -44,9 +47,8 @@ class Crewed:
         others = [name for name in table.resources if name != "time"]
         uses = np.zeros((len(action) + 2 * len(self._hired), count + len(others)))
         uses[np.arange(len(action)), crew] = times = self._work[action] / self.speed[crew]
-        uses[: len(action), count:] = table.uses[action][
-            :, list(map(table.resources.index, others))
-        ]
+        columns = [table.resources.index(name) for name in others]
+        uses[: len(action), count:] = table.uses[action][:, columns]
         unhired = len(action) + 2 * np.arange(len(self._hired))
         uses[unhired, self._hired] = self.length
         if "cost" in others:
@@ -97,15 +99,11 @@ class Crewed:
 
     def times(self, rows: Array) -> Array:
         """How long each crew works, for each row."""
-        (action, crew), count = self.split(rows), len(self.names)
-        work, cells = (
-            self._work[self.actions.table.picks(action)],
-            crew + count * np.arange(len(rows))[:, None],
-        )
-        return (
-            np.bincount(cells.ravel(), work.ravel(), len(rows) * count).reshape(-1, count)
-            / self.speed
-        )
+        action, crew = self.split(rows)
+        count, work = len(self.names), self._work[self.actions.table.picks(action)]
+        cells = crew + count * np.arange(len(rows))[:, None]
+        totals = np.bincount(cells.ravel(), work.ravel(), len(rows) * count)
+        return totals.reshape(-1, count) / self.speed
 
     def canonical(self, rows: Array) -> Array:
         """With just those crews hired that work."""
@@ -115,16 +113,50 @@ class Crewed:
     def longest(self, rows: Array) -> Array:
         """The busiest crew's time. One that works unhired is past the end of the break."""
         times = self.times(rows)
-        times[:, self._hired] += (
-            self.length * (times[:, self._hired] > 0) * (rows[:, self._slots :] == 0)
-        )
+        unhired = (times[:, self._hired] > 0) & (rows[:, self._slots :] == 0)
+        times[:, self._hired] += self.length * unhired
         return times.max(axis=1)
 
     def costs(self, times: Array) -> Array:
         """What each crew costs, beside its actions' own costs."""
         return times * self._rate + self._hire * (times > 0)
 
-    def read(self, name: str, given: Any) -> tuple[Any, int]:
+    def jobs(self, row: Array) -> Jobs:
+        table = self.actions.table
+        action, crew = self.split(row)
+        picks = table.picks(action)
+        jobs: Jobs = {name: [] for name in self.names}
+        for slot in np.flatnonzero(action):
+            time = self._work[picks[slot]] / self.speed[crew[slot]]
+            job = (table.slots[slot], table.labels[picks[slot]], time)
+            jobs[self.names[crew[slot]]].append(job)
+        return jobs
+
+    def decode(self, row: Array) -> dict[str, Any]:
+        table = self.actions.table
+        action, crew = self.split(row)
+        chosen = zip(table.slots, table.picks(action), crew, action > 0, strict=True)
+        return {
+            name: {"action": table.labels[pick], "crew": self.names[own] if acts else None}
+            for name, pick, own, acts in chosen
+        }
+
+    def encode(self, plan: Mapping[str, Any]) -> Array:
+        """The plan starts with every component, in their order."""
+        table = self.actions.table
+        action, crew = np.zeros((2, len(table.slots)), dtype=np.int64)
+        for slot, (name, given) in enumerate(plan.items()):
+            if slot >= len(table.slots):
+                raise ConfigError(f"unknown name {name!r}. {suggest(name, table.slots)}", [name])
+            label, crew[slot] = self._read(name, given)
+            labels = table.labels[table.start[slot] : table.start[slot + 1]]
+            if label not in labels:
+                advice = suggest(label, labels)
+                raise ConfigError(f"{label!r} is not an option here. {advice}", [name])
+            action[slot] = labels.index(label)
+        return self.row(action, crew)
+
+    def _read(self, name: str, given: Any) -> tuple[Any, int]:
         """The action and the crew of one component of a plan."""
         block = given if isinstance(given, Mapping) else {"action": given}
         if not {"action"} <= block.keys() <= {"action", "crew"}:

@@ -11,6 +11,7 @@ from maintopt.logspace import is_down
 from maintopt.reliability import Structure
 from maintopt.reliability.drawing import Block, can_draw, draw_blocks
 from maintopt.spaces import Array
+from maintopt_plugins.problems.selective._crews import Jobs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,7 +86,7 @@ def draw_crews(
     model: OptionModel,
     row: Array,
     result: Result,
-    jobs: dict[str, list[tuple[str, str, float]]],
+    jobs: Jobs,
     length: float,
 ) -> None:
     """The same, above a bar for each crew across the break."""

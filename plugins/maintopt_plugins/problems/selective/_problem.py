@@ -9,7 +9,6 @@ import numpy as np
 
 from maintopt import Limit, Problem, Result, Scores
 from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
-from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import DOWN, is_down, weighted_mean
 from maintopt.problem import Listing
 from maintopt.reliability import Law, LawConfig, Structure
@@ -18,6 +17,7 @@ from maintopt_plugins._selective import Actions, resources
 from maintopt_plugins.problems.selective._config import GeneratorOptions, SelectiveConfig
 from maintopt_plugins.problems.selective._crews import Crewed
 from maintopt_plugins.problems.selective._generate import generate
+from maintopt_plugins.problems.selective._listings import action_listing, crew_listing
 from maintopt_plugins.problems.selective._plot import draw, draw_crews
 
 if TYPE_CHECKING:
@@ -76,9 +76,8 @@ class Selective(ChoiceProblem):
             return super().with_limit(name, amount)
         other, table = copy.copy(self), self._actions.table
         if name == "time" and amount == math.inf:  # as long as the slowest crew would need alone
-            longest = np.maximum.reduceat(
-                table.uses[:, table.resources.index(name)], table.start[:-1]
-            )
+            times = table.uses[:, table.resources.index(name)]
+            longest = np.maximum.reduceat(times, table.start[:-1])
             amount = float(longest.sum() / self._crewed.speed.min())
         other._crewed = None
         other._adopt(self._actions)
@@ -90,13 +89,7 @@ class Selective(ChoiceProblem):
     def decode(self, row: Array) -> dict[str, Any]:
         if not self._crewed:
             return super().decode(row)
-        (action, crew), table = self._crewed.split(row), self._actions.table
-        return {
-            name: {"action": table.labels[pick], "crew": self._crewed.names[own] if some else None}
-            for name, pick, own, some in zip(
-                table.slots, table.picks(action), crew, action, strict=True
-            )
-        }
+        return self._crewed.decode(row)
 
     def build(self) -> OptionModel:
         config, floor = self.config, self.config.min_reliability
@@ -174,21 +167,8 @@ class Selective(ChoiceProblem):
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
         """A component that the plan leaves out gets no action."""
-        table = self._actions.table
-        whole = dict.fromkeys(table.slots, "none") | dict(plan)
-        if not self._crewed:
-            return super().encode(whole)
-        action, crew = np.zeros((2, len(table.slots)), dtype=np.int64)
-        for slot, (name, given) in enumerate(whole.items()):
-            if slot >= len(table.slots):
-                raise ConfigError(f"unknown name {name!r}. {suggest(name, table.slots)}", [name])
-            label, crew[slot] = self._crewed.read(name, given)
-            if label not in (labels := table.labels[table.start[slot] : table.start[slot + 1]]):
-                raise ConfigError(
-                    f"{label!r} is not an option here. {suggest(label, labels)}", [name]
-                )
-            action[slot] = labels.index(label)
-        return self._crewed.row(action, crew)
+        whole = dict.fromkeys(self._actions.table.slots, "none") | dict(plan)
+        return self._crewed.encode(whole) if self._crewed else super().encode(whole)
 
     def metrics(self, row: Array) -> dict[str, Any]:
         model, table, action = self._actions, self._actions.table, self._action_row(row)
@@ -218,10 +198,8 @@ class Selective(ChoiceProblem):
         if result.plan is None or not any(row.lifetime and row.lifetime.is_fitted for row in rows):
             return []
         length = float(mission.build().mean()) if isinstance(mission, LawConfig) else mission
-        ages = (
-            self._ages[self._actions.table.picks(self._action_row(self.encode(result.plan)))]
-            + length
-        )
+        picks = self._actions.table.picks(self._action_row(self.encode(result.plan)))
+        ages = self._ages[picks] + length
         doubts = (x.lifetime.doubt_at(age) for x, age in zip(rows, ages, strict=True) if x.lifetime)
         return list(filter(None, doubts))[:1]
 
@@ -236,75 +214,20 @@ class Selective(ChoiceProblem):
         return ["This plan leaves the system down."]
 
     def describe(self, result: Result) -> list[Listing]:
-        table, row = self._actions.table, self._action_row(self.encode(result.plan or {}))
-        picks = table.picks(row)
-        before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
-        rows = [
-            (
-                component.name,
-                "working" if component.working else "failed",
-                table.labels[picks[slot]],
-                *table.uses[picks[slot]],
-                before[slot],
-                after[slot],
-            )
-            for slot, component in enumerate(self.config.components)
-            if row[slot]
-        ]
-        totals = result.metrics["totals"].values()
-        rows.append(
-            (
-                "System",
-                "",
-                "",
-                *totals,
-                result.metrics["reliability_before"],
-                result.metrics["reliability"],
-            )
-        )
-        columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")
-        listings = [
-            Listing(f"Plan: maintain {len(rows) - 1} of {len(row)} components", columns, rows)
-        ]
-        if self._crewed:
-            crews = [
-                (
-                    name,
-                    *result.metrics["crews"][name].values(),
-                    _listed([job for job, _, _ in jobs]),
-                )
-                for name, jobs in self._jobs(result).items()
-            ]
-            listings.append(Listing("Crews", ("Crew", "Time", "Pay", "Components"), crews))
-        return listings
-
-    def _jobs(self, result: Result) -> dict[str, list[tuple[str, str, float]]]:
-        """For each crew: each component that it sees to, the action, and how long that takes."""
-        assert self._crewed
-        table, (action, crew) = (
-            self._actions.table,
-            self._crewed.split(self.encode(result.plan or {})),
-        )
-        picks = table.picks(action)
-        jobs: dict[str, list[tuple[str, str, float]]] = {name: [] for name in self._crewed.names}
-        for slot in np.flatnonzero(action):
-            time = self._crews.work[picks[slot]] / self._crewed.speed[crew[slot]]
-            jobs[self._crewed.names[crew[slot]]].append(
-                (table.slots[slot], table.labels[picks[slot]], time)
-            )
-        return jobs
+        row = self.encode(result.plan or {})
+        actions = action_listing(self.config, self._actions.table, self._action_row(row), result)
+        if not self._crewed:
+            return [actions]
+        return [actions, crew_listing(self._crewed.jobs(row), result)]
 
     def plot(self, figure: "Figure", result: Result) -> None:
-        row = self._action_row(self.encode(result.plan or {}))
-        if self._crewed:
-            draw_crews(figure, self._actions, row, result, self._jobs(result), self._crewed.length)
+        row = self.encode(result.plan or {})
+        if crewed := self._crewed:
+            action = self._action_row(row)
+            draw_crews(figure, self._actions, action, result, crewed.jobs(row), crewed.length)
         else:
             draw(figure, self.model, row, result)
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
         return generate(size, rng, options)
-
-
-def _listed(names: list[str], most: int = 12) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

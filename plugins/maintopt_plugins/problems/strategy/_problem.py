@@ -43,14 +43,9 @@ class Strategy(Simulation):
         self._plant = Plant(config)
         self._offer(self._plant.useful_breaks())
         if config.policy:  # so that a wrong name or option is found now
-            rows = config.components
+            ages, working = np.array([(x.age, x.working) for x in config.components]).T
             try:
-                self._by_solver(
-                    config.period.high,
-                    config.pause.high,
-                    0,
-                    *np.array([(x.age, x.working) for x in rows]).T,
-                )
+                self._by_solver(config.period.high, config.pause.high, 0, ages, working)
             except maintopt.MaintoptError as error:
                 raise ConfigError(getattr(error, "message", str(error)), ["policy"]) from None
 
@@ -65,9 +60,8 @@ class Strategy(Simulation):
         config, (period, pause) = self.config, self.decode(row).values()
         seed = int(rng.integers(2**32))
         policy = partial(self._by_solver, period, pause, seed) if config.policy else None
-        uptimes, used = map(
-            np.array, zip(*self._plant.run(period, pause, rng, count, policy), strict=True)
-        )
+        missions = self._plant.run(period, pause, rng, count, policy)
+        uptimes, used = map(np.array, zip(*missions, strict=True))
         cycle = period + config.break_unit * pause
         rates = zip(self._plant.resources, used.mean(axis=0).T / cycle, strict=True)
         return {
@@ -126,11 +120,8 @@ class Strategy(Simulation):
     def describe(self, result: Result) -> list[Listing]:
         keys = ["missions_completed", *(f"{name}_rate" for name in self._plant.resources)]
         columns = ["Period", "Break", *(key.replace("_", " ").capitalize() for key in keys)]
-        return [
-            Listing(
-                "Plan", columns, [[*(result.plan or {}).values(), *map(result.metrics.get, keys)]]
-            )
-        ]
+        row = [*(result.plan or {}).values(), *map(result.metrics.get, keys)]
+        return [Listing("Plan", columns, [row])]
 
     def plot(self, figure: "Figure", result: Result) -> None:
         span, plan = self.config.period, result.plan or {}
