@@ -23,7 +23,8 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 @pytest.mark.parametrize("name", registry.problem_names())
 def test_every_built_in_passes(name, in_process):
     examples = sorted(CONFIGS.glob(f"{name}/*.yaml"))[:3]
-    report = check_problem(name, configs=examples)
+    # Each plan of a strategy's examples is a long simulation, so its generator must do.
+    report = check_problem(name, configs=examples if name != "strategy" else [])
     skipped = {check.name for check in report.checks if check.status != "passed"}
     assert skipped <= {"capabilities", *["bounds"] * (name == "strategy")}  # it has no proofs
 

@@ -65,9 +65,12 @@ def test_loaded_problems_of_every_type_are_instances(tmp_path):
     kinds = maintopt.registry.problem_names()
     problems = [maintopt.load(maintopt.generate(kind, 4)) for kind in kinds]
     problems.append(problems[0].with_limit("time", 0))
-    expected = [maintopt.solve(problem).objective for problem in problems]
     keys = {"campaign": {"instances": problems, "solvers": ["auto"]}}
     runs = maintopt.run_campaign(keys, tmp_path).runs
+    expected = [
+        maintopt.solve(problem, seed=run.rng_seed).objective
+        for problem, run in zip(problems, runs, strict=True)
+    ]
     assert [run.objective for run in runs] == pytest.approx(expected, rel=1e-9)
     assert maintopt.run_campaign(keys, tmp_path).runs == runs
 

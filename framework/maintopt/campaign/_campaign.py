@@ -129,7 +129,8 @@ class Campaign:
         return 1 if entrant.solver.deterministic else self.config.seeds
 
     def pair(self, instance: Instance, entrant: Entrant, unfit: str | None = None) -> Pair:
-        budget = effective_budget(entrant.solver, self.config.budget)
+        given = self.config.budget
+        budget = effective_budget(entrant.solver, instance.budget if given == Budget() else given)
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
         limits, over = (budget.evaluations, budget.seconds), tuple(self.config.over)
         key = digest(instance.key, instance.stem, entrant.key, limits, unfit, *over)

@@ -17,9 +17,11 @@ from maintopt.campaign._sources import Sources, digest, pack
 from maintopt.config._document import Document, Keys, read_document, under
 from maintopt.config._files import read_bytes
 from maintopt.errors import ConfigError, MaintoptError
+from maintopt.evaluator import Budget
 from maintopt.hookspecs import hookimpl
 from maintopt.problem import Problem
 from maintopt.running._load import build, generate, known_value
+from maintopt.running._run import own_budget
 
 _SAMPLE = 64
 
@@ -42,6 +44,8 @@ class Instance:
     known: Known | None
     family: str
     settings: dict[str, Any]
+    budget: Budget
+    """For a campaign that has none."""
 
 
 class _Carried(Document):
@@ -84,6 +88,7 @@ def read(mention: Mention, campaign: Document, sources: Sources) -> tuple[Instan
         known=mention.known or known_value(problem),
         family=mention.family,
         settings=mention.settings,
+        budget=own_budget(problem),
     )
     return instance, problem
 

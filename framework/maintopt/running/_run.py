@@ -98,6 +98,13 @@ def _plan_in(given: Any) -> Mapping[str, Any]:
     return given
 
 
+def own_budget(problem: Problem) -> Budget:
+    """What a problem asks for when a run is given no budget. Most leave that to the solver."""
+    if isinstance(problem, Simulation):
+        return Budget(evaluations=problem.default_evaluations, seconds=_LONG)
+    return Budget()
+
+
 def effective_budget(solver: Solver, budget: Budget) -> Budget:
     """The budget that a run gets, so that none goes on for ever."""
     default = solver.default_budget
@@ -124,9 +131,7 @@ def run(
     """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's."""
     get_ready(problem, solver)
     rng = np.random.default_rng(seed)
-    if isinstance(problem, Simulation) and budget == Budget():
-        budget = Budget(evaluations=problem.default_evaluations, seconds=_LONG)
-    budget = effective_budget(solver, budget)
+    budget = effective_budget(solver, own_budget(problem) if budget == Budget() else budget)
     evaluator = Evaluator(
         problem, budget, on_improvement, on_clock=on_clock, grace=grace, seed=seed
     )
