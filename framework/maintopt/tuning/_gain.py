@@ -69,9 +69,8 @@ def gain(ours: Objectives, theirs: Objectives, sense: str) -> float:
         shares = np.clip((value / scale - b / scale) * (1 if sense == "max" else -1), -1, 1)
         if sense == "max" and 0.5 < value <= 1:
             rivals = np.clip(b, 0.5, 1)
-            cuts = (value - rivals) / np.maximum(
-                1 - np.minimum(value, rivals), np.finfo(float).tiny
-            )
+            failures = np.maximum(1 - np.minimum(value, rivals), np.finfo(float).tiny)
+            cuts = (value - rivals) / failures
             cuts[np.abs(value - b) <= _ROUNDING] = 0.0
             shares = np.where((b > 0.5) & (b <= 1), cuts, shares)
         total += np.where(np.isnan(b), 1.0, shares).mean()
