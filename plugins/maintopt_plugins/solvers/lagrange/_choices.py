@@ -40,10 +40,16 @@ class Choices:
     def fit(self, choices: Array) -> Array:
         return np.logical_and.reduce(self.uses[choices].sum(axis=-2) <= self.room, axis=-1)
 
-    def given(self) -> Array | None:
-        """The choice of the evaluator's best plan, such as a start plan."""
-        best = self._evaluator.best
-        return None if best is None else self.returns.options_of(best)
+    def even_spend(self) -> Array:
+        """For each option, the log of an equal share of the budget, kept within its span."""
+        return np.clip(np.log(self.returns.budget / len(self.first)), *self.span())
+
+    def start(self) -> Array | None:
+        """The choice of the evaluator's best plan, or else a good one. None if none fits."""
+        if (best := self._evaluator.best) is not None:
+            return self.returns.options_of(best)
+        options = np.arange(len(self.slot_of))
+        return self.good(self.returns.measure(options, np.exp(self.even_spend()))[0])
 
     def offer(self, choice: Array, log_spend: Array, log_value: float) -> bool:
         """Hand a plan to the evaluator if it is the best so far. Returns whether it was."""

@@ -15,16 +15,12 @@ _PIECES = 48
 
 
 def climb(choices: Choices, evaluator: Evaluator) -> None:
-    returns, slot_of = choices.returns, choices.slot_of
-    options, span = np.arange(len(slot_of)), choices.span()
-    even = np.clip(np.log(returns.budget / len(choices.first)), *span)
-    choice = choices.given()
-    if choice is None:
-        choice = choices.good(returns.measure(options, np.exp(even))[0])
+    returns = choices.returns
+    choice = choices.start()
     if choice is None:
         evaluator.prove()
         return
-    plan = _settled(choices, choice[None], even[choice][None])
+    plan = _settled(choices, choice[None], choices.even_spend()[choice][None])
     best, weights = (choice, plan), plan.log_weights[0]
     choices.offer(choice, plan.log_spend[0], plan.log_system[0])
     _report_bound(choices, plan, evaluator)

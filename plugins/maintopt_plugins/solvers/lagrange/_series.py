@@ -34,10 +34,7 @@ def prove_in_series(choices: Choices, evaluator: Evaluator) -> None:
         value = float(returns.measure(choice, np.exp(log_spend))[0].sum())
         return choices.offer(choice, log_spend, value), ceilings(log_price)
 
-    even = np.clip(np.log(returns.budget / len(choices.first)), *span)
-    choice = choices.given()
-    if choice is None:
-        choice = choices.good(returns.measure(options, np.exp(even))[0])
+    choice = choices.start()
     if choice is None:
         evaluator.prove()
         return
