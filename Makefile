@@ -38,8 +38,10 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet -e '.[$*]'
 	@touch $@ .venv/.installed
 
+# WNTR stays out: its own lowest numpy is above ours.
 $(LOWEST)/.installed: pyproject.toml .ci/lowest_pins.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python .ci/lowest_pins.py > $(LOWEST)/pins.txt
-	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt -e '.[test]'
+	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt \
+		-e '.[dask,pymoo,tune]' hypothesis jsonschema pytest pytest-xdist
 	@touch $@

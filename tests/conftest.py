@@ -1,6 +1,8 @@
 import json
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -27,6 +29,14 @@ def cli(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def install_command():
+    """The command that brings an extra's libraries, with no need of a clone."""
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    extras = project["project"]["optional-dependencies"]
+    return lambda extra: "pip install " + " ".join(f'"{line}"' for line in extras[extra])
 
 
 @pytest.fixture(params=["with shortcuts", "without shortcuts"])

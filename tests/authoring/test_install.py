@@ -125,7 +125,7 @@ def test_examples_then_solve_and_run(origin, request):
     assert here.run("maintopt", "export", "out", "--format", "csv").stdout.count(",optimal,") == 4
 
 
-def test_a_missing_extra_gives_the_command_that_installs_it(from_git):
+def test_a_missing_extra_gives_the_command_that_installs_it(from_git, install_command):
     (from_git.folder / "extras.yaml").write_text(
         "campaign:\n  instances: [{generate: selective, size: 5, seed: [1, 2, 3]}]\n"
         "  solvers: [{type: tabu, tune: {tenure: {low: 1, high: 9}}}]\n"
@@ -135,7 +135,7 @@ def test_a_missing_extra_gives_the_command_that_installs_it(from_git):
         cluster = ["run", "--scheduler", f"tcp://127.0.0.1:{own.getsockname()[1]}"]
         for extra, arguments in (("tune", ["tune"]), ("dask", cluster)):
             done = from_git.run("maintopt", *arguments, "extras.yaml", "--out", extra, code=2)
-            assert "pip install" in done.stderr and f"[{extra}]" in done.stderr
+            assert install_command(extra) in done.stderr
 
 
 @pytest.mark.parametrize("kind", ["solver", "problem"])

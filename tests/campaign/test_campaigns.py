@@ -173,8 +173,10 @@ def test_a_file_that_is_not_ours_to_read_is_refused_and_kept(tmp_path, change, s
         ("optuna", ["tune"], "tune"),
     ],
 )
-def test_a_missing_extra_gives_the_command_that_installs_it(lab, module, arguments, extra):
+def test_a_missing_extra_gives_the_command_that_installs_it(
+    lab, install_command, module, arguments, extra
+):
     lab.write(instances=[{"generate": "selective", "size": 4}], solvers=["dp"])
     script = f"import sys; sys.modules[{module!r}] = None; import maintopt.cli; maintopt.cli.main()"
     done = lab.finish(lab.spawn("-c", script, *arguments, "c.json"), 2)
-    assert f'pip install ".[{extra}]"' in done.err
+    assert install_command(extra) in done.err

@@ -126,3 +126,90 @@ def fixed_network(own, links, **keys):
     stations = [{"name": name, "availability": a, "supply": supply} for name, a in own.items()]
     links = [{"from": a, "to": b, "ride_through": ride} for a, b, ride in links]
     return {"problem": {"type": "network", "stations": stations, "links": links, **keys}}
+
+
+def least_solution(keys, own):
+    """With loops: each station's chance of delivering given the evidence, or None.
+
+    It sums over every state of the stations, the links and the stores, and lets the water spread.
+    """
+    stations, links = {row["name"]: row for row in keys["stations"]}, keys.get("links", [])
+    arcs = [(link["from"], link["to"], n) for n, link in enumerate(links)]
+    arcs += [(b, a, n) for a, b, n in arcs if links[n].get("two_way")]
+    two_way = {a for a, _, n in arcs if links[n].get("two_way")}
+
+    def takes_any(name):
+        return name in two_way or stations[name].get("supply") == "any"
+
+    def store(parent, child):
+        return ("store", child) if takes_any(child) else ("store", child, parent)
+
+    chances = {("own", name): own[name] for name in stations}
+    chances |= {("link", n): link.get("availability", 1) for n, link in enumerate(links)}
+    for a, b, n in arcs:
+        chances[store(a, b)] = max(chances.get(store(a, b), 0), links[n].get("ride_through", 0))
+    unsure = [key for key, chance in chances.items() if 0 < chance < 1]
+    cases, weight = np.arange(2 ** len(unsure)), np.ones(2 ** len(unsure))
+    holds = {key: np.full(len(cases), chance == 1) for key, chance in chances.items()}
+    for bit, key in enumerate(unsure):
+        holds[key] = (cases >> bit & 1).astype(bool)
+        weight *= np.where(holds[key], chances[key], 1 - chances[key])
+
+    wet = {name: np.zeros(len(cases), dtype=bool) for name in stations}
+    for name in list(stations) * len(stations):
+        by_parent = {}
+        for a, b, n in arcs:
+            if b == name:
+                by_parent[a] = by_parent.get(a, holds[store(a, b)]) | (wet[a] & holds["link", n])
+        if stations[name].get("source", not by_parent):
+            fed = True
+        elif takes_any(name) or not by_parent:
+            fed = np.any(list(by_parent.values()), axis=0)
+        else:
+            fed = np.all(list(by_parent.values()), axis=0)
+        wet[name] = holds["own", name] & fed
+    for name, state in keys.get("evidence", {}).items():
+        weight = weight * (wet[name] == (state == "up"))
+    if not (total := math.fsum(weight)):
+        return None
+    return {name: math.fsum(weight[wet[name]]) / total for name in stations}
+
+
+def random_loops(seed, most=6, evidence=False, frail=False):
+    """Two-way, one-way, parallel and failing links, with storage and several sources."""
+    import networkx as nx
+
+    rng = np.random.default_rng(seed)
+    names = [f"n{index}" for index in range(rng.integers(2, most + 1))]
+    perfect, unsure = rng.choice([0, 0.3, 0.8]), 15 - len(names)
+    stations = []
+    for name in names:
+        fixed = [1] if rng.random() < perfect else [0, 1 - 1e-9, *rng.random(6)]
+        planned = len(fixed) > 1 and rng.random() < 0.6
+        row = {"name": name, "availability": float(rng.choice(fixed))}
+        stations.append(random_station(rng, name, frail) if planned else row)
+    links, both_ways = [], rng.choice([0, 0.4, 0.9])
+    for _ in range(rng.integers(1, 2 * len(names) + 2)):
+        link = dict(zip(("from", "to"), rng.permutation(names).tolist(), strict=False))
+        if rng.random() < both_ways:
+            link["two_way"] = True
+        elif unsure > 0 and rng.random() < 0.3:
+            link["ride_through"], unsure = float(rng.choice([1, *rng.random(7)])), unsure - 1
+        if unsure > 0 and rng.random() < 0.4:
+            link["availability"], unsure = float(rng.choice([0, *rng.random(7)])), unsure - 1
+        links.append(link)
+    flows = nx.DiGraph((link["from"], link["to"]) for link in links)
+    flows.add_edges_from((link["to"], link["from"]) for link in links if "two_way" in link)
+    looped = {x for part in nx.strongly_connected_components(flows) if len(part) > 1 for x in part}
+    for station in stations:
+        if station["name"] in looped or rng.random() < 0.3:
+            station["supply"] = "any"
+        if rng.random() < 0.15:
+            station["source"] = bool(rng.random() < 0.7)
+    stations[rng.integers(len(names))]["source"] = True
+    keys = {"type": "network", "periods": [2, 5, 9], "stations": stations, "links": links}
+    keys["clients"] = {name: rng.uniform(0.1, 5) for name in names[rng.integers(len(names)) :]}
+    if evidence:
+        seen = rng.permutation(names)[: rng.integers(1, 3)].tolist()
+        keys["evidence"] = {name: str(rng.choice(["up", "down"])) for name in seen}
+    return keys

@@ -28,7 +28,6 @@ def by_elimination(model, node):
         ([("a", "b", 0), ("b", "c", 0), ("c", "a", 0)], {}, r"links\[3\].*a → b → c → a"),
         ([("a", "a", 0)], {}, "cycle: a → a"),
         ([("a", "bb", 0)], {}, r"links\[1\].to: there is no station 'bb'. Did you mean 'b'"),
-        ([("a", "b", 0), ("a", "b", 0.5)], {}, r"links\[2\].*a → b is given twice"),
         ([("a", "b", 1.5)], {}, "ride_through"),
         ([], {"clients": {"d": 1}}, "clients.d: there is no station"),
         ([], {"clients": {"a": 0}}, "weight above 0"),

@@ -16,6 +16,7 @@ from network.oracle import (
     fixed_network,
     objective,
     own_of,
+    random_loops,
     random_network,
     random_plan,
     rates,
@@ -79,9 +80,10 @@ def test_engines_agree_on_a_hundred_stations_in_little_memory():
     assert peak < 100 * 2**20
 
 
+@pytest.mark.parametrize("make", [random_network, random_loops])
 @pytest.mark.parametrize("seed", range(30))
-def test_batches_slopes_and_the_kernel_agree_with_single_plans(seed):
-    problem = maintopt.load({"problem": random_network(seed, 12, frail=True)})
+def test_batches_slopes_and_the_kernel_agree_with_single_plans(seed, make):
+    problem = maintopt.load({"problem": make(seed, 12, frail=True)})
     model, rng = problem.model, np.random.default_rng(seed)
     rows = problem.space.sample(rng, 7)
     singles = [problem.evaluate(row[None]).objective[0] for row in rows]

@@ -22,7 +22,7 @@ def check_placement(jobs: int | None, scheduler: str | None) -> None:
             import distributed  # noqa: F401
         except ImportError:
             raise MaintoptError(
-                'A scheduler needs Dask. In a clone of maintopt, run: pip install ".[dask]"'
+                'A scheduler needs Dask. Run: pip install "dask[distributed]>=2025.1"'
             ) from None
         if jobs:
             text = "With a scheduler, the cluster's threads set the number of jobs."

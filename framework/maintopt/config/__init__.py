@@ -1,6 +1,7 @@
 """The parts from which a plugin declares its config keys and options."""
 
 from maintopt.config._tables import Row, Table
+from maintopt.config._text_file import TextFile
 from maintopt.config._types import Config, Count, Name, NonNegative, Positive, Probability
 from maintopt.config._validate import Invalid, validate
 
@@ -14,5 +15,6 @@ __all__ = [
     "Probability",
     "Row",
     "Table",
+    "TextFile",
     "validate",
 ]

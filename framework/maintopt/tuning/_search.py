@@ -137,9 +137,7 @@ def _study(seed: int) -> Iterator[Any]:
     try:
         import optuna
     except ImportError:
-        raise MaintoptError(
-            'Tuning needs Optuna. In a clone of maintopt, run: pip install ".[tune]"'
-        ) from None
+        raise MaintoptError('Tuning needs Optuna. Run: pip install "optuna>=4.0"') from None
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from maintopt.spaces import Array
-from maintopt_plugins.problems.network._graph import STATES, Graph
+from maintopt_plugins.problems.network._bayes import BayesNet
+from maintopt_plugins.problems.network._graph import STATES
 
 _KEYWORDS = (
     "default",
@@ -34,10 +35,9 @@ def _distinct(names: Iterable[str], taken: set[str], key: Callable[[str], str]) 
     return result
 
 
-def node_names(graph: Graph) -> list[str]:
-    """The stations' names, and one for each join."""
-    joins = (f"{graph.names[station]}_supply" for station in graph.joined)
-    return [*graph.names, *_distinct(joins, set(graph.names), str)]
+def node_names(net: BayesNet) -> list[str]:
+    """The stations' names, and one for each helper."""
+    return [*net.names, *_distinct(net.helpers, set(net.names), str)]
 
 
 def _word(name: str) -> str:
@@ -47,9 +47,9 @@ def _word(name: str) -> str:
     return word if word[:1].isalpha() and word.lower() not in _KEYWORDS else f"n_{word}"
 
 
-def bif(graph: Graph, log_up: Array) -> str:
+def bif(net: BayesNet, log_up: Array) -> str:
     """The text of the file. pgmpy's writer would copy names that no reader can take back."""
-    names, taken = node_names(graph), set[str]()
+    names, taken = node_names(net), set[str]()
     # Names that need no change come first, so that they are the ones kept.
     order = sorted(names, key=lambda name: _word(name) != name)
     word_of = dict(zip(order, _distinct(map(_word, order), taken, str.lower), strict=True))
@@ -59,7 +59,7 @@ def bif(graph: Graph, log_up: Array) -> str:
     lines.append("network supply {\n}")
     for word in words:
         lines.append(f"variable {word} {{\n  type discrete [ 2 ] {{ {', '.join(STATES)} }};\n}}")
-    for word, feed, own in zip(words, graph.feeds, graph.with_joins(log_up[:, None]), strict=True):
+    for word, feed, own in zip(words, net.feeds, net.own(log_up[:, None]), strict=True):
         parents, table = ", ".join(words[parent] for parent in feed.rides), feed.table(own)[..., 0]
         lines.append(f"probability ( {word}{' | ' if parents else ''}{parents} ) {{")
         for states in np.ndindex(table.shape[1:]):

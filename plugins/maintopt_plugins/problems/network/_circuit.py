@@ -60,8 +60,9 @@ class Circuit:
         """a·b + c·d. What needs no arithmetic, such as a·1 + c·0, takes no step."""
         shape = np.broadcast(a, b, c, d).shape
         given = np.empty((4, *shape), dtype=np.int32)
-        given[0], given[1], given[2], given[3] = a, c, b, d
-        low, high = given = np.sort(given.reshape(2, 2, -1), axis=0)
+        given[0], given[1] = np.minimum(a, b), np.minimum(c, d)
+        given[2], given[3] = np.maximum(a, b), np.maximum(c, d)
+        low, high = given.reshape(2, 2, -1)
         high[low == ZERO] = ZERO
         result = np.maximum(*high)
         needed = (np.maximum(*low) > ONE) | (np.minimum(*high) > ZERO)
@@ -96,18 +97,20 @@ class Circuit:
         operands = self.steps[users, :4]
         used, partner, user = operands.ravel(), operands[:, [2, 3, 0, 1]].ravel(), users.repeat(4)
         order = np.flatnonzero(rank[used] >= 0)
-        order = order[np.lexsort([used[order], rank[used[order]]])]
+        order = order[np.argsort(rank[used[order]] * self._size + used[order], kind="stable")]
         derivative = np.full(self._size, ZERO)
         derivative[output] = ONE
         for part in np.split(order, np.flatnonzero(np.diff(rank[used[order]])) + 1):
-            values, sums = self._sums(used[part], derivative[user[part]], partner[part])
+            values, sums = self.sums(used[part], derivative[user[part]], partner[part])
             derivative[values] = sums
         return derivative[inputs]
 
-    def _sums(self, keys: Array, a: Array, b: Array) -> tuple[Array, Array]:
-        """The sum of a·b for each run of equal keys, added two at a time."""
+    def sums(self, keys: Array, a: Array, b: Array) -> tuple[Array, Array]:
+        """The distinct keys, which must be sorted, and for each the sum of its a·b."""
         while True:
-            even = np.flatnonzero((np.arange(len(keys)) - np.searchsorted(keys, keys)) % 2 == 0)
+            place = np.arange(len(keys))
+            run_start = np.maximum.accumulate(np.where(keys != keys[place - 1], place, 0))
+            even = np.flatnonzero((place - run_start) % 2 == 0)
             odd = np.minimum(even + 1, len(keys) - 1)
             paired = (odd > even) & (keys[odd] == keys[even])
             keys, a = keys[even], self.dot(a[even], b[even], np.where(paired, a[odd], ZERO), b[odd])

@@ -1,6 +1,6 @@
 """The compiled engine: the junction tree is recorded once, and batches of plans run through it."""
 
-from collections.abc import Sequence
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,12 @@ from maintopt.spaces import Array
 from maintopt_plugins.problems.network._circuit import ZERO, Circuit, Program
 from maintopt_plugins.problems.network._graph import Graph
 from maintopt_plugins.problems.network._kernel import program_kernel
-from maintopt_plugins.problems.network._messages import UpwardPass
+from maintopt_plugins.problems.network._messages import Tree
 from maintopt_plugins.problems.network._overlaps import overlaps
 
 LEAST_CHANCE = 1e-280
 """Evidence that is less likely than this counts as impossible, since its digits would underflow."""
+_LARGE = 50_000  # steps
 
 
 def _states(log_up: Array) -> Array:
@@ -23,7 +24,7 @@ def _states(log_up: Array) -> Array:
     states = np.empty((2, *log_up.shape))
     np.negative(np.expm1(log_up, out=states[0]), out=states[0])
     np.exp(log_up, out=states[1])
-    return states.reshape(2 * len(log_up), -1)
+    return states.reshape(2 * len(log_up), log_up.shape[1])
 
 
 def log_share(share: Array, state: int) -> Array:
@@ -41,20 +42,28 @@ class CompiledNetwork(System):
 
     multilinear = True
 
-    def __init__(self, graph: Graph, order: Sequence[int], state: int, with_kernel: bool) -> None:
+    def __init__(self, graph: Graph, tree: Tree, state: int, with_kernel: bool) -> None:
         """It adds up the time spent in `state`. The rarer of the two keeps more digits."""
-        self.names, self._graph, self._order = graph.names, graph, order
+        self.names, self._graph, self._tree = graph.names[: graph.slots], graph, tree
         self._state, self._with_kernel = state, with_kernel
         self._circuit = circuit = Circuit()
-        self._own = circuit.inputs(2 * len(graph.names)).reshape(2, -1)
+        self._own = circuit.inputs(2 * graph.slots).reshape(2, -1)
+        weights: dict[int, float] = defaultdict(float)
+        for client, weight in graph.clients.items():
+            weights[int(tree.node_of[client])] += weight
         worths = {
-            client: np.where(np.arange(2) == state, circuit.constant(np.array(weight)), ZERO)
-            for client, weight in graph.clients.items()
+            node: np.where(np.arange(2) == state, circuit.constant(np.array(weight)), ZERO)
+            for node, weight in weights.items()
         }
-        self._pass = UpwardPass(circuit, graph, order, self._own, worths)
-        self._used = np.flatnonzero(self._pass.block_of[: len(graph.names)] >= 0)
+        self._pass = tree.record(circuit, self._own, worths)
+        self._used = np.flatnonzero(self._pass.block_of >= 0)
         totals = [self._pass.chance, self._pass.worth]
         self._forward = Program(circuit, self._own[:, self._used], totals)
+
+    def finish(self) -> None:
+        """Record a large network's other passes now, or they would overrun a solver's clock."""
+        if self._forward.size > _LARGE:
+            _ = self._backward, self._downward
 
     def judge(self, log_up: Array) -> tuple[Array, Array]:
         """In each case: the log value, and whether the evidence is possible."""
@@ -81,8 +90,9 @@ class CompiledNetwork(System):
     @cached_property
     def _backward(self) -> Program:
         totals = [self._pass.chance, self._pass.worth]
-        slopes = [self._circuit.gradient(total, self._own) for total in totals]
-        return Program(self._circuit, self._own, [totals, *slopes[not self._graph.evidence :]])
+        varying = totals if self._graph.evidence else totals[1:]
+        slopes = [self._circuit.gradient(total, self._own) for total in varying]
+        return Program(self._circuit, self._own, [totals, *slopes])
 
     def responses(self, log_up: Array) -> tuple[Array, Array]:
         """Each station's slope s and bend b, in each case.
@@ -106,18 +116,19 @@ class CompiledNetwork(System):
     def kernel(self) -> Kernel | None:
         if not self._with_kernel:
             return None
-        block_of = self._pass.block_of[: len(self.names)]
-        return program_kernel(self._forward, block_of, self._circuit.above, self._state)
+        return program_kernel(self._forward, self._pass.block_of, self._circuit.above, self._state)
 
     @cached_property
     def _downward(self) -> Program:
         # A state's probability is the derivative of the mean worth in that state's worth.
-        circuit = Circuit()
-        own, worths = inputs = circuit.inputs(4 * len(self.names)).reshape(2, 2, -1)
-        upward = UpwardPass(circuit, self._graph, self._order, own, dict(enumerate(worths.T)))
-        return Program(circuit, inputs, [circuit.gradient(upward.worth, worths)])
+        circuit, nodes = Circuit(), int(self._tree.node_of.max()) + 1
+        own, worths = (circuit.inputs(2 * n).reshape(2, -1) for n in (len(self.names), nodes))
+        totals = self._tree.record(circuit, own, dict(enumerate(worths.T)))
+        chances = circuit.gradient(totals.worth, worths)[:, self._tree.node_of]
+        return Program(circuit, np.append(own, worths), [chances])
 
     def joint(self, log_up: Array) -> Array:
         """P(a station is in a state, and the evidence), by state, station and case."""
-        states = _states(log_up)
-        return self._downward(np.concatenate([states, 0 * states])).reshape(2, *log_up.shape)
+        cases, nodes = log_up.shape[1], int(self._tree.node_of.max()) + 1
+        inputs = np.concatenate([_states(log_up), np.zeros((2 * nodes, cases))])
+        return self._downward(inputs).reshape(2, -1, cases)

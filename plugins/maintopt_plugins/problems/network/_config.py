@@ -16,11 +16,14 @@ from maintopt.config import (
     Probability,
     Row,
     Table,
+    TextFile,
 )
 from maintopt.reliability import Exponential, LifetimeRow, Weibull
 
 COSTS = ("pm_cost", "overhaul_cost", "repair_cost")
 TIMES = ("pm_time", "overhaul_time", "repair_time")
+
+_NO_DATA = "give `shape` and `scale` with costs and times, or an `availability`."
 
 Periods = Annotated[int, Field(ge=1, le=1000)]
 
@@ -40,6 +43,9 @@ class Station(LifetimeRow):
     repair_time: NonNegative | None = None
     max_interval: Positive | None = None
     supply: Literal["all", "any"] = "all"
+    """Whether it needs every parent, or one will do. On a two-way link it is always `any`."""
+    source: bool | None = None
+    """Whether it has water of its own. By default it has if no link leads into it."""
     observed: Positive | None = None
     own_downtime: NonNegative | None = None
 
@@ -53,10 +59,10 @@ class Station(LifetimeRow):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.availability is not None:
+        if self.availability is not None or self.model_fields_set == {"name", "source"}:
             return self
         if not self.has_law:
-            raise Invalid("give `shape` and `scale` with costs and times, or an `availability`.")
+            raise Invalid(_NO_DATA)
         self.weibull()
         if missing := [f"`{key}`" for key in COSTS + TIMES if getattr(self, key) is None]:
             raise Invalid(f"{self.name!r} lacks {', '.join(missing)}. Write 0 if there is none.")
@@ -77,6 +83,8 @@ class Link(Row):
 
     parent: Name = Field(alias="from")
     child: Name = Field(alias="to")
+    two_way: bool = False
+    availability: Probability = 1.0
     ride_through: Probability | None = None
     induced_downtime: NonNegative | None = None
     observed: Positive | None = None
@@ -86,6 +94,9 @@ class Link(Row):
     def _check(self) -> Self:
         if self.ride_through is not None and self.induced_downtime is not None:
             raise Invalid("give `ride_through` or `induced_downtime`, but not both.")
+        if self.two_way and (self.ride_through or self.induced_downtime is not None):
+            key = "ride_through" if self.ride_through else "induced_downtime"
+            raise Invalid(f"a two-way link has no `{key}`. Put it on a one-way link.", (key,))
         records = self.observed is not None or self.own_downtime is not None
         if records and self.ride_through is None and self.induced_downtime is None:
             raise Invalid("these records lack `induced_downtime`. Add it, or give `ride_through`.")
@@ -93,7 +104,9 @@ class Link(Row):
 
 
 class NetworkConfig(Config):
-    stations: Annotated[list[Station], Table(unique=("name",))]
+    epanet: TextFile | None = None
+    """An EPANET .inp file, which gives the stations, the links and the clients."""
+    stations: Annotated[list[Station], Table(unique=("name",))] = Field(default_factory=list)
     links: Annotated[list[Link], Table()] = Field(default_factory=list)
     clients: dict[Name, NonNegative] | list[Name] | None = None
     """Weights by station, or a list for equal ones. By default, the stations that feed no other."""
@@ -112,8 +125,9 @@ class NetworkConfig(Config):
         if not isinstance(keys, Mapping):
             return keys
         keys = dict(keys)
-        if keys.get("links") in ([], (), None):
-            keys.pop("links", None)
+        for key in ("links", "stations") if keys.get("epanet") else ("links",):
+            if keys.get(key) is None or (isinstance(keys[key], list | tuple) and not keys[key]):
+                keys.pop(key, None)
         for key in ("periods", "clients"):
             if isinstance(keys.get(key), int | str):
                 keys[key] = [keys[key]]
@@ -128,6 +142,13 @@ class NetworkConfig(Config):
     def _check(self) -> Self:
         for name in self.limits.keys() - {"cost_rate"}:
             raise Invalid("a network's only limit is `cost_rate`. Rename it.", ("limits", name))
+        if not self.stations and not self.epanet:
+            raise Invalid("this key is missing. Add it, or give `epanet`.", ("stations",))
+        for index, row in enumerate(self.stations):
+            if row.availability is None and not row.has_law:
+                if not self.epanet:
+                    raise Invalid(_NO_DATA, ("stations", index))
+                self.stations[index] = row.model_copy(update={"availability": 1.0})
         return self
 
 

@@ -21,11 +21,12 @@ def _sometimes_certain(options: Options) -> Array:
 
 def unruly(graph: Graph, options: Options) -> Array:
     """Whether the objective may fall, or bend, as each station's own availability rises."""
-    found = np.isin(np.arange(len(graph.names)), list(graph.ancestry(graph.evidence)))
+    found = np.isin(np.arange(graph.slots), list(graph.ancestry(graph.evidence)))
     certain = _sometimes_certain(options)
     for station, up in graph.evidence.items():
         # Its own availability is then a factor of both sides of the ratio, and cancels.
-        if up or graph.links[station].rides.keys() <= graph.evidence.keys():
+        cancels = up or graph.feeds[station].rides.keys() <= graph.evidence.keys()
+        if cancels and station < graph.slots:
             found[station] = certain[station]
     return found & (
         np.minimum.reduceat(options.log_up, options.first) < options.log_up[options.first]

@@ -17,16 +17,29 @@ _HOPELESS = 60
 
 
 def cliques(feeds: Sequence[Feed]) -> list[tuple[int, ...]]:
-    """A clique for each node, with that node first, in the order of elimination.
-
-    A clique's other nodes are in that order too, so the clique of its second node is its parent.
-    """
+    """Those of a Bayesian network, unless its tables would be too large."""
     near: list[set[int]] = [set() for _ in feeds]
     for node, feed in enumerate(feeds):
         for a, b in combinations((node, *feed.rides), 2):
             near[a].add(b)
             near[b].add(a)
-    height = [0] * len(feeds)
+    found = eliminate(near)
+    width, cells = max(map(len, found)) - 1, sum(1 << len(clique) for clique in found)
+    if width > _WIDEST or cells > _MOST_CELLS + _CELLS_PER_NODE * len(feeds):
+        raise too_wide(
+            f"{width}, with {cells:,} cells in its tables",
+            f"The most is a width of {_WIDEST} and about a million cells. ",
+        )
+    return found
+
+
+def eliminate(near: list[set[int]]) -> list[tuple[int, ...]]:
+    """A clique for each node, with that node first, in the order of elimination.
+
+    A clique's other nodes are in that order too, so the clique of its second node is its parent.
+    `near` holds each node's neighbours, and is used up.
+    """
+    height = [0] * len(near)
 
     def urgency(node: int) -> tuple[int, int, int]:
         others = near[node]
@@ -36,7 +49,7 @@ def cliques(feeds: Sequence[Feed]) -> list[tuple[int, ...]]:
         # Ties go to the lowest branch. A shallow tree is quicker to run and to update.
         return fill, height[node] + 6 * len(others), node
 
-    keys = {node: urgency(node) for node in range(len(feeds))}
+    keys = {node: urgency(node) for node in range(len(near))}
     heap, order = sorted(keys.values()), []
     while heap:
         key = heapq.heappop(heap)
@@ -46,7 +59,7 @@ def cliques(feeds: Sequence[Feed]) -> list[tuple[int, ...]]:
         order.append(node)
         others = near[node]
         if len(others) > _HOPELESS:
-            raise _too_dense(f"above {_HOPELESS}")
+            raise too_wide(f"above {_HOPELESS}", "")
         changed = set(others)
         for other in others:
             near[other].remove(node)
@@ -61,18 +74,14 @@ def cliques(feeds: Sequence[Feed]) -> list[tuple[int, ...]]:
                 keys[other] = key
                 heapq.heappush(heap, key)
 
-    width = max(map(len, near))
-    cells = sum(2 << len(others) for others in near)
-    if width > _WIDEST or cells > _MOST_CELLS + _CELLS_PER_NODE * len(feeds):
-        raise _too_dense(f"{width}, with {cells:,} cells in its tables")
     place = {node: position for position, node in enumerate(order)}
     return [(node, *sorted(near[node], key=place.__getitem__)) for node in order]
 
 
-def _too_dense(width: str) -> ConfigError:
+def too_wide(width: str, most: str) -> ConfigError:
+    """The refusal of a network."""
     return ConfigError(
         f"the network is too dense for exact inference: its junction tree's width is {width}. "
-        f"The most is a width of {_WIDEST} and about a million cells. Leave out the links that "
-        "matter least, or merge stations.",
+        f"{most}Leave out the links that matter least, or merge stations.",
         ["links"],
     )

@@ -6,13 +6,50 @@ behind it (the expectation semiring). So one pass gives the mean over any number
 
 import heapq
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from maintopt.spaces import Array
+from maintopt_plugins.problems.network._bayes import BayesNet
 from maintopt_plugins.problems.network._circuit import ONE, ZERO, Circuit
-from maintopt_plugins.problems.network._graph import Graph
+from maintopt_plugins.problems.network._graph import reach
+from maintopt_plugins.problems.network._junction import cliques
+
+
+class Totals(NamedTuple):
+    """What a pass has recorded, as values of the circuit."""
+
+    chance: int
+    """P(evidence)."""
+    worth: int
+    """E[the nodes' worth × 1(evidence)]."""
+    block_of: Array
+    """The block in which each slot's own availability comes in, or −1."""
+
+
+class Tree(Protocol):
+    """A tree decomposition, through which a pass can be recorded."""
+
+    width: int
+    node_of: Array
+    """The node whose state is each station's."""
+
+    def record(self, circuit: Circuit, own: Array, worths: Mapping[int, Array]) -> Totals:
+        """`own` has a row for each state and a column for each slot. `worths` are by state."""
+
+
+class JunctionTree:
+    """The tree of a network without loops."""
+
+    def __init__(self, net: BayesNet) -> None:
+        self._net, self._cliques = net, cliques(net.feeds)
+        self.width = max(map(len, self._cliques)) - 1
+        self.node_of: Array = np.arange(len(net.names))
+
+    def record(self, circuit: Circuit, own: Array, worths: Mapping[int, Array]) -> Totals:
+        order = [clique[0] for clique in self._cliques]
+        return _UpwardPass(circuit, self._net, order, own, worths).totals
 
 
 class _Message(NamedTuple):
@@ -26,38 +63,35 @@ class _Message(NamedTuple):
     height: int = 0
 
 
-class UpwardPass:
-    """The circuit's values for P(evidence), `chance`, and for E[worth × 1(evidence)], `worth`."""
-
+class _UpwardPass:
     def __init__(
         self,
         circuit: Circuit,
-        graph: Graph,
+        net: BayesNet,
         order: Sequence[int],
         own: Array,
         worths: Mapping[int, Array],
     ) -> None:
-        """`own` has a row for each state and a column for each station. `worths` are by state."""
-        self._circuit, self._graph = circuit, graph
-        wanted = graph.ancestry([*worths, *graph.evidence])  # the rest would sum to 1
+        self._circuit, self._net = circuit, net
+        parents = [feed.rides for feed in net.feeds]
+        wanted = reach(parents, [*worths, *net.evidence])  # the rest would sum to 1
         order = [node for node in order if node in wanted]
         self._place = {node: position for position, node in enumerate(order)}
-        self.block_of = np.full(len(graph.feeds), -1)
-        """The block in which each node's own availability comes in."""
+        block_of = np.full(len(net.feeds), -1)
         buckets: list[list[_Message]] = [[] for _ in range(len(order) + 1)]
         for node in order:
             states = own[:, node] if node < own.shape[1] else np.array([ZERO, ONE])
             table = self._table(node, states, worths.get(node, np.array([ZERO, ZERO])))
-            self.block_of[node] = table.block
+            block_of[node] = table.block
             buckets[table.scope[0]].append(table)
         for bucket in buckets[:-1]:
             message = self._summed(*self._two_of(bucket))
             buckets[message.scope[0] if message.scope else -1].append(message)
         root = self._product(*self._two_of(buckets[-1]))
-        self.chance, self.worth = int(root.chance), int(root.worth)
+        self.totals = Totals(int(root.chance), int(root.worth), block_of[: own.shape[1]])
 
     def _table(self, node: int, own: Array, worth: Array) -> _Message:
-        circuit, feed = self._circuit, self._graph.feeds[node]
+        circuit, feed = self._circuit, self._net.feeds[node]
         block, supplied = circuit.open_block(), feed.chances()
         chance = circuit.dot(
             own[1],
@@ -65,7 +99,7 @@ class UpwardPass:
             own[0],
             np.reshape([ONE, ZERO], (2,) + (1,) * supplied.ndim),
         )
-        if (seen := self._graph.evidence.get(node)) is not None:
+        if (seen := self._net.evidence.get(node)) is not None:
             chance[1 - seen] = ZERO
         worth = circuit.dot(chance, worth.reshape((2,) + (1,) * supplied.ndim))
         places = [self._place[member] for member in (node, *feed.rides)]

@@ -17,13 +17,13 @@ _MOST_STATIONS = 2500  # the result is a square table
 def overlaps(graph: Graph) -> Array | None:
     """See `System.overlaps`. Evidence ties the links to each other, so it leaves no ceiling."""
     count = len(graph.names)
-    if graph.evidence or count > _MOST_STATIONS:
+    if graph.evidence or graph.loop_of or count > _MOST_STATIONS:
         return None
     # reach[m, i] is at least the chance of an open path from i to m: paths that share links are
     # open together more often than independent ones, so one of them is open less often.
     reach = np.zeros((count, count))
     for station in graph.downstream:
-        rides, any_will_do = graph.links[station]
+        rides, any_will_do, _ = graph.feeds[station]
         gaps, above = 1 - np.array(list(rides.values())), reach[list(rides)]
         if any_will_do and rides:
             reach[station] = gaps.min() * (1 - np.prod(1 - above, axis=0))
@@ -32,6 +32,7 @@ def overlaps(graph: Graph) -> Array | None:
         reach[station, station] = 1.0
     onward = np.array(list(graph.clients.values())) @ reach[list(graph.clients)]
     through = onward[:, None] * reach
-    meets = np.array([len(feed.rides) > 1 and not feed.any_will_do for feed in graph.links])
+    meets = np.array([len(feed.rides) > 1 and not feed.any_will_do for feed in graph.feeds])
     at_an_end = through * ~meets[:, None]
-    return reach[meets].T @ through[meets] + at_an_end + at_an_end.T
+    both = reach[meets].T @ through[meets] + at_an_end + at_an_end.T
+    return both[: graph.slots, : graph.slots]

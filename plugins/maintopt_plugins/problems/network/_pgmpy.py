@@ -1,16 +1,18 @@
 """The pgmpy engine, and a plan's model as a pgmpy object. Importing this takes seconds."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from maintopt.choices import OptionTable
 from maintopt.spaces import Array
+from maintopt_plugins.problems.network._bayes import BayesNet
 from maintopt_plugins.problems.network._bif import node_names
 from maintopt_plugins.problems.network._compiled import LEAST_CHANCE, log_share
-from maintopt_plugins.problems.network._graph import STATES, Graph
+from maintopt_plugins.problems.network._graph import STATES
+from maintopt_plugins.problems.network._junction import cliques
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # pgmpy warns of its own imports
@@ -21,12 +23,12 @@ with warnings.catch_warnings():
 _MOST_CASES, _MOST_CELLS = 512, 1 << 22
 
 
-def bayesian_network(graph: Graph, log_up: Array) -> Any:
+def bayesian_network(net: BayesNet, log_up: Array) -> Any:
     """The model with these own availabilities."""
-    names, model = node_names(graph), DiscreteBayesianNetwork()
+    names, model = node_names(net), DiscreteBayesianNetwork()
     model.add_nodes_from(names)
     tables = []
-    for name, feed, own in zip(names, graph.feeds, graph.with_joins(log_up[:, None]), strict=True):
+    for name, feed, own in zip(names, net.feeds, net.own(log_up[:, None]), strict=True):
         parents = [names[parent] for parent in feed.rides]
         model.add_edges_from([(parent, name) for parent in parents])
         states = {node: list(STATES) for node in (name, *parents)}
@@ -58,25 +60,26 @@ class PgmpyNetwork:
     so that no order depends on PYTHONHASHSEED, and each batch gets a new tree, so none is stale.
     """
 
-    def __init__(self, graph: Graph, cliques: Sequence[tuple[int, ...]]) -> None:
-        self._graph, case = graph, len(graph.feeds)
-        self._cliques = {clique[0]: (*clique, case) for clique in reversed(cliques)}
+    def __init__(self, net: BayesNet, clients: Mapping[int, float]) -> None:
+        self._net, self._clients = net, clients
+        tree, case = cliques(net.feeds), len(net.feeds)
+        self._cliques = {clique[0]: (*clique, case) for clique in reversed(tree)}
         self._edges = [(self._cliques.get(c[1], (case,)), c) for c in self._cliques.values()]
-        place = {clique[0]: position for position, clique in enumerate(cliques)}
+        place = {clique[0]: position for position, clique in enumerate(tree)}
         self._homes = [
             min(node, *feed.rides, key=place.__getitem__) if feed.rides else node
-            for node, feed in enumerate(graph.feeds)
+            for node, feed in enumerate(net.feeds)
         ]
-        cells = sum(1 << len(clique) for clique in cliques)
+        cells = sum(1 << len(clique) for clique in tree)
         self._step = max(min(_MOST_CASES, _MOST_CELLS // cells), 1)
 
     def joint(self, log_up: Array) -> Array:
         """P(a station is in a state, and the evidence), by state, station and case."""
-        joint = np.empty((2, *log_up.shape))
+        joint = np.empty((2, len(self._net.names), log_up.shape[1]))
         for first in range(0, log_up.shape[1], self._step):
             part = slice(first, first + self._step)
             beliefs = self._calibrated(log_up[:, part]).get_clique_beliefs()
-            for station in range(len(log_up)):
+            for station in range(len(self._net.names)):
                 belief, clique = beliefs[self._cliques[station]], self._cliques[station]
                 values = belief.values.transpose([belief.variables.index(v) for v in clique])
                 joint[:, station, part] = values.reshape(2, -1, values.shape[-1]).sum(axis=1)
@@ -84,24 +87,24 @@ class PgmpyNetwork:
 
     def judge_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
         """For each plan: the log value, and whether the evidence is possible."""
-        clients, log_up = self._graph.clients, table.log_values[table.picks(rows).T, 0]
+        clients, log_up = self._clients, table.log_values[table.picks(rows).T, 0]
         joint = self.joint(log_up)[:, list(clients)]
         chance = joint.sum(axis=0)
         down, up = np.array(list(clients.values())) @ (joint / np.maximum(chance, LEAST_CHANCE))
         return np.where(down < up, log_share(down, 0), log_share(up, 1)), chance[0] > LEAST_CHANCE
 
     def _calibrated(self, log_up: Array) -> Any:
-        graph, cases = self._graph, log_up.shape[1]
-        case = len(graph.feeds)
+        net, cases = self._net, log_up.shape[1]
+        case = len(net.feeds)
 
         def factor(nodes: Sequence[int], values: Array) -> Any:
             return DiscreteFactor([*nodes, case], values.shape, values)
 
         values = {n: np.ones((2,) * (len(c) - 1) + (cases,)) for n, c in self._cliques.items()}
-        for node, (feed, own) in enumerate(zip(graph.feeds, graph.with_joins(log_up), strict=True)):
+        for node, (feed, own) in enumerate(zip(net.feeds, net.own(log_up), strict=True)):
             table, home = feed.table(own), self._homes[node]
-            if node in graph.evidence:
-                table[1 - graph.evidence[node]] = 0.0
+            if node in net.evidence:
+                table[1 - net.evidence[node]] = 0.0
             axes = [self._cliques[home].index(v) for v in (node, *feed.rides, case)]
             absent = [axis for axis in range(values[home].ndim) if axis not in axes]
             values[home] *= np.expand_dims(table.transpose(np.argsort(axes)), absent)

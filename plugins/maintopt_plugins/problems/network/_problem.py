@@ -14,12 +14,14 @@ from maintopt.logspace import log_odds, to_log
 from maintopt.problem import Listing
 from maintopt.spaces import Array
 from maintopt_plugins.problems.network import _evidence
+from maintopt_plugins.problems.network._bayes import BayesNet
 from maintopt_plugins.problems.network._bif import bif
 from maintopt_plugins.problems.network._compiled import LEAST_CHANCE, CompiledNetwork
 from maintopt_plugins.problems.network._config import GeneratorOptions, NetworkConfig
 from maintopt_plugins.problems.network._generate import generate
 from maintopt_plugins.problems.network._graph import Graph
-from maintopt_plugins.problems.network._junction import cliques
+from maintopt_plugins.problems.network._layout import Layout
+from maintopt_plugins.problems.network._messages import JunctionTree, Tree
 from maintopt_plugins.problems.network._options import Catalogue, Options, some
 from maintopt_plugins.problems.network._plan import read_plan
 from maintopt_plugins.problems.network._report import figures, listings
@@ -50,21 +52,26 @@ class Network(ChoiceProblem):
     """The options of a start plan, which stay in the space."""
 
     def __init__(self, config: NetworkConfig) -> None:
-        self._graph = graph = Graph(config)
-        tree = cliques(graph.feeds)
-        self._width = max(map(len, tree)) - 1
+        layout = Layout([row.name for row in config.stations])
+        if config.epanet:
+            from maintopt_plugins.problems.network._epanet import read_layout
+
+            config, layout = read_layout(config.epanet, config)
+        self._graph = graph = Graph(config, layout)
+        tree = _tree(graph)
+        self._width = tree.width
         self._catalogue = Catalogue(config.stations)
         self._offered = options = self._catalogue.offered(config)
         self._unruly = _evidence.unruly(graph, options)
-        order, compiled = [clique[0] for clique in tree], config.inference == "compiled"
-        self._system = CompiledNetwork(graph, order, 0, compiled)
+        compiled = config.inference == "compiled"
+        self._system = CompiledNetwork(graph, tree, 0, compiled)
         if self._system.log_value(options.log_up[options.first, None])[0] < np.log(0.5):
-            self._system = CompiledNetwork(graph, order, 1, compiled)
+            self._system = CompiledNetwork(graph, tree, 1, compiled)
+        if graph.loop_of:
+            self._system.finish()
         self._engine: CompiledNetwork | PgmpyNetwork = self._system
         if not compiled:
-            from maintopt_plugins.problems.network import _pgmpy
-
-            self._engine = _pgmpy.PgmpyNetwork(graph, tree)
+            self._engine = _pgmpy_engine(graph)
         self._offer(config)
         self._warn(config)
 
@@ -93,7 +100,9 @@ class Network(ChoiceProblem):
         useful = graph.ancestry([*graph.clients, *graph.evidence])
         idle = [graph.names[index] for index in self._catalogue.planned if index not in useful]
         both = [row.name for row in config.stations if row.availability is not None and row.has_law]
+        dry = [graph.names[client] for client in graph.unreached()]
         for names, text in (
+            (dry, "no link leads there from a source."),
             (idle, "no client is downstream, so the plan there changes only the cost."),
             (both, "the fixed `availability` is used, and the law, costs and times are ignored."),
         ):
@@ -104,7 +113,7 @@ class Network(ChoiceProblem):
         options, floor = self._options, self.config.min_availability
         policies = zip(options.periods.tolist(), options.interval.tolist(), strict=True)
         table = OptionTable(
-            slots=self._graph.names,
+            slots=self._system.names,
             sizes=np.bincount(options.station),
             labels=[{"periods": k, "interval": t} if k else None for k, t in policies],
             log_values=options.log_up,
@@ -136,11 +145,11 @@ class Network(ChoiceProblem):
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
         planned, options = self._catalogue.planned, self._options
-        wanted = np.zeros((2, len(self._graph.names)))
+        wanted = np.zeros((2, self._graph.slots))
         wanted[:, planned] = read_plan(plan, self.config.stations)
         k, interval = wanted[:, options.station]
         picks = np.flatnonzero((options.periods == k) & (options.interval == interval))
-        if len(picks) < len(self._graph.names):
+        if len(picks) < self._graph.slots:
             raise ConfigError("this plan is not among the options. Score it with `evaluate`.")
         return picks - options.first
 
@@ -186,6 +195,11 @@ class Network(ChoiceProblem):
 
     def notes(self, result: Result) -> list[str]:
         notes = super().notes(result)
+        if result.plan is not None and (self._graph.loop_of or self.config.epanet):
+            notes.append(
+                "A station counts as supplied if a route to it is up. Pressure and capacity are "
+                "not modelled, so this is an upper bound on the service."
+            )
         if self.config.evidence and result.plan is not None:
             notes.append(
                 "Availabilities are conditional on the evidence, whose chance under this plan is "
@@ -204,20 +218,41 @@ class Network(ChoiceProblem):
     def bayesian_network(self, plan: Mapping[str, Any] | Result) -> "DiscreteBayesianNetwork":
         """The pgmpy model of a plan, or of a result's plan, without the evidence.
 
-        Each station is a node with the states "down" and "up". One with more than three parents
-        is fed through a chain of further nodes, named after it.
+        Each station is a node with the states "down" and "up". One that lies on a loop or has more
+        than three parents is fed through further nodes, named after it.
         """
         given = plan.plan if isinstance(plan, Result) else plan
         if given is None:
             raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
-        log_up = self._priced(given).log_up
+        net, log_up = BayesNet(self._graph), self._priced(given).log_up
         from maintopt_plugins.problems.network._pgmpy import bayesian_network
 
-        return bayesian_network(self._graph, log_up)
+        return bayesian_network(net, log_up)
 
     def write_model(self, extension: str, result: Result) -> str:
-        return bif(self._graph, self._priced(result.plan or {}).log_up)
+        return bif(BayesNet(self._graph), self._priced(result.plan or {}).log_up)
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
         return generate(size, rng, options)
+
+
+def _tree(graph: Graph) -> Tree:
+    if not graph.loop_of:
+        return JunctionTree(BayesNet(graph))
+    from maintopt_plugins.problems.network._loops import LoopTree
+
+    return LoopTree(graph)
+
+
+def _pgmpy_engine(graph: Graph) -> "PgmpyNetwork":
+    from maintopt_plugins.problems.network._pgmpy import PgmpyNetwork
+
+    try:
+        return PgmpyNetwork(BayesNet(graph), graph.clients)
+    except ConfigError:
+        raise ConfigError(
+            "pgmpy takes no loops, and these are too dense for it once they are unrolled. "
+            "Use `compiled`.",
+            ["inference"],
+        ) from None

@@ -25,11 +25,12 @@ def figures(
 ) -> dict[str, Any]:
     """`joint` is P(state and evidence) by station; `responses` are the system's to this plan."""
     delivered = (joint[1] / joint.sum(axis=0)).tolist()
+    others = (0, len(graph.names) - graph.slots)  # they have no row, and never fail
     columns = (
-        [k or None for k in chosen.periods.tolist()],
-        [interval or None for interval in chosen.interval.tolist()],
-        chosen.cost_rate.tolist(),
-        np.exp(chosen.log_up).tolist(),
+        [k or None for k in np.pad(chosen.periods, others).tolist()],
+        [interval or None for interval in np.pad(chosen.interval, others).tolist()],
+        np.pad(chosen.cost_rate, others).tolist(),
+        np.exp(np.pad(chosen.log_up, others)).tolist(),
         delivered,
     )
     slope, bend = (part.ravel() for part in responses)
@@ -37,7 +38,7 @@ def figures(
     # If the evidence needs a station to fail, there is no saying what its never failing would give.
     left = 1 + bend * rise
     gain = np.where(left > 1e-9, slope * rise / np.maximum(left, 1e-9), np.nan)
-    gain = gain + 0.0 if graph.evidence else np.maximum(gain, 0.0) + 0.0
+    gain = np.pad(gain if graph.evidence else np.maximum(gain, 0.0), others) + 0.0
     return {
         "stations": {
             name: dict(zip(_COLUMNS, cells, strict=True))
@@ -58,11 +59,17 @@ def listings(graph: Graph, metrics: Mapping[str, Any]) -> list[Listing]:
         (graph.names[client], share, metrics["clients"][graph.names[client]])
         for client, share in graph.clients.items()
     ]
-    ranked = [(row["station"], row["gain"]) for row in metrics["ranking"][:_MOST_RANKED]]
+    title = "Clients"
+    if graph.layout.demands and len(clients) > _MOST_RANKED:  # a file may have thousands
+        title = f"The {_MOST_RANKED} least available of {len(clients):,} clients"
+        clients = sorted(clients, key=lambda row: (round(row[2], 12), -row[1]))[:_MOST_RANKED]
+    ranked = [(row["station"], row["gain"]) for row in metrics["ranking"][: graph.slots]]
     whole = [(metrics["availability"], metrics["cost_rate"])]
     return [
-        Listing("Plan", ("Station", *_COLUMNS.values()), stations),
-        Listing("Clients", ("Client", "Weight", "Availability"), clients),
-        Listing("Largest gains if a station never failed", ("Station", "Gain"), ranked),
+        Listing("Plan", ("Station", *_COLUMNS.values()), stations[: graph.slots]),
+        Listing(title, ("Client", "Weight", "Availability"), clients),
+        Listing(
+            "Largest gains if a station never failed", ("Station", "Gain"), ranked[:_MOST_RANKED]
+        ),
         Listing("Network", ("Availability", "Cost rate"), whole),
     ]

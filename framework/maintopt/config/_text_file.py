@@ -1,0 +1,52 @@
+"""A key that names a text file in a format of the plugin's own."""
+
+from dataclasses import dataclass, field
+from os import PathLike, fspath
+from typing import Any
+
+from pydantic import GetCoreSchemaHandler, ValidationInfo
+from pydantic_core import CoreSchema, core_schema
+
+from maintopt.config._document import Document
+from maintopt.config._files import decode
+from maintopt.config._validate import Invalid, short
+from maintopt.errors import ConfigError
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """The type of a key that names a text file, relative to the config: `layout: TextFile`.
+
+    The file is read when the config is checked, so a campaign carries it to its workers and sees
+    when it has changed.
+    """
+
+    name: str
+    """The path, as the config gives it."""
+    place: str
+    """The path for a message."""
+    text: str = field(repr=False)
+    """The content, with Unix line ends."""
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(
+            _read,
+            json_schema_input_schema=core_schema.str_schema(min_length=1),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                lambda file: file.name, return_schema=core_schema.str_schema()
+            ),
+        )
+
+
+def _read(value: Any, info: ValidationInfo) -> TextFile:
+    if isinstance(value, TextFile):
+        return value
+    if not isinstance(value, str | PathLike) or not fspath(value).strip():
+        raise Invalid(f"must be the path of a file, not {short(value)}. Correct the value.")
+    document, name = info.context or Document({}), fspath(value)
+    place = str(document.folder / name)
+    try:
+        return TextFile(name, place, decode(document.read_bytes(name), place))
+    except ConfigError as error:
+        raise Invalid(error.message, error.at, error.place) from None
