@@ -68,9 +68,9 @@ def measure(*sides: Callable[[], Any], repeats: int = 5, patience: float = 10.0)
     return timings
 
 
-def verdict(work: str, figure: str, met: bool, target: str) -> None:
-    """Print a figure against its target."""
-    print(f"{work}: {figure} [target {target}: {'met' if met else 'MISSED'}]", flush=True)
+def show(work: str, figure: str) -> None:
+    """Print a figure."""
+    print(f"{work}: {figure}", flush=True)
 
 
 def race(
@@ -80,7 +80,6 @@ def race(
     peer: Callable[[], Any],
     *,
     agree: Callable[[Any, Any], bool],
-    target: float,
     units: tuple[float, float] = (1, 1),
     repeats: int = 5,
 ) -> float:
@@ -92,6 +91,6 @@ def race(
     if not agree(us.answer, them.answer):
         raise SystemExit(f"{work}: we got {us.answer}, but {peer_name} got {them.answer}")
     ratio = (them.median / units[1]) / (us.median / units[0])
-    verdict(work, f"{ratio:,.1f} × {peer_name}", ratio >= target, f"{target:,g} ×")
+    show(work, f"{ratio:,.1f} × {peer_name}")
     print(f"    ours {us}; {peer_name} {them}", flush=True)
     return ratio

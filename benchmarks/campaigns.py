@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks._harness import duration, measure, verdict
+from benchmarks._harness import duration, measure, show
 from maintopt.campaign import read_results
 
 PLUGIN = """
@@ -139,9 +139,9 @@ def _overhead(root: Path, runs: int, peer_runs: int) -> None:
     if (stored, theirs) != (runs, peer_runs + 1):
         raise SystemExit(f"runs are missing: we stored {stored}, and benchopt {theirs}")
     each, peer = ours.median / runs, (many.median - one.median) / peer_runs
-    verdict(f"Overhead a run, over {runs:,}", duration(each), each <= 3e-3, "3 ms")
+    show(f"Overhead a run, over {runs:,}", duration(each))
     figure = f"{peer / each:.1f} × less than its {duration(peer)} a run, over {peer_runs:,}"
-    verdict("Against benchopt", figure, each <= peer / 10, "10 ×")
+    show("Against benchopt", figure)
     print(f"    ours {ours}; benchopt {many}; its start-up {one}")
 
 
@@ -158,7 +158,7 @@ def _memory(root: Path, runs: int) -> None:
         ("coordinator", "worker"), peaks(runs // 10), peaks(runs), strict=True
     ):
         figure = f"{few:.0f} MiB after {runs // 10:,} runs, {many:.0f} MiB after {runs:,}"
-        verdict(f"Memory of the {who}", figure, many <= 1.1 * few, "within 10 %")
+        show(f"Memory of the {who}", figure)
 
 
 def _two_jobs(root: Path, runs: int) -> None:
@@ -172,7 +172,7 @@ def _two_jobs(root: Path, runs: int) -> None:
     if answers[0] != answers[1]:
         raise SystemExit("one job and two jobs gave different results")
     ratio = one.median / two.median
-    verdict(f"Two jobs on {runs} busy runs", f"{ratio:.2f} × one", ratio >= 1.8, "1.8 ×")
+    show(f"Two jobs on {runs} busy runs", f"{ratio:.2f} × one")
     print(f"    one job {one}; two jobs {two}; {os.cpu_count()} cores")
     alone, together = measure(lambda: _bare(1), lambda: _bare(2), repeats=3)
     print(

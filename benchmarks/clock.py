@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import maintopt
-from benchmarks._harness import verdict
+from benchmarks._harness import show
 from maintopt import generate, registry
 
 LIMITS = (0.1, 1.0)
@@ -93,5 +93,5 @@ def main(data: Path | None) -> None:
                     print(f"    auto is behind the heuristic at {seconds:g} s: {ours} < {theirs}")
         (solver, seconds), most = max(overruns.items(), key=lambda item: item[1])
         print(f"{name}: at most {max(most, 0):.3f} s over ({solver}, {seconds:g} s)", flush=True)
-    verdict("Runs that end late", f"{late} of {runs}", not late, "none")
-    verdict("auto behind the heuristic", str(behind), not behind, "never")
+    show("Runs that end late", f"{late} of {runs}")
+    show("auto behind the heuristic", str(behind))

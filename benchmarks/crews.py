@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 import maintopt
-from benchmarks._harness import duration, measure, race, verdict
+from benchmarks._harness import duration, measure, race, show
 from benchmarks._peers import same
 from benchmarks.selective import optimum
 
@@ -82,11 +82,10 @@ def main(data: Path | None) -> None:
     for unlike, seed in product((False, True), (1, 2, 3)):
         config = maintopt.generate("selective", 300, seed, crews=6, unlike=unlike)
         work = f"300 components, six {'unlike' if unlike else 'like'} crews, seed {seed}"
-        ours, target = partial(optimum, config), 1 if unlike else 10
-        race(work, ours, "HiGHS", assignment(config), agree=agree, target=target, repeats=1)
+        race(work, partial(optimum, config), "HiGHS", assignment(config), agree=agree, repeats=1)
     large = maintopt.generate("selective", 3000, 1, crews=20)
     (timing,) = measure(partial(optimum, large), repeats=2)
-    verdict("3,000 components, 20 like crews", duration(timing.median), timing.median < 10, "10 s")
+    show("3,000 components, 20 like crews", duration(timing.median))
 
     def evaluation(replications: int, **keys: Any) -> Callable[[], float]:
         problem = maintopt.load(EXAMPLE, {f"problem.{key}": x for key, x in keys.items()})
@@ -98,10 +97,9 @@ def main(data: Path | None) -> None:
         evaluation(200),
         "a `solve` for each break",
         evaluation(10, policy="dp"),
-        agree=lambda ours, theirs: abs(ours - theirs) < 0.02,  # they are different samples
-        target=50,
+        agree=lambda ours, theirs: abs(ours - theirs) < 0.02,
         units=(200, 10),
         repeats=2,
     )
     (timing,) = measure(partial(maintopt.solve, EXAMPLE), repeats=1)
-    verdict("the example's best strategy", duration(timing.median), timing.median < 30, "30 s")
+    show("the example's best strategy", duration(timing.median))

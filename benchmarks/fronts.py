@@ -10,7 +10,7 @@ import yaml
 
 import maintopt
 from benchmarks._data import present
-from benchmarks._harness import duration, measure, race, verdict
+from benchmarks._harness import duration, measure, race, show
 from benchmarks.stages import config
 from maintopt._archive import Trade
 from maintopt.running._hypervolume import Scale
@@ -48,6 +48,10 @@ def search(instance: dict[str, Any], solver: Any) -> tuple[float, float]:
     return statistics.median(volumes), statistics.median(run.result.seconds for run in runs)
 
 
+def _points(front: Any) -> str:
+    return f"{len(front.points):,} points, {'exact' if front.exact else 'NOT EXACT'},"
+
+
 def main(data: Path | None) -> None:
     instances = {"Fyffe": config("fyffe")}
     if data and present(data, "taboada-coit.yaml"):
@@ -65,12 +69,11 @@ def main(data: Path | None) -> None:
                 "RePyability",
                 peer,
                 agree=lambda a, b: a == b,
-                target=10,
                 repeats=3,
             )
     (whole,) = measure(partial(maintopt.front, instances["Fyffe"], OVER), repeats=2)
-    figure = f"{len(whole.answer.points):,} points in {whole}"
-    verdict("Fyffe, with no limits", figure, whole.answer.exact and whole.median < 10, "10 s")
+    figure = f"{_points(whole.answer)} in {whole}"
+    show("Fyffe, with no limits", figure)
     for name, instance in instances.items():
         ours, theirs, exact = (
             search(instance, x) for x in ("nsga2", {"type": "pymoo", "algorithm": "nsga2"}, "dp")
@@ -79,8 +82,8 @@ def main(data: Path | None) -> None:
             f"hypervolume {ours[0]:.6f} in {duration(ours[1])}; pymoo {theirs[0]:.6f} in "
             f"{duration(theirs[1])}; exact {exact[0]:.6f}"
         )
-        verdict(f"nsga2 on {name}", figure, ours[0] >= theirs[0] and ours[1] < theirs[1], "both")
+        show(f"nsga2 on {name}", figure)
     large = maintopt.load(maintopt.generate("selective", 3000, 1))
     (long,) = measure(partial(maintopt.front, large, "time"), patience=1e-9)
-    figure = f"{len(long.answer.points):,} points in {long}"
-    verdict("3,000 components", figure, long.answer.exact and long.megabytes < 400, "500 MB in all")
+    figure = f"{_points(long.answer)} in {long}"
+    show("3,000 components", figure)

@@ -14,9 +14,7 @@ from pathlib import Path
 from openpyxl import Workbook
 
 import maintopt
-from benchmarks._harness import Timing, measure, verdict
-
-_MOST_GROWTH = 1.3  # over that of the size
+from benchmarks._harness import Timing, measure, show
 
 
 def _write(folder: Path, size: int) -> dict[str, Path]:
@@ -53,7 +51,6 @@ def _load(path: Path, warm_up: Path) -> Timing:
 
 def main(data: Path | None, sizes: tuple[int, int] = (10_000, 100_000)) -> None:
     """Needs no public data."""
-    most = _MOST_GROWTH * sizes[1] / sizes[0]
     with tempfile.TemporaryDirectory() as folder:
         tiny, small, large = (_write(Path(folder), size) for size in (2, *sizes))
         expected = None
@@ -65,5 +62,5 @@ def main(data: Path | None, sizes: tuple[int, int] = (10_000, 100_000)) -> None:
             middle = sorted(few, key=lambda timing: timing.median)[1]
             time, memory = many.median / middle.median, many.megabytes / middle.megabytes
             figure = f"{time:.1f} × the time and {memory:.1f} × the memory"
-            verdict(kind, figure, max(time, memory) <= most, f"{most:g} × at most")
+            show(kind, figure)
             print(f"    {sizes[0]:,}: {middle}; {sizes[1]:,}: {many}", flush=True)

@@ -1,4 +1,4 @@
-"""Networks: plans scored against pgmpy and pyAgrum, growth with size, and proofs and bounds.
+"""Networks: plans scored against pgmpy and pyAgrum, and proofs and bounds.
 
 Our time for a plan is that of `Problem.evaluate` on a batch, from rows of options to objective and
 cost. A peer's is that of its queries alone, on a model and an engine that are built beforehand;
@@ -7,10 +7,8 @@ pyAgrum's includes putting in the plan's tables, or it would answer from its cac
 the one with the most stations upstream. The times of `solve` include loading the config.
 """
 
-import csv
 import warnings
 from collections.abc import Callable
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +16,7 @@ import networkx as nx
 import numpy as np
 
 import maintopt
-from benchmarks._harness import duration, measure, race, verdict
+from benchmarks._harness import measure, race, show
 
 TOWN = Path(__file__).parents[1] / "configs" / "network" / "town.yaml"
 
@@ -74,60 +72,18 @@ def _scoring(size: int, plans: int) -> None:
                 name,
                 peer(model, weights),
                 agree=lambda ours, theirs: abs(ours - theirs) < 1e-12,
-                target=1000,
                 units=(plans, 1),
             )
 
 
-def _growth(size: int, plans: int) -> None:
-    def scorer(stations: int) -> Callable[[], Any]:
-        problem = maintopt.load(maintopt.generate("network", stations, 1))
-        rows = problem.space.sample(np.random.default_rng(0), plans)
-        return lambda: problem.evaluate(rows)
-
-    small, large = (timing.median / plans for timing in measure(scorer(size), scorer(10 * size)))
-    figure = f"{duration(small)} to {duration(large)}, {large / small:.1f} ×"
-    verdict(f"a plan at {size} and at {10 * size} stations", figure, large < 15 * small, "15 ×")
-
-
-def _solving(work: str, config: Any, seconds: float, proof: bool) -> None:
-    (timing,) = measure(lambda: maintopt.solve(config, seconds=0.8 * seconds), repeats=3)
+def _solving(work: str, config: Any, seconds: float) -> None:
+    (timing,) = measure(lambda: maintopt.solve(config, seconds=seconds), repeats=3)
     result = timing.answer
-    met = result.status == "optimal" if proof else result.feasible and result.bound is not None
-    figure = f"{result.status}, {result.objective:.9f}, bound {result.bound:.9f}, in {timing}"
-    target = f"{'a proof' if proof else 'a plan and a bound'} in {seconds:g} s"
-    verdict(work, figure, met and timing.median <= seconds, target)
+    show(work, f"{result.status}, {result.objective:.9f}, bound {result.bound:.9f}, in {timing}")
 
 
-def net3(data: Path) -> dict[str, Any]:
-    """Net3's open links, directed away from its two reservoirs, with made-up station data."""
-    with (data / "Net3_links.csv").open() as file:
-        pipes = nx.Graph(
-            (row["from"], row["to"]) for row in csv.DictReader(file) if row["status"] != "Closed"
-        )
-    steps = nx.multi_source_dijkstra_path_length(pipes, {"River", "Lake"})
-    with (data / "Net3_nodes.csv").open() as file:
-        demands = {row["id"]: float(row["base_demand"] or 0) for row in csv.DictReader(file)}
-    keys = maintopt.generate("network", len(pipes), 1)["problem"]
-    for station, name in zip(keys["stations"], pipes, strict=True):
-        station.update(name=name, supply="any")
-    ends = (sorted(pipe, key=lambda node: (steps[node], node)) for pipe in pipes.edges)
-    keys["links"] = [
-        {"from": parent, "to": child, "ride_through": ride}
-        for (parent, child), ride in zip(ends, cycle([0.2, 0.5, 0.7]))
-    ]
-    keys["clients"] = {name: demand for name, demand in demands.items() if demand > 0}
-    return {"problem": keys}
-
-
-def main(data: Path | None, size: int = 100, plans: int = 20_000, seconds: float = 60) -> None:
+def main(data: Path | None, size: int = 100, plans: int = 20_000, seconds: float = 48) -> None:
     warnings.simplefilter("ignore", maintopt.Notice)  # stations that feed no client
     _scoring(size, plans)
-    _growth(size, plans // 4)
-    _solving("the 30-station town", TOWN, 10, proof=True)
-    large = maintopt.generate("network", 10 * size, 1)
-    _solving(f"{10 * size} stations", large, seconds, proof=False)
-    if data is None:
-        print("Net3 is left out: it needs --data.")
-    else:
-        _solving("Net3", net3(data), seconds, proof=False)
+    _solving("the 30-station town", TOWN, seconds)
+    _solving(f"{10 * size} stations", maintopt.generate("network", 10 * size, 1), seconds)

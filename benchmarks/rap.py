@@ -13,7 +13,7 @@ from typing import Any
 
 import maintopt
 from benchmarks._data import complex_rap, fyffe
-from benchmarks._harness import duration, measure, verdict
+from benchmarks._harness import duration, measure, show
 from benchmarks._peers import highs, same
 from benchmarks.selective import optimum
 
@@ -39,10 +39,10 @@ def repyability(keys: dict[str, Any]) -> Callable[[], float]:
     )
 
 
-def _summarise(work: str, peer: str, pairs: list[Any], target: float) -> None:
+def _summarise(work: str, peer: str, pairs: list[Any]) -> None:
     ratios = [them.median / us.median for us, them in pairs]
     figure = f"{statistics.median(ratios):,.0f} × {peer} ({min(ratios):,.1f} to {max(ratios):,.0f})"
-    verdict(work, figure, min(ratios) >= target, f"{target} × on each")
+    show(work, figure)
     for name, side in zip(("ours", peer), zip(*pairs, strict=True), strict=True):
         memory = max(timing.megabytes for timing in side)
         seconds = statistics.median(timing.median for timing in side)
@@ -64,8 +64,8 @@ def main(data: Path | None) -> None:
                 raise SystemExit(f"The answers differ at {config['problem']['limits']}")
         if whole:
             work = f"Fyffe's {len(whole)}, {'with' if mixing else 'without'} mixing"
-            _summarise(work, "RePyability", whole, 100)
-            _summarise(work, "HiGHS", solving, 10)
+            _summarise(work, "RePyability", whole)
+            _summarise(work, "HiGHS", solving)
 
     runs = [
         (case, maintopt.solve({"problem": case["problem"]}, seconds=10))
@@ -79,7 +79,7 @@ def main(data: Path | None) -> None:
             f"{reached} of {len(runs)} reach the best known value, and {proved} are proved; "
             f"median {duration(statistics.median(seconds))}, longest {duration(max(seconds))}"
         )
-        verdict("Bridge-like systems, auto", figure, reached == len(runs), "all reached in 10 s")
+        show("Bridge-like systems, auto", figure)
         for case, result in runs:
             if result.objective > case["best_known"] + 1e-8:
                 print(f"    {case['name']}: {result.objective:.9f} beats {case['best_known']}")

@@ -17,21 +17,24 @@ FAMILIES = {
     "selective, nested, one limit": ("selective", {"layout": "nested"}, {}),
     "selective, nested, two limits": ("selective", {"layout": "nested", "limits": 2}, {}),
     "selective, grouped, shared random mission": ("selective", {}, MISSION),
+    "selective, six like crews": ("selective", {"crews": 6}, {}),
+    "selective, six unlike crews": ("selective", {"crews": 6, "unlike": True}, {}),
     "rap, series, mixing, two limits": ("rap", {}, {}),
     "rap, bridges, mixing, two limits": ("rap", {"layout": "bridges"}, {}),
     "rap, capacities, least cost": ("rap", {"demand": True}, {}),
     "network": ("network", {}, {}),
+    "network, loops": ("network", {"loops": True}, {}),
 }
 
 
 def main(data: Path | None) -> None:
     for family, (kind, options, changes) in FAMILIES.items():
         times: dict[str, list[str]] = {
-            name: [] for name in ("enumerate", "bnb-dfs", "bnb-best", "milp", "dp")
+            name: [] for name in ("enumerate", "bnb-dfs", "bnb-best", "milp", "dp", "auto")
         }
         going = list(times)
         for size in SIZES:
-            if not going:
+            if not going or (kind == "network" and size > 10_000):
                 break
             problem = maintopt.load(maintopt.generate(kind, size, 1, **options), changes)
             optima = set()

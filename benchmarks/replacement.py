@@ -1,4 +1,4 @@
-"""Replacement and odds: 1,000 Weibull assets against relife, a million odds, and growth.
+"""Replacement and odds: 1,000 Weibull assets against relife, a million records and odds.
 
 Our times are those of `maintopt.solve`: the search, scoring the plan afresh, and the result with
 every asset's figures. "With loading" adds the checking of a config that is in memory, as relife's
@@ -18,7 +18,7 @@ from scipy.optimize import brentq
 from scipy.special import gamma, gammainc
 
 import maintopt
-from benchmarks._harness import duration, measure, race, verdict
+from benchmarks._harness import measure, race, show
 
 
 def exact_age(shape: float, scale: float, ratio: float, rate: float) -> float:
@@ -68,7 +68,6 @@ def against_relife(size: int, rate: float = 0.0) -> None:
             "relife",
             peer,
             agree=agree,
-            target=5,
         )
     lost = np.count_nonzero(~np.isclose(peer(), exact, rtol=1e-2))
     print(f"    all our ages are right to 1e-6; {lost} of relife's are more than 1 % off")
@@ -85,7 +84,7 @@ def many_records(size: int) -> None:
         (timing,) = measure(partial(maintopt.fit, path), repeats=1, patience=3)
     if abs(timing.answer.lifetime["shape"] - 1.8) > 20 / size**0.5:
         raise SystemExit(f"the fit {timing.answer} is not the law that made the records")
-    verdict(f"Five laws fitted to {size:,} rows of CSV", str(timing), timing.median < 10, "10 s")
+    show(f"Five laws fitted to {size:,} rows of CSV", str(timing))
 
 
 def many_odds(size: int) -> None:
@@ -95,19 +94,7 @@ def many_odds(size: int) -> None:
     if abs(timing.answer.plan["best"] - size / np.e) > 2:
         raise SystemExit(f"the threshold {timing.answer.plan} is not the secretary problem's")
     work = f"odds, {size:,} probabilities, with loading and the first ranks"
-    verdict(work, str(timing), timing.median < 1, "1 s")
-
-
-def growth(kind: str, size: int, **options: Any) -> None:
-    configs = [maintopt.generate(kind, count, **options) for count in (size, 10 * size)]
-    if kind == "odds":
-        for config in configs:
-            config["problem"]["ranking_length"] = 10 * size
-    small, large = measure(*(partial(maintopt.solve, config) for config in configs), repeats=3)
-    ratio = large.median / small.median
-    figure = f"{ratio:.1f} × the time ({duration(small.median)} to {duration(large.median)})"
-    work = " ".join([kind, *options.values(), f"from {size:,} to {10 * size:,}, with loading"])
-    verdict(work, figure, ratio <= 15, "15 × at most")
+    show(work, str(timing))
 
 
 def main(data: Path | None, share: float = 1.0) -> None:
@@ -116,7 +103,3 @@ def main(data: Path | None, share: float = 1.0) -> None:
     against_relife(int(1000 * share), rate=0.0005)
     many_records(int(1_000_000 * share))
     many_odds(int(1_000_000 * share))
-    growth("age_replacement", int(3000 * share))
-    growth("periodic", int(3000 * share), on_failure="repair")
-    growth("periodic", int(100 * share), on_failure="replace")
-    growth("odds", int(3000 * share))

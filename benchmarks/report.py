@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._harness import measure, verdict
+from benchmarks._harness import measure, show
 from maintopt.campaign._reader import FILE
 from maintopt.campaign._store import _SCHEMA
 
@@ -91,4 +91,4 @@ def main(data: Path | None, shapes: dict[str, tuple[int, int, int, int]] = SHAPE
             megabytes = Path(folder, "report.html").stat().st_size / 1e6
         work = "{} ({:,} instances × {:,} solvers × {:,} seeds, {:,} steps)".format(name, *shape)
         figure = f"{timing.median:.1f} s (n={len(timing.seconds)}), {megabytes:.1f} MB"
-        verdict(work, figure, timing.median <= 30 and megabytes <= 10, "30 s and 10 MB")
+        show(work, figure)

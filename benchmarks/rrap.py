@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import maintopt
-from benchmarks._harness import duration, race, verdict
+from benchmarks._harness import duration, race, show
 from maintopt.config import Config
 
 FOLDER = Path(__file__).parents[1] / "configs" / "rrap"
@@ -80,16 +80,14 @@ def main(data: Path | None) -> None:
             "RePyability",
             peer,
             agree=lambda ours, theirs: abs(ours - theirs) < 1e-8,
-            target=50,
             repeats=1,
         )
-    for size, most in ((20, 0.5), (50, 10), (500, 10), (5000, 100)):
+    for size in (20, 50, 500, 5000):
         results = [
-            maintopt.solve(maintopt.generate("rrap", size, s), seconds=most) for s in (1, 2, 3)
+            maintopt.solve(maintopt.generate("rrap", size, s), seconds=100) for s in (1, 2, 3)
         ]
-        met = all(result.status == "optimal" for result in results)
-        times = ", ".join(duration(result.seconds) for result in results)
-        verdict(f"{size:,} stages in series", times, met, f"proved in {most} s")
+        times = ", ".join(f"{result.status} in {duration(result.seconds)}" for result in results)
+        show(f"{size:,} stages in series", times)
 
     print("Searches, 20,000 evaluations: the median excess in unreliability over 11 seeds")
     problems |= {

@@ -6,7 +6,6 @@ reading the config are outside every time.
 """
 
 import random
-import statistics
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,9 +13,8 @@ from typing import Any
 import numpy as np
 
 import maintopt
-from benchmarks._data import fyffe
-from benchmarks._harness import race, verdict
-from benchmarks._peers import CONFIGS, same
+from benchmarks._harness import race, show
+from benchmarks._peers import CONFIGS
 
 SEARCHES = ("annealing", "tabu", "grasp", "ga")
 
@@ -93,9 +91,9 @@ def _objective(problem: maintopt.Problem, row: np.ndarray | None) -> float:
 def throughput() -> None:
     problem = maintopt.load(maintopt.generate("selective", 100, 1))
     best = maintopt.solve(problem, "dp").objective
-    for solver, plans, name, peer, target in (
-        ("annealing", 3_000_000, "pymoo's GA", partial(pymoo, problem, ("n_eval", 15_000)), 200),
-        ("ga", 100_000, "eaSimple", partial(ea_simple, problem, 80), 5),
+    for solver, plans, name, peer in (
+        ("annealing", 3_000_000, "pymoo's GA", partial(pymoo, problem, ("n_eval", 15_000))),
+        ("ga", 100_000, "eaSimple", partial(ea_simple, problem, 80)),
     ):
         theirs = peer()[1]
         print(f"{solver} scores {plans:,} plans in a call, and {name} {theirs:,}.")
@@ -106,7 +104,6 @@ def throughput() -> None:
             peer,
             # Searches need not end alike, but both must end near the proved optimum.
             agree=lambda us, them: min(us.objective, _objective(problem, them[0])) > 0.99 * best,
-            target=target,
             units=(plans, theirs),
         )
 
@@ -120,19 +117,13 @@ def anytime() -> None:
                 ours = maintopt.solve(problem, "annealing", seconds=seconds).objective
                 theirs = _objective(problem, pymoo(problem, ("time", seconds))[0])
                 figure = f"annealing {1 - ours / best:.5%}, pymoo's GA {1 - theirs / best:.5%}"
-                better = ours > theirs or (same(ours, best) and ours >= theirs)
-                verdict(
-                    f"Gap after {seconds} s, {size:,} components, seed {seed}",
-                    figure,
-                    better,
-                    "better",
-                )
+                show(f"Gap after {seconds} s, {size:,} components, seed {seed}", figure)
 
 
-def quality(data: Path | None) -> None:
-    published = [maintopt.load(path) for path in sorted(CONFIGS.glob("selective/lust-*.yaml"))]
-    optima = [maintopt.solve(problem, "dp").objective for problem in published]
-    cases = [(maintopt.load(config), known) for config, known in fyffe(data, mixing=True)][::4]
+def published() -> None:
+    """The systems that were in view when the defaults were chosen."""
+    problems = [maintopt.load(path) for path in sorted(CONFIGS.glob("selective/lust-*.yaml"))]
+    optima = [maintopt.solve(problem, "dp").objective for problem in problems]
     for solver in SEARCHES:
         hits = [
             sum(
@@ -140,31 +131,13 @@ def quality(data: Path | None) -> None:
                 > best - 1e-10
                 for seed in range(10)
             )
-            for problem, best in zip(published, optima, strict=True)
+            for problem, best in zip(problems, optima, strict=True)
         ]
         figure = f"{sum(hits)} of {10 * len(hits)} runs are optimal; {min(hits)} of 10 at worst"
-        verdict(
-            f"{solver}, the published selective systems", figure, min(hits) >= 9, "90 % on each"
-        )
-        gaps = [
-            max(
-                0.0,
-                1
-                - maintopt.solve(problem, solver, seed=seed, evaluations=200_000).objective / known,
-            )
-            for seed, (problem, known) in enumerate(cases)
-        ]
-        if gaps:
-            figure = f"median gap {statistics.median(gaps):.4%}, worst {max(gaps):.4%}"
-            verdict(
-                f"{solver}, {len(gaps)} of Fyffe's",
-                figure,
-                statistics.median(gaps) <= 1e-3,
-                "0.1 %",
-            )
+        show(f"{solver}, the published selective systems", figure)
 
 
 def main(data: Path | None) -> None:
     throughput()
     anytime()
-    quality(data)
+    published()

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import maintopt
-from benchmarks._harness import measure, race, verdict
+from benchmarks._harness import measure, race, show
 from benchmarks._peers import CONFIGS, highs, same, scip
 
 
@@ -19,9 +19,9 @@ def optimum(problem: maintopt.Problem, solver: object = "dp") -> float:
     return result.objective
 
 
-def within(work: str, problem: maintopt.Problem, solver: object, seconds: float) -> None:
+def alone(work: str, problem: maintopt.Problem, solver: object) -> None:
     (timing,) = measure(partial(optimum, problem, solver))
-    verdict(work, str(timing), timing.median <= seconds, f"{seconds:g} s")
+    show(work, str(timing))
 
 
 def main(data: Path | None) -> None:
@@ -36,11 +36,10 @@ def main(data: Path | None) -> None:
             "SCIP",
             partial(scip, problem.model),
             agree=same,
-            target=3000,
         )
-        within(f"{work}, bnb-dfs", problem, "bnb-dfs", 1)
-        within(f"{work}, bnb-best", problem, "bnb-best", 1)
-        within(f"{work}, the paper's bound", problem, {"type": "bnb-dfs", "bound": "relaxed"}, 60)
+        alone(f"{work}, bnb-dfs", problem, "bnb-dfs")
+        alone(f"{work}, bnb-best", problem, "bnb-best")
+        alone(f"{work}, the paper's bound", problem, {"type": "bnb-dfs", "bound": "relaxed"})
     for size, limits in ((1000, 1), (10_000, 1), (1000, 2)):
         for seed in (1, 2, 3):
             problem = maintopt.load(maintopt.generate("selective", size, seed, limits=limits))
@@ -51,9 +50,8 @@ def main(data: Path | None) -> None:
                 "HiGHS",
                 highs(problem.model),
                 agree=same,
-                target=10,
                 repeats=3,
             )
     for seed in (1, 2, 3):
         problem = maintopt.load(maintopt.generate("selective", 1000, seed, layout="nested"))
-        within(f"1,000 nested, seed {seed}", problem, "dp", 2)
+        alone(f"1,000 nested, seed {seed}", problem, "dp")

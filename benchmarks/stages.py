@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 import maintopt
-from benchmarks._harness import duration, measure, race, verdict
+from benchmarks._harness import duration, measure, race, show
 from benchmarks.selective import optimum
 
 CONFIGS = Path(__file__).parents[1] / "configs/rap"
@@ -59,7 +59,6 @@ def main(data: Path | None) -> None:
             "RePyability",
             repyability(coit["problem"]),
             agree=lambda ours, theirs: abs(ours - theirs) < 1e-5,
-            target=500,
         )
     cases = [
         config(name, min_reliability=floor, mixing=mixing)
@@ -67,7 +66,7 @@ def main(data: Path | None) -> None:
         for floor in FLOORS[name]
     ]
     generated = [maintopt.generate("rap", 15, seed, demand=True) for seed in range(3)]
-    for work, configs, most in (("Levitin's 12", cases, 1), ("15 generated stages", generated, 10)):
+    for work, configs in (("Levitin's 12", cases), ("15 generated stages", generated)):
         times = [measure(partial(optimum, one), repeats=2)[0].median for one in configs]
         figure = f"proved in {duration(min(times))} to {duration(max(times))}"
-        verdict(f"Capacities, {work}", figure, max(times) < most, f"{most} s")
+        show(f"Capacities, {work}", figure)

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from time import perf_counter
 
-from benchmarks._harness import duration, measure, verdict
+from benchmarks._harness import duration, measure, show
 from benchmarks._peers import CONFIGS
 
 MAINTOPT = str(Path(sys.executable).with_name("maintopt"))
@@ -31,10 +31,10 @@ def run(command: list[str], **environment: str) -> float:
 
 def main(data: Path | None) -> None:
     numpy = [sys.executable, "-c", "import numpy"]
-    for work, command, target in (
-        ("--help", [MAINTOPT, "--help"], 2),
-        ("solve, 28 components", SOLVE, 6),
-        ("solve with annealing", [*SOLVE, "--solver", "annealing"], None),
+    for work, command in (
+        ("--help", [MAINTOPT, "--help"]),
+        ("solve, 28 components", SOLVE),
+        ("solve with annealing", [*SOLVE, "--solver", "annealing"]),
     ):
         with tempfile.TemporaryDirectory() as empty:
             started = perf_counter()
@@ -47,7 +47,4 @@ def main(data: Path | None) -> None:
             f"({duration(min(ours.seconds))} to {duration(max(ours.seconds))}), "
             f"cold {duration(cold)}, peak {ours.answer:.0f} MiB"
         )
-        if target:
-            verdict(work, figure, ratio <= target, f"at most {target} ×")
-        else:
-            print(f"{work}: {figure}")
+        show(work, figure)

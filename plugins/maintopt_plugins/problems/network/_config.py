@@ -157,6 +157,8 @@ class GeneratorOptions(Config):
     """The network's treewidth is at most this, whatever its size."""
     two_parents: Probability = 0.16
     """The share of the stations that have two parents."""
+    loops: bool = False
+    """Make every link two-way, with no storage."""
     interval_choices: Annotated[Count, Field(le=100)] = 1
     allowance: Probability = 0.3
     """Where the cost limit lies, from the cheapest plan's cost (0) to the most available's (1)."""

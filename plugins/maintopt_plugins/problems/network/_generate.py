@@ -37,6 +37,11 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
             ride = round(float(rng.uniform(0.2, 0.8)), 2)
             links.append({"from": names[parent], "to": names[child], "ride_through": ride})
     feeding = {link["from"] for link in links}
+    if options.loops:
+        fed = {link["to"] for link in links}
+        links = [{"from": link["from"], "to": link["to"], "two_way": True} for link in links]
+        for station in stations:
+            station |= {"supply": "any", "source": station["name"] not in fed}
     keys = {"interval_choices": options.interval_choices, "stations": stations}
     config = validate(NetworkConfig, keys)
     offered = Catalogue(config.stations).offered(config)
