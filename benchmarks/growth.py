@@ -46,6 +46,13 @@ def standby(size: int) -> Callable[[], Any]:
     return partial(optimum, config, "auto")
 
 
+def strategy(size: int) -> Callable[[], Any]:
+    """The longest break grows with the system; the number of breaks is held."""
+    config = maintopt.generate("strategy", size, 1)
+    problem = maintopt.load(config, {"missions": 20, "replications": 50})
+    return partial(problem.evaluate, problem.space.sample(np.random.default_rng(0), 5))
+
+
 def front(size: int) -> Callable[[], Any]:
     return partial(maintopt.front, maintopt.generate("selective", size, 1), "time")
 
@@ -65,7 +72,7 @@ MODELS: dict[str, tuple[int, Work]] = {
     "selective, six like crews": (300, solving("selective", crews=6)),
     "selective, six unlike crews": (300, solving("selective", crews=6, unlike=True)),
     "selective, the front over time": (300, front),
-    "strategy, scoring a plan": (10, scoring("strategy", 3)),
+    "strategy, scoring a plan": (5, strategy),
     "rap, active or standby": (100, standby),
     "rap, capacities": (100, solving("rap", demand=True)),
     "rap, bridges": (50, solving("rap", layout="bridges")),
@@ -77,7 +84,7 @@ MODELS: dict[str, tuple[int, Work]] = {
     "odds, with the whole ranking": (3000, solving("odds", {"ranking_length": 30_000})),
     "network, scoring plans": (100, scoring("network", 5000)),
     "network with loops, scoring plans": (100, scoring("network", 2000, loops=True)),
-    "network with loops": (100, solving("network", loops=True)),
+    "network with loops": (30, solving("network", loops=True)),
     "fit, five laws": (30_000, fitting),
 }
 

@@ -1,8 +1,8 @@
 """The searches on instances that played no part in choosing their defaults.
 
-Each search gets 50,000 evaluations and one seed on each instance. The gap is to the proved optimum:
-the excess in unreliability, or in cost where that is minimised. A cell holds the median gap, the
-worst, and how many runs were optimal.
+Each search gets one seed and 50,000 evaluations on each instance. The two best also get 0.25 s.
+The gap is to the proved optimum: the excess in unreliability, or in cost where that is minimised. A
+line holds the median gap, the worst, and how many runs were optimal.
 """
 
 import math
@@ -18,6 +18,8 @@ from benchmarks._harness import show
 from benchmarks.reach import FAMILIES
 
 SEARCHES = ("heuristic", "annealing", "tabu", "grasp", "ga")
+RUNS: dict[str, dict[str, Any]] = {x: {"solver": x, "evaluations": 50_000} for x in SEARCHES}
+RUNS |= {f"{x} for 0.25 s": {"solver": x, "seconds": 0.25} for x in ("annealing", "ga")}
 SEEDS = range(7001, 7009)
 SIZES = {
     "selective, grouped, two limits": 60,
@@ -52,8 +54,8 @@ def main(data: Path | None) -> None:
         optima = [maintopt.solve(problem) for problem in problems]
         if any(best.status != "optimal" for best in optima):
             raise SystemExit(f"{family}: an optimum was not proved")
-        for solver in SEARCHES if problems else ():
-            runs = [maintopt.solve(problem, solver, evaluations=50_000) for problem in problems]
+        for solver, keys in RUNS.items() if problems else ():
+            runs = [maintopt.solve(problem, **keys) for problem in problems]
             gaps = [
                 gap(problem, run.objective, best.objective)
                 for problem, run, best in zip(problems, runs, optima, strict=True)

@@ -1,4 +1,8 @@
-"""Maintenance and reliability optimisation: problems and solvers, joined as plugins."""
+"""Maintenance and reliability optimisation: problems and solvers, joined as plugins.
+
+`solve` finds the best plan of a config, `front` its trade-offs, and `run_campaign` compares
+solvers. To add your own, derive from `Solver` or `Problem`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -4,6 +4,8 @@ Parameters may be arrays, which broadcast against the times. scipy.special is im
 laws that need it, as it takes longer than solving a small problem.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -80,7 +82,7 @@ class Law(ABC):
         return self.time_at(-rng.standard_exponential(size))
 
     @staticmethod
-    def stack(laws: Sequence["Law"]) -> Iterator[tuple[Array, "Law"]]:
+    def stack(laws: Sequence[Law]) -> Iterator[tuple[Array, Law]]:
         """For each kind among the laws: their positions, and one law with a row for each."""
         positions: dict[type[Law], list[int]] = {}
         for position, law in enumerate(laws):

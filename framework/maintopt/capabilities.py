@@ -1,5 +1,7 @@
 """Shapes that a problem may offer, each of which has a solver of its own."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -23,8 +23,11 @@ class ConfigError(MaintoptError):
     def __init__(self, message: str, at: Sequence[str | int] = (), place: str = "") -> None:
         super().__init__(message, tuple(at), place)
         self.message = message
+        """The cause and the remedy."""
         self.at = tuple(at)
+        """The keys that lead to the fault. Rows count from 0."""
         self.place = place
+        """The file, and its line or row."""
 
     def __str__(self) -> str:
         key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in self.at)

@@ -1,5 +1,7 @@
 """The referee: it counts evaluations, keeps the clock and the best plan, and ends the run."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,24 +30,29 @@ class Budget(Config):
     """What a run may spend. It ends at whichever is reached first."""
 
     evaluations: Annotated[int, Field(gt=0)] | None = None
+    """The most plans that may be scored."""
     seconds: Positive | None = None
+    """The most time on the clock. Imports and compilation are not counted."""
 
 
 class Evaluation(NamedTuple):
     """The evaluator's verdict on a batch, with one entry for each plan."""
 
     objective: Array
+    """Each plan's value, in the problem's own unit."""
     usage: Array
+    """A row for each plan and a column for each of the problem's limits."""
     score: Array
     """Higher is better, whatever the sense. It tells plans apart where the objective is flat."""
     violation: Array
-    """The summed shares by which the limits are broken."""
+    """The summed shares by which the limits are broken: 0.25 for a use of 5 against 4."""
 
     @property
     def feasible(self) -> Array:
+        """Whether each plan keeps every limit."""
         return self.violation == 0
 
-    def _only(self, index: int) -> "Evaluation":
+    def _only(self, index: int) -> Evaluation:
         return Evaluation(*(np.array(part[index : index + 1]) for part in self))
 
 
@@ -58,17 +65,22 @@ class Account:
     seen: tuple[tuple[Array, Evaluation], ...]
     """The first row and the best, as the run scored them. Scoring that repeats gives the same."""
     bound: float | None
+    """The tightest bound that the solver claimed."""
     proved: bool
+    """Whether it claimed that `best` is optimal, or that no plan keeps the limits."""
     evaluations: int
     seconds: float
     trace: tuple[Improvement, ...]
+    """Each improvement, in order."""
     work: dict[str, int]
+    """The tallies of `Evaluator.count`."""
     notes: tuple[str, ...]
     credited: str | None
     """The solver that did the work, if it was delegated."""
     front: Array | None = None
     """In a trade-off, the rows that no other beats."""
     history: tuple[Snapshot, ...] = ()
+    """In a trade-off, the front at moments of the run."""
 
 
 def _judge(problem: Problem, rows: Array) -> Evaluation:
@@ -98,6 +110,13 @@ class Evaluator:
     or stops (False). Plans, bounds and proofs that come more than `grace` seconds after the time
     limit do not count. With `over`, it also keeps the plans that no other beats in both the
     objective and the uses of those limits. A problem that simulates gets its numbers from `seed`.
+
+    Examples:
+        >>> problem = maintopt.load("configs/selective/lust-04-series.yaml")
+        >>> evaluator = maintopt.Evaluator(problem, maintopt.Budget(evaluations=10))
+        >>> verdict = evaluator.evaluate([0 * problem.space.sizes, problem.space.sizes - 1])
+        >>> verdict.feasible.tolist(), evaluator.evaluations_left
+        ([True, False], 8)
     """
 
     def __init__(
@@ -106,7 +125,7 @@ class Evaluator:
         budget: Budget,
         on_improvement: Callable[[Improvement, Array], None] | None = None,
         *,
-        on_clock: Callable[["Evaluator", bool], None] | None = None,
+        on_clock: Callable[[Evaluator, bool], None] | None = None,
         grace: float = math.inf,
         over: Sequence[Limit] = (),
         seed: int = 0,

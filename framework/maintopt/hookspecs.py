@@ -10,6 +10,7 @@ import pluggy
 __all__ = ["Lazy", "Suite", "examples_folder", "hookimpl"]
 
 hookimpl = pluggy.HookimplMarker("maintopt")
+"""Marks a function of a plugin as one of maintopt's hooks."""
 _hookspec = pluggy.HookspecMarker("maintopt")
 
 
@@ -17,6 +18,7 @@ class Lazy(NamedTuple):
     """Stands for a class that is imported only when it is used."""
 
     name: str
+    """The class's own `name`."""
     target: str
     """Where the class is, as `package.module:Class`."""
 

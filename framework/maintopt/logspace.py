@@ -1,5 +1,7 @@
 """Probabilities as logarithms, which keep their digits near both 0 and 1."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The Problem interface: what is optimised, and how plans are scored and named."""
 
+from __future__ import annotations
+
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,8 +30,11 @@ class Limit:
     """A ceiling on a quantity, or a floor with `at_least`."""
 
     name: str
+    """The key of its use in a result's `usage`."""
     amount: float
+    """It may be infinite, for a quantity that is only to be traded."""
     at_least: bool = False
+    """True for a floor."""
 
     @property
     def edge(self) -> float:
@@ -67,24 +72,48 @@ class Problem(ABC):
 
     A subclass sets `name` and `Config`, takes the config as its only argument, sets `space`,
     and defines `evaluate`, `decode` and `encode`. The rest is optional.
+
+    Examples:
+        >>> class Bowl(maintopt.Problem):
+        ...     name, sense, Config = "bowl", "min", maintopt.config.Config
+        ...     space = maintopt.spaces.Discrete([10])
+        ...
+        ...     def evaluate(self, rows):
+        ...         return maintopt.Scores((rows[:, 0] - 3.0) ** 2)
+        ...
+        ...     def decode(self, row):
+        ...         return {"x": int(row[0])}
+        ...
+        ...     def encode(self, plan):
+        ...         return [plan["x"]]
+        >>> maintopt.solve({"problem": {"type": Bowl}}).plan
+        {'x': 3}
     """
 
     name: ClassVar[str]
+    """The `type` that a config gives."""
     Config: ClassVar[type[config.Config]]
+    """The typed config keys. The constructor gets an instance of it."""
     GeneratorOptions: ClassVar[type[config.Config]] = config.Config
+    """The typed options of `generate`."""
     model_formats: ClassVar[tuple[str, ...]] = ()
     """The file extensions that `write_model` knows, such as ".bif"."""
 
     space: Space
+    """Which rows of numbers are plans."""
     sense: Literal["max", "min"] = "max"
+    """Whether a higher or a lower objective is better."""
     objective_name: str = "objective"
+    """What results call the objective."""
     limits: Sequence[Limit] = ()
+    """What a plan must keep. `Scores.usage` has a column for each, in this order."""
 
     settings: Mapping[str, Any] = MappingProxyType({})
     """The solver, budget and seed of the file that this came from: the defaults of `solve`."""
 
     def __init__(self, config: Any) -> None:
         self.config = config
+        """The validated config."""
 
     @abstractmethod
     def evaluate(self, rows: Array) -> Scores:
@@ -98,11 +127,11 @@ class Problem(ABC):
     def encode(self, plan: Mapping[str, Any]) -> Array:
         """The inverse of `decode`. Raises ConfigError if the plan is not one of this problem."""
 
-    def including(self, plan: Mapping[str, Any]) -> "Problem":
+    def including(self, plan: Mapping[str, Any]) -> Problem:
         """This problem with a space that holds `plan`. Override it if the space leaves any out."""
         return self
 
-    def with_plan(self, plan: Mapping[str, Any]) -> "Problem":
+    def with_plan(self, plan: Mapping[str, Any]) -> Problem:
         """This problem with `plan` added to its space, so that a run can start from it.
 
         Unlike `including`, it must keep every other plan. Override it if the space leaves any out.
@@ -117,7 +146,7 @@ class Problem(ABC):
         """A good row for every run to set out from, when the user gives no start."""
         return None
 
-    def with_limit(self, name: str, amount: float) -> "Problem":
+    def with_limit(self, name: str, amount: float) -> Problem:
         """This problem with another amount for one limit. Infinity lifts a ceiling."""
         known = [limit.name for limit in self.limits]
         if name not in known:
@@ -152,19 +181,19 @@ class Problem(ABC):
         """Further figures about a plan, as plain JSON data."""
         return {}
 
-    def notes(self, result: "Result") -> list[str]:
+    def notes(self, result: Result) -> list[str]:
         """Sentences that the reader of a result should not miss. It may have no plan."""
         return []
 
-    def describe(self, result: "Result") -> list[Listing]:
+    def describe(self, result: Result) -> list[Listing]:
         """The tables that show a result's plan."""
         return [Listing("Plan", ("Name", "Choice"), list((result.plan or {}).items()))]
 
-    def plot(self, figure: "Figure", result: "Result") -> None:
+    def plot(self, figure: Figure, result: Result) -> None:
         """Draw a result's plan on an empty matplotlib figure."""
         raise MaintoptError(f"The problem type {self.name!r} has no picture. Leave out --plot.")
 
-    def write_model(self, extension: str, result: "Result") -> str:
+    def write_model(self, extension: str, result: Result) -> str:
         """The text of a file that holds the plan's model, for one of `model_formats`."""
         raise NotImplementedError
 

@@ -43,23 +43,39 @@ class _OfAProblem:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(_OfAProblem):
-    """A plan, scored afresh, and what is known about it."""
+    """A plan, scored afresh, and what is known about it.
+
+    Examples:
+        >>> result = maintopt.solve("configs/selective/lust-04-series.yaml")
+        >>> result.status, round(result.objective, 3), list(result.usage)
+        ('optimal', 0.874, ['time'])
+    """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    """`optimal` and `infeasible` are proved. `unknown` means that no plan was found."""
     objective: float | None = None
+    """None if there is no plan."""
     bound: float | None = None
     """No feasible plan has a better objective. None if the solver claims nothing."""
     plan: dict[str, Any] | None = None
+    """In the user's names. Each problem type has its own form."""
     usage: dict[str, float] = field(default_factory=dict)
+    """What the plan uses of each limit."""
     metrics: dict[str, Any] = field(default_factory=dict)
+    """Further figures, which each problem type's page lists."""
     solver: str | None = None
+    """For `auto`, the solver that it chose. None for a plan that was only scored."""
     seed: int | None = None
     evaluations: int = 0
+    """The plans that the solver scored."""
     seconds: float = 0.0
+    """Its time, without imports and compilation."""
     work: dict[str, int] = field(default_factory=dict)
     """Tallies other than evaluations, such as an exact solver's nodes or states."""
     notes: tuple[str, ...] = ()
+    """Sentences that the reader should not miss."""
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
+    """Each improvement, in order."""
 
     @property
     def feasible(self) -> bool:
@@ -117,6 +133,7 @@ class Front:
     """
 
     over: Any
+    """The name of the limit that is traded against the objective."""
     at_least: Any
     """Whether that limit is a floor."""
     objective_name: str

@@ -1,5 +1,7 @@
 """Problems whose objective comes from simulation."""
 
+from __future__ import annotations
+
 import copy
 import math
 from abc import abstractmethod
@@ -40,6 +42,7 @@ class Simulation(Problem):
     precision: float | None = None
     """The standard error wanted of the final estimate. By default it gets ten times the work."""
     most_replications: int = 200_000
+    """The final estimate stops here, even if it is not yet that precise."""
     default_evaluations: int = 600
     """The budget of a run that is given none."""
 

@@ -1,5 +1,7 @@
 """The Solver interface."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from types import UnionType
 from typing import Any, ClassVar, get_args
@@ -19,9 +21,21 @@ def _name_of(need: Any) -> str:
 
 
 class Solver(ABC):
-    """An algorithm. A subclass sets `name` and defines `solve`; the rest is optional."""
+    """An algorithm. A subclass sets `name` and defines `solve`; the rest is optional.
+
+    Examples:
+        >>> class RandomSearch(maintopt.Solver):
+        ...     name = "random-search"
+        ...
+        ...     def solve(self, problem, evaluator, rng):
+        ...         while True:
+        ...             evaluator.evaluate(problem.space.sample(rng, 64))
+        >>> maintopt.solve(maintopt.generate("selective", 8), RandomSearch, evaluations=500).status
+        'feasible'
+    """
 
     name: ClassVar[str]
+    """What a config or `--solver` calls it."""
     Options: ClassVar[type[Config]] = Config
     """The typed options. An instance has them as `self.options`."""
     needs: ClassVar[tuple[type | UnionType, ...]] = ()
@@ -36,6 +50,7 @@ class Solver(ABC):
     """Used when none is given. If it sets no evaluations, its seconds cap any budget without."""
 
     options: Any
+    """The validated `Options`."""
 
     def __init__(self, **options: Any) -> None:
         self.options = validate(self.Options, options)

@@ -1,5 +1,7 @@
 """Search spaces. A plan is one row of numbers, and a batch is a two-dimensional array."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -10,14 +12,23 @@ from maintopt.errors import PluginError
 __all__ = ["Array", "Continuous", "Discrete", "Mixed", "Space"]
 
 Array = NDArray[Any]
+"""A numpy array of any type."""
 
 
 class Discrete:
-    """Column i holds a whole number from 0 to `sizes[i] - 1`."""
+    """Column i holds a whole number from 0 to `sizes[i] - 1`.
+
+    Examples:
+        >>> space = maintopt.spaces.Discrete([2, 5, 10])
+        >>> space.dimension, space.sizes.tolist(), round(10**space.log10_size)
+        (3, [2, 5, 10], 100)
+    """
 
     def __init__(self, sizes: ArrayLike) -> None:
         self.sizes: Array = np.array(sizes, dtype=np.int64, ndmin=1)
+        """How many values each column can take."""
         self.dimension = len(self.sizes)
+        """The number of columns."""
 
     @property
     def log10_size(self) -> float:
@@ -42,8 +53,11 @@ class Continuous:
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.low: Array = np.array(low, dtype=float, ndmin=1)
+        """Each column's least value."""
         self.high: Array = np.array(high, dtype=float, ndmin=1)
+        """Each column's greatest value."""
         self.dimension = len(self.low)
+        """The number of columns."""
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """`count` plans, drawn uniformly."""
@@ -71,6 +85,7 @@ class Mixed(Continuous):
                 f"column. It was given {self.low.size}, {self.high.size} and {mask.tolist()}."
             )
         self.integer: Array = mask.astype(bool)
+        """Whether each column holds a whole number."""
         self.low = np.where(self.integer, np.ceil(self.low), self.low)
         self.high = np.where(self.integer, np.floor(self.high), self.high)
         for column in np.flatnonzero(self.low > self.high):
@@ -88,6 +103,7 @@ class Mixed(Continuous):
 
 
 Space = Discrete | Continuous
+"""Any kind of space. A `Mixed` is a `Continuous`."""
 
 
 def _as_batch(rows: ArrayLike, dimension: int) -> Array:

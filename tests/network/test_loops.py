@@ -235,3 +235,12 @@ def test_the_picture_shows_the_plan_and_the_storage(seed):
         stored = any(link["to"] == name and link.get("ride_through") for link in keys["links"])
         assert ("storage" in labels[name]) == bool(stored and not station.get("source"))
         assert (" × " in labels[name]) == (name in result.plan)
+
+
+@pytest.mark.parametrize("values", [("SCADA", "maker"), ("1", "2019", "2021")])
+def test_a_column_that_names_the_source_of_the_data_is_ignored(tmp_path, values):
+    rows = (f"s{index},0.5,{value}" for index, value in enumerate(values))
+    (path := tmp_path / "stations.csv").write_text("\n".join(["name,availability,source", *rows]))
+    with pytest.warns(maintopt.Notice, match="ignored the columns 'source'"):
+        result = maintopt.solve({"problem": {"type": "network", "stations": str(path)}})
+    assert result.objective == pytest.approx(0.5)

@@ -185,7 +185,7 @@ def test_a_bad_plan_is_refused(plan):
 def test_the_command_line_prints_the_ranking(cli):
     printed = cli("solve", PAPER).stdout
     assert "stoppage 4" in printed
-    assert (printed.count("sub-optimal"), printed.count("degraded")) == (7, 27)
+    assert (printed.count("called off\n"), printed.count(", degraded")) == (7, 27)
 
 
 @pytest.mark.parametrize(("size", "components"), [(1, 1), (18, 2), (3000, 1), (50, 20)])
@@ -194,3 +194,9 @@ def test_pictures_have_labelled_axes(size, components, tmp_path):
     plotting.save(path := tmp_path / "odds.svg", lambda f: problem.plot(f, maintopt.solve(problem)))
     assert "start of the stoppage" in path.read_text()
     assert "threshold" in path.read_text()
+
+
+def test_the_printed_ranking_says_why_a_fallback_may_have_the_higher_reward(cli):
+    done = cli("solve", maintopt.hookspecs.examples_folder() / "odds/eighteen-stoppages.yaml")
+    assert "0.518529  if ranks 1 to 3 are called off" in done.stdout
+    assert "sub-optimal" not in done.stdout and "without being a better choice" in done.stdout

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
+_AS_IT_IS = (str, int)
+
 
 def plain(value: Any) -> Any:
     """A copy of the value with no numpy types, and None for what is not finite."""
     if isinstance(value, dict):
         if len(value) > 20 and _is_plain_table(value):
             return dict(zip(value, map(dict, value.values()), strict=True))
-        return {str(key): item if type(item) is str else plain(item) for key, item in value.items()}
+        return {str(key): x if type(x) in _AS_IT_IS else plain(x) for key, x in value.items()}
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if isinstance(value, float):

@@ -38,6 +38,7 @@ class Run:
     seed: int
     """The number of the repetition, from 0. A deterministic solver has only 0."""
     status: Status
+    """That of a `Result`, or `error`, `timeout` or `skipped`."""
     objective: float | None = None
     """For an error or a timeout, that of the last plan that the solver had reported."""
     bound: float | None = None

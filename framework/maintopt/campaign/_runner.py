@@ -1,5 +1,7 @@
 """The coordinator: it finds what is still to run, hands it out, and stores what comes back."""
 
+from __future__ import annotations
+
 import itertools
 import sqlite3
 import warnings
@@ -36,6 +38,12 @@ def run_campaign(
     A run that fails raises nothing: see `CampaignResults.failures`. `progress` shows or hides the
     bar, which by default appears on a terminal only. With `keep_stored`, runs that another version
     of maintopt made are kept. By default they are made again, with a notice.
+
+    Examples:
+        >>> keys = {"instances": [{"generate": "selective", "size": 8}], "solvers": ["dp"]}
+        >>> results = maintopt.run_campaign({"campaign": keys}, "results/first")
+        >>> [run.status for run in results.runs]
+        ['optimal']
     """
 
     def keep(earlier: Earlier) -> bool:

@@ -1,5 +1,7 @@
 """Options whose work is shared among crews."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """The capability that the discrete solvers work from."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
@@ -39,14 +41,18 @@ class OptionModel:
             if name not in table.resources:
                 raise PluginError(f"No option uses {name!r}. {suggest(name, table.resources)}")
         self.table = table
+        """The options of every slot."""
         self.system = system
+        """How the slots' values make up the value of the whole."""
         self.limits = tuple(Limit(name, float(amount)) for name, amount in limits.items())
+        """The ceilings on resources."""
         edges = {limit.name: limit.edge for limit in self.limits}
         self.capacity: Array = np.array([edges.get(name, np.inf) for name in table.resources])
         """The most of each of the table's resources that a plan may use; inf if it is free."""
         self.minimised = None if minimise is None else table.resources.index(minimise)
         """The column of the resource to minimise, or None if the value is maximised."""
         self.floor = floor
+        """The least value that a plan may have, when a resource is minimised."""
         edge = Limit("", floor or 0.0, at_least=True).edge
         self.log_floor = float(np.log(edge)) if edge > 0 else -np.inf
         """The least log value that a plan may have."""

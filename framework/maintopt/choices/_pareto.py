@@ -1,5 +1,7 @@
 """Finding the options that nothing beats, in many groups at once."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from time import perf_counter
 

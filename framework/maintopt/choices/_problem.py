@@ -1,5 +1,7 @@
 """The base class of the problems that have an option model."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -15,7 +17,21 @@ from maintopt.spaces import Array, Discrete
 
 
 class ChoiceProblem(Problem):
-    """A problem that only has to define `build`. Every discrete solver then takes it."""
+    """A problem that only has to define `build`. Every discrete solver then takes it.
+
+    Examples:
+        >>> from maintopt.choices import ChoiceProblem, Option, OptionModel, OptionTable
+        >>> class Pumps(ChoiceProblem):
+        ...     name, Config = "pumps", maintopt.config.Config
+        ...
+        ...     def build(self):
+        ...         offers = [Option("old", 0.7), Option("new", 0.95, {"cost": 4})]
+        ...         table = OptionTable.of({"a": offers, "b": offers})
+        ...         structure = maintopt.reliability.Structure.parse("a * b", table.slots)
+        ...         return OptionModel(table, structure, {"cost": 5})
+        >>> round(maintopt.solve({"problem": {"type": Pumps}}).objective, 3)
+        0.665
+    """
 
     value_name = "reliability"
     """What the system's value is called in results."""

@@ -1,5 +1,7 @@
 """Options on which a real amount is then spent."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 from maintopt.choices._system import System
@@ -16,10 +18,13 @@ class DiminishingReturns(ABC):
     system: System
     """It must be multilinear."""
     slot_of: Array
+    """Each option's slot."""
     least: Array
     """The least that can be spent on each option, above 0."""
     most: Array
+    """The most that can be spent on each option."""
     budget: float
+    """The most that a plan may spend in all."""
     uses: Array
     """A column for each further resource, whose use does not depend on what is spent."""
     capacity: Array

@@ -1,5 +1,7 @@
 """How slots' values make up the value of the whole."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
@@ -33,6 +35,7 @@ class System(ABC):
     """
 
     names: tuple[str, ...]
+    """Those of the slots."""
     multilinear: bool = False
     """True if the value is linear in each slot's, as it is when slots fail independently."""
 

@@ -1,5 +1,7 @@
 """The options of every slot, as flat arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -20,6 +22,7 @@ class Option(NamedTuple):
     value: float
     """The slot's probability of working with it."""
     uses: Mapping[str, float] = MappingProxyType({})
+    """What it takes of each resource."""
 
 
 class OptionTable:
@@ -41,22 +44,31 @@ class OptionTable:
         weights: ArrayLike = (1.0,),
     ) -> None:
         self.slots = tuple(slots)
+        """Their names."""
         self.labels = labels
+        """What a plan calls each option."""
         self.resources = tuple(resources)
+        """The names of the columns of `uses`."""
         self.sizes: Array = np.array(sizes, dtype=np.int64)
+        """How many options each slot has."""
         self.start: Array = np.concatenate([[0], np.cumsum(self.sizes)])
+        """Where each slot's options begin, and where the last one's end."""
         self.slot_of: Array = np.repeat(np.arange(len(self.slots)), self.sizes)
+        """Each option's slot."""
         count = len(self.slot_of)
         if not count or self.sizes.min() < 1:
             raise PluginError("An option table needs a slot, and each slot at least one option.")
         self.weights: Array = np.array(weights, dtype=float)
+        """The chance of each scenario."""
         self.uses: Array = np.array(uses, dtype=float).reshape(count, len(self.resources))
+        """A row for each option and a column for each resource."""
         values = np.array(log_values, dtype=float).reshape(count, len(self.weights))
         if not (values <= 1e-12).all():
             raise PluginError("An option's value is a probability: keep it from 0 to 1.")
         if not (np.isfinite(self.uses) & (self.uses >= 0)).all():
             raise PluginError("An option's uses must be finite and not negative.")
         self.log_values: Array = np.clip(values, DOWN, 0.0)
+        """A row for each option and a column for each scenario."""
         for array in (
             self.sizes,
             self.start,
@@ -68,7 +80,7 @@ class OptionTable:
             array.flags.writeable = False
 
     @classmethod
-    def of(cls, slots: Mapping[str, Sequence[Option]]) -> "OptionTable":
+    def of(cls, slots: Mapping[str, Sequence[Option]]) -> OptionTable:
         """The table of these slots' options. A resource that an option leaves out is unused."""
         options = [option for listed in slots.values() for option in listed]
         resources = list(dict.fromkeys(name for option in options for name in option.uses))

@@ -16,6 +16,7 @@ from maintopt.errors import ConfigError, suggest
 Keys = tuple[str | int, ...]
 
 _FORMATS = (".yaml", ".yml", ".toml", ".json")
+_TOP_KEYS = ("problem", "solver", "budget", "seed", "known")
 _TABLE_KEYS = ("decimal", "delimiter", "encoding", "sheet", "columns", "ignore")
 
 
@@ -50,13 +51,7 @@ class Document:
     def set(self, dotted: str, value: Any) -> None:
         """Replace the value at a key such as `problem.limits.time`. Rows count from 1."""
         steps = plain(dotted).split(".")
-        if "problem" in self.data and steps[0] not in (
-            "problem",
-            "solver",
-            "budget",
-            "seed",
-            "known",
-        ):
+        if "problem" in self.data and steps[0] not in _TOP_KEYS:
             steps.insert(0, "problem")
         holder: Any = self.data
         at: list[str | int] = []

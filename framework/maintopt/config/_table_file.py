@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from maintopt.config._cells import read_truth
 from maintopt.config._columns import Column, Columns
 from maintopt.config._delimited import read_delimited
 from maintopt.config._document import Document
@@ -113,13 +114,16 @@ class Cells:
         return None
 
     def drop_namesakes(self, names: Iterable[str]) -> None:
-        """Leave out a column of words under a number's name, such as a site's `location`."""
+        """Leave out a column that has a field's name but other content, as `location` may have."""
         for position, column in list(self._read.items()):
-            if column.name in names:
-                cells = {line.cells[position] for line in self.lines} - {""}
-                if cells and all(isinstance(c, str) and c[0].isalpha() for c in cells):
-                    del self._read[position]
-                    self._numeric.remove(position)
+            cells = set(self._cells(position)) - {""} if column.name in names else ()
+            if column.kind.truth:
+                other = 2 * sum(map(_is_truth, cells)) < len(cells)
+            else:
+                other = bool(cells) and all(isinstance(c, str) and c[0].isalpha() for c in cells)
+            if other:
+                del self._read[position]
+        self._numeric = [position for position in self._numeric if position in self._read]
 
     def places(self) -> Callable[[int], str]:
         """From a row's position to its place."""
@@ -212,6 +216,13 @@ class Cells:
             for row in rows:
                 self._columns.gather_law(row)
         return rows
+
+
+def _is_truth(cell: Any) -> bool:
+    with suppress(Invalid):
+        read_truth(str(cell))
+        return True
+    return False
 
 
 def _put(row: dict[str, Any], column: Column, value: Any) -> None:

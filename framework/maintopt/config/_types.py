@@ -32,7 +32,12 @@ Name = Annotated[
     BeforeValidator(_as_name),
     WithJsonSchema({"type": ["string", "number"], "minLength": 1}, mode="validation"),
 ]
+"""Text that is not empty. A number keeps its spelling, so that 007 stays 007."""
 Positive = Annotated[float, Field(gt=0)]
+"""A number above 0."""
 NonNegative = Annotated[float, Field(ge=0)]
+"""A number from 0 up."""
 Probability = Annotated[float, Field(ge=0, le=1)]
+"""A number from 0 to 1."""
 Count = Annotated[int, Field(ge=1)]
+"""A whole number from 1 up."""

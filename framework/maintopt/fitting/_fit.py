@@ -25,7 +25,10 @@ def fit(records: Any, law: str | None = None, *, confidence: float = 0.95, **opt
     The law with the lowest AIC is chosen, unless one is named. The `options` are the keys that may
     stand beside `fit` in a config: `shape`, `failure`, `until`, `unit`, `dates` and `repairs`.
 
-        maintopt.fit("failures.csv", "weibull", until="2024-01-01").lifetime
+    Examples:
+        >>> lives = [{"time": age, "event": "failed"} for age in range(5, 100, 10)]
+        >>> maintopt.fit(lives, "exponential").lifetime
+        {'law': 'exponential', 'rate': 0.02}
     """
     if not 0 < confidence < 1:
         raise ConfigError("give a level between 0 and 1, such as 0.9.", place="confidence")

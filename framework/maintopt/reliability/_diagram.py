@@ -1,5 +1,7 @@
 """Binary decision diagrams, for votes and for structures with shared parts."""
 
+from __future__ import annotations
+
 from collections.abc import Container, Sequence
 from typing import Any
 

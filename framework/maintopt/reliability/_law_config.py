@@ -139,9 +139,11 @@ class LifetimeRow(Row):
     _namesakes: ClassVar[tuple[str, ...]] = ("location",)
 
     shape: Positive | None = None
+    """With `scale`, a Weibull law."""
     scale: Positive | None = None
     location: NonNegative | None = None
     lifetime: LawConfig | None = None
+    """Any law, in place of those."""
 
     @model_validator(mode="after")
     def _check_law(self) -> Self:
@@ -160,6 +162,7 @@ class LifetimeRow(Row):
 
     @property
     def has_law(self) -> bool:
+        """Whether the row gives a law, in either way."""
         return self.shape is not None or self.lifetime is not None
 
     def law(self) -> Law:

@@ -17,9 +17,11 @@ class StructureConfig(Config):
     """The keys `structure` and `paths`, for a problem's config to inherit."""
 
     structure: Name | None = None
+    """An expression, such as `a * (b + c)`: `*` is series and `+` is parallel."""
     paths: (
         Annotated[list[Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)] | None
     ) = None
+    """The sets of parts that are each enough for the system to work."""
 
     def build_structure(
         self, names: Sequence[str], stages: Sequence[str | None], table: str

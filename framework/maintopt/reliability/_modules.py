@@ -10,8 +10,11 @@ class Gate(NamedTuple):
     """Joins children that share no part. A child is a part's index, or another gate's node."""
 
     kind: Literal["series", "parallel", "diagram"]
+    """A `diagram` is a vote, or blocks that share parts, as in a bridge."""
     children: tuple[int, ...]
+    """The nodes below it."""
     diagram: Diagram | None = None
+    """For that kind: how its children, in order, decide it."""
 
 
 def _kind(vote: Vote) -> Literal["series", "parallel", "diagram"]:

@@ -1,5 +1,7 @@
 """A reliability structure: a tree of independent gates, evaluated in batches."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -34,6 +36,13 @@ class Structure(System):
 
     Nodes 0 to n − 1 are the parts, in the order of `names`. Node n + i is `gates[i]`; children
     come before their gate, and the last gate is the system.
+
+    Examples:
+        >>> structure = maintopt.reliability.Structure.parse("a * (b + c)", ["a", "b", "c"])
+        >>> [(gate.kind, gate.children) for gate in structure.gates]
+        [('parallel', (1, 2)), ('series', (0, 3))]
+        >>> np.exp(structure.log_value(np.log([[0.9], [0.5], [0.5]]))).round(6).tolist()
+        [0.675]
     """
 
     multilinear = True
@@ -41,6 +50,7 @@ class Structure(System):
     def __init__(self, names: Sequence[str], gates: Sequence[Gate]) -> None:
         self.names = tuple(names)
         self.gates = tuple(gates)
+        """Children come first, and the last is the whole system."""
         heights = [0] * len(self.names)
         alike: dict[tuple[int, str, int, Diagram | None], list[int]] = {}
         for gate in self.gates:
@@ -55,17 +65,17 @@ class Structure(System):
         ]
 
     @classmethod
-    def parse(cls, expression: str, names: Sequence[str]) -> "Structure":
+    def parse(cls, expression: str, names: Sequence[str]) -> Structure:
         """From an expression: `*` series, `+` parallel, brackets and `atleast(k, a, b, ...)`."""
         return cls._of(_formula.parse(expression, {n: i for i, n in enumerate(names)}), names)
 
     @classmethod
-    def from_paths(cls, paths: Sequence[Sequence[str]], names: Sequence[str]) -> "Structure":
+    def from_paths(cls, paths: Sequence[Sequence[str]], names: Sequence[str]) -> Structure:
         """From path sets: the system works when every part of some path does."""
         return cls._of(_formula.from_paths(paths, {n: i for i, n in enumerate(names)}), names)
 
     @classmethod
-    def from_stages(cls, stages: Sequence[str], names: Sequence[str]) -> "Structure":
+    def from_stages(cls, stages: Sequence[str], names: Sequence[str]) -> Structure:
         """From each part's stage: parts of a stage are in parallel, and the stages in series."""
         members: dict[str, list[int]] = {}
         for part, stage in enumerate(stages):
@@ -73,14 +83,14 @@ class Structure(System):
         return cls._of(_formula.series([_formula.parallel(m) for m in members.values()]), names)
 
     @classmethod
-    def _of(cls, formula: _formula.Formula, names: Sequence[str]) -> "Structure":
+    def _of(cls, formula: _formula.Formula, names: Sequence[str]) -> Structure:
         used = set(_formula.bottom_up(formula))
         for part, name in enumerate(names):
             if part not in used:
                 raise ConfigError(f"{name!r} is left out. Add it here, or remove its rows.")
         return cls(names, to_gates(formula, len(names)))
 
-    def with_parts(self, names: Sequence[str]) -> "Structure":
+    def with_parts(self, names: Sequence[str]) -> Structure:
         """This structure in series with further parts, which come after its own."""
         own, more = len(self.names), len(names)
         gates = [

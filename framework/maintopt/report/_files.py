@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from maintopt.campaign._records import CampaignResults
 
+_NOTHING = "no run has a result to export in this format. Export as csv to see why."
 TEXT_FORMATS = ("csv", "jsonl", "latex", "summary")
 FORMATS = (*TEXT_FORMATS, "pdf", "svg", "iohprofiler")
 SUFFIXES = {
@@ -48,7 +49,7 @@ def export(
         raise ConfigError(f"no such format {format!r}. {suggest(format, FORMATS)}")
     if table and format != "latex":
         raise ConfigError("only latex has tables to choose from. Set the format, or name none.")
-    path, study = Path(out), Analysis(results)
+    path = Path(out)
     named = SUFFIXES.get(path.suffix.lower())
     if named not in (None, "csv" if format == "summary" else format):
         raise ConfigError(
@@ -57,7 +58,9 @@ def export(
         )
     if format in TEXT_FORMATS:
         write(path, as_text(results, format, table).encode(errors="backslashreplace"))
-    elif named == "svg":
+        return
+    study = Analysis(results)
+    if named == "svg":
         raise ConfigError("there are several figures. Name a folder for them.", place=str(path))
     elif named:
         write(path, _booklet(study) if format == "pdf" else _archive(_data(study)))
@@ -91,7 +94,7 @@ def figure(results: "CampaignResults", name: str | None = None) -> "Figure":
 
 def _some(files: dict[str, bytes]) -> dict[str, bytes]:
     if not files:
-        raise ConfigError("no run has a result to export in this format. Export as csv to see why.")
+        raise ConfigError(_NOTHING)
     return files
 
 
@@ -128,7 +131,7 @@ def _booklet(study: Analysis) -> bytes:
         for picture in pictures(study):
             pages.savefig(picture.figure)
         if not pages.get_pagecount():
-            _some({})
+            raise ConfigError(_NOTHING)
     return buffer.getvalue()
 
 

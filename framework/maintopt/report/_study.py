@@ -14,6 +14,7 @@ from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._instance import Instance
 from maintopt.report._overruns import in_time
+from maintopt.report._text import per_cent, plain
 from maintopt.report._values import failed
 from maintopt.result import Improvement
 
@@ -195,11 +196,6 @@ def share(
     return fmean(shares) if shares else None
 
 
-def per_cent(part: float) -> float:
-    """To one decimal, but never 0 for a few nor 100 for nearly all."""
-    return 100.0 * part if part in (0, 1) else min(max(round(100 * part, 1), 0.1), 99.9)
-
-
 def summary(results: "CampaignResults") -> Listing:
     """A short table of how each solver did, the best first."""
 
@@ -220,8 +216,7 @@ def summary(results: "CampaignResults") -> Listing:
         )
         for row in Study(results).standings
     ]
-    name = results.name if results.name.isprintable() else repr(results.name)[1:-1]
     state = f" (unfinished: {results.pending:,} to run)" if results.pending else ""
     columns = ("Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "Failed", "Skipped")
     state += ", by hypervolume" * bool(results.over)
-    return Listing(name + state, ("Solver", *columns), rows)
+    return Listing(plain(results.name) + state, ("Solver", *columns), rows)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 
-from maintopt.report._study import per_cent
 from maintopt.report._values import WIDE
 
 NONE = "–"
@@ -53,6 +52,11 @@ def objective(exact: Decimal | None) -> str:
     digits = min(max(7, 3 - math.floor(math.log10(1 - value))), 16) if 0 < value < 1 else 7
     short = f"{value:.{digits}g}"
     return short if float(short) == value else f"{value:#.{digits}g}"  # rounded zeros count
+
+
+def per_cent(part: float) -> float:
+    """To one decimal, but never 0 for a few nor 100 for nearly all."""
+    return 100.0 * part if part in (0, 1) else min(max(round(100 * part, 1), 0.1), 99.9)
 
 
 def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:

@@ -1,5 +1,7 @@
 """The trade-off between the objective and one limit, or several."""
 
+from __future__ import annotations
+
 import heapq
 import math
 from collections.abc import Iterable, Sequence
@@ -46,7 +48,10 @@ def front(
     `up_to` has an amount for each. The work stops after about `seconds`. `evaluations` is the
     budget of a search that `trades`, and otherwise of each of the solver's many runs.
 
-        maintopt.front("rap/fyffe.yaml", ["cost", "weight"], up_to=[130, 191])
+    Examples:
+        >>> found = maintopt.front("configs/selective/lust-04-series.yaml", "time")
+        >>> found.exact, found.points[0].usage
+        (True, {'time': 0.0})
     """
     if not isinstance(problem, Problem):
         problem = load(problem)

@@ -1,5 +1,7 @@
 """From a config to a Problem, and from a solver's block to a Solver."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from os import PathLike
 from typing import Annotated, Any
@@ -39,6 +41,11 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
 
     `overrides` maps dotted keys, such as `problem.limits.time`, to new values. The config's
     solver, budget and seed become the defaults of `solve` for this problem.
+
+    Examples:
+        >>> problem = maintopt.load("configs/selective/lust-04-series.yaml", {"limits.time": 5})
+        >>> problem.limits
+        (Limit(name='time', amount=5.0, at_least=False),)
     """
     with collector_paused():
         document = Document(source) if isinstance(source, Mapping) else read_document(source)
@@ -105,7 +112,13 @@ def _split_type(block: Mapping[str, Any], names: list[str]) -> tuple[str, dict[s
 
 
 def generate(problem_type: str, /, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
-    """The config of a made-up instance, ready for `load`. The same arguments give the same one."""
+    """The config of a made-up instance, ready for `load`. The same arguments give the same one.
+
+    Examples:
+        >>> config = maintopt.generate("rap", size=3, seed=1, limits=2)
+        >>> list(config["problem"]["limits"])
+        ['cost', 'weight']
+    """
     for key, value, least in (("size", size, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise ConfigError(f"must be a whole number of at least {least}, not {value!r}.", [key])

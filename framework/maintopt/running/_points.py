@@ -1,6 +1,6 @@
 """A front's plans as Results. Written out in full, those of a large front would fill the memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,14 +37,25 @@ class _Points(Sequence[Result]):
         if isinstance(index, slice):
             part = Evaluation(*(column[index] for column in self.verdict))
             return as_results(self.problem, self.rows[index], part, self.optimal[index])
-        problem, uses = self.problem, self.verdict.usage[index].tolist()
-        row = self.rows[index].astype(np.int64 if isinstance(problem.space, Discrete) else float)
-        return Result(
-            status="optimal" if self.optimal[index] else "feasible",
-            objective=float(self.verdict.objective[index]),
-            plan=plain(problem.decode(row)),
-            usage={limit.name: use for limit, use in zip(problem.limits, uses, strict=True)},
-        )
+        first = range(len(self))[index]
+        return next(self._made(slice(first, first + 1)))
+
+    def __iter__(self) -> Iterator[Result]:
+        step = max(_FEW_CELLS // self.problem.space.dimension, 1)
+        for first in range(0, len(self), step):
+            yield from self._made(slice(first, first + step))
+
+    def _made(self, part: slice) -> Iterator[Result]:
+        problem, names = self.problem, [limit.name for limit in self.problem.limits]
+        rows = self.rows[part].astype(np.int64 if isinstance(problem.space, Discrete) else float)
+        columns = (x[part].tolist() for x in (self.optimal, *self.verdict[:2]))
+        for row, optimal, objective, uses in zip(rows, *columns, strict=True):
+            yield Result(
+                status="optimal" if optimal else "feasible",
+                objective=objective,
+                plan=plain(problem.decode(row)),
+                usage=dict(zip(names, uses, strict=True)),
+            )
 
     def values(self, over: Sequence[str]) -> Array:
         """The objective and these uses, with no plan written out."""

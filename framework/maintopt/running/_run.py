@@ -1,5 +1,7 @@
 """One run: a solver on a problem, or the scoring of a given plan, made into a Result."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -46,6 +48,14 @@ def solve(
     `solver` is a name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
     Whatever is left out comes from the config. A `start` is a plan or a result: it is scored first,
     searches set out from it, and exact solvers prune with it.
+
+    Examples:
+        >>> config = maintopt.generate("selective", size=8, seed=1)
+        >>> best = maintopt.solve(config)
+        >>> best.status
+        'optimal'
+        >>> maintopt.solve(config, "heuristic").objective <= best.objective
+        True
     """
     if not isinstance(problem, Problem):
         problem = load(problem)
@@ -105,8 +115,10 @@ def own_budget(problem: Problem) -> Budget:
     return Budget()
 
 
-def effective_budget(solver: Solver, budget: Budget) -> Budget:
+def effective_budget(solver: Solver, budget: Budget, problem: Problem | None = None) -> Budget:
     """The budget that a run gets, so that none goes on for ever."""
+    if problem is not None and budget == Budget():
+        budget = own_budget(problem)
     default = solver.default_budget
     if budget.seconds is not None:
         return budget
@@ -131,7 +143,7 @@ def run(
     """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's."""
     get_ready(problem, solver)
     rng = np.random.default_rng(seed)
-    budget = effective_budget(solver, own_budget(problem) if budget == Budget() else budget)
+    budget = effective_budget(solver, budget, problem)
     evaluator = Evaluator(
         problem, budget, on_improvement, on_clock=on_clock, grace=grace, seed=seed
     )
@@ -217,7 +229,15 @@ def _with_claims(result: Result, problem: Problem, solver: Solver, account: Acco
 
 
 def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Result:
-    """Score a given plan. It may also be a whole result, or the JSON object of one."""
+    """Score a given plan. It may also be a whole result, or the JSON object of one.
+
+    Examples:
+        >>> life = {"law": "exponential", "rate": 0.01}
+        >>> keys = {"type": "age_replacement", "preventive_cost": 1, "corrective_cost": 5}
+        >>> result = maintopt.evaluate({"problem": keys | {"lifetime": life}}, {"age": None})
+        >>> round(result.objective, 6)  # a failure every 100, at a cost of 5
+        0.05
+    """
     if not isinstance(problem, Problem):
         problem = load(problem)
     given, started = _plan_in(plan), perf_counter()

@@ -76,7 +76,8 @@ def run_front(
     Only a proof given then is one of the front. Any other concerns the best plan alone.
     """
     get_ready(problem, solver)
-    evaluator = Evaluator(problem, effective_budget(solver, budget), over=over, seed=seed, **clock)
+    budget = effective_budget(solver, budget, problem)
+    evaluator = Evaluator(problem, budget, over=over, seed=seed, **clock)
     rows, exact = None, False
     try:
         with suppress(BudgetSpent):

@@ -1,5 +1,7 @@
 """Any problem in the form that outside optimisers expect."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,8 +22,14 @@ class BlackBox:
     vector. Vectors are clipped to the bounds and rounded where they must be whole. Asking for the
     function and the constraints of the same vector costs one evaluation.
 
-        box = BlackBox(problem, evaluator)
-        scipy.optimize.dual_annealing(box.penalised, box.bounds, x0=box.start, rng=rng)
+    Examples:
+        >>> from scipy.optimize import minimize
+        >>> problem = maintopt.load("configs/age_replacement/weibull.yaml")
+        >>> evaluator = maintopt.Evaluator(problem, maintopt.Budget())
+        >>> box = maintopt.search.BlackBox(problem, evaluator)
+        >>> _ = minimize(box.penalised, [0.0], bounds=box.bounds, method="Powell")
+        >>> round(problem.decode(evaluator.best)["age"])
+        493
     """
 
     def __init__(self, problem: Problem, evaluator: Evaluator) -> None:
@@ -34,7 +42,9 @@ class BlackBox:
             low, high = space.low.copy(), space.high.copy()
             whole = space.integer.copy() if isinstance(space, Mixed) else np.zeros(len(low), bool)
         self.low: Array = low
+        """Each column's least value."""
         self.high: Array = high
+        """Each column's greatest value."""
         self.integer: Array = whole
         """Whether each column is whole. scipy calls this `integrality`."""
         self.bounds = list(zip(low.tolist(), high.tolist(), strict=True))

@@ -1,5 +1,7 @@
 """What a search sees of any problem: starts, neighbours, repair and a score."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
@@ -28,12 +30,21 @@ class Landscape:
     With an option model, moves keep the limits, and pass over options that another beats. When the
     goal is the least cost, the search maximises the value all the same, and `capacity` drops just
     below the cost of each plan that reaches the floor.
+
+    Examples:
+        >>> problem = maintopt.load(maintopt.generate("selective", 8))
+        >>> evaluator = maintopt.Evaluator(problem, maintopt.Budget())
+        >>> landscape = maintopt.search.Landscape(problem, evaluator, np.random.default_rng(0))
+        >>> near = landscape.neighbours(landscape.start(4))
+        >>> landscape.score(near).shape, bool(landscape.fits(near).all())
+        ((4,), True)
     """
 
     def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         self._problem, self._evaluator, self._rng = problem, evaluator, rng
         self._space = known_space(problem)
         self.model = problem.get(OptionModel) if problem.offers(OptionModel) else None
+        """The problem's option model, if it has one."""
         self.capacity: Array = self.model.capacity.copy() if self.model else np.zeros(0)
         """The most of each resource that a plan worth scoring may use."""
         self._best, self._pace, self._start = -np.inf, Pace(), evaluator.start
@@ -41,7 +52,7 @@ class Landscape:
         self._ranking, self._memory = Ranking(), Memory(evaluator)
 
     @classmethod
-    def prepare(cls, problem: Problem) -> "Landscape":
+    def prepare(cls, problem: Problem) -> Landscape:
         """Compile what this problem will need. Call it from `Solver.prepare`."""
         problem.warm_up()
         scratch = cls(problem, Evaluator(problem, Budget()), np.random.default_rng(0))

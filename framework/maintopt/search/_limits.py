@@ -1,5 +1,7 @@
 """Two ways to fold broken limits into a score, for problems whose limits only scoring reveals."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -3,6 +3,8 @@
 Here a plan is `at`: for each slot, the position of its option in a `Ladder`.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Several limits as one price, and the plan that is cheapest at it."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from maintopt.choices import OptionModel

@@ -1,5 +1,7 @@
 """Incremental evaluation: one plan, kept scored as it changes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any

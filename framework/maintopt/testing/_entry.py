@@ -1,5 +1,7 @@
 """The two ways into the suite."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
 from os import PathLike
@@ -30,6 +32,10 @@ def check_solver(
     It is tried on the suite's own instances, on `configs`, and on small generated instances of
     `problem_types` (by default, of all that are registered). A run that shows no progress for
     `patience` seconds counts as hung. Raises ConformanceError if a check fails.
+
+    Examples:
+        >>> maintopt.testing.check_solver("bruss", problem_types=["odds"]).passed
+        True
     """
     __tracebackhide__ = True
     if isinstance(solver, type):

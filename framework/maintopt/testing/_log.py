@@ -110,7 +110,8 @@ class Tally:
         for name, meaning in self._meanings.items():
             faults = tuple(_placed(text, places) for text, places in self._faults[name].items())
             status: Any = "passed" if name in self._ran else "skipped"
-            status = "failed" if faults else status if self._finished else "unfinished"
+            if faults or not self._finished:
+                status = "failed" if faults else "unfinished"
             checks.append(Check(name, meaning, status, faults))
         return Report(
             self._kind, self._name, tuple(checks), tuple(self._instances), tuple(self._notes)

@@ -106,12 +106,9 @@ def _curve(tilt: float, ripple: float) -> Problem:
 
 def _trials(*chances: float) -> Problem:
     p = np.array(chances)
-    alone = [
-        p[i] * np.prod(np.where(np.arange(len(p)) == i, 1, 1 - p)[s:]) * (i >= s)
-        for s in range(len(p))
-        for i in range(len(p))
-    ]
-    wins = np.reshape(alone, (len(p), len(p))).sum(axis=1)  # just one success from s on
+    # The chance of just one success from each threshold on.
+    tails = (p[first:] for first in range(len(p)))
+    wins = np.array([sum(x * np.delete(1 - t, i).prod() for i, x in enumerate(t)) for t in tails])
     return _Bare(Discrete([len(p)]), lambda rows: wins[rows[:, 0]], capability=LastSuccess([p]))
 
 

@@ -38,6 +38,7 @@ class Report:
 
     @property
     def passed(self) -> bool:
+        """Whether no check failed."""
         return not self.failures
 
     def to_dict(self) -> dict[str, Any]:

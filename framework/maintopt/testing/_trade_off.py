@@ -1,57 +1,51 @@
 """The check of `Solver.trade_off`, whose rows claim to hold a best plan for every amount."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
 
-from maintopt._archive import unbeaten
+from maintopt._archive import Trade, unbeaten
 from maintopt.errors import BudgetSpent, ConfigError
-from maintopt.evaluator import Budget, Evaluator, _judge
+from maintopt.evaluator import Budget, Evaluator
 from maintopt.problem import Limit
 from maintopt.running._trading import scored_afresh
 from maintopt.solver import Solver
+from maintopt.spaces import Array
 from maintopt.testing._instances import Instance
 from maintopt.testing._log import Fault, Log
 
 
 def check_trade_off(solver: Solver, instance: Instance, log: Log) -> None:
-    problem = instance.problem
+    """The rows for one limit must match or beat every plan, proved or not."""
     if type(solver).trade_off is Solver.trade_off or not instance.complete:
         return
-    sign = 1 if problem.sense == "max" else -1
-    for column, limit in enumerate(problem.limits):
+    problem = instance.problem
+    for limit in problem.limits:
         with log.checking("claims", instance.label):
-            try:
-                rows = solver.trade_off(
-                    problem, limit.name, Evaluator(problem, Budget(seconds=log.patience))
-                )
-            except (BudgetSpent, ConfigError):
-                continue
+            rows, evaluator = None, Evaluator(problem, Budget(seconds=log.patience))
+            with suppress(BudgetSpent, ConfigError):
+                rows = solver.trade_off(problem, limit.name, evaluator)
             if rows is None or not instance.allowed.any():
                 continue
             log.ran("claims")
-            # Tightening the limit step by step, the rows must match brute force throughout.
-            survey, way = instance.survey, -1 if limit.at_least else 1
-            uses = way * survey.usage[instance.allowed, column]
-            values = sign * survey.objective[instance.allowed]
-            order = np.lexsort([-values, uses])
-            steps = order[np.diff(np.maximum.accumulate(values[order]), prepend=-math.inf) > 0]
-            given = _judge(problem, problem.space.check(rows)) if len(rows) else None
-            for use, value in zip(uses[steps], values[steps], strict=True):
-                if (
-                    given is None
-                    or not (
-                        given.feasible
-                        & (way * given.usage[:, column] <= use + 1e-9 * abs(use))
-                        & (sign * given.objective >= value - 1e-9 * abs(value))
-                    ).any()
-                ):
-                    raise Fault(
-                        f"trade_off() has no plan as good as {sign * value:.12g} at a "
-                        f"{limit.name} of {way * use:.12g}, and brute force has. Return None "
-                        "unless the rows hold a best plan for every amount."
-                    )
+            if lacking := _lacking(instance, [limit], rows):
+                raise Fault(
+                    f"trade_off() has no plan as good as {lacking[0]:.12g} at a {limit.name} of "
+                    f"{lacking[1]:.12g}, and brute force has. Return None unless the rows hold a "
+                    "best plan for every amount."
+                )
+
+
+def _lacking(instance: Instance, over: list[Limit], rows: Array) -> list[float] | None:
+    """The objective and the uses of a plan that none of these rows matches or beats."""
+    trade, survey = Trade(instance.problem, over), instance.survey
+    verdict = scored_afresh(instance.problem, rows)
+    wanted = trade.objectives(survey.objective, survey.usage)[instance.allowed]
+    given = trade.objectives(verdict.objective, verdict.usage)[verdict.feasible]
+    for point in wanted[unbeaten(wanted)]:
+        if not (given <= point + 1e-9 * np.abs(point)).all(axis=1).any():
+            return (point * trade.signs).tolist()
+    return None
 
 
 def ceilings(instance: Instance) -> list[Limit]:
@@ -70,14 +64,11 @@ def check_front(solver: Solver, instance: Instance, log: Log) -> None:
         if rows is None or not evaluator.proved:
             return
         log.ran("claims")
-        wanted = evaluator.objectives(instance.survey)[instance.allowed]
-        given = evaluator.objectives(verdict := scored_afresh(problem, rows))[verdict.feasible]
-        for point in wanted[unbeaten(wanted)]:
-            if not (given <= point + 1e-9 * np.abs(point)).all(axis=1).any():
-                uses = ", ".join(
-                    f"{x.name} {use:.12g}" for x, use in zip(over, point[1:], strict=True)
-                )
-                raise Fault(
-                    f"trade_off() proved a front that lacks a plan of {abs(point[0]):.12g} at "
-                    f"{uses}. A solver that `trades` must cover every limit in evaluator.over."
-                )
+        if lacking := _lacking(instance, over, rows):
+            uses = ", ".join(
+                f"{x.name} {use:.12g}" for x, use in zip(over, lacking[1:], strict=True)
+            )
+            raise Fault(
+                f"trade_off() proved a front that lacks a plan of {lacking[0]:.12g} at {uses}. "
+                "A solver that `trades` must cover every limit in evaluator.over."
+            )

@@ -4,6 +4,8 @@ The sampler is seeded and a run's seed comes from its identity. So resuming is r
 trials are proposed again, and the store answers those that were finished.
 """
 
+from __future__ import annotations
+
 import statistics
 import warnings
 from collections.abc import Iterator, Sequence
@@ -73,6 +75,15 @@ def tune(
     """Search the ranges under `tune` in a solver's block, and try the best on held-out instances.
 
     The campaign is a file or the same data. Its runs go into the folder `out`, so it resumes.
+
+    Examples:
+        >>> keys = {
+        ...     "instances": [{"generate": "selective", "size": 8, "seed": [1, 2, 3]}],
+        ...     "solvers": [{"type": "de", "tune": {"population": {"low": 8, "high": 40}}}],
+        ...     "budget": {"evaluations": 200},
+        ... }
+        >>> maintopt.tune({"campaign": keys}, "results/tuning", trials=3).block["type"]
+        'de'
     """
     check_placement(jobs, scheduler)
     read = Campaign.read(campaign)

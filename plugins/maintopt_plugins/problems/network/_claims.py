@@ -89,7 +89,7 @@ def link_states(
         sides = []
         for zone, arc, fate, parent in zip(zones, arcs, both, both[::-1], strict=True):
             no_supply = float(zone.any_will_do)  # which neither helps nor hinders
-            sides.append(_feeding(zone, fate, arc[parent == WET] if arc else no_supply))
+            sides.append(_feeding(zone, fate, arc.miss(parent == WET) if arc else no_supply))
         for (chance, cell), (other_chance, other_cell) in product(*sides):
             yield chance * other_chance, cell, other_cell
 

@@ -30,6 +30,9 @@ Periods = Annotated[int, Field(ge=1, le=1000)]
 
 class Station(LifetimeRow):
     _is_one: ClassVar[str] = "station"
+    # In many tables, `source` says where the row's data came from.
+    _namesakes: ClassVar[tuple[str, ...]] = ("location", "source")
+    _exact_only: ClassVar[tuple[str, ...]] = ("source",)
 
     name: Name
     availability: Probability | None = None

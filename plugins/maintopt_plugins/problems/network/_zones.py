@@ -15,6 +15,9 @@ class Arc(NamedTuple):
     miss_if_dry: float
     miss_if_wet: float
 
+    def miss(self, wet: bool) -> float:
+        return self.miss_if_wet if wet else self.miss_if_dry
+
 
 class Zone(NamedTuple):
     """Stations that always share one state. One that can fail is a zone by itself."""

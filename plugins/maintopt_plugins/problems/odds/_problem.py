@@ -19,6 +19,7 @@ from maintopt_plugins.problems.odds._ranking import Ranking, rank, rewards, shar
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_PRINTED_COMPONENTS = 10
 _PRINTED_RANKS = 30
 
 
@@ -116,6 +117,12 @@ class Odds(Problem):
             notes.append(f"The odds of {names} sum to less than 1, so every choice is degraded.")
         if self._shared is None:
             notes.append("The lists of probabilities differ in length, so no stoppage is shared.")
+        if result.plan is not None and len(self._chances) <= _PRINTED_COMPONENTS:
+            notes.append(
+                "A reward is the chance of using the last success. A fallback's is among fewer "
+                "stoppages, where the last is easier to catch, so it may be higher without being "
+                "a better choice. Degraded means that the odds left sum to less than 1."
+            )
         return notes
 
     def describe(self, result: Result) -> list[Listing]:
@@ -125,7 +132,7 @@ class Odds(Problem):
             title += f"; or group the work at stoppage {self._shared}"
         rows = [(n, c["threshold"], c["reward"], c["ranking"][0]) for n, c in components.items()]
         listings = [Listing(title, ("Component", "Threshold", "Reward", "First choice"), rows)]
-        if len(components) <= 10:
+        if len(components) <= _PRINTED_COMPONENTS:
             listings += [self._listing(name, own) for name, own in components.items()]
         return listings
 
@@ -137,15 +144,22 @@ class Odds(Problem):
                 columns["Name"] = [calendar.names[s - 1] for s in stoppages]
             columns["Start"] = [float(calendar.starts[s - 1]) for s in stoppages]
             columns["Duration"] = [float(calendar.durations[s - 1]) for s in stoppages]
-        columns["Chance"], columns["Reward"] = own["ranking_probabilities"], own["ranking_rewards"]
-        columns["Decision"] = own["ranking_marks"]
+        columns["Its chance"] = own["ranking_probabilities"]
+        columns["Best reward left"] = own["ranking_rewards"]
+        columns["Use it"] = [
+            ("first" if rank == 1 else f"if {_above(rank)} called off")
+            + ", degraded" * (mark == "degraded")
+            for rank, mark in zip(columns["Rank"], own["ranking_marks"], strict=False)
+        ]
         cut = (
             f", the first {len(stoppages)} (--json has more)"
             if own["ranking"][len(stoppages) :]
             else ""
         )
         rows = list(zip(*columns.values(), strict=False))
-        return Listing(f"Ranking for {name!r}{cut}", list(columns), rows)
+        return Listing(
+            f"Ranking for {name!r}: a first choice, then fallbacks{cut}", list(columns), rows
+        )
 
     def plot(self, figure: "Figure", result: Result) -> None:
         from maintopt_plugins.problems.odds._plot import draw
@@ -169,3 +183,7 @@ class Odds(Problem):
         pairs = zip(starts.tolist(), durations.tolist(), strict=True)
         stoppages = [{"start": start, "duration": duration} for start, duration in pairs]
         return {"horizon": horizon, "stoppages": stoppages, "components": components}
+
+
+def _above(rank: int) -> str:
+    return "rank 1 is" if rank == 2 else f"ranks 1 to {rank - 1} are"

@@ -8,17 +8,27 @@ import numpy as np
 from maintopt.errors import ConfigError, suggest
 from maintopt_plugins.problems.rap._catalogue import Catalogue, Mixes
 
+_MOST_KEPT = 20_000
+
 
 class Labels(Sequence[Any]):
     """Each mix as a plan has it, made on demand since there may be very many."""
 
     def __init__(self, names: list[list[str]], mixes: Mixes) -> None:
         self._names, self._mixes = names, mixes
+        self._made: dict[int, Any] = {}  # the points of a front share most of their mixes
 
     def __len__(self) -> int:
         return len(self._mixes.stage)
 
     def __getitem__(self, index: Any) -> Any:
+        if index not in self._made:
+            if len(self._made) >= _MOST_KEPT:
+                self._made.clear()
+            self._made[index] = self._label(index)
+        return self._made[index]
+
+    def _label(self, index: int) -> dict[str, Any]:
         stage, counts, spares = (part[index].tolist() for part in self._mixes)
         return {
             name: {"active": count - spares, "spare": spares} if spares else count

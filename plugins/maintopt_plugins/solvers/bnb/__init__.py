@@ -19,7 +19,7 @@ from maintopt_plugins.solvers.bnb._slopes import SlopeBound
 __all__ = ["BestFirst", "DepthFirst"]
 
 _PAIRS_A_SECOND = 2e6
-_MANY_SLOTS = 20
+_MANY_SLOTS, _MOST_SLOTS = 20, 2500
 
 
 class _Options(Config):
@@ -69,8 +69,11 @@ class DepthFirst(Solver):
             affordable = slots**2 < _PAIRS_A_SECOND * (evaluator.seconds_left + 0.1)
             overlaps = model.system.overlaps() if affordable else None
             large = slots >= _MANY_SLOTS and len(model.table.weights) == 1 and reduced.uses.any()
+            # Without a table, 1 is a ceiling on any chance, and prices still rule out much.
+            ceilings = np.broadcast_to(1.0, (slots, slots)) if overlaps is None else overlaps
+            known = overlaps is not None or (affordable and slots <= _MOST_SLOTS)
             with evaluator.within(seconds=min(evaluator.seconds_left / 2, 10)):
-                if large and overlaps is not None and settle_core(reduced, overlaps, evaluator):
+                if large and known and settle_core(reduced, ceilings, evaluator):
                     evaluator.prove()
                     return
             bound = SlopeBound(reduced, overlaps)
