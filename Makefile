@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 LOWEST := .venv-lowest
 
-.PHONY: demo test lint lowest bench
+.PHONY: demo test test-slow docs lint lowest bench
 
 demo: .venv/.installed
 	$(BIN)/maintopt solve configs/selective/lust-28-series.yaml
@@ -10,7 +10,13 @@ demo: .venv/.installed
 	$(BIN)/maintopt report results/demo
 
 test: .venv/.installed-test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+test-slow: .venv/.installed-test
+	$(BIN)/pytest -q -n 2 -m slow
+
+docs: .venv/.installed-docs
+	$(BIN)/mkdocs build
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

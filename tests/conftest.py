@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import tomllib
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,20 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+_MANY_CASES = 40
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test with many cases, such as seeds, `make test` runs every fifth. The rest are slow."""
+    cases = defaultdict(list)
+    for item in items:
+        cases[item.nodeid.partition("[")[0]].append(item)
+    for own in cases.values():
+        for index, item in enumerate(own if len(own) >= _MANY_CASES else ()):
+            if index % 5:
+                item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

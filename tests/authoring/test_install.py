@@ -13,6 +13,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 SOURCES = ("framework", "plugins", "configs", "tests", "pyproject.toml", "README.md", "LICENSE")
 
@@ -32,7 +34,9 @@ class Environment:
         venv.create(folder / "venv", symlinks=True)
         (borrowed := folder / "borrowed/site-packages").mkdir(parents=True)
         for item in Path(sysconfig.get_path("purelib")).iterdir():
-            if not any(word in item.name for word in ("maintopt", "optuna", "dask", "distributed")):
+            if not any(
+                word in item.name for word in ("maintopt", "optuna", "dask", "distributed", "wntr")
+            ):
                 (borrowed / item.name).symlink_to(item)
         (self.site,) = folder.glob("venv/lib/python*/site-packages")
         (self.site / "borrowed.pth").write_text(str(borrowed))

@@ -12,6 +12,7 @@ from maintopt.scaffold._write import write_package
 
 
 @pytest.mark.parametrize("kind", ["solver", "problem"])
+@pytest.mark.slow
 def test_the_commands_that_it_suggests_work(cli, tmp_path, kind):
     suggested = re.findall(r"^  maintopt (.+)", cli("new", kind, "my-idea").stdout, re.M)
     assert [line.split()[0] for line in suggested] == ["solve", "check", "run"]

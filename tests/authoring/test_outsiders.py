@@ -13,7 +13,7 @@ import pytest
 import maintopt
 from maintopt import registry
 
-pytestmark = pytest.mark.usefixtures("tutorial_files")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("tutorial_files")]
 PLUGIN = ("--plugin", "random_search.py")
 
 

@@ -21,6 +21,7 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 @pytest.mark.parametrize("name", registry.problem_names())
+@pytest.mark.slow
 def test_every_built_in_passes(name, in_process):
     examples = sorted(CONFIGS.glob(f"{name}/*.yaml"))[:3]
     # Each plan of a strategy's examples is a long simulation, so its generator must do.

@@ -43,6 +43,7 @@ def installed(tmp_path):
     return install
 
 
+@pytest.mark.slow
 def test_broken_plugins_leave_everything_else_working(cli, installed, tmp_path):
     env = installed(**{name: source for name, (source, _) in BROKEN.items()})
     done = cli("solve", SMALL, "--json", env=env)

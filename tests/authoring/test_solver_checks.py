@@ -21,6 +21,7 @@ from maintopt.testing import _solver_suite, check_solver
 
 
 @pytest.mark.parametrize("name", registry.solver_names())
+@pytest.mark.slow
 def test_every_built_in_passes(name, in_process):
     report = check_solver(name)
     passed = {check.name for check in report.checks if check.status == "passed"}

@@ -1,7 +1,7 @@
 """The tutorials work when followed to the letter."""
 
+import re
 import shlex
-import shutil
 import subprocess
 import sys
 
@@ -11,8 +11,35 @@ import maintopt
 from maintopt import registry
 from oracles import CONFIGS
 
+PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
+GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
 
-@pytest.mark.parametrize("page", ["tutorial-solver.md", "tutorial-problem.md", "plugins.md"])
+
+def printed(text):
+    """The words and the figures of some output, but for the line about the run."""
+    lines = (line for line in text.splitlines() if not line.startswith(("solver ", "---")))
+    parts = re.split(r"(\d[\d.]*(?:e-?\d+)?)", " ".join(" ".join(lines).split()))
+    return parts[::2], [float(x.rstrip(".")) for x in parts[1::2]]
+
+
+@pytest.mark.parametrize(
+    "page",
+    ["../README", *PROBLEMS, pytest.param("strategy", marks=pytest.mark.slow)],
+)
+def test_a_page_opens_with_a_command_and_what_it_prints(page, blocks, cli, tmp_path):
+    for language, name, text in blocks(f"{page}.md"):
+        if language == "console":
+            break
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    for command in re.findall(r"^\$ maintopt (.*)", text, re.M):
+        done = cli(*shlex.split(command))
+        assert done.returncode == 0, done.stderr
+    (words, figures), expected = printed(done.stdout), printed(text.rpartition(command)[2])
+    assert (words, figures) == (expected[0], pytest.approx(expected[1], rel=1e-5))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [f"{name}.md" for name in GUIDES])
 def test_every_block_runs(page, blocks, cli, tmp_path):
     ran = 0
     for language, name, text in blocks(page):
@@ -30,9 +57,9 @@ def test_every_block_runs(page, blocks, cli, tmp_path):
     assert ran
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_run(blocks, cli, tmp_path):
     """Those that install are left to test_install.py, and to CI, which runs `make`."""
-    shutil.copytree(CONFIGS, tmp_path / "configs")
     makefile, ran = (CONFIGS.parent / "Makefile").read_text(), 0
     for language, name, text in blocks("../README.md"):
         if name:
@@ -47,15 +74,10 @@ def test_the_readmes_commands_run(blocks, cli, tmp_path):
     assert ran >= 8
 
 
-@pytest.mark.parametrize("page", ["python.md", "search.md", "selective.md", "rap.md"])
-def test_the_examples_of_the_reference_pages(page, blocks, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["python.md", "search.md"])
+def test_the_examples_of_the_reference_pages(page, blocks, monkeypatch):
     monkeypatch.chdir(CONFIGS.parent)
-    language, _, text = blocks(page)[0]
-    if language == "yaml":
-        (tmp_path / "example.yaml").write_text(text)
-        assert maintopt.solve(tmp_path / "example.yaml").status == "optimal"
-        return
-    exec(text, names := {})
+    exec(blocks(page)[0][2], names := {})
     if "Climb" not in names:
         assert names["best"].status == "optimal"
         return

@@ -4,8 +4,13 @@ import json
 import signal
 import subprocess
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 PLUGIN = """
+import pytest
 import maintopt
 
 class Mine(maintopt.Solver):

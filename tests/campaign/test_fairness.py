@@ -7,6 +7,8 @@ from contextlib import suppress
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 PLUGIN = """
 import multiprocessing, os, subprocess, sys, threading, time
 from concurrent.futures import ProcessPoolExecutor

@@ -5,6 +5,8 @@ import signal
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def faulty(*faults):
     return [{"type": "faulty", "fault": fault, "label": fault} for fault in faults]

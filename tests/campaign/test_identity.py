@@ -2,7 +2,12 @@
 
 import shutil
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 PLUGIN = """
+import pytest
 import maintopt
 
 class Mine(maintopt.Solver):

@@ -71,6 +71,7 @@ def resumes(lab, early, **options):
 
 
 @pytest.mark.parametrize("fails", [True, False], ids=["no locks", "locks that hold nothing"])
+@pytest.mark.slow
 def test_a_campaign_on_a_network_disk_is_held_read_killed_and_resumed(lab, fails):
     env = lab.patched(NETWORK.format(fails=fails))
     early = killed_after_five(lab, env=env)
@@ -81,6 +82,7 @@ def test_a_campaign_on_a_network_disk_is_held_read_killed_and_resumed(lab, fails
 
 
 @pytest.mark.parametrize("first", ["local", "network"])
+@pytest.mark.slow
 def test_a_killed_campaign_resumes_on_the_other_kind_of_disk(lab, first):
     envs = [lab.env, lab.patched(NETWORK.format(fails=True))]
     before, after = envs if first == "local" else envs[::-1]

@@ -9,6 +9,8 @@ import pytest
 
 import maintopt
 
+pytestmark = pytest.mark.slow
+
 FLAG = "--keep-stored"
 
 

@@ -14,6 +14,8 @@ import pytest
 
 from maintopt.compiled import compile_loop, loop_helper
 
+pytestmark = pytest.mark.slow
+
 LOOP = """
 from {home} import Pair, double
 from maintopt.compiled import compile_loop

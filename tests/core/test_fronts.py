@@ -158,6 +158,7 @@ def volume_by_cells(points):
     return sizes[(points[:, None] <= corners).all(axis=2).any(axis=0)].sum() / 1.1 ** len(edges)
 
 
+@pytest.mark.slow
 def test_a_campaign_of_fronts(tmp_path):
     config, exact = tied(4)
     keys = {"instances": [config], "over": OVER, "seeds": 2, "budget": {"evaluations": 60}}

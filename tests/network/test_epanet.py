@@ -205,6 +205,7 @@ def test_the_map_is_at_the_files_coordinates():
     assert "pump intake: 10 × 326" in [text.get_text() for text in axes.texts]
 
 
+@pytest.mark.slow
 def test_a_row_that_names_nothing_exits_with_its_place(valley, tmp_path, cli):
     table = tmp_path / "valley-stations.csv"
     table.write_text(table.read_text().replace("pump bore", "bore"))

@@ -164,6 +164,7 @@ def test_the_work_for_a_plan_grows_linearly():
     assert large.metrics(np.zeros(1000, dtype=int))["width"] <= 3
 
 
+@pytest.mark.slow
 def test_pgmpy_gives_the_same_digits_under_any_hash_seed(tmp_path):
     config = maintopt.generate("network", 12, 3, two_parents=0.5)
     config["problem"]["inference"] = "pgmpy"

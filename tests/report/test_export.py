@@ -171,6 +171,7 @@ def test_bad_requests(campaign, tmp_path, format, out, said):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_commands_on_a_real_campaign(cli, tmp_path):
     config = {
         "instances": [{"generate": "selective", "size": [6, 12], "seed": [1]}],

@@ -97,6 +97,7 @@ def test_the_page_is_whole_and_fetches_nothing(named):
         ),
     ],
 )
+@pytest.mark.slow
 def test_awkward_campaigns(campaign, tmp_path, rows, said):
     page = Page(campaign(rows), tmp_path)
     assert said in page.text

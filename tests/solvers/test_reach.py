@@ -6,6 +6,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import maintopt
 
+pytestmark = pytest.mark.slow
+
 MISSION = {"law": "gamma", "shape": 3, "scale": 25}
 
 

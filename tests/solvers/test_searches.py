@@ -44,6 +44,7 @@ def test_finds_a_published_optimum(solver):
 
 @each_search
 @pytest.mark.parametrize("make", [random_rap, random_selective])
+@pytest.mark.slow
 def test_finds_the_optimum_of_small_awkward_instances(solver, make):
     for seed in range(25):
         problem = maintopt.load(make(seed)[0])
@@ -107,6 +108,7 @@ def test_spends_its_budget_exactly(solver, budget):
 
 
 @each_search
+@pytest.mark.slow
 def test_a_seed_gives_the_same_run_in_any_process(solver, cli):
     runs = [
         cli(

@@ -1,0 +1,52 @@
+# The manual as a site that reads offline. docs/_site.py adds the README and the reference.
+site_name: maintopt
+use_directory_urls: false
+strict: true
+exclude_docs: |
+  *.py
+  __pycache__
+hooks: [docs/_site.py]
+validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
+theme: {name: readthedocs, highlightjs: false, navigation_depth: 3}
+extra_css: [site.css]
+markdown_extensions:
+- pymdownx.highlight: {noclasses: true}
+- pymdownx.superfences
+plugins:
+- mkdocstrings:
+    handlers:
+      python:
+        paths: [framework]
+        options:
+          filters: ["!^_", "!^model_config$"]
+          heading_level: 2
+          members_order: source
+          merge_init_into_class: true
+          separate_signature: true
+          show_if_no_docstring: true
+          show_root_heading: true
+          show_root_full_path: false
+          show_signature_annotations: true
+          show_source: false
+nav:
+- Start: index.md
+- Problems:
+  - selective.md
+  - strategy.md
+  - rap.md
+  - rrap.md
+  - age-replacement.md
+  - periodic.md
+  - odds.md
+  - network.md
+- Solving: [python.md, configs.md, solvers.md, front.md, fit.md]
+- Comparing: [campaigns.md, reports.md, suites.md, tuning.md]
+- Extending:
+  - tutorial-solver.md
+  - tutorial-problem.md
+  - guide-optimiser.md
+  - guide-structure.md
+  - plugins.md
+  - search.md
+  - architecture.md
+- Evidence: [papers.md, benchmarks.md]
