@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt._support.collector import collector_paused
 from maintopt._support.plain import plain
 from maintopt.evaluator import Evaluation
 from maintopt.problem import Problem
@@ -13,6 +14,7 @@ from maintopt.result import Result
 from maintopt.spaces import Array, Discrete
 
 _FEW_CELLS = 200_000
+_CELLS_AT_ONCE = 50_000
 
 
 def as_results(
@@ -41,9 +43,11 @@ class _Points(Sequence[Result]):
         return next(self._made(slice(first, first + 1)))
 
     def __iter__(self) -> Iterator[Result]:
-        step = max(_FEW_CELLS // self.problem.space.dimension, 1)
+        step = max(_CELLS_AT_ONCE // self.problem.space.dimension, 1)
         for first in range(0, len(self), step):
-            yield from self._made(slice(first, first + step))
+            with collector_paused():
+                results = list(self._made(slice(first, first + step)))
+            yield from results
 
     def _made(self, part: slice) -> Iterator[Result]:
         problem, names = self.problem, [limit.name for limit in self.problem.limits]

@@ -15,6 +15,7 @@ from maintopt_plugins.solvers.lagrange._gibbs import blame, corners, log_failure
 from maintopt_plugins.solvers.lagrange._spend import Span, Standing, improve, log_price_of
 
 _PIECES = 8
+_STEPS = 2  # of local search in a box; its halves go on from there, so more would be wasted
 _CELLS = 6000  # slots in a batch of boxes
 _MOST_BOXES = 1_000_000
 _PRICE_FACTORS = np.array([0.0, 0.3, 0.7, 1.0, 1.4, 3.0])
@@ -67,7 +68,7 @@ def _refined(choices: Choices, boxes: _Boxes) -> _Boxes:
     if not len(boxes.floor):
         return boxes
     span = Span(boxes.low, boxes.high)
-    plans = improve(returns, boxes.options, span, boxes.log_spend, steps=5)
+    plans = improve(returns, boxes.options, span, boxes.log_spend, steps=_STEPS)
     if plans.log_system[best := plans.log_system.argmax()] > choices.best_value:
         choice = boxes.options[[best]]
         found = improve(returns, choice, choices.span(choice), plans.log_spend[[best]], steps=60)
