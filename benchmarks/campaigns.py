@@ -40,7 +40,7 @@ def maintopt_solvers():
 # Each process's peak is read just before the pool ends its worker.
 MEMORY = """
 import glob, os, pathlib, sys, maintopt.registry
-from maintopt.campaign import _pool, _runner
+from maintopt.campaign import _pool, run_campaign
 
 def peak(pid):
     return int(pathlib.Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
@@ -59,7 +59,7 @@ def parent(pid):
 
 _pool.LocalPool.close = close
 maintopt.registry.add_plugin("plugin.py")
-_runner.conduct("campaign.json", pathlib.Path(sys.argv[1]), 1, None)
+run_campaign("campaign.json", sys.argv[1])
 """
 BENCHOPT = {
     "objective.py": """

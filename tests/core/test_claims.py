@@ -95,6 +95,25 @@ def test_a_slow_batch_is_cut_when_time_is_up(monkeypatch):
     assert (result.status, result.evaluations) == ("feasible", 30)
 
 
+def test_plans_that_turn_slower_do_not_carry_a_run_past_its_time(monkeypatch):
+    """On a made-up clock, the first 50 plans take a second each, and the rest three."""
+    problem, scored = shaky(), itertools.count(1)
+    now, evaluate = [0], problem.evaluate
+
+    def slow(rows):
+        now[0] += sum(1 if next(scored) <= 50 else 3 for _ in rows)
+        return evaluate(rows)
+
+    problem.evaluate = slow
+    for module in ("evaluator", "_support.pace"):
+        monkeypatch.setattr(f"maintopt.{module}.perf_counter", lambda: now[0])
+    evaluator = maintopt.Evaluator(problem, maintopt.Budget(seconds=250))
+    evaluator.evaluate([[0, 0]] * 50)
+    with pytest.raises(maintopt.BudgetSpent):
+        evaluator.evaluate([[0, 0]] * 200)
+    assert 250 <= evaluator.seconds < 253
+
+
 def test_the_clock_stops_once_for_nested_pauses_and_tells_its_observer(monkeypatch):
     now, told = [0.0], []
     monkeypatch.setattr("maintopt.evaluator.perf_counter", lambda: now[0])

@@ -116,7 +116,9 @@ def test_any_solver_gives_true_points_marked_as_not_exact(solver):
     assert maintopt.evaluate(config, curve.points[-1]).objective == curve.points[-1].objective
 
 
-def test_nsga2_follows_a_known_curve_in_a_mixed_space():
+@pytest.mark.parametrize("cells", [400_000, 700], ids=["one brood", "several"])
+def test_nsga2_follows_a_known_curve_in_a_mixed_space(cells, monkeypatch):
+    monkeypatch.setattr("maintopt_plugins.solvers.nsga2._CELLS_AT_ONCE", cells)
     path = CONFIGS / "rrap/series.yaml"
     curve = maintopt.front(path, "cost", "nsga2", up_to=175, evaluations=20_000)
     for cost in (60, 110, 175):

@@ -5,6 +5,7 @@ from time import perf_counter
 
 _FIRST = 2
 _OVERRUN = 0.05
+_MARGIN = 4  # some plans take several times as long to score as those before them
 
 
 class Pace:
@@ -18,7 +19,7 @@ class Pace:
         first, began = 0, perf_counter()
         deadline = began + seconds_left
         while True:
-            allowed = max(deadline - began, 0.0) / 2 + _OVERRUN
+            allowed = max(deadline - began, 0.0) / _MARGIN + _OVERRUN
             if self._seconds_each is not None:
                 size = int(min(max(allowed / self._seconds_each, 1), count - first))
             else:

@@ -14,6 +14,7 @@ from maintopt_plugins.solvers._deap import new_toolbox
 
 _SPREAD = 15.0  # the distribution index of both operators on real numbers
 _MOST_REMEMBERED = 1 << 26  # bytes
+_CELLS_AT_ONCE = 400_000  # children times columns, bred between two looks at the clock
 
 
 class _Population(NamedTuple):
@@ -59,12 +60,19 @@ class Nsga2(Solver):
         if evaluator.start is not None:
             rows[0] = evaluator.start
         population = toolbox.select(toolbox.evaluate(seen.new(rows, size)))
+
+        def breed(parents: Array, count: int) -> Array:
+            evaluator.check_time()
+            # The parents are in order, so the better of two is the one that comes first.
+            rivals = rng.integers(len(parents), size=(2, 2, count))
+            mothers, fathers = parents[rivals.min(axis=0)]
+            crossed = rng.random((count, 1)) < options.crossover
+            return toolbox.mutate(np.where(crossed, toolbox.mate(mothers, fathers), mothers))
+
+        most = max(_CELLS_AT_ONCE // space.dimension, 1)
+        broods = [min(most, 2 * size - first) for first in range(0, 2 * size, most)]
         while True:
-            # The population is in order, so the better of two is the one that comes first.
-            rivals = rng.integers(len(population.rows), size=(2, 2, 2 * size))
-            mothers, fathers = population.rows[rivals.min(axis=0)]
-            crossed = rng.random((2 * size, 1)) < options.crossover
-            children = toolbox.mutate(np.where(crossed, toolbox.mate(mothers, fathers), mothers))
+            children = np.concatenate([breed(population.rows, count) for count in broods])
             both = zip(population, toolbox.evaluate(seen.new(children, size)), strict=True)
             population = toolbox.select(_Population(*map(np.concatenate, both)))
 
