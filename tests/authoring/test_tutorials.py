@@ -31,11 +31,13 @@ def test_a_page_opens_with_a_command_and_what_it_prints(page, blocks, cli, tmp_p
         if language == "console":
             break
         (tmp_path / name).write_text(text, encoding="utf-8")
-    for command in re.findall(r"^\$ maintopt (.*)", text, re.M):
+    before, *steps = re.split(r"^\$ maintopt ", text, flags=re.M)
+    assert steps and not before
+    for command, _, output in (step.partition("\n") for step in steps):
         done = cli(*shlex.split(command))
         assert done.returncode == 0, done.stderr
-    (words, figures), expected = printed(done.stdout), printed(text.rpartition(command)[2])
-    assert (words, figures) == (expected[0], pytest.approx(expected[1], rel=1e-5))
+        (words, figures), expected = printed(done.stdout), printed(output)
+        assert (words, figures) == (expected[0], pytest.approx(expected[1], rel=1e-5))
 
 
 @pytest.mark.slow
