@@ -25,6 +25,9 @@ def fit(records: Any, law: str | None = None, *, confidence: float = 0.95, **opt
     The law with the lowest AIC is chosen, unless one is named. The `options` are the keys that may
     stand beside `fit` in a config: `shape`, `failure`, `until`, `unit`, `dates` and `repairs`.
 
+    The result has `lifetime`, the chosen law as a config takes it; `to_dict()`, which is what
+    `maintopt fit --json` prints; and `plot()`, which draws the laws on Weibull paper.
+
     Examples:
         >>> lives = [{"time": age, "event": "failed"} for age in range(5, 100, 10)]
         >>> maintopt.fit(lives, "exponential").lifetime

@@ -76,6 +76,9 @@ def tune(
 
     The campaign is a file or the same data. Its runs go into the folder `out`, so it resumes.
 
+    The result has the keys of `maintopt tune --json` as attributes, and all of them in `to_dict()`.
+    `block` is the solver's block to use, and `gain` the mean held-out gain over the defaults.
+
     Examples:
         >>> keys = {
         ...     "instances": [{"generate": "selective", "size": 8, "seed": [1, 2, 3]}],
