@@ -1,6 +1,10 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 LOWEST := .venv-lowest
+TESTS := pytest -q -n 2 --dist worksteal
+
+# The tests start hundreds of processes, and without cached bytecode each compiles all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow docs lint lowest bench
 
@@ -10,10 +14,10 @@ demo: .venv/.installed
 	$(BIN)/maintopt report results/demo
 
 test: .venv/.installed-test
-	$(BIN)/pytest -q -n 2 -m "not slow"
+	$(BIN)/$(TESTS) -m "not slow"
 
 test-slow: .venv/.installed-test
-	$(BIN)/pytest -q -n 2 -m slow
+	$(BIN)/$(TESTS) -m slow
 
 docs: .venv/.installed-docs
 	$(BIN)/mkdocs build
@@ -26,7 +30,7 @@ lint: .venv/.installed-dev
 
 # The README's commands, `schema` and `tune`, on the lowest versions that pyproject.toml allows.
 lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/pytest -q -n 2 \
+	$(LOWEST)/bin/$(TESTS) \
 		tests/authoring/test_tutorials.py::test_the_readmes_commands_run \
 		tests/authoring/test_schema.py tests/campaign/test_tune.py
 
@@ -43,6 +47,11 @@ $(BIN)/pip:
 .venv/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e '.[$*]'
 	@touch $@ .venv/.installed
+
+# The extra `dev` includes `docs` and `test`.
+.venv/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e '.[dev]'
+	@touch $@ .venv/.installed .venv/.installed-docs .venv/.installed-test
 
 # WNTR stays out: its own lowest numpy is above ours.
 $(LOWEST)/.installed: pyproject.toml .ci/lowest_pins.py

@@ -213,3 +213,13 @@ def random_loops(seed, most=6, evidence=False, frail=False):
         seen = rng.permutation(names)[: rng.integers(1, 3)].tolist()
         keys["evidence"] = {name: str(rng.choice(["up", "down"])) for name in seen}
     return keys
+
+
+def mean(keys, each):
+    weights = keys["clients"]
+    return sum(weight * each[name] for name, weight in weights.items()) / sum(weights.values())
+
+
+def looped_objective(keys, own):
+    each = least_solution(keys, own)
+    return each and mean(keys, each)

@@ -10,17 +10,11 @@ from hypothesis import strategies as st
 
 import maintopt
 from maintopt import plotting
-from maintopt.choices import OptionModel
 from maintopt.testing import check_problem
-from network.oracle import least_solution, own_of, random_loops, random_plan
+from network.oracle import least_solution, mean, own_of, random_loops, random_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.Notice")
 RING = Path(__file__).parents[2] / "configs" / "network" / "ring.yaml"
-
-
-def mean(keys, each):
-    weights = keys["clients"]
-    return sum(weight * each[name] for name, weight in weights.items()) / sum(weights.values())
 
 
 def network(own, links, **keys):
@@ -73,31 +67,6 @@ def test_random_networks_agree_with_a_sum_over_all_states(block, evidence):
 def test_the_unrolled_network_gives_pgmpy_the_same_figures(evidence):
     for seed in range(40):
         check_against_all_states(random_loops(seed, 4, evidence) | {"inference": "pgmpy"}, seed)
-
-
-@pytest.mark.parametrize("evidence", [False, True])
-@pytest.mark.parametrize("seed", range(20))
-def test_the_proved_plan_is_the_best_of_all(seed, evidence):
-    keys = random_loops(seed, 5, evidence, frail=True)
-    table, plans = maintopt.load({"problem": keys | {"evidence": {}}}).model.table, []
-    for picks in itertools.product(*itertools.starmap(range, itertools.pairwise(table.start))):
-        own = dict(zip(table.slots, np.exp(table.log_values[list(picks), 0]), strict=True))
-        if each := least_solution(keys, own):
-            plans.append((table.uses[list(picks)].sum(), mean(keys, each)))
-    if not plans:
-        with pytest.raises(maintopt.ConfigError, match="impossible"):
-            maintopt.load({"problem": keys})
-        return
-    limit, floor = np.quantile(plans, 0.3, axis=0)[0], np.quantile(plans, 0.7, axis=0)[1] - 1e-11
-    for goal, best in (
-        ({"limits": {"cost_rate": limit}}, max(v for cost, v in plans if cost <= limit)),
-        ({"min_availability": max(floor, 0)}, min(cost for cost, v in plans if v >= floor)),
-    ):
-        problem = maintopt.load({"problem": keys | goal})
-        for solver in ("auto", "bnb-dfs") if problem.offers(OptionModel) else ("auto",):
-            result = maintopt.solve(problem, solver)
-            assert result.status == "optimal"
-            assert result.objective == pytest.approx(best, abs=1e-12)
 
 
 @given(st.integers(3, 30), st.floats(-12, -0.1), st.booleans())

@@ -10,7 +10,7 @@ import maintopt
 from maintopt.choices import OptionModel
 from maintopt_plugins.solvers._exact.reduced import Reduced
 from maintopt_plugins.solvers.bnb._slopes import SlopeBound
-from network.oracle import objective, random_network, random_station
+from network.oracle import looped_objective, objective, random_loops, random_network, random_station
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.Notice")
 CONFIGS = Path(__file__).parents[2] / "configs" / "network"
@@ -24,12 +24,12 @@ def limit_at(problem, share):
     return float(least + share * (table.uses[table.start[:-1], 0].sum() - least))
 
 
-def every_plan(keys):
+def every_plan(keys, oracle=objective):
     """The cost and the oracle's objective of each plan, with no option left out."""
     table = maintopt.load({"problem": keys | {"evidence": {}}}).model.table
     for picks in itertools.product(*itertools.starmap(range, itertools.pairwise(table.start))):
         own = dict(zip(table.slots, np.exp(table.log_values[list(picks), 0]), strict=True))
-        if (value := objective(keys, own)) is not None:
+        if (value := oracle(keys, own)) is not None:
             yield table.uses[list(picks)].sum(), value
 
 
@@ -48,9 +48,12 @@ def test_six_stations(solver, inference):
 
 @pytest.mark.parametrize("evidence", [False, True])
 @pytest.mark.parametrize("seed", range(40))
-def test_the_proved_plan_is_the_best_of_all(seed, evidence):
-    keys = random_network(seed, 5, evidence, frail=True)
-    plans = list(every_plan(keys))
+@pytest.mark.parametrize(
+    ("made", "oracle"), [(random_network, objective), (random_loops, looped_objective)]
+)
+def test_the_proved_plan_is_the_best_of_all(made, oracle, seed, evidence):
+    keys = made(seed, 5, evidence, frail=True)
+    plans = list(every_plan(keys, oracle))
     if not plans:
         with pytest.raises(maintopt.ConfigError, match="impossible"):
             maintopt.load({"problem": keys})
@@ -62,7 +65,7 @@ def test_the_proved_plan_is_the_best_of_all(seed, evidence):
         ({"min_availability": max(floor, 0)}, min(cost for cost, v in plans if v >= floor)),
     ):
         problem = maintopt.load({"problem": keys | goal})
-        for solver in ("auto", "bnb-best") if problem.offers(OptionModel) else ("auto",):
+        for solver in ("auto", "bnb-best", "bnb-dfs") if problem.offers(OptionModel) else ("auto",):
             result = maintopt.solve(problem, solver)
             assert result.status == "optimal"
             assert result.objective == pytest.approx(best, abs=1e-12)
