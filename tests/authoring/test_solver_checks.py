@@ -36,6 +36,7 @@ def test_a_sound_solver_passes_in_a_child_process_though_its_class_is_local():
 
 
 @pytest.mark.parametrize("fault", FAULTY)
+@pytest.mark.slow
 def test_a_fault_fails_its_own_check_and_no_other(fault, in_process, faults, monkeypatch):
     check, words, solve, attributes = FAULTY[fault]
     monkeypatch.setattr(_solver_suite, "_SHORT_TIME", 0.005)
@@ -92,6 +93,7 @@ def hangs_when_timed(self, problem, evaluator, rng):
         (lambda *_: os._exit(3), 20, "interface", "exit code 3"),
     ],
 )
+@pytest.mark.slow
 def test_a_solver_that_never_returns_fails(solve, patience, check, words, faults):
     found = faults(check_solver, solver(solve), problem_types=(), patience=patience)
     assert words in found[check]

@@ -27,6 +27,7 @@ def problems(*entries):
 
 
 @pytest.mark.parametrize("suite", SIZES)
+@pytest.mark.slow
 def test_every_value_that_is_marked_proved_is_proved_again(suite):
     found = problems({"suite": suite})
     assert len(found) == SIZES[suite]

@@ -19,6 +19,7 @@ RANGES = {
 }
 
 
+@pytest.mark.slow
 def test_it_finds_the_best_options_without_the_held_out_instances_and_resumes(lab):
     lab.write(instances=lab.digits(*range(9)), solvers=["fixed", {"type": "dial", "tune": RANGES}])
     whole = json.loads(lab.run("--json", command="tune", out="whole").out)

@@ -53,6 +53,7 @@ def cramped(arguments, store, folder, stdout=subprocess.PIPE, unbuffered=""):
         (["new", "solver", "mine"], "a.yaml"),
     ],
 )
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_folder_as_it_was(arguments, name, store, tmp_path):
     import matplotlib.font_manager  # noqa: F401  # writes its cache now, while there is room
 

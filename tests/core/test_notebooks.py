@@ -61,6 +61,7 @@ def test_long_frames_that_differ_in_the_middle_are_told_apart():
     assert pairs[0].key != pairs[1].key
 
 
+@pytest.mark.slow
 def test_loaded_problems_of_every_type_are_instances(tmp_path):
     kinds = maintopt.registry.problem_names()
     problems = [maintopt.load(maintopt.generate(kind, 4)) for kind in kinds]

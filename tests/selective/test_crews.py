@@ -127,6 +127,7 @@ def test_an_action_without_a_known_crew_is_refused():
 
 
 @pytest.mark.parametrize("least_cost", [False, True])
+@pytest.mark.slow
 def test_generated_crews_keep_the_contract(least_cost):
     options = {"crews": 2, "unlike": True, "limits": 2, "least_cost": least_cost}
     check_problem("selective", configs=[maintopt.generate("selective", 5, 1, **options)])

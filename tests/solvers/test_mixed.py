@@ -41,6 +41,7 @@ def test_whole_columns_are_rounded_and_drawn_evenly():
         ("grasp", False, 0.925),
     ],
 )
+@pytest.mark.slow
 def test_searches_come_near_the_optimum_of_a_plain_problem(solver, floored, least):
     problem = Plain(SERIES, floored)
     results = [maintopt.solve(problem, solver, seed=s, evaluations=20_000) for s in range(3)]

@@ -14,6 +14,7 @@ def test_each_algorithm_spends_the_budget_and_repeats(algorithm, config):
 
 
 @pytest.mark.parametrize("algorithm", ["PSO", "DE", "CMA-ES", "ga"])
+@pytest.mark.slow
 def test_the_usual_rivals_come_near_the_optimum(algorithm):
     solver = {"type": "pymoo", "algorithm": algorithm, "population": 30}
     path = CONFIGS / "rrap/series.yaml"
