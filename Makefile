@@ -46,12 +46,10 @@ $(BIN)/pip:
 
 .venv/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e '.[$*]'
-	@touch $@ .venv/.installed
+	@touch $@ .venv/.installed $(INCLUDED)
 
 # The extra `dev` includes `docs` and `test`.
-.venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -e '.[dev]'
-	@touch $@ .venv/.installed .venv/.installed-docs .venv/.installed-test
+.venv/.installed-dev: INCLUDED := .venv/.installed-docs .venv/.installed-test
 
 # WNTR stays out: its own lowest numpy is above ours.
 $(LOWEST)/.installed: pyproject.toml .ci/lowest_pins.py

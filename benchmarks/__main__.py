@@ -12,6 +12,7 @@ HERE = Path(__file__).parent
 
 
 def main() -> int:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or no process that is timed would be warm
     known = sorted(path.stem for path in HERE.glob("[a-z]*.py"))
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(known)}")

@@ -30,7 +30,6 @@ def run(command: list[str], **environment: str) -> float:
 
 
 def main(data: Path | None) -> None:
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or no run would be warm
     numpy = [sys.executable, "-c", "import numpy"]
     for work, command in (
         ("--help", [MAINTOPT, "--help"]),

@@ -79,34 +79,29 @@ def test_a_noisy_front_is_not_exact():
     assert "does not repeat" in curve.notes[0]
 
 
-def test_a_slow_batch_is_cut_when_time_is_up(monkeypatch):
-    """Each plan takes one second of a made-up clock."""
-    problem, scored = shaky(), itertools.count(1)
+def slow_problem(monkeypatch, seconds):
+    """On a made-up clock, each plan takes the next of these seconds to score."""
+    problem = shaky()
     now, evaluate = [0], problem.evaluate
 
     def slow(rows):
-        now[0] = max(next(scored) for _ in rows)
+        now[0] += sum(next(seconds) for _ in rows)
         return evaluate(rows)
 
     problem.evaluate = slow
     for module in ("evaluator", "_support.pace"):
         monkeypatch.setattr(f"maintopt.{module}.perf_counter", lambda: now[0])
+    return problem
+
+
+def test_a_slow_batch_is_cut_when_time_is_up(monkeypatch):
+    problem = slow_problem(monkeypatch, itertools.repeat(1))
     result = maintopt.solve(problem, "enumerate", seconds=30)
     assert (result.status, result.evaluations) == ("feasible", 30)
 
 
 def test_plans_that_turn_slower_do_not_carry_a_run_past_its_time(monkeypatch):
-    """On a made-up clock, the first 50 plans take a second each, and the rest three."""
-    problem, scored = shaky(), itertools.count(1)
-    now, evaluate = [0], problem.evaluate
-
-    def slow(rows):
-        now[0] += sum(1 if next(scored) <= 50 else 3 for _ in rows)
-        return evaluate(rows)
-
-    problem.evaluate = slow
-    for module in ("evaluator", "_support.pace"):
-        monkeypatch.setattr(f"maintopt.{module}.perf_counter", lambda: now[0])
+    problem = slow_problem(monkeypatch, itertools.chain([1] * 50, itertools.repeat(3)))
     evaluator = maintopt.Evaluator(problem, maintopt.Budget(seconds=250))
     evaluator.evaluate([[0, 0]] * 50)
     with pytest.raises(maintopt.BudgetSpent):

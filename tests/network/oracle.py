@@ -54,12 +54,16 @@ def delivered(keys, own):
     return {name: math.fsum(chance[up[name]]) / total for name in names}
 
 
-def objective(keys, own):
+def mean(keys, each):
     """The clients' weighted mean availability."""
-    if (each := delivered(keys, own)) is None:
-        return None
     weights = keys["clients"]
     return sum(weight * each[name] for name, weight in weights.items()) / sum(weights.values())
+
+
+def objective(keys, own, oracle=delivered):
+    """That mean, from an oracle of each station's availability. None if the evidence cannot be."""
+    each = oracle(keys, own)
+    return None if each is None else mean(keys, each)
 
 
 def own_of(result):
@@ -213,13 +217,3 @@ def random_loops(seed, most=6, evidence=False, frail=False):
         seen = rng.permutation(names)[: rng.integers(1, 3)].tolist()
         keys["evidence"] = {name: str(rng.choice(["up", "down"])) for name in seen}
     return keys
-
-
-def mean(keys, each):
-    weights = keys["clients"]
-    return sum(weight * each[name] for name, weight in weights.items()) / sum(weights.values())
-
-
-def looped_objective(keys, own):
-    each = least_solution(keys, own)
-    return each and mean(keys, each)

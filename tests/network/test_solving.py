@@ -10,7 +10,14 @@ import maintopt
 from maintopt.choices import OptionModel
 from maintopt_plugins.solvers._exact.reduced import Reduced
 from maintopt_plugins.solvers.bnb._slopes import SlopeBound
-from network.oracle import looped_objective, objective, random_loops, random_network, random_station
+from network.oracle import (
+    delivered,
+    least_solution,
+    objective,
+    random_loops,
+    random_network,
+    random_station,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.Notice")
 CONFIGS = Path(__file__).parents[2] / "configs" / "network"
@@ -24,12 +31,12 @@ def limit_at(problem, share):
     return float(least + share * (table.uses[table.start[:-1], 0].sum() - least))
 
 
-def every_plan(keys, oracle=objective):
+def every_plan(keys, oracle=delivered):
     """The cost and the oracle's objective of each plan, with no option left out."""
     table = maintopt.load({"problem": keys | {"evidence": {}}}).model.table
     for picks in itertools.product(*itertools.starmap(range, itertools.pairwise(table.start))):
         own = dict(zip(table.slots, np.exp(table.log_values[list(picks), 0]), strict=True))
-        if (value := oracle(keys, own)) is not None:
+        if (value := objective(keys, own, oracle)) is not None:
             yield table.uses[list(picks)].sum(), value
 
 
@@ -49,7 +56,7 @@ def test_six_stations(solver, inference):
 @pytest.mark.parametrize("evidence", [False, True])
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize(
-    ("made", "oracle"), [(random_network, objective), (random_loops, looped_objective)]
+    ("made", "oracle"), [(random_network, delivered), (random_loops, least_solution)]
 )
 def test_the_proved_plan_is_the_best_of_all(made, oracle, seed, evidence):
     keys = made(seed, 5, evidence, frail=True)

@@ -40,26 +40,27 @@ class _Points(Sequence[Result]):
             part = Evaluation(*(column[index] for column in self.verdict))
             return as_results(self.problem, self.rows[index], part, self.optimal[index])
         first = range(len(self))[index]
-        return next(self._made(slice(first, first + 1)))
+        return self._made(slice(first, first + 1))[0]
 
     def __iter__(self) -> Iterator[Result]:
         step = max(_CELLS_AT_ONCE // self.problem.space.dimension, 1)
         for first in range(0, len(self), step):
-            with collector_paused():
-                results = list(self._made(slice(first, first + step)))
-            yield from results
+            yield from self._made(slice(first, first + step))
 
-    def _made(self, part: slice) -> Iterator[Result]:
+    @collector_paused()
+    def _made(self, part: slice) -> list[Result]:
         problem, names = self.problem, [limit.name for limit in self.problem.limits]
         rows = self.rows[part].astype(np.int64 if isinstance(problem.space, Discrete) else float)
         columns = (x[part].tolist() for x in (self.optimal, *self.verdict[:2]))
-        for row, optimal, objective, uses in zip(rows, *columns, strict=True):
-            yield Result(
+        return [
+            Result(
                 status="optimal" if optimal else "feasible",
                 objective=objective,
                 plan=plain(problem.decode(row)),
                 usage=dict(zip(names, uses, strict=True)),
             )
+            for row, optimal, objective, uses in zip(rows, *columns, strict=True)
+        ]
 
     def values(self, over: Sequence[str]) -> Array:
         """The objective and these uses, with no plan written out."""
