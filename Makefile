@@ -51,7 +51,6 @@ $(BIN)/pip:
 # The extra `dev` includes `docs` and `test`.
 .venv/.installed-dev: INCLUDED := .venv/.installed-docs .venv/.installed-test
 
-# WNTR stays out: its own lowest numpy is above ours.
 $(LOWEST)/.installed: pyproject.toml .ci/lowest_pins.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python .ci/lowest_pins.py > $(LOWEST)/pins.txt

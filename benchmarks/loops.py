@@ -2,7 +2,7 @@
 
 Graphillion holds, for each client, the sets of working nodes that join it to a reservoir. It is
 timed with those diagrams built beforehand, which is its best case, and with building them too. The
-times of `solve` are those of the whole command, of which importing WNTR takes most.
+times of `solve` are those of the whole command.
 """
 
 import json
@@ -93,7 +93,7 @@ def _command(work: str, config: dict[str, Any]) -> None:
 
 
 def main(data: Path | None, plans: int = 5000) -> None:
-    warnings.simplefilter("ignore")  # closed pipes, and WNTR's remarks on curves
+    warnings.simplefilter("ignore")  # closed links, and WNTR's remarks on curves
     _scoring(plans)
     for name in ("Net1", "Net3", "ky4", "Net6"):
         keys, model = shipped(name)

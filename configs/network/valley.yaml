@@ -1,5 +1,5 @@
 # A made-up valley's network in an EPANET file, with made-up data on its pumps and two of its pipes.
-# Times are in hours. It needs the `epanet` extra.
+# Times are in hours.
 problem:
   type: network
   epanet: valley.inp

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from os import PathLike, fspath
-from typing import Any
+from typing import Any, Self
 
 from pydantic import GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
@@ -31,22 +31,29 @@ class TextFile:
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.with_info_plain_validator_function(
-            _read,
+            cls._read,
             json_schema_input_schema=core_schema.str_schema(min_length=1),
             serialization=core_schema.plain_serializer_function_ser_schema(
                 lambda file: file.name, return_schema=core_schema.str_schema()
             ),
         )
 
+    @classmethod
+    def _read(cls, value: Any, info: ValidationInfo) -> Self:
+        if isinstance(value, cls):
+            return value
+        if isinstance(value, TextFile):
+            return cls(value.name, value.place, value.text)
+        if not isinstance(value, str | PathLike) or not fspath(value).strip():
+            raise Invalid(f"must be the path of a file, not {short(value)}. Correct the value.")
+        document, name = info.context or Document({}), fspath(value)
+        place = str(document.folder / name)
+        try:
+            return cls(name, place, cls._decode(document.read_bytes(name), place))
+        except ConfigError as error:
+            raise Invalid(error.message, error.at, error.place) from None
 
-def _read(value: Any, info: ValidationInfo) -> TextFile:
-    if isinstance(value, TextFile):
-        return value
-    if not isinstance(value, str | PathLike) or not fspath(value).strip():
-        raise Invalid(f"must be the path of a file, not {short(value)}. Correct the value.")
-    document, name = info.context or Document({}), fspath(value)
-    place = str(document.folder / name)
-    try:
-        return TextFile(name, place, decode(document.read_bytes(name), place))
-    except ConfigError as error:
-        raise Invalid(error.message, error.at, error.place) from None
+    @classmethod
+    def _decode(cls, content: bytes, place: str) -> str:
+        """A format with its own rules on encodings overrides this."""
+        return decode(content, place)

@@ -16,9 +16,9 @@ from maintopt.config import (
     Probability,
     Row,
     Table,
-    TextFile,
 )
 from maintopt.reliability import Exponential, LifetimeRow, Weibull
+from maintopt_plugins.problems.network._inp_text import InpFile
 
 COSTS = ("pm_cost", "overhaul_cost", "repair_cost")
 TIMES = ("pm_time", "overhaul_time", "repair_time")
@@ -107,7 +107,7 @@ class Link(Row):
 
 
 class NetworkConfig(Config):
-    epanet: TextFile | None = None
+    epanet: InpFile | None = None
     """An EPANET .inp file, which gives the stations, the links and the clients."""
     stations: Annotated[list[Station], Table(unique=("name",))] = Field(default_factory=list)
     links: Annotated[list[Link], Table()] = Field(default_factory=list)

@@ -3,49 +3,70 @@
 import math
 import warnings
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
-from maintopt.config import TextFile
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt_plugins.problems.network._config import NetworkConfig, Station
-from maintopt_plugins.problems.network._inp import read_inp
+from maintopt_plugins.problems.network._inp import Link, read_inp
+from maintopt_plugins.problems.network._inp_text import InpFile
 from maintopt_plugins.problems.network._layout import Layout, Pipe, Point
 from maintopt_plugins.problems.network._options import some
 
-_ONE_WAY_VALVES = ("PRV", "PSV")  # EPANET closes these against a reverse flow
 
-
-def read_layout(file: TextFile, config: NetworkConfig) -> tuple[NetworkConfig, Layout]:
+def read_layout(file: InpFile, config: NetworkConfig) -> tuple[NetworkConfig, Layout]:
     """The layout, and the config with at least one row, since a plan needs a slot."""
-    model = read_inp(file)
-    links = {f"{link.link_type.lower()} {name}": link for name, link in model.links()}
+    network = read_inp(file, _ids_in(config))
+    links = {f"{link.kind} {name}": link for name, link in network.links.items()}
     rows = [row.name for row in config.stations]
-    _check_rows(file, rows, model.node_name_list, links)
-    always = [name for name, link in links.items() if link.link_type != "Pipe"]
-    layout = Layout(list(dict.fromkeys([*rows, *model.node_name_list, *always])))
+    _check_rows(file, rows, list(network.nodes), links)
+    always = [name for name, link in links.items() if link.kind != "pipe"]
+    layout = Layout(list(dict.fromkeys([*rows, *network.nodes, *always])))
+    index = {name: number for number, name in enumerate(layout.names)}
+    layout.reservoirs = {index[name] for name, kind in network.nodes.items() if kind == "reservoir"}
+    layout.tanks = {index[name] for name, kind in network.nodes.items() if kind == "tank"}
+    layout.demands = {index[name]: flow for name, flow in network.demands.items() if flow > 0}
+    layout.places = {index[name]: point for name, point in network.places.items()}
+    for name, link in links.items():
+        _add_link(layout, link, index.get(name), index)
+    inflows = [name for name, flow in network.demands.items() if flow < 0]
+    _check_supply(file, config, layout, inflows)
+    _warn(config, layout, links, inflows)
     if not rows:
         first = Station(name=layout.names[0], availability=1.0)
         config = config.model_copy(update={"stations": [first]})
-    index = {name: number for number, name in enumerate(layout.names)}
-    layout.reservoirs = {index[name] for name in model.reservoir_name_list}
-    layout.tanks = {index[name] for name in model.tank_name_list}
-    demands = {
-        name: sum(demand.base_value for demand in junction.demand_timeseries_list)
-        for name, junction in model.junctions()
-    }
-    layout.demands = {index[name]: demand for name, demand in demands.items() if demand > 0}
-    # WNTR puts a node without coordinates at the origin, as a list.
-    placed = ((name, node.coordinates) for name, node in model.nodes())
-    layout.places = {index[name]: point for name, point in placed if isinstance(point, tuple)}
-    for name, link in links.items():
-        _add_link(layout, link, index.get(name), index)
-    _warn(config, layout, links, [name for name, demand in demands.items() if demand < 0])
     return config, layout
 
 
-def _check_rows(file: TextFile, rows: list[str], nodes: list[str], links: Collection[str]) -> None:
+def _ids_in(config: NetworkConfig) -> set[str]:
+    """The IDs that the config names, with or without a word such as `pump` before them."""
+    names = {row.name for row in config.stations} | {*(config.clients or ()), *config.evidence}
+    names |= {end for link in config.links for end in (link.parent, link.child)}
+    return names | {name.partition(" ")[2] for name in names}
+
+
+def _check_supply(file: InpFile, config: NetworkConfig, layout: Layout, inflows: list[str]) -> None:
+    if not layout.reservoirs and not any(row.source for row in config.stations):
+        likely = [*inflows, *(layout.names[tank] for tank in sorted(layout.tanks))]
+        hint = f", such as {some(likely)}" if likely else ""
+        raise ConfigError(
+            f"{file.name} has no reservoir, so there is no source. In `stations`, give "
+            f"`source: true` to each node where water enters{hint}.",
+            ["epanet"],
+        )
+    if not layout.demands and config.clients is None:
+        raise ConfigError(
+            f"no junction of {file.name} has a demand above 0, so there is no client. "
+            "Name the nodes to be served in `clients`.",
+            ["epanet"],
+        )
+
+
+def _check_rows(file: InpFile, rows: list[str], nodes: list[str], links: Collection[str]) -> None:
+    for name in nodes:
+        if name in links:
+            message = f"{name!r} is a node's ID, and also the name of a link. Rename one."
+            raise ConfigError(message, ["epanet"], file.place)
     known = dict.fromkeys([*links, *nodes])
     for number, name in enumerate(rows):
         meant = [full for kind in ("pump", "valve", "pipe") if (full := f"{kind} {name}") in known]
@@ -61,13 +82,9 @@ def _check_rows(file: TextFile, rows: list[str], nodes: list[str], links: Collec
             warnings.warn(f"{message} {meant[0]!r}.", Notice, 2)
 
 
-def _add_link(layout: Layout, link: Any, station: int | None, index: dict[str, int]) -> None:
+def _add_link(layout: Layout, link: Link, station: int | None, index: dict[str, int]) -> None:
     """A link that is a station stands halfway along its own route."""
-    start, end, bends = index[link.start_node_name], index[link.end_node_name], link.vertices
-    if link.link_type == "Pipe":
-        two_way = not link.check_valve
-    else:
-        two_way = link.link_type == "Valve" and link.valve_type not in _ONE_WAY_VALVES
+    start, end, bends, two_way = index[link.start], index[link.end], link.bends, link.two_way
     if station is None:
         layout.pipes.append(Pipe(start, end, two_way, bends=bends))
         return
@@ -85,13 +102,11 @@ def _halfway(route: list[Point]) -> tuple[int, Point]:
     return int((run[1:-1] < run[-1] / 2).sum()), (x, y)
 
 
-def _warn(config: NetworkConfig, layout: Layout, links: dict[str, Any], inflows: list[str]) -> None:
+def _warn(
+    config: NetworkConfig, layout: Layout, links: dict[str, Link], inflows: list[str]
+) -> None:
     rows = {row.name for row in config.stations}
-    closed = [
-        name
-        for name, link in links.items()
-        if link.link_type == "Pipe" and link.initial_status.name.lower() == "closed"
-    ]
+    closed = [name for name, link in links.items() if link.status == "CLOSED"]
     piped = {frozenset((layout.names[p.parent], layout.names[p.child])) for p in layout.pipes}
     beside = [f"{x.parent} to {x.child}" for x in config.links if {x.parent, x.child} in piped]
     for names, text in (

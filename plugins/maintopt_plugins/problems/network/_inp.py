@@ -1,139 +1,228 @@
-"""An EPANET file, read by WNTR, with each fault put at its line."""
+"""The nodes and links of an EPANET file, read as EPANET 2.0 to 2.3 read them.
 
-import logging
-import math
-import tempfile
-import traceback
+Only the sections that make the layout are read, so nothing in the others can refuse a file.
+"""
+
+import re
 import warnings
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 
-from maintopt.config import TextFile
 from maintopt.errors import ConfigError, Notice
+from maintopt.wording import counted
+from maintopt_plugins.problems.network._inp_lines import LINKS, NODES, Line, keyword, split
+from maintopt_plugins.problems.network._inp_text import InpFile, decode_ids
+from maintopt_plugins.problems.network._layout import Point
 
-_NODES, _LINKS = ("[JUNCTIONS]", "[RESERVOIRS]", "[TANKS]"), ("[PIPES]", "[PUMPS]", "[VALVES]")
-_FORMS = {
-    "[JUNCTIONS]": "ID, elevation, and perhaps demand and pattern",
-    "[RESERVOIRS]": "ID, head, and perhaps pattern",
-    "[TANKS]": "ID, elevation, three levels, diameter, and perhaps volume and curve",
-    "[PIPES]": "ID, two nodes, length, diameter, roughness, and perhaps loss and status",
-    "[PUMPS]": "ID, two nodes, and HEAD with a curve or POWER with a number",
-    "[VALVES]": "ID, two nodes, diameter, type, setting, and perhaps loss",
-    "[DEMANDS]": "junction, demand, and perhaps pattern",
-    "[COORDINATES]": "node, x and y",
-}
-_SAVE_AGAIN = "Correct it, or export the network from EPANET again."
+_VALVES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
 
 
-def read_inp(file: TextFile) -> Any:
-    """The file's `WaterNetworkModel`."""
+@dataclass
+class Link:
+    """A pipe, a pump or a valve, as it stands when a run starts."""
+
+    kind: str
+    start: str
+    end: str
+    subtype: str = ""
+    """CV for a pipe with a check valve, or a valve's type."""
+    status: str = "OPEN"
+    """OPEN, CLOSED, or ACTIVE for a valve that follows its setting."""
+    bends: list[Point] = field(default_factory=list)
+
+    @property
+    def two_way(self) -> bool:
+        """A PRV or a PSV shuts against a reverse flow, unless it is fixed open."""
+        if self.subtype in ("PRV", "PSV"):
+            return self.status == "OPEN"
+        return self.kind != "pump" and self.subtype != "CV"
+
+    def adjust(self, setting: float) -> None:
+        """Take a pump's speed or a valve's setting. A pipe has neither."""
+        if self.kind == "pump":
+            self.status = "OPEN" if setting else "CLOSED"
+        elif self.kind == "valve":
+            shut = not setting and self.subtype in ("FCV", "PCV")  # no flow, or no opening
+            self.status = "CLOSED" if shut else "ACTIVE"
+
+
+@dataclass
+class Network:
+    """What the layout sections say, by ID."""
+
+    nodes: dict[str, str] = field(default_factory=dict)
+    """Each one's kind: junction, reservoir or tank."""
+    links: dict[str, Link] = field(default_factory=dict)
+    demands: dict[str, float] = field(default_factory=dict)
+    places: dict[str, Point] = field(default_factory=dict)
+
+
+def read_inp(file: InpFile, known: Collection[str] = ()) -> Network:
+    """The file's network. IDs that are `known` to be in it tell its code page."""
     try:
-        from wntr.epanet import InpFile
-    except ImportError:
-        message = 'reading it needs WNTR. Run: pip install "six>=1.16" "wntr>=1.4"'
-        raise ConfigError(message, ["epanet"]) from None
-
-    reader, log = InpFile(), logging.getLogger("wntr")
-    level = log.level
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        # WNTR remarks on hydraulics, which are not used here. Unlike EPANET, it needs units.
-        warnings.simplefilter("ignore")
-        log.setLevel(logging.CRITICAL)
-        units, path = Path(folder, "units.inp"), Path(folder, "network.inp")
-        units.write_text("[OPTIONS]\nUnits GPM\n")
-        path.write_text(file.text, encoding="utf-8")
+        reader = _Reader(file.text, file.place, known)
+    except ConfigError as fault:
+        # EPANET would not open it either, but an editor may be all that is to blame.
         try:
-            model = reader.read([str(units), str(path)])
-        except Exception as error:  # WNTR lets through whatever Python raises on a bad line
-            _check_lines(file, reader.sections)
-            raise _placed(file, reader.sections, error) from None
-        finally:
-            log.setLevel(level)
-    _check_lines(file, reader.sections)
-    _check_whole(file, reader.sections)
-    return model
+            text = file.as_edited()
+        except ConfigError:
+            raise fault from None
+        reader = _Reader(text, file.place, known)
+    for doubt in reader.doubts:
+        warnings.warn(doubt, Notice, 2)
+    return reader.network
 
 
-def _fault(file: TextFile, line: int | None, message: str) -> ConfigError:
-    return ConfigError(message, ["epanet"], f"{file.place}, line {line}" if line else file.place)
+class _Reader:
+    """Reads section by section, so that their order in the file does not matter."""
 
+    def __init__(self, text: str, place: str, known: Collection[str]) -> None:
+        self.network, self._place = Network(), place
+        self._sections, ended = split(text, place)
+        self.doubts = [] if ended else [f"{place} has no [END]. Check that it is not cut short."]
+        if not text.isascii():
+            self._spell_ids(known)
+        for line in self._definitions("node", NODES):
+            self._add_node(line)
+        for line in self._definitions("link", LINKS):
+            self._add_link(line)
+        if not self.network.links:
+            message = "the file has no pipe, pump or valve. Export the network from EPANET as .inp."
+            raise ConfigError(message, ["epanet"], place)
+        self._read_demands()
+        for line in self._sections["STATUS"]:
+            self._set_status(line)
+        self._read_map()
 
-def _entries(sections: Any, names: tuple[str, ...]) -> Iterator[tuple[int, str, list[str]]]:
-    for name in names:
-        for line, text in sections[name]:
-            if words := text.partition(";")[0].split():
-                yield line, name, words
+    def _spell_ids(self, known: Collection[str]) -> None:
+        ids = dict.fromkeys(line.words[0] for line in self._lines(NODES + LINKS))
+        spelled, guess = decode_ids(ids, known)
+        for line in self._lines(self._sections):
+            line.words[:] = [spelled.get(word, word) for word in line.words]
+        if guess:
+            self.doubts.append(
+                f"{self._place} is not UTF-8, so its IDs were read as {guess}. If "
+                f"{next(iter(spelled.values()))!r} is wrong, save the file as UTF-8, or name one "
+                "such ID in `stations`. The layout is the same either way."
+            )
 
+    def _lines(self, sections: Iterable[str]) -> list[Line]:
+        return [line for section in sections for line in self._sections[section]]
 
-def _check_lines(file: TextFile, sections: Any) -> None:
-    """Refuse what WNTR would misread without a word."""
-    for kind, names in (("node", _NODES), ("link", _LINKS)):
-        first: dict[str, int] = {}
-        for line, _, (name, *_) in sorted(_entries(sections, names)):
-            if first.setdefault(name, line) != line:
-                message = f"the {kind} {name!r} is also on line {first[name]}."
-                raise _fault(file, line, f"{message} Rename or remove one.")
-    for line, section, words in _entries(sections, ("[PIPES]",)):
-        if not 6 <= len(words) <= 8:
-            message = f"this pipe has {len(words)} values. Give {_FORMS[section]}."
-            raise _fault(file, line, message)
-    for line, section, words in _entries(sections, ("[JUNCTIONS]", "[DEMANDS]", "[COORDINATES]")):
-        if any(map(_not_finite, words[1 : 2 if section == "[DEMANDS]" else 3])):
-            raise _fault(file, line, f"a number here is not finite. Give {_FORMS[section]}.")
+    def _definitions(self, kind: str, sections: tuple[str, ...]) -> Iterator[Line]:
+        """The lines that each make a node or a link."""
+        first: dict[str, Line] = {}
+        for line in self._lines(sections):
+            name, count = line.words[0], len(line.words)
+            if kind == "link" and count < (5 if line.section == "VALVES" else 3):
+                text = f"{name!r} has only {counted(count, 'value')}, so it is no link."
+                self.doubts.append(line.doubt(text))
+            elif first.setdefault(name, line) is line:
+                yield line
+            else:
+                message = f"the {kind} {name!r} is also on line {first[name].row}."
+                raise line.fault(f"{message} Rename or remove one.")
 
+    def _add_node(self, line: Line) -> None:
+        name, count = line.words[0], len(line.words)
+        if count > 1:
+            line.number(1)  # if this is none, the columns have shifted
+        if line.section == "JUNCTIONS":
+            self.network.nodes[name] = "junction"
+            self.network.demands[name] = line.demand(2) if count > 2 else 0.0
+        else:
+            # In either section, it is a diameter that makes a tank.
+            self.network.nodes[name] = "tank" if count > 3 and line.number(5) else "reservoir"
 
-def _not_finite(word: str) -> bool:
-    try:
-        return not math.isfinite(float(word))
-    except ValueError:
-        return False
-
-
-def _check_whole(file: TextFile, sections: Any) -> None:
-    """Refuse the layouts that EPANET refuses."""
-    linked = set()
-    for line, _, (name, start, end, *_) in _entries(sections, _LINKS):
+    def _add_link(self, line: Line) -> None:
+        name, start, end = line.words[0], self._node(line, 1), self._node(line, 2)
         if start == end:
-            raise _fault(file, line, f"{name!r} starts and ends at {start!r}. Correct one end.")
-        linked |= {start, end}
-    if not linked:
-        raise _fault(file, None, f"the file has no pipe, pump or valve. {_SAVE_AGAIN}")
-    for line, _, (name, *_) in _entries(sections, ("[JUNCTIONS]",)):
-        if name not in linked:
-            raise _fault(file, line, f"no link touches {name!r}. Join it, or remove it.")
-    if "[END]" not in file.text.upper():
-        warnings.warn(f"{file.place} has no [END]. Check that it is not cut short.", Notice, 2)
+            raise line.fault(f"{name!r} starts and ends at {start!r}. Correct one end.")
+        link = self.network.links[name] = Link(line.section.lower()[:-1], start, end)
+        if link.kind == "pipe":
+            self._read_pipe(line, link)
+        elif link.kind == "valve":
+            _read_valve(line, link)
+        else:
+            for column in range(3, len(line.words) - 1, 2):
+                if keyword(line.words[column], ("SPEE",)):
+                    link.adjust(line.number(column + 1))
+
+    def _node(self, line: Line, column: int) -> str:
+        name = line.words[column]
+        if name not in self.network.nodes:
+            raise line.fault(f"there is no node {name!r}. Correct the ID, or add that node.")
+        return name
+
+    def _read_pipe(self, line: Line, pipe: Link) -> None:
+        count = len(line.words)
+        status = keyword(line.words[:8][-1], ("OPEN", "CLOSED", "CV")) if count > 6 else None
+        if count > 8 and not status:  # before 2.3, EPANET reads no status on so long a line
+            self.doubts.append(line.doubt(f"{line.words[7]!r} is no status, so the pipe is open."))
+        elif count == 8 and not status:
+            raise line.malformed(f"{line.words[7]!r} is no status")
+        # A status in a number's column would otherwise be lost.
+        for column in range(3, min(count, 6 if status or count > 8 else 7)):
+            line.number(column)
+        pipe.subtype = "CV" if status == "CV" else ""
+        pipe.status = "CLOSED" if status == "CLOSED" else "OPEN"
+
+    def _read_demands(self) -> None:
+        """A junction's lines here add up, and replace its demand in [JUNCTIONS]."""
+        totals: dict[str, float] = {}
+        for line in self._sections["DEMANDS"]:
+            name = line.words[0]
+            if name not in self.network.nodes and keyword(name, ("MULT",)):
+                continue  # a factor on all the demands leaves their shares alone
+            if self.network.nodes[self._node(line, 0)] == "junction":
+                totals[name] = totals.get(name, 0.0) + line.demand(1)
+        self.network.demands |= totals
+
+    def _set_status(self, line: Line) -> None:
+        """The line names one link, or the first and the last of a range."""
+        links, first, count = self.network.links, line.words[0], len(line.words)
+        if count == 1:
+            raise line.malformed("a value is missing")
+        status = keyword(line.words[-1], ("OPEN", "CLOSED", "ACTIVE"))
+        setting = None if status else line.number(count - 1)
+        if count > 2:
+            named = [link for name, link in links.items() if _within(name, first, line.words[1])]
+        elif first in links:
+            named = [links[first]]
+        else:
+            self.doubts.append(line.doubt(f"there is no link {first!r}, so it is not used."))
+            return
+        for link in named:
+            if setting is not None:
+                link.adjust(setting)
+            elif status and link.subtype != "CV":
+                link.status = status
+
+    def _read_map(self) -> None:
+        network = self.network
+        for line in self._lines(("COORDINATES", "VERTICES")):
+            name, point = line.words[0], line.point()
+            if point and line.section == "COORDINATES" and name in network.nodes:
+                network.places[name] = point
+            elif point and line.section == "VERTICES" and name in network.links:
+                network.links[name].bends.append(point)
 
 
-def _placed(file: TextFile, sections: Any, error: BaseException) -> ConfigError:
-    """Few of WNTR's errors name a line, but its readers all keep theirs in `lnum`."""
-    line = None
-    while True:
-        frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-        line = next((f.f_locals["lnum"] for f in frames[::-1] if "lnum" in f.f_locals), line)
-        if error.__cause__ is None:
-            break
-        error = error.__cause__
-    lines = file.text.split("\n")
-    if not line or line > len(lines):
-        return _fault(file, None, f"this is not an EPANET file: {_cause(error)}. {_SAVE_AGAIN}")
-    text = " ".join(lines[line - 1].split())
-    section = next((name for name, rows in sections.items() if line in dict(rows)), None)
-    if section is None:
-        cause = "is no section of an EPANET file" if text[:1] == "[" else "stands in no section"
-        return _fault(file, line, f"{text[:40]!r} {cause}. {_SAVE_AGAIN}")
-    remedy = f"Give {_FORMS[section]}." if section in _FORMS else _SAVE_AGAIN
-    if isinstance(error, KeyError):
-        remedy = "Correct the name, or add what it names."
-    return _fault(file, line, f"{text[:60]!r} in {section}: {_cause(error)}. {remedy}")
+def _read_valve(line: Line, valve: Link) -> None:
+    subtype = keyword(line.words[4], _VALVES)
+    if not subtype:
+        raise line.malformed(f"the type {line.words[4]!r} is none of {', '.join(_VALVES)}")
+    valve.subtype, valve.status = subtype, "ACTIVE"
+    if subtype != "GPV":  # whose setting is a curve
+        valve.adjust(line.number(5) if len(line.words) > 5 else 0.0)
 
 
-def _cause(error: BaseException) -> str:
-    if isinstance(error, IndexError):
-        return "a value is missing"
-    if type(error) is KeyError:
-        return f"{error} is unknown"
-    text = str(error.args[0] if error.args else error).partition("\n")[0]
-    text = text.replace("could not convert string to float:", "a number is needed, not")
-    return text.partition(", at line")[0].rstrip(".:")
+def _within(name: str, first: str, last: str) -> bool:
+    """Whether an ID is in a range: as a number if both ends start with one, and else as text."""
+    number, low, high = (_leading_number(word) for word in (name, first, last))
+    return low <= number <= high if low and high else first <= name <= last
+
+
+def _leading_number(word: str) -> int:
+    digits = re.match(r"\+?([0-9]{1,18})", word)
+    return int(digits[1]) if digits else 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt.errors import ConfigError, Notice
 from maintopt.spaces import Array
+from maintopt.wording import listed
 from maintopt_plugins.problems.network._config import COSTS, TIMES, NetworkConfig, Station
 from maintopt_plugins.problems.network._policy import Wear, best_interval, rate
 
@@ -131,5 +132,4 @@ class Catalogue:
 
 def some(names: Sequence[str]) -> str:
     """A few of the names, for a message."""
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return ", ".join(map(repr, names[:5])) + more
+    return listed([repr(name) for name in names])
