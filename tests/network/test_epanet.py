@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ import pytest
 
 import maintopt
 from maintopt import plotting
+from network import toolkit
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.Notice")
 CONFIGS = Path(__file__).parents[2] / "configs" / "network"
@@ -19,23 +19,25 @@ VALLEY = CONFIGS / "valley.yaml"
 
 
 def shipped(name):
-    import wntr
+    path = toolkit.public_networks()[name]
+    return str(path), toolkit.read(path)
 
-    path = next(Path(find_spec("wntr").origin).parent.rglob(f"{name}.inp"))
-    return str(path), wntr.network.WaterNetworkModel(str(path))
+
+def pumps(model):
+    return [f"pump {name}" for name, link in model.links.items() if link.type == "pump"]
 
 
 def simulated(model, own, draws):
     """The mean and the standard error of the share of the demand that water reaches."""
     rng = np.random.default_rng(1)
-    names = [*model.node_name_list, *(f"pump {name}" for name in model.pump_name_list)]
+    names = [*model.nodes, *pumps(model)]
     up = {name: np.packbits(rng.random(draws) < own.get(name, 1)) for name in names}
-    wet = {name: up[name] * (name in model.reservoir_name_list) for name in model.node_name_list}
+    wet = {name: up[name] * (kind == "reservoir") for name, kind in model.nodes.items()}
     arcs = []
-    for name, link in model.links():
-        ends = link.start_node_name, link.end_node_name
-        arcs.append((*ends, up[ends[1]] & up.get(f"{link.link_type.lower()} {name}", 255)))
-        if link.link_type == "Pipe" and not link.check_valve:
+    for name, link in model.links.items():
+        ends = link.start, link.end
+        arcs.append((*ends, up[ends[1]] & up.get(f"{link.type} {name}", 255)))
+        if link.type == "pipe":
             arcs.append((*ends[::-1], up[ends[0]]))
     changed = True
     while changed:
@@ -43,7 +45,7 @@ def simulated(model, own, draws):
         for start, end, passes in arcs:
             if (new := wet[start] & passes & ~wet[end]).any():
                 wet[end], changed = wet[end] | new, True
-    demands = {name: max(junction.base_demand, 0) for name, junction in model.junctions()}
+    demands = {name: max(demand, 0) for name, demand in model.demands.items()}
     served = sum(demand * np.unpackbits(wet[name]) for name, demand in demands.items())
     served = served / sum(demands.values())
     return served.mean(), served.std() / np.sqrt(draws)
@@ -54,7 +56,7 @@ def simulated(model, own, draws):
 )
 def test_with_every_node_failing_it_agrees_with_simulation(name):
     path, model = shipped(name)
-    own = dict.fromkeys(model.node_name_list, 0.99)
+    own = dict.fromkeys(model.nodes, 0.99)
     rows = [{"name": node, "availability": chance} for node, chance in own.items()]
     result = maintopt.solve({"problem": {"type": "network", "epanet": path, "stations": rows}})
     mean, error = simulated(model, own, 100_000 if name == "ky4" else 400_000)
@@ -64,9 +66,9 @@ def test_with_every_node_failing_it_agrees_with_simulation(name):
 @pytest.mark.parametrize("name", ["Net1", "Net3", "ky4", "Net6"])
 def test_made_up_pumps_are_planned_to_a_proof(name):
     path, model = shipped(name)
-    keys = maintopt.generate("network", model.num_pumps, 1, allowance=0.05)["problem"]
-    for station, pump in zip(keys["stations"], model.pump_name_list, strict=True):
-        station["name"] = f"pump {pump}"
+    keys = maintopt.generate("network", len(pumps(model)), 1, allowance=0.05)["problem"]
+    for station, pump in zip(keys["stations"], pumps(model), strict=True):
+        station["name"] = pump
     result = maintopt.solve({"problem": keys | {"epanet": path, "links": [], "clients": None}})
     assert result.status == "optimal"
     own = {key: row["own_availability"] for key, row in result.metrics["stations"].items()}
@@ -147,6 +149,10 @@ def test_demands_add_up_over_their_categories(valley):
     ("changes", "keys", "message"),
     [
         ([(P11, P11.replace("Open", "Closed"))], {"stations": None}, "'pipe P11': closed in the"),
+        ([(P11, "P11 J6")], {"stations": None}, "line 40: 'P11' has only 2 values, so it is no"),
+        ([(P11, P11.replace("Open", "Ajar x"))], {}, "line 40: 'Ajar' is no status"),
+        ([("[END]", "[STATUS]\nP99 Closed")], {}, "there is no link 'P99'"),
+        ([("J5   24   20", "J5 24 20\nJ10 1 1")], {}, "'J10': no link leads there"),
         ([("J9   30   0", "J9 30 -5")], {}, "'J9': a negative demand"),
         ([("[END]", "")], {}, "cut short"),
         ([("bore ", "J1 ")], {"stations": rows(J1=0.5)}, "If you mean the link, write 'pump J1'"),
@@ -162,19 +168,19 @@ def test_doubts_get_a_notice(valley, changes, keys, message):
     ("old", "new", "message"),
     [
         ("J5   24   20", "J5 24 many", r"line 10: .*a number is needed, not 'many'. Give ID"),
-        ("J5   24   20", "J5", r"line 10: .*a value is missing. Give ID, elevation"),
-        ("J5   24   20", "J5 24 nan", "line 10: a number here is not finite"),
+        ("6     8         0", "", r"line 26: .*a value is missing. Give ID, elevation"),
+        ("J5   24   20", "J5 24 nan", "line 10: .*the demand is not finite"),
         ("J5   24   20", "J5 24 20\nRiver 1 1", "line 22: the node 'River' is also on line 11"),
-        ("J5   24   20", "J5 24 20\nJ10 1 1", "line 11: no link touches 'J10'"),
-        (P11, "P11 J6 J99 300 200 120", r"line 40: .*'J99'.*add what it names"),
-        (P11, "P11 J6 J9 300", "line 40: this pipe has 4 values"),
+        ("J5   24   20", 'J5 24 20\n"pump bore" 1', "'pump bore' is a node's ID, and also"),
+        (P11, "P11 J6 J99 300 200 120", r"line 40: .*'J99'.*add that node"),
+        (P11, "P11 J6 J9 300 200 CV", "line 40: .*a number is needed, not 'CV'"),
         (P11, "P11 J6 J6 300 200 120", "line 40: 'P11' starts and ends at 'J6'"),
         (P11, "P10 J6 J9 300 200 120", "line 40: the link 'P10' is also on line 39"),
-        (P11, "P11 J6 J9 300 200 120 0 Ajar", "line 40: .*AJAR"),
-        ("POWER 20", "HEAD steep", "line 49: .*'steep' is unknown"),
-        ("[PUMPS]", "[PMUPS]", r"line 46: '\[PMUPS\]' is no section"),
-        ("[TITLE]", "name,shape", "line 1: 'name,shape' stands in no section"),
-        ("Units  LPS", "Units buckets", "line 54: .*BUCKETS"),
+        (P11, "P11 J6 J9 300 200 120 0 Ajar", "line 40: .*'Ajar' is no status"),
+        (P11, "[VALVES]\nV J6 J9 200 gate 0", "line 41: .*the type 'gate' is none of PRV"),
+        ("[END]", "[STATUS]\nP1 shut", "line 75: .*not 'shut'. Give link, and Open, Closed"),
+        ("[END]", "[DEMANDS]\nJ99 1", "line 75: there is no node 'J99'"),
+        ("[PUMPS]", "[PMUPS]", r"line 46: '\[PMUPS\]' is no section.*Did you mean '\[PUMPS"),
         ("[JUNCTIONS]", "[END]", "no pipe, pump or valve"),
     ],
 )
@@ -182,6 +188,22 @@ def test_a_malformed_file_is_refused_at_its_line(valley, old, new, message):
     with pytest.raises(maintopt.ConfigError, match=r"valley\.inp") as caught:
         valley((old, new))
     assert re.search(message, f"{caught.value.place}: {caught.value.message}")
+
+
+def test_with_no_reservoir_it_asks_for_a_source(valley):
+    junctions = "[RESERVOIRS]", "[JUNCTIONS]"
+    with pytest.raises(maintopt.ConfigError, match=r"no reservoir.*`source: true`.*'Tower'"):
+        valley(junctions)
+    remedied = valley(junctions, stations=[{"name": "Tower", "source": True}])
+    assert maintopt.solve(remedied).objective == pytest.approx(12 / 93)
+
+
+def test_with_no_demand_it_asks_for_clients(valley):
+    junctions = [*(f"J{number}" for number in range(1, 10)), "H1", "H2", "H3"]
+    dry = "[OPTIONS]", "\n".join(["[DEMANDS]", *(f"{name} 0" for name in junctions), "[OPTIONS]"])
+    with pytest.raises(maintopt.ConfigError, match=r"has a demand above 0.*`clients`"):
+        valley(dry)
+    assert clients(valley(dry, clients=["H1"], stations=rows(J9=0.5))) == {"H1": 0.5}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -205,6 +227,13 @@ def test_the_map_is_at_the_files_coordinates():
     assert "pump intake: 10 × 326" in [text.get_text() for text in axes.texts]
 
 
+def test_a_pump_stands_halfway_along_its_bends(valley):
+    problem = valley(("[END]", "[VERTICES]\nintake -400 700\nintake x y\nnothing 1 1"))
+    result = maintopt.solve(problem)
+    axes = plotting.drawn(lambda figure: problem.plot(figure, result)).axes[0]
+    assert any([-300, 700] in dots.get_offsets().tolist() for dots in axes.collections[1:])
+
+
 @pytest.mark.slow
 def test_a_row_that_names_nothing_exits_with_its_place(valley, tmp_path, cli):
     table = tmp_path / "valley-stations.csv"
@@ -214,11 +243,13 @@ def test_a_row_that_names_nothing_exits_with_its_place(valley, tmp_path, cli):
     assert "valley-stations.csv, row 3" in done.stderr and "Did you mean 'pump bore'" in done.stderr
 
 
-def test_without_wntr_it_gives_the_command(install_command):
-    script = "import sys; sys.modules['wntr'] = None; import maintopt.cli; maintopt.cli.main()"
+@pytest.mark.slow
+def test_it_needs_no_library():
+    blocked = "sys.modules.update(wntr=None, epanet=None)"
+    script = f"import sys; {blocked}; import maintopt.cli; maintopt.cli.main()"
     command = [sys.executable, "-c", script, "solve", str(VALLEY)]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 2 and install_command("epanet") in done.stderr
+    assert done.returncode == 0 and "pump intake" in done.stdout
 
 
 @pytest.mark.slow

@@ -80,7 +80,7 @@ def test_ride_through_from_records(place):
 
 
 def test_a_station_that_serves_no_client_gets_a_notice():
-    with pytest.warns(maintopt.Notice, match="'north', 'tower': no client is downstream"):
+    with pytest.warns(maintopt.Notice, match="'north' and 'tower': no client is downstream"):
         maintopt.load(SIX, {"problem.clients": ["hill"]})
 
 
