@@ -49,7 +49,8 @@ class Goal:
         if self.minimising:
             self.evaluator.report_bound(self.reduced.amount(-total))
         else:
-            value = -np.expm1(-total) if self._in_parallel else np.exp(min(total, 0.0))
+            # A total below 0 in parallel says that no plan is up, and those that are down are 0.
+            value = -np.expm1(-max(total, 0.0)) if self._in_parallel else np.exp(min(total, 0.0))
             self.evaluator.report_bound(value)
 
     def offer_best(self, values: Array, costs: Array, row: Callable[[int], Array]) -> None:

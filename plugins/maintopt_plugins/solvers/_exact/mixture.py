@@ -40,15 +40,18 @@ def settle_mixture(goal: Goal, blocks: Blocks, most_states: int) -> bool:
     """Offer the best plan. True if that is done, or if there is none."""
     if not np.bincount(blocks.group, minlength=blocks.total).all():
         return True
-    totals = _ascend(goal, blocks)
-    reference = _any_that_works(goal, blocks) if is_down(totals).all() else totals
-    if reference is None:  # so no scenario tells one plan from another
+    reference = None
+    if not goal.minimising or goal.reduced.model.log_floor > -np.inf:
+        reference = _ascend(goal, blocks)
+        if reference is None or is_down(reference).all():
+            reference = _any_that_works(goal, blocks)
+    if reference is None:  # no plan is up, or none need be: the scenarios tell no plans apart
         return goal.settle(blocks._replace(values=np.full((len(blocks.group), 1), DOWN)))
     return _Chords(goal, blocks, reference, most_states).settle()
 
 
-def _ascend(goal: Goal, blocks: Blocks) -> Array:
-    """Offer good plans from tangents. Returns each scenario's log value near the best."""
+def _ascend(goal: Goal, blocks: Blocks) -> Array | None:
+    """Offer good plans from tangents. Returns the best plan's log value in each scenario."""
     weights, evaluator = goal.reduced.model.table.weights, goal.evaluator
     first = blocks.group.searchsorted(np.arange(blocks.total))
     totals = np.maximum.reduceat(blocks.values, first).sum(axis=0)
@@ -57,17 +60,16 @@ def _ascend(goal: Goal, blocks: Blocks) -> Array:
         value = float(weighted_mean(totals, weights))
         shares = weights * np.exp(totals - value)
         gain = blocks.values @ shares + (value - totals @ shares) / blocks.total
-        if (knapsack := goal.knapsack(blocks, gain)) is None:
-            break
-        if exactly:
+        knapsack = goal.knapsack(blocks, gain)
+        if knapsack and exactly:
             goal.choose(knapsack, evaluator)
-        elif (fitting := Priced(knapsack, evaluator).fitting) is not None:
+        elif knapsack and (fitting := Priced(knapsack, evaluator).fitting) is not None:
             knapsack.offer(fitting)
         if (row := evaluator.best) is None:
             break
         model = goal.reduced.model
         totals = model.system.log_value(model.table.log_values[model.table.picks(row)])
-    return totals
+    return None if evaluator.best is None else totals
 
 
 def _any_that_works(goal: Goal, blocks: Blocks) -> Array | None:
@@ -135,7 +137,9 @@ class _Chords:
         blocks, states, (needed, room) = self._blocks, box.states, self._goal.to_beat()
         if not np.bincount(blocks.group[states], minlength=blocks.total).all():
             return None
-        known = np.expm1(min(needed - self._value, 700.0)) - height
+        growth = np.expm1(min(needed - self._value, 700.0))
+        # Far below the reference, every value rounds to a growth of −1, and none may be lost.
+        known = growth - height - 1e-14 * (abs(growth) + abs(height))
         gain, uses = self._rises[states] @ slopes, blocks.uses[states]
         return Knapsack(blocks.group[states], gain, uses, room, known=float(known))
 
