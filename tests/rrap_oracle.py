@@ -110,3 +110,33 @@ class Plain(maintopt.Problem):
 
     def encode(self, plan):
         return np.array(plan["row"])
+
+
+def least_cost(keys, works):
+    """A local solve by SLSQP for every vector of counts, from two starts. inf if none is enough."""
+    limits, allowed, best = keys.get("limits", {}), keys["unit_reliability"], math.inf
+    bounds = np.log(-np.log([allowed["high"], allowed["low"]]))
+    count, risk = len(keys["stages"]), 1 - keys["min_reliability"]
+    for units in map(np.array, itertools.product(range(1, keys["max_units"] + 1), repeat=count)):
+
+        def used(x, units=units):
+            return uses(keys, units, np.exp(-np.exp(x)))
+
+        def spare(x, units=units):
+            return math.log(risk / max(failure(keys, works, units, np.exp(-np.exp(x))), 1e-300))
+
+        if spare(np.full(count, bounds[0])) < 0:
+            continue
+        rule = {"type": "ineq", "fun": lambda x: spare(x) - 1e-9}
+        for start in (np.full(count, bounds[0]), np.linspace(bounds[0], bounds.mean(), count)):
+            found = minimize(
+                lambda x: math.log(used(x)["cost"]),
+                start,
+                bounds=[bounds] * count,
+                constraints=rule,
+                tol=1e-11,
+            )
+            for x in (found.x, np.full(count, bounds[0]), np.full(count, bounds[1])):
+                if spare(x) >= 0 and all(used(x)[name] <= limits[name] for name in limits):
+                    best = min(best, used(x)["cost"])
+    return best

@@ -7,7 +7,7 @@ from maintopt.choices._crews import Crews
 from maintopt.choices._model import OptionModel
 from maintopt.choices._pareto import non_dominated
 from maintopt.choices._problem import ChoiceProblem
-from maintopt.choices._returns import DiminishingReturns
+from maintopt.choices._returns import DiminishingReturns, LeastSpend
 from maintopt.choices._system import Kernel, System
 from maintopt.choices._table import Option, OptionTable
 
@@ -16,6 +16,7 @@ __all__ = [
     "Crews",
     "DiminishingReturns",
     "Kernel",
+    "LeastSpend",
     "Option",
     "OptionModel",
     "OptionTable",

@@ -61,7 +61,10 @@ class ChoiceProblem(Problem):
         minimise = None if floor is None else self.objective_name
         known = [self.value_name if x == minimise else x for x in model.table.resources]
         if name not in known:
-            raise ConfigError(f"{name!r} cannot be traded here. {suggest(name, known)}")
+            raise ConfigError(
+                f"{name!r} cannot be traded here. {suggest(name, known)} If it is a column that "
+                "was ignored, name it under `limits`."
+            )
         if name in model.table.resources:
             limits[name] = amount
         else:

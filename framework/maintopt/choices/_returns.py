@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 from maintopt.choices._system import System
 from maintopt.spaces import Array
@@ -41,3 +42,16 @@ class DiminishingReturns(ABC):
     @abstractmethod
     def options_of(self, row: Array) -> Array:
         """The option that a plan gives each slot."""
+
+
+@dataclass(frozen=True)
+class LeastSpend:
+    """The reverse goal: the least total spend at which the system's value reaches a floor.
+
+    A problem offers this in place of its `DiminishingReturns`, which would claim the other goal.
+    """
+
+    returns: DiminishingReturns
+    """The options. Its `budget` still caps the total."""
+    floor: float
+    """The least value that a plan may have."""

@@ -39,6 +39,8 @@ class RrapConfig(StructureConfig):
     horizon: Positive
     """The mission time T of the cost formula."""
     limits: dict[str, NonNegative] = Field(default_factory=dict)
+    min_reliability: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """With it, the goal is the cheapest design that is at least this reliable."""
     max_units: Annotated[int, Field(ge=1, le=MOST_UNITS)] | None = None
     """In a stage. By default, as many as the limits allow."""
     unit_reliability: UnitReliability = UnitReliability()

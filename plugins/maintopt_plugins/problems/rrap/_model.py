@@ -82,7 +82,10 @@ class Stages:
             return np.full(len(stage), config.max_units)
         uses = self.uses(stage, np.arange(1, MOST_UNITS + 2)[:, None], self.worst_hazard)
         fits = np.ones((MOST_UNITS + 1, len(stage)), dtype=bool)
-        for name, amount in config.limits.items():
+        limits = {name: amount for name, amount in config.limits.items() if amount < np.inf}
+        if config.min_reliability is not None and not limits:
+            limits["cost"] = self._cost_of_even_risk(config.min_reliability)
+        for name, amount in limits.items():
             fits &= uses[name] - uses[name][0] + uses[name][0].sum() <= Limit(name, amount).edge
         for row in np.flatnonzero(fits[-1]):
             raise ConfigError(
@@ -90,6 +93,15 @@ class Stages:
                 "Set `max_units`."
             )
         return np.maximum(fits.sum(axis=0), 1)
+
+    def _cost_of_even_risk(self, floor: float) -> float:
+        """Of a design that meets the floor in any structure, so that the cheapest is no dearer."""
+        stage, units = np.arange(len(self.beta)), np.arange(1, MOST_UNITS + 1)[:, None]
+        hazards = np.geomspace(self.best_hazard, self.worst_hazard, 200)
+        enough = self.log_reliability(units, hazards) >= np.log1p(-(1 - floor) / len(stage) * 0.999)
+        worst_enough = np.where(enough, hazards, self.best_hazard).max(axis=1, keepdims=True)
+        costs = self.uses(stage, units, worst_enough)["cost"]
+        return float(costs[enough.any(axis=1)].min(axis=0, initial=np.inf).sum())
 
 
 class UnitCounts(DiminishingReturns):
@@ -104,7 +116,7 @@ class UnitCounts(DiminishingReturns):
         self._price, self._beta = stages.price(self.slot_of, self._units), stages.beta[self.slot_of]
         uses = stages.uses(self.slot_of, self._units, stages.worst_hazard)
         self.least, self.most = uses["cost"], self._price / stages.best_hazard**self._beta
-        others = [limit for limit in limits if limit.name != "cost"]
+        others = [limit for limit in limits if limit.name in ("volume", "weight")]
         self.uses = np.reshape([uses[limit.name] for limit in others], (-1, len(place))).T
         self.capacity = np.array([limit.edge for limit in others])
         amounts = [limit.amount for limit in limits if limit.name == "cost"]

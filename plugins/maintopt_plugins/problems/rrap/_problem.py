@@ -1,13 +1,15 @@
 """The reliability-redundancy allocation problem."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintopt import Limit, Problem, Result, Scores
+from maintopt.choices import LeastSpend
 from maintopt.config import Config, Count, validate
 from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import log_odds
@@ -48,6 +50,10 @@ class ReliabilityRedundancy(Problem):
         self._structure = config.build_structure(names, names, "stages")
         self._stages, self._each = Stages(config), np.arange(len(names))
         self.limits = [Limit(name, amount) for name, amount in config.limits.items()]
+        self._floor = config.min_reliability
+        if self._floor is not None:
+            self.sense, self.objective_name = "min", "cost"
+            self.limits = [*self.limits, Limit("reliability", self._floor, at_least=True)]
         most, allowed = self._stages.most_units(), config.unit_reliability
         self.space = Mixed(
             np.repeat([1, allowed.low], len(names)),
@@ -57,20 +63,31 @@ class ReliabilityRedundancy(Problem):
         self._returns = UnitCounts(self._stages, self._structure, most, self.limits)
 
     def capabilities(self) -> Iterable[object]:
-        return (self._returns,) if self._stages.returns_diminish else ()
+        if not self._stages.returns_diminish:
+            return ()
+        return (self._returns if self._floor is None else LeastSpend(self._returns, self._floor),)
 
     def with_limit(self, name: str, amount: float) -> Problem:
-        """Any of the three resources may be given a limit."""
-        config, known = self.config, self._stages.resources
+        """Any resource but a minimised cost may be given a limit, and the floor may be moved."""
+        config = self.config
+        known = ["reliability" if x == self.objective_name else x for x in self._stages.resources]
         if name not in known:
             raise ConfigError(f"{name!r} cannot be traded here. {suggest(name, known)}")
+        if name == "reliability":
+            if amount > (config.min_reliability or 0.0):
+                return type(self)(config.model_copy(update={"min_reliability": amount}))
+            other = copy.copy(self)  # with the same space, which the higher floor may have sized
+            other._floor = amount
+            other.limits = [*self.limits[:-1], Limit(name, amount, at_least=True)]
+            return other
         if (
             amount == math.inf
             and name in config.limits
             and (name == "cost" or not config.max_units)
         ):
             amount = _REACH * config.limits[name]  # more would go on buying something
-        return type(self)(config.model_copy(update={"limits": config.limits | {name: amount}}))
+        keys = {"limits": config.limits | {name: amount}, "min_reliability": self._floor}
+        return type(self)(config.model_copy(update=keys))
 
     def _figures(self, rows: Array) -> tuple[Array, dict[str, Array]]:
         """Each stage's log reliability and uses."""
@@ -81,10 +98,13 @@ class ReliabilityRedundancy(Problem):
     def evaluate(self, rows: Array) -> Scores:
         values, uses = self._figures(rows)
         log_value = self._structure.log_value(values.T)
+        totals = {name: own.sum(axis=1) for name, own in uses.items()}
+        totals["reliability"] = np.exp(log_value)
         usage = np.empty((len(rows), len(self.limits)))
         for column, limit in enumerate(self.limits):
-            usage[:, column] = uses[limit.name].sum(axis=1)
-        return Scores(np.exp(log_value), usage, log_odds(log_value))
+            usage[:, column] = totals[limit.name]
+        score = log_odds(log_value) if self._floor is None else None
+        return Scores(totals[self.objective_name], usage, score)
 
     def decode(self, row: Array) -> dict[str, Any]:
         designs = zip(self._names, *row.reshape(2, -1).tolist(), strict=True)
@@ -133,11 +153,17 @@ class ReliabilityRedundancy(Problem):
         if result.plan is None:
             least = self.evaluate(self.space.low[None]).usage
             assert least is not None
-            return [
+            notes = [
                 f"The limit on {limit.name} is too tight: it is {limit.amount:.12g}, and the least "
                 f"that any plan uses is {use:.12g}."
                 for limit, use in zip(self.limits, least[0], strict=True)
-                if use > limit.edge
+                if use > limit.edge and not limit.at_least
+            ]
+            if notes or result.status != "infeasible":
+                return notes
+            return [
+                "No design within the limits reaches `min_reliability`. Lower it, or loosen a "
+                "limit, `max_units` or `unit_reliability`."
             ]
         cost, most = result.usage.get("cost", 0.0), self.config.limits.get("cost", math.inf)
         if Limit("cost", most).edge < cost < 1.001 * most:
@@ -149,9 +175,10 @@ class ReliabilityRedundancy(Problem):
 
     def describe(self, result: Result) -> list[Listing]:
         resources, rows = self._stages.resources, []
+        rounding = ROUND_FLOOR if self._floor is None else ROUND_CEILING
         for name, design in (result.plan or {}).items():
             figures = result.metrics["stages"][name]
-            own = (design["units"], _rounded_down(design["reliability"]))
+            own = (design["units"], _rounded(design["reliability"], rounding))
             rows.append((name, *own, *map(figures.get, (*resources, "reliability"))))
         columns = ("Stage", "Units", "Unit reliability", *resources, "Reliability")
         return [Listing("Design", columns, rows)]
@@ -170,8 +197,8 @@ class ReliabilityRedundancy(Problem):
         return generate(size, rng, options)
 
 
-def _rounded_down(reliability: float) -> str:
-    """So that a design copied from the printed table still keeps the limit on cost."""
+def _rounded(reliability: float, rounding: str) -> str:
+    """So that a design copied from the printed table still keeps the limit that binds."""
     digits = 9 - math.floor(math.log10(min(reliability, 1 - reliability)))
-    shown = Decimal(repr(reliability)).quantize(Decimal(1).scaleb(-digits), ROUND_FLOOR)
+    shown = Decimal(repr(reliability)).quantize(Decimal(1).scaleb(-digits), rounding)
     return f"{shown:f}".rstrip("0")

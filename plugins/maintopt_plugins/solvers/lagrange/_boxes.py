@@ -10,7 +10,7 @@ import numpy as np
 
 from maintopt import Evaluator
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.lagrange._choices import TOLERANCE, Choices
+from maintopt_plugins.solvers.lagrange._choices import Choices
 from maintopt_plugins.solvers.lagrange._gibbs import blame, corners, log_failure, terms
 from maintopt_plugins.solvers.lagrange._spend import Span, Standing, improve, log_price_of
 
@@ -38,28 +38,25 @@ def _joined(*parts: _Boxes) -> _Boxes:
     return _Boxes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def prove_by_boxes(choices: Choices, listed: Array, evaluator: Evaluator) -> None:
+def prove_by_boxes(choices: Choices, listed: Array, evaluator: Evaluator) -> bool:
     low, high = choices.span(listed)
     boxes = _Boxes(listed, low, high, low, np.full(len(listed), -np.inf))
     batch = max(1, _CELLS // len(choices.first))
-    while 0 < len(boxes.floor) < _MOST_BOXES:
-        evaluator.report_bound(max(-np.expm1(boxes.floor.min()), np.exp(choices.best_value)))
+    while 0 < len(boxes.floor) < _MOST_BOXES and not choices.satisfied:
+        choices.report_bound(max(-np.expm1(boxes.floor.min()), np.exp(choices.best_value)))
         if evaluator.evaluations:
             evaluator.check_time()
         order = np.argsort(boxes.floor, kind="stable")
         evaluator.count("boxes", len(order[:batch]))
         boxes = _joined(boxes.take(order[batch:]), _refined(choices, boxes.take(order[:batch])))
         boxes = boxes.take(boxes.floor < _needed(choices))
-    if not len(boxes.floor):
-        evaluator.prove()
+    return not len(boxes.floor)
 
 
 def _needed(choices: Choices) -> float:
     """A plan counts as better if its log chance of failing is below this."""
-    failing = float(log_failure(np.array(choices.best_value)))
-    if failing < -650:
-        return -np.inf  # no float can show a better one
-    return failing - TOLERANCE * np.exp(min(choices.best_value - failing, 0.0))
+    failing = float(log_failure(np.array(choices.needed)))
+    return -np.inf if failing < -650 else failing  # below that, no float can show a better one
 
 
 def _refined(choices: Choices, boxes: _Boxes) -> _Boxes:
@@ -100,7 +97,7 @@ def _within_budget(boxes: _Boxes, budget: float) -> _Boxes:
     spare, short = (budget - side.sum(axis=1, keepdims=True) for side in (least, most))
     high = np.log(np.clip(least + spare, least, most))
     low = np.minimum(np.log(np.clip(most + short - 1e-12 * budget, least, most)), high)
-    return boxes._replace(low=low, high=high).take(spare[:, 0] >= -1e-15 * budget)
+    return boxes._replace(low=low, high=high).take(spare[:, 0] >= -1e-12 * budget)
 
 
 def _floor(choices: Choices, boxes: _Boxes, plans: Standing) -> tuple[Array, Array]:

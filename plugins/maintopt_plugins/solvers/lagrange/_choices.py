@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from maintopt import Evaluator
-from maintopt.choices import DiminishingReturns
+from maintopt import Evaluator, Limit
+from maintopt.choices import DiminishingReturns, System
+from maintopt.reliability import Structure
 from maintopt.spaces import Array
 from maintopt_plugins._dual import prices
 from maintopt_plugins.solvers._exact.core import solve_knapsack
@@ -17,6 +18,10 @@ _MOST_STATES = 8_000_000
 _MOST_LISTED = 30_000
 
 
+def in_series(system: System) -> bool:
+    return isinstance(system, Structure) and [gate.kind for gate in system.gates] == ["series"]
+
+
 class Choices:
     """A choice is one option for each slot. It fits if its uses do, and its least spends too."""
 
@@ -25,7 +30,7 @@ class Choices:
         self.slot_of = returns.slot_of
         self.first: Array = np.flatnonzero(np.diff(self.slot_of, prepend=-1))
         uses = np.column_stack([returns.least, returns.uses])
-        room = np.append(returns.budget, returns.capacity)
+        room = np.append(Limit("", returns.budget).edge, returns.capacity)
         binds = np.maximum.reduceat(uses, self.first).sum(axis=0) > room
         binds[0] |= not binds.any()
         self.uses, self.room = uses[:, binds], room[binds]
@@ -33,6 +38,22 @@ class Choices:
         self._span = Span(np.log(returns.least), np.log(most))
         self.best_value = -np.inf
         """The log value of the best plan."""
+        self.needed = -np.inf
+        """The log value from which a plan counts as better."""
+        self.in_series = in_series(returns.system)
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether the plan in hand is good enough, so that the search may end without a proof."""
+        return False
+
+    def report_bound(self, value: float) -> None:
+        """Claim that no plan has a higher value."""
+        self._evaluator.report_bound(value)
+
+    def log_value(self, choice: Array, log_spend: Array) -> float:
+        values, _ = self.returns.measure(choice, np.exp(log_spend))
+        return float(self.returns.system.log_value(values[:, None])[0])
 
     def span(self, options: Array | slice = slice(None)) -> Span:
         return Span(self._span.low[options], self._span.high[options])
@@ -46,7 +67,8 @@ class Choices:
 
     def start(self) -> Array | None:
         """The choice of the evaluator's best plan, or else a good one. None if none fits."""
-        if (best := self._evaluator.best) is not None:
+        best = self._evaluator.best
+        if best is not None and self.fit(self.returns.options_of(best)):
             return self.returns.options_of(best)
         options = np.arange(len(self.slot_of))
         return self.good(self.returns.measure(options, np.exp(self.even_spend()))[0])
@@ -58,6 +80,7 @@ class Choices:
         if not self._evaluator.evaluate(self.returns.row(choice, np.exp(log_spend))).feasible[0]:
             return False
         self.best_value = log_value
+        self.needed = log_value + TOLERANCE * min(max(-log_value, 1e-290), 1.0)
         return True
 
     def good(self, gain: Array) -> Array | None:

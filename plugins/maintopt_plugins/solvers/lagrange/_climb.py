@@ -14,12 +14,12 @@ _CELLS = 12_000  # slots in a batch of neighbours
 _PIECES = 48
 
 
-def climb(choices: Choices, evaluator: Evaluator) -> None:
+def climb(choices: Choices, evaluator: Evaluator) -> bool:
+    """Offer a good plan. True if no choice fits, which is all that this can prove."""
     returns = choices.returns
     choice = choices.start()
     if choice is None:
-        evaluator.prove()
-        return
+        return True
     plan = _settled(choices, choice[None], choices.even_spend()[choice][None])
     best, weights = (choice, plan), plan.log_weights[0]
     choices.offer(choice, plan.log_spend[0], plan.log_system[0])
@@ -37,18 +37,19 @@ def climb(choices: Choices, evaluator: Evaluator) -> None:
 
     # Short steps: one or two slots take a neighbouring option.
     choice, plan = best
-    while True:
+    while not choices.satisfied:
         _report_bound(choices, plan, evaluator)
         profit, _ = _profits(choices, choice, plan, plan.log_weights[0])
         if not len(trials := _neighbours(choices, choice, profit)):
-            return
+            break
         evaluator.count("choices", len(trials))
         start = np.repeat(plan.log_spend, len(trials), axis=0)
         rough = improve(returns, trials, choices.span(trials), start, steps=6)
         choice = trials[winner := rough.log_system.argmax()]
         plan = _settled(choices, choice[None], rough.log_spend[[winner]])
         if not choices.offer(choice, plan.log_spend[0], plan.log_system[0]):
-            return
+            break
+    return False
 
 
 def _settled(choices: Choices, choice: Array, log_spend: Array) -> Standing:
@@ -96,4 +97,4 @@ def _report_bound(choices: Choices, plan: Standing, evaluator: Evaluator) -> Non
     room, group = np.append(returns.budget, choices.room), choices.slot_of.repeat(each)
     price, _ = prices(gain, uses, room, group, choices.first * each, evaluator.check_time)
     most = best_items(gain - uses @ price, group, choices.first * each)[0].sum() + price @ room
-    evaluator.report_bound(float(-np.expm1(log_failure(plan.log_system[0]) - max(most, 0.0))))
+    choices.report_bound(float(-np.expm1(log_failure(plan.log_system[0]) - max(most, 0.0))))

@@ -11,13 +11,13 @@ import numpy as np
 
 from maintopt import Evaluator
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.lagrange._choices import TOLERANCE, Choices
+from maintopt_plugins.solvers.lagrange._choices import Choices
 from maintopt_plugins.solvers.lagrange._spend import balance, respond
 
 _WARM_UP_ROUNDS = 8
 
 
-def prove_in_series(choices: Choices, evaluator: Evaluator) -> None:
+def prove_in_series(choices: Choices, evaluator: Evaluator) -> bool:
     returns, span = choices.returns, choices.span()
     options, guess = np.arange(len(choices.slot_of)), span.low
 
@@ -36,8 +36,7 @@ def prove_in_series(choices: Choices, evaluator: Evaluator) -> None:
 
     choice = choices.start()
     if choice is None:
-        evaluator.prove()
-        return
+        return True
     # The knapsack's relaxation is quick, and brings the price close to its final value.
     _, gain = try_out(choice)
     for _ in range(_WARM_UP_ROUNDS):
@@ -47,21 +46,21 @@ def prove_in_series(choices: Choices, evaluator: Evaluator) -> None:
             break
         gain = own
 
-    evaluator.report_bound(np.exp(min(np.maximum.reduceat(gain, choices.first).sum(), 0.0)))
+    choices.report_bound(np.exp(min(np.maximum.reduceat(gain, choices.first).sum(), 0.0)))
     demands: list[Array] = []
-    while choices.best_value > -np.inf:
-        needed = choices.best_value + TOLERANCE * min(max(-choices.best_value, 1e-290), 1.0)
+    while choices.best_value > -np.inf and not choices.satisfied:
+        needed = choices.needed
         choice = choices.best(gain, needed, _as_resources(choices, demands, needed))
         if choice is None:
-            evaluator.prove()
-            return
+            return True
         evaluator.count("choices")
-        evaluator.report_bound(np.exp(min(gain[choice].sum(), 0.0)))
+        choices.report_bound(np.exp(min(gain[choice].sum(), 0.0)))
         better, own = try_out(choice)
-        if not better and own[choice].sum() >= needed:
-            return  # rounding has kept its own price from ruling it out
+        if own[choice].sum() >= choices.needed and not better:
+            break  # rounding has kept its own price from ruling it out
         demands.append(gain if better else own)
         gain = own if better else gain
+    return False
 
 
 def _as_resources(

@@ -64,7 +64,20 @@ def fitted(log_spend: Array, span: Span, budget: float) -> Array:
         return np.log(budget * _WITHIN / total), -(spend * free).sum(axis=-1) / total
 
     ends = Span((span.low - log_spend).min(axis=-1), (span.high - log_spend).max(axis=-1))
-    return np.clip(log_spend + root(spare, ends, np.zeros(log_spend.shape[:-1]))[..., None], *span)
+    shift = root(spare, ends, np.zeros(log_spend.shape[:-1]))
+    return _within(np.clip(log_spend + shift[..., None], *span), span, budget * _WITHIN)
+
+
+def _within(log_spend: Array, span: Span, budget: float) -> Array:
+    """Where a slot meets the end of its span, a root is not exact. This takes back any excess."""
+    spend = np.exp(log_spend)
+    excess = spend.sum(axis=-1, keepdims=True) - budget
+    if not (excess > 1e-14 * budget).any():
+        return log_spend
+    least = np.exp(span.low)
+    above_least = (spend - least).sum(axis=-1, keepdims=True)
+    share = np.clip(excess / np.maximum(above_least, 1e-300), 0.0, 1.0)
+    return np.clip(np.log(least + (1 - share) * (spend - least)), *span)
 
 
 def balance(returns: DiminishingReturns, options: Array, span: Span) -> tuple[Array, float]:
