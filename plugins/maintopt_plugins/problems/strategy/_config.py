@@ -32,7 +32,7 @@ class StrategyConfig(StructureConfig):
     """A solver's name or block. By default each break gets the exact best plan."""
     policy_evaluations: Count = 2000
     """The budget of such a solver in each break."""
-    replications: Annotated[int, Field(ge=2)] = 200
+    replications: Annotated[int, Field(ge=2, le=10_000_000)] = 200
     """For each plan that a search scores."""
     standard_error: Positive = 0.0005
     """Of the final estimate."""

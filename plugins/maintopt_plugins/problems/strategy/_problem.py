@@ -70,6 +70,10 @@ class Strategy(Simulation):
             **{f"{name}_rate": rate for name, rate in rates},
         }
 
+    def objective_range(self, row: Array) -> tuple[float, float]:
+        period, pause = self.decode(row).values()
+        return 0.0, period / (period + self.config.break_unit * pause)
+
     def _by_solver(
         self, period: float, pause: float, seed: int, ages: Array, working: Array
     ) -> Array:
