@@ -22,6 +22,7 @@ from maintopt.problem import Limit, Problem
 from maintopt.result import Improvement
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array
+from maintopt.wording import counted
 
 __all__ = ["Account", "Budget", "Evaluation", "Evaluator"]
 
@@ -244,8 +245,8 @@ class Evaluator:
         """
         if not 0 <= spent <= self.evaluations_left:
             raise PluginError(
-                f"The solver reported {spent} evaluations with {self.evaluations_left} left. "
-                "Score no more plans than evaluator.allowance() grants."
+                f"The solver reported {counted(spent, 'evaluation')} with {self.evaluations_left} "
+                "left. Score no more plans than evaluator.allowance() grants."
             )
         if rows is not None and np.size(rows):
             batch = self._problem.space.check(rows)

@@ -9,8 +9,6 @@ import pytest
 
 import maintopt
 
-pytestmark = pytest.mark.slow
-
 FLAG = "--keep-stored"
 
 
@@ -24,6 +22,7 @@ def upgraded(lab):
     return lab.env | {"PYTHONPATH": str(copy.parent)}
 
 
+@pytest.mark.slow
 def test_an_upgrade_says_what_would_run_again_and_can_keep_it(lab, upgraded):
     lab.write(solvers=["draw", "annealing"], seeds=2)
     lab.run()
@@ -43,6 +42,7 @@ def test_an_upgrade_says_what_would_run_again_and_can_keep_it(lab, upgraded):
     assert "may differ between versions" in (lab.folder / "r.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_flag_keeps_no_run_of_a_solver_that_was_edited(lab, upgraded):
     keys = {"instances": [{"generate": "odds", "size": 5}], "solvers": ["draw", "annealing"]}
     lab.write(**keys)
@@ -53,6 +53,7 @@ def test_the_flag_keeps_no_run_of_a_solver_that_was_edited(lab, upgraded):
 
 
 @pytest.mark.parametrize("flags", [(), (FLAG,), ("--run-again",)])
+@pytest.mark.slow
 def test_a_folder_of_format_1_resumes(lab, flags):
     (lab.folder / "out").mkdir()
     with closing(sqlite3.connect(lab.folder / "out/campaign.sqlite")) as database:
@@ -63,3 +64,54 @@ def test_a_folder_of_format_1_resumes(lab, flags):
     assert (FLAG in said) == (not flags)
     (run,) = lab.results().runs
     assert (run.objective, run.version == "0.1.0") == (1234, FLAG in flags)
+
+
+def made_by_the_upgrade(lab):
+    return [run.version.startswith("9.0.0") for run in lab.results().runs]
+
+
+def test_the_flag_keeps_no_run_of_another_budget(lab, upgraded):
+    lab.write(solvers=["draw"], seeds=1, budget={"evaluations": 20})
+    lab.run()
+    lab.write(solvers=["draw"], seeds=1, budget={"evaluations": 30})
+    lab.run(FLAG, env=upgraded)
+    assert [run.evaluations for run in lab.results().runs] == [30]
+
+
+@pytest.mark.slow
+def test_the_flag_keeps_no_run_of_other_options_or_another_instance(lab, upgraded):
+    lab.write(solvers=["draw"], seeds=1)
+    lab.run()
+    solvers = [{"type": "draw", "grid": {"batch": [4, 5]}}]
+    lab.write(solvers=solvers, seeds=1, instances=lab.digits(0, 1))
+    lab.run(FLAG, env=upgraded)
+    assert made_by_the_upgrade(lab) == [False, True, True, True]
+
+
+@pytest.mark.slow
+def test_an_option_that_the_upgrade_added_counts_only_if_it_is_set(lab, upgraded):
+    lab.write(solvers=["draw"], seeds=1)
+    lab.run()
+    with closing(sqlite3.connect(lab.folder / "out/campaign.sqlite")) as database, database:
+        database.execute("""UPDATE configs SET config = replace(config, ', "batch": 4', '')""")
+    lab.write(solvers=[{"type": "draw", "grid": {"batch": [4, 5]}}], seeds=1)
+    lab.run(FLAG, env=upgraded)
+    assert made_by_the_upgrade(lab) == [False, True]
+
+
+@pytest.mark.slow
+def test_a_failed_run_is_not_offered_for_keeping(lab, upgraded):
+    lab.write(solvers=["fixed", {"type": "faulty", "fault": "raise"}], seeds=1)
+    lab.run(code=1)
+    assert "(1 of fixed)" in lab.run("--dry-run", env=upgraded).out
+
+
+@pytest.mark.slow
+def test_the_flag_replaces_no_run_that_the_upgrade_has_made(lab, upgraded):
+    lab.write(solvers=["draw"], seeds=2)
+    lab.run()
+    lab.write(solvers=["draw"], seeds=1)
+    lab.run("--run-again", env=upgraded)
+    lab.write(solvers=["draw"], seeds=2)
+    lab.run(FLAG, env=upgraded)
+    assert made_by_the_upgrade(lab) == [True, False]

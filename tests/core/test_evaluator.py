@@ -1,10 +1,15 @@
 """The referee holds, whatever a solver does."""
 
+import math
+import time
+
 import numpy as np
 import pytest
 
 import maintopt
+from maintopt.spaces import Discrete
 from oracles import CONFIGS
+from search_toys import Logged
 
 BEST = {"a3": "replace", "a4": "repair", "a6": "repair"}
 
@@ -101,3 +106,86 @@ def test_the_config_gives_the_defaults_of_solve():
     result = maintopt.solve(problem)
     assert (result.solver, result.evaluations, result.seed) == ("enumerate", 7, 4)
     assert maintopt.solve(problem, evaluations=50).status == "optimal"
+
+
+def digit(sense="max", **uses):
+    """The objective is the first of two digits."""
+    return Logged(Discrete([10, 10]), lambda rows: rows[:, 0], sense, **uses)
+
+
+@pytest.mark.parametrize(
+    ("sense", "bounds", "tightest"), [("max", [12, 9, 11], 9), ("min", [-3, 0, -1], 0)]
+)
+def test_the_tightest_bound_is_kept(sense, bounds, tightest):
+    def body(evaluator, rng):
+        evaluator.evaluate([5, 0])
+        for bound in (math.nan, *bounds, math.inf, -math.inf):
+            evaluator.report_bound(bound)
+
+    assert run(digit(sense), body).bound == tightest
+
+
+def test_what_comes_after_the_time_and_its_grace_does_not_count():
+    evaluator = maintopt.Evaluator(digit(), maintopt.Budget(seconds=1e-9), grace=0)
+    time.sleep(0.001)
+    evaluator.report(1, [9, 0])
+    evaluator.report_bound(9)
+    evaluator.prove()
+    account = evaluator.finish()
+    assert (account.best, account.bound, account.proved) == (None, None, False)
+
+
+def test_a_tie_keeps_the_first_plan_and_its_proof():
+    def body(evaluator, rng):
+        evaluator.evaluate([9, 1])
+        evaluator.prove()
+        evaluator.evaluate([9, 2])
+
+    result = run(digit(), body)
+    assert (result.status, result.plan) == ("optimal", {"x": [9, 1]})
+
+
+def test_a_solver_may_write_over_the_arrays_that_it_gave_or_got():
+    def body(evaluator, rng):
+        rows = np.array([[7, 1]])
+        evaluator.evaluate(rows)
+        rows[:] = 0
+        evaluator.best[:] = 0
+
+    assert run(digit(), body).plan == {"x": [7, 1]}
+
+
+@pytest.mark.parametrize(("part", "spent"), [(4, 7), (50, 10)])
+def test_a_part_of_the_budget_counts_from_now_and_never_passes_the_whole(part, spent):
+    def body(evaluator, rng):
+        evaluator.evaluate([[0, 0]] * 3)
+        with evaluator.within(evaluations=part):
+            evaluator.evaluate([[0, 0]] * 99)
+
+    assert run(digit(), body, evaluations=10).evaluations == spent
+
+
+def test_the_trace_says_at_which_evaluation_of_the_run_each_plan_came():
+    def body(evaluator, rng):
+        evaluator.evaluate([[1, 0], [0, 0], [2, 0]])
+        evaluator.report(10, [[4, 0], [3, 0], [5, 0]], at=[2, 3, 7])
+        evaluator.report(5, [6, 0])
+
+    steps = [(step.evaluations, step.objective) for step in run(digit(), body).trace]
+    assert steps == [(1, 1), (3, 2), (5, 4), (10, 5), (18, 6)]
+
+
+def test_tallies_of_work_add_up():
+    def body(evaluator, rng):
+        for what, amount in [("nodes", 3), ("states", 1), ("nodes", 4)]:
+            evaluator.count(what, amount)
+
+    assert run(digit(), body).work == {"nodes": 7, "states": 1}
+
+
+def test_every_limit_adds_to_the_violation():
+    problem = digit(a=lambda rows: rows[:, 0] / 4, b=lambda rows: rows[:, 1] / 2)
+    verdict = maintopt.Evaluator(problem, maintopt.Budget()).evaluate(
+        [[4, 2], [5, 2], [4, 3], [5, 3]]
+    )
+    assert verdict.violation == pytest.approx([0, 0.25, 0.5, 0.75])

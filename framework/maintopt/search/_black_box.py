@@ -63,7 +63,12 @@ class BlackBox:
 
     def constraints(self, x: ArrayLike) -> Array:
         """For each limit, how far past it the plan is, as a share of it. It is always finite."""
-        usage = self._ask(x, "constraints").usage
+        rows = self._rows(x)
+        # Each copy of a plan pays for its function, so the copies share their constraints.
+        first: dict[bytes, int] = {}
+        copy_of = [first.setdefault(row.tobytes(), index) for index, row in enumerate(rows)]
+        distinct, place = np.unique(np.array(copy_of, dtype=int), return_inverse=True)
+        usage = self._memory.ask(rows[distinct], "constraints").usage[place]
         past = np.full(usage.shape, -1.0)  # a limit of infinity is never near
         for column, limit in enumerate(self._limits):
             if np.isfinite(limit.amount):
@@ -76,10 +81,13 @@ class BlackBox:
         return _like(x, -self._ranking(self._ask(x, "penalised")))
 
     def _ask(self, x: ArrayLike, question: str) -> Evaluation:
+        return self._memory.ask(self._rows(x), question)
+
+    def _rows(self, x: ArrayLike) -> Array:
         rows = np.atleast_2d(np.asarray(x, dtype=float))
         if rows.shape[1:] == self.low.shape:  # or the space says what is wrong
             rows = np.clip(np.where(self.integer, np.rint(rows), rows), self.low, self.high)
-        return self._memory.ask(self._space.check(rows), question)
+        return self._space.check(rows)
 
 
 def _like(x: ArrayLike, answers: Array) -> Array:

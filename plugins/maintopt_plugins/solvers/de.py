@@ -9,6 +9,7 @@ from maintopt import Evaluator, Problem, Solver
 from maintopt.config import Config, Probability
 from maintopt.search import BlackBox
 from maintopt.spaces import Continuous, Discrete, Mixed
+from maintopt_plugins.solvers._faults import shielded, unshielding
 
 _MOST_COLUMNS = 100  # with more, a population takes too many evaluations to converge
 
@@ -48,21 +49,22 @@ class DifferentialEvolution(Solver):
             rows = problem.space.sample(rng, size).astype(float)
             if start is not None:
                 rows[0], start = start, None
-            differential_evolution(
-                lambda columns: box.penalised(columns.T),
-                box.bounds,
-                strategy=options.strategy,
-                mutation=options.mutation or (0.5, 1.0),
-                recombination=options.crossover,
-                init=rows,
-                integrality=box.integer,
-                rng=rng,
-                maxiter=2**62,
-                tol=1e-9,
-                polish=False,
-                updating="deferred",
-                vectorized=True,
-            )
+            with unshielding():  # scipy takes a ValueError or a TypeError for its own
+                differential_evolution(
+                    shielded(lambda columns: box.penalised(columns.T)),
+                    box.bounds,
+                    strategy=options.strategy,
+                    mutation=options.mutation or (0.5, 1.0),
+                    recombination=options.crossover,
+                    init=rows,
+                    integrality=box.integer,
+                    rng=rng,
+                    maxiter=2**62,
+                    tol=1e-9,
+                    polish=False,
+                    updating="deferred",
+                    vectorized=True,
+                )
 
 
 def _population(columns: int, evaluator: Evaluator) -> int:
