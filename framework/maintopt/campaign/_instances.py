@@ -3,6 +3,7 @@
 import json
 import pickle
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,7 +21,7 @@ from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget
 from maintopt.hookspecs import hookimpl
 from maintopt.problem import Problem
-from maintopt.running._load import build, generate, known_value
+from maintopt.running._load import build, build_to_trade, generate, known_value
 from maintopt.running._run import own_budget
 
 _SAMPLE = 64
@@ -61,8 +62,10 @@ class _Carried(Document):
         return self.contents[name]
 
 
-def read(mention: Mention, campaign: Document, sources: Sources) -> tuple[Instance, Problem]:
-    """Read and check one instance."""
+def read(
+    mention: Mention, campaign: Document, sources: Sources, over: Sequence[str]
+) -> tuple[Instance, Problem]:
+    """Read and check one instance, of a campaign that trades the limits in `over`."""
     if isinstance(mention.problem, Problem):
         problem = mention.problem
         parts: tuple[Any, ...] = (_described(problem), _sample_scores(problem))
@@ -70,7 +73,7 @@ def read(mention: Mention, campaign: Document, sources: Sources) -> tuple[Instan
     else:
         text, document = _document(mention, campaign)
         with under(*(() if mention.path else mention.at)):
-            problem = build(document)
+            problem = build_to_trade(document, over)
         document.data.pop("known", None)
         parts = text, document.data, list(document.contents.values())
         data = mention.recipe and mention.recipe | mention.settings

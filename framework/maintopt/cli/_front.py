@@ -7,6 +7,7 @@ import click
 
 from maintopt import front, plotting
 from maintopt._support.sheets import csv_text
+from maintopt._support.waiting import waits_shown
 from maintopt.cli._options import json_option, plot_option, plugin_option, set_option, solver_option
 from maintopt.cli._output import print_parts, stdout_kept_clean, write_text
 from maintopt.cli._solve import load_with_solver
@@ -59,8 +60,8 @@ def command(
         plotting.check_path(plot)
     if up_to and len(up_to) != len(over):
         raise ConfigError("give one for each --over, in the same order.", place="--up-to")
-    with stdout_kept_clean():
-        problem = load_with_solver(config, solver, settings)
+    with stdout_kept_clean(), waits_shown():
+        problem = load_with_solver(config, solver, settings, over)
         try:
             curve = front(problem, over, up_to=up_to or None, **budget)
         except ConfigError as error:

@@ -1,11 +1,13 @@
 """`maintopt solve`."""
 
+from time import perf_counter
 from typing import Any
 
 import click
 
 from maintopt import Problem, registry, solve
 from maintopt._support.collector import collector_paused
+from maintopt._support.waiting import waiting_for, waits_shown
 from maintopt.cli._options import (
     json_option,
     model_option,
@@ -18,8 +20,8 @@ from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
-from maintopt.running._load import build
-from maintopt.running._run import starting_from
+from maintopt.running._load import build_to_trade
+from maintopt.running._run import starting_from, with_time_apart
 
 
 @click.command("solve")
@@ -47,8 +49,10 @@ def command(
     **budget: Any,
 ) -> None:
     """Find the best plan for CONFIG. Exits with 1 if no plan keeps the limits."""
-    with stdout_kept_clean():
+    with stdout_kept_clean(), waits_shown():
+        began = perf_counter()
         problem = load_with_solver(config, solver, settings)
+        loading = perf_counter() - began
         check_files(problem, plot, write_model)
         plan = None
         if start is not None:
@@ -56,13 +60,18 @@ def command(
             with document.placing_errors():
                 problem, _ = starting_from(problem, plan := document.data)
         result = solve(problem, start=plan, **budget)
+    limit = budget["seconds"] or problem.settings["budget"].seconds
+    result = with_time_apart(result, "Loading the problem", loading, limit)
     conclude(problem, result, as_json, plot, write_model)
 
 
 @collector_paused()
-def load_with_solver(config: str, solver: str | None, settings: dict[str, Any]) -> Problem:
+def load_with_solver(
+    config: str, solver: str | None, settings: dict[str, Any], over: tuple[str, ...] = ()
+) -> Problem:
     """Load a config. Another solver replaces the config's block first, so --set can tune it."""
-    document = read_document(config)
+    with waiting_for("Reading the config"):
+        document = read_document(config)
     if solver:
         try:
             registry.solver_class(solver)
@@ -73,4 +82,4 @@ def load_with_solver(config: str, solver: str | None, settings: dict[str, Any]) 
             document.set("solver", solver)
     for key, value in settings.items():
         document.set(key, value)
-    return build(document)
+    return build_to_trade(document, over)

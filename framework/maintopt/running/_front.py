@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from maintopt._archive import Trade
+from maintopt._support.collector import collector_paused
 from maintopt.config import validate
 from maintopt.errors import BudgetSpent, ConfigError
 from maintopt.evaluator import Budget, Evaluation, Evaluator, _judge
 from maintopt.problem import Limit, Problem
 from maintopt.result import Front, Result
-from maintopt.running._load import SolverSpec, Source, load, make_solver
+from maintopt.running._load import SolverSpec, Source, build_to_trade, document_of, make_solver
 from maintopt.running._points import as_results
 from maintopt.running._repeats import disagreement
 from maintopt.running._run import run
@@ -53,11 +54,12 @@ def front(
         >>> found.exact, found.points[0].usage
         (True, {'time': 0.0})
     """
+    names = distinct([over] if isinstance(over, str) else list(over))
     if not isinstance(problem, Problem):
-        problem = load(problem)
+        with collector_paused():
+            problem = build_to_trade(document_of(problem), names)
     chosen = make_solver(solver or problem.settings.get("solver", "auto"))
     budget = validate(Budget, {"seconds": seconds, "evaluations": evaluations})
-    names = distinct([over] if isinstance(over, str) else list(over))
     tops: Any = [None] * len(names) if up_to is None else np.ravel(np.array(up_to, object))
     if len(tops) != len(names):
         raise ConfigError(f"give one amount for each of {', '.join(names)}.", place="up_to")

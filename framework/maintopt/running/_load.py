@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from os import PathLike
 from typing import Annotated, Any
 
@@ -12,6 +15,7 @@ from pydantic import Field
 from maintopt import registry
 from maintopt._known import Known
 from maintopt._support.collector import collector_paused
+from maintopt._support.waiting import waiting_for
 from maintopt.config import Config, validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.config._limits import MOST_ROWS
@@ -48,15 +52,19 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
         (Limit(name='time', amount=5.0, at_least=False),)
     """
     with collector_paused():
-        document = Document(source) if isinstance(source, Mapping) else read_document(source)
+        document = document_of(source)
         for key, value in (overrides or {}).items():
             document.set(key, value)
         return build(document)
 
 
+def document_of(source: Source) -> Document:
+    return Document(source) if isinstance(source, Mapping) else read_document(source)
+
+
 def build(document: Document) -> Problem:
     """The problem of a config that has been read."""
-    with document.placing_errors():
+    with waiting_for("Loading the problem"), document.placing_errors():
         if "campaign" in document.data and "problem" not in document.data:
             raise ConfigError("this is a campaign. Start it with `maintopt run`.")
         run = validate(RunConfig, document.data)
@@ -71,6 +79,34 @@ def build(document: Document) -> Problem:
         settings["known"] = run.known, tuple(problem.limits)
     problem.settings = settings
     return problem
+
+
+def build_to_trade(document: Document, over: Sequence[str]) -> Problem:
+    """As `build`. A table's column that no limit names is read too, if it is to be traded."""
+    if not over:
+        return build(document)
+    with warnings.catch_warnings(record=True) as notices:
+        warnings.simplefilter("always")
+        problem = build(document)
+    unread = [name for name in over if not _can_limit(problem, name)]
+    if unread and "limits" in problem.Config.model_fields:
+        limits = document.data["problem"].get("limits", {})
+        document.set("problem.limits", {**limits, **dict.fromkeys(unread, math.inf)})
+        with suppress(ConfigError):  # no such column, so the trade is refused by its name
+            return build(document)
+    for notice in notices:
+        warnings.warn(notice.message, stacklevel=2)
+    return problem
+
+
+def _can_limit(problem: Problem, name: str) -> bool:
+    if any(limit.name == name for limit in problem.limits):
+        return True
+    try:
+        problem.with_limit(name, 0.0)
+    except ConfigError:
+        return False
+    return True
 
 
 def known_value(problem: Problem) -> Known | None:

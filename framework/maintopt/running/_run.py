@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
@@ -27,11 +28,13 @@ from maintopt.running._load import (
     make_solver,
 )
 from maintopt.running._repeats import discrepancy, is_noisy
-from maintopt.simulation import Simulation
+from maintopt.simulation import Estimate, Simulation
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 
 _LONG = 600.0  # seconds, so that a simulation's default run ends by evaluations, and so repeats
+_ESTIMATE_SHARE = 0.2  # of a time limit, which a final estimate may take beyond it
+_NOTICED_SECONDS = 1.0
 
 
 def solve(
@@ -57,8 +60,10 @@ def solve(
         >>> maintopt.solve(config, "heuristic").objective <= best.objective
         True
     """
+    began = perf_counter()
     if not isinstance(problem, Problem):
         problem = load(problem)
+    loading = perf_counter() - began
     keys = {key: value for key, value in problem.settings.items() if key != "known"}
     budget = keys.pop("budget", Budget()).model_dump()
     budget |= {
@@ -71,7 +76,16 @@ def solve(
         solver = config.solver
     problem, row = (problem, None) if start is None else starting_from(problem, start)
     result = run(problem, make_solver(solver), config.budget, config.seed, start=row)
+    result = with_time_apart(result, "Loading the problem", loading, config.budget.seconds)
     return _beside_known(result, problem)._about(problem)
+
+
+def with_time_apart(result: Result, what: str, seconds: float, limit: float | None) -> Result:
+    """With a note, if a step that the clock does not count has held up a run with a time limit."""
+    if limit is None or seconds <= max(_NOTICED_SECONDS, 1.5 * _ESTIMATE_SHARE * limit):
+        return result
+    note = f"{what} took {seconds:.1f} s, which the time limit does not cover."
+    return replace(result, notes=(*result.notes, note))
 
 
 def _beside_known(result: Result, problem: Problem) -> Result:
@@ -139,9 +153,14 @@ def run(
     on_improvement: Callable[[Improvement, Array], None] | None = None,
     on_clock: Callable[[Evaluator, bool], None] | None = None,
     grace: float = math.inf,
+    punctual: bool = True,
 ) -> Result:
-    """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's."""
+    """Run a solver. The clock starts once it is prepared. The rest is the Evaluator's.
+
+    If `punctual`, a simulation's final estimate gives up precision to end soon after a time limit.
+    """
     get_ready(problem, solver)
+    limit = budget.seconds if punctual else None
     rng = np.random.default_rng(seed)
     budget = effective_budget(solver, budget, problem)
     evaluator = Evaluator(
@@ -156,7 +175,14 @@ def run(
             solver.solve(problem, evaluator, rng)
     finally:
         account = evaluator.finish()
-    return concluded(problem, solver, seed, account)
+    if limit is None or not isinstance(problem, Simulation):
+        return concluded(problem, solver, seed, account)
+    problem, began = copy.copy(problem), perf_counter()
+    spare = max(limit - account.seconds, 0.0)
+    problem.most_seconds = min(problem.most_seconds, spare + _ESTIMATE_SHARE * limit)
+    result = concluded(problem, solver, seed, account)
+    overrun = perf_counter() - began - spare
+    return with_time_apart(result, "The final estimate", overrun, limit)
 
 
 def get_ready(problem: Problem, solver: Solver) -> None:
@@ -276,20 +302,40 @@ def _scored(problem: Problem, row: Array, verdict: Evaluation | None = None) -> 
 
 def _estimated(problem: Simulation, row: Array, seed: int) -> Result:
     """On fresh random numbers, since those of the search favour the plan that it chose."""
-    objective, error, count, means = problem.estimate(row, seed)
+    estimate = problem.estimate(row, seed)
+    objective, error, count, means = estimate
     usage = {limit.name: means[limit.name] for limit in problem.limits}
     kept = not any(limit.excess(np.array(usage[limit.name])) for limit in problem.limits)
-    note = (
-        f"The {problem.objective_name} is an estimate from {count:,} fresh replications: "
-        f"{objective:.6g} ± {1.96 * error:.2g} (95 %)."
-    )
+    spread = {"standard_error": error, "interval": estimate.interval, "replications": count}
     return Result(
         status="feasible" if kept else "infeasible",
         objective=plain(objective),
         plan=plain(problem.decode(row)),
         usage=usage,
-        metrics=plain(
-            means | {"standard_error": error, "replications": count} | problem.metrics(row)
-        ),
-        notes=(note,),
+        metrics=plain(means | spread | problem.metrics(row)),
+        notes=tuple(_estimate_notes(problem, estimate)),
     )
+
+
+def _estimate_notes(problem: Simulation, estimate: Estimate) -> Iterator[str]:
+    objective, error, count, _ = estimate
+    low, high = estimate.interval
+    opening = f"The {problem.objective_name} is an estimate from {count:,} fresh replications"
+    if not estimate.widened:
+        yield f"{opening}: {objective:.6g} ± {high - objective:.2g} (95 %)."
+    elif not math.isfinite(high - low):
+        yield (
+            f"{opening}, which all gave {objective:.6g}. So there is no interval: an event rarer "
+            f"than 1 in {count // 3:,} may have been missed, and its size is unknown."
+        )
+    else:
+        yield (
+            f"{opening}: {objective:.6g}, −{objective - low:.2g} to +{high - objective:.2g} "
+            "(95 %). The interval is widened, because few replications differed from the rest."
+        )
+    if error > (problem.precision or math.inf):
+        timed = count < problem.most_replications
+        cause = "Time ran out" if timed else "The replications reached their limit"
+        remedy = " Allow more seconds, or score the plan with `evaluate`." if timed else ""
+        wanted = f"a standard error of {error:.2g}, where {problem.precision:.2g} was wanted"
+        yield f"{cause} at {wanted}.{remedy}"
