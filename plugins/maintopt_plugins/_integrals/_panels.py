@@ -33,14 +33,25 @@ class Panels:
         return np.abs(series[..., -3:]).max(axis=-1)
 
     @classmethod
-    def fit(cls, function: Callable[[Array], Array], edges: Array, area: float) -> "Panels":
-        """Halve the panels until each one's integral is right to 1e-12 of `area` or of its end."""
+    def fit(
+        cls,
+        function: Callable[[Array], Array],
+        edges: Array,
+        area: float,
+        harmless: Callable[[Array], Array] = np.zeros_like,
+    ) -> "Panels":
+        """Halve the panels until each one's integral is right to 1e-12 of `area` or of its end.
+
+        `harmless` gives, for a panel's greatest value, an error that is good enough in any case.
+        """
         low, high, starts, kept = edges[:-1], edges[1:], [], []
         while len(low):
             times = low[:, None] + (high - low)[:, None] * cls.NODES
-            series = np.linalg.solve(cls.BASIS, function(times.ravel()).reshape(times.shape).T).T
-            rough = cls.error(series) * (high - low) > 1e-12 * np.minimum(high, area)
-            rough &= len(low) < _MOST_PANELS
+            values = function(times.ravel()).reshape(times.shape)
+            series = np.linalg.solve(cls.BASIS, values.T).T
+            error = cls.error(series)
+            rough = error * (high - low) > 1e-12 * np.minimum(high, area)
+            rough &= (error > harmless(values.max(axis=1))) & (len(low) < _MOST_PANELS)
             starts.append(low[~rough])
             kept.append(series[~rough])
             middle = (low + high)[rough] / 2
@@ -52,9 +63,12 @@ class Panels:
         """The values. Beyond either end they stay as they are there."""
         times = np.clip(times, self.edges[0], self.edges[-1])
         panel = np.searchsorted(self.edges[1:-1], times)
-        low, high = self.edges[panel], self.edges[panel + 1]
-        x = 2 * (times - low) / (high - low) - 1
-        return chebyshev.chebval(x, self.series.T[:, panel], tensor=False)
+        twice_x = 4 * (times - self.edges[panel]) / np.diff(self.edges)[panel] - 2
+        # Clenshaw's recurrence. numpy's would first copy all the coefficients for each time.
+        current, later = np.zeros_like(twice_x), np.zeros_like(twice_x)
+        for coefficients in self.series.T[:0:-1].copy():
+            current, later = twice_x * current - later + coefficients.take(panel), current
+        return twice_x / 2 * current - later + self.series[panel, 0]
 
     def integral(self) -> "Panels":
         """The integral from the first edge."""

@@ -68,7 +68,7 @@ def _columns(fields: Mapping[str, Any]) -> list[str]:
 
 
 class RapConfig(StructureConfig):
-    limits: dict[str, NonNegative] = Field(default_factory=dict)
+    limits: dict[str, Annotated[float, Field(ge=0, allow_inf_nan=True)]] = Field({})
     horizon: Positive | None = None
     max_units: PerStage | None = None
     min_units: LeastUnits | None = None

@@ -17,6 +17,8 @@ from maintopt.spaces import Array
 from maintopt_plugins._integrals import Convolution, Panels, from_start, knots_of
 
 _INVISIBLE = 1e-22
+_FLOOR = 1e-45  # keeps a logarithm finite, and bends it only far below what is visible
+_LEVELS = (1e-32, 1e-22, 1e-12, 1e-4)  # the chances near which a fit's first panels begin
 _MOST_CONVOLUTIONS = 200
 _ORIGIN = 1000.0  # added to log times, since panels are fitted on positive numbers
 
@@ -95,19 +97,26 @@ class Standby:
         def log_cdf(log_times: Array) -> Array:
             rule = Convolution(np.exp(log_times - _ORIGIN), own, knots)
             density = np.exp(self._rest.log_density(rule.u))
-            return np.log(rule.integrate(density * cdf(rule.v)) + _INVISIBLE / 100)
+            return np.log(rule.integrate(density * cdf(rule.v)) + _FLOOR)
+
+        def harmless(log_chance: Array) -> Array:
+            return np.minimum(_INVISIBLE / 100 * np.exp(-log_chance), 0.1)
 
         end = np.log(self._horizon)
         least = max(min(np.log(max(own[0], 1e-250)), end - 1), end - 200)
-        inner = np.log(
-            np.clip(np.append(own[-1], knots[-1] + own[-1]), np.exp(least), self._horizon)
-        )
-        edges = np.unique([least, end, *inner, *(end - (end - least) * 0.5 ** np.arange(1, 5))])
-        panels = Panels.fit(log_cdf, edges + _ORIGIN, area=100.0)
+        # The chance is at most that of each part ending in time, so the fit skips what is below.
+        grid = np.linspace(least, end, 1000)[:-1]
+        at_most = cdf(np.exp(grid)) * self._rest.cdf(np.exp(grid))
+        steps = np.searchsorted(np.maximum.accumulate(at_most), _LEVELS)
+        inner = np.log([own[-1], knots[-1] + own[-1]])
+        low = grid[np.maximum(steps - 1, 0)]
+        edges = np.unique([*low, *np.clip(inner, low[0], end), end])
+        panels = Panels.fit(log_cdf, edges + _ORIGIN, area=100.0, harmless=harmless)
         return partial(_from_logs, panels), np.exp(panels.edges - _ORIGIN)
 
 
 def _from_logs(panels: Panels, times: Array) -> Array:
     log_times = np.log(np.maximum(times, 1e-300)) + _ORIGIN
-    chance = np.maximum(np.exp(panels(log_times)) - _INVISIBLE / 100, 0.0)
-    return np.where(log_times < panels.edges[0], 0.0, chance)
+    chance, fitted = np.zeros_like(log_times), log_times >= panels.edges[0]
+    chance[fitted] = np.maximum(np.exp(panels(log_times[fitted])) - _FLOOR, 0.0)
+    return chance

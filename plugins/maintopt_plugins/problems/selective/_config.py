@@ -1,6 +1,7 @@
 """The config keys of `selective`."""
 
 from collections.abc import Mapping
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -34,7 +35,7 @@ class SelectiveConfig(StructureConfig):
         ),
     ]
     mission_coupling: Literal["shared", "independent"] = "shared"
-    limits: dict[str, NonNegative] = Field(default_factory=dict)
+    limits: dict[str, Annotated[float, Field(ge=0, allow_inf_nan=True)]] = Field({})
     imperfect: Imperfect | None = None
     min_reliability: Probability | None = None
     """Minimise the cost above this floor."""
@@ -43,7 +44,7 @@ class SelectiveConfig(StructureConfig):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.crews and "time" not in self.limits:
+        if self.crews and self.limits.get("time", math.inf) == math.inf:
             raise Invalid("crews need the length of the break. Add `time` to `limits`.", ("crews",))
         return self
 

@@ -14,7 +14,7 @@ from maintopt.spaces import Array
 Curves = Callable[[Array], Array]
 """From mission lengths to a row of log probabilities for each curve."""
 
-_TOLERANCE = 1e-11
+_TOLERANCE, _TOLERANCE_AMONG_KINKS = 1e-11, 2e-9
 _MOST_PANELS = 4000
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 # In the cumulative hazard. The first crowd towards 0, where all the survival of a very old part
@@ -34,20 +34,22 @@ class _Panel(NamedTuple):
 
 
 def mission_rule(
-    mission: Law, curves: Curves, kinks: Array, log_negligible: Array
+    mission: Law, curves: Curves, kinks: Array, log_negligible: Array, slight: bool = False
 ) -> tuple[Array, Array]:
     """Lengths and weights that give each curve's mean, and 1 less that, to about 11 digits.
 
     `kinks` are the lengths at which a curve is not smooth. Digits are not sought in a chance below
-    its curve's entry in `log_negligible`.
+    its curve's entry in `log_negligible`. With `slight`, most kinks get no panel of their own,
+    and the means have about 8 digits.
     """
+    tolerance = _TOLERANCE_AMONG_KINKS if slight else _TOLERANCE
 
     def both_sides(lengths: Array) -> Array:
         values = curves(lengths)
         return np.vstack([values, complement(values)])
 
     floors = np.maximum(np.tile(log_negligible, 2), DOWN / 4)
-    panels = _panels(mission, both_sides, kinks, floors)
+    panels = _panels(mission, both_sides, kinks, floors, tolerance, slight)
     lengths = np.concatenate([panel.lengths for panel in panels])
     weights = np.concatenate([panel.weights for panel in panels])
     weights /= weights.sum()
@@ -57,7 +59,7 @@ def mission_rule(
         if 2 * count > len(lengths):
             break
         few, shares = _gauss_rule(lengths, weights, count)
-        if _agree(_log_mean(both_sides(few), shares), means, np.maximum(means, floors), _TOLERANCE):
+        if _agree(_log_mean(both_sides(few), shares), means, np.maximum(means, floors), tolerance):
             return few, shares
     return lengths, weights
 
@@ -79,7 +81,9 @@ def _agree(first: Array, second: Array, scale: Array, tolerance: float) -> bool:
     return bool((np.abs(first - second) <= tolerance + rounding).all())
 
 
-def _panels(mission: Law, curves: Curves, kinks: Array, floors: Array) -> list[_Panel]:
+def _panels(
+    mission: Law, curves: Curves, kinks: Array, floors: Array, tolerance: float, slight: bool
+) -> list[_Panel]:
     """Adaptive Gauss–Legendre over the cumulative hazard, whose law is a unit exponential."""
 
     def panel(low: float, high: float) -> _Panel:
@@ -88,30 +92,38 @@ def _panels(mission: Law, curves: Curves, kinks: Array, floors: Array) -> list[_
         weights = (high - low) / 2 * _WEIGHTS * np.exp(-hazard)
         return _Panel(low, high, lengths, weights, _log_mean(curves(lengths), weights))
 
-    inner = -mission.log_survival(kinks)
-    edges = np.unique([*_EDGES, *inner[inner < _EDGES[-1]]])
+    bends = -mission.log_survival(kinks)
+    bends = bends[bends < _EDGES[-1]]
+    edges = np.unique([*_EDGES, *([] if slight else bends)])
     todo = [panel(low, high) for low, high in pairwise(edges)]
     done: list[_Panel] = []
     while todo:
         scale, split = np.maximum(_log_total(todo + done), floors), []
         for whole in todo:
-            middle = (whole.low + whole.high) / 2
+            middle = _cut(whole, bends)
             halves = [panel(whole.low, middle), panel(middle, whole.high)]
             finer = _log_total(halves)
             if whole.low >= 36 and (finer < scale + np.log(1e-3 * _TOLERANCE)).all():
                 continue  # missions as long as these are too rare to show in any mean
-            if _agree(finer, whole.log_shares, scale, 0.1 * _TOLERANCE) or whole.high < 1e-40:
+            if _agree(finer, whole.log_shares, scale, 0.1 * tolerance) or whole.high < 1e-40:
                 done.append(whole)
             else:
                 split += halves
         todo = split
-        if len(done) + len(todo) > _MOST_PANELS + len(edges):
+        if len(done) + len(todo) > _MOST_PANELS + len(bends):
             raise ConfigError(
                 "the components' laws are too sharp to average over this mission precisely. "
                 "Check that they use the mission's time unit, or give a fixed length.",
                 ["mission"],
             )
     return done
+
+
+def _cut(panel: _Panel, bends: Array) -> float:
+    """Where to split a panel: at a kink near its middle, or else in the middle."""
+    middle = (panel.low + panel.high) / 2
+    near = bends[np.abs(bends - middle) < (panel.high - panel.low) / 4]
+    return float(near[np.abs(near - middle).argmin()]) if len(near) else middle
 
 
 def _gauss_rule(lengths: Array, weights: Array, count: int) -> tuple[Array, Array]:

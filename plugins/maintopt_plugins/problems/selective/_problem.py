@@ -9,9 +9,9 @@ import numpy as np
 
 from maintopt import Limit, Problem, Result, Scores
 from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
-from maintopt.logspace import DOWN, is_down, weighted_mean
+from maintopt.logspace import is_down
 from maintopt.problem import Listing
-from maintopt.reliability import Law, LawConfig, Structure
+from maintopt.reliability import LawConfig, Structure
 from maintopt.spaces import Array
 from maintopt_plugins._selective import Actions, resources
 from maintopt_plugins.problems.selective._config import GeneratorOptions, SelectiveConfig
@@ -19,6 +19,7 @@ from maintopt_plugins.problems.selective._crews import Crewed
 from maintopt_plugins.problems.selective._generate import generate
 from maintopt_plugins.problems.selective._listings import action_listing, crew_listing
 from maintopt_plugins.problems.selective._plot import draw, draw_crews
+from maintopt_plugins.problems.selective._survival import Survival
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,13 +104,9 @@ class Selective(ChoiceProblem):
         choices = [choice for own in listed for choice in own]
         sizes = np.array([len(own) for own in listed])
 
-        self._ages = np.array([choice.age for choice in choices])
-        self._hazards = np.array([[choice.hazard] for choice in choices])
-        self._working = np.array([choice.working for choice in choices])
-        self._laws = list(
-            Law.stack([law for law, own in zip(laws, listed, strict=True) for _ in own])
-        )
-        log_values, weights = self._over_mission(structure, np.cumsum(sizes) - sizes)
+        each_law = [law for law, own in zip(laws, listed, strict=True) for _ in own]
+        self._survival = Survival(choices, each_law)
+        log_values, weights = self._over_mission(structure, sizes)
         # A resource without a limit is still reported, if every action states it.
         stated = [x for x in resources(config.limits) if all(x in c.uses for c in choices)]
         table = OptionTable(
@@ -124,46 +121,14 @@ class Selective(ChoiceProblem):
         minimise = None if floor is None else "cost"
         return OptionModel(table, structure, config.limits, minimise=minimise, floor=floor)
 
-    def _log_survival(self, lengths: Array) -> Array:
-        """For each choice, the log chance of surviving a mission of each length."""
-        values = np.empty((len(self._ages), len(lengths)))
-        for rows, law in self._laws:
-            values[rows] = law.log_survival_from(self._ages[rows, None], lengths)
-        return np.where(self._working[:, None], np.maximum(values * self._hazards, DOWN), DOWN)
-
-    def _over_mission(self, structure: Structure, first: Array) -> tuple[Array, Array]:
+    def _over_mission(self, structure: Structure, sizes: Array) -> tuple[Array, Array]:
+        """Each choice's log value in each scenario, and the scenarios' weights."""
         mission = self.config.mission
         if not isinstance(mission, LawConfig):
-            return self._log_survival(np.array([mission])), np.ones(1)
-        from maintopt_plugins.problems.selective._mission import mission_rule
-
-        shared = self.config.mission_coupling == "shared"
-
-        sizes = np.diff(first, append=len(self._ages))
-        sampled = first[:, None] + np.random.default_rng(0).integers(sizes, size=(8, len(sizes))).T
-
-        def curves(lengths: Array) -> Array:
-            values = self._log_survival(lengths)
-            if not shared:
-                return values
-            # A system fails more sharply than its parts, so some plans are curves too: the
-            # extreme ones, and a few in between.
-            working = np.where(self._working[:, None], values, 0.0)
-            worst, best = np.minimum.reduceat(working, first), np.maximum.reduceat(values, first)
-            between = np.where(self._working[sampled, None], values[sampled], worst[:, None])
-            plans = np.hstack([values[first], worst, best, between.reshape(len(first), -1)])
-            return np.vstack([values, structure.log_value(plans).reshape(-1, len(lengths))])
-
-        ends = [end - self._ages[rows, None] for rows, law in self._laws for end in law.support()]
-        kinks = np.unique(np.concatenate(ends))
-        # Under a shared mission only the plans' curves are ever read as they are.
-        negligible = np.full(len(curves(np.ones(1))), -np.inf)
-        negligible[: len(self._ages) * shared] = np.log(1e-25)
-        lengths, weights = mission_rule(
-            mission.build(), curves, kinks[(kinks > 0) & (kinks < np.inf)], negligible
-        )
-        values = self._log_survival(lengths)
-        return (values, weights) if shared else (weighted_mean(values, weights), np.ones(1))
+            return self._survival.at(np.array([mission])), np.ones(1)
+        if self.config.mission_coupling == "shared":
+            return self._survival.shared(mission.build(), structure, sizes)
+        return self._survival.averaged(mission.build()), np.ones(1)
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
         """A component that the plan leaves out gets no action."""
@@ -199,7 +164,7 @@ class Selective(ChoiceProblem):
             return []
         length = float(mission.build().mean()) if isinstance(mission, LawConfig) else mission
         picks = self._actions.table.picks(self._action_row(self.encode(result.plan)))
-        ages = self._ages[picks] + length
+        ages = self._survival.ages[picks] + length
         doubts = (x.lifetime.doubt_at(age) for x, age in zip(rows, ages, strict=True) if x.lifetime)
         return list(filter(None, doubts))[:1]
 
