@@ -96,7 +96,7 @@ def test_each_form_gives_the_same_law(fit, text, options):
         ("installed,failed\n01/02/2020,03/04/2021", {}, "day may be first.*dates"),
         ("installed,failed\n13/02/2020,03/14/2021", {}, "all alike"),
         ("installed,failed\n13/02/20,03/04/21", {}, "any part may be the year"),
-        ("installed,failed\n43525,43900", {}, "is no date"),
+        ("installed,failed\n2005,2019", {}, "is no date"),
         ("installed,failed\n2020-02-30,2021-01-01", {}, "is no date"),
         ("installed,failed,retired\n2020-01-01,,2021-01-01", {}, "holds dates"),
         ("machine,time\nA,5\nA,9\nA,3", {"repairs": "minimal"}, "row 4.*time between"),
@@ -112,7 +112,7 @@ def test_columns_that_are_plainly_something_else_are_passed_over(fit):
     text = "time,serial number,site,category,notes\n" + "\n".join(
         f"{age},{100 + i},{1 + i % 2},pump,seal leak" for i, (age, _) in enumerate(AGES)
     )
-    with pytest.warns(Notice, match="ignored the columns 'serial number', 'site', 'category'"):
+    with pytest.warns(Notice, match="ignored the columns 'serial number', 'site' and 'category'"):
         assert fit(text).lifetime == by_scipy([(age, 1) for age, _ in AGES])
 
 

@@ -31,6 +31,11 @@ from maintopt.fitting._sheet import NamedFile
     type=click.Choice(get_args(Repairs)),
     help="For a log of each machine's failures: a repair leaves it as it was, or as new.",
 )
+@click.option(
+    "--preventive",
+    type=click.Choice(get_args(Repairs)),
+    help="With --repairs: the same, for the records that are no failure.",
+)
 @click.option("--confidence", type=float, default=0.95, help="Of the intervals; 0.95 by default.")
 @click.option("--decimal", metavar="MARK", help="The decimal mark: comma or point.")
 @click.option("--delimiter", metavar="SIGN", help="Between cells: comma, semicolon or tab.")
@@ -53,7 +58,8 @@ def command(
 
     Its columns are `time`, a unit's age when it failed or was last seen; `event`, 1 for a failure
     and 0 otherwise; and, if some units were not watched from new, `entry`, the age when that began.
-    A `count`, a `last_good` age, and dates under `installed`, `failed` and `removed` are read too.
+    A `count`, a `last_good` age, intervals under `left` and `right`, dates under `installed`,
+    `failed` and `removed`, and the `machine` of a log of repairs are read too.
     """
     if not 0 < confidence < 1:
         raise ConfigError("give a level between 0 and 1, such as 0.9.", place="--confidence")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -11,15 +12,23 @@ from maintopt.config._doubts import is_scaled, opposite_of
 from maintopt.config._source import TableFile
 from maintopt.config._text import are_close, fold, words
 from maintopt.errors import ConfigError, suggest
+from maintopt.wording import listed
 
 # With a column `law` or `fit`, the other keys of this field may have bare columns too.
 _LAW_FIELD, _LAW_LEADS = "lifetime", ("law", "fit")
 _UNIT = re.compile(r"(.+?)\s*[(\[（]([^()\[\]（）]*)[)\]）]")
+_NUMERAL = re.compile(r"\d[\d.,:/ -]*")
 # Words that leave a header's meaning as it was, as in `age_days` or `is working`.
 _FILLER = re.compile(
     "is|in|en|at|current|initial|age|time|h|hrs?|hours?|heures?|d|j|days?|jours?|min|minutes"
     "|weeks|months|mois|y|yrs?|years?|ans|annees|cycles|km|kg|eur|euros?|usd|pct|percent"
 )
+
+
+def the_columns(headers: list[str]) -> str:
+    """Some headers in a message. None is left out, since it may be the one that matters."""
+    names = listed([repr(header) for header in headers], len(headers))
+    return f"the column {names}" if len(headers) == 1 else f"the columns {names}"
 
 
 class Column(NamedTuple):
@@ -68,6 +77,9 @@ class Columns:
             self._lookalikes = {k: v for k, v in self._lookalikes.items() if v != "stage"}
         self._opposites: Mapping[str, str] = getattr(row_type, "_opposites", {})
         self._exact_only: Iterable[str] = getattr(row_type, "_exact_only", ())
+        self._synonyms: Mapping[str, re.Pattern[str]] = getattr(row_type, "_synonyms", {})
+        # Headers that the table's reader judges itself, by the cells below them.
+        self._hints: re.Pattern[str] | None = getattr(row_type, "_hints", None)
         own = dict.fromkeys(amounts, Kind(number=True))
         own = _fields(row_type) | {k: v for k, v in own.items() if k not in _fields(row_type)}
         self._known = {name: Column((name,), kind) for name, kind in own.items()}
@@ -104,9 +116,23 @@ class Columns:
             return self._folded.get(fold(unit[1]))
         return None
 
+    def _synonym(self, header: Any) -> str | None:
+        folded = fold(str(header))
+        if folded in self._ignored or folded in self._renamed:
+            return None
+        return next((name for name, x in self._synonyms.items() if x.fullmatch(folded)), None)
+
+    def _is_hint(self, header: Any) -> bool:
+        return bool(self._hints and isinstance(header, str) and self._hints.fullmatch(fold(header)))
+
     def score(self, cells: list[Any]) -> int:
-        """How many columns a row names."""
-        return len({self._find(cell) for cell in cells if cell != ""} - {None})
+        """How much a row looks like the header: above all, by how many columns it names."""
+        named = len({self._find(x) or self._synonym(x) for x in cells if x != ""} - {None})
+        if not self._hints:
+            return named
+        if any(_NUMERAL.fullmatch(str(cell)) for cell in cells):
+            return min(named, 1)  # a record may hold a column's name, such as Failed or Left
+        return 10 * named or min(sum(map(self._is_hint, cells)), 9)
 
     def match(self, headers: list[Any]) -> dict[int, Column]:
         """The column at each position of the header that is to be read."""
@@ -114,6 +140,10 @@ class Columns:
         exact = set(names.values())
         for position, header in enumerate(headers):
             if (name := self._find(header)) and name not in exact:
+                names[position] = name
+        synonyms = [None if i in names else self._synonym(h) for i, h in enumerate(headers)]
+        for position, name in enumerate(synonyms):
+            if name and name not in names.values() and synonyms.count(name) == 1:
                 names[position] = name
         leads = {self._law[key] for key in _LAW_LEADS if key in self._law}
         has_law = any(self._known[name] in leads for name in names.values())
@@ -137,7 +167,7 @@ class Columns:
             for name, column in self._known.items()
             if column not in present and (name in self._own or column.keys[0] in begun)
         ]
-        for header in self.unread(headers, names):
+        for header in filterfalse(self._is_hint, self.unread(headers, names)):
             if doubt := self._doubt(header, [x for x in absent if x not in self._exact_only]):
                 raise ConfigError(
                     f"unknown column {header!r}. {doubt} If it is something else, "
@@ -167,7 +197,7 @@ class Columns:
 
     def _check_required(self, headers: list[Any], present: set[str]) -> None:
         missing = [name for name in self.required if name not in present]
-        if missing or not present:
+        if missing or not (present or any(map(self._is_hint, headers))):
             name = (missing or self._own)[0]
             seen = [str(header)[:30] for header in headers if header != ""]
             raise ConfigError(
@@ -183,7 +213,8 @@ class Columns:
 
     def units(self, headers: list[Any], read: Iterable[int]) -> list[str]:
         """The headers that were recognised only without their brackets."""
-        return [headers[i] for i in read if not self._find(headers[i], with_unit=False)]
+        found = [headers[i] for i in read if self._find(headers[i])]
+        return [header for header in found if not self._find(header, with_unit=False)]
 
     def gather_law(self, row: dict[str, Any]) -> None:
         """Move `shape`, `rate` and the like into the row's law, if columns have named one."""

@@ -10,6 +10,7 @@ from maintopt.config._files import decode
 from maintopt.config._limits import MOST_COLUMNS, MOST_ROWS, TOO_MANY_COLUMNS, TOO_MANY_ROWS
 from maintopt.config._source import HEADER_WITHIN, Grid, Line, Score, TableFile, best_header
 from maintopt.errors import ConfigError
+from maintopt.wording import counted
 
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?|#+")
@@ -99,7 +100,7 @@ def _aligned(rows: Iterator[Line], grid: Grid) -> Iterator[Line]:
             remedy = f"Put any cell that holds a {grid.delimiter!r} in quotes"
             remedy += ", such as a number with a decimal comma." if commas else "."
         return ConfigError(
-            f"the row has {len(line.cells)} cells, and the header {width}. {remedy}",
+            f"the row has {counted(len(line.cells), 'cell')}, and the header {width}. {remedy}",
             place=grid.place(line.number),
         )
 

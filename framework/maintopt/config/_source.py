@@ -34,16 +34,19 @@ class TableFile(Config):
             raise Invalid(f"unknown encoding {name!r}. Give one such as cp1252.") from None
         return name
 
-    def advice(self, key: str, value: Any) -> str:
-        """How to give one of these keys, as a clause."""
+    def plus(self, key: str, value: Any) -> dict[str, Any]:
+        """The keys that were given, and one more. A list or a mapping joins the one there."""
         given = self.model_dump(exclude_defaults=True)
         if isinstance(value, list):
             value = [*given.get(key, []), *value]
         elif isinstance(value, dict):
             value = given.get(key, {}) | value
-        pairs = (
-            f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in (given | {key: value}).items()
-        )
+        return given | {key: value}
+
+    def advice(self, key: str, value: Any) -> str:
+        """How to give one of these keys, as a clause."""
+        keys = self.plus(key, value)
+        pairs = (f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in keys.items())
         return f"write the table as {{{', '.join(pairs)}}}"
 
 

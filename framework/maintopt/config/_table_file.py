@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from maintopt.config._cells import read_truth
-from maintopt.config._columns import Column, Columns
+from maintopt.config._columns import Column, Columns, the_columns
 from maintopt.config._delimited import read_delimited
 from maintopt.config._document import Document
 from maintopt.config._doubts import dropping_doubt
@@ -22,6 +22,7 @@ from maintopt.config._source import Grid, Line, TableFile
 from maintopt.config._text import fold
 from maintopt.config._validate import Invalid
 from maintopt.errors import ConfigError, Notice
+from maintopt.wording import listed
 
 _TOTALS = {"total", "totals", "totaux", "grandtotal", "totalgeneral", "sum", "somme", "summe"}
 _UNIT = re.compile(r"|-|[(\[][^\d%]*[)\]]|[€$£]|h|hours|heures|days|jours|years|ans|min|k[gm]|EUR")
@@ -62,7 +63,8 @@ def read_cells(
     grid.body = iter(())  # the grid outlives the cells
     table = Cells(grid, lines, columns, read, source)
     table.drop_namesakes(namesakes)
-    table.drop_other_rows()
+    if read:
+        table.drop_other_rows()
     if not table.lines:
         raise ConfigError("the table has no rows below its header. Add some.", place=grid.name)
     return table
@@ -146,16 +148,19 @@ class Cells:
     def tell_unread(self, left: Iterable[str] | None = None) -> None:
         """Give notice of the columns that are `left` out: by default, all that are not known."""
         headers, columns = self._grid.header.cells, self._columns
-        unread = list(map(repr, columns.unread(headers, self._read) if left is None else left))
+        unread = list(columns.unread(headers, self._read) if left is None else left)
         blank = [position for position, header in enumerate(headers) if header == ""]
-        if any(
+        headless = any(
             len(x.cells) > len(headers) and any(x.cells[len(headers) :]) for x in self.lines
-        ) or any(line.cells[position] != "" for position in blank for line in self.lines):
-            unread.append("those with no header")
-        if unread:
-            self._tell(f"ignored the columns {', '.join(unread)}.")
+        ) or any(line.cells[position] != "" for position in blank for line in self.lines)
+        ignored = [the_columns(unread)] if unread else []
+        ignored += ["the cells with no header"] * headless
+        if ignored:
+            self._tell(f"ignored {', and '.join(ignored)}.")
         if units := columns.units(headers, self._read):
-            self._tell(f"the units in {', '.join(map(repr, units))} are not converted.")
+            self._tell(
+                f"the units in {listed(list(map(repr, units)), len(units))} are not converted."
+            )
 
     def drop_other_rows(self) -> None:
         """Leave out what is no record: repeats of the header, its units, notes and totals."""

@@ -13,7 +13,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from maintopt._support.plain import is_frame
 from maintopt.config._cells import Kind, read_truth
-from maintopt.config._columns import Columns, near_miss
+from maintopt.config._columns import Columns, near_miss, the_columns
 from maintopt.config._document import Document
 from maintopt.config._doubts import dropping_doubt, opposite_of
 from maintopt.config._frame import FRAME
@@ -119,7 +119,7 @@ class Table:
             ):
                 raise Invalid(f"{doubt} If it is something else, remove it.")
         if ignored:
-            warnings.warn(f"{name}: ignored the columns {', '.join(sorted(ignored))}.", Notice, 2)
+            warnings.warn(f"{name}: ignored {the_columns(sorted(ignored))}.", Notice, 2)
         return kept
 
     def _spare_keys(self, row: Mapping[Any, Any], known: list[str], index: int) -> list[str]:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from maintopt._support.plain import is_frame
 from maintopt.errors import ConfigError, suggest
+from maintopt.wording import with_article
 
 if TYPE_CHECKING:
     from maintopt.config._document import Document
@@ -110,7 +111,8 @@ def _reword(fault: Any, model: type[BaseModel]) -> str:
         return "must not be empty. Fill it in."
     if kind == "string_type" and isinstance(given, bool):
         return f"must be text, not {str(given).lower()}. Put it in quotes."
-    message = fault["msg"].replace("Input should", "must").replace("a valid ", "a ")
+    message = fault["msg"].replace("Input should", "must")
+    message = re.sub(r"\ba valid (\w+)", lambda found: with_article(found[1]), message)
     message = message.split(", unable to")[0].replace(" after validation", "")
     if kind in ("too_short", "too_long"):
         return f"{message}."

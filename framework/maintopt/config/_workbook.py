@@ -24,6 +24,7 @@ from maintopt.config._source import (
 )
 from maintopt.config._text import Written, fold, plain
 from maintopt.errors import ConfigError, suggest
+from maintopt.wording import listed
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -100,8 +101,9 @@ class _Book:
         likely = [title for title in shown if 2 * scores[title] > max(scores.values())]
         likely = [title for title in likely if fold(title) == fold(key)] or likely or shown[:1]
         if len(likely) > 1:
+            sheets = listed([repr(title) for title in likely], len(likely))
             raise ConfigError(
-                f"the sheets {', '.join(map(repr, likely))} could each be the table. "
+                f"the sheets {sheets} could each be the table. "
                 f"Choose one with `sheet`: {source.advice('sheet', likely[0])}.",
                 place=self._name,
             )

@@ -14,19 +14,29 @@ from maintopt.fitting._in_config import write_block
 from maintopt.fitting._plot import draw
 from maintopt.fitting._ranking import Ranking, rank
 from maintopt.fitting._records import FitOptions
+from maintopt.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def fit(records: Any, law: str | None = None, *, confidence: float = 0.95, **options: Any) -> "Fit":
-    """Fit every law to failure records: a file, a DataFrame, a list of rows or `{"file": ...}`.
+    """Fit every law to failure records, and choose one.
 
-    The law with the lowest AIC is chosen, unless one is named. The `options` are the keys that may
-    stand beside `fit` in a config: `shape`, `failure`, `until`, `unit`, `dates` and `repairs`.
+    Args:
+        records: A table of ages, dates or intervals: a file, a DataFrame, a list of rows, or
+            `{"file": ...}` with the keys of a table's block, such as `columns` and `ignore`.
+        law: The law to choose. By default, the one with the lowest AIC.
+        confidence: The level of the intervals and of the plot's band.
+        **options: The keys that may stand beside `fit` in a config: `shape`, `failure`, `until`,
+            `unit`, `dates`, `repairs` and `preventive`.
 
-    The result has `lifetime`, the chosen law as a config takes it; `to_dict()`, which is what
-    `maintopt fit --json` prints; and `plot()`, which draws the laws on Weibull paper.
+    Returns:
+        The fit. It has `lifetime`, the chosen law as a config takes it; `to_dict()`, which is what
+        `maintopt fit --json` prints; and `plot()`, which draws the laws on Weibull paper.
+
+    Raises:
+        ConfigError: If the table is wrong, could mean two things, or supports no law.
 
     Examples:
         >>> lives = [{"time": age, "event": "failed"} for age in range(5, 100, 10)]
@@ -71,12 +81,7 @@ class Fit:
     def _shown(self) -> Iterator[Shown]:
         summary = self.to_dict()
         fits, chosen = summary["fits"], summary["lifetime"]["law"]
-        yield (
-            f"{summary['records']:,} records: {summary['failures']:,} failures, "
-            f"{summary['censored']:,} censored, {summary['late_entries']:,} with late entry"
-        )
-        if found := summary["found_at_inspections"]:
-            yield f"{found:,} of the failures are only known to lie between two ages."
+        yield summary["reading"]
         rows: list[Any] = [
             (x["law"], x["log_likelihood"], x["aic"], round(x["delta_aic"], 2)) for x in fits
         ]
@@ -91,7 +96,7 @@ class Fit:
         title = f"Parameters, with {100 * summary['confidence']:g} % confidence intervals"
         yield title, ("Law", "Parameter", "Estimate", "Std error", "From", "To"), rows
         if len(close := [x["law"] for x in fits if x["delta_aic"] < 2]) > 1:
-            yield f"\nThe records hardly tell these laws apart (ΔAIC < 2): {', '.join(close)}."
+            yield f"\nThe records hardly tell these laws apart (ΔAIC < 2): {listed(close)}."
         why = (
             "has the lowest AIC"
             if chosen == fits[0]["law"] and fits[1:]

@@ -49,12 +49,13 @@ def _fit(given: Mapping[str, Any], document: Document) -> Evidence:
     from maintopt.fitting._ranking import rank
 
     options = validate(FitOptions, {key: given[key] for key in given.keys() - {"fit"}})
-    ranking = rank(given["fit"], options, document, others=False)
+    ranking = rank(given["fit"], options, document, in_config=True)
     why, chosen = (
         "" if options.law or options.shape else ", the law with the lowest AIC",
         ranking.chosen,
     )
-    warnings.warn(f"{ranking.name}: fitted {write_block(chosen.block)}{why}.", Notice, 2)
+    told = f"{ranking.name}: fitted {write_block(chosen.block)}{why}. {ranking.reading}"
+    warnings.warn(told, Notice, 2)
     return Evidence(chosen.block, ranking.name, float(ranking.records.time.max()), chosen.rim(0.95))
 
 

@@ -8,6 +8,7 @@ from maintopt.fitting._ranking import Ranking
 from maintopt.fitting._records import Records
 from maintopt.plotting import COLOURS
 from maintopt.spaces import Array
+from maintopt.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,7 +87,7 @@ def draw(figure: "Figure", ranking: Ranking, confidence: float, title: str) -> N
     grid = np.geomspace(times[0] / margin, times[-1] * margin, 300)
 
     axes = figure.subplots()
-    label = f"{records.failures:,} failures among {records.total:,} records"
+    label = f"{counted(records.failures, 'failure')} among {counted(records.total, 'record')}"
     axes.plot(times, heights, "o", color="black", markersize=3.5, label=label, zorder=4)
     others = iter(COLOURS[1:])
     for fit in ranking.estimates:

@@ -10,8 +10,10 @@ from maintopt._support.collector import collector_paused
 from maintopt.config._document import Document
 from maintopt.errors import ConfigError, Notice
 from maintopt.fitting._estimate import FAMILIES, Estimate, estimate
-from maintopt.fitting._reading import read_records
+from maintopt.fitting._reading import Reading, read_records
 from maintopt.fitting._records import FitOptions, Records
+from maintopt.fitting._sheet import Sheet
+from maintopt.wording import counted
 
 LEAST_FAILURES = 3
 _FEW_FAILURES = 10
@@ -23,11 +25,18 @@ NO_PEAK = "its likelihood has no clear maximum, so the records do not determine 
 class Ranking:
     """The fitted laws, lowest AIC first."""
 
-    records: Records
+    reading: Reading
     estimates: list[Estimate]
     chosen: Estimate
     left_out: list[str]
-    name: str
+
+    @property
+    def records(self) -> Records:
+        return self.reading.records
+
+    @property
+    def name(self) -> str:
+        return self.reading.name
 
     @property
     def median(self) -> float:
@@ -37,11 +46,13 @@ class Ranking:
         """What `fit --json` prints."""
         return {
             "format": 1,
+            "reading": str(self.reading),
+            "machines": self.reading.machines,
             "records": self.records.total,
             "failures": self.records.failures,
-            "censored": self.records.total - self.records.failures,
-            "late_entries": int(self.records.count[self.records.entry > 0].sum()),
-            "found_at_inspections": int(self.records.count[self.records.between].sum()),
+            "censored": self.records.survivors,
+            "late_entries": self.records.late_entries,
+            "found_at_inspections": self.records.intervals,
             "oldest": float(self.records.time.max()),
             "median": self.median,
             "confidence": confidence,
@@ -62,16 +73,17 @@ class Ranking:
         }
 
 
-def rank(given: Any, options: FitOptions, document: Document, others: bool = True) -> Ranking:
-    """Read and fit some records. Without `others`, a law that is named is fitted alone."""
+def rank(given: Any, options: FitOptions, document: Document, in_config: bool = False) -> Ranking:
+    """Read and fit some records. In a config, a law that is named is fitted alone."""
     with collector_paused():
-        records, name = read_records(given, options, document)
+        reading = read_records(Sheet.of(given, document, in_config), options)
+    records, name = reading.records, reading.name
     try:
-        ranking = _rank(records, options, others, name)
+        ranking = _rank(reading, options, others=not in_config)
     except ConfigError as error:
         raise ConfigError(error.message, place=name) from None
     if records.failures < _FEW_FAILURES:
-        few = f"{records.failures} failure{'s' * (records.failures > 1)}"
+        few = counted(records.failures, "failure")
         _tell(name, f"with only {few} the law is rough, and its intervals are probably too narrow.")
     if ranking.median > _FAR * records.time.max():
         _tell(
@@ -83,7 +95,8 @@ def rank(given: Any, options: FitOptions, document: Document, others: bool = Tru
     return ranking
 
 
-def _rank(records: Records, options: FitOptions, others: bool, name: str) -> Ranking:
+def _rank(reading: Reading, options: FitOptions, others: bool) -> Ranking:
+    records = reading.records
     law, shape = options.law or ("weibull" if options.shape else None), options.shape
     _check_support(records, law, shape)
     names = [law] if law and (shape or not others) else list(FAMILIES)
@@ -104,7 +117,7 @@ def _rank(records: Records, options: FitOptions, others: bool, name: str) -> Ran
             "Add records, or give the `shape` if you know it from elsewhere: 1 is a constant risk."
         )
     chosen = next(fit for fit in estimates if law in (None, fit.name))
-    return Ranking(records, estimates, chosen, [n for n in names if not fits[n]], name)
+    return Ranking(reading, estimates, chosen, [n for n in names if not fits[n]])
 
 
 def _has_spread(records: Records) -> bool:
@@ -118,10 +131,10 @@ def _tell(name: str, text: str) -> None:
 def _check_support(records: Records, law: str | None, shape: float | None) -> None:
     if records.failures < (least := 1 if shape else LEAST_FAILURES):
         raise ConfigError(
-            f"too few failures to fit a law: {records.failures} among {records.total:,} "
-            f"records, where at least {least} must be. Units that still work show only that lives "
-            "are longer than their ages. Add the records of similar units. With a `shape` that is "
-            "known from elsewhere, one failure is enough."
+            f"too few failures to fit a law: {records.failures} among "
+            f"{counted(records.total, 'record')}, where at least {least} must be. Units that still "
+            "work show only that lives are longer than their ages. Add the records of similar "
+            "units. With a `shape` that is known from elsewhere, one failure is enough."
         )
     if not (records.time > records.entry).any():
         raise ConfigError(

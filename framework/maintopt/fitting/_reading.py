@@ -1,186 +1,148 @@
-"""From the cells of records to ages: inspections, dates, counts and logs of repairs."""
+"""From the cells of a table to records, whichever form it has."""
 
-from dataclasses import replace
-from itertools import chain
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from maintopt.config import Invalid
-from maintopt.config._document import Document
-from maintopt.fitting._dates import DAYS, Dates
-from maintopt.fitting._records import FitOptions, Records
+from maintopt.fitting._columns import settle_columns
+from maintopt.fitting._dated import from_dates
+from maintopt.fitting._dates import holds_dates
+from maintopt.fitting._intervals import from_intervals, is_open
+from maintopt.fitting._machines import count_machines, read_machines, warn_of_repeats
+from maintopt.fitting._records import Ages, FitOptions, Records
+from maintopt.fitting._repairs import of_repairs
 from maintopt.fitting._sheet import Sheet
-from maintopt.fitting._status import read_failed, settle_columns
+from maintopt.fitting._status import Status, read_status
 from maintopt.spaces import Array
+from maintopt.wording import counted
+
+_FORMS = {
+    None: "separate lives",
+    "minimal": "a log of minimal repairs",
+    "renewal": "a log of renewals",
+}
 
 
-def read_records(given: Any, options: FitOptions, document: Document) -> tuple[Records, str]:
-    """The records of a file, a DataFrame or a list of rows, and what to call them."""
-    sheet = Sheet.of(given, document)
-    if not {"time", "installed"} & sheet.columns.keys():
-        advice = sheet.source.advice("columns", {"HEADER": "time"})
-        raise sheet.error(
-            "there is no column 'time' for the ages, nor 'installed' for dates. Add one, or say "
-            f"which it is with `columns`: {advice}."
+@dataclass(frozen=True)
+class Reading:
+    """Some records, and how their table was read."""
+
+    records: Records
+    name: str
+    machines: int
+    form: str
+
+    def __str__(self) -> str:
+        records = self.records
+        # Under minimal repair every record but a machine's first enters late, which is no news.
+        late = records.late_entries if self.form == _FORMS[None] else 0
+        entries = f", {counted(late, 'late entry', 'late entries')}" if late else ""
+        return (
+            f"Read as {self.form}: {counted(self.machines, 'machine')}, "
+            f"{counted(records.failures, 'failure')}, {counted(records.survivors, 'survivor')}, "
+            f"{counted(records.intervals, 'interval')} among the failures{entries}."
         )
+
+
+def read_records(sheet: Sheet, options: FitOptions) -> Reading:
+    """The records of a table of ages, dates or intervals."""
     settle_columns(sheet, options)
-    failed, dates = read_failed(sheet, options), None
-    if "time" in sheet.columns:
-        time, failed, last_good = _from_ages(sheet, options, failed)
+    machines = read_machines(sheet, options)
+    ages = _read_ages(sheet, options, machines)
+    records = _checked(sheet, ages)
+    number, form = count_machines(machines, records.count), _FORMS[options.repairs]
+    if options.repairs and machines is not None:
+        records = of_repairs(sheet, records, machines, ages.calendar, options)
+        form += f" by {sheet.headers['machine']!r}"
     else:
-        time, failed, last_good, dates = _from_dates(sheet, options, failed)
-    entry, count = (
-        np.nan_to_num(sheet.numbers("entry")),
-        np.nan_to_num(sheet.numbers("count"), nan=1),
+        installed = ages.calendar.installed if ages.calendar else None
+        warn_of_repeats(sheet, records, machines, installed)
+    kept = records.count > 0
+    records = Records(*(column[kept] for column in vars(records).values()))
+    return Reading(records, sheet.name, number, form)
+
+
+def _read_ages(sheet: Sheet, options: FitOptions, machines: Array | None) -> Ages:
+    given = next((name for name in ("time", "left") if name in sheet.columns), None)
+    if given:
+        for key in ("until", "unit", "dates"):
+            if getattr(options, key):
+                raise sheet.error(
+                    f"{sheet.key(key)} is for dates, but {sheet.headers[given]!r} gives ages. "
+                    "Leave one out."
+                )
+        if holds_dates(sheet.columns.get("entry", [])):
+            raise sheet.error(
+                f"this holds dates, but {sheet.headers[given]!r} gives ages. Give the age at "
+                f"which watching began, or {sheet.advice('ignore', [sheet.headers['entry']])}.",
+                column="entry",
+            )
+    if given == "left":
+        return from_intervals(sheet, options)
+    status = read_status(sheet, options)
+    said = None if status is None else status > Status.WORKING
+    ages = _from_time(sheet, said) if given else from_dates(sheet, options, said, machines)
+    return ages if status is None else _apply_censoring(sheet, ages, status)
+
+
+def _from_time(sheet: Sheet, failed: Array | None) -> Ages:
+    as_intervals = ""
+    if "last_good" in sheet.columns:
+        advice = sheet.rename({sheet.headers["last_good"]: "left", sheet.headers["time"]: "right"})
+        as_intervals = (
+            f" If the table has open intervals, call its ends `left` and `right`: {advice}."
+        )
+        for name in ("last_good", "time"):
+            cells = sheet.columns[name]
+            for mark in filter(is_open, (cell for cell in dict.fromkeys(cells) if cell != "")):
+                raise sheet.error(f"{mark!r} is no age.{as_intervals}", cells.index(mark), name)
+    time, last_good = sheet.numbers("time"), sheet.numbers("last_good")
+    if failed is not None:
+        time = np.where(np.isnan(time) & ~failed, last_good, time)
+    sheet.refuse(np.isnan(time), "time", f"the cell is empty. Fill it in.{as_intervals}")
+    if failed is None:
+        sheet.tell("there is no `event`, so every record counts as a failure.")
+        failed = np.ones(len(time), dtype=bool)
+        if as_intervals and np.isnan(last_good).any():
+            empty = sheet.headers["last_good"]
+            sheet.tell(f"an empty {empty!r} is taken as a failure at just that time.{as_intervals}")
+    return Ages(time, failed, last_good, sheet.numbers("entry"))
+
+
+def _apply_censoring(sheet: Sheet, ages: Ages, status: Array) -> Ages:
+    """The words Left, Interval and Exact say where `last_good` lies."""
+    last_good, before = ages.last_good, status == Status.LEFT_CENSORED
+    sheet.refuse(
+        (status == Status.INTERVAL_CENSORED) & np.isnan(last_good),
+        "last_good",
+        "a failure in an interval needs the age at which the interval begins. Give it.",
     )
-    end = "time" if dates is None else "failed"
+    sheet.refuse(
+        before & (last_good > 0) & (last_good < ages.time),
+        "last_good",
+        "the status says that the unit was never seen working. Correct either.",
+    )
+    last_good = np.where(status == Status.EXACT, np.nan, last_good)
+    return ages._replace(last_good=np.where(before, 0.0, last_good))
+
+
+def _checked(sheet: Sheet, ages: Ages) -> Records:
+    time, failed, last_good = ages.time, ages.failed, ages.last_good
+    entry, count = np.nan_to_num(ages.entry), np.nan_to_num(sheet.numbers("count"), nan=1)
     sheet.refuse(count % 1 > 0, "count", "must be a whole number of units. Correct it.")
-    sheet.refuse(entry > time, "entry", "the entry is after the time. Give both as the unit's age.")
+    if (entry > time).any():
+        raise sheet.error(
+            "the entry is after the time. It must be when watching began; if it is something "
+            f"else, {sheet.advice('ignore', [sheet.headers['entry']])}.",
+            entry > time,
+            "entry",
+        )
     sheet.refuse(last_good > time, "last_good", "this is after the record's end. Correct either.")
     sheet.refuse(
         failed & (time == 0),
-        end,
+        next((name for name in ("time", "right") if name in sheet.columns), "failed"),
         "no lifetime law allows a failure at age 0. Give its true age, or one that it was found by "
         "with a `last_good` of 0.",
     )
     last_good = np.where(failed & ~np.isnan(last_good), np.maximum(last_good, entry), time)
-    records = Records(time, failed, entry, count, last_good)
-    if options.repairs:
-        records = _of_repairs(sheet, records, options, dates)
-    elif "machine" in sheet.columns and "entry" not in sheet.columns:
-        _warn_of_repeats(sheet, dates)
-    kept = records.count > 0
-    return Records(*(column[kept] for column in vars(records).values())), sheet.name
-
-
-def _from_ages(
-    sheet: Sheet, options: FitOptions, failed: Array | None
-) -> tuple[Array, Array, Array]:
-    for key in ("until", "unit", "dates"):
-        if getattr(options, key):
-            raise sheet.error(f"`{key}` is for dates, but `time` gives ages. Leave one out.")
-    time, last_good = sheet.numbers("time"), sheet.numbers("last_good")
-    if failed is None:
-        sheet.tell("there is no `event`, so every record counts as a failure.")
-        failed = np.ones(len(time), dtype=bool)
-    time = np.where(np.isnan(time) & ~failed, last_good, time)
-    sheet.refuse(np.isnan(time), "time", "the cell is empty. Fill it in.")
-    return time, failed, last_good
-
-
-def _from_dates(
-    sheet: Sheet, options: FitOptions, said: Array | None
-) -> tuple[Array, Array, Array, Array]:
-    """Also gives, for each row, when its unit was installed and its age at `until`."""
-    if said is None and "failed" not in sheet.columns:
-        advice = sheet.source.advice("columns", {"HEADER": "failed"})
-        raise sheet.error(f"no column has the dates of the failures. Add `failed`, or {advice}.")
-    names = ("installed", "failed", "removed", "last_good")
-    cells = set(chain.from_iterable(sheet.columns.get(name, ()) for name in names))
-    remedy = f"{sheet.option('dates', 'day-first')}, or month-first."
-    reader, unit = Dates(cells, options.dates, remedy), DAYS[options.unit or "days"]
-    start, *ends = (
-        sheet.each(x, reader.read) if x in sheet.columns else sheet.numbers(x) for x in names
-    )
-    sheet.refuse(np.isnan(start), "installed", "the cell is empty. Fill it in.")
-    try:
-        until = reader.read(options.until) if options.until else np.nan
-    except Invalid as error:
-        raise sheet.error(f"until: {error}") from None
-    for name, days in zip(names, (start, *ends), strict=True):
-        sheet.refuse(days < start, name, "this is before the unit was installed. Correct either.")
-        sheet.refuse(days > until, name, "this is after `until`. Give a later `until`.")
-    broke, removed, last_good = ends
-    sheet.refuse(broke > removed, "failed", "this is after the unit was removed. Correct either.")
-    failed, end = ~np.isnan(broke), np.fmin(broke, removed)
-    if said is not None:
-        sheet.refuse(failed & ~said, "failed", "the status says that it did not. Correct either.")
-        sheet.refuse(said & np.isnan(end), "failed", "this failure has no date. Fill it in.")
-        failed = said
-    if np.isnan(until):
-        advice = sheet.option("until", "DATE")
-        message = f"this unit has no end, so it was still running. Say until when: {advice}."
-        sheet.refuse(np.isnan(end), None, message)
-    open_to = np.where(np.isnan(removed), until, removed)
-    ages = ((days - start) / unit for days in (np.fmin(end, until), last_good, open_to))
-    time, last_good, last_seen = ages
-    return time, failed, last_good, np.column_stack([start, last_seen])
-
-
-def _machines(sheet: Sheet) -> Array:
-    numbers: dict[Any, float] = {}
-    return sheet.each("machine", lambda cell: numbers.setdefault(cell, len(numbers)))
-
-
-def _warn_of_repeats(sheet: Sheet, dates: Array | None) -> None:
-    """Rows of one machine that were installed on different days are plainly separate lives."""
-    machines = _machines(sheet)
-    lives = (machines + 1j * (0 if dates is None else dates[:, 0]))[~np.isnan(machines)]
-    if len(np.unique(lives)) < len(lives):
-        sheet.tell(
-            "some machines have several records, and each is taken as a separate life from new. "
-            "If they are one machine's ages at its failures, that is wrong: "
-            f"{sheet.option('repairs', 'minimal')}, or renewal if a repair makes it as new."
-        )
-
-
-def _of_repairs(sheet: Sheet, log: Records, options: FitOptions, dates: Array | None) -> Records:
-    """Under minimal repair a record enters at the one before. Under renewal, gaps are lives."""
-    if "machine" not in sheet.columns:
-        advice = sheet.source.advice("columns", {"HEADER": "machine"})
-        raise sheet.error(f"`repairs` needs a column `machine`. Add it, or {advice}.")
-    machines = _machines(sheet)
-    sheet.refuse(np.isnan(machines), "machine", "the cell is empty. Fill it in.")
-    sheet.refuse(log.count != 1, "count", "a log of repairs has a row for each failure. Split it.")
-    sheet.refuse(log.between, "last_good", "a log of repairs needs each failure's age. Give it.")
-    if dates is None:
-        _check_cumulative(sheet, machines, log.time)
-    order = np.lexsort([~log.failed, log.time, machines])
-    time, failed, entry = log.time[order], log.failed[order], log.entry[order]
-    first = np.diff(machines[order], prepend=-1) != 0
-    last, before = np.roll(first, -1), np.where(first, 0.0, np.roll(time, 1))
-
-    def refuse(wrong: Array, column: str | None, message: str) -> None:
-        sheet.refuse(wrong[np.argsort(order)], column, message)
-
-    if dates is not None:
-        message = (
-            "this machine has several such dates, so its rows are separate lives. Drop `repairs`."
-        )
-        refuse(~first & (np.diff(dates[order, 0], prepend=0) != 0), "installed", message)
-    if options.repairs == "renewal":
-        refuse(~failed & ~last, None, "only a machine's last record can be no failure. Remove it.")
-        refuse(
-            failed & (time == before), None, "it failed twice at this age. Correct or remove one."
-        )
-        refuse(
-            entry > 0, "entry", "under renewal, its age at entry is not known. Remove the column."
-        )
-    # A machine whose last record is a failure ran on, until it was removed or the watch ended.
-    seen = np.full(len(time), np.nan) if dates is None else dates[order, 1]
-    if (last & failed & np.isnan(seen)).any():
-        sheet.tell(
-            "a machine whose last record is a failure is taken as not watched after it. If it was, "
-            "add its last age as a record that is no failure, or with dates give `until`."
-        )
-    more = last & failed & (seen > time)
-    start = np.append(np.maximum(before, entry), time[more])
-    log = Records(np.append(time, seen[more]), np.append(failed, np.zeros(more.sum(), bool)), start)
-    if options.repairs == "minimal":
-        return log
-    return replace(log, time=log.time - start, entry=0 * start, last_good=None)
-
-
-def _check_cumulative(sheet: Sheet, machines: Array, time: Array) -> None:
-    """Ages that go up and down within a machine are more likely the times between its failures."""
-    order = np.argsort(machines, kind="stable")
-    steps = np.diff(time[order]) * (np.diff(machines[order]) == 0)
-    if (steps > 0).any() and (steps < 0).any():
-        raise sheet.error(
-            "this is less than the machine's age in the row before. If `time` is the time between "
-            "failures, add those up for `minimal`, or drop `repairs` for renewal. If it is the "
-            "machine's age, sort the rows by it.",
-            int(order[1 + (steps < 0).argmax()]),
-            "time",
-        )
+    return Records(time, failed, entry, count, last_good)

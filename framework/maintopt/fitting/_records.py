@@ -1,13 +1,15 @@
 """Failure records: how they are written, and the arrays that they become."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from maintopt.config import Config, Invalid, Name, NonNegative, Positive, Row, Table
+from maintopt.fitting._headers import HINTS, SYNONYMS
 from maintopt.spaces import Array
 
 LawName = Literal["weibull", "exponential", "gamma", "lognormal", "normal"]
@@ -24,14 +26,17 @@ _Listed = BeforeValidator(
 class Record(Row):
     """A unit, watched from the age `entry` to the age `time`, when it failed or was last seen."""
 
-    # `_headers` judges the columns that might be one of these.
+    # `_columns` judges the columns that might be one of these.
     _exact_only: ClassVar[tuple[str, ...]] = (
         *("event", "censored", "count", "installed", "failed", "removed", "machine"),
+        *("left", "right"),
     )
+    _synonyms: ClassVar[dict[str, re.Pattern[str]]] = SYNONYMS
+    _hints: ClassVar[re.Pattern[str]] = HINTS
 
     time: NonNegative | None = None
     event: StrictBool | Name | None = None
-    entry: NonNegative | None = None
+    entry: NonNegative | Date | None = None
     censored: StrictBool | Name | None = None
     count: Annotated[int, Field(ge=0)] | None = None
     last_good: NonNegative | Date | None = None
@@ -39,6 +44,8 @@ class Record(Row):
     failed: StrictBool | Date | None = None
     removed: Date | None = None
     machine: Name | None = None
+    left: float | Name | None = None
+    right: float | Name | None = None
 
 
 class Inline(Config):
@@ -63,12 +70,36 @@ class FitOptions(Config):
     dates: Order | None = None
     repairs: Repairs | None = None
     """For a log of each machine's failures: whether a repair leaves it as it was, or as new."""
+    preventive: Repairs | None = None
+    """With `repairs`: the same, for a record that is no failure."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.shape and self.law not in (None, "weibull", "gamma"):
             raise Invalid(f"the {self.law} law has no shape. Choose weibull or gamma.", ("shape",))
+        if self.preventive and not self.repairs:
+            raise Invalid("this is for a log of repairs. Give `repairs` too.", ("preventive",))
         return self
+
+
+class Calendar(NamedTuple):
+    """What a table of dates says of each row's unit, beside its record."""
+
+    installed: Array
+    """In days."""
+    removed: Array
+    until: Array
+    """These two are the unit's ages then, or NaN."""
+
+
+class Ages(NamedTuple):
+    """The rows of a table as ages, not yet checked. NaN stands for an empty cell."""
+
+    time: Array
+    failed: Array
+    last_good: Array
+    entry: Array
+    calendar: Calendar | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +126,18 @@ class Records:
     @property
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
+
+    @property
+    def survivors(self) -> int:
+        return self.total - self.failures
+
+    @property
+    def intervals(self) -> int:
+        return int(self.count[self.between].sum())
+
+    @property
+    def late_entries(self) -> int:
+        return int(self.count[self.entry > 0].sum())
 
     @property
     def between(self) -> Array:

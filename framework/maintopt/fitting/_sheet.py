@@ -1,6 +1,7 @@
 """The cells of some records, by column, wherever they came from."""
 
 import json
+import re
 import shlex
 import warnings
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from maintopt.config._document import Document
 from maintopt.config._numbers import Numbers
 from maintopt.config._source import TableFile
 from maintopt.config._tables import open_table
+from maintopt.config._text import fold
 from maintopt.errors import ConfigError, Notice
 from maintopt.fitting._records import Inline, Record
 from maintopt.spaces import Array
@@ -25,7 +27,7 @@ class NamedFile(TableFile):
 
     def advice(self, key: str, value: Any) -> str:
         if isinstance(value, dict):
-            key, value = "column", "=".join(*value.items())
+            return "add " + " ".join(f"--column {shlex.quote('='.join(x))}" for x in value.items())
         return f"add --{key} {shlex.quote(value[0] if isinstance(value, list) else value)}"
 
 
@@ -38,20 +40,21 @@ class Sheet:
     columns: dict[str, list[Any]]
     headers: dict[str, str]
     """What the user calls each of the columns."""
+    in_config: bool
+    """Otherwise the options are a command's, or the arguments of `maintopt.fit`."""
     others: dict[str, list[Any]] = field(default_factory=dict)
     place: Callable[[int], str] = lambda index: f"the records, entry {index + 1}"
     tell_unread: Callable[[list[str]], None] = lambda left: None
     reader: Numbers | None = None
 
     @classmethod
-    def of(cls, given: Any, document: Document) -> "Sheet":
+    def of(cls, given: Any, document: Document, in_config: bool = False) -> "Sheet":
         if isinstance(given, list | tuple):
             rows = validate(Inline, {"fit": given}).fit
             keys = [x for x in Record.model_fields if any(getattr(r, x) is not None for r in rows)]
             cells = {x: ["" if (v := getattr(r, x)) is None else v for r in rows] for x in keys}
-            return cls(
-                "the records", validate(TableFile, {"file": "-"}), cells, {x: x for x in keys}
-            )
+            source = validate(TableFile, {"file": "-"})
+            return cls("the records", source, cells, {x: x for x in keys}, in_config)
         table = open_table(given, document, "fit", Record)
         named = table.by_name()
         return cls(
@@ -59,18 +62,27 @@ class Sheet:
             table.source,
             {name: cells for name, (_, cells) in named.items()},
             {name: header for name, (header, _) in named.items()},
+            in_config,
             table.unread(),
             table.places(),
             table.tell_unread,
             table.numbers,
         )
 
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.columns.values())))
+
     def take(self, header: str, name: str) -> None:
         self.columns[name], self.headers[name] = self.others.pop(header), header
 
-    def put_aside(self, name: str) -> None:
-        if name in self.columns:
+    def put_aside(self, *names: str) -> None:
+        for name in filter(self.columns.__contains__, names):
             self.others[self.headers.pop(name)] = self.columns.pop(name)
+
+    def is_renamed(self, name: str) -> bool:
+        """Whether the user said which column this is."""
+        return fold(self.headers.get(name, "")) in map(fold, self.source.columns)
 
     def error(self, message: str, row: Any = None, column: str | None = None) -> ConfigError:
         """About a row, the first of a mask, or the whole table."""
@@ -89,12 +101,34 @@ class Sheet:
         """How the user gives one of the fit's options, as a clause."""
         if isinstance(self.source, NamedFile):
             return f"add --{key} {shlex.quote(value)}"
-        return f"add `{key}: {json.dumps(value)}` beside `fit`"
+        if self.in_config:
+            return f"add `{key}: {json.dumps(value, ensure_ascii=False)}` beside `fit`"
+        return f"pass {key}={value!r}"
 
-    def numbers(self, name: str) -> Array:
-        """A column of amounts, with NaN where it is empty or missing."""
+    def key(self, key: str) -> str:
+        """What the user calls one of the fit's options."""
+        return f"--{key}" if isinstance(self.source, NamedFile) else f"`{key}`"
+
+    def advice(self, key: str, value: Any) -> str:
+        """How the user gives one of the table's keys, as a clause."""
+        if self.in_config or isinstance(self.source, NamedFile):
+            return self.source.advice(key, value)
+        keys = "".join(
+            f", {k!r}: {v!r}" for k, v in self.source.plus(key, value).items() if k != "file"
+        )
+        return f"pass the records as {{'file': ...{keys}}}"
+
+    def rename(self, names: dict[str, str]) -> str:
+        """How the user says which columns some headers stand for, as a clause."""
+        return self.advice("columns", names)
+
+    def numbers(self, name: str, blank: re.Pattern[str] | None = None) -> Array:
+        """A column of amounts, with NaN where it is empty, missing or matches `blank`."""
         if name not in self.columns:
-            return np.full(len(next(iter(self.columns.values()))), np.nan)
+            return np.full(self.length, np.nan)
+        if blank:
+            marks = {cell for cell in set(self.columns[name]) if blank.fullmatch(str(cell))}
+            self.columns[name] = ["" if cell in marks else cell for cell in self.columns[name]]
         cells, reader = self.columns[name], self.reader or Numbers((), self.source, None)
         if (values := reader.read_plain(cells)) is None:
             kind = Kind(number=True)

@@ -1,192 +1,116 @@
-"""Which records are failures, and which further columns the user must first explain."""
+"""What a status column says of each record."""
 
 import re
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from maintopt.config import Invalid
 from maintopt.config._cells import read_truth
-from maintopt.config._doubts import names_a_count
 from maintopt.config._source import Unreadable
-from maintopt.config._text import fold, words
-from maintopt.fitting._dates import is_date
+from maintopt.config._text import fold
 from maintopt.fitting._records import FitOptions
 from maintopt.fitting._sheet import Sheet
 from maintopt.spaces import Array
 
 
-def _set(text: str) -> frozenset[str]:
+class Status(IntEnum):
+    """The first four are numbered as in R's `Surv`."""
+
+    WORKING = 0
+    FAILED = 1
+    LEFT_CENSORED = 2
+    INTERVAL_CENSORED = 3
+    EXACT = 4
+
+
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_FAILED = _set("f fail failed failure broken panne enpanne defaillant defaillante defaillance")
-_SURVIVED = _set(
-    "s c suspended suspension censored rightcensored running working survived survivor inservice "
-    "censure censuree suspendu suspendue enservice enmarche"
+SURVIVED = word_set(
+    "s c suspended suspension censored right rightcensored running working survived survivor "
+    "inservice censure censuree suspendu suspendue enservice enmarche"
 )
-_HINTS = _set("t ok ko nok dead alive up down good bad pass passed removed replaced active hs")
-_EVENT_ALIASES = ("status", "state", "category", "fs", "fors", "statefors", "statut", "etat")
-_COUNT_ALIASES = ("quantity", "qty", "n", "numberinstate")
-_STATUS_WORDS = _set(
-    "status statut state etat censored censoring censor cens censure censuree failed failure fail "
-    "suspended suspension observed evenement event events panne defaillance defaillant eventtype "
-    "delta c outcome uncensored evnet evnt survived"
-)
-_PLAINLY_ELSE = _set(
-    "id site note notes comment comments remark remarks remarque commentaire serial line plant "
-    "location lieu lot batch name nom model supplier shift zone"
-)
-_AGE_HEADERS = _set(
-    "entree start starttime startage debut truncation lefttruncation entered tl left lower from "
-    "lastinspection lastinspected lastok lastseen lastworking previousinspection"
-)
+_FAILED = word_set("f fail failed failure broken panne enpanne defaillant defaillante defaillance")
+CENSORING = {
+    **dict.fromkeys(["left", "leftcensored"], Status.LEFT_CENSORED),
+    **dict.fromkeys(["interval", "intervalcensored"], Status.INTERVAL_CENSORED),
+    **dict.fromkeys(["exact", "exactfailure", "uncensored"], Status.EXACT),
+}
+MEANINGS = dict.fromkeys(SURVIVED, Status.WORKING) | dict.fromkeys(_FAILED, Status.FAILED)
+MEANINGS |= CENSORING
+_INITIALS = {"l": "left", "r": "right", "i": "interval", "e": "exact", "f": "failed"}
+EVENT_ALIASES = ("status", "state", "category", "fs", "fors", "statefors", "statut", "etat")
 
 
-def settle_columns(sheet: Sheet, options: FitOptions) -> None:
-    """Take the columns that go by another name. Stop at any whose loss could change the law."""
-    columns = sheet.columns
-    if "time" in columns:  # dates beside ages say nothing more
-        if "failed" in columns and not _has_status(sheet) and not _holds_dates(columns["failed"]):
-            columns["event"], sheet.headers["event"] = (
-                columns.pop("failed"),
-                sheet.headers.pop("failed"),
-            )
-        for name in ("installed", "failed", "removed"):
-            sheet.put_aside(name)
-    by_fold = {fold(header): header for header in sheet.others}
-    if "suspended" in by_fold and not _has_status(sheet):
-        sheet.take(by_fold["suspended"], "censored")
-    for header in filter(None, map(by_fold.get, _EVENT_ALIASES)):
-        if not _has_status(sheet) and _may_be_the_event(sheet, header, options):
-            sheet.take(header, "event")
-    for header in filter(None, map(by_fold.get, _COUNT_ALIASES)):
-        if "count" not in columns and not _numbers_the_rows(header, sheet.others[header]):
-            sheet.take(header, "count")
-    for header, cells in sheet.others.items():
-        if question := _question(sheet, header, cells):
-            ignore = sheet.source.advice("ignore", [header])
-            raise sheet.error(
-                f"the column {header!r} {question} If it is something else, {ignore}."
-            )
-    sheet.tell_unread(list(sheet.others))
-
-
-def _has_status(sheet: Sheet) -> bool:
-    return bool({"event", "censored"} & sheet.columns.keys())
-
-
-def _word(cell: Any) -> str:
+def as_word(cell: Any) -> str:
+    """One spelling for a status. A sign such as ✓ is its own word."""
     if isinstance(cell, Unreadable):
         raise Invalid(cell.reason)
-    if isinstance(cell, str):
-        return cell[0] if re.fullmatch(r"\d[.,]0*", cell) else "-" * (cell[:1] == "-") + fold(cell)
-    return str(cell).lower() if isinstance(cell, bool) else f"{cell:g}"
+    if not isinstance(cell, str):
+        return str(cell).lower() if isinstance(cell, bool) else f"{cell:g}"
+    if re.fullmatch(r"\d[.,]0*", cell):
+        return cell[0]
+    return "-" * (cell[:1] == "-") + fold(cell) if fold(cell) else cell
 
 
-def _words(cells: list[Any]) -> set[str]:
-    return {_word(x) for x in set(cells) if x != "" and not isinstance(x, Unreadable)}
+def words_in(cells: list[Any]) -> set[str]:
+    return {as_word(x) for x in set(cells) if x != "" and not isinstance(x, Unreadable)}
 
 
-def _truth(word: str) -> bool | None:
+def as_truth(word: str) -> bool | None:
     try:
         return read_truth(word)
     except Invalid:
         return None
 
 
-def _holds_dates(cells: list[Any]) -> bool:
-    return is_date(next((cell for cell in cells if cell != ""), ""))
+def is_ticked(cells: list[Any]) -> bool:
+    """Whether a column holds one mark and blanks."""
+    distinct = set(cells)
+    return "" in distinct and len(distinct) < 5 and len(words_in(list(distinct))) == 1
 
 
-def _may_be_the_event(sheet: Sheet, header: str, options: FitOptions) -> bool:
-    """A category may be anything, and beside dates any status is only a remark."""
-    if options.failure:
-        return True
-    if "failed" in sheet.columns:
-        return False
-    return fold(header) != "category" or _looks_like_a_status(sheet.others[header])
+def meanings_of(seen: set[str]) -> dict[str, Status]:
+    """L and R alone may be sides, so initials count only beside a third."""
+    if len(seen) > 2 and seen <= _INITIALS.keys():
+        return {initial: MEANINGS[word] for initial, word in _INITIALS.items()}
+    return MEANINGS
 
 
-def _looks_like_a_status(cells: list[Any]) -> bool:
-    if len(distinct := set(cells)) > 8 or not (seen := _words(list(distinct))):
-        return False
-    coded = len(seen) > 1 and (seen <= {"-1", "0", "1", "2"} or None not in map(_truth, seen))
-    return coded or bool(seen & (_FAILED | _SURVIVED | _HINTS))
-
-
-def _numbers_the_rows(header: str, cells: list[Any]) -> bool:
-    return fold(header) == "n" and len(set(cells)) == len(cells) > 2
-
-
-def _question(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
-    def named(column: str) -> str:
-        return sheet.source.advice("columns", {header: column})
-
-    own, columns = set(words(header)), sheet.columns
-    if "count" not in columns and names_a_count(header) and _words(cells) - {"1"}:
-        return f"may be a count. If it says how many units have each record, {named('count')}."
-    about_watching = fold(header) in _AGE_HEADERS and not {"entry", "last_good"} & columns.keys()
-    if about_watching and not ("time" in columns and _holds_dates(cells)):
-        return (
-            f"may say when a unit was seen. If it is the age at which watching began, "
-            f"{named('entry')}. If it is the last time that it was seen working before a "
-            f"failure, {named('last_good')}."
-        )
-    if (
-        "time" not in columns
-        and _holds_dates(cells)
-        and not {"failed", "removed"} <= columns.keys()
-    ):
-        return (
-            f"holds dates. If they are of failures, {named('failed')}. If units were taken out "
-            f"then while they still worked, {named('removed')}."
-        )
-    if _has_status(sheet) or "failed" in columns:
-        return None
-    by_name = fold(header) in _STATUS_WORDS or (own & _STATUS_WORDS) - {"c", "delta", "failure"}
-    if by_name or (not own & _PLAINLY_ELSE and _looks_like_a_status(cells)):
-        return (
-            f"may say which units failed, and there is no `event`. If so, {named('event')}, and "
-            f"say which of its values is a failure: {sheet.option('failure', 'VALUE')}."
-        )
-    return None
-
-
-def read_failed(sheet: Sheet, options: FitOptions) -> Array | None:
-    """Whether each record is a failure. None if no column says."""
-    found = {x: _read(sheet, x, options) for x in ("event", "censored") if x in sheet.columns}
+def read_status(sheet: Sheet, options: FitOptions) -> Array | None:
+    """Each record's `Status`. None if no column says."""
+    found = [_read(sheet, x, options) for x in ("event", "censored") if x in sheet.columns]
     if options.failure and not found:
-        advice = sheet.source.advice("columns", {"HEADER": "event"})
+        advice = sheet.rename({"HEADER": "event"})
         raise sheet.error(f"no column is known to hold the status. Name it: {advice}.")
     if len(found) == 2:
         message = "this contradicts the event. Correct it, or `ignore` one of the two columns."
-        sheet.refuse(found["event"] != found["censored"], "censored", message)
-    return next(iter(found.values()), None)
+        sheet.refuse((found[0] > 0) != (found[1] > 0), "censored", message)
+    return np.max(found, axis=0) if found else None
 
 
 def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
-    header, seen = sheet.headers[name], _words(sheet.columns[name])
-    settle = f"Say which value is a failure: {sheet.option('failure', 'VALUE')}."
-    chosen = {_word(value) for value in options.failure or ()}
-    if name == "censored" and "event" in sheet.columns:
-        chosen = set()
-    if chosen - seen:
-        known = ", ".join(sorted(seen)[:10])
-        raise sheet.error(
-            f"{header!r} never holds {min(chosen - seen)!r}. Its values are: {known}."
-        )
-    renamed = fold(header) in map(fold, sheet.source.columns)
+    if options.failure and not (name == "censored" and "event" in sheet.columns):
+        return _read_chosen(sheet, name, {as_word(value) for value in options.failure})
+    header, cells = sheet.headers[name], sheet.columns[name]
+    seen, ticked = words_in(cells), is_ticked(cells)
+    meanings = meanings_of(seen)
+    mark = str(next(cell for cell in cells if cell != "")) if ticked else "VALUE"
+    settle = f"Say which value is a failure: {sheet.option('failure', mark)}."
+    if name == "censored" and ticked and seen <= {"x", "*", "+", "✓", "✔"}:
+        return np.array([cell == "" for cell in cells], dtype=float)
     backwards = name == "event" and re.match("cens|suspen|surviv", fold(header))
-    plain = not backwards and (renamed or fold(header) not in _EVENT_ALIASES)
+    plain = not backwards and (sheet.is_renamed(name) or fold(header) not in EVENT_ALIASES)
 
     def read(cell: Any) -> float:
-        word = _word(cell)
-        if chosen:
-            return word in chosen
-        if word in _FAILED | _SURVIVED and (name == "event" or len(word) > 1):
-            return word in _FAILED
-        if (truth := _truth(word)) is None:
+        word = as_word(cell)
+        # Under `censored`, F may be short for false.
+        if word in meanings and (name == "event" or len(word) > 1 or meanings is not MEANINGS):
+            return meanings[word]
+        if (truth := as_truth(word)) is None:
             raise Invalid(f"{cell!r} is neither yes or no, nor a word for a failure. {settle}")
         if not plain:
             raise Invalid(f"{cell!r} under {header!r} is a failure in some tools only. {settle}")
@@ -194,7 +118,44 @@ def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
 
     values = sheet.each(name, read)
     empty = "this is empty. Say whether the unit failed, as the other rows do."
+    if ticked and (values > 0).any():
+        empty += f" If a blank is no failure, {sheet.option('failure', mark)}."
     sheet.refuse(np.isnan(values), name, empty)
-    if len(rest := seen - chosen) > 1 and chosen:
-        sheet.tell(f"these count as still working: {', '.join(sorted(rest)[:10])}.")
-    return values.astype(bool)
+    return values
+
+
+def _read_chosen(sheet: Sheet, name: str, chosen: set[str]) -> Array:
+    """The user has named the values that are failures."""
+    header, seen = sheet.headers[name], words_in(sheet.columns[name])
+    if chosen - seen:
+        known = ", ".join(sorted(seen)[:10])
+        raise sheet.error(
+            f"{header!r} never holds {min(chosen - seen)!r}. Its values are: {known}."
+        )
+    rest, meanings = seen - chosen, meanings_of(seen)
+    if "right" in chosen:  # so Left and Right are sides
+        meanings = {}
+    censored = {word for word in rest if meanings.get(word, 0) > Status.FAILED}
+    # Beside failures alone, Left may be a unit that left the study.
+    if censored and rest != {"left"}:
+        raise sheet.error(
+            f"{min(censored)!r} under {header!r} is a kind of failure, but {sheet.key('failure')} "
+            "does not name it. Leave that out to have each status read by its meaning, or "
+            f"{sheet.option('failure', min(censored))}."
+        )
+
+    def read(cell: Any) -> float:
+        word = as_word(cell)
+        if word not in chosen:
+            return Status.WORKING
+        return meanings.get(word) or Status.FAILED
+
+    values = sheet.each(name, read)
+    if any(word in SURVIVED or as_truth(word) is not None for word in rest):
+        # The table has a word for no failure, so a blank is one that is missing.
+        empty = "this is empty. Say whether the unit failed, as the other rows do."
+        sheet.refuse(np.isnan(values), name, empty)
+    if len(rest) > 1 or (rest and np.isnan(values).any()):
+        others = [*sorted(rest)[:10], *["a blank"] * bool(np.isnan(values).any())]
+        sheet.tell(f"these count as still working: {', '.join(others)}.")
+    return np.nan_to_num(values)
