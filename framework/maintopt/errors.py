@@ -1,4 +1,4 @@
-"""What maintopt raises, and the wording that its messages share."""
+"""What maintopt raises, and the remedy for an unknown name."""
 
 from collections.abc import Iterable, Sequence
 

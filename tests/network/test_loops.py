@@ -210,6 +210,6 @@ def test_the_picture_shows_the_plan_and_the_storage(seed):
 def test_a_column_that_names_the_source_of_the_data_is_ignored(tmp_path, values):
     rows = (f"s{index},0.5,{value}" for index, value in enumerate(values))
     (path := tmp_path / "stations.csv").write_text("\n".join(["name,availability,source", *rows]))
-    with pytest.warns(maintopt.Notice, match="ignored the columns 'source'"):
+    with pytest.warns(maintopt.Notice, match="ignored the column 'source'"):
         result = maintopt.solve({"problem": {"type": "network", "stations": str(path)}})
     assert result.objective == pytest.approx(0.5)

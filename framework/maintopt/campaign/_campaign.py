@@ -108,7 +108,7 @@ class Campaign:
         """Read the instances one at a time, since all their problems might not fit in memory."""
         first: dict[str, str] = {}
         for mention in named:
-            instance, problem = read(mention, self.document, self.sources)
+            instance, problem = read(mention, self.document, self.sources, self.config.over)
             twin = first.setdefault(instance.stem, instance.label)
             if notice_twins and twin != instance.label:
                 text = f"The instances {twin!r} and {instance.label!r} are the same problem."

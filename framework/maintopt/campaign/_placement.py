@@ -7,6 +7,7 @@ from maintopt.campaign._environment import cores
 from maintopt.campaign._messages import Setup
 from maintopt.campaign._pool import LocalPool, Pool
 from maintopt.errors import ConfigError, MaintoptError, Notice
+from maintopt.wording import counted
 
 MOST_JOBS = 1024
 
@@ -28,7 +29,8 @@ def check_placement(jobs: int | None, scheduler: str | None) -> None:
             text = "With a scheduler, the cluster's threads set the number of jobs."
             warnings.warn(text, Notice, stacklevel=2)
     elif jobs and jobs > cores():
-        text = f"{jobs} jobs will share {cores()} cores, so times and time limits will not be fair."
+        shared = counted(cores(), "core")
+        text = f"{jobs} jobs will share {shared}, so times and time limits will not be fair."
         warnings.warn(text, Notice, stacklevel=2)
 
 

@@ -14,6 +14,7 @@ from maintopt.campaign._environment import version_in
 from maintopt.campaign._instances import config_of
 from maintopt.campaign._sources import digest
 from maintopt.campaign._store import settled_seeds
+from maintopt.wording import counted, listed
 
 
 class Match(NamedTuple):
@@ -41,8 +42,8 @@ class Earlier:
         solvers = Counter(match.pair.entrant.label for match in self.matches for _ in match.seeds)
         whose = ", ".join(f"{count:,} of {label}" for label, count in solvers.most_common(8))
         text = (
-            f"{len(self):,} stored runs ({whose}{', and more' * (len(solvers) > 8)}) were made by "
-            f"maintopt {' and '.join(versions)}. Their instances, options and budgets are the "
+            f"{counted(len(self), 'stored run')} ({whose}{', and more' * (len(solvers) > 8)}) came "
+            f"from maintopt {listed(versions)}. The instances, options and budgets are the "
             f"same, but maintopt's code has changed (this is {maintopt.__version__}), which can "
             "change results and times."
         )

@@ -105,7 +105,9 @@ class _Worker:
         }
         try:
             if not task.over:
-                return _outcome(problem, run(problem, solver, task.budget, task.rng_seed, **clock))
+                # Here a time limit is for fairness, and a comparison needs the full precision.
+                result = run(problem, solver, task.budget, task.rng_seed, punctual=False, **clock)
+                return _outcome(problem, result)
             problem, over = within_its_limits(problem, task.over)
             traded = run_front(problem, over, solver, task.budget, task.rng_seed, **clock)
         except Unfit as error:

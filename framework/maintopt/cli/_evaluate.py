@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from maintopt import evaluate, load
+from maintopt._support.waiting import waits_shown
 from maintopt.cli._options import json_option, model_option, plot_option, plugin_option, set_option
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
@@ -31,7 +32,7 @@ def command(
     write_model: str | None,
 ) -> None:
     """Score a given plan for CONFIG. Exits with 1 if it breaks a limit."""
-    with stdout_kept_clean():
+    with stdout_kept_clean(), waits_shown():
         problem = load(config, settings)
         check_files(problem, plot, write_model)
         document = read_document(plan)

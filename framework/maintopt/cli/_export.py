@@ -10,7 +10,7 @@ from maintopt.cli._options import plugin_option
 from maintopt.errors import Notice
 from maintopt.report import export
 from maintopt.report._files import FORMATS, SUFFIXES, TEXT_FORMATS, as_text
-from maintopt.report._text import count
+from maintopt.wording import counted
 
 
 @click.command("export")
@@ -34,7 +34,7 @@ def command(folder: str, format: str | None, out: str | None, table: str | None)
         raise click.UsageError("--table goes with --format latex.")
     results = read_results(folder, plans=format == "jsonl")
     if results.pending:
-        text = f"The campaign is unfinished, with {count(results.pending, 'run')} to go."
+        text = f"The campaign is unfinished, with {counted(results.pending, 'run')} to go."
         warnings.warn(text, Notice, stacklevel=1)
     if format in TEXT_FORMATS and out in (None, "-"):
         click.echo(as_text(results, format, table).encode(errors="backslashreplace"), nl=False)

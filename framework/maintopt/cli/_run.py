@@ -21,6 +21,7 @@ from maintopt.campaign._versions import Earlier, earlier_runs
 from maintopt.cli._options import plugin_option
 from maintopt.cli._output import print_listing, stdout_kept_clean
 from maintopt.problem import Listing
+from maintopt.wording import counted
 
 _MOST_CAUSES = 10
 
@@ -98,8 +99,8 @@ def command(
     _print_failures(results)
     skipped = sum(run.status == "skipped" for run in results.runs)
     click.echo(
-        f"\n{len(results.runs):,} runs are in {out}: {made:,} made now, {skipped:,} skipped, "
-        f"{len(results.failures):,} failed."
+        f"\n{counted(len(results.runs), 'run is', 'runs are')} in {out}: {made:,} made now, "
+        f"{skipped:,} skipped, {len(results.failures):,} failed."
     )
     click.echo(f"For the report: maintopt report {shlex.quote(str(out))}")
     click.get_current_context().exit(1 if results.failures else 0)
@@ -169,7 +170,7 @@ def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool) -> None:
             tally.update({"To run": due[pair.key], "Stored": pair.repeats - due[pair.key]})
     columns = ("To run", "Stored", "Skipped")
     rows = [(label, *(tally[column] for column in columns)) for label, tally in counts.items()]
-    title = f"{len(pairs) // len(counts):,} instances × {len(counts):,} solvers"
+    title = f"{counted(len(pairs) // len(counts), 'instance')} × {counted(len(counts), 'solver')}"
     print_listing(Listing(title, ("Solver", *columns), rows))
     if reasons:
         listed = [(solver, count, reason) for (solver, reason), count in reasons.items()]
@@ -178,6 +179,6 @@ def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool) -> None:
     seconds = sum(count * (limit or 0) for count, limit in limits)
     longest = f" Their time limits add up to {seconds / jobs / 60:,.1f} minutes for each job."
     click.echo(
-        f"\n{sum(due.values()):,} runs would be made."
+        f"\n{counted(sum(due.values()), 'run')} would be made."
         + (longest if limits and all(limit for _, limit in limits) else "")
     )

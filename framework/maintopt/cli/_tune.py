@@ -11,6 +11,7 @@ from maintopt.cli._output import print_json, print_parts, write_text
 from maintopt.cli._run import jobs_option, out_folder, out_option, resumable, scheduler_option
 from maintopt.tuning._search import tune
 from maintopt.tuning._tuned import block, table, verdict
+from maintopt.wording import counted
 
 
 @click.command("tune")
@@ -41,9 +42,11 @@ def command(
     if as_json:
         print_json(tuned.to_dict())
     else:
-        print_parts([table(tuned), f"\n{tuned.runs_made:,} runs were made now."])
+        print_parts(
+            [table(tuned), f"\n{counted(tuned.runs_made, 'run was', 'runs were')} made now."]
+        )
         if tuned.refused:
-            click.echo(f"The solver refused the options of {tuned.refused} trials.")
+            click.echo(f"The solver refused the options of {counted(tuned.refused, 'trial')}.")
         if tuned.failures:
             click.echo(show(f"{len(tuned.failures)} failed. The first: {tuned.failures[0]}"))
         print_parts([*verdict(tuned), "", block(tuned)])

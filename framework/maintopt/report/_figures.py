@@ -18,7 +18,7 @@ from maintopt.report._rank_figures import rank_diagram, success_rates
 from maintopt.report._seed_figures import box_plots, sweep_plots
 from maintopt.report._statistics import FEWEST, MOST_PAIRED
 from maintopt.report._study import Block, Scores, typical_seconds
-from maintopt.report._text import count, listed
+from maintopt.wording import counted, listed
 
 _MOST_LINES = 12
 _MOST_BANDS = 2
@@ -37,7 +37,7 @@ def pictures(study: Analysis) -> Iterator[Picture]:
         ("ranks-by-time", study.speed, "expected time to the best value"),
     ):
         if len(comparison.ranks) > 1:
-            caption = f"Mean rank by {criterion}, on {count(len(comparison.rows), 'instance')}. "
+            caption = f"Mean rank by {criterion}, on {counted(len(comparison.rows), 'instance')}. "
             if len(comparison.rows) < FEWEST:
                 caption += "That is too few for a test, so no difference here is established."
             else:
@@ -51,7 +51,7 @@ def pictures(study: Analysis) -> Iterator[Picture]:
         ranked = list(study.quality.ranks)
         yield Picture(
             "success",
-            f"How the runs ended, on {count(len(study.block.solved), 'instance')}."
+            f"How the runs ended, on {counted(len(study.block.solved), 'instance')}."
             + _first(_MOST_BARS, len(ranked)),
             success_rates(study.block, ranked[:_MOST_BARS]),
         )
@@ -117,7 +117,7 @@ class _Lines:
             scale.mark(axes, "y")
             draw.logarithmic(axes, "x", x[0], x[-1])
             draw.name_panel(
-                axes, f"{draw.label(problem)} ({count(len(block.instances), 'instance')})"
+                axes, f"{draw.label(problem)} ({counted(len(block.instances), 'instance')})"
             )
             axes.set(
                 xlabel="Evaluations" if axis == EVALUATIONS else "Seconds",
@@ -132,7 +132,7 @@ class _Lines:
         )
         if len(parts) == 1:
             caption += (
-                f" It covers {count(len(parts[0][1].instances), 'instance')} of {parts[0][0]}."
+                f" It covers {counted(len(parts[0][1].instances), 'instance')} of {parts[0][0]}."
             )
         if exact:
             caption += f" Left out, since exact solvers are compared by time: {listed(exact)}."
@@ -156,7 +156,7 @@ class _Lines:
         grid[0].set_ylabel("Runs (%)")
         caption = (
             f"The share of runs that have reached a target by each time, on "
-            f"{count(len(solved), 'instance')}. Runs that fail or never get there stay in the "
+            f"{counted(len(solved), 'instance')}. Runs that fail or never get there stay in the "
             "total, so a curve may end below 100%."
         )
         yield Picture("time-to-target", caption + self.note, figure)
@@ -181,7 +181,7 @@ class _Lines:
         if by_proof:
             self._profile(grid[2], "Time to a proof", times_to_proof(solved), provers)
         caption = (
-            f"Performance profiles on {count(len(solved), 'instance')}: the share on which a "
+            f"Performance profiles on {counted(len(solved), 'instance')}: the share on which a "
             "solver is within a given gap, and within a given factor of the fastest solver's "
             "expected time. Higher is better."
         )

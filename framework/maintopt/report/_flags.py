@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from maintopt import __version__
 from maintopt.report._study import Study
-from maintopt.report._text import count, listed
+from maintopt.wording import counted, listed
 
 _MOST_FLAGS = 5
 
@@ -30,10 +30,10 @@ def provenance(study: Study) -> Iterator[str]:
         )
     if errors := [run.standard_error for run in study.counted if run.standard_error is not None]:
         yield (
-            f"{count(len(errors), 'run')} simulate. Each counts with a fresh estimate of its plan, "
-            f"whose standard error is at most {max(errors):.2g}; smaller gaps are noise, and so is "
-            "which run has the best value. Curves show what the search saw, but never more than "
-            "that estimate."
+            f"{counted(len(errors), 'run simulates', 'runs simulate')}. Each counts with a fresh "
+            f"estimate of its plan, whose standard error is at most {max(errors):.2g}; smaller "
+            "gaps are noise, and so is which run has the best value. Curves show what the search "
+            "saw, but never more than that estimate."
         )
     notes: dict[str, list[str]] = {}
     for instance in study.instances.values():
@@ -45,6 +45,6 @@ def provenance(study: Study) -> Iterator[str]:
         yield f"Not ranked or tested, but able to set the best value: {listed(references)}."
     versions = Counter(run.version for run in study.results.runs if run.version)
     if len(versions) > 1 or any(x.partition("+")[0] != __version__ for x in versions):
-        shares = [f"{version} ({count(runs, 'run')})" for version, runs in versions.items()]
+        shares = [f"{version} ({counted(runs, 'run')})" for version, runs in versions.items()]
         mixed = " Results and times may differ between versions." * (len(versions) > 1)
         yield f"The runs were made by maintopt {listed(shares)}.{mixed}"

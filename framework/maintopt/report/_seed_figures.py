@@ -14,8 +14,8 @@ from maintopt.report._drawing import Picture
 from maintopt.report._instance import Instance
 from maintopt.report._seeds import Spread, shortfall
 from maintopt.report._study import Study
-from maintopt.report._text import count
 from maintopt.spaces import Array
+from maintopt.wording import counted
 
 _MOST_PANELS = 12
 _MOST_BOXES = 20
@@ -66,7 +66,7 @@ def box_plots(study: Study) -> Iterator[Picture]:
     )
     caption += f" The instance is {shown[0].name}." * (len(shown) == 1)
     if len(varied) > len(shown):
-        caption += f" The first {len(shown)} of {count(len(varied), 'instance')} are drawn."
+        caption += f" The first {len(shown)} of {counted(len(varied), 'instance')} are drawn."
     if len(study.standings) > _MOST_BOXES:
         caption += f" The first {_MOST_BOXES} solvers are drawn."
     yield Picture("boxes", caption, figure)

@@ -7,8 +7,9 @@ from maintopt.report._analysis import Analysis
 from maintopt.report._flags import known_flags, provenance
 from maintopt.report._seeds import Duel
 from maintopt.report._statistics import FEWEST, Comparison
-from maintopt.report._text import count, listed, number, p_is
+from maintopt.report._text import number, p_is
 from maintopt.report._values import failed
+from maintopt.wording import counted, listed
 
 
 class Verdict(NamedTuple):
@@ -73,7 +74,7 @@ def _verdict(study: Analysis) -> Verdict:
             ],
         )
     leaders = _leaders(quality.ranks)
-    leader, instances = leaders[0], count(len(quality.rows), "instance")
+    leader, instances = leaders[0], counted(len(quality.rows), "instance")
     if len(leaders) > 1:
         headline = f"{listed(leaders)} share first place"
         reasons = [f"They have the same mean rank, {quality.ranks[leader]:.2f}, on {instances}."]
@@ -84,7 +85,7 @@ def _verdict(study: Analysis) -> Verdict:
 
     reasons = [
         f"It has the best mean rank, {quality.ranks[leader]:.2f} among "
-        f"{count(len(quality.ranks), 'solver')}, on {instances}."
+        f"{counted(len(quality.ranks), 'solver')}, on {instances}."
     ]
     if study.standings[0].reached == 1:
         reasons.append("It never misses the best value there.")
@@ -113,7 +114,7 @@ def _verdict(study: Analysis) -> Verdict:
             reasons.append(f"The tests do not show that it is better than {listed(unsure)}.")
         if len(quality.rows) < quality.needed:
             reasons.append(
-                f"There are too few instances for {count(quality.family, 'test')}: even a solver "
+                f"There are too few instances for {counted(quality.family, 'test')}: even a solver "
                 f"that wins on all of them needs about {quality.needed}. More seeds do not help."
             )
     return Verdict(
@@ -142,7 +143,7 @@ def _upsets(study: Analysis, leaders: list[str]) -> Iterator[str]:
                 sure = "significantly better" if pair.winner == rival else "ahead"
                 yield (
                     f"Head to head, {rival} is {sure}: it beats {leader} on {losses} of the "
-                    f"{count(pair.instances, 'instance')} that both ran, and loses on {wins}."
+                    f"{counted(pair.instances, 'instance')} that both ran, and loses on {wins}."
                 )
 
 
@@ -168,7 +169,7 @@ def _speed(study: Analysis, among: list[str]) -> str:
 
 def friedman(comparison: Comparison) -> str:
     """The outcome of the Friedman test, or why there is none."""
-    solvers, instances = len(comparison.ranks), count(len(comparison.rows), "instance")
+    solvers, instances = len(comparison.ranks), counted(len(comparison.rows), "instance")
     if test := comparison.friedman:
         return (
             f"Friedman test on {instances}: χ² = {number(test.statistic, 4)} with "
@@ -189,7 +190,7 @@ def cautions(study: Analysis) -> Iterator[str]:
     instances = list(study.instances.values())
     if pending := study.results.pending:
         yield (
-            f"The campaign is unfinished, with {count(pending, 'run')} to go. "
+            f"The campaign is unfinished, with {counted(pending, 'run')} to go. "
             "Every figure here may change. Repeat the run command to finish it."
         )
     yield from known_flags(study)
@@ -203,13 +204,13 @@ def cautions(study: Analysis) -> Iterator[str]:
     if failures := [row for row in study.standings if row.failed]:
         whose = listed([row.solver for row in failures])
         yield (
-            f"{count(sum(row.failed for row in failures), 'run')} failed, with {whose}. "
+            f"{counted(sum(row.failed for row in failures), 'run')} failed, with {whose}. "
             "A failed run counts as having no plan, even if it had reported one."
         )
     if len(study.block.solvers) > 1 and len(study.block.instances) < len(study.compared):
         yield (
             f"The ranking uses the {len(study.block.instances):,} of "
-            f"{count(len(study.compared), 'instance')} that all ranked solvers ran. "
+            f"{counted(len(study.compared), 'instance')} that all ranked solvers ran. "
             "Each pair is tested on all the instances that both ran."
         )
     aside = [row.solver for row in study.standings if row.rank is None]
@@ -218,7 +219,7 @@ def cautions(study: Analysis) -> Iterator[str]:
     if empty := [i for i in instances if i.best is None and i.runs]:
         proved = sum(i.standing == "infeasible" for i in empty)
         yield (
-            f"No solver has a plan for {count(len(empty), 'instance')} ({proved:,} proved "
+            f"No solver has a plan for {counted(len(empty), 'instance')} ({proved:,} proved "
             "infeasible). Such an instance has no gap, and is ranked only if a run failed on it."
         )
     if any(failed(r) and i.improves(r) for i in instances for r in i.runs):
@@ -237,7 +238,7 @@ def _overruns(study: Analysis) -> Iterator[str]:
             worst = max(late, key=lambda run: run.seconds - (run.time_limit or 0))
             limit, made = worst.time_limit or 0, sum(run.status != "skipped" for run in runs)
             parts.append(
-                f"{solver} in {len(late):,} of {count(made, 'run')}, by up to "
+                f"{solver} in {len(late):,} of {counted(made, 'run')}, by up to "
                 f"{number(worst.seconds - limit)} s on a limit of {limit:g} s"
             )
     if parts:

@@ -17,6 +17,7 @@ from maintopt.result import Result
 from maintopt.running._load import RunConfig, Source
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Discrete
+from maintopt.wording import with_article
 
 _MOST_PLANS = 300_000
 _SAMPLE = 10_000
@@ -101,7 +102,9 @@ def read_config(kind: type[Problem], source: Source) -> Any:
         keys = dict(validate(RunConfig, document.data).problem)
         with under("problem"):
             if (name := keys.pop("type", kind.name)) != kind.name:
-                raise ConfigError(f"this is {name!r}. Give a {kind.name!r} config.", ["type"])
+                raise ConfigError(
+                    f"this is {name!r}. Give {with_article(repr(kind.name))} config.", ["type"]
+                )
             return validate(kind.Config, keys, document=document)
 
 

@@ -22,6 +22,7 @@ from maintopt.testing._reference import reference_instances
 from maintopt.testing._snapshot import Snapshot
 from maintopt.testing._spy import ALTERED, Spy
 from maintopt.testing._trade_off import ceilings, check_front, check_trade_off
+from maintopt.wording import counted
 
 CHECKS = {
     "interface": "It runs on every problem that it accepts, also where a front is wanted.",
@@ -123,9 +124,9 @@ class _Trial:
         # An exact solver's work on the model is nodes and states, which are not evaluations.
         for label, plans in self._unpaid.items() if not self._exact else ():
             text = (
-                f"the solver scored at least {plans:,} plans from the option model that it did "
-                "not count. Score them with evaluator.evaluate(), or take an allowance() and "
-                "report() every one, good or bad."
+                f"the solver scored at least {counted(plans, 'plan')} from the option model that "
+                "it did not count. Score plans with evaluator.evaluate(), or take an allowance() "
+                "and report() every one, good or bad."
             )
             log.fail("evaluator", label, text)
         if self._tried and not (self._varies or self._claims or self._solver.deterministic):

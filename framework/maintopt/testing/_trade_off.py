@@ -13,6 +13,7 @@ from maintopt.solver import Solver
 from maintopt.spaces import Array
 from maintopt.testing._instances import Instance
 from maintopt.testing._log import Fault, Log
+from maintopt.wording import with_article
 
 
 def check_trade_off(solver: Solver, instance: Instance, log: Log) -> None:
@@ -30,9 +31,9 @@ def check_trade_off(solver: Solver, instance: Instance, log: Log) -> None:
             log.ran("claims")
             if lacking := _lacking(instance, [limit], rows):
                 raise Fault(
-                    f"trade_off() has no plan as good as {lacking[0]:.12g} at a {limit.name} of "
-                    f"{lacking[1]:.12g}, and brute force has. Return None unless the rows hold a "
-                    "best plan for every amount."
+                    f"trade_off() has no plan as good as {lacking[0]:.12g} at "
+                    f"{with_article(limit.name)} of {lacking[1]:.12g}, and brute force has. Return "
+                    "None unless the rows hold a best plan for every amount."
                 )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from maintopt._support.showing import Shown, as_html
 from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, Objectives, p_value
+from maintopt.wording import counted
 
 
 @dataclass(frozen=True)
@@ -72,14 +73,16 @@ def table(tuned: Tuned) -> Shown:
 
 def verdict(tuned: Tuned) -> list[str]:
     gains, p = [comparison.gain for comparison in tuned.held_out], tuned.p_value
-    searched = f"{tuned.trials} trials on {len(tuned.training)} training instances"
+    searched = (
+        f"{counted(tuned.trials, 'trial')} on {counted(len(tuned.training), 'training instance')}"
+    )
     if tuned.training_gain <= 0:
         return [f"None of {searched} beat the defaults, so they are kept."]
     mean = statistics.fmean(gains)
     better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
     return [
-        f"Gain over the defaults on {len(gains)} held-out instances: {100 * mean:+.3g} % "
-        f"(better on {better}, worse on {worse}).",
+        f"Gain over the defaults on {counted(len(gains), 'held-out instance')}: "
+        f"{100 * mean:+.3g} % (better on {better}, worse on {worse}).",
         _test(tuned.favours, p),
         *_advice(tuned, mean),
         f"The best of {searched} gained {100 * tuned.training_gain:.3g} % there. "

@@ -8,6 +8,7 @@ import numpy as np
 from maintopt.plotting import COLOURS
 from maintopt.result import Result
 from maintopt.spaces import Array
+from maintopt.wording import counted
 from maintopt_plugins._replacement._assets import Fleet
 from maintopt_plugins._replacement._policy import PolicyCurves, quiet
 
@@ -33,7 +34,7 @@ def draw(figure: "Figure", problem: Shown, result: Result, times: Array) -> None
     """One panel for each figure that the problem reports."""
     finite = np.isfinite(times)
     if problem.fleet.is_table:
-        title = f"{np.count_nonzero(finite):,} of {len(times):,} assets are replaced by plan"
+        title = f"Replaced by plan: {np.count_nonzero(finite):,} of {counted(len(times), 'asset')}"
     else:
         title = f"Replacement {problem.key} {times[0]:.5g}" if finite[0] else "Run to failure"
     if (saving := result.metrics.get("saving")) and np.isfinite(saving):

@@ -13,6 +13,7 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.problem import Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
+from maintopt.wording import counted
 from maintopt_plugins._minimise import minimise
 from maintopt_plugins._replacement._assets import Fleet
 from maintopt_plugins._replacement._policy import Policy, PolicyCurves, quiet
@@ -149,7 +150,7 @@ class ReplacementProblem(Problem):
         blocks = result.plan.values() if self.fleet.is_table else [result.plan]
         times, notes = [block[self.key] for block in blocks], []
         if never := times.count(None):
-            who = f" for {never:,} of {len(times):,} assets" if self.fleet.is_table else ""
+            who = f" for {never:,} of {counted(len(times), 'asset')}" if self.fleet.is_table else ""
             why = f": no finite {self.key} does better" if result.status == "optimal" else ""
             notes.append(f"Run to failure{who}{why}.")
         if result.solver and 0 in times:

@@ -8,7 +8,7 @@ import numpy as np
 
 from maintopt.errors import ConfigError, Notice
 from maintopt.spaces import Array
-from maintopt.wording import listed
+from maintopt.wording import listed, with_article
 from maintopt_plugins.problems.network._config import COSTS, TIMES, NetworkConfig, Station
 from maintopt_plugins.problems.network._policy import Wear, best_interval, rate
 
@@ -88,7 +88,8 @@ class Catalogue:
             start = f"{self._stations[row].name!r} has no {best} interval"
             if intervals[index] == 0:
                 cause = f"with no `{keys[0]}` or `{keys[1]}` to pay, shorter is always better"
-                raise ConfigError(f"{start}: {cause}. Give it an `{keys[1]}`.", ["stations", row])
+                remedy = f"Give it {with_article(f'`{keys[1]}`')}."
+                raise ConfigError(f"{start}: {cause}. {remedy}", ["stations", row])
             cause = "a `shape` of at most 1" if self._wear.shape[index] <= 1 else f"no `{keys[2]}`"
             raise ConfigError(
                 f"{start}: with {cause}, longer is never worse. Give it a `max_interval`.",

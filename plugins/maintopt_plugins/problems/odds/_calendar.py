@@ -6,6 +6,7 @@ import numpy as np
 
 from maintopt import ConfigError, Notice
 from maintopt.spaces import Array
+from maintopt.wording import counted
 from maintopt_plugins.problems.odds._config import Component, OddsConfig
 
 
@@ -26,8 +27,8 @@ class Calendar:
             raise ConfigError("every stoppage starts after it. Make it longer.", ["horizon"])
         if kept < len(given):
             warnings.warn(
-                f"stoppages: left out {len(given) - kept:,} that start after the horizon, "
-                f"from {starts[kept]:g} on.",
+                f"stoppages: left out {counted(len(given) - kept, 'that starts', 'that start')} "
+                f"after the horizon, from {starts[kept]:g} on.",
                 Notice,
                 2,
             )
@@ -56,8 +57,9 @@ class Calendar:
         elif len(given) in (len(self.starts), len(self._rows)):
             p = np.array(given[: len(self.starts)])
         else:
+            stoppages = counted(len(self._rows), "stoppage")
             raise ConfigError(
-                f"there are {len(given):,} for {len(self._rows):,} stoppages. "
+                f"this has {counted(len(given), 'value')} for {stoppages}. "
                 "Give one for each, in order of start.",
                 ["components", index, "probabilities"],
             )

@@ -12,6 +12,7 @@ from maintopt.capabilities import LastSuccess
 from maintopt.errors import suggest
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
+from maintopt.wording import counted, listed
 from maintopt_plugins.problems.odds._calendar import Calendar
 from maintopt_plugins.problems.odds._config import GeneratorOptions, OddsConfig
 from maintopt_plugins.problems.odds._ranking import Ranking, rank, rewards, shared_stoppage
@@ -110,10 +111,11 @@ class Odds(Problem):
     def notes(self, result: Result) -> list[str]:
         notes = []
         if (length := self.config.ranking_length) < self._sizes.max():
-            notes.append(f"Rankings are cut at {length:,} ranks. Raise `ranking_length` for more.")
+            ranks = counted(length, "rank")
+            notes.append(f"Rankings are cut at {ranks}. Raise `ranking_length` for more.")
         pairs = zip(self._chances, self._rankings, strict=True)
         if weak := [repr(name) for name, ranking in pairs if not ranking.sound]:
-            names = ", ".join(weak[:5]) + (f" and {len(weak) - 5:,} more" if weak[5:] else "")
+            names = listed(weak, 6)
             notes.append(f"The odds of {names} sum to less than 1, so every choice is degraded.")
         if self._shared is None:
             notes.append("The lists of probabilities differ in length, so no stoppage is shared.")
