@@ -44,7 +44,7 @@ def test_a_table_below_a_title_on_a_later_sheet(components, refused):
 
 def test_two_likely_sheets_need_a_choice(components, refused):
     old, new = [HEADER, ["old", 1, 1]], [HEADER, ["a", 2.5, 90, 4]]
-    refused(lambda: components(book(A=old, B=new)), "'A', 'B'", "`sheet`")
+    refused(lambda: components(book(A=old, B=new)), "'A' and 'B'", "`sheet`")
     refused(lambda: components(book(Old=old, New=new), sheet="Neww"), "Did you mean 'New'")
     assert components(book(A=old, B=new), sheet="b") == [ROW]
     assert components(book(A=old, Components=new)) == [ROW]

@@ -112,7 +112,7 @@ def test_columns_that_are_plainly_something_else_are_passed_over(fit):
     text = "time,serial number,site,category,notes\n" + "\n".join(
         f"{age},{100 + i},{1 + i % 2},pump,seal leak" for i, (age, _) in enumerate(AGES)
     )
-    with pytest.warns(Notice, match="ignored the columns 'serial number', 'site' and 'category'"):
+    with pytest.warns(Notice, match="ignored the columns 'serial number', 'site', 'category' and"):
         assert fit(text).lifetime == by_scipy([(age, 1) for age, _ in AGES])
 
 

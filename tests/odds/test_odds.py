@@ -163,7 +163,10 @@ def test_tables_from_files(tmp_path):
         (planned((10, 3), horizon=5), "horizon: every stoppage"),
         (direct([0.2, 1.2]), r"components\[1\].probabilities\[2\]: must be less"),
         (direct([-0.1]), r"probabilities\[1\]: must be greater"),
-        (direct([0.1], stoppages=planned((1, 1), (3, 1))["problem"]["stoppages"]), "1 for 2"),
+        (
+            direct([0.1], stoppages=planned((1, 1), (3, 1))["problem"]["stoppages"]),
+            "1 value for 2 stoppages",
+        ),
         ({"problem": {"type": "odds", "components": [PUMP]}}, "laws need `stoppages`"),
         (planned((1, 1), components=[PUMP | {"repair": None}]), "no repair law"),
         (planned((1, 1), components=[PUMP | {"probabilities": [0.5]}]), "not both"),

@@ -188,8 +188,8 @@ def test_population_is_the_population(algorithm):
     assert set(sizes or map(len, batches[1:-1])) == {size}
 
 
-def test_moead_refuses_a_population_that_no_grid_of_directions_has():
-    with pytest.raises(maintopt.ConfigError, match=r"population: .* 91 or 105"):
+def test_moead_names_its_population_if_no_grid_of_directions_has_the_one_asked_for():
+    with pytest.warns(maintopt.Notice, match=r"is 91 and not 100.* 91 or 105"):
         ours(Logged(CUBE, bowl, cost=cost, mass=bowl), solver("moead", 100), 50)
 
 
@@ -225,34 +225,46 @@ def test_a_misspelt_argument_is_refused_with_the_right_one(algorithm):
 @pytest.mark.parametrize(
     ("algorithm", "population", "arguments", "said"),
     [
-        ("ga", None, {"seed": 3}, "arguments.seed: the run's seed"),
-        ("ga", None, {"termination": ["n_gen", 5]}, "arguments.termination: .*budget"),
         ("ga", None, {"crossover": "ux"}, "arguments.crossover: .*operators"),
-        ("ga", 30, {"pop_size": 40}, "arguments.pop_size: `population` is 30"),
         ("de", None, {"dither": "vector"}, "no argument 'dither'"),
-        ("de", None, {"mutation": 0.5}, "arguments.mutation: .*ignores"),
         ("de", None, {"crossover": "exp"}, "`variant` decides"),
         ("de", None, {"variant": "rand1bin"}, "arguments: .*valid variant"),
         ("de", None, {"variant": "DE/worst/1/bin"}, "arguments: .*Unknown selection"),
         ("pso", None, {"adaptive": "no"}, "true or false"),
         ("pso", None, {"w": "high"}, "arguments.w: must be a number"),
-        ("es", 10, {"n_offsprings": 50, "rule": 0.2}, "rule: .*`population` and `n_offsprings`"),
-        ("cmaes", None, {"bounds": [0, 1]}, "arguments.bounds"),
-        ("cmaes", 10, {"popsize_factor": 2}, "popsize_factor: .*`population`"),
-        ("brkga", None, {"pop_size": 50}, "Set `population`"),
-        ("brkga", 50, {"n_offsprings": 50}, "population: .*add up to 50"),
-        ("brkga", 50, {"n_elites": 50}, "population: .*add up to 50"),
-        ("nelder-mead", 30, {}, "population: nelder-mead has no population"),
-        ("nelder-mead", None, {"init_simplex_scale": 0.2}, "ignores"),
-        ("nsga3", 4, {"ref_dirs": [[x / 4, 1 - x / 4] for x in range(5)]}, "Set it to 5\\."),
         ("nsga3", None, {"ref_dirs": [[1, 0], [1]]}, "rows of one length"),
-        ("moead", None, {"n_offsprings": 5}, "ignores"),
     ],
 )
-def test_what_would_not_take_effect_is_refused(algorithm, population, arguments, said):
+def test_a_wrong_argument_is_refused(algorithm, population, arguments, said):
     block = solver(algorithm, **arguments) | {"population": population}
     with pytest.raises(maintopt.ConfigError, match=said):
         maintopt.solve(Logged(CUBE, bowl), block, evaluations=250)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "population", "arguments", "said"),
+    [
+        ("ga", None, {"seed": 3}, "arguments.seed` .*the run's seed"),
+        ("ga", None, {"verbose": True}, "arguments.verbose` .*prints nothing"),
+        ("ga", None, {"termination": ["n_gen", 5]}, "arguments.termination` .*budget"),
+        ("ga", 30, {"pop_size": 40}, "`population` .*yields to `arguments.pop_size`"),
+        ("de", None, {"mutation": 0.5}, "arguments.mutation` .*ignores"),
+        ("es", 10, {"n_offsprings": 50, "rule": 0.2}, "rule` .*`population` and `n_offsprings`"),
+        ("cmaes", None, {"bounds": [0, 1]}, "arguments.bounds"),
+        ("cmaes", 10, {"popsize_factor": 2}, "popsize_factor` .*`population`"),
+        ("brkga", None, {"pop_size": 50}, "Set `population`"),
+        ("brkga", 50, {"n_offsprings": 50}, "`population` .*add up to 50"),
+        ("brkga", 50, {"n_elites": 50}, "`population` .*add up to 50"),
+        ("nelder-mead", 30, {}, "`population` has no effect"),
+        ("nelder-mead", None, {"init_simplex_scale": 0.2}, "ignores"),
+        ("nsga3", 4, {"ref_dirs": [[x / 4, 1 - x / 4] for x in range(5)]}, "is 5 and not 4"),
+        ("moead", None, {"n_offsprings": 5}, "ignores"),
+    ],
+)
+def test_what_has_no_effect_is_named_and_the_run_goes_on(algorithm, population, arguments, said):
+    block = solver(algorithm, **arguments) | {"population": population}
+    with pytest.warns(maintopt.Notice, match=said):
+        assert maintopt.solve(Logged(CUBE, bowl), block, evaluations=250).evaluations == 250
 
 
 def test_a_campaign_is_refused_before_it_runs_with_the_place_of_the_fault(tmp_path):

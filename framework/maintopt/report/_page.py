@@ -16,6 +16,7 @@ from maintopt.report._drawing import Picture, styled
 from maintopt.report._figures import pictures
 from maintopt.report._tables import tables
 from maintopt.report._verdict import cautions, friedman, verdict
+from maintopt.wording import counted
 
 _MOST_WIDTH = 150  # characters of a table that fit across 1,280 pixels
 
@@ -28,7 +29,7 @@ def page(study: Analysis) -> str:
         lstrip_blocks=True,
         finalize=_shown,
     )
-    environment.filters |= {"count": text.count, "flow": _flow}
+    environment.filters |= {"count": counted, "flow": _flow}
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     with styled():
         figures = {picture.name: (picture.caption, _svg(picture)) for picture in pictures(study)}

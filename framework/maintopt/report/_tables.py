@@ -14,6 +14,7 @@ from maintopt.report._study import Block, typical_seconds
 from maintopt.report._table import Cell, Table
 from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
+from maintopt.wording import listed
 
 _LONGEST_CAUSE = 300
 _OF_VALUES = ("standings", "summary", "seeds", "gaps", "values", "pairs-by-gap")
@@ -222,7 +223,7 @@ def _grouped(study: Analysis, name: str) -> Table:
     rows = []
     for (solver, kind, cause), runs in groups.items():
         names = list(dict.fromkeys(instance for instance, _ in runs))
-        where = text.listed(names, 3)
+        where = listed(names, 3)
         if name == "skipped":
             rows.append([solver, f"{len(names):,}", where, cause])
         else:

@@ -8,6 +8,7 @@ from maintopt import Evaluator, Problem
 from maintopt.choices import Crews, OptionModel, non_dominated
 from maintopt.reliability import Structure
 from maintopt.spaces import Array, Discrete
+from maintopt_plugins.solvers._exact.aggregation import offer_aggregated
 from maintopt_plugins.solvers._exact.core import solve_knapsack
 from maintopt_plugins.solvers._exact.fronts import Fronts
 from maintopt_plugins.solvers._exact.goal import Goal
@@ -49,6 +50,9 @@ class DynamicProgramming(KnapsackSolver):
                 if Pooling(problem.get(Crews), evaluator, self.attempt).settle():
                     evaluator.prove()
                     return
+        else:
+            with evaluator.within(seconds=0.8 * evaluator.seconds_left):
+                offer_aggregated(problem.get(OptionModel), evaluator, self.attempt)
         super().solve(problem, evaluator, rng)
 
     def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:

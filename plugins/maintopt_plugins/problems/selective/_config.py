@@ -1,7 +1,7 @@
 """The config keys of `selective`."""
 
-from collections.abc import Mapping
 import math
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator

@@ -40,7 +40,7 @@ def mission_rule(
 
     `kinks` are the lengths at which a curve is not smooth. Digits are not sought in a chance below
     its curve's entry in `log_negligible`. With `slight`, most kinks get no panel of their own,
-    and the means have about 8 digits.
+    and the means have about 7 digits.
     """
     tolerance = _TOLERANCE_AMONG_KINKS if slight else _TOLERANCE
 

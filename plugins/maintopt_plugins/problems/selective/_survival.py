@@ -33,9 +33,7 @@ class Survival:
 
     def _kinks(self) -> Array:
         """The lengths at which some choice's law begins or ends."""
-        ends = [
-            end - self.ages[rows, None] for rows, law in self._stacked for end in law.support()
-        ]
+        ends = [end - self.ages[rows, None] for rows, law in self._stacked for end in law.support()]
         kinks = np.unique(np.concatenate(ends))
         return kinks[(kinks > 0) & (kinks < np.inf)]
 

@@ -7,16 +7,15 @@ more than ⌊room / s⌋ in ⌊work / s⌋, for any s.
 """
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from maintopt import Budget, BudgetSpent, Evaluator
-from maintopt.choices import ChoiceProblem, Crews, OptionModel, OptionTable
+from maintopt import Evaluator
+from maintopt.choices import Crews, OptionModel, OptionTable
 from maintopt.reliability import Structure
 from maintopt.spaces import Array
+from maintopt_plugins.solvers._exact.apart import Attempt, solve_apart
 from maintopt_plugins.solvers._exact.packing import pack
 from maintopt_plugins.solvers._exact.reduced import common_scale
 
@@ -24,15 +23,6 @@ _FINEST = 1 << 17  # steps in the largest room
 _MOST_LOADS = 3000
 _MOST_CUTS = 4
 _WORK = "pooled work"
-
-Attempt = Callable[[OptionModel, Evaluator], Any]
-
-
-class _Posed(ChoiceProblem):
-    name = "pooled"
-
-    def build(self) -> OptionModel:
-        return self.config
 
 
 class _Kind(NamedTuple):
@@ -58,7 +48,7 @@ class Pooling:
         crews, evaluator, spare = self._crews, self._evaluator, 0.0
         while True:
             model = self._pooled(spare)
-            if not (found := self._solve(model)).proved:
+            if not (found := solve_apart(model, evaluator, self._attempt)).proved:
                 return False
             if (row := found.best) is None:
                 return not spare and evaluator.best is None
@@ -75,15 +65,6 @@ class Pooling:
                 spare = 2 * spare + left
             else:
                 return False
-
-    def _solve(self, model: OptionModel) -> Evaluator:
-        self._evaluator.check_time()
-        seconds = max(self._evaluator.seconds_left, 1e-3)
-        inner = Evaluator(_Posed(model), Budget(seconds=seconds if seconds < math.inf else None))
-        with suppress(BudgetSpent):
-            self._attempt(model, inner)
-        self._evaluator.count("states", inner.finish().work.get("states", 0))
-        return inner
 
     @staticmethod
     def _objective(model: OptionModel, row: Array) -> float:

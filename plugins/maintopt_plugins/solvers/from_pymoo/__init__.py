@@ -49,8 +49,10 @@ class Pymoo(Solver):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.trades = ALGORITHMS[self.options.algorithm].target.startswith("moo.")
-        if find_spec("pymoo"):  # so that a campaign is refused before anything runs
-            self._keywords()
+        self._keywords: dict[str, Any] = {}
+        if find_spec("pymoo"):  # checked now, so that a campaign is refused before anything runs
+            given = self.options
+            self._keywords = keywords(given.algorithm, given.population, given.arguments)
 
     def unfit(self, problem: Problem) -> str | None:
         if find_spec("pymoo") is None:
@@ -72,18 +74,17 @@ class Pymoo(Solver):
         # An algorithm for fronts needs two objectives, so a lone one is given twice.
         objectives = max(1 + len(evaluator.over), 2) if self.trades else 1
         posed = pymoo_problem(box, objectives, len(problem.limits) * spec.constraints)
-        given = operators(name, box, rng) | self._keywords()
+        given = operators(name, box, rng) | self._keywords
         if spec.directions:
             size = given.get("pop_size", self.options.population)
             given["ref_dirs"] = directions(name, objectives, size, given.get("ref_dirs"))
+            if "pop_size" in given:
+                given["pop_size"] = max(size, len(given["ref_dirs"]))
         # NSGA-III and SPEA2 switch off all warnings of the process.
         with unshielding(), self._blaming(), warnings.catch_warnings(), np.errstate(all="ignore"):
             while True:  # one that has converged starts afresh
                 # Default operators are objects that all runs share, and some have state.
                 _converge(copy.deepcopy(spec.kind(**given)), posed, rng)
-
-    def _keywords(self) -> dict[str, Any]:
-        return keywords(self.options.algorithm, self.options.population, self.options.arguments)
 
     @contextmanager
     def _blaming(self) -> Iterator[None]:

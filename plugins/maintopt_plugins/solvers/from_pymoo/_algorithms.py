@@ -1,7 +1,6 @@
 """The algorithms on offer, and which arguments of each take effect."""
 
 import inspect
-from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -77,7 +76,7 @@ def declared_arguments(name: str) -> dict[str, Any]:
     return found
 
 
-def _defaults(kind: Any) -> Mapping[str, Any]:
+def _defaults(kind: Any) -> dict[str, Any]:
     parameters = inspect.signature(kind).parameters.values()
     return {
         parameter.name: None if parameter.default is parameter.empty else parameter.default

@@ -1,23 +1,25 @@
 """From `population` and `arguments` to the keywords of pymoo's class.
 
-pymoo swallows keywords that it does not know, and ignores some that it does. Those are refused.
+pymoo swallows keywords that it does not know, and those are refused here. Some that it knows have
+no effect: each gets a notice, and the run goes on without it.
 """
 
+import warnings
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from maintopt.errors import ConfigError, suggest
+from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.wording import listed
 from maintopt_plugins.solvers.from_pymoo._algorithms import ALGORITHMS, declared_arguments
 
 _DECIDED_BY_THE_RUN = {
-    "seed": "the run's seed is used. Set `seed` beside `solver`.",
-    "termination": "the run's budget ends it. Set `budget` beside `solver`.",
-    "verbose": "a solver prints nothing. Remove it.",
-    "return_least_infeasible": "only a plan within the limits can be the result. Remove it.",
+    "seed": "the run's seed is used. Set `seed` beside `solver`",
+    "termination": "the run's budget ends it. Set `budget` beside `solver`",
+    "verbose": "a solver prints nothing. Remove it",
+    "return_least_infeasible": "only a plan within the limits can be the result. Remove it",
 }
 _OPERATORS = {"sampling", "selection", "crossover", "mutation", "survival", "repair", "mating"}
 _ARRAYS = {"x0", "initial", "ref_dirs", "sampling"}
@@ -42,40 +44,46 @@ def keywords(name: str, population: int | None, arguments: Mapping[str, Any]) ->
     if population is not None:
         found |= _sizes(name, population, found)
     for causes, ignored in _OVERRIDES:
-        for key in ignored:
-            if key in arguments and all(found.get(cause) is not None for cause in causes):
-                named = [cause if cause in arguments else "population" for cause in causes]
-                raise ConfigError(
-                    f"this does not go with {listed([f'`{cause}`' for cause in named])}. "
-                    "Remove one of them.",
-                    ["arguments", key],
-                )
+        if all(found.get(cause) is not None for cause in causes):
+            named = [f"`{cause if cause in arguments else 'population'}`" for cause in causes]
+            for key in arguments.keys() & ignored:
+                _no_effect(name, f"arguments.{key}", f"it yields to {listed(named)}. Remove it")
     return found
 
 
+def _no_effect(name: str, key: str, why: str) -> None:
+    warnings.warn(f"`{key}` has no effect on pymoo's {name}: {why}.", Notice, stacklevel=2)
+
+
 def _checked(name: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    declared, unused = declared_arguments(name), ALGORITHMS[name].unused.split()
-    known = [key for key in declared if key not in unused and key not in _DECIDED_BY_THE_RUN]
-    found = dict(arguments)
+    """The arguments that take effect, in the form that pymoo wants."""
+    declared, idle = declared_arguments(name), _idle_arguments(name)
+    known = [key for key in declared if key not in idle]
+    found = {}
     for key, value in arguments.items():
+        if key in idle:
+            _no_effect(name, f"arguments.{key}", idle[key])
+            continue
         in_variant = name == "de" and key in _DE_VARIANT
-        if key in _DECIDED_BY_THE_RUN:
-            fault = _DECIDED_BY_THE_RUN[key]
-        elif key == "pop_size" and key not in known and name != "nelder-mead":
-            fault = f"pymoo's {name} does not take this. Set `population` beside `arguments`."
-        elif key in unused:
-            fault = f"pymoo's {name} ignores this, or it cannot be set for a run. Remove it."
-        elif key not in known:
+        if key not in known:
             fault = f"pymoo's {name} has no argument {key!r}. {suggest(key, known)}"
         elif in_variant and arguments.get("variant", "") is not None:
             fault = "`variant` decides this. Give it there, as in DE/rand/1/bin."
-        elif key in _ARRAYS and isinstance(value, list | tuple):
-            fault, found[key] = "", _array(key, value)
         else:
             fault = _wrong_type(value, declared[key], key in _OPERATORS and not in_variant)
         if fault:
             raise ConfigError(fault, ["arguments", key])
+        is_array = key in _ARRAYS and isinstance(value, list | tuple)
+        found[key] = _array(key, value) if is_array else value
     return found
+
+
+def _idle_arguments(name: str) -> dict[str, str]:
+    """The arguments that have no effect, each with the reason and the remedy."""
+    idle = dict.fromkeys(ALGORITHMS[name].unused.split(), "pymoo ignores it or sets it. Remove it")
+    if "pop_size" in idle:
+        idle["pop_size"] = "its size is set otherwise. Set `population` beside `arguments`"
+    return idle | _DECIDED_BY_THE_RUN
 
 
 def _array(key: str, value: Any) -> Any:
@@ -100,15 +108,12 @@ def _wrong_type(value: Any, default: Any, is_operator: bool) -> str:
 def _sizes(name: str, population: int, given: Mapping[str, Any]) -> dict[str, int]:
     """The keywords that give the algorithm this population."""
     if name == "nelder-mead":
-        raise ConfigError(
-            "nelder-mead has no population, but a simplex of one more plan than there are "
-            "decisions. Remove it.",
-            ["population"],
-        )
+        why = "a simplex has one more plan than there are decisions. Remove it"
+        _no_effect(name, "population", why)
     for key in ("pop_size", "popsize"):
         if given.get(key) not in (None, population):
-            text = f"`population` is {population}, and means the same. Remove one of them."
-            raise ConfigError(text, ["arguments", key])
+            _no_effect(name, "population", f"it yields to `arguments.{key}`. Remove one of them")
+            return {}
     if name == "brkga":
         return _brkga_sizes(population, given)
     size = ALGORITHMS[name].population
@@ -124,6 +129,6 @@ def _brkga_sizes(population: int, given: Mapping[str, Any]) -> dict[str, int]:
     sizes["n_offsprings"] = given.get("n_offsprings", max(rest, 1))
     if sizes["n_offsprings"] != rest:
         parts = listed([f"{key} = {size}" for key, size in sizes.items()])
-        text = f"{parts} do not add up to {population}. Correct them, or remove `population`."
-        raise ConfigError(text, ["population"])
+        why = f"{parts} do not add up to {population}. Correct them, or remove it"
+        _no_effect("brkga", "population", why)
     return sizes

@@ -1,14 +1,14 @@
 """The parts that an algorithm gets in place of pymoo's defaults. docs/solvers.md lists them."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
-from maintopt import ConfigError
+from maintopt.errors import Notice
 from maintopt.search import BlackBox
 from maintopt.spaces import Array
-from maintopt.wording import counted
 from maintopt_plugins.solvers.from_pymoo._algorithms import ALGORITHMS
 
 _DIRECTIONS = 100
@@ -45,11 +45,13 @@ def directions(name: str, objectives: int, population: int | None, given: Array 
     if name == "nsga3" and population > len(found):
         return found
     finer = f" or {math.comb(parts + objectives, objectives - 1)}" if given is None else ""
-    raise ConfigError(
-        f"{name} needs a plan for each reference direction, and here there are "
-        f"{counted(len(found), 'direction')}. Set it to {len(found)}{finer}.",
-        ["population"],
+    warnings.warn(
+        f"pymoo's {name} has a plan for each reference direction, so its population here is "
+        f"{len(found)} and not {population}. Set `population` to {len(found)}{finer}.",
+        Notice,
+        stacklevel=2,
     )
+    return found
 
 
 def _is_tiny(box: BlackBox) -> bool:
