@@ -128,15 +128,15 @@ def test_tabu_takes_the_best_move_that_is_not_barred_or_that_gives_a_new_best():
     def value(rows):  # smooth enough for a step back to give a new best now and then
         return (((2 * rows - 1) @ couplings) * (2 * rows - 1)).sum(axis=-1) + rows @ couplings[0]
 
-    couplings = np.random.default_rng(0).integers(-(10**6), 10**6, (12, 12))
-    problem, worse, aspired = Logged(Discrete([2] * 12), value, "max"), 0, 0
-    for walk in tabu_walks(problem, tenure=4, patience=1):
+    couplings = np.random.default_rng(0).integers(-(10**6), 10**6, (20, 20))
+    problem, worse, aspired = Logged(Discrete([2] * 20), value, "max"), 0, 0
+    for walk in tabu_walks(problem, tenure=10, patience=1):
         path = np.array([centre(rows) for rows in walk])
-        changed = np.full(12, -99)
+        changed = np.full(20, -99)
         for step, trials in enumerate(walk[:-1]):
             here, there, best = path[step], path[step + 1], value(path[: step + 1]).max()
-            # A tenure is drawn from 2 to 6 steps.
-            surely, perhaps = step - changed <= 2, step - changed <= 6
+            # A tenure is drawn from 5 to 15 steps.
+            surely, perhaps = step - changed <= 5, step - changed <= 15
             free = ~((trials != here) & perhaps).any(axis=1) & (trials != here).any(axis=1)
             assert value(there) >= value(trials[free | (value(trials) > best)]).max(
                 initial=-(10**9)

@@ -142,7 +142,8 @@ class Strategy(Simulation):
         figure.colorbar(
             mesh, label="availability, with the break at a row's lower edge", extend="min"
         )
-        label = f"the plan: {result.objective:.4f} ± {1.96 * result.metrics['standard_error']:.1g}"
+        low, high = result.metrics["interval"]
+        label = f"the plan: {result.objective:.4f} (95 %: {low:.4f} to {high:.4f})"
         axes.plot(
             plan["period"],
             plan["break"],
