@@ -11,6 +11,7 @@ from maintopt.problem import Problem
 from maintopt.search._limits import Ranking
 from maintopt.search._memory import Memory
 from maintopt.spaces import Array, Continuous, Discrete, Mixed
+from maintopt.wording import with_article
 
 _LARGEST = 1e100
 
@@ -99,7 +100,8 @@ def known_space(problem: Problem) -> Discrete | Continuous:
     space = getattr(problem, "space", None)
     if not isinstance(space, Discrete | Continuous):
         raise PluginError(
-            f"The space of the problem {problem.name!r} is a {type(space).__name__}, which no "
+            f"The space of the problem {problem.name!r} is {with_article(type(space).__name__)}, "
+            "which no "
             "built-in search knows. Make it a Discrete, Continuous or Mixed of maintopt.spaces."
         )
     return space

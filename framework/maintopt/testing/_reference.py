@@ -12,6 +12,7 @@ from maintopt.problem import Limit, Problem, Scores
 from maintopt.reliability import Structure
 from maintopt.spaces import Array, Continuous, Discrete, Mixed, Space
 from maintopt.testing._instances import Instance
+from maintopt.wording import counted
 
 Slots = dict[str, list[Option]]
 
@@ -231,7 +232,7 @@ def reference_instances() -> Iterator[Instance]:
         formula = "*".join(f"(s{i}+s{i + 1})" for i in range(1, count - 1, 2))
         slots = _slots(count, 4, count)
         problem = _problem(slots, f"s0*{formula}", {"time": 4 * count, "cost": 6.5 * count})
-        yield Instance(f"{len(slots)} slots", problem, timed=True)
+        yield Instance(counted(len(slots), "slot"), problem, timed=True)
     yield Instance(
         "continuous, 30 numbers", _Bare(Continuous([0] * 30, [9] * 30), _waves), timed=True
     )

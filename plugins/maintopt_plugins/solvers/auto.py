@@ -9,6 +9,7 @@ import numpy as np
 from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
+from maintopt.wording import with_article
 from maintopt_plugins.solvers._ratio import heuristic_seconds, offer_heuristic
 
 _FIRST_TRY_SECONDS = 3.0
@@ -26,7 +27,8 @@ class Auto(Solver):
             return None
         kind = type(getattr(problem, "space", None)).__name__
         return (
-            f"no solver suits its space, a {kind}. The built-ins know Discrete, Continuous, Mixed"
+            f"no solver suits its space, {with_article(kind)}. "
+            "The built-ins know Discrete, Continuous, Mixed"
         )
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.errors import ConfigError, suggest
+from maintopt.wording import counted
 from maintopt_plugins.problems.rap._catalogue import Catalogue, Mixes
 
 _MOST_KEPT = 20_000
@@ -81,7 +82,7 @@ def _fault(catalogue: Catalogue, stage: int, counts: Any, spares: int) -> str | 
     least, most = catalogue.min_units[stage], catalogue.max_units[stage]
     if not least <= total <= most:
         wanted = f"at least {least}" if total < least else f"at most {most}"
-        return f"the stage has {total} units. Give it {wanted}."
+        return f"the stage has {counted(total, 'unit')}. Give it {wanted}."
     if np.count_nonzero(counts) > 1 and strategy != "active":
         return f"with `redundancy: {strategy}` a stage has one technology. Keep one."
     if np.count_nonzero(counts) > 1 and not catalogue.config.mixing:

@@ -6,6 +6,7 @@ from maintopt import Result
 from maintopt.choices import OptionTable
 from maintopt.problem import Listing
 from maintopt.spaces import Array
+from maintopt.wording import counted
 from maintopt_plugins.problems.selective._config import SelectiveConfig
 from maintopt_plugins.problems.selective._crews import Jobs
 
@@ -32,7 +33,7 @@ def action_listing(
     totals = metrics["totals"].values()
     system = ("System", "", "", *totals, metrics["reliability_before"], metrics["reliability"])
     columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")
-    title = f"Plan: maintain {len(rows)} of {len(row)} components"
+    title = f"Plan: maintain {len(rows)} of {counted(len(row), 'component')}"
     return Listing(title, columns, [*rows, system])
 
 
