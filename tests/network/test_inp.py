@@ -245,3 +245,11 @@ def test_other_forms_of_a_file_give_the_same_network(tmp_path, content):
 def test_the_text_may_come_from_python():
     keys = {"epanet": TextFile("x", "x", PLAIN), "stations": [{"name": "B", "availability": 0.6}]}
     assert maintopt.solve({"problem": {"type": "network", **keys}}).objective == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("ends", ["2 10", "10 10", "3 9", "b c", "1 b"])
+def test_a_range_of_ids_in_status_is_the_toolkits(tmp_path, ends):
+    pipes = "".join(f"{name} A B 9 9 9\n" for name in ("1", "2", "10", "11", "a", "b", "c", "d"))
+    text = f"[RESERVOIRS]\nA 5\n[JUNCTIONS]\nB 0 1\n[PIPES]\n{pipes}[STATUS]\n{ends} Closed\n[END]"
+    (tmp_path / "range.inp").write_text(text)
+    assert_read_alike(tmp_path / "range.inp")
