@@ -12,9 +12,9 @@ import maintopt
 from benchmarks._data import present
 from benchmarks._harness import duration, measure, race, show
 from benchmarks.stages import config
-from maintopt._archive import Trade
-from maintopt.running._hypervolume import Scale
+from maintopt.fronts._trade import Trade
 from maintopt.running._load import make_solver
+from maintopt.running._scale import scale_of
 from maintopt.running._trading import run_front, within_its_limits
 
 OVER = ("cost", "weight")
@@ -39,8 +39,8 @@ def search(instance: dict[str, Any], solver: Any) -> tuple[float, float]:
     """The median hypervolume and seconds of five seeds, as a campaign measures them."""
     problem, over = within_its_limits(maintopt.load(instance), OVER)
     trade, scale, budget = (
-        Trade(problem, over),
-        Scale.of(problem, over),
+        Trade(problem.sense, problem.limits, over),
+        scale_of(problem, over),
         maintopt.Budget(evaluations=EVALUATIONS),
     )
     runs = [run_front(problem, over, make_solver(solver), budget, seed) for seed in range(5)]

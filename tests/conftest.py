@@ -58,7 +58,7 @@ def install_command():
 def every_path(request, monkeypatch):
     """Small instances take shortcuts. Without them, they test the code that large ones run."""
     if request.param == "without shortcuts":
-        monkeypatch.setattr("maintopt_plugins.problems.rap._mixes._WORTH_PRUNING", 0)
-        monkeypatch.setattr("maintopt_plugins.solvers._exact.core._FEW_CHOICES", 0)
-        monkeypatch.setattr("maintopt_plugins.solvers._exact.fronts._LARGE", 3)
-        monkeypatch.setattr("maintopt_plugins.solvers.dp._FEW_PAIRS", 8)
+        monkeypatch.setattr("maintopt_plugins.problems.redundancy.rap._mixes._WORTH_PRUNING", 0)
+        monkeypatch.setattr("maintopt_plugins.solvers.exact.knapsack.core._FEW_CHOICES", 0)
+        monkeypatch.setattr("maintopt_plugins.solvers.exact.knapsack.fronts._LARGE", 3)
+        monkeypatch.setattr("maintopt_plugins.solvers.exact.dp._FEW_PAIRS", 8)

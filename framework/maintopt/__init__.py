@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from maintopt.result import Result
     from maintopt.running._front import front
     from maintopt.running._load import generate, load
-    from maintopt.running._run import evaluate, solve
+    from maintopt.running._solve import evaluate, solve
     from maintopt.solver import Solver
     from maintopt.tuning._search import tune
 
@@ -54,7 +54,7 @@ __all__ = [
 _HOMES = {
     "running._front": ("front",),
     "running._load": ("generate", "load"),
-    "running._run": ("evaluate", "solve"),
+    "running._solve": ("evaluate", "solve"),
     "campaign": ("run_campaign",),
     "fitting._fit": ("fit",),
     "tuning._search": ("tune",),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,17 +14,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from maintopt._archive import Archive, Snapshot, Trade
-from maintopt._support.pace import Pace
 from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
+from maintopt.fronts._archive import Archive, Snapshot
+from maintopt.fronts._trade import Trade
 from maintopt.problem import Limit, Problem
 from maintopt.result import Improvement
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array
+from maintopt.support._pace import Pace
 from maintopt.wording import counted
 
 __all__ = ["Account", "Budget", "Evaluation", "Evaluator"]
+
+_BATCH_CELLS, _BATCH_PLANS = 1 << 20, 1 << 14
 
 
 class Budget(Config):
@@ -53,8 +56,17 @@ class Evaluation(NamedTuple):
         """Whether each plan keeps every limit."""
         return self.violation == 0
 
-    def _only(self, index: int) -> Evaluation:
-        return Evaluation(*(np.array(part[index : index + 1]) for part in self))
+    def take(self, which: ArrayLike | slice) -> Evaluation:
+        """The verdict on some of the plans.
+
+        Args:
+            which: Their positions, a mask or a slice.
+        """
+        return Evaluation(*(np.asarray(part)[which] for part in self))  # type: ignore[index]
+
+
+def joined(verdicts: Iterable[Evaluation]) -> Evaluation:
+    return Evaluation(*map(np.concatenate, zip(*verdicts, strict=True)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +116,23 @@ def _judge(problem: Problem, rows: Array) -> Evaluation:
     return Evaluation(objective, usage, score, violation)
 
 
+def batch_size(problem: Problem) -> int:
+    """How many of its plans may be scored at once, when there are very many."""
+    return max(1, min(_BATCH_CELLS // problem.space.dimension, _BATCH_PLANS))
+
+
+def score_afresh(problem: Problem, rows: Array) -> Evaluation:
+    """Score any number of rows outside a run, on no budget. This is not for solvers."""
+    if not len(rows):
+        return Evaluation(np.zeros(0), np.zeros((0, len(problem.limits))), *np.zeros((2, 0)))
+    size, verdicts = batch_size(problem), []
+    for first in range(0, len(rows), size):
+        batch = problem.space.check(rows[first : first + size])
+        # Copied, in case the problem writes each batch's scores into the same arrays.
+        verdicts.append(Evaluation(*map(np.array, _judge(problem, batch))))
+    return joined(verdicts)
+
+
 class Evaluator:
     """Scores plans for one run of a solver. Its clock starts when it is made.
 
@@ -134,7 +163,7 @@ class Evaluator:
         if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
             problem = problem.seeded(seed + 1)
         self._problem, self._over = problem, tuple(over)
-        self._archive = Archive(problem, self._trade) if over else None
+        self._archive = Archive(problem.space, len(over)) if over else None
         self._on_improvement, self._on_clock = on_improvement, on_clock
         self._most_evaluations: float = budget.evaluations or math.inf
         self._most_seconds: float = budget.seconds or math.inf
@@ -192,7 +221,7 @@ class Evaluator:
 
     @cached_property
     def _trade(self) -> Trade:
-        return Trade(self._problem, self._over)
+        return Trade(self._problem.sense, self._problem.limits, self._over)
 
     @property
     def over(self) -> tuple[str, ...]:
@@ -217,7 +246,7 @@ class Evaluator:
         batch = self._problem.space.check(rows)
         pieces = self._pace.pieces(len(batch), self.seconds_left)
         first, *more = (self._evaluate(batch[piece]) for piece in pieces)
-        return Evaluation(*map(np.concatenate, zip(first, *more, strict=True))) if more else first
+        return joined([first, *more]) if more else first
 
     def _evaluate(self, batch: Array) -> Evaluation:
         allowed = self.allowance(len(batch))
@@ -319,9 +348,9 @@ class Evaluator:
 
     def take_front(self, rows: Array) -> None:
         """Score a proved front, whose plans are no evaluations. For whoever runs the solver."""
-        proved, step = self._proved, max(1, (1 << 20) // self._problem.space.dimension)
-        for first in range(0, len(rows), step):
-            batch = self._problem.space.check(rows[first : first + step])
+        proved, size = self._proved, batch_size(self._problem)
+        for first in range(0, len(rows), size):
+            batch = self._problem.space.check(rows[first : first + size])
             self._record(batch, _judge(self._problem, batch), np.zeros(len(batch), dtype=int))
         self._proved = proved and self._open
 
@@ -367,7 +396,7 @@ class Evaluator:
         if not len(at):
             return
         if not self._seen:
-            self._seen["first"] = rows[0].copy(), verdict._only(0)
+            self._seen["first"] = rows[0].copy(), verdict.take([0])
         score = np.where(verdict.feasible & np.isfinite(verdict.objective), verdict.score, -np.inf)
         if self._archive and self._open and (kept := score > -np.inf).any():
             points, when = self.objectives(verdict)[kept], self._evaluations + at[kept]
@@ -385,6 +414,6 @@ class Evaluator:
             if not self._trace or sign * objective > sign * self._trace[-1].objective:
                 self._trace.append(Improvement(self._evaluations + int(at[index]), now, objective))
         self._best, self._best_score = rows[better[-1]].copy(), float(score[better[-1]])
-        self._seen["best"] = self._best, verdict._only(better[-1])
+        self._seen["best"] = self._best, verdict.take(better[-1:])
         if self._on_improvement:
             self._on_improvement(self._trace[-1], self._best.copy())

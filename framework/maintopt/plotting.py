@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from maintopt._support.writing import write_files
 from maintopt.errors import ConfigError
+from maintopt.support._writing import write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +46,7 @@ def drawn(draw: Callable[["Figure"], object]) -> "Figure":
     from matplotlib.axes import Axes
     from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
 
-    from maintopt._support.figure import Figure
+    from maintopt.support._figure import Figure
 
     with matplotlib.rc_context(STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}):
         figure = Figure(figsize=(8, 4.5), layout="constrained")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from types import MappingProxyType, UnionType
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from maintopt import config
 from maintopt.errors import ConfigError, MaintoptError, suggest
+from maintopt.limits import Limit
 from maintopt.spaces import Array, Space
 
 if TYPE_CHECKING:
@@ -23,29 +24,6 @@ if TYPE_CHECKING:
 __all__ = ["Limit", "Listing", "Problem", "Scores"]
 
 _Capability = TypeVar("_Capability")
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A ceiling on a quantity, or a floor with `at_least`."""
-
-    name: str
-    """The key of its use in a result's `usage`."""
-    amount: float
-    """It may be infinite, for a quantity that is only to be traded."""
-    at_least: bool = False
-    """True for a floor."""
-
-    @property
-    def edge(self) -> float:
-        """The last value that is allowed: the amount, give or take floating-point error."""
-        # A ceiling meets long sums. A floor meets probabilities, whose last digits matter near 1.
-        return self.amount + abs(self.amount) * (-2e-15 if self.at_least else 1e-12)
-
-    def excess(self, use: Array) -> Array:
-        """How far each use breaks the limit, as a share of it; 0 where it holds."""
-        over = self.edge - use if self.at_least else use - self.edge
-        return np.maximum(over, 0.0) / (abs(self.amount) or 1.0)
 
 
 class Scores(NamedTuple):

@@ -18,11 +18,11 @@ import pluggy
 from pydantic import BaseModel
 
 from maintopt import hookspecs
-from maintopt._support import snapshot
 from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.hookspecs import Lazy, Suite
 from maintopt.problem import Problem
 from maintopt.solver import Solver
+from maintopt.support import _snapshot as snapshot
 
 __all__ = [
     "add_plugin",
@@ -120,7 +120,7 @@ class _Registry:
         try:
             with redirect_stdout(sys.stderr):
                 loaded = resolve_name(item.target)
-            _check_class(kind, loaded)
+            check_class(kind, loaded)
             if loaded.name != name:
                 raise TypeError(f"its class has the name {loaded.name!r}; make the two agree")
         except (Exception, SystemExit) as error:
@@ -139,7 +139,7 @@ def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _check_class(kind: str, item: Any) -> None:
+def check_class(kind: str, item: Any) -> None:
     base = _BASES[kind]
     if not (isinstance(item, type) and issubclass(item, base)):
         raise TypeError(f"{item!r} is not a subclass of maintopt.{base.__name__}; return the class")
@@ -174,7 +174,7 @@ def _offers(plugin: object, origin: str) -> list[tuple[str, Any]]:
             if not (isinstance(item, Suite) and callable(item.instances)):
                 raise TypeError(f"{item!r} must be a maintopt.Suite whose instances are a function")
         elif not isinstance(item, Lazy):
-            _check_class(kind, item)
+            check_class(kind, item)
         elif not (isinstance(item.name, str) and isinstance(item.target, str)):
             raise TypeError(f'{item!r} must hold two texts, as in Lazy("name", "module:Class")')
     return offered

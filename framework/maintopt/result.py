@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 import numpy as np
 
 from maintopt import plotting
-from maintopt._front_view import Axis, View
-from maintopt._support.showing import Shown, as_html, show
 from maintopt.errors import MaintoptError
+from maintopt.fronts._view import Axis, View
+from maintopt.support._showing import Shown, as_html, show
 
 if TYPE_CHECKING:
     import pandas
@@ -158,7 +158,7 @@ class Front:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return self._head() | {"points": list(map(_point, self.points))}
+        return self._head() | {"points": list(map(point_record, self.points))}
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each point: its objective and uses, whether it is the knee, and its plan."""
@@ -198,5 +198,5 @@ class Front:
         return View(self.objective_name, self.sense, axes, values, self.exact)
 
 
-def _point(point: Result) -> dict[str, Any]:
+def point_record(point: Result) -> dict[str, Any]:
     return {key: getattr(point, key) for key in ("status", "objective", "usage", "plan")}

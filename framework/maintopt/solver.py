@@ -16,7 +16,7 @@ from maintopt.spaces import Array
 __all__ = ["Solver"]
 
 
-def _name_of(need: Any) -> str:
+def name_of_need(need: Any) -> str:
     return " or ".join(kind.__name__ for kind in get_args(need) or (need,))
 
 
@@ -59,7 +59,7 @@ class Solver(ABC):
         """Why this solver cannot take the problem, or None if it can."""
         for need in self.needs:
             if not problem.offers(need):
-                return f"it needs a problem that offers {_name_of(need)}"
+                return f"it needs a problem that offers {name_of_need(need)}"
         return None
 
     def suitability(self, problem: Problem) -> float:

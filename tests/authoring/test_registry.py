@@ -19,7 +19,10 @@ BROKEN = {
     "no_hook": ("x = 1", "registers nothing"),
     "lazy": (LAZY.format("lazy", "no_such_module:X"), "No module named 'no_such_module'"),
     "lazy_exit": (LAZY.format("lazy_exit", "third_exits:X"), "no licence"),
-    "misnamed": (LAZY.format("misnamed", "maintopt_plugins.solvers.tabu:Tabu"), "make the two"),
+    "misnamed": (
+        LAZY.format("misnamed", "maintopt_plugins.solvers.search.tabu:Tabu"),
+        "make the two",
+    ),
     "lazy_problem": (
         LAZY.format("lazy_problem", "json:X").replace("solvers", "problems"),
         "AttributeError",

@@ -7,14 +7,14 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from maintopt import registry
-from maintopt._support.plain import plain
 from maintopt.authoring._fields import descriptions, model_schema, summary
 from maintopt.authoring._samples import has_generator, small_instances
 from maintopt.choices import ChoiceProblem, OptionModel
 from maintopt.errors import MaintoptError
 from maintopt.problem import Problem
-from maintopt.solver import Solver, _name_of
+from maintopt.solver import Solver, name_of_need
 from maintopt.spaces import Discrete
+from maintopt.support._plain import plain
 
 _FORMAT = 1
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -53,7 +53,7 @@ def _solver(name: str) -> Entry:
     kind = registry.solver_class(name)
     return {
         "summary": summary(kind),
-        "needs": list(map(_name_of, kind.needs)),
+        "needs": list(map(name_of_need, kind.needs)),
         "deterministic": bool(kind.deterministic),
         "default_budget": kind.default_budget.model_dump(),
         "options": _options(kind.Options),

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from maintopt.campaign._config import Several
-from maintopt.config._types import _as_name
+from maintopt.config._types import as_name
 
 
 def summary(kind: type) -> str:
@@ -69,7 +69,7 @@ class _AsWritten(GenerateJsonSchema):
 
     def function_before_schema(self, schema: Any) -> JsonSchemaValue:
         result, function = super().function_before_schema(schema), schema["function"]["function"]
-        if function is _as_name:
+        if function is as_name:
             return result | {"type": ["string", "number"]}
         if function is Several.func:
             return {"anyOf": [result, result.get("items", {})]}

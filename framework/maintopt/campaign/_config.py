@@ -14,10 +14,10 @@ from pydantic import (
 )
 from pydantic.json_schema import SkipJsonSchema
 
-from maintopt._known import Known
 from maintopt.config import Config, Count, Invalid, Name, Positive
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
+from maintopt.running._known import Known
 
 
 def _listed(value: Any) -> Any:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from maintopt._archive import Trade
+from maintopt.fronts._trade import Trade
 from maintopt.problem import Limit, Problem
-from maintopt.running._hypervolume import Scale
 from maintopt.running._points import as_results
+from maintopt.running._scale import scale_of
 from maintopt.running._trading import Traded
 
 _MOST_CELLS = 2_000_000  # of a front's plans. A larger front is stored without them
@@ -19,7 +19,11 @@ _MOST_CELLS = 2_000_000  # of a front's plans. A larger front is stored without 
 
 def record(problem: Problem, over: Sequence[Limit], traded: Traded) -> tuple[float, str]:
     """The hypervolume, and the front as JSON."""
-    trade, scale, verdict = Trade(problem, over), Scale.of(problem, over), traded.verdict
+    trade, scale, verdict = (
+        Trade(problem.sense, problem.limits, over),
+        scale_of(problem, over),
+        traded.verdict,
+    )
     points = trade.objectives(verdict.objective, verdict.usage) * trade.signs
     volume, trace = scale.hypervolume(points), [(0, 0.0, -1.0)]
     for evaluations, seconds, seen in traded.history:

@@ -11,8 +11,6 @@ import numpy as np
 from pydantic import BaseModel
 
 from maintopt import registry
-from maintopt._known import Known
-from maintopt._support.plain import whole
 from maintopt.campaign._mentions import Mention
 from maintopt.campaign._sources import Sources, digest, pack
 from maintopt.config._document import Document, Keys, read_document, under
@@ -21,8 +19,10 @@ from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget
 from maintopt.hookspecs import hookimpl
 from maintopt.problem import Problem
+from maintopt.running._known import Known
 from maintopt.running._load import build, build_to_trade, generate, known_value
 from maintopt.running._run import own_budget
+from maintopt.support._plain import whole
 
 _SAMPLE = 64
 

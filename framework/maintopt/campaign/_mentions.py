@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from maintopt import registry
-from maintopt._known import Known
 from maintopt.campaign._config import (
     Entry,
     FileInstance,
@@ -26,6 +25,7 @@ from maintopt.config._document import Document, Keys, read_document, under
 from maintopt.config._files import read_bytes
 from maintopt.errors import ConfigError, PluginError, suggest
 from maintopt.problem import Problem
+from maintopt.running._known import Known
 
 MOST_INSTANCES = 100_000
 _EXTENSIONS = (".yaml", ".yml", ".toml", ".json")

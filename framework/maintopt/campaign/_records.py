@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 import maintopt
-from maintopt._support.showing import as_html
 from maintopt.result import Improvement
+from maintopt.support._showing import as_html
 
 if TYPE_CHECKING:
     import pandas

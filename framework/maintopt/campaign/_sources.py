@@ -15,9 +15,9 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from maintopt import registry
-from maintopt._support.plain import whole
 from maintopt.campaign._messages import Module
 from maintopt.errors import PluginError
+from maintopt.support._plain import whole
 
 _CORE = "maintopt"
 OURS = (_CORE, "maintopt_plugins")

@@ -8,7 +8,6 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from maintopt._support.plain import whole
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._disk import READ_ONLY, write_fault
 from maintopt.campaign._entrants import Entrant
@@ -19,6 +18,7 @@ from maintopt.campaign._messages import Outcome, Task
 from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, private_copy, put
 from maintopt.campaign._reader import APPLICATION, FILE, WAIT_SECONDS, format_of, has_tables
 from maintopt.errors import ConfigError
+from maintopt.support._plain import whole
 
 _SCHEMA = f"""
 BEGIN;

@@ -21,7 +21,6 @@ from typing import Any
 import numpy as np
 
 from maintopt import registry
-from maintopt._support import snapshot
 from maintopt.campaign._board import Board, Remains
 from maintopt.campaign._environment import machine, python_release
 from maintopt.campaign._fronts import record
@@ -35,9 +34,11 @@ from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.running._run import _scored, run
+from maintopt.running._results import scored_result
+from maintopt.running._run import run
 from maintopt.running._trading import run_front, within_its_limits
 from maintopt.simulation import Simulation
+from maintopt.support import _snapshot as snapshot
 
 _COUNT_EVERY = 0.2
 _SMALL_BYTES = 100_000
@@ -102,11 +103,12 @@ class _Worker:
             "on_improvement": self._board.report,
             "on_clock": partial(self._follow_clock, task.budget.seconds),
             "grace": grace(task.budget.seconds),
+            # Here a time limit is for fairness, and a comparison needs the full precision.
+            "punctual": False,
         }
         try:
             if not task.over:
-                # Here a time limit is for fairness, and a comparison needs the full precision.
-                result = run(problem, solver, task.budget, task.rng_seed, punctual=False, **clock)
+                result = run(problem, solver, task.budget, task.rng_seed, **clock)
                 return _outcome(problem, result)
             problem, over = within_its_limits(problem, task.over)
             traded = run_front(problem, over, solver, task.budget, task.rng_seed, **clock)
@@ -129,7 +131,9 @@ class _Worker:
         """The last plan of a run that failed, scored afresh."""
         problem = self._problem()
         row = np.asarray(remains.row)[: problem.space.dimension]
-        return _outcome(problem, _scored(problem, problem.canonical(problem.space.check(row))[0]))
+        return _outcome(
+            problem, scored_result(problem, problem.canonical(problem.space.check(row))[0])
+        )
 
 
 def _outcome(problem: Problem, result: Result, **more: Any) -> Outcome:

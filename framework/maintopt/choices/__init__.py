@@ -5,11 +5,11 @@ Options use resources additively, and the system's value rises with each slot's 
 
 from maintopt.choices._crews import Crews
 from maintopt.choices._model import OptionModel
-from maintopt.choices._pareto import non_dominated
 from maintopt.choices._problem import ChoiceProblem
 from maintopt.choices._returns import DiminishingReturns, LeastSpend
 from maintopt.choices._system import Kernel, System
 from maintopt.choices._table import Option, OptionTable
+from maintopt.fronts._pareto import non_dominated
 
 __all__ = [
     "ChoiceProblem",

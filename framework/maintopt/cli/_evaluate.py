@@ -5,12 +5,12 @@ from typing import Any
 import click
 
 from maintopt import evaluate, load
-from maintopt._support.waiting import waits_shown
 from maintopt.cli._options import json_option, model_option, plot_option, plugin_option, set_option
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
+from maintopt.support._waiting import waits_shown
 
 
 @click.command("evaluate")

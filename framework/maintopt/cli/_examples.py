@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from maintopt._support.writing import unwritable, write_files
 from maintopt.cli._options import plugin_option
 from maintopt.hookspecs import examples_folder
+from maintopt.support._writing import unwritable, write_files
 
 
 @click.command("examples")

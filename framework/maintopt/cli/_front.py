@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 from maintopt import front, plotting
-from maintopt._support.sheets import csv_text
-from maintopt._support.waiting import waits_shown
 from maintopt.cli._options import json_option, plot_option, plugin_option, set_option, solver_option
 from maintopt.cli._output import print_parts, stdout_kept_clean, write_text
 from maintopt.cli._solve import load_with_solver
 from maintopt.errors import ConfigError
-from maintopt.result import Front, _point
+from maintopt.result import Front, point_record
+from maintopt.support._sheets import csv_text
+from maintopt.support._waiting import waits_shown
 
 _MOST_CELLS = 200_000  # of the plans in a table
 _FEW_ROWS = 200
@@ -83,5 +83,7 @@ def _print_json(curve: Front) -> None:
     """Point by point, since all of a large front's plans might not fit in memory at once."""
     click.echo(json.dumps(curve._head(), allow_nan=False)[:-1] + ', "points": [')
     for number, point in enumerate(curve.points, 1):
-        click.echo(json.dumps(_point(point), allow_nan=False) + "," * (number < len(curve.points)))
+        click.echo(
+            json.dumps(point_record(point), allow_nan=False) + "," * (number < len(curve.points))
+        )
     click.echo("]}")

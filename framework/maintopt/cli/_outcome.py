@@ -5,11 +5,11 @@ from pathlib import Path
 import click
 
 from maintopt import plotting
-from maintopt._support.showing import show
 from maintopt.cli._output import print_json, print_listing, stdout_kept_clean, write_text
 from maintopt.errors import ConfigError
 from maintopt.problem import Listing, Problem
 from maintopt.result import Result
+from maintopt.support._showing import show
 
 
 def check_files(problem: Problem, plot: str | None, model: str | None) -> None:

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from maintopt._support.showing import Shown, show
-from maintopt._support.writing import write_files
 from maintopt.problem import Listing
+from maintopt.support._showing import Shown, show
+from maintopt.support._writing import write_files
 
 # rich takes about a millisecond a row, so longer tables are printed plainly.
 _MOST_STYLED_ROWS = 200

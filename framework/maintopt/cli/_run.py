@@ -12,7 +12,6 @@ from typing import Any
 
 import click
 
-from maintopt._support.showing import show
 from maintopt.campaign import CampaignResults, Run, read_results
 from maintopt.campaign._campaign import Campaign
 from maintopt.campaign._reader import reading
@@ -21,6 +20,7 @@ from maintopt.campaign._versions import Earlier, earlier_runs
 from maintopt.cli._options import plugin_option
 from maintopt.cli._output import print_listing, stdout_kept_clean
 from maintopt.problem import Listing
+from maintopt.support._showing import show
 from maintopt.wording import counted
 
 _MOST_CAUSES = 10

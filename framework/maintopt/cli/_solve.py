@@ -6,8 +6,6 @@ from typing import Any
 import click
 
 from maintopt import Problem, registry, solve
-from maintopt._support.collector import collector_paused
-from maintopt._support.waiting import waiting_for, waits_shown
 from maintopt.cli._options import (
     json_option,
     model_option,
@@ -21,7 +19,10 @@ from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
 from maintopt.running._load import build_to_trade
-from maintopt.running._run import starting_from, with_time_apart
+from maintopt.running._run import with_time_apart
+from maintopt.running._solve import starting_from
+from maintopt.support._collector import collector_paused
+from maintopt.support._waiting import waiting_for, waits_shown
 
 
 @click.command("solve")

@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from maintopt._support.plain import is_frame
 from maintopt.config._files import locate, read_bytes, read_text
 from maintopt.config._text import plain
 from maintopt.errors import ConfigError, suggest
+from maintopt.support._plain import is_frame
 
 Keys = tuple[str | int, ...]
 

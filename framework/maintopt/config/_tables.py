@@ -11,7 +11,6 @@ from pydantic import ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandl
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
-from maintopt._support.plain import is_frame
 from maintopt.config._cells import Kind, read_truth
 from maintopt.config._columns import Columns, near_miss, the_columns
 from maintopt.config._document import Document
@@ -22,6 +21,7 @@ from maintopt.config._source import TableFile
 from maintopt.config._types import Config, NonNegative
 from maintopt.config._validate import Invalid, refuse_truths, validate
 from maintopt.errors import ConfigError, Notice, suggest
+from maintopt.support._plain import is_frame
 
 if TYPE_CHECKING:
     from maintopt.config._table_file import Cells

@@ -18,7 +18,7 @@ class Config(BaseModel):
     )
 
 
-def _as_name(value: Any) -> Any:
+def as_name(value: Any) -> Any:
     if isinstance(value, str):
         return plain(value).strip()
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -29,7 +29,7 @@ def _as_name(value: Any) -> Any:
 Name = Annotated[
     str,
     Field(min_length=1),
-    BeforeValidator(_as_name),
+    BeforeValidator(as_name),
     WithJsonSchema({"type": ["string", "number"], "minLength": 1}, mode="validation"),
 ]
 """Text that is not empty. A number keeps its spelling, so that 007 stays 007."""

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from maintopt._support.plain import is_frame
 from maintopt.errors import ConfigError, suggest
+from maintopt.support._plain import is_frame
 from maintopt.wording import with_article
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt._laws import Exponential, Gamma, Law, Lognormal, Normal, Weibull
 from maintopt.fitting._likelihood import likelihood
 from maintopt.fitting._maximum import maximise
 from maintopt.fitting._records import Records
+from maintopt.laws import Exponential, Gamma, Law, Lognormal, Normal, Weibull
 from maintopt.spaces import Array
 
 # Past this standard error of its logarithm, a parameter could be anything.

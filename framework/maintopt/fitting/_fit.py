@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from maintopt import plotting
-from maintopt._support.showing import Shown, as_html
 from maintopt.config import validate
 from maintopt.config._document import Document
 from maintopt.errors import ConfigError
@@ -14,6 +13,7 @@ from maintopt.fitting._in_config import write_block
 from maintopt.fitting._plot import draw
 from maintopt.fitting._ranking import Ranking, rank
 from maintopt.fitting._records import FitOptions
+from maintopt.support._showing import Shown, as_html
 from maintopt.wording import listed
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from maintopt._support.plain import whole
 from maintopt.config import Invalid, validate
 from maintopt.config._document import Document
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.fitting._records import FitOptions, Inline
+from maintopt.support._plain import whole
 
 
 def write_block(block: Mapping[str, Any]) -> str:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from maintopt._laws import Law
 from maintopt.fitting._records import Records
+from maintopt.laws import Law
 from maintopt.logspace import complement
 from maintopt.spaces import Array
 

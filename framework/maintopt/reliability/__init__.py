@@ -1,6 +1,6 @@
 """Lifetime laws and system structures, which problem plugins share."""
 
-from maintopt._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
+from maintopt.laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
 from maintopt.reliability import drawing as drawing
 from maintopt.reliability._diagram import Diagram
 from maintopt.reliability._law_config import LawConfig, LifetimeRow

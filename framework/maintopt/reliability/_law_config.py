@@ -7,9 +7,9 @@ from pydantic import GetJsonSchemaHandler, ValidationInfo, model_validator
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
-from maintopt._laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
 from maintopt.config import Config, NonNegative, Positive, Row
 from maintopt.config._validate import Invalid
+from maintopt.laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
 
 # For each law: its class, and the parameter that each config key sets.
 _LAWS: dict[str, tuple[type[Law], dict[str, str]]] = {

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from maintopt._archive import unbeaten
-from maintopt._front_view import use_label
+from maintopt.fronts._pareto import pareto_set
+from maintopt.fronts._view import use_label
 from maintopt.report import _drawing as draw
 from maintopt.report._drawing import Picture
 from maintopt.report._fronts import Fronts, values_of
@@ -51,7 +51,7 @@ def median_surface(sets: list[Array], runs: int) -> Array:
     """The corners of what at least half of so many runs attain. Some may have no set."""
     from moocore import eaf
 
-    sets, needed = [own[unbeaten(own)] for own in sets if len(own)], (runs + 1) // 2
+    sets, needed = [own[pareto_set(own)] for own in sets if len(own)], (runs + 1) // 2
     if not sets or len(sets) < needed:
         return np.zeros((0, 2))
     owners = np.repeat(np.arange(1, len(sets) + 1), list(map(len, sets)))

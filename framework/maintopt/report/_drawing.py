@@ -14,11 +14,11 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
-from maintopt._support.figure import Figure
 from maintopt.errors import Notice
 from maintopt.plotting import COLOURS, STYLE
 from maintopt.report._text import plain
 from maintopt.spaces import Array
+from maintopt.support._figure import Figure
 
 WIDTH = 7.2  # inches: the width of a page's text
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)), (0, (2.5, 1.2)))

@@ -7,7 +7,6 @@ from statistics import fmean, median
 import numpy as np
 from matplotlib.axes import Axes
 
-from maintopt._support.figure import Figure
 from maintopt.report import _drawing as draw
 from maintopt.report._analysis import Analysis
 from maintopt.report._attainment import attainment_plots
@@ -18,6 +17,7 @@ from maintopt.report._rank_figures import rank_diagram, success_rates
 from maintopt.report._seed_figures import box_plots, sweep_plots
 from maintopt.report._statistics import FEWEST, MOST_PAIRED
 from maintopt.report._study import Block, Scores, typical_seconds
+from maintopt.support._figure import Figure
 from maintopt.wording import counted, listed
 
 _MOST_LINES = 12

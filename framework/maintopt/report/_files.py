@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from maintopt._support.writing import unwritable, write_files
 from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis import Analysis
+from maintopt.support._writing import unwritable, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from maintopt._archive import unbeaten
+from maintopt.fronts._hypervolume import REFERENCE, Scale
+from maintopt.fronts._pareto import pareto_set
 from maintopt.report import _text as text
 from maintopt.report._instance import Instance
 from maintopt.report._study import Study
 from maintopt.report._table import Cell, Table
-from maintopt.running._hypervolume import REFERENCE, Scale
 from maintopt.spaces import Array
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Fronts:
         exact = [run for run in self.runs if instance.proves(run)]
         self.exact = bool(exact)
         pooled = np.vstack([values_of(run) for run in exact[:1] or self.runs])
-        self.target: Array = pooled[unbeaten(self.scale.scaled(pooled))]
+        self.target: Array = pooled[pareto_set(self.scale.scaled(pooled))]
         """The exact front if a run proved it, and else the best of all the runs together."""
 
 

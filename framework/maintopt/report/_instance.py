@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintopt._known import Known
 from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, precise, value
+from maintopt.running._known import Known
 from maintopt.spaces import Array
 
 if TYPE_CHECKING:

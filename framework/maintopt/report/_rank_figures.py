@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from maintopt._support.figure import Figure
 from maintopt.plotting import COLOURS
 from maintopt.report._drawing import WIDTH, label
 from maintopt.report._statistics import FEWEST, MOST_PAIRED, Comparison
 from maintopt.report._study import Block, share
 from maintopt.report._values import failed
+from maintopt.support._figure import Figure
 
 
 def rank_diagram(comparison: Comparison) -> Figure:

@@ -5,10 +5,10 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from maintopt._support.sheets import csv_text
 from maintopt.report._fronts import front_figures
 from maintopt.report._seeds import spreads
 from maintopt.report._study import Study, as_judged, instances_of
+from maintopt.support._sheets import csv_text
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import Run

@@ -7,7 +7,6 @@ from typing import Any
 import matplotlib
 import numpy as np
 
-from maintopt._support.figure import Figure
 from maintopt.plotting import COLOURS
 from maintopt.report import _drawing as draw
 from maintopt.report._drawing import Picture
@@ -15,6 +14,7 @@ from maintopt.report._instance import Instance
 from maintopt.report._seeds import Spread, shortfall
 from maintopt.report._study import Study
 from maintopt.spaces import Array
+from maintopt.support._figure import Figure
 from maintopt.wording import counted
 
 _MOST_PANELS = 12

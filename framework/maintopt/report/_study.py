@@ -9,7 +9,6 @@ from functools import cached_property
 from statistics import fmean, median
 from typing import TYPE_CHECKING
 
-from maintopt._known import Known
 from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._instance import Instance
@@ -17,6 +16,7 @@ from maintopt.report._overruns import in_time
 from maintopt.report._text import per_cent, plain
 from maintopt.report._values import failed
 from maintopt.result import Improvement
+from maintopt.running._known import Known
 
 if TYPE_CHECKING:
     from maintopt.campaign._records import CampaignResults, Run

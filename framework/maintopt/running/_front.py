@@ -5,30 +5,25 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from maintopt._archive import Trade
-from maintopt._support.collector import collector_paused
 from maintopt.config import validate
-from maintopt.errors import BudgetSpent, ConfigError
-from maintopt.evaluator import Budget, Evaluation, Evaluator, _judge
+from maintopt.errors import ConfigError
+from maintopt.evaluator import Budget
 from maintopt.problem import Limit, Problem
 from maintopt.result import Front, Result
 from maintopt.running._load import SolverSpec, Source, build_to_trade, document_of, make_solver
 from maintopt.running._points import as_results
-from maintopt.running._repeats import disagreement
-from maintopt.running._run import run
-from maintopt.running._trading import distinct, opened, run_front
-from maintopt.simulation import Simulation
+from maintopt.running._run import Run, effective_budget, run
+from maintopt.running._trading import ScoredFront, distinct, opened, scored_front
 from maintopt.solver import Solver
-from maintopt.spaces import Array
+from maintopt.support._collector import collector_paused
 
-_CELLS = 1 << 20
+_SCORING_SHARE = 0.05  # of the time limit, which scoring the points may take beyond it
 _PROBES = 400
 
 
@@ -67,12 +62,15 @@ def front(
     seed = problem.settings.get("seed", 0) if seed is None else seed
     sweep = _Sweep(widest, limits, chosen, seed, budget)
     sweep.find()
-    points, notes = sweep.points(), []
-    if sweep.doubt:
-        notes.append(f"Not exact: {sweep.doubt[0].lower()}{sweep.doubt[1:]}")
+    found = sweep.scored()
+    optimal = np.array(sweep.optimal, dtype=bool)[found.positions] & (not found.doubt)
+    points = as_results(widest, found.rows, found.verdict, optimal, lazy=len(names) > 1)
+    complete, notes = sweep.complete and found.complete, []
+    if found.doubt:
+        notes.append(f"Not exact: {found.doubt[0].lower()}{found.doubt[1:]}")
     elif not sweep.proved:
         notes.append("Not exact: some plans are not proved best, so better ones may exist.")
-    if not sweep.complete:
+    if not complete:
         notes.append("Not exact: time ran out, so steps are missing. Allow more seconds.")
     if not points:
         which = " and ".join(names)
@@ -88,8 +86,8 @@ def front(
         objective_name=problem.objective_name,
         limit=each(map(given.get, names)),
         up_to=each(x.amount if math.isfinite(x.amount) else None for x in limits),
-        exact=sweep.proved and sweep.complete and not sweep.doubt,
-        points=points,
+        exact=sweep.proved and complete and not found.doubt,
+        points=points or (),
         notes=tuple(notes),
         sense=problem.sense,
     )
@@ -106,21 +104,21 @@ class _Sweep:
     budget: Budget
     proved: bool = True
     complete: bool = True
-    doubt: str | None = None
 
     def __post_init__(self) -> None:
-        self._trade = Trade(self.problem, self.limits)
-        self._column, self._sign = self._trade.columns[0], self._trade.signs[1]
+        self._sign = -1 if self.limits[0].at_least else 1
         self.over, self.top = self.limits[0].name, self.limits[0].amount
         self.seconds = self.budget.seconds or math.inf
         self._deadline = perf_counter() + self.seconds
+        self._usual_evaluations = effective_budget(self.solver, Budget(), self.problem).evaluations
         self._rows: Any = []
-        self._optimal: list[bool] = []
+        self.optimal: list[bool] = []
+        """Whether each row that was found is proved best for its amount."""
 
     def find(self) -> None:
         solver, several = self.solver, len(self.limits) > 1
         is_search = solver.default_budget.evaluations is not None
-        if (solver.trades or not several) and self.in_one_pass():
+        if self.in_one_pass():
             return
         if solver.trades and not solver.exact and (is_search or several):
             self.in_one_run()
@@ -129,25 +127,29 @@ class _Sweep:
         else:
             self.by_solving()
 
+    def scored(self) -> ScoredFront:
+        deadline = self._deadline + _SCORING_SHARE * self.seconds
+        return scored_front(self.problem, self.limits, np.asarray(self._rows), deadline)
+
+    def _trading(self, evaluations: int | None) -> Run:
+        budget = Budget(evaluations=evaluations, seconds=max(self._deadline - perf_counter(), 1e-3))
+        return Run(self.problem, self.solver, budget, self.seed, over=self.limits)
+
     def in_one_pass(self) -> bool:
-        over = self.limits if self.solver.trades else ()
-        budget = Budget(seconds=self.seconds * 0.6)
-        rows, evaluator = None, Evaluator(self.problem, budget, over=over)
-        with suppress(BudgetSpent):
-            rows = self.solver.trade_off(self.problem, self.over, evaluator)
+        with self._trading(evaluations=None) as trading:
+            rows = trading.one_pass()
+        # Preparing the solver is off the clock.
+        self._deadline = perf_counter() + self.seconds - trading.account.seconds
         if rows is not None:
-            self.proved = evaluator.proved
-            self._rows, self._optimal = np.asarray(rows), [self.proved] * len(rows)
-            self._rows = self.problem.canonical(self._rows) if len(rows) else []
+            self.proved, self.optimal = trading.account.proved, [trading.account.proved] * len(rows)
+            self._rows = self.problem.canonical(np.asarray(rows)) if len(rows) else []
         return rows is not None
 
     def in_one_run(self) -> None:
-        evaluations = self.budget.evaluations or self.solver.default_budget.evaluations
-        budget = Budget(evaluations=evaluations, seconds=max(self._deadline - perf_counter(), 1e-3))
-        self._rows = run_front(
-            self.problem, self.limits, self.solver, budget, self.seed, asks=False
-        ).rows
-        self.proved, self._optimal = False, [False] * len(self._rows)
+        with self._trading(self.budget.evaluations or self._usual_evaluations) as trading:
+            trading.solve()
+        self._rows = trading.account.front
+        self.proved, self.optimal = False, [False] * len(self._rows)
 
     def by_sampling(self) -> None:
         """Solve under random amounts of the limits, most of them low, where a front bends."""
@@ -162,11 +164,11 @@ class _Sweep:
                     problem = problem.with_limit(limit.name, reach * share)
                 self._run(problem, 2 / _PROBES)
                 problem = self.problem
-        self.proved, self._optimal = False, [False] * len(self._rows)
+        self.proved, self.optimal = False, [False] * len(self._rows)
 
     def _run(self, problem: Problem, share: float) -> Result | None:
         """Solve with a share of the time, and keep the plan. None if there is none."""
-        usual = self.solver.default_budget.evaluations
+        usual = self._usual_evaluations
         evaluations = self.budget.evaluations or (usual and math.ceil(usual * min(20 * share, 1)))
         budget = Budget(evaluations=evaluations, seconds=self.seconds * share)
         result = run(problem, self.solver, budget, self.seed)
@@ -174,7 +176,7 @@ class _Sweep:
         if result.plan is None:
             return None
         self._rows.append(self.problem.encode(result.plan))
-        self._optimal.append(result.status == "optimal")
+        self.optimal.append(result.status == "optimal")
         return result
 
     def _solve(self, amount: float) -> float | None:
@@ -205,65 +207,3 @@ class _Sweep:
             if used is not None:
                 unexplored(low, used, halve=True)
         self.complete = not spans
-
-    def _rescore(self) -> tuple[Array, Evaluation]:
-        """The rows that there is time to score afresh, and their scores.
-
-        Each batch is spread over the whole curve, so that stopping early leaves even steps.
-        """
-        batches = 1 + len(self._rows) * self.problem.space.dimension // _CELLS
-        scored, verdicts = [], []
-        for first in range(min(batches, len(self._rows))):
-            if first and perf_counter() > self._deadline + 0.05 * self.seconds:
-                self.complete = False
-                break
-            rows = self.problem.space.check(self._rows[first::batches])
-            scored.append(np.arange(first, len(self._rows), batches))
-            verdicts.append(_judge(self.problem, rows))
-        again = _judge(self.problem, rows)
-        self.doubt = disagreement(self.problem, verdicts[-1], again, like=[again])
-        if isinstance(self.problem, Simulation):
-            self.doubt = "The figures are estimates from simulation."
-        return np.concatenate(scored), Evaluation(*map(np.concatenate, zip(*verdicts, strict=True)))
-
-    def points(self) -> Sequence[Result]:
-        """The plans that no other beats, scored afresh, by rising amount."""
-        if not len(self._rows):
-            return ()
-        scored, verdict = self._rescore()
-        if len(self.limits) == 1:
-            kept = np.array(self._steps(verdict), dtype=int)
-        else:
-            kept = np.flatnonzero(verdict.feasible)
-            kept = kept[self._trade.front(*(part[kept] for part in verdict[:3]))]
-        return as_results(
-            self.problem,
-            self._checked(np.asarray(self._rows)[scored[kept]]),
-            Evaluation(*(part[kept] for part in verdict)),
-            np.array(self._optimal)[scored[kept]] & (not self.doubt),
-            lazy=len(self.limits) > 1,
-        )
-
-    def _checked(self, rows: Array) -> Array:
-        """Rounded as they were for scoring. Whole rows stay in their small type."""
-        return rows if rows.dtype.kind in "iu" else self.problem.space.check(rows)
-
-    def _steps(self, verdict: Evaluation) -> list[int]:
-        amounts = self._sign * verdict.usage[:, self._column]
-        kept: list[Any] = []
-        for index in np.lexsort([-verdict.score, amounts]):
-            if not verdict.feasible[index]:
-                continue
-            if kept:
-                last, score = kept[-1], verdict.score[index]
-                # Mirror-image plans differ by rounding alone, and that is no step.
-                same = verdict.objective[index] == verdict.objective[last]
-                if same or score - verdict.score[last] <= 1e-12 * (1 + abs(score)):
-                    continue
-                if self._sign > 0 and amounts[index] <= Limit("", amounts[last]).edge:
-                    kept.pop()
-            kept.append(index)
-        if self._sign < 0:  # of the plans above the highest floor, only the cheapest is wanted
-            edge = Limit("", self.top, at_least=True).edge
-            kept = kept[max(sum(-amounts[index] >= edge for index in kept) - 1, 0) :][::-1]
-        return kept

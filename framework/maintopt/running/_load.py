@@ -13,16 +13,16 @@ import numpy as np
 from pydantic import Field
 
 from maintopt import registry
-from maintopt._known import Known
-from maintopt._support.collector import collector_paused
-from maintopt._support.waiting import waiting_for
 from maintopt.config import Config, validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.config._limits import MOST_ROWS
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
+from maintopt.running._known import Known
 from maintopt.solver import Solver
+from maintopt.support._collector import collector_paused
+from maintopt.support._waiting import waiting_for
 
 Source = str | PathLike[str] | Mapping[str, Any]
 SolverSpec = str | Mapping[str, Any] | Solver | type[Solver]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from maintopt._support.collector import collector_paused
-from maintopt._support.plain import plain
 from maintopt.evaluator import Evaluation
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.spaces import Array, Discrete
+from maintopt.support._collector import collector_paused
+from maintopt.support._plain import plain
 
 _FEW_CELLS = 200_000
 _CELLS_AT_ONCE = 50_000
@@ -37,7 +37,7 @@ class _Points(Sequence[Result]):
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            part = Evaluation(*(column[index] for column in self.verdict))
+            part = self.verdict.take(index)
             return as_results(self.problem, self.rows[index], part, self.optimal[index])
         first = range(len(self))[index]
         return self._made(slice(first, first + 1))[0]

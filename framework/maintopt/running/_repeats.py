@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maintopt.evaluator import Account, Evaluation, _judge
+from maintopt.evaluator import Account, Evaluation, score_afresh
 from maintopt.problem import Problem
 from maintopt.spaces import Array
 
@@ -21,7 +21,7 @@ def discrepancy(problem: Problem, account: Account, final: Evaluation | None) ->
         if final and np.array_equal(row, np.asarray(account.best)):
             now = final
         elif claims:
-            now = _judge(problem, row[None])
+            now = score_afresh(problem, row[None])
         else:
             continue
         if sentence := disagreement(problem, during, now, like=usual):
@@ -32,7 +32,7 @@ def discrepancy(problem: Problem, account: Account, final: Evaluation | None) ->
 def is_noisy(problem: Problem, row: Array) -> bool:
     """Whether copies of one plan get different scores, in one batch or from one to the next."""
     copies = np.tile(row, (_COPIES, 1))
-    first, second = _judge(problem, copies), _judge(problem, copies)
+    first, second = score_afresh(problem, copies), score_afresh(problem, copies)
     shifted = Evaluation(*(np.roll(part, 1, axis=0) for part in second))
     return disagreement(problem, first, shifted, like=[first]) is not None
 

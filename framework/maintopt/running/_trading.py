@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt._archive import Snapshot, Trade
-from maintopt.errors import BudgetSpent, ConfigError
-from maintopt.evaluator import Budget, Evaluation, Evaluator, _judge
+from maintopt.errors import ConfigError
+from maintopt.evaluator import Budget, Evaluation, batch_size, joined, score_afresh
+from maintopt.fronts._archive import Snapshot
+from maintopt.fronts._trade import Trade
 from maintopt.problem import Limit, Problem
 from maintopt.result import Result
-from maintopt.running._run import concluded, effective_budget, get_ready
+from maintopt.running._repeats import disagreement
+from maintopt.running._run import Run
+from maintopt.simulation import Simulation
 from maintopt.solver import Solver
 from maintopt.spaces import Array
-
-_CELLS = 1 << 20
 
 
 def opened(problem: Problem, tops: Mapping[str, float | None]) -> tuple[Problem, list[Limit]]:
@@ -53,6 +54,46 @@ def distinct(names: Sequence[str]) -> Sequence[str]:
     return names
 
 
+class ScoredFront(NamedTuple):
+    """The plans that no other beats, scored afresh, by rising use."""
+
+    rows: Array
+    verdict: Evaluation
+    positions: Array
+    """Where each was among the candidates."""
+    complete: bool = True
+    """False if there was no time to score every candidate."""
+    doubt: str | None = None
+    """Why the scores may not repeat."""
+
+
+def scored_front(
+    problem: Problem, over: Sequence[Limit], candidates: Array, deadline: float = math.inf
+) -> ScoredFront:
+    """Each batch is spread over all the candidates, so that stopping early leaves even steps."""
+    if not len(candidates):
+        return ScoredFront(candidates, score_afresh(problem, candidates), np.zeros(0, dtype=int))
+    batches, positions, verdicts = math.ceil(len(candidates) / batch_size(problem)), [], []
+    for first in range(batches):
+        if first and perf_counter() > deadline:
+            break
+        positions.append(np.arange(first, len(candidates), batches))
+        verdicts.append(score_afresh(problem, candidates[positions[-1]]))
+    again = score_afresh(problem, candidates[positions[-1]])
+    doubt = disagreement(problem, verdicts[-1], again, like=[again])
+    if isinstance(problem, Simulation):
+        doubt = "The figures are estimates from simulation."
+
+    verdict, trade = joined(verdicts), Trade(problem.sense, problem.limits, over)
+    kept = np.flatnonzero(verdict.feasible)
+    kept = kept[trade.front(verdict.objective[kept], verdict.usage[kept], verdict.score[kept])]
+    chosen = np.concatenate(positions)[kept]
+    rows = candidates[chosen]
+    if rows.dtype.kind not in "iu":  # whole rows stay in their small type
+        rows = problem.space.check(rows)
+    return ScoredFront(rows, verdict.take(kept), chosen, len(verdicts) == batches, doubt)
+
+
 class Traded(NamedTuple):
     result: Result
     """Of the plan with the best objective. It is `optimal` if the whole front is exact."""
@@ -68,45 +109,26 @@ def run_front(
     budget: Budget,
     seed: int,
     *,
-    asks: bool = True,
-    **clock: Any,
+    one_pass: bool = True,
+    **options: Any,
 ) -> Traded:
-    """Run a solver on an opened problem. It first `asks` for the whole front in one pass.
+    """Run a solver on an opened problem, with the `options` of `Run`.
 
-    Only a proof given then is one of the front. Any other concerns the best plan alone.
+    Only a proof given in `one_pass` is one of the front. Any other concerns the best plan alone.
     """
-    get_ready(problem, solver)
-    budget = effective_budget(solver, budget, problem)
-    evaluator = Evaluator(problem, budget, over=over, seed=seed, **clock)
-    rows, exact = None, False
-    try:
-        with suppress(BudgetSpent):
-            if asks and (solver.trades or len(over) == 1):
-                with evaluator.within(seconds=0.8 * evaluator.seconds_left):
-                    rows = solver.trade_off(problem, over[0].name, evaluator)
-            if rows is None:
-                solver.solve(problem, evaluator, np.random.default_rng(seed))
-            elif evaluator.proved:
-                evaluator.take_front(rows)
-                exact = evaluator.proved
-            elif len(rows):
-                evaluator.evaluate(rows)
-    finally:
-        account = evaluator.finish()
-    proved = exact or (account.proved and account.best is None)
-    result = concluded(problem, solver, seed, replace(account, proved=proved, bound=None))
-    assert account.front is not None
-    verdict = scored_afresh(problem, account.front)
-    kept = np.flatnonzero(verdict.feasible)
-    kept = kept[Trade(problem, over).front(*(part[kept] for part in verdict[:3]))]
-    verdict = Evaluation(*(part[kept] for part in verdict))
-    return Traded(replace(result, bound=None), account.front[kept], verdict, account.history)
-
-
-def scored_afresh(problem: Problem, rows: Array) -> Evaluation:
-    if not len(rows):
-        return Evaluation(np.zeros(0), np.zeros((0, len(problem.limits))), *np.zeros((2, 0)))
-    step = max(1, _CELLS // problem.space.dimension)
-    batches = (problem.space.check(rows[at : at + step]) for at in range(0, len(rows), step))
-    verdicts = [[np.array(part) for part in _judge(problem, batch)] for batch in batches]
-    return Evaluation(*map(np.concatenate, zip(*verdicts, strict=True)))
+    exact = False
+    with Run(problem, solver, budget, seed, over=over, **options) as run:
+        rows = run.one_pass() if one_pass else None
+        if rows is None:
+            run.solve()
+        elif run.evaluator.proved:
+            run.evaluator.take_front(rows)
+            exact = run.evaluator.proved
+        elif len(rows):
+            run.evaluator.evaluate(rows)
+    assert run.account.front is not None
+    found = scored_front(problem, over, run.account.front)
+    no_plan_exists = run.account.proved and run.account.best is None
+    proved = (exact and not found.doubt) or no_plan_exists
+    run.account = replace(run.account, proved=proved, bound=None)
+    return Traded(replace(run.result(), bound=None), found.rows, found.verdict, run.account.history)

@@ -5,8 +5,8 @@ from pathlib import Path
 from string import Template
 
 from maintopt import registry
-from maintopt._support.writing import unwritable, write_files
 from maintopt.errors import ConfigError
+from maintopt.support._writing import unwritable, write_files
 
 _TEMPLATES = Path(__file__).parent / "templates"
 

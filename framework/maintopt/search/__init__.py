@@ -1,9 +1,10 @@
 """The helpers that the built-in searches are made of, for any solver to use."""
 
 from maintopt.search._black_box import BlackBox
+from maintopt.search._ladder import Ladder
 from maintopt.search._landscape import Landscape
-from maintopt.search._limits import Penalty
-from maintopt.search._moves import Ladder, propose_move
+from maintopt.search._moves import propose_move
+from maintopt.search._penalty import Penalty, adapted_price
 from maintopt.search._shares import cheapest_plan, shares
 from maintopt.search._walk import Walk, apply_move, walk_value
 
@@ -13,6 +14,7 @@ __all__ = [
     "Landscape",
     "Penalty",
     "Walk",
+    "adapted_price",
     "apply_move",
     "cheapest_plan",
     "propose_move",

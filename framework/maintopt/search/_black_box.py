@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from maintopt.errors import PluginError
 from maintopt.evaluator import Evaluation, Evaluator
 from maintopt.problem import Problem
-from maintopt.search._limits import Ranking
 from maintopt.search._memory import Memory
+from maintopt.search._penalty import FeasibilityFirst
 from maintopt.spaces import Array, Continuous, Discrete, Mixed
 from maintopt.wording import with_article
 
@@ -35,7 +35,8 @@ class BlackBox:
 
     def __init__(self, problem: Problem, evaluator: Evaluator) -> None:
         self._space, self._limits = known_space(problem), problem.limits
-        self._evaluator, self._memory, self._ranking = evaluator, Memory(evaluator), Ranking()
+        self._evaluator, self._memory = evaluator, Memory(evaluator)
+        self._for_one, self._for_several = FeasibilityFirst(), FeasibilityFirst()
         space = self._space
         if isinstance(space, Discrete):
             low, high, whole = 0.0 * space.sizes, space.sizes - 1.0, space.sizes > 0
@@ -79,7 +80,14 @@ class BlackBox:
 
     def penalised(self, x: ArrayLike) -> Array:
         """For an optimiser that takes no constraints: any plan within the limits is the lower."""
-        return _like(x, -self._ranking(self._ask(x, "penalised")))
+        verdict = self._ask(x, "penalised")
+        return _like(x, -self._for_one(verdict.score, verdict.violation))
+
+    def penalised_objectives(self, x: ArrayLike) -> Array:
+        """As `objectives`, but any plan within the limits is the lower in all of them."""
+        verdict = self._ask(x, "penalised objectives")
+        objectives = self._evaluator.objectives(verdict)
+        return _like(x, -self._for_several(-objectives, verdict.violation))
 
     def _ask(self, x: ArrayLike, question: str) -> Evaluation:
         return self._memory.ask(self._rows(x), question)
@@ -101,7 +109,6 @@ def known_space(problem: Problem) -> Discrete | Continuous:
     if not isinstance(space, Discrete | Continuous):
         raise PluginError(
             f"The space of the problem {problem.name!r} is {with_article(type(space).__name__)}, "
-            "which no "
-            "built-in search knows. Make it a Discrete, Continuous or Mixed of maintopt.spaces."
+            "which no built-in search knows. Make it one of those in maintopt.spaces."
         )
     return space

@@ -6,22 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from maintopt._support.pace import Pace
-from maintopt.choices import OptionModel, non_dominated
+from maintopt.choices import OptionModel
 from maintopt.compiled import compile_loop
 from maintopt.evaluator import Budget, Evaluator
-from maintopt.logspace import log_odds, weighted_mean
+from maintopt.logspace import log_odds
 from maintopt.problem import Problem
 from maintopt.search import _moves
 from maintopt.search._black_box import known_space
-from maintopt.search._limits import Ranking
+from maintopt.search._ladder import IndexedLadder, Ladder, build_ladder
 from maintopt.search._memory import Memory
+from maintopt.search._penalty import FeasibilityFirst
 from maintopt.search._shares import cheapest_plan
 from maintopt.search._steps import step
 from maintopt.search._walk import Walk
 from maintopt.spaces import Array, Continuous, Discrete
+from maintopt.support._pace import Pace
 
-_BROKEN = -1e200
+_FLOOR = -1e200  # every plan that breaks a limit scores below this
 
 
 class Landscape:
@@ -49,7 +50,8 @@ class Landscape:
         """The most of each resource that a plan worth scoring may use."""
         self._best, self._pace, self._start = -np.inf, Pace(), evaluator.start
         self._hidden_limits = not self.model and bool(problem.limits)
-        self._ranking, self._memory = Ranking(), Memory(evaluator)
+        self._memory = Memory(evaluator)
+        self._ranked = FeasibilityFirst(0.0 if self._hidden_limits else _FLOOR)
 
     @classmethod
     def prepare(cls, problem: Problem) -> Landscape:
@@ -64,39 +66,13 @@ class Landscape:
         return scratch
 
     @cached_property
-    def ladder(self) -> _moves.Ladder:
+    def ladder(self) -> Ladder:
         """A discrete problem's options, in the form that the compiled loops take."""
-        return self._rungs[0]
+        return self._indexed.ladder
 
     @cached_property
-    def _rungs(self) -> tuple[_moves.Ladder, Array, Array]:
-        sizes = self._problem.get(Discrete).sizes
-        first, slot_of = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
-        kept, mean = np.arange(len(slot_of)), np.arange(len(slot_of), dtype=float)
-        uses, values, weights = np.zeros((len(kept), 0)), np.zeros((len(kept), 1)), np.ones(1)
-        if self.model:
-            table = self.model.table
-            uses, values, weights = table.uses, table.log_values, table.weights.copy()
-            traded = np.isin(table.resources, self._evaluator.over)
-            counts = (
-                traded
-                | np.isfinite(self.model.capacity)
-                | (np.arange(uses.shape[1]) == self.model.minimised)
-            )
-            kept = non_dominated(
-                np.hstack([uses[:, counts], -values[:, 1:]]), values[:, 0], slot_of
-            )
-            mean = weighted_mean(values, weights)
-            kept = kept[np.lexsort([mean[kept], slot_of[kept]])]
-        start = np.searchsorted(slot_of[kept], np.arange(len(sizes) + 1))
-        # An option that was left out stands on the next rung up in value.
-        order = np.lexsort([np.isin(np.arange(len(mean)), kept), mean, slot_of])
-        rung = np.empty(len(mean), dtype=np.int64)
-        rung[order] = np.searchsorted(np.sort(np.argsort(order)[kept]), np.arange(len(mean)))
-        rung[kept] = np.arange(len(kept))
-        free, option = np.flatnonzero(np.diff(start) > 1), kept - first[slot_of[kept]]
-        ladder = _moves.Ladder(start, free, option, uses[kept], values[kept], weights)
-        return ladder, first, np.minimum(rung, start[slot_of + 1] - 1)
+    def _indexed(self) -> IndexedLadder:
+        return build_ladder(self._problem.get(Discrete).sizes, self.model, self._evaluator.over)
 
     @cached_property
     def walk(self) -> Walk | None:
@@ -109,8 +85,7 @@ class Landscape:
 
     def rungs(self, rows: Array) -> Array:
         """Rows as positions in the ladder. `ladder.option[rungs]` gives the rows back."""
-        _, first, rung = self._rungs
-        return rung.take(rows + first)
+        return self._indexed.rungs(rows)
 
     def start(self, count: int) -> Array:
         """Random plans, repaired. The first of all is the run's start plan, if it has one."""
@@ -160,16 +135,13 @@ class Landscape:
     def score(self, rows: Array) -> Array:
         """Evaluate a batch. Higher is better, and any plan within the limits beats any outside."""
         if self._hidden_limits:
-            return self._ranking(self._memory.ask(self._space.check(rows), "score"))
+            verdict = self._memory.ask(self._space.check(rows), "score")
+            return self._ranked(verdict.score, verdict.violation)
         verdict = self._evaluator.evaluate(rows)
         model = self.model
         if model is None or model.minimised is None:
             self._best = max(self._best, verdict.score[verdict.feasible].max(initial=-np.inf))
-            return np.where(
-                verdict.feasible,
-                np.maximum(verdict.score, _BROKEN),
-                _BROKEN * (1 + verdict.violation),
-            )
+            return self._ranked(verdict.score, verdict.violation)
         picks = model.table.picks(rows)  # the same plans again, for the value's last digits
         used = model.usage(picks)
         scores = self._within(log_odds(model.log_value(picks)), used)
@@ -193,10 +165,8 @@ class Landscape:
         scores = merit = self._within(out[:, 1], out[:, 2:])
         if self.model.minimised is not None:
             cost = out[:, 2 + self.model.minimised]
-            merit = np.where(
-                (out[:, 0] >= self.model.log_floor) & (scores > _BROKEN), -cost, _BROKEN
-            )
-        before = np.maximum.accumulate(np.append(max(self._best, _BROKEN), merit))
+            merit = np.where((out[:, 0] >= self.model.log_floor) & (scores > _FLOOR), -cost, _FLOOR)
+        before = np.maximum.accumulate(np.append(max(self._best, _FLOOR), merit))
         better = np.flatnonzero(merit > before[:-1])
         self._evaluator.report(allowed, rows[better], better + 1)
         self._best = before[-1]
@@ -213,7 +183,5 @@ class Landscape:
             self.capacity[column] = min(self.capacity[column], cost * (1 - 1e-11) - 1e-300)
 
     def _within(self, scores: Array, used: Array) -> Array:
-        over = (np.maximum(used - self.capacity, 0.0) / np.maximum(self.capacity, 1e-50)).sum(
-            axis=1
-        )
-        return np.where(over > 0, _BROKEN * (1 + over), scores)
+        excess = np.maximum(used - self.capacity, 0.0) / np.maximum(self.capacity, 1e-50)
+        return self._ranked(scores, excess.sum(axis=1))

@@ -5,29 +5,14 @@ Here a plan is `at`: for each slot, the position of its option in a `Ladder`.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from maintopt.compiled import loop_helper
+from maintopt.search._ladder import Ladder
 from maintopt.spaces import Array
 
 _WIDEST_MOVE = 4
 _NEAR = 3
-
-
-class Ladder(NamedTuple):
-    """Each slot's options that no other beats, by rising value."""
-
-    start: Array
-    """Slot i has the rungs `start[i]` to `start[i + 1] - 1`."""
-    free: Array
-    """The slots that have a choice."""
-    option: Array
-    """What a row holds for each rung."""
-    uses: Array
-    values: Array
-    weights: Array
 
 
 @loop_helper

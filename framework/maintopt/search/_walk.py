@@ -10,10 +10,11 @@ import numpy as np
 
 from maintopt.choices import Kernel
 from maintopt.compiled import compile_loop, loop_helper
-from maintopt.search._moves import Ladder, total_use
+from maintopt.search._ladder import Ladder
+from maintopt.search._moves import total_use
 from maintopt.spaces import Array
 
-_UPDATE = "float64(int64[::1], float64[::1], float64[::1], int64)"
+KERNEL_SIGNATURE = "float64(int64[::1], float64[::1], float64[::1], int64)"
 
 
 class Walk:
@@ -21,7 +22,7 @@ class Walk:
 
     def __init__(self, kernel: Kernel, ladder: Ladder) -> None:
         self.ladder = ladder
-        self._update = compile_loop(kernel.update, _UPDATE)
+        self._update = compile_loop(kernel.update, KERNEL_SIGNATURE)
         self._ints = np.array(kernel.ints, dtype=np.int64)
         self._reals = np.array(kernel.reals, dtype=float)
         self._states = np.zeros((len(ladder.weights), kernel.state_size + 1))

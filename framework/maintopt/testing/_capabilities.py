@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from maintopt.choices import Kernel, OptionModel, System
 from maintopt.compiled import compile_loop
-from maintopt.evaluator import _judge
+from maintopt.evaluator import score_afresh
 from maintopt.logspace import to_log
 from maintopt.problem import Problem
 from maintopt.reliability import Structure
-from maintopt.search._walk import _UPDATE
+from maintopt.search._walk import KERNEL_SIGNATURE
 from maintopt.spaces import Array, Discrete
 from maintopt.testing._instances import probes
 from maintopt.testing._log import Fault
@@ -51,7 +51,7 @@ def _check_agreement(problem: Problem, model: OptionModel) -> None:
     if (table.weights < 0).any() or not close(table.weights.sum(), 1, 1e-6):
         raise Fault("the scenarios' weights are not probabilities. Make them add up to 1.")
     rows = probes(problem, 8 * _CASES)
-    picks, verdict = table.picks(rows), _judge(problem, rows)
+    picks, verdict = table.picks(rows), score_afresh(problem, rows)
     log_value, used = model.log_value(picks), model.usage(picks)
     objective = np.exp(log_value) if model.minimised is None else used[:, model.minimised]
     remedy = "Exact solvers trust the model: put the difference into it, or do not offer it."
@@ -123,7 +123,7 @@ def _check_overlaps(overlaps: Array, system: System, cases: Array, slots: list[i
 
 def _check_kernel(kernel: Kernel, system: System, cases: Array, slots: list[int]) -> None:
     try:
-        update = compile_loop(kernel.update, _UPDATE)
+        update = compile_loop(kernel.update, KERNEL_SIGNATURE)
     except Exception as error:
         raise Fault(
             f"numba cannot compile the kernel: {str(error).strip()[:300]}\n"

@@ -80,7 +80,7 @@ def check_problem(
 
 def _require(kind: str, item: Any) -> None:
     try:
-        registry._check_class(kind, item)
+        registry.check_class(kind, item)
     except TypeError as error:
         raise PluginError(f"{error}.") from None
 

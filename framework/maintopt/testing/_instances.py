@@ -11,7 +11,7 @@ import numpy as np
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.errors import ConfigError
-from maintopt.evaluator import Evaluation, _judge
+from maintopt.evaluator import Evaluation, score_afresh
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import RunConfig, Source
@@ -55,12 +55,7 @@ class Instance:
             rows = np.arange(space.sizes.prod())[:, None] // strides % space.sizes
         else:
             rows = probes(self.problem, count)
-        # Copied, in case the problem writes each batch's scores into the same arrays.
-        parts = [
-            [np.array(column) for column in _judge(self.problem, rows[first : first + 2048])]
-            for first in range(0, len(rows), 2048)
-        ]
-        return Evaluation(*map(np.concatenate, zip(*parts, strict=True)))
+        return score_afresh(self.problem, rows)
 
     @cached_property
     def allowed(self) -> Array:

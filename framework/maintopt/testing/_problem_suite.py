@@ -9,17 +9,18 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 from maintopt import registry
-from maintopt._support.plain import plain
 from maintopt.authoring._samples import generated_keys, generated_label, has_generator
 from maintopt.config import validate
 from maintopt.errors import ConfigError, MaintoptError
-from maintopt.evaluator import Budget, Evaluation, _judge
+from maintopt.evaluator import Budget, Evaluation, score_afresh
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import Source
-from maintopt.running._run import _scored, run
+from maintopt.running._results import scored_result
+from maintopt.running._run import run
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Continuous, Discrete, Space
+from maintopt.support._plain import plain
 from maintopt.testing._capabilities import check_capabilities, close
 from maintopt.testing._instances import (
     Instance,
@@ -146,10 +147,10 @@ def _check_interface(problem: Problem) -> None:
 
 
 def _score(problem: Problem, rows: Array) -> Evaluation:
-    verdict = _judge(problem, given := rows.copy())
+    problem.evaluate(given := rows.copy())
     if (given != rows).any():
         raise Fault("evaluate() changes the rows that it is given. Work on a copy.")
-    return verdict
+    return score_afresh(problem, rows)
 
 
 def _table(verdict: Evaluation) -> Array:
@@ -207,7 +208,7 @@ def _check_round_trip(problem: Problem) -> None:
             raise Fault("decode() must return a dict, with the user's names as keys.")
         for reader in (problem, problem.including(plan)):
             back = reader.space.check(reader.encode(plan))
-            before, after = _judge(problem, row[None]), _judge(reader, back)
+            before, after = score_afresh(problem, row[None]), score_afresh(reader, back)
             if not (
                 _same_plan(plain(reader.decode(back[0])), plan)
                 and close(after.objective, before.objective)
@@ -268,7 +269,7 @@ def _check_output(problem: Problem, files: bool) -> None:
     for status in ("unknown", "infeasible"):
         _check_notes(problem, Result(status=status))
     for row in problem.canonical(probes(problem, 4)):
-        result = _scored(problem, row)
+        result = scored_result(problem, row)
         _as_json(result.metrics, "metrics()")
         _check_notes(problem, result)
         for listing in problem.describe(result):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.evaluator import _judge
+from maintopt.evaluator import score_afresh
 from maintopt.problem import Problem
 from maintopt.testing._instances import probes
 
@@ -34,7 +34,7 @@ class Snapshot:
         for capability in problem.capabilities():
             state.update(_walk(type(capability).__name__, capability, _DEPTH, set()))
         try:
-            state[_SCORES] = [_digest(part) for part in _judge(problem, self._rows.copy())]
+            state[_SCORES] = [_digest(part) for part in score_afresh(problem, self._rows.copy())]
         except Exception as error:
             state[_SCORES] = repr(error)
         return state

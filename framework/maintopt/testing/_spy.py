@@ -76,7 +76,9 @@ class Spy:
             if self._model:
                 self._watch_model(self._model)
             if over:
-                return run_front(self._problem, over, self._solver, budget, seed, asks=False).result
+                return run_front(
+                    self._problem, over, self._solver, budget, seed, one_pass=False
+                ).result
             return run(self._problem, self._solver, budget, seed)
 
     @property

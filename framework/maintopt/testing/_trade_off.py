@@ -4,11 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from maintopt._archive import Trade, unbeaten
 from maintopt.errors import BudgetSpent, ConfigError
-from maintopt.evaluator import Budget, Evaluator
+from maintopt.evaluator import Budget, Evaluator, score_afresh
+from maintopt.fronts._pareto import pareto_set
+from maintopt.fronts._trade import Trade
 from maintopt.problem import Limit
-from maintopt.running._trading import scored_afresh
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 from maintopt.testing._instances import Instance
@@ -39,11 +39,11 @@ def check_trade_off(solver: Solver, instance: Instance, log: Log) -> None:
 
 def _lacking(instance: Instance, over: list[Limit], rows: Array) -> list[float] | None:
     """The objective and the uses of a plan that none of these rows matches or beats."""
-    trade, survey = Trade(instance.problem, over), instance.survey
-    verdict = scored_afresh(instance.problem, rows)
+    trade, survey = Trade(instance.problem.sense, instance.problem.limits, over), instance.survey
+    verdict = score_afresh(instance.problem, rows)
     wanted = trade.objectives(survey.objective, survey.usage)[instance.allowed]
     given = trade.objectives(verdict.objective, verdict.usage)[verdict.feasible]
-    for point in wanted[unbeaten(wanted)]:
+    for point in wanted[pareto_set(wanted)]:
         if not (given <= point + 1e-9 * np.abs(point)).all(axis=1).any():
             return (point * trade.signs).tolist()
     return None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from maintopt._support.showing import Shown, as_html
+from maintopt.support._showing import Shown, as_html
 from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, Objectives, p_value
 from maintopt.wording import counted
 

@@ -1,15 +1,15 @@
 """The built-in problem types, and their suites."""
 
 from maintopt import Lazy, Suite, hookimpl
-from maintopt_plugins._suites import SUITES
+from maintopt_plugins.suites import SUITES
 
 _PROBLEMS = {
-    "selective": "selective:Selective",
-    "strategy": "strategy:Strategy",
-    "rap": "rap:RedundancyAllocation",
-    "rrap": "rrap:ReliabilityRedundancy",
-    "age_replacement": "age_replacement:AgeReplacement",
-    "periodic": "periodic:Periodic",
+    "selective": "breaks.selective:Selective",
+    "strategy": "breaks.strategy:Strategy",
+    "rap": "redundancy.rap:RedundancyAllocation",
+    "rrap": "redundancy.rrap:ReliabilityRedundancy",
+    "age_replacement": "replacement.age:AgeReplacement",
+    "periodic": "replacement.periodic:Periodic",
     "odds": "odds:Odds",
     "network": "network:Network",
 }

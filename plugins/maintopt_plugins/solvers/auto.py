@@ -10,7 +10,7 @@ from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
 from maintopt.wording import with_article
-from maintopt_plugins.solvers._ratio import heuristic_seconds, offer_heuristic
+from maintopt_plugins.solvers.search._ratio import heuristic_seconds, offer_heuristic
 
 _FIRST_TRY_SECONDS = 3.0
 

@@ -1,0 +1,135 @@
+"""`solve` and `evaluate`: from a config, and perhaps a plan, to a Result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from maintopt.config import validate
+from maintopt.errors import ConfigError
+from maintopt.evaluator import Budget
+from maintopt.problem import Problem
+from maintopt.result import Result
+from maintopt.running._load import (
+    RunConfig,
+    SolverSpec,
+    Source,
+    known_value,
+    load,
+    make_solver,
+)
+from maintopt.running._results import scored_result
+from maintopt.running._run import run, with_time_apart
+from maintopt.spaces import Array
+
+
+def solve(
+    problem: Problem | Source,
+    solver: SolverSpec | None = None,
+    *,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    start: Mapping[str, Any] | Result | None = None,
+) -> Result:
+    """Find the best plan of a problem, or of the config that describes one.
+
+    `solver` is a name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
+    Whatever is left out comes from the config. A `start` is a plan or a result: it is scored first,
+    searches set out from it, and exact solvers prune with it.
+
+    Examples:
+        >>> config = maintopt.generate("selective", size=8, seed=1)
+        >>> best = maintopt.solve(config)
+        >>> best.status
+        'optimal'
+        >>> maintopt.solve(config, "heuristic").objective <= best.objective
+        True
+    """
+    began = perf_counter()
+    if not isinstance(problem, Problem):
+        problem = load(problem)
+    loading = perf_counter() - began
+    keys = {key: value for key, value in problem.settings.items() if key != "known"}
+    budget = keys.pop("budget", Budget()).model_dump()
+    budget |= {
+        k: v for k, v in (("evaluations", evaluations), ("seconds", seconds)) if v is not None
+    }
+    keys |= {"problem": {}, "budget": budget} | ({} if seed is None else {"seed": seed})
+    config = validate(RunConfig, keys)
+    # Naming the config's own solver keeps the options that the config gives it.
+    if solver is None or (isinstance(config.solver, dict) and solver == config.solver["type"]):
+        solver = config.solver
+    problem, row = (problem, None) if start is None else starting_from(problem, start)
+    result = run(problem, make_solver(solver), config.budget, config.seed, start=row)
+    result = with_time_apart(result, "Loading the problem", loading, config.budget.seconds)
+    return _beside_known(result, problem)._about(problem)
+
+
+def _beside_known(result: Result, problem: Problem) -> Result:
+    """With a note if it beats the config's known value, or proves a worse one best."""
+    known, objective = known_value(problem), result.objective
+    if known is None or objective is None or not result.feasible:
+        return result
+    if (lead := known.lead(objective, problem.sense)) > 0:
+        return replace(result, notes=(*result.notes, known.beaten("This plan")))
+    if lead < 0 and result.status == "optimal":
+        note = (
+            f"The known value {known.value:.12g} ({known.source}) is better than this proved "
+            "optimum, so there is an error somewhere: in that value, the data or the proof."
+        )
+        return replace(result, notes=(*result.notes, note))
+    return result
+
+
+def starting_from(problem: Problem, start: Mapping[str, Any] | Result) -> tuple[Problem, Array]:
+    """The problem with a space that holds this plan, and the plan's row."""
+    plan = _plan_in(start)
+    problem = problem.with_plan(plan)
+    return problem, problem.space.check(problem.encode(plan))[0]
+
+
+def _plan_in(given: Any) -> Mapping[str, Any]:
+    given = given.to_dict() if isinstance(given, Result) else given
+    if isinstance(given, Mapping) and {"status", "plan"} <= given.keys():
+        given = given["plan"]
+    if isinstance(given, Mapping) and {"over", "points", "exact"} <= given.keys():
+        raise ConfigError("this is a whole front. Pick one of its points, with --point.")
+    if not isinstance(given, Mapping):
+        raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
+    return given
+
+
+def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Result:
+    """Score a given plan. It may also be a whole result, or the JSON object of one.
+
+    Examples:
+        >>> life = {"law": "exponential", "rate": 0.01}
+        >>> keys = {"type": "age_replacement", "preventive_cost": 1, "corrective_cost": 5}
+        >>> result = maintopt.evaluate({"problem": keys | {"lifetime": life}}, {"age": None})
+        >>> round(result.objective, 6)  # a failure every 100, at a cost of 5
+        0.05
+    """
+    if not isinstance(problem, Problem):
+        problem = load(problem)
+    given, started = _plan_in(plan), perf_counter()
+    problem = problem.including(given)
+    result = scored_result(problem, problem.space.check(problem.encode(given))[0])
+    result = replace(result, evaluations=1, seconds=perf_counter() - started)
+    broken = [
+        f"The plan breaks the limit on {limit.name}: {use:.12g} against {limit.amount:.12g}"
+        + (
+            f", by {abs(use - limit.amount):.2g}."
+            if math.isclose(use, limit.amount, rel_tol=1e-4)
+            else "."
+        )
+        for limit, use in zip(problem.limits, result.usage.values(), strict=True)
+        if limit.excess(np.array(use)) > 0
+    ]
+    result = replace(result, notes=(*result.notes, *broken, *problem.notes(result)))
+    return _beside_known(result, problem)._about(problem)

@@ -1,0 +1,92 @@
+"""The price of a broken limit: so high that any plan within the limits wins, or else adaptive."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from maintopt.compiled import loop_helper
+from maintopt.evaluator import Evaluation
+from maintopt.problem import Limit
+from maintopt.spaces import Array
+
+_LARGEST = 1e100
+
+
+class FeasibilityFirst:
+    """Scores by which any plan within the limits beats any outside (Deb 2000).
+
+    Plans within the limits stay above twice the `floor`, and the others lie below that, by how far
+    outside they are. By default the first batch sets the floor, at a thousand times the size of its
+    scores, so that they stay modest enough for an outside optimiser.
+    """
+
+    def __init__(self, floor: float = 0.0) -> None:
+        self._floor = floor
+
+    def __call__(self, score: Array, violation: Array) -> Array:
+        """`score` has an entry for each plan, or a row if there are several objectives."""
+        score = np.clip(score, -1e300, 1e300)
+        if not self._floor and len(score):
+            sizes = np.minimum(np.where(np.abs(score) < 1e300, np.abs(score), 0), _LARGEST)
+            self._floor = -1e3 * 10 ** np.ceil(np.log10(np.median(sizes, axis=0).max(initial=1.0)))
+        floor = self._floor or -1.0
+        if (score < floor).any():  # squeezed, in order, into the span down to twice the floor
+            squeezed = floor * (1 + np.log(np.maximum(score / floor, 1.0)) / 1000)
+            score = np.where(score < floor, squeezed, score)
+        outside = 2 * floor * (1 + np.log1p(np.minimum(violation, 1e300)))
+        return np.where(violation == 0, score.T, outside).T
+
+
+@loop_helper
+def adapted_price(price: Any, factor: Any) -> Any:
+    """One step of an adaptive penalty, in Python or in a compiled loop.
+
+    Args:
+        price: What a unit of excess costs now. It may be an array.
+        factor: Above 1 while the limit is broken, and below 1 while it holds.
+
+    Returns:
+        The next price, which neither overflows nor reaches 0.
+    """
+    return np.minimum(np.maximum(price * factor, 1 / _LARGEST), _LARGEST)
+
+
+class Penalty:
+    """The score less a price for each broken limit, which adapts to keep a search at the edge.
+
+    Where the best plan meets a limit exactly, a search that may cross it gets there far sooner.
+    """
+
+    def __init__(self, limits: Sequence[Limit], rate: float = 1.1) -> None:
+        """`rate` is the factor by which a price may change at each call of `adapt`."""
+        self._limits, self._rate = limits, rate
+        self._prices: Array | None = None
+
+    def terms(self, verdict: Evaluation) -> Array:
+        """A row for each plan: its score, and then how far it breaks each limit. Keep these."""
+        terms = np.empty((len(verdict.score), 1 + len(self._limits)))
+        terms[:, 0] = np.clip(verdict.score, -_LARGEST, _LARGEST)
+        for column, limit in enumerate(self._limits):
+            excess = np.minimum(limit.excess(verdict.usage[:, column]), _LARGEST)
+            terms[:, column + 1] = np.log1p(excess)
+        if self._prices is None and len(terms):
+            spread = np.median(np.abs(terms[:, 0] - np.median(terms[:, 0])))
+            self._prices = np.full(len(self._limits), 10 * (spread or 1.0))
+        return terms
+
+    def merit(self, terms: Array) -> Array:
+        """At the present prices. Higher is better."""
+        return terms[..., 0] - terms[..., 1:] @ self._prices
+
+    def adapt(self, terms: Array) -> None:
+        """Raise the price of each limit that over half of these plans break, and lower the rest.
+
+        The price of a limit that none breaks falls slowly, since little is known of it.
+        """
+        assert self._prices is not None
+        broken = (terms[:, 1:] > 0).mean(axis=0)
+        change = np.where(broken > 0, 2 * broken - 1, -0.3)
+        self._prices = adapted_price(self._prices, self._rate**change)

@@ -1,0 +1,200 @@
+"""Problems whose objective comes from simulation."""
+
+from __future__ import annotations
+
+import copy
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from time import perf_counter
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from maintopt.errors import ConfigError, PluginError
+from maintopt.problem import Problem, Scores
+from maintopt.simulation._interval import Z_95, Interval, interval_of
+from maintopt.spaces import Array
+from maintopt.support._waiting import waiting_for
+
+__all__ = ["Estimate", "Simulation"]
+
+_SEARCH, _PILOT, _FINAL = range(3)
+_BATCH = 2000
+_MOST_FOR_A_PLAN = 10_000_000
+_PATIENCE = 16  # times the planned work, in wait for rare events, if widening is safe
+
+
+class Estimate(NamedTuple):
+    """A plan's figures on random numbers that no search has seen."""
+
+    objective: float
+    standard_error: float
+    replications: int
+    means: dict[str, float]
+    """Of all that `simulate` gives."""
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95 % interval of the objective. An end that the sample cannot give is infinite."""
+        margin = Z_95 * self.standard_error
+        return self.objective - margin, self.objective + margin
+
+    @property
+    def widened(self) -> bool:
+        """Whether the sample was too lopsided or too small for ± 1.96 standard errors."""
+        return False
+
+
+class _WidenedEstimate(Estimate):
+    """Users unpack an Estimate, so its interval can be no field."""
+
+    interval = (-math.inf, math.inf)
+    widened = True
+
+
+class Simulation(Problem):
+    """A problem that defines `simulate` in place of `evaluate`.
+
+    Within a run, every plan gets the same random numbers. The chosen plan is estimated again
+    on fresh ones, and is never called optimal.
+    """
+
+    replications: int = 200
+    """For each plan that a search scores."""
+    precision: float | None = None
+    """The standard error wanted of the final estimate. By default it gets ten times the work."""
+    most_replications: int = 200_000
+    """The final estimate stops here, even if it is not yet that precise."""
+    most_seconds: float = math.inf
+    """And after this time. A run with a time limit sets it."""
+    default_evaluations: int = 600
+    """The budget of a run that is given none."""
+
+    _seed = 0
+
+    @abstractmethod
+    def simulate(self, row: Array, rng: np.random.Generator, count: int) -> Mapping[str, Array]:
+        """`count` independent replications of one plan, as an array for each figure.
+
+        The figures are `objective_name`, each limit's name, and any others, whose means become
+        metrics. Draw the same numbers in the same order whatever the plan, so that rivals differ
+        by their merits and not by luck.
+        """
+
+    def objective_range(self, row: Array) -> tuple[float, float]:
+        """The least and the most that one replication of a plan can give.
+
+        Override it if both are known. An interval then allows for events too rare to be seen.
+        """
+        return -math.inf, math.inf
+
+    def seeded(self, seed: int) -> Self:
+        """This problem with the random numbers of one run. The evaluator asks for it."""
+        other = copy.copy(self)
+        other._seed = seed
+        return other
+
+    def evaluate(self, rows: Array) -> Scores:
+        names = [self.objective_name, *(limit.name for limit in self.limits)]
+        means = np.empty((len(rows), len(names)))
+        for index, row in enumerate(rows):
+            found = self._sample(row, self.replications, self._seed, _SEARCH)
+            means[index] = [found[name].mean() for name in names]
+        return Scores(means[:, 0], means[:, 1:])
+
+    def estimate(self, row: Array, seed: int = 0, replications: int | None = None) -> Estimate:
+        """On fresh random numbers: by default until it is precise, and rare events have shown."""
+        extremes = self.objective_range(row)
+        if replications:
+            found = self._sample(row, replications, seed, _FINAL)
+        else:
+            found = self._sample_enough(row, seed, extremes)
+        values = found[self.objective_name]
+        spread = interval_of(values, *extremes)
+        means = {name: float(own.mean()) for name, own in found.items()}
+        figures = means[self.objective_name], spread.standard_error, len(values), means
+        if spread.normal:
+            return Estimate(*figures)
+        widened = _WidenedEstimate(*figures)
+        widened.interval = spread.low, spread.high
+        return widened
+
+    def _sample_enough(
+        self, row: Array, seed: int, extremes: tuple[float, float]
+    ) -> dict[str, Array]:
+        began, wanted = perf_counter(), self._planned(row, seed)
+        bounded = math.isfinite(extremes[1] - extremes[0])
+        patience = _PATIENCE * wanted if bounded else math.inf
+        parts: list[Mapping[str, Array]] = []
+        count = 0
+        with waiting_for("Estimating the plan afresh") as task:
+            while size := self._batch_size(count, wanted, perf_counter() - began):
+                parts.append(self._batch(row, size, [seed, _FINAL, count, 1]))
+                count += size
+                if count == wanted:
+                    values = np.concatenate([part[self.objective_name] for part in parts])
+                    wanted = self._wanted(count, interval_of(values, *extremes), patience)
+                task.share = count / wanted
+        return _joined(parts)
+
+    def _planned(self, row: Array, seed: int) -> int:
+        """A pilot, which is then dropped, keeps the count from leaning on the sample's luck."""
+        if not self.precision:
+            return 10 * self.replications
+        pilot_count = max(self.replications, 100)
+        if self.most_seconds < math.inf:
+            return pilot_count
+        pilot = self._sample(row, pilot_count, seed, _PILOT)[self.objective_name]
+        return max(self._for_precision(np.nan_to_num(pilot.var(ddof=1))), self.replications)
+
+    def _wanted(self, count: int, spread: Interval, patience: float) -> int:
+        """How many replications are wanted in all, now that `count` have given this interval."""
+        imprecise = spread.standard_error > (self.precision or math.inf)
+        if spread.normal:
+            wanted = self._for_precision(count * spread.standard_error**2) if imprecise else count
+        else:
+            wanted = 2 * count if imprecise or count < patience else count
+        return max(count, min(wanted, self.most_replications))
+
+    def _for_precision(self, variance: float) -> int:
+        assert self.precision
+        return math.ceil(min(1.25 * variance / self.precision**2, self.most_replications))
+
+    def _batch_size(self, count: int, wanted: int, seconds: float) -> int:
+        """With a time limit, batches start small and must fit it at the pace so far."""
+        size = min(wanted - count, _BATCH)
+        if self.most_seconds == math.inf:
+            return size
+        if not count:
+            return min(size, max(self.replications, 2))
+        in_time = count * (self.most_seconds / max(seconds, 1e-9) - 1)
+        return max(int(min(size, count, in_time)), 0)
+
+    def _sample(self, row: Array, count: int, seed: int, use: int) -> dict[str, Array]:
+        return _joined(
+            [
+                self._batch(row, min(count - first, _BATCH), [seed, use, first, 1])
+                for first in range(0, count, _BATCH)
+            ]
+        )
+
+    def _batch(self, row: Array, size: int, stream: list[int]) -> Mapping[str, Array]:
+        if self.replications > _MOST_FOR_A_PLAN:
+            raise ConfigError(
+                f"{self.replications:,} for each plan would never end. Give at most "
+                f"{_MOST_FOR_A_PLAN:,}; a few hundred are usual.",
+                ["replications"],
+            )
+        found = self.simulate(row, np.random.default_rng(stream), size)
+        for name in (self.objective_name, *(limit.name for limit in self.limits), *found):
+            if np.shape(found.get(name, ())) != (size,):
+                raise PluginError(
+                    f"simulate() of {self.name!r} must give {name!r} as an array with one "
+                    f"value for each of the {size} replications."
+                )
+        return found
+
+
+def _joined(parts: list[Mapping[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

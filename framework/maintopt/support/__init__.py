@@ -1,0 +1,3 @@
+"""Small tools that know nothing of problems or solvers."""
+
+__all__: list[str] = []

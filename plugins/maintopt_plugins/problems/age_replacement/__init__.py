@@ -1,5 +1,0 @@
-"""Age replacement: replace at failure or at age T."""
-
-from maintopt_plugins.problems.age_replacement._problem import AgeReplacement
-
-__all__ = ["AgeReplacement"]

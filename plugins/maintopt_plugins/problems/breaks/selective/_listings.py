@@ -1,0 +1,47 @@
+"""The tables that a selective maintenance plan prints."""
+
+import numpy as np
+
+from maintopt import Result
+from maintopt.choices import OptionTable
+from maintopt.problem import Listing
+from maintopt.spaces import Array
+from maintopt.wording import counted
+from maintopt_plugins.problems.breaks.selective._config import SelectiveConfig
+from maintopt_plugins.problems.breaks.selective._crews import Jobs
+
+_MOST_NAMED = 12
+
+
+def action_listing(
+    config: SelectiveConfig, table: OptionTable, row: Array, result: Result
+) -> Listing:
+    picks, metrics = table.picks(row), result.metrics
+    before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
+    rows = [
+        (
+            component.name,
+            "working" if component.working else "failed",
+            table.labels[picks[slot]],
+            *table.uses[picks[slot]],
+            before[slot],
+            after[slot],
+        )
+        for slot, component in enumerate(config.components)
+        if row[slot]
+    ]
+    totals = metrics["totals"].values()
+    system = ("System", "", "", *totals, metrics["reliability_before"], metrics["reliability"])
+    columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")
+    title = f"Plan: maintain {len(rows)} of {counted(len(row), 'component')}"
+    return Listing(title, columns, [*rows, system])
+
+
+def crew_listing(jobs: Jobs, result: Result) -> Listing:
+    rows = []
+    for name, own in jobs.items():
+        named = ", ".join(component for component, _, _ in own[:_MOST_NAMED])
+        if len(own) > _MOST_NAMED:
+            named += f" and {len(own) - _MOST_NAMED:,} more"
+        rows.append((name, *result.metrics["crews"][name].values(), named))
+    return Listing("Crews", ("Crew", "Time", "Pay", "Components"), rows)

@@ -1,0 +1,111 @@
+"""The picture of a selective maintenance plan."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintopt import Result
+from maintopt.choices import OptionModel
+from maintopt.logspace import is_down
+from maintopt.reliability import Structure
+from maintopt.reliability.drawing import Block, can_draw, draw_blocks
+from maintopt.spaces import Array
+from maintopt_plugins.problems.breaks.selective._crews import Jobs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLOURS = {
+    "replace": "#9fd8c4",
+    "repair": "#a9d3ee",
+    "other action": "#f7dc9a",
+    "left working": "#ffffff",
+    "left failed": "#f0b69a",
+}
+
+
+def draw(figure: "Figure", model: OptionModel, row: Array, result: Result) -> None:
+    """The block diagram with each action, or a summary of a large system."""
+    from matplotlib.patches import Patch
+
+    table, structure = model.table, model.system
+    assert isinstance(structure, Structure)
+    picks = table.picks(row)
+    before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
+    actions = [table.labels[pick] for pick in picks]
+    left = np.where(is_down(table.log_values[picks].max(axis=1)), "left failed", "left working")
+    kinds = [
+        str(state)
+        if action == "none"
+        else action
+        if action in ("replace", "repair")
+        else "other action"
+        for action, state in zip(actions, left, strict=True)
+    ]
+    proof = f", cost {result.objective:.6g}" * (model.minimised is not None)
+    proof += ", proved best" * (result.status == "optimal")
+    was, now = result.metrics["reliability_before"], result.metrics["reliability"]
+    figure.suptitle(f"Reliability {was:.6g} → {now:.6g}{proof}")
+    counts = Counter(kinds)
+    shown = [kind for kind in _COLOURS if kind in counts]
+    if can_draw(structure):
+        blocks = [
+            Block(
+                (name, action, f"{old:.3f} → {new:.3f}")
+                if action != "none"
+                else (name, f"{old:.3f}"),
+                _COLOURS[kind],
+            )
+            for name, action, kind, old, new in zip(
+                table.slots, actions, kinds, before, after, strict=True
+            )
+        ]
+        draw_blocks(figure, structure, blocks)
+        keys = [Patch(facecolor=_COLOURS[kind], edgecolor="0.25", label=kind) for kind in shown]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+        return
+    bars, curves = figure.subplots(1, 2)
+    colours = [_COLOURS[kind] for kind in shown]
+    bars.bar_label(
+        bars.barh(shown, [counts[k] for k in shown], color=colours, edgecolor="0.25"), padding=3
+    )
+    bars.set(xlabel="Components", ylabel="Action")
+    bars.margins(x=0.15)
+    bars.invert_yaxis()
+    for values, label in ((before, "before"), (after, "after")):
+        curves.plot(np.arange(1, len(row) + 1), np.sort(values), label=label)
+    curves.set(
+        xlabel="Components, from the least reliable", ylabel="Chance of surviving the mission"
+    )
+    curves.legend()
+
+
+def draw_crews(
+    figure: "Figure",
+    model: OptionModel,
+    row: Array,
+    result: Result,
+    jobs: Jobs,
+    length: float,
+) -> None:
+    """The same, above a bar for each crew across the break."""
+    draw(figure, model, row, result)
+    width, height = figure.get_size_inches()
+    extra = 0.9 + 0.3 * len(jobs)
+    figure.set_size_inches(max(width, 7), height + extra)
+    grid = figure.add_gridspec(2, len(figure.axes), height_ratios=(height, extra))
+    for column, above in enumerate(figure.axes):
+        above.set_subplotspec(grid[0, column])
+    axes = figure.add_subplot(grid[1, :])
+    for place, own in enumerate(jobs.values()):
+        times = np.array([time for _, _, time in own])
+        colours = [_COLOURS.get(action, _COLOURS["other action"]) for _, action, _ in own]
+        starts = times.cumsum() - times
+        axes.barh(place, times, 0.7, starts, color=colours, edgecolor="0.25", linewidth=0.5)
+        for (name, _, time), start in zip(own, starts, strict=True):
+            if time * max(width, 7) > 0.09 * (len(name) + 1) * length:
+                axes.text(start + time / 2, place, name, ha="center", va="center", fontsize=8)
+    axes.axvline(length, color="0.25", linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(jobs)), list(jobs))
+    axes.set(xlabel="Time into the break", ylabel="Crew", ylim=(len(jobs) - 0.4, -0.6))

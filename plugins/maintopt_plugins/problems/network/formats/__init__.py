@@ -1,0 +1,1 @@
+"""EPANET files, which are read, and BIF files, which are written."""

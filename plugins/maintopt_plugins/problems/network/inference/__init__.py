@@ -1,0 +1,1 @@
+"""The chance that each client is supplied."""

@@ -1,0 +1,1 @@
+"""The stations, their links and their options."""

@@ -1,5 +1,0 @@
-"""Periodic replacement: replace every T, whatever has happened between."""
-
-from maintopt_plugins.problems.periodic._problem import Periodic
-
-__all__ = ["Periodic"]

@@ -1,5 +1,0 @@
-"""Redundancy allocation: how many units of which technology each stage gets."""
-
-from maintopt_plugins.problems.rap._problem import RedundancyAllocation
-
-__all__ = ["RedundancyAllocation"]

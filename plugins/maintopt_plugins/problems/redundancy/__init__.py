@@ -1,0 +1,1 @@
+"""Redundancy allocation: `rap` and `rrap`."""

@@ -1,5 +1,0 @@
-"""Reliability-redundancy allocation: how many units each stage gets, and how reliable they are."""
-
-from maintopt_plugins.problems.rrap._problem import ReliabilityRedundancy
-
-__all__ = ["ReliabilityRedundancy"]

@@ -1,5 +1,0 @@
-"""Selective maintenance: what to maintain in a short break."""
-
-from maintopt_plugins.problems.selective._problem import Selective
-
-__all__ = ["Selective"]

@@ -1,5 +1,0 @@
-"""How often to stop for maintenance, and for how long."""
-
-from maintopt_plugins.problems.strategy._problem import Strategy
-
-__all__ = ["Strategy"]

@@ -1,0 +1,118 @@
+"""The options as a knapsack's items, and the best plan so far."""
+
+import numpy as np
+
+from maintopt import Evaluator, Limit
+from maintopt.choices import DiminishingReturns, System
+from maintopt.reliability import Structure
+from maintopt.spaces import Array
+from maintopt_plugins.numerics.dual import prices
+from maintopt_plugins.solvers.exact.knapsack.core import solve_knapsack
+from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
+from maintopt_plugins.solvers.exact.lagrange._spend import Span
+
+TOLERANCE = 1e-9
+"""A proof rules out any plan that is better by this share of the value, or of 1 less the value."""
+
+_MOST_STATES = 8_000_000
+_MOST_LISTED = 30_000
+
+
+def in_series(system: System) -> bool:
+    return isinstance(system, Structure) and [gate.kind for gate in system.gates] == ["series"]
+
+
+class Choices:
+    """A choice is one option for each slot. It fits if its uses do, and its least spends too."""
+
+    def __init__(self, returns: DiminishingReturns, evaluator: Evaluator) -> None:
+        self.returns, self._evaluator = returns, evaluator
+        self.slot_of = returns.slot_of
+        self.first: Array = np.flatnonzero(np.diff(self.slot_of, prepend=-1))
+        uses = np.column_stack([returns.least, returns.uses])
+        room = np.append(Limit("", returns.budget).edge, returns.capacity)
+        binds = np.maximum.reduceat(uses, self.first).sum(axis=0) > room
+        binds[0] |= not binds.any()
+        self.uses, self.room = uses[:, binds], room[binds]
+        most = np.clip(returns.budget, returns.least, returns.most)
+        self._span = Span(np.log(returns.least), np.log(most))
+        self.best_value = -np.inf
+        """The log value of the best plan."""
+        self.needed = -np.inf
+        """The log value from which a plan counts as better."""
+        self.in_series = in_series(returns.system)
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether the plan in hand is good enough, so that the search may end without a proof."""
+        return False
+
+    def report_bound(self, value: float) -> None:
+        """Claim that no plan has a higher value."""
+        self._evaluator.report_bound(value)
+
+    def log_value(self, choice: Array, log_spend: Array) -> float:
+        values, _ = self.returns.measure(choice, np.exp(log_spend))
+        return float(self.returns.system.log_value(values[:, None])[0])
+
+    def span(self, options: Array | slice = slice(None)) -> Span:
+        return Span(self._span.low[options], self._span.high[options])
+
+    def fit(self, choices: Array) -> Array:
+        return np.logical_and.reduce(self.uses[choices].sum(axis=-2) <= self.room, axis=-1)
+
+    def even_spend(self) -> Array:
+        """For each option, the log of an equal share of the budget, kept within its span."""
+        return np.clip(np.log(self.returns.budget / len(self.first)), *self.span())
+
+    def start(self) -> Array | None:
+        """The choice of the evaluator's best plan, or else a good one. None if none fits."""
+        best = self._evaluator.best
+        if best is not None and self.fit(self.returns.options_of(best)):
+            return self.returns.options_of(best)
+        options = np.arange(len(self.slot_of))
+        return self.good(self.returns.measure(options, np.exp(self.even_spend()))[0])
+
+    def offer(self, choice: Array, log_spend: Array, log_value: float) -> bool:
+        """Hand a plan to the evaluator if it is the best so far. Returns whether it was."""
+        if log_value <= self.best_value:
+            return False
+        if not self._evaluator.evaluate(self.returns.row(choice, np.exp(log_spend))).feasible[0]:
+            return False
+        self.best_value = log_value
+        self.needed = log_value + TOLERANCE * min(max(-log_value, 1e-290), 1.0)
+        return True
+
+    def good(self, gain: Array) -> Array | None:
+        """A choice that fits, with a high total gain. None if none fits."""
+        check_time = self._evaluator.check_time if self._evaluator.evaluations else lambda: None
+        _, choice = prices(gain, self.uses, self.room, self.slot_of, self.first, check_time)
+        return self.best(gain) if choice is None else choice
+
+    def best(
+        self, gain: Array, above: float = -np.inf, cuts: tuple[Array, Array] | None = None
+    ) -> Array | None:
+        """The choice with the highest total gain, if that is `above`. `cuts` are more resources."""
+        uses, room, found = self.uses, self.room, []
+        if cuts:
+            uses, room = np.hstack([uses, cuts[0]]), np.append(room, cuts[1])
+
+        def offer(items: Array) -> bool:
+            found.append(items)
+            return True
+
+        knapsack = Knapsack(self.slot_of, gain, uses, room, offer=offer, known=above)
+        solve_knapsack(knapsack, self._evaluator, _MOST_STATES)
+        return found[-1] if found else None
+
+    def listed(self) -> Array | None:
+        """Every choice that fits; None if they are too many."""
+        least = np.minimum.reduceat(self.uses, self.first)
+        choices, left = np.zeros((1, 0), dtype=np.int64), (self.room - least.sum(axis=0))[None]
+        for slot, own in enumerate(np.split(np.arange(len(self.slot_of)), self.first[1:])):
+            after = left[:, None] - (self.uses[own] - least[slot])
+            kept, option = np.nonzero((after >= 0).all(axis=2))
+            if len(kept) > _MOST_LISTED:
+                return None
+            choices, left = np.column_stack([choices[kept], own[option]]), after[kept, option]
+        return choices

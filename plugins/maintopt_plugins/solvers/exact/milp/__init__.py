@@ -1,0 +1,90 @@
+"""The `milp` solver."""
+
+import numpy as np
+
+from maintopt import Evaluator, Problem
+from maintopt.choices import OptionModel
+from maintopt.reliability import Structure
+from maintopt_plugins.numerics.dual import best_items, prices
+from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
+from maintopt_plugins.solvers.exact.knapsack.solver import KnapsackSolver
+from maintopt_plugins.solvers.exact.milp._highs import FIRST_TRY_SECONDS, ask_elsewhere, ask_here
+from maintopt_plugins.solvers.exact.milp._program import Program
+
+__all__ = ["Milp"]
+
+# HiGHS stops at an absolute gap of 1e-6, so the objective is scaled up to about this size.
+_SCALE = 1e6
+_SPAN = 100  # how far from that size the optimum may turn out to be
+_DIGITS = 1e-10
+_FEW_BINARIES = 4000
+
+
+class Milp(KnapsackSolver):
+    """Exact, for groups in series: a binary for each option of a group, solved by HiGHS."""
+
+    name = "milp"
+
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := super().unfit(problem):
+            return reason
+        if len(problem.get(OptionModel).table.weights) > 1:
+            return "blocks are not independent when they share a random scenario, such as a mission"
+        structure = problem.get(OptionModel).system
+        assert isinstance(structure, Structure)
+        if structure.gates[-1].kind != "series" and len(structure.gates) > 1:
+            return "it needs groups in series"
+        return None
+
+    def prepare(self, problem: Problem) -> None:
+        import scipy.optimize  # noqa: F401
+
+    def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
+        """HiGHS solves a relaxation, which is cut until its bound meets a plan that truly fits."""
+        group, first, uses, room = knapsack.group, knapsack.first, knapsack.uses, knapsack.room
+        top = np.maximum.reduceat(knapsack.gain, first)
+        loss, base = top[group] - knapsack.gain, abs(top.sum())
+        price, known = prices(knapsack.gain, uses, room, group, first, evaluator.check_time)
+        profit, _ = best_items(-loss - uses @ price, group, first)
+        size = base + max(-profit.sum() - price @ room, 0.0) or loss.max() or 1.0
+        best, quick = max(top.sum() - knapsack.known, 0.0), len(group) <= _FEW_BINARIES
+        program = Program(knapsack, hopeless=loss > best + 1e-9 * size)
+        while True:
+            evaluator.check_time()
+            whole = knapsack.step and size <= _SCALE
+            scale = 1.0 if whole else _SCALE / max(size, 1e-290)
+            # Capping a loss only lowers the bound, and a choice that takes it is solved again.
+            arguments = program.arguments(np.minimum(loss, 2 * _SPAN * size) * scale)
+            if quick:
+                answer = ask_here(arguments, evaluator)
+            else:
+                if known is not None and loss[known].sum() < best and knapsack.offer(known):
+                    best = loss[known].sum()
+                answer = ask_elsewhere(arguments, evaluator)
+
+            if answer.values is not None:
+                evaluator.count("nodes", answer.nodes)
+                _, items = best_items(answer.values, group, first)
+                fits = knapsack.offer(items)
+                best = min(best, loss[items].sum()) if fits else best
+                if not fits or answer.finished:
+                    program.forbid(items)
+            least = min(answer.bound / scale, best)
+            if known is not None and least > loss[known].sum() + 1e-9 * size:
+                evaluator.note("HiGHS passed over a plan that fits, so it proves nothing here.")
+                knapsack.offer(known)
+                return None
+            if answer.failure:
+                evaluator.note(f"HiGHS gave up: {answer.failure}")
+                return None
+            if not answer.finished:
+                knapsack.bound(top.sum() - least + 1e-9 * size)
+                if not quick or evaluator.seconds_left < FIRST_TRY_SECONDS:
+                    return None
+                quick = False
+            elif least == np.inf:
+                return False
+            elif 0 < best < np.inf and not 1 / _SPAN <= (base + best) / size <= _SPAN:
+                size = base + best  # the scale was a poor guess
+            elif best == 0 or best - least <= (0.5 if whole else _DIGITS * size):
+                return True

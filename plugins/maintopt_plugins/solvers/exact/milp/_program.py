@@ -1,0 +1,63 @@
+"""A knapsack as rows that HiGHS can be trusted with.
+
+Its tolerances must never cost a choice that fits, so each row is a little looser than the truth.
+A choice that slips through is then cut off.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from maintopt.spaces import Array
+from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
+
+_ROOM = 1e5  # what a row's limit is scaled to, unless it is a smaller whole number
+_LOOSENESS = 1e-8
+
+
+class Program:
+    """One binary for each item, of which each group takes one."""
+
+    def __init__(self, knapsack: Knapsack, hopeless: Array) -> None:
+        from scipy.sparse import csr_array
+
+        self._knapsack = knapsack
+        count, room = len(knapsack.group), knapsack.room
+        self._fits = np.logical_and.reduce(knapsack.uses <= room, axis=1) & ~hopeless
+        uses = np.where(self._fits[:, None], knapsack.uses, 0.0)
+        whole = (uses == np.rint(uses)).all(axis=0) & (room <= _ROOM)
+        shares = uses / np.where(room > 0, room, 1.0)
+        scaled = np.where(shares < _LOOSENESS, 0.0, _ROOM * shares)
+        most = np.where(whole, np.floor(room), _ROOM * (1 + _LOOSENESS))
+        self._rows: list[tuple[Any, Any, Any]] = [
+            (csr_array((np.ones(count), (knapsack.group, np.arange(count)))), 1, 1),
+            (np.where(whole, uses, scaled).T, -np.inf, most),
+        ]
+
+    def arguments(self, costs: Array) -> dict[str, Any]:
+        """Those of `scipy.optimize.milp`."""
+        from scipy.optimize import Bounds, LinearConstraint
+
+        return {
+            "c": costs,
+            "constraints": [LinearConstraint(*row) for row in self._rows],
+            "integrality": np.ones(len(costs)),
+            "bounds": Bounds(0, self._fits.astype(float)),
+        }
+
+    def forbid(self, items: Array) -> None:
+        """Cut off this choice and, if it breaks a limit, all that break it for the same reason."""
+        knapsack = self._knapsack
+        cut, groups = np.bincount(items, minlength=len(knapsack.group)), len(items)
+        for uses, room in zip(knapsack.uses.T, knapsack.room, strict=True):
+            excess = uses[items].sum() - room * (1 + 1e-15)
+            if excess > 0:
+                # A minimal cover: leave out the groups that could not mend it even together.
+                savings = uses[items] - np.minimum.reduceat(uses, knapsack.first)
+                order = np.argsort(savings)
+                covers = np.ones(len(items), dtype=bool)
+                covers[order[np.cumsum(savings[order]) < excess]] = False
+                cut = (covers[knapsack.group] & (uses >= uses[items][knapsack.group])).astype(int)
+                groups = int(covers.sum())
+                break
+        self._rows.append((cut[None], -np.inf, groups - 1))

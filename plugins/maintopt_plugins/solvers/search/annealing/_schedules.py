@@ -1,0 +1,100 @@
+"""How the temperature falls. It is in units of the search score."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from maintopt import Evaluator
+from maintopt.config import Config, Count, Positive
+from maintopt.spaces import Array
+from maintopt_plugins.solvers.search.annealing._chains import Chain
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+_STAGES = 32
+_MOST_ANNEALS = 8
+_LONGEST_STAGE = 50_000
+_GRID = np.linspace(0, 1, 24)
+
+
+class AnnealingOptions(Config):
+    schedule: Literal["fitted", "thesis"] = "fitted"
+    """`thesis` is Malki's: geometric cooling by 0.99. Any option of that schedule selects it."""
+    first_acceptance: Share = 0.4
+    """The share of worsening moves that are accepted at the start."""
+    last_acceptance: Share = 0.001
+    """Fitted schedule: that share at the end."""
+    cooling: Share | None = None
+    """Geometric schedule: the factor from one temperature to the next."""
+    temperature: Positive | None = None
+    """Geometric schedule: the first temperature, in place of `first_acceptance`."""
+    final_temperature: Positive = 1e-4
+    """Geometric schedule: the run ends below this."""
+    moves: Count = 300
+    """Geometric schedule: the most moves at each temperature."""
+    accepted: Count = 100
+    """Geometric schedule: the most accepted moves at each temperature."""
+
+    @property
+    def is_geometric(self) -> bool:
+        fields = type(self).model_fields
+        own = ("schedule", "cooling", "temperature", "final_temperature", "moves", "accepted")
+        return any(getattr(self, name) != fields[name].default for name in own)
+
+
+def _temperature(losses: Array, acceptance: float) -> float:
+    """The temperature at which this share of moves with such losses would be accepted."""
+    if not len(losses):
+        return 1.0
+    losses = np.maximum(losses, 1e-100)
+    low, high = math.log(losses.min()), math.log(losses.max())
+    logs = low + (high - low) * _GRID - math.log(-math.log(acceptance))
+    shares = np.exp(np.maximum(-losses * np.exp(-logs)[:, None], -50)).sum(axis=1) / len(losses)
+    return math.exp(np.interp(acceptance, shares, logs))
+
+
+def geometric(chain: Chain, options: AnnealingOptions) -> None:
+    """Cool by a fixed factor, as in Malki's thesis."""
+    chain.restart()
+    temperature = options.temperature
+    if temperature is None:
+        chain.run(1.0, options.moves)
+        temperature = _temperature(chain.losses(), options.first_acceptance)
+    while True:
+        chain.run(temperature, options.moves, options.accepted)
+        if (temperature := temperature * (options.cooling or 0.99)) < options.final_temperature:
+            return
+
+
+def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots: int) -> None:
+    """Lower the share of worsening moves that are accepted, so as to end with the budget.
+
+    A small problem is better served by several short anneals than by one long one. They are timed
+    by evaluations, which makes them repeatable, unless it is clear that time will run out first.
+    """
+    length = 12.0 * slots * slots + chain.shortest_anneal
+    # Much heat would leave nothing of a start plan.
+    first = options.first_acceptance / (1 if evaluator.start is None else 20)
+    while True:
+        left, began = evaluator.evaluations_left, (evaluator.evaluations, evaluator.seconds)
+        if left < math.inf:
+            length = max(length, (left + began[0]) // _MOST_ANNEALS)
+        moves = left / max(1, left // length) if left < math.inf else max(length, began[0])
+        seconds, progress = evaluator.seconds_left, 0.0
+        stage = int(min(max(moves / _STAGES, 20), _LONGEST_STAGE))
+        chain.restart()
+        chain.run(1.0, min(stage, 200))
+        chain.borrow(moves)
+        while progress < 1:
+            if progress > 0.85:
+                chain.settle()
+            acceptance = first ** (1 - progress) * options.last_acceptance**progress
+            temperature = _temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0
+            chain.run(temperature, max(chain.within_time(stage, 0.25), min(stage, 20)))
+            progress = (evaluator.evaluations - began[0]) / moves
+            timed = (evaluator.seconds - began[1]) / seconds
+            if timed > progress and (timed > 0.2 or left == math.inf):
+                progress = timed
+        chain.settle()
+        first = options.first_acceptance

@@ -1,0 +1,103 @@
+"""The built-in suites: the field's benchmarks, and some instances that are still open."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from maintopt import Suite
+from maintopt.hookspecs import examples_folder
+from maintopt_plugins.suites import _values as values
+
+Entry = dict[str, Any]
+
+_RECALLED = "The data was recalled by a model, and checked only by reproducing the recalled optima."
+
+
+def _entry(label: str, file: str, value: float, source: str, **more: Any) -> Entry:
+    known = {"value": value, "tolerance": 1e-10, "proved": True, "source": source}
+    known["note"] = more.pop("note", None)
+    return {"label": label, "file": examples_folder() / f"{file}.yaml", "known": known, **more}
+
+
+def _lust() -> Iterator[Entry]:
+    for name, value in values.LUST.items():
+        source = f"Lust, Roux and Riane (2009) print {value:.3f}; all digits proved by dp"
+        yield _entry(f"lust-{name}", f"selective/lust-{name}", value, source)
+
+
+def _fyffe() -> Iterator[Entry]:
+    source = "Fyffe, Hines and Lee (1968), limits of Nakagawa and Miyazaki (1981); proved by dp"
+    for mixing, optima in ((True, values.FYFFE_MIXING), (False, values.FYFFE_SINGLE)):
+        for weight, value in enumerate(optima, 159):
+            label = f"fyffe-{weight}-{'mixing' if mixing else 'single'}"
+            keys = {"limits.weight": weight, "mixing": mixing}
+            yield _entry(label, "rap/fyffe", value, source, set=keys)
+
+
+def _rrap() -> Iterator[Entry]:
+    for name, (value, paper) in values.RRAP.items():
+        source = f"{paper}, as RePyability 0.15 lists it; proved by lagrange"
+        yield _entry(f"rrap-{name}", f"rrap/{name}", value, source)
+
+
+def _standby() -> Iterator[Entry]:
+    for name, (value, keys, paper) in values.STANDBY.items():
+        source = f"{paper}; proved by dp"
+        yield _entry(f"coit-{name}", "rap/coit-standby", value, source, set=keys, note=_RECALLED)
+
+
+def _prasad_kuo() -> Iterator[Entry]:
+    """The smaller systems are the first stages of the largest."""
+    from ruamel.yaml import YAML
+
+    keys = YAML(typ="safe").load(examples_folder() / "rap/prasad-kuo.yaml")["problem"]
+    note = f"Stages 1 to 36 were read at second hand. The rest: t{_RECALLED[1:]}"
+    for size, (value, amounts) in values.PRASAD_KUO.items():
+        limits = dict(zip(("volume", "cost", "weight", "power"), amounts, strict=True))
+        entry = _entry(
+            f"prasad-kuo-{size}", "", value, "Prasad and Kuo (2000); proved by dp", note=note
+        )
+        del entry["file"]
+        yield entry | {
+            "problem": keys | {"limits": limits, "technologies": keys["technologies"][:size]}
+        }
+
+
+def _multi_state() -> Iterator[Entry]:
+    note = f"{_RECALLED} Rows that no optimum uses are not confirmed."
+    for name, (paper, floors) in values.MULTI_STATE.items():
+        for floor, costs in floors.items():
+            for mixing, cost in zip((False, True), costs, strict=True):
+                label = f"{name}-{floor}-{'mixing' if mixing else 'single'}"
+                keys = {"min_reliability": floor, "mixing": mixing}
+                yield _entry(
+                    label, f"rap/{name}", cost, f"{paper}; proved by dp", set=keys, note=note
+                )
+
+
+def _open() -> Iterator[Entry]:
+    for label, record in json.loads((examples_folder() / "suites/open.json").read_text())[
+        "instances"
+    ].items():
+        known = {
+            "value": record["objective"],
+            "bound": record["bound"],
+            "tolerance": 0,
+            "published": False,
+            "source": "maintopt, with the plan in the example suites/open.json",
+            "note": "The data is made up.",
+        }
+        yield record["instance"] | {"label": label, "known": known}
+
+
+SUITES = [
+    Suite("lust", "Selective maintenance: the systems of Lust, Roux and Riane (2009)", _lust),
+    Suite("fyffe", "Redundancy: Fyffe's system under 33 weights, with mixing and without", _fyffe),
+    Suite("rrap", "Reliability and redundancy: series, series-parallel, bridge, overspeed", _rrap),
+    Suite("standby", "Redundancy with spares and an imperfect switch (Coit 2001, 2003)", _standby),
+    Suite(
+        "prasad-kuo", "Redundancy with uses that are not linear, in 36 to 50 stages", _prasad_kuo
+    ),
+    Suite("multi-state", "The least cost of capacities that meet a demand curve", _multi_state),
+    Suite("open", "Generated instances that no built-in solver proves in a minute", _open),
+]
