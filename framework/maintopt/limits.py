@@ -1,5 +1,7 @@
 """What a plan must keep."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -89,7 +89,7 @@ def slow_problem(monkeypatch, seconds):
         return evaluate(rows)
 
     problem.evaluate = slow
-    for module in ("evaluator", "_support.pace"):
+    for module in ("evaluator", "support._pace"):
         monkeypatch.setattr(f"maintopt.{module}.perf_counter", lambda: now[0])
     return problem
 

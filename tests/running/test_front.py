@@ -118,7 +118,7 @@ def test_a_large_front_makes_its_plans_on_demand(monkeypatch):
     config = maintopt.generate("selective", 40, 1)
     whole = maintopt.front(config, "time")
     monkeypatch.setattr("maintopt.running._points._FEW_CELLS", 100)
-    monkeypatch.setattr("maintopt.running._front._CELLS", 1000)
+    monkeypatch.setattr("maintopt.evaluator._BATCH_CELLS", 1000)
     lazy = maintopt.front(config, "time")
     assert isinstance(whole.points, tuple) and not isinstance(lazy.points, tuple)
     assert lazy.exact and lazy.to_dict() == whole.to_dict()

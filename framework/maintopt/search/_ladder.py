@@ -1,5 +1,7 @@
 """Each slot's non-dominated options, sorted by value, which is how the searches number them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -69,7 +71,7 @@ def _next_rungs(kept: Array, mean_value: Array, slot_of: Array) -> Array:
     """Each option's own rung or, for one that was left out, the next rung up in value."""
     is_kept = np.isin(np.arange(len(slot_of)), kept)
     by_value = np.lexsort([is_kept, mean_value, slot_of])
-    kept_before = np.cumsum(is_kept[by_value]) - is_kept[by_value]
+    kept_before: Array = np.cumsum(is_kept[by_value]) - is_kept[by_value]
     rungs = np.empty(len(slot_of), dtype=np.int64)
     rungs[by_value] = kept_before
     rungs[kept] = np.arange(len(kept))

@@ -146,11 +146,14 @@ def _check_interface(problem: Problem) -> None:
         raise Fault("two limits have one name. Rename one.")
 
 
-def _score(problem: Problem, rows: Array) -> Evaluation:
-    problem.evaluate(given := rows.copy())
+def _check_arrays(problem: Problem, rows: Array) -> None:
+    scores = problem.evaluate(given := rows.copy())
     if (given != rows).any():
         raise Fault("evaluate() changes the rows that it is given. Work on a copy.")
-    return score_afresh(problem, rows)
+    before = repr([np.asarray(part).tolist() for part in scores])
+    problem.evaluate(rows[::-1].copy())
+    if repr([np.asarray(part).tolist() for part in scores]) != before:
+        raise Fault("a later call overwrote earlier scores. Return new arrays from evaluate().")
 
 
 def _table(verdict: Evaluation) -> Array:
@@ -159,12 +162,11 @@ def _table(verdict: Evaluation) -> Array:
 
 def _check_batch(problem: Problem, twin: Problem) -> None:
     rows = probes(problem, _PLANS)
-    first = _table(verdict := _score(problem, rows))
-    reverse = _table(_score(problem, rows[::-1]))[::-1]
-    if not close(_table(verdict), first):
-        raise Fault("a later call overwrote earlier scores. Return new arrays from evaluate().")
-    if not close(_table(_score(problem, rows)), first) or not close(
-        _table(_score(twin, rows)), first
+    _check_arrays(problem, rows)
+    first = _table(score_afresh(problem, rows))
+    reverse = _table(score_afresh(problem, rows[::-1]))[::-1]
+    if not close(_table(score_afresh(problem, rows)), first) or not close(
+        _table(score_afresh(twin, rows)), first
     ):
         raise Fault(
             "the same batch scored differently a second time. Keep evaluate() and __init__ free "
@@ -173,7 +175,7 @@ def _check_batch(problem: Problem, twin: Problem) -> None:
         )
     if isinstance(problem, Simulation):
         _check_noise(problem, rows)
-    singles = np.vstack([_table(_score(problem, row[None])) for row in rows])
+    singles = np.vstack([_table(score_afresh(problem, row[None])) for row in rows])
     if not close(singles, first) or not close(reverse, first):
         raise Fault(
             "a plan's score depends on the rest of its batch. Look for a sum, mean or maximum "

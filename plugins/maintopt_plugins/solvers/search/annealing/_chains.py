@@ -15,6 +15,7 @@ from maintopt_plugins.solvers.search.annealing._loop import (
     Bounds,
     Notes,
     anneal,
+    metropolis,
 )
 
 _REMEMBERED = 256
@@ -40,11 +41,11 @@ class Chain(ABC):
     def run(self, temperature: float, moves: int, accepted: int = 2**62) -> None:
         """Try this many moves, or stop once this many are accepted."""
 
-    def borrow(self, moves: float) -> None:  # noqa: B027
+    def relax(self, moves: float) -> None:  # noqa: B027
         """For about this many moves, let the walk pass the limits at a price, where that helps."""
 
     def settle(self) -> None:  # noqa: B027
-        """Stop borrowing, and go on from the best plan."""
+        """Keep the limits again, and go on from the best plan."""
 
     def within_time(self, moves: int, share: float) -> int:
         """These moves or, if they would take more than this share of the time left, fewer."""
@@ -120,7 +121,7 @@ class CompiledChain(Chain):
         self._timed(1, began)  # a first idea of the pace
         self._walk.visit(self._landscape.rungs(rows))
 
-    def borrow(self, moves: float) -> None:
+    def relax(self, moves: float) -> None:
         # Among many slots, one picked at random can seldom afford to pay for another's move. At a
         # price each slot can change alone, but the price needs many moves to find its level.
         ladder, capacity, spent = self._walk.ladder, self._landscape.capacity, self._model.minimised

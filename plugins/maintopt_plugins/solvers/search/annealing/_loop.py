@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt.compiled import loop_helper
 from maintopt.logspace import DOWN
-from maintopt.search import Ladder, apply_move, propose_move, walk_value
+from maintopt.search import Ladder, adapted_price, apply_move, propose_move, walk_value
 from maintopt.spaces import Array
 
 # A move that brings the system down says nothing about the temperature, and nor does a tie.
@@ -21,9 +21,9 @@ def metropolis(loss: Any, temperature: float, exponential: Any) -> Any:
 
 
 class Bounds(NamedTuple):
-    """A walk may borrow past `capacity`, up to `reach`, and pays `price` for each unit borrowed.
+    """A walk may pass `capacity`, up to `reach`, and pays `price` for each unit of excess.
 
-    A price drifts up by the factor `drift` with each move made in debt, and else down. The resource
+    A price drifts up by the factor `drift` with each move made outside, and else down. The resource
     `spent`, if it is not −1, is a cost to minimise: all of it is paid for, at a price that drifts
     up while the walk is above the floor.
     """
@@ -44,22 +44,22 @@ class Notes(NamedTuple):
 
 
 @loop_helper
-def _interest(bounds: Bounds, used: Array, after: Array, above_floor: bool) -> tuple[float, bool]:
-    """What a move adds to the cost of the debt, and whether it leaves none."""
-    rise, clear = 0.0, True
+def _penalty_change(
+    bounds: Bounds, used: Array, after: Array, above_floor: bool
+) -> tuple[float, bool]:
+    """What a move adds to the penalty, and whether it ends within the limits."""
+    rise, feasible = 0.0, True
     for column in range(len(used)):
-        owed = max(used[column] - bounds.capacity[column], 0.0)
-        owing = max(after[column] - bounds.capacity[column], 0.0)
+        excess = max(used[column] - bounds.capacity[column], 0.0)
+        excess_after = max(after[column] - bounds.capacity[column], 0.0)
         price = bounds.price[column]
-        clear &= owing == 0
+        feasible &= excess_after == 0
         if column == bounds.spent:
             rise, dearer = rise + price * (after[column] - used[column]), above_floor
         else:
-            rise, dearer = rise + price * (owing - owed), owed > 0
-        bounds.price[column] = (
-            min(price * bounds.drift, 1e100) if dearer else max(price / bounds.drift, 1e-100)
-        )
-    return rise, clear
+            rise, dearer = rise + price * (excess_after - excess), excess > 0
+        bounds.price[column] = adapted_price(price, bounds.drift if dearer else 1 / bounds.drift)
+    return rise, feasible
 
 
 def anneal(
@@ -102,10 +102,10 @@ def anneal(
             continue
         apply_move(update, ints, reals, states, values, at, move, size)
         value, trial = walk_value(states, weights)
-        interest, clear = _interest(bounds, used, after, current >= target)
+        penalty, feasible = _penalty_change(bounds, used, after, current >= target)
         # Log-odds rise about in step with cost, so no price would hold them at the floor.
-        loss = interest + ((value - current) / target if bounds.spent >= 0 else score - trial)
-        record = clear and (value >= target if minimising else value > target)
+        loss = penalty + ((value - current) / target if bounds.spent >= 0 else score - trial)
+        record = feasible and (value >= target if minimising else value > target)
         if record:
             for slot in range(len(at)):
                 found[count, slot] = at[slot]

@@ -8,7 +8,7 @@ from maintopt import Evaluator, Limit
 from maintopt.search import Landscape, Penalty
 from maintopt.spaces import Array
 from maintopt_plugins.solvers.search.annealing._chains import Chain
-from maintopt_plugins.solvers.search.annealing._loop import LEAST_LOSS
+from maintopt_plugins.solvers.search.annealing._loop import LEAST_LOSS, metropolis
 
 
 class PricedChains(Chain):
@@ -36,7 +36,7 @@ class PricedChains(Chain):
             began, (trials, leaps) = self._evaluator.seconds, self._trials()
             terms = penalty.terms(self._evaluator.evaluate(trials))
             loss = penalty.merit(self._terms) - penalty.merit(terms)
-            take = loss <= temperature * rng.standard_exponential(len(loss))
+            take = metropolis(loss, temperature, rng.standard_exponential(len(loss)))
             telling = leaps & (loss > LEAST_LOSS * np.abs(terms[:, 0])) & (loss < 1e50)
             self._remember(loss[telling])
             self._rows[take], self._terms[take] = trials[take], terms[take]

@@ -71,7 +71,7 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
     """Lower the share of worsening moves that are accepted, so as to end with the budget.
 
     A small problem is better served by several short anneals than by one long one. They are timed
-    by evaluations, which makes them repeatable, unless it is clear that time will run out first.
+    by evaluations, which makes them repeatable, unless it is feasible that time will run out first.
     """
     length = 12.0 * slots * slots + chain.shortest_anneal
     # Much heat would leave nothing of a start plan.
@@ -85,7 +85,7 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
         stage = int(min(max(moves / _STAGES, 20), _LONGEST_STAGE))
         chain.restart()
         chain.run(1.0, min(stage, 200))
-        chain.borrow(moves)
+        chain.relax(moves)
         while progress < 1:
             if progress > 0.85:
                 chain.settle()
