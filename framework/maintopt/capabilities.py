@@ -33,9 +33,14 @@ class Curves(ABC):
 
     @abstractmethod
     def measure(self, rows: Array) -> tuple[Array, Array]:
-        """For each plan and column: the curve's height, which is not negative, and its slope.
+        """Look at every curve at some points.
 
-        The slope may be scaled by any positive function, and is NaN where there is none.
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            For each plan and column: the curve's height, which is not negative, and its slope. The
+                slope may be scaled by any positive function, and is NaN where there is none.
         """
 
 
@@ -55,12 +60,26 @@ class LastSuccess:
 
     @staticmethod
     def odds(p: Array) -> Array:
-        """p / (1 − p), which is infinite for a certain success."""
+        """The odds of some trials.
+
+        Args:
+            p: Chances of success.
+
+        Returns:
+            p / (1 − p), which is infinite for a certain success.
+        """
         with np.errstate(divide="ignore"):
             return p / (1 - p)
 
     @classmethod
     def threshold(cls, p: Array) -> int:
-        """The last trial, counted from 0, from which the odds sum to 1; or else the first."""
+        """The best threshold, by the odds theorem (Bruss 2000).
+
+        Args:
+            p: Each trial's chance of success, in order.
+
+        Returns:
+            The last trial, counted from 0, from which the odds sum to 1; or else the first.
+        """
         short = int(np.searchsorted(np.cumsum(cls.odds(p[::-1])), cls.ENOUGH))
         return max(len(p) - 1 - short, 0)

@@ -61,6 +61,9 @@ class Evaluation(NamedTuple):
 
         Args:
             which: Their positions, a mask or a slice.
+
+        Returns:
+            Their verdict, in that order.
         """
         return Evaluation(*(np.asarray(part)[which] for part in self))  # type: ignore[index]
 
@@ -136,10 +139,16 @@ def score_afresh(problem: Problem, rows: Array) -> Evaluation:
 class Evaluator:
     """Scores plans for one run of a solver. Its clock starts when it is made.
 
-    `on_improvement` is told of each better plan, and `on_clock` whenever the clock starts (True)
-    or stops (False). Plans, bounds and proofs that come more than `grace` seconds after the time
-    limit do not count. With `over`, it also keeps the plans that no other beats in both the
-    objective and the uses of those limits. A problem that simulates gets its numbers from `seed`.
+    Args:
+        problem: Whose plans are scored.
+        budget: What the run may spend.
+        on_improvement: Is told of each better plan, and given its row.
+        on_clock: Is told whenever the clock starts (True) or stops (False).
+        grace: Plans, bounds and proofs that come more than this many seconds after the time limit
+            do not count.
+        over: Limits to trade. The plans that no other beats in both the objective and their uses
+            are then kept too.
+        seed: Where a problem that simulates gets its random numbers.
 
     Examples:
         >>> problem = maintopt.load("configs/selective/lust-04-series.yaml")
@@ -238,11 +247,29 @@ class Evaluator:
         )
 
     def objectives(self, verdict: Evaluation) -> Array:
-        """Columns for the objective and for the use of each of `over`. Less is better in all."""
+        """Some plans' places in a trade-off.
+
+        Args:
+            verdict: What `evaluate` gave.
+
+        Returns:
+            Columns for the objective and for the use of each of `over`. Less is better in all.
+        """
         return self._trade.objectives(verdict.objective, verdict.usage)
 
     def evaluate(self, rows: ArrayLike) -> Evaluation:
-        """Score a batch, or one row. If the budget cuts it short, score what fits and raise."""
+        """Score plans, at one evaluation each.
+
+        Args:
+            rows: A batch, or one row.
+
+        Returns:
+            The verdict on each.
+
+        Raises:
+            BudgetSpent: If the budget cuts the batch short. What fits is scored first.
+            PluginError: If a row lies outside the space.
+        """
         batch = self._problem.space.check(rows)
         pieces = self._pace.pieces(len(batch), self.seconds_left)
         first, *more = (self._evaluate(batch[piece]) for piece in pieces)
@@ -258,7 +285,17 @@ class Evaluator:
         return verdict
 
     def allowance(self, wanted: int) -> int:
-        """How many of `wanted` plans a loop of your own may score before it calls `report`."""
+        """Ask for evaluations for a loop of your own.
+
+        Args:
+            wanted: How many plans it would like to score.
+
+        Returns:
+            How many it may score before it calls `report`.
+
+        Raises:
+            BudgetSpent: If it may score none.
+        """
         if self.evaluations_left <= 0:
             raise BudgetSpent
         if self._evaluations:  # however short the time, a run gets to score something
@@ -268,9 +305,15 @@ class Evaluator:
     def report(
         self, spent: int, rows: ArrayLike | None = None, at: ArrayLike | None = None
     ) -> None:
-        """Account for `spent` plans scored under an allowance, and hand in the good ones.
+        """Account for the plans that were scored under an allowance.
 
-        `at[i]` says which of them `rows[i]` was, from 1; by default the rows were the last.
+        Args:
+            spent: How many plans were scored.
+            rows: The good ones. They are scored afresh, at no further cost.
+            at: Which of the plans each row was, rising from 1. By default they were the last.
+
+        Raises:
+            PluginError: If more was spent than was allowed.
         """
         if not 0 <= spent <= self.evaluations_left:
             raise PluginError(
@@ -290,13 +333,21 @@ class Evaluator:
     def check_time(self, needed: float = 0.0) -> None:
         """End the run if its time is up. Call it often in work that scores no plan.
 
-        Before a step that cannot be stopped, give the seconds that it will have `needed`.
+        Args:
+            needed: Before a step that cannot be stopped, the seconds that it will take.
+
+        Raises:
+            BudgetSpent: If no more than that is left.
         """
         if self.seconds_left <= needed:
             raise BudgetSpent
 
     def report_bound(self, bound: float) -> None:
-        """Claim that no feasible plan has a better objective than this."""
+        """Claim that no feasible plan has a better objective than this.
+
+        Args:
+            bound: In the objective's unit. The tightest that is claimed counts.
+        """
         if math.isfinite(bound) and self._open:
             tighter = min if self._problem.sense == "max" else max
             self._bound = float(bound if self._bound is None else tighter(self._bound, bound))
@@ -306,20 +357,41 @@ class Evaluator:
         self._proved |= self._open
 
     def count(self, what: str, amount: int = 1) -> None:
-        """Add to a tally of work that is not evaluations, such as nodes or states."""
+        """Add to a tally of work that is not evaluations, such as nodes or states.
+
+        Args:
+            what: The tally's key in the result's `work`.
+            amount: What to add.
+        """
         self._work[what] = self._work.get(what, 0) + int(amount)
 
     def note(self, sentence: str) -> None:
-        """Tell the reader of the result something about the run."""
+        """Tell the reader of the result something about the run.
+
+        Args:
+            sentence: It goes into the result's `notes`.
+        """
         self._notes.append(sentence)
 
     def credit(self, solver: str) -> None:
-        """Name the solver that did the work, for a solver that delegates."""
+        """Name the solver that did the work, for a solver that delegates.
+
+        Args:
+            solver: The name that the result's `solver` gets.
+        """
         self._credited = solver
 
     @contextmanager
     def within(self, *, evaluations: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
-        """Give a block part of the budget. When that part is spent, only the block ends."""
+        """Give a block part of the budget. When that part is spent, only the block ends.
+
+        Args:
+            evaluations: The most that the block may spend.
+            seconds: The longest that it may take.
+
+        Returns:
+            A context manager.
+        """
         outer = self._most_evaluations, self._most_seconds
         self._most_evaluations = min(outer[0], np.floor(self._evaluations + evaluations))
         self._most_seconds = min(outer[1], self.seconds + seconds)
@@ -342,12 +414,23 @@ class Evaluator:
                 self._start_clock()
 
     def begin(self, row: ArrayLike) -> Evaluation:
-        """Score the start plan, before anything else. This is for whoever runs the solver."""
+        """Score the start plan, before anything else. This is for whoever runs the solver.
+
+        Args:
+            row: The start plan. It may break a limit.
+
+        Returns:
+            The verdict on it.
+        """
         self._start = self._problem.space.check(row)[0].copy()
         return self.evaluate(self._start)
 
     def take_front(self, rows: Array) -> None:
-        """Score a proved front, whose plans are no evaluations. For whoever runs the solver."""
+        """Score a proved front, whose plans are no evaluations. For whoever runs the solver.
+
+        Args:
+            rows: What `Solver.trade_off` gave.
+        """
         proved, size = self._proved, batch_size(self._problem)
         for first in range(0, len(rows), size):
             batch = self._problem.space.check(rows[first : first + size])

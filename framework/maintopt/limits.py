@@ -29,6 +29,14 @@ class Limit:
         return self.amount + abs(self.amount) * (-2e-15 if self.at_least else 1e-12)
 
     def excess(self, use: Array) -> Array:
-        """How far each use breaks the limit, as a share of it; 0 where it holds."""
+        """How far each use breaks the limit.
+
+        Args:
+            use: What some plans use of the quantity.
+
+        Returns:
+            For each, the share of the amount by which it breaks the limit, or 0. If the amount is
+                0, the excess itself.
+        """
         over = self.edge - use if self.at_least else use - self.edge
         return np.maximum(over, 0.0) / (abs(self.amount) or 1.0)

@@ -51,6 +51,9 @@ class Problem(ABC):
     A subclass sets `name` and `Config`, takes the config as its only argument, sets `space`,
     and defines `evaluate`, `decode` and `encode`. The rest is optional.
 
+    Args:
+        config: A validated instance of `Config`.
+
     Examples:
         >>> class Bowl(maintopt.Problem):
         ...     name, sense, Config = "bowl", "min", maintopt.config.Config
@@ -95,29 +98,72 @@ class Problem(ABC):
 
     @abstractmethod
     def evaluate(self, rows: Array) -> Scores:
-        """Score a batch. Solvers reach this through the evaluator alone."""
+        """Score a batch. Solvers reach this through the evaluator alone.
+
+        Args:
+            rows: A batch, with a row for each plan. It must not be changed.
+
+        Returns:
+            Each plan's objective, and its use of each limit.
+        """
 
     @abstractmethod
     def decode(self, row: Array) -> dict[str, Any]:
-        """The plan in the user's names, as plain JSON data."""
+        """Write a plan out.
+
+        Args:
+            row: One plan, as a row of the space.
+
+        Returns:
+            The plan in the user's names, as plain JSON data.
+        """
 
     @abstractmethod
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        """The inverse of `decode`. Raises ConfigError if the plan is not one of this problem."""
+        """The inverse of `decode`.
+
+        Args:
+            plan: A plan in the user's names.
+
+        Returns:
+            Its row.
+
+        Raises:
+            ConfigError: If it is no plan of this problem. A run's best plan is put to this test
+                too.
+        """
 
     def including(self, plan: Mapping[str, Any]) -> Problem:
-        """This problem with a space that holds `plan`. Override it if the space leaves any out."""
+        """Make room for a plan that is to be scored. Override it if the space leaves any out.
+
+        Args:
+            plan: A plan in the user's names.
+
+        Returns:
+            This problem with a space that holds the plan.
+        """
         return self
 
     def with_plan(self, plan: Mapping[str, Any]) -> Problem:
-        """This problem with `plan` added to its space, so that a run can start from it.
+        """Make room for a start plan. Override it if the space leaves any out.
 
-        Unlike `including`, it must keep every other plan. Override it if the space leaves any out.
+        Args:
+            plan: A plan in the user's names.
+
+        Returns:
+            This problem with the plan added to its space. Unlike `including`, it keeps every other.
         """
         return self
 
     def canonical(self, rows: Array) -> Array:
-        """If several rows decode to one plan: those that `encode` gives, which are never worse."""
+        """Choose among the rows that decode to one plan. Override it if there are several.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            For each, the row that `encode` gives for its plan, which is never worse.
+        """
         return rows
 
     def suggested_start(self) -> Array | None:
@@ -125,7 +171,18 @@ class Problem(ABC):
         return None
 
     def with_limit(self, name: str, amount: float) -> Problem:
-        """This problem with another amount for one limit. Infinity lifts a ceiling."""
+        """This problem with another amount for one limit.
+
+        Args:
+            name: The limit's name.
+            amount: Its new amount. Infinity lifts a ceiling.
+
+        Returns:
+            A copy with that limit.
+
+        Raises:
+            ConfigError: If there is no such limit.
+        """
         known = [limit.name for limit in self.limits]
         if name not in known:
             remedy = suggest(name, known) if known else "This problem has none."
@@ -142,11 +199,28 @@ class Problem(ABC):
         return ()
 
     def offers(self, kind: type | UnionType) -> bool:
-        """Whether the space or one of the capabilities is of this type."""
+        """Ask for a space or a capability.
+
+        Args:
+            kind: A type, or a union such as `Discrete | Continuous`.
+
+        Returns:
+            Whether the space or one of the capabilities is of that type.
+        """
         return any(isinstance(item, kind) for item in (self.space, *self.capabilities()))
 
     def get(self, kind: type[_Capability]) -> _Capability:
-        """The space or the capability of this type."""
+        """Take the space or a capability.
+
+        Args:
+            kind: Its type.
+
+        Returns:
+            The first that is of that type.
+
+        Raises:
+            MaintoptError: If there is none.
+        """
         for item in (self.space, *self.capabilities()):
             if isinstance(item, kind):
                 return item
@@ -156,26 +230,69 @@ class Problem(ABC):
         )
 
     def metrics(self, row: Array) -> dict[str, Any]:
-        """Further figures about a plan, as plain JSON data."""
+        """Further figures about a plan.
+
+        Args:
+            row: One plan, as a row of the space.
+
+        Returns:
+            Plain JSON data, which becomes the result's `metrics`.
+        """
         return {}
 
     def notes(self, result: Result) -> list[str]:
-        """Sentences that the reader of a result should not miss. It may have no plan."""
+        """What the reader of a result should not miss.
+
+        Args:
+            result: It may have no plan.
+
+        Returns:
+            Sentences for the result's `notes`.
+        """
         return []
 
     def describe(self, result: Result) -> list[Listing]:
-        """The tables that show a result's plan."""
+        """Show a result's plan.
+
+        Args:
+            result: One that has a plan.
+
+        Returns:
+            The tables, in the order in which they are printed.
+        """
         return [Listing("Plan", ("Name", "Choice"), list((result.plan or {}).items()))]
 
     def plot(self, figure: Figure, result: Result) -> None:
-        """Draw a result's plan on an empty matplotlib figure."""
+        """Draw a result's plan.
+
+        Args:
+            figure: An empty matplotlib figure.
+            result: One that has a plan.
+        """
         raise MaintoptError(f"The problem type {self.name!r} has no picture. Leave out --plot.")
 
     def write_model(self, extension: str, result: Result) -> str:
-        """The text of a file that holds the plan's model, for one of `model_formats`."""
+        """Write the plan, or its model, in another program's format.
+
+        Args:
+            extension: One of `model_formats`.
+            result: One that has a plan.
+
+        Returns:
+            The text of the file.
+        """
         raise NotImplementedError
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
-        """The config keys of a made-up instance. `options` is a validated `GeneratorOptions`."""
+        """Make up an instance.
+
+        Args:
+            size: How large it is, usually in components.
+            rng: The source of all randomness.
+            options: A validated `GeneratorOptions`.
+
+        Returns:
+            The keys of its config, as plain JSON data.
+        """
         raise MaintoptError(f"The problem type {cls.name!r} has no generator. Write a config.")

@@ -23,6 +23,12 @@ def name_of_need(need: Any) -> str:
 class Solver(ABC):
     """An algorithm. A subclass sets `name` and defines `solve`; the rest is optional.
 
+    Args:
+        **options: The fields of `Options`.
+
+    Raises:
+        ConfigError: If an option is unknown or has a wrong value.
+
     Examples:
         >>> class RandomSearch(maintopt.Solver):
         ...     name = "random-search"
@@ -56,36 +62,64 @@ class Solver(ABC):
         self.options = validate(self.Options, options)
 
     def unfit(self, problem: Problem) -> str | None:
-        """Why this solver cannot take the problem, or None if it can."""
+        """Say whether this solver can take a problem.
+
+        Args:
+            problem: The problem that it is asked to solve.
+
+        Returns:
+            None if it can, and otherwise the reason, as a clause: "it needs ...".
+        """
         for need in self.needs:
             if not problem.offers(need):
                 return f"it needs a problem that offers {name_of_need(need)}"
         return None
 
     def suitability(self, problem: Problem) -> float:
-        """How well it suits a problem that it fits, for `auto` to choose by.
+        """How well it suits a problem, for `auto` to choose by.
 
-        At 0, the default, `auto` never takes it. The built-ins give from 0.3 to 0.8. From 1 up, an
-        exact solver is sure to finish, and gets all of the time.
+        Args:
+            problem: One that it fits.
+
+        Returns:
+            At 0, the default, `auto` never takes it. The built-ins give from 0.3 to 0.8. From 1 up,
+                an exact solver is sure to finish, and gets all of the time.
         """
         return 0.0
 
     def prepare(self, problem: Problem) -> None:  # noqa: B027
-        """Import and compile what `solve` will need. This runs before the clock starts."""
+        """Import and compile what `solve` will need. This runs before the clock starts.
+
+        Args:
+            problem: The problem that it is about to solve.
+        """
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
-        """Rows that include a best plan for every amount of this limit, if one pass can find them.
+        """Find a whole front in one pass.
 
-        Call `evaluator.prove()` if they are proved to; only then is the front called exact. Without
-        this method, `front` solves the problem again and again. A solver that `trades` is also
-        asked when there are several limits. It must then cover all of `evaluator.over`, and `limit`
-        is the first.
+        Call `evaluator.prove()` if it is proved; only then is it called exact. Without this
+        method, `front` solves the problem again and again. A solver that `trades` is also asked
+        when there are several limits. It must then cover all of `evaluator.over`, and `limit` is
+        the first.
+
+        Args:
+            problem: The problem, with every amount of the limit allowed.
+            limit: The name of the limit that is traded.
+            evaluator: The run's clock and referee.
+
+        Returns:
+            Rows that include a best plan for every amount of the limit, or None if one pass cannot
+                find them.
         """
         return None
 
     @abstractmethod
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        """Search, scoring plans through `evaluator` and drawing all randomness from `rng`.
+        """Search for the best plan.
 
-        The evaluator keeps the best plan, and raises to end the run when the budget is spent.
+        Args:
+            problem: What to solve. It must not be changed.
+            evaluator: Scores the plans, keeps the best, and raises to end the run when the budget
+                is spent.
+            rng: The source of all randomness.
         """

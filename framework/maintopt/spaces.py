@@ -18,6 +18,9 @@ Array = NDArray[Any]
 class Discrete:
     """Column i holds a whole number from 0 to `sizes[i] - 1`.
 
+    Args:
+        sizes: How many values each column can take.
+
     Examples:
         >>> space = maintopt.spaces.Discrete([2, 5, 10])
         >>> space.dimension, space.sizes.tolist(), round(10**space.log10_size)
@@ -36,11 +39,29 @@ class Discrete:
         return float(np.log10(self.sizes).sum())
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """`count` plans, drawn uniformly."""
+        """Plans drawn uniformly.
+
+        Args:
+            rng: The source of all randomness.
+            count: How many plans to draw.
+
+        Returns:
+            A batch, with a row for each plan.
+        """
         return rng.integers(0, self.sizes, size=(count, self.dimension))
 
     def check(self, rows: ArrayLike) -> Array:
-        """The rows as a batch; an error if one lies outside the space."""
+        """Make sure that these rows are plans.
+
+        Args:
+            rows: A batch, or one row.
+
+        Returns:
+            The rows as a batch of the space's number type.
+
+        Raises:
+            PluginError: If one lies outside the space.
+        """
         batch = _as_batch(rows, self.dimension)
         if batch.dtype.kind not in "iub" and not (batch == np.floor(batch)).all():
             raise PluginError("A plan in a discrete space holds whole numbers; round them first.")
@@ -49,7 +70,12 @@ class Discrete:
 
 
 class Continuous:
-    """Column i holds a real number from `low[i]` to `high[i]`, both finite and included."""
+    """Column i holds a real number from `low[i]` to `high[i]`, both finite and included.
+
+    Args:
+        low: Each column's least value.
+        high: Each column's greatest value.
+    """
 
     def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
         self.low: Array = np.array(low, dtype=float, ndmin=1)
@@ -60,11 +86,29 @@ class Continuous:
         """The number of columns."""
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """`count` plans, drawn uniformly."""
+        """Plans drawn uniformly.
+
+        Args:
+            rng: The source of all randomness.
+            count: How many plans to draw.
+
+        Returns:
+            A batch, with a row for each plan.
+        """
         return rng.uniform(self.low, self.high, size=(count, self.dimension))
 
     def check(self, rows: ArrayLike) -> Array:
-        """The rows as a batch; an error if one lies outside the space."""
+        """Make sure that these rows are plans.
+
+        Args:
+            rows: A batch, or one row.
+
+        Returns:
+            The rows as a batch of the space's number type.
+
+        Raises:
+            PluginError: If one lies outside the space.
+        """
         batch = _as_batch(rows, self.dimension).astype(float, copy=False)
         _check_range(batch, self.low, self.high)
         return batch
@@ -74,6 +118,14 @@ class Mixed(Continuous):
     """A continuous space in which the columns that the mask `integer` marks hold whole numbers.
 
     They are rounded on the way in, so any solver for a continuous space takes this one too.
+
+    Args:
+        low: Each column's least value.
+        high: Each column's greatest value.
+        integer: True for each column that holds a whole number.
+
+    Raises:
+        PluginError: If the three differ in length, or a column holds no value.
     """
 
     def __init__(self, low: ArrayLike, high: ArrayLike, integer: ArrayLike) -> None:
@@ -92,12 +144,30 @@ class Mixed(Continuous):
             raise PluginError(f"Column {column} of the space holds no value. Widen its range.")
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        """`count` plans, drawn uniformly."""
+        """Plans drawn uniformly.
+
+        Args:
+            rng: The source of all randomness.
+            count: How many plans to draw.
+
+        Returns:
+            A batch, with a row for each plan.
+        """
         rows = rng.uniform(self.low, self.high + self.integer, size=(count, self.dimension))
         return np.where(self.integer, np.minimum(np.floor(rows), self.high), rows)
 
     def check(self, rows: ArrayLike) -> Array:
-        """The rows as a batch, rounded where they must be whole; an error if one lies outside."""
+        """Make sure that these rows are plans.
+
+        Args:
+            rows: A batch, or one row.
+
+        Returns:
+            The rows as a batch, rounded where they must be whole.
+
+        Raises:
+            PluginError: If one lies outside the space.
+        """
         batch = _as_batch(rows, self.dimension)
         return super().check(np.where(self.integer, np.rint(batch) + 0.0, batch))
 

@@ -37,12 +37,25 @@ def front(
     evaluations: int | None = None,
     seed: int | None = None,
 ) -> Front:
-    """The plans that no other beats in the objective and in the use of each limit in `over`.
+    """Find the plans that no other beats in the objective and in the use of each traded limit.
 
-    The other limits are kept. A ceiling is varied up to `up_to`, or by default until more buys
-    nothing. A floor is varied up to `up_to`, or by default up to the config's. With several limits,
-    `up_to` has an amount for each. The work stops after about `seconds`. `evaluations` is the
-    budget of a search that `trades`, and otherwise of each of the solver's many runs.
+    Args:
+        problem: A problem, or the config of one: a file or a mapping.
+        over: The name of the limit to trade, or of several. The others are kept.
+        solver: A name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
+        up_to: The greatest amount, or one for each limit. By default a ceiling rises until more
+            buys nothing, and a floor up to the config's.
+        seconds: The work stops after about this long.
+        evaluations: The budget of a search that `trades`, and otherwise of each of the solver's
+            many runs.
+        seed: By default, the config's.
+
+    Returns:
+        The front, which says whether it is exact.
+
+    Raises:
+        ConfigError: If the config or an argument is wrong.
+        Unfit: If the solver cannot take this problem.
 
     Examples:
         >>> found = maintopt.front("configs/selective/lust-04-series.yaml", "time")

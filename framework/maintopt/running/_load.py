@@ -41,10 +41,17 @@ class RunConfig(Config):
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
-    """Build the problem of a config: a YAML, TOML or JSON file, or the same data as a mapping.
+    """Build the problem of a config.
 
-    `overrides` maps dotted keys, such as `problem.limits.time`, to new values. The config's
-    solver, budget and seed become the defaults of `solve` for this problem.
+    Args:
+        source: A YAML, TOML or JSON file, or the same data as a mapping.
+        overrides: New values for dotted keys, such as `problem.limits.time`.
+
+    Returns:
+        The problem. The config's solver, budget and seed are the defaults of `solve` for it.
+
+    Raises:
+        ConfigError: With the place, the cause and the remedy, if the config is wrong.
 
     Examples:
         >>> problem = maintopt.load("configs/selective/lust-04-series.yaml", {"limits.time": 5})
@@ -148,7 +155,19 @@ def _split_type(block: Mapping[str, Any], names: list[str]) -> tuple[str, dict[s
 
 
 def generate(problem_type: str, /, size: int, seed: int = 0, **options: Any) -> dict[str, Any]:
-    """The config of a made-up instance, ready for `load`. The same arguments give the same one.
+    """Make up an instance.
+
+    Args:
+        problem_type: Its name, such as "selective".
+        size: How large it is, usually in components.
+        seed: The same arguments give the same instance.
+        **options: Those of that type's generator.
+
+    Returns:
+        Its config, ready for `load`.
+
+    Raises:
+        ConfigError: If an option is wrong, or the instance would be too large to load.
 
     Examples:
         >>> config = maintopt.generate("rap", size=3, seed=1, limits=2)

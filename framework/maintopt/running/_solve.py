@@ -37,11 +37,23 @@ def solve(
     seconds: float | None = None,
     start: Mapping[str, Any] | Result | None = None,
 ) -> Result:
-    """Find the best plan of a problem, or of the config that describes one.
+    """Find the best plan of a problem. Whatever is left out comes from its config.
 
-    `solver` is a name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
-    Whatever is left out comes from the config. A `start` is a plan or a result: it is scored first,
-    searches set out from it, and exact solvers prune with it.
+    Args:
+        problem: A problem, or the config of one: a file or a mapping.
+        solver: A name, a block such as `{"type": "annealing", "cooling": 0.99}`, or a Solver.
+        seed: The same seed and evaluations give the same result.
+        evaluations: The most plans to score.
+        seconds: The most time on the clock.
+        start: A plan or a result. It is scored first, searches set out from it, and exact solvers
+            prune with it.
+
+    Returns:
+        The best plan, and what is known about it.
+
+    Raises:
+        ConfigError: If the config, an argument or the start is wrong.
+        Unfit: If the solver cannot take this problem.
 
     Examples:
         >>> config = maintopt.generate("selective", size=8, seed=1)
@@ -106,7 +118,17 @@ def _plan_in(given: Any) -> Mapping[str, Any]:
 
 
 def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Result:
-    """Score a given plan. It may also be a whole result, or the JSON object of one.
+    """Score a given plan.
+
+    Args:
+        problem: A problem, or the config of one: a file or a mapping.
+        plan: A plan, a whole result, or the JSON object of one.
+
+    Returns:
+        Its figures. The status is `infeasible` if it breaks a limit.
+
+    Raises:
+        ConfigError: If it is no plan of this problem.
 
     Examples:
         >>> life = {"law": "exponential", "rate": 0.01}

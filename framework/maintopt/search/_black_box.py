@@ -23,6 +23,10 @@ class BlackBox:
     vector. Vectors are clipped to the bounds and rounded where they must be whole. Asking for the
     function and the constraints of the same vector costs one evaluation.
 
+    Args:
+        problem: What is solved.
+        evaluator: The run's. Every vector is scored through it.
+
     Examples:
         >>> from scipy.optimize import minimize
         >>> problem = maintopt.load("configs/age_replacement/weibull.yaml")
@@ -55,16 +59,37 @@ class BlackBox:
         """The vector to set out from, if the run has one."""
 
     def function(self, x: ArrayLike) -> Array:
-        """Minus the search score, whatever the limits. It is always finite."""
+        """The function to minimise, whatever the limits.
+
+        Args:
+            x: One vector, or a batch with a row for each.
+
+        Returns:
+            Minus the search score. It is always finite.
+        """
         return _like(x, -np.clip(self._ask(x, "function").score, -_LARGEST, _LARGEST))
 
     def objectives(self, x: ArrayLike) -> Array:
-        """For a trade-off: the objective and each of `evaluator.over`, all to be minimised."""
+        """The functions to minimise in a trade-off.
+
+        Args:
+            x: One vector, or a batch with a row for each.
+
+        Returns:
+            The objective and the use of each of `evaluator.over`, with less better in all.
+        """
         found = self._evaluator.objectives(self._ask(x, "objectives"))
         return _like(x, np.clip(found, -_LARGEST, _LARGEST))
 
     def constraints(self, x: ArrayLike) -> Array:
-        """For each limit, how far past it the plan is, as a share of it. It is always finite."""
+        """The constraints, which hold at or below 0.
+
+        Args:
+            x: One vector, or a batch with a row for each.
+
+        Returns:
+            For each limit, how far past it the plan is, as a share of it. It is always finite.
+        """
         rows = self._rows(x)
         # Each copy of a plan pays for its function, so the copies share their constraints.
         first: dict[bytes, int] = {}
@@ -79,12 +104,26 @@ class BlackBox:
         return _like(x, np.clip(past, -_LARGEST, _LARGEST))
 
     def penalised(self, x: ArrayLike) -> Array:
-        """For an optimiser that takes no constraints: any plan within the limits is the lower."""
+        """One function, for an optimiser that takes no constraints.
+
+        Args:
+            x: One vector, or a batch with a row for each.
+
+        Returns:
+            As `function`, but any plan within the limits is lower than any outside.
+        """
         verdict = self._ask(x, "penalised")
         return _like(x, -self._for_one(verdict.score, verdict.violation))
 
     def penalised_objectives(self, x: ArrayLike) -> Array:
-        """As `objectives`, but any plan within the limits is the lower in all of them."""
+        """The functions of a trade-off, for an optimiser that takes no constraints.
+
+        Args:
+            x: One vector, or a batch with a row for each.
+
+        Returns:
+            As `objectives`, but any plan within the limits is the lower in all of them.
+        """
         verdict = self._ask(x, "penalised objectives")
         objectives = self._evaluator.objectives(verdict)
         return _like(x, -self._for_several(-objectives, verdict.violation))

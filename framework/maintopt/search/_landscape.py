@@ -32,6 +32,11 @@ class Landscape:
     goal is the least cost, the search maximises the value all the same, and `capacity` drops just
     below the cost of each plan that reaches the floor.
 
+    Args:
+        problem: What is solved.
+        evaluator: The run's.
+        rng: The run's.
+
     Examples:
         >>> problem = maintopt.load(maintopt.generate("selective", 8))
         >>> evaluator = maintopt.Evaluator(problem, maintopt.Budget())
@@ -55,7 +60,14 @@ class Landscape:
 
     @classmethod
     def prepare(cls, problem: Problem) -> Landscape:
-        """Compile what this problem will need. Call it from `Solver.prepare`."""
+        """Compile what this problem will need. Call it from `Solver.prepare`.
+
+        Args:
+            problem: What is about to be solved.
+
+        Returns:
+            A scratch landscape, on which loops of your own can be compiled too.
+        """
         problem.warm_up()
         scratch = cls(problem, Evaluator(problem, Budget()), np.random.default_rng(0))
         if isinstance(problem.space, Discrete):
@@ -84,11 +96,25 @@ class Landscape:
         return Walk(kernel, self.ladder) if kernel else None
 
     def rungs(self, rows: Array) -> Array:
-        """Rows as positions in the ladder. `ladder.option[rungs]` gives the rows back."""
+        """Find plans in the ladder.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            Their positions. `ladder.option[rungs]` gives the rows back.
+        """
         return self._indexed.rungs(rows)
 
     def start(self, count: int) -> Array:
-        """Random plans, repaired. The first of all is the run's start plan, if it has one."""
+        """Random plans, repaired. The first of all is the run's start plan, if it has one.
+
+        Args:
+            count: How many.
+
+        Returns:
+            A batch, with a row for each plan.
+        """
         rows = self.repair(self._problem.space.sample(self._rng, count))
         if self.model and not (fits := self.fits(rows)).all():
             rows[~fits] = self.repair(np.tile(self._cheapest, (int((~fits).sum()), 1)))
@@ -106,6 +132,12 @@ class Landscape:
         """Whether each plan is within `capacity` or, with no option model, within the limits.
 
         Only scoring shows the latter, so it costs an evaluation unless the plan was just scored.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            True or False for each.
         """
         if self._hidden_limits and len(rows):
             return self._memory.ask(self._space.check(rows), "fits").feasible
@@ -115,7 +147,14 @@ class Landscape:
         return np.logical_and.reduce(used <= self.capacity, axis=1)
 
     def repair(self, rows: Array) -> Array:
-        """The plans, changed at random until they are within `capacity` and use what is left."""
+        """The plans, changed at random until they are within `capacity` and use what is left.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            A new batch.
+        """
         space = self._problem.space
         if isinstance(space, Continuous):
             return space.check(np.clip(rows, space.low, space.high)).reshape(np.shape(rows))
@@ -124,7 +163,14 @@ class Landscape:
         return self.ladder.option.take(plans)
 
     def neighbours(self, rows: Array) -> Array:
-        """One random neighbour of each plan."""
+        """One random neighbour of each plan.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            A new batch.
+        """
         space, rng = self._problem.space, self._rng
         if isinstance(space, Discrete):
             plans = self.rungs(rows)
@@ -133,7 +179,14 @@ class Landscape:
         return self.repair(step(space, rows, rng, pairs=self._hidden_limits))
 
     def score(self, rows: Array) -> Array:
-        """Evaluate a batch. Higher is better, and any plan within the limits beats any outside."""
+        """Evaluate a batch.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            Higher is better, and any plan within the limits beats any outside.
+        """
         if self._hidden_limits:
             verdict = self._memory.ask(self._space.check(rows), "score")
             return self._ranked(verdict.score, verdict.violation)
@@ -149,7 +202,14 @@ class Landscape:
         return scores
 
     def score_near(self, rows: Array) -> Array:
-        """The same as `score`, but incrementally: much quicker when the plans are alike."""
+        """The same as `score`, but incrementally: much quicker when the plans are alike.
+
+        Args:
+            rows: A batch, with a row for each plan.
+
+        Returns:
+            Their scores.
+        """
         if not (self.walk and self.model):
             return self.score(rows)
         plans = self.rungs(rows)
@@ -177,7 +237,11 @@ class Landscape:
         return scores
 
     def tighten(self, cost: float) -> None:
-        """When the goal is the least cost: from now on, look only at plans cheaper than this."""
+        """When the goal is the least cost: from now on, look only at plans cheaper than this.
+
+        Args:
+            cost: That of a plan that reaches the floor.
+        """
         if self.model and self.model.minimised is not None:
             column = self.model.minimised
             self.capacity[column] = min(self.capacity[column], cost * (1 - 1e-11) - 1e-300)

@@ -79,8 +79,17 @@ def propose_move(
 ) -> int:
     """Draw a move that keeps the limits: one slot changes, and others pay for it or gain by it.
 
-    Fills the rows of `move` with (slot, rung) and `after` with the new uses, and returns how many
-    rows it filled. That is 0 if several tries found no move.
+    Args:
+        ladder: The options.
+        at: The plan, as rungs.
+        used: What it uses of each resource.
+        capacity: The most that may be used.
+        rng: The source of all randomness.
+        move: Is filled with rows of (slot, rung). Its length is the widest move.
+        after: Is filled with the uses after the move.
+
+    Returns:
+        How many rows it filled. That is 0 if several tries found no move.
     """
     start, free, uses = ladder.start, ladder.free, ladder.uses
     for _ in range(8 if len(free) else 0):

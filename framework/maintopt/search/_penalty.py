@@ -58,15 +58,25 @@ class Penalty:
     """The score less a price for each broken limit, which adapts to keep a search at the edge.
 
     Where the best plan meets a limit exactly, a search that may cross it gets there far sooner.
+
+    Args:
+        limits: The problem's.
+        rate: The factor by which a price may change at each call of `adapt`.
     """
 
     def __init__(self, limits: Sequence[Limit], rate: float = 1.1) -> None:
-        """`rate` is the factor by which a price may change at each call of `adapt`."""
         self._limits, self._rate = limits, rate
         self._prices: Array | None = None
 
     def terms(self, verdict: Evaluation) -> Array:
-        """A row for each plan: its score, and then how far it breaks each limit. Keep these."""
+        """What to keep with some plans, so that they can be judged at later prices.
+
+        Args:
+            verdict: What `evaluator.evaluate` gave.
+
+        Returns:
+            A row for each plan: its score, and then how far it breaks each limit.
+        """
         terms = np.empty((len(verdict.score), 1 + len(self._limits)))
         terms[:, 0] = np.clip(verdict.score, -_LARGEST, _LARGEST)
         for column, limit in enumerate(self._limits):
@@ -78,13 +88,23 @@ class Penalty:
         return terms
 
     def merit(self, terms: Array) -> Array:
-        """At the present prices. Higher is better."""
+        """Judge plans at the present prices.
+
+        Args:
+            terms: What `terms` gave, or one row of it.
+
+        Returns:
+            Each score less its penalty. Higher is better.
+        """
         return terms[..., 0] - terms[..., 1:] @ self._prices
 
     def adapt(self, terms: Array) -> None:
         """Raise the price of each limit that over half of these plans break, and lower the rest.
 
         The price of a limit that none breaks falls slowly, since little is known of it.
+
+        Args:
+            terms: Those of the plans that the search now holds.
         """
         assert self._prices is not None
         broken = (terms[:, 1:] > 0).mean(axis=0)

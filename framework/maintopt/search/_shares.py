@@ -18,12 +18,26 @@ def _sizes(model: OptionModel) -> Array:
 
 
 def shares(model: OptionModel) -> Array:
-    """For each option of the table, the sum of the shares of the limits that it uses."""
+    """Several resources as one.
+
+    Args:
+        model: The problem's option model.
+
+    Returns:
+        For each option of the table, the sum of the shares of the limits that it uses.
+    """
     return model.table.uses @ (1 / _sizes(model))
 
 
 def cheapest_plan(model: OptionModel) -> Array:
-    """The plan of least share. If it breaks a limit, that limit is given more weight."""
+    """The plan of least share. If it breaks a limit, that limit is given more weight.
+
+    Args:
+        model: The problem's option model.
+
+    Returns:
+        Its row, which may still break a limit.
+    """
     table, weights = model.table, 1 / _sizes(model)
     first = table.start[:-1]
     for attempt in range(60):

@@ -18,7 +18,12 @@ KERNEL_SIGNATURE = "float64(int64[::1], float64[::1], float64[::1], int64)"
 
 
 class Walk:
-    """The arrays that a compiled loop needs to score moves. It counts no evaluations itself."""
+    """The arrays that a compiled loop needs to score moves. It counts no evaluations itself.
+
+    Args:
+        kernel: The system's.
+        ladder: The options that plans are made of.
+    """
 
     def __init__(self, kernel: Kernel, ladder: Ladder) -> None:
         self.ladder = ladder
@@ -31,7 +36,16 @@ class Walk:
         self._compiled: dict[Callable[..., Any], Any] = {}
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
-        """Compile and call `loop(update, ints, reals, states, ladder, at, *arguments)`."""
+        """Compile a loop, and call it on these arrays.
+
+        Args:
+            loop: A plain function, called as `loop(update, ints, reals, states, ladder, at,
+                *arguments)`.
+            *arguments: Its own.
+
+        Returns:
+            What it returns.
+        """
         given = (self._ints, self._reals, self._states, self.ladder, self.at, *arguments)
         if loop not in self._compiled:
             import numba
@@ -42,7 +56,14 @@ class Walk:
         return self._compiled[loop](self._update, *given)
 
     def visit(self, plans: Array) -> Array:
-        """Go to each plan in turn. Returns a row for each: its log value, score and uses."""
+        """Go to each plan in turn.
+
+        Args:
+            plans: A batch, as rungs of the ladder.
+
+        Returns:
+            A row for each: its log value, its score and its uses.
+        """
         out = np.empty((len(plans), 2 + self.ladder.uses.shape[1]))
         self.run(_visit, np.ascontiguousarray(plans), out)
         return out
@@ -59,7 +80,18 @@ def apply_move(
     move: Array,
     size: int,
 ) -> None:
-    """Make a move on a `Walk`'s arrays. `move` is left holding the move that undoes it."""
+    """Make a move on a `Walk`'s arrays.
+
+    Args:
+        update: The kernel's function.
+        ints: The kernel's.
+        reals: The kernel's.
+        states: The kernel's state in each scenario.
+        values: `ladder.values`.
+        at: The plan, as rungs.
+        move: Rows of (slot, rung). It is left holding the move that undoes it.
+        size: How many of those rows count.
+    """
     for step in range(size):
         slot, rung = move[step, 0], move[step, 1]
         move[step, 1], at[slot] = at[slot], rung
@@ -71,7 +103,15 @@ def apply_move(
 
 @loop_helper
 def walk_value(states: Array, weights: Array) -> tuple[float, float]:
-    """A `Walk`'s log value and its log-odds, which is the search score."""
+    """The value of a `Walk`'s plan.
+
+    Args:
+        states: The kernel's state in each scenario.
+        weights: `ladder.weights`.
+
+    Returns:
+        Its log value, and its log-odds, which is the search score.
+    """
     value = states[0, -1]
     if len(weights) > 1:
         top, lack, rest = -math.inf, 0.0, 0.0

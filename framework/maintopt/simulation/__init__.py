@@ -75,22 +75,42 @@ class Simulation(Problem):
 
     @abstractmethod
     def simulate(self, row: Array, rng: np.random.Generator, count: int) -> Mapping[str, Array]:
-        """`count` independent replications of one plan, as an array for each figure.
+        """Make independent replications of one plan.
 
-        The figures are `objective_name`, each limit's name, and any others, whose means become
-        metrics. Draw the same numbers in the same order whatever the plan, so that rivals differ
-        by their merits and not by luck.
+        Draw the same numbers in the same order whatever the plan, so that rivals differ by their
+        merits and not by luck.
+
+        Args:
+            row: One plan, as a row of the space.
+            rng: The source of all randomness.
+            count: How many replications to make.
+
+        Returns:
+            An array of `count` values for each figure: `objective_name`, each limit's name, and any
+                others, whose means become metrics.
         """
 
     def objective_range(self, row: Array) -> tuple[float, float]:
-        """The least and the most that one replication of a plan can give.
+        """Override this if the ends are known. An interval then allows for events too rare to be
+        seen.
 
-        Override it if both are known. An interval then allows for events too rare to be seen.
+        Args:
+            row: One plan, as a row of the space.
+
+        Returns:
+            The least and the most that one replication can give.
         """
         return -math.inf, math.inf
 
     def seeded(self, seed: int) -> Self:
-        """This problem with the random numbers of one run. The evaluator asks for it."""
+        """This problem with the random numbers of one run. The evaluator asks for it.
+
+        Args:
+            seed: The run's.
+
+        Returns:
+            A copy that scores every plan on those numbers.
+        """
         other = copy.copy(self)
         other._seed = seed
         return other
@@ -104,7 +124,17 @@ class Simulation(Problem):
         return Scores(means[:, 0], means[:, 1:])
 
     def estimate(self, row: Array, seed: int = 0, replications: int | None = None) -> Estimate:
-        """On fresh random numbers: by default until it is precise, and rare events have shown."""
+        """Score one plan on random numbers that no search has seen.
+
+        Args:
+            row: One plan, as a row of the space.
+            seed: Chooses the numbers.
+            replications: How many to make. By default it goes on until it is precise, and rare
+                events have shown.
+
+        Returns:
+            The estimate, with its interval.
+        """
         extremes = self.objective_range(row)
         if replications:
             found = self._sample(row, replications, seed, _FINAL)

@@ -27,11 +27,20 @@ def check_solver(
     problem_types: Iterable[str] | None = None,
     patience: float = 20.0,
 ) -> Report:
-    """Run the suite on a solver: a class, an instance, a name or a config block.
+    """Run the suite on a solver.
 
-    It is tried on the suite's own instances, on `configs`, and on small generated instances of
-    `problem_types` (by default, of all that are registered). A run that shows no progress for
-    `patience` seconds counts as hung. Raises ConformanceError if a check fails.
+    Args:
+        solver: A class, an instance, a name or a config block.
+        configs: Further problems to try it on, beside the suite's own.
+        problem_types: Those whose small generated instances it is tried on. By default, all that
+            are registered.
+        patience: A run that shows no progress for this many seconds counts as hung.
+
+    Returns:
+        What was checked.
+
+    Raises:
+        ConformanceError: If a check fails.
 
     Examples:
         >>> maintopt.testing.check_solver("bruss", problem_types=["odds"]).passed
@@ -57,10 +66,19 @@ def check_solver(
 def check_problem(
     problem_type: str | type[Problem], *, configs: Iterable[Source] = (), patience: float = 20.0
 ) -> Report:
-    """Run the suite on a problem type, given as a class or a name.
+    """Run the suite on a problem type.
 
-    It is tried on `configs`, and on small instances from its generator if it has one. Raises
-    ConformanceError if a check fails.
+    Args:
+        problem_type: A class or a name.
+        configs: Instances to try it on, beside small ones from its generator.
+        patience: A run that shows no progress for this many seconds counts as hung.
+
+    Returns:
+        What was checked.
+
+    Raises:
+        ConformanceError: If a check fails.
+        ConfigError: If it has neither a generator nor a config.
     """
     __tracebackhide__ = True
     kind = registry.problem_class(problem_type) if isinstance(problem_type, str) else problem_type

@@ -25,7 +25,7 @@ _CELLS = 2_000_000
 
 
 @dataclass
-class Instance:
+class Specimen:
     """A problem with a label, and what scoring all its plans, or a sample of them, shows."""
 
     label: str

@@ -23,7 +23,7 @@ from maintopt.spaces import Array, Continuous, Discrete, Space
 from maintopt.support._plain import plain
 from maintopt.testing._capabilities import check_capabilities, close
 from maintopt.testing._instances import (
-    Instance,
+    Specimen,
     probes,
     read_config,
     source_label,
@@ -59,7 +59,7 @@ def run_suite(kind: type[Problem], configs: list[Source], log: Log) -> None:
             log.used(label)
             _check_interface(problem := kind(make_config()))
             log.ran("interface")
-            instance = Instance(label, problem)
+            instance = Specimen(label, problem)
         if instance is None:
             continue
         with log.checking("batch", label):
@@ -69,7 +69,7 @@ def run_suite(kind: type[Problem], configs: list[Source], log: Log) -> None:
             _check_the_rest(instance, log, files=index in (0, len(recipes) - 1))
 
 
-def _check_the_rest(instance: Instance, log: Log, files: bool) -> None:
+def _check_the_rest(instance: Specimen, log: Log, files: bool) -> None:
     with log.checking("round-trip", instance.label):
         _check_round_trip(instance.problem)
         log.ran("round-trip")
@@ -242,7 +242,7 @@ def _same_plan(one: Any, other: Any) -> bool:
     return one == other
 
 
-def _check_bounds(instance: Instance, log: Log) -> None:
+def _check_bounds(instance: Specimen, log: Log) -> None:
     """A capability that the core does not know is tested through the solvers that need it."""
     problem = instance.problem
     for name in registry.solver_names():

@@ -11,7 +11,7 @@ from maintopt.config import Config
 from maintopt.problem import Limit, Problem, Scores
 from maintopt.reliability import Structure
 from maintopt.spaces import Array, Continuous, Discrete, Mixed, Space
-from maintopt.testing._instances import Instance
+from maintopt.testing._instances import Specimen
 from maintopt.wording import counted
 
 Slots = dict[str, list[Option]]
@@ -150,20 +150,20 @@ def _scenarios(slots: Slots, expression: str, limits: Mapping[str, float]) -> Pr
     return _Choices(OptionModel(table, Structure.parse(expression, one.slots), limits))
 
 
-def _ordinary() -> Iterator[Instance]:
+def _ordinary() -> Iterator[Specimen]:
     groups, nested = "(s0+s1)*s2*(s3+s4)*s5*s6", "s0*(s1+s2*s3)+s4*(s5+s6)"
     bridge, five = "s0*s1+s2*s3+s0*s4*s3+s2*s4*s1", _slots(5, 3, 4)
-    yield Instance("series, one limit", _problem(_slots(5, 3, 0), "", {"time": 11}))
+    yield Specimen("series, one limit", _problem(_slots(5, 3, 0), "", {"time": 11}))
     limits = {"time": 24, "cost": 45.5}
-    yield Instance("groups, two limits", _problem(_slots(7, 5, 1), groups, limits), hard=True)
-    yield Instance("nested blocks", _problem(_slots(7, 4, 2), nested, {"cost": 31.0}), hard=True)
+    yield Specimen("groups, two limits", _problem(_slots(7, 5, 1), groups, limits), hard=True)
+    yield Specimen("nested blocks", _problem(_slots(7, 4, 2), nested, {"cost": 31.0}), hard=True)
     cheapest = _problem(_slots(7, 4, 3), groups, minimise="cost", floor=0.35)
-    yield Instance("least cost above a floor", cheapest, hard=True)
-    yield Instance("bridge", _problem(five, bridge, {"time": 10}))
-    yield Instance("three scenarios", _scenarios(five, "s0*(s1+s2)*(s3+s4)", {"time": 12}))
+    yield Specimen("least cost above a floor", cheapest, hard=True)
+    yield Specimen("bridge", _problem(five, bridge, {"time": 10}))
+    yield Specimen("three scenarios", _scenarios(five, "s0*(s1+s2)*(s3+s4)", {"time": 12}))
     opaque = _Opaque(Structure.parse(bridge, list(five)))
-    yield Instance("a system with no kernel", _problem(five, opaque, {"cost": 17}))
-    yield Instance("a system that is not linear", _problem(five, Metered(list(five)), {"time": 13}))
+    yield Specimen("a system with no kernel", _problem(five, opaque, {"cost": 17}))
+    yield Specimen("a system that is not linear", _problem(five, Metered(list(five)), {"time": 13}))
 
 
 def _awkward() -> Iterator[tuple[str, Problem]]:
@@ -214,25 +214,25 @@ def _rugged(rows: Array) -> Array:
     return np.sin(rows @ (1000 * np.sqrt(2.0 + np.arange(rows.shape[1]))))
 
 
-def reference_instances() -> Iterator[Instance]:
+def reference_instances() -> Iterator[Specimen]:
     """Option models, and bare spaces of each kind: ordinary, awkward and large."""
     yield from _ordinary()
-    yield Instance("discrete, least", _Bare(Discrete([6, 4, 7]), _waves, "min", most_total=8))
-    yield Instance("discrete, rugged", _Bare(Discrete([8] * 6), _rugged), hard=True)
-    yield Instance("continuous, one number", _Bare(Continuous(0.5, 12), _waves, "min"))
+    yield Specimen("discrete, least", _Bare(Discrete([6, 4, 7]), _waves, "min", most_total=8))
+    yield Specimen("discrete, rugged", _Bare(Discrete([8] * 6), _rugged), hard=True)
+    yield Specimen("continuous, one number", _Bare(Continuous(0.5, 12), _waves, "min"))
     cube = Continuous([-2, 0, 1], [3, 5, 2])
-    yield Instance("continuous, three numbers", _Bare(cube, _waves, most_total=4))
+    yield Specimen("continuous, three numbers", _Bare(cube, _waves, most_total=4))
     mixed = Mixed([-2, 0, 1, 0], [3, 5, 9, 1], [True, False, True, False])
-    yield Instance("whole and real numbers", _Bare(mixed, _waves, most_total=6))
-    yield Instance("a curve with five dips", _curve(-0.05, 1))
-    yield Instance("seven trials", _trials(0.6, 0.1, 0.4, 0.3, 0.05, 0.2, 0.15))
+    yield Specimen("whole and real numbers", _Bare(mixed, _waves, most_total=6))
+    yield Specimen("a curve with five dips", _curve(-0.05, 1))
+    yield Specimen("seven trials", _trials(0.6, 0.1, 0.4, 0.3, 0.05, 0.2, 0.15))
     for label, problem in _awkward():
-        yield Instance(label, problem, awkward=True)
+        yield Specimen(label, problem, awkward=True)
     for count in (13, 79):
         formula = "*".join(f"(s{i}+s{i + 1})" for i in range(1, count - 1, 2))
         slots = _slots(count, 4, count)
         problem = _problem(slots, f"s0*{formula}", {"time": 4 * count, "cost": 6.5 * count})
-        yield Instance(counted(len(slots), "slot"), problem, timed=True)
-    yield Instance(
+        yield Specimen(counted(len(slots), "slot"), problem, timed=True)
+    yield Specimen(
         "continuous, 30 numbers", _Bare(Continuous([0] * 30, [9] * 30), _waves), timed=True
     )

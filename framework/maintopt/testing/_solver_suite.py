@@ -16,7 +16,7 @@ from maintopt.result import Result
 from maintopt.running._load import Source, load
 from maintopt.running._run import effective_budget
 from maintopt.solver import Solver
-from maintopt.testing._instances import Instance, source_label
+from maintopt.testing._instances import Specimen, source_label
 from maintopt.testing._log import Log, explain
 from maintopt.testing._reference import reference_instances
 from maintopt.testing._snapshot import Snapshot
@@ -74,7 +74,7 @@ def run_suite(solver: Solver, configs: list[Source], problem_types: list[str], l
     trial.conclude(reasons)
 
 
-def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Iterator[Instance]:
+def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Iterator[Specimen]:
     yield from reference_instances()
     for name in problem_types:
         made = []
@@ -84,9 +84,9 @@ def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Ite
             except Exception as error:  # another plugin's fault is not this solver's
                 log.note(f"The problem type {name!r} is left out: {explain(error)}")
         for label, problem in made:
-            yield Instance(label, problem, awkward="--size 1 " in label)
+            yield Specimen(label, problem, awkward="--size 1 " in label)
     for index, source in enumerate(configs):
-        yield Instance(source_label(source, index), load(source))
+        yield Specimen(source_label(source, index), load(source))
 
 
 class _Trial:
@@ -96,7 +96,7 @@ class _Trial:
         self._tried = self._claims = self._exact = self._varies = self._overran = False
         self._unpaid: dict[str, int] = {}
 
-    def try_on(self, instance: Instance) -> None:
+    def try_on(self, instance: Specimen) -> None:
         self._instance, self._tried = instance, True
         self._log.used(instance.label)
         self._snapshot = Snapshot(instance.problem)

@@ -19,7 +19,7 @@ from maintopt.running._trading import run_front
 from maintopt.search import Walk
 from maintopt.solver import Solver
 from maintopt.spaces import Array
-from maintopt.testing._instances import Instance
+from maintopt.testing._instances import Specimen
 from maintopt.testing._log import SLOW_START, Log
 from maintopt.testing._reference import Metered
 
@@ -45,7 +45,7 @@ ALTERED = "the solver altered the evaluator's count or limit. Use its public met
 class Spy:
     """Runs a solver as `solve` does. Afterwards its attributes tell what happened."""
 
-    def __init__(self, solver: Solver, instance: Instance, log: Log) -> None:
+    def __init__(self, solver: Solver, instance: Specimen, log: Log) -> None:
         self._solver, self._label, self._log = solver, instance.label, log
         self._problem = problem = instance.problem
         self._model = problem.get(OptionModel) if problem.offers(OptionModel) else None

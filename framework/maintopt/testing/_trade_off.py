@@ -11,12 +11,12 @@ from maintopt.fronts._trade import Trade
 from maintopt.problem import Limit
 from maintopt.solver import Solver
 from maintopt.spaces import Array
-from maintopt.testing._instances import Instance
+from maintopt.testing._instances import Specimen
 from maintopt.testing._log import Fault, Log
 from maintopt.wording import with_article
 
 
-def check_trade_off(solver: Solver, instance: Instance, log: Log) -> None:
+def check_trade_off(solver: Solver, instance: Specimen, log: Log) -> None:
     """The rows for one limit must match or beat every plan, proved or not."""
     if type(solver).trade_off is Solver.trade_off or not instance.complete:
         return
@@ -37,7 +37,7 @@ def check_trade_off(solver: Solver, instance: Instance, log: Log) -> None:
                 )
 
 
-def _lacking(instance: Instance, over: list[Limit], rows: Array) -> list[float] | None:
+def _lacking(instance: Specimen, over: list[Limit], rows: Array) -> list[float] | None:
     """The objective and the uses of a plan that none of these rows matches or beats."""
     trade, survey = Trade(instance.problem.sense, instance.problem.limits, over), instance.survey
     verdict = score_afresh(instance.problem, rows)
@@ -49,11 +49,11 @@ def _lacking(instance: Instance, over: list[Limit], rows: Array) -> list[float] 
     return None
 
 
-def ceilings(instance: Instance) -> list[Limit]:
+def ceilings(instance: Specimen) -> list[Limit]:
     return [limit for limit in instance.problem.limits if not limit.at_least]
 
 
-def check_front(solver: Solver, instance: Instance, log: Log) -> None:
+def check_front(solver: Solver, instance: Specimen, log: Log) -> None:
     """A front that is proved over all the ceilings at once must match or beat every plan."""
     if not (solver.trades and instance.complete and instance.allowed.any()):
         return
