@@ -18,6 +18,8 @@ plugins:
       python:
         paths: [framework]
         options:
+          docstring_style: google
+          docstring_options: {returns_multiple_items: false}
           filters: ["!^_", "!^model_config$"]
           heading_level: 2
           members_order: source

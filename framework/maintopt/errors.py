@@ -18,7 +18,13 @@ class MaintoptError(Exception):
 
 
 class ConfigError(MaintoptError):
-    """Bad input. `at` is the path of keys and row indices; the loader adds the file and line."""
+    """Bad input.
+
+    Args:
+        message: The cause and the remedy.
+        at: The keys and row indices that lead to the fault. By default, none.
+        place: The file, and its line or row. If it is empty, the loader finds it from `at`.
+    """
 
     def __init__(self, message: str, at: Sequence[str | int] = (), place: str = "") -> None:
         super().__init__(message, tuple(at), place)
@@ -51,7 +57,15 @@ class Notice(UserWarning):
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """The remedy for an unknown name: the closest known one, or else the choices."""
+    """The remedy for an unknown name.
+
+    Args:
+        word: What the user wrote. Its case is ignored.
+        known: The names that are allowed.
+
+    Returns:
+        A sentence that names the closest one, or else lists the first 20.
+    """
     from difflib import get_close_matches
 
     names = {name.lower(): name for name in known}

@@ -28,7 +28,9 @@ class Suite:
     """A named set of instances, which a campaign takes as `{suite: NAME}`."""
 
     name: str
+    """What campaigns call it. No two suites may share one."""
     description: str
+    """One line, which `maintopt suites` prints."""
     instances: Callable[[], Iterable[Mapping[str, Any]]]
     """Gives entries as in a campaign's `instances`. A file's path must be absolute."""
 
@@ -42,17 +44,29 @@ def examples_folder() -> Path:
 
 @_hookspec
 def maintopt_problems() -> Iterable[type | Lazy]:
-    """Return the plugin's Problem classes."""
+    """Register problem types.
+
+    Returns:
+        The plugin's Problem classes, or a `Lazy` for each.
+    """
     return ()
 
 
 @_hookspec
 def maintopt_solvers() -> Iterable[type | Lazy]:
-    """Return the plugin's Solver classes."""
+    """Register solvers.
+
+    Returns:
+        The plugin's Solver classes, or a `Lazy` for each.
+    """
     return ()
 
 
 @_hookspec
 def maintopt_suites() -> Iterable[Suite]:
-    """Return the plugin's suites."""
+    """Register sets of instances.
+
+    Returns:
+        The plugin's suites.
+    """
     return ()

@@ -32,34 +32,80 @@ def _special() -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Law(ABC):
-    """The law of a duration T ≥ 0."""
+    """The law of a duration T ≥ 0.
+
+    Times and ages are in the unit of the parameters. Each may be a number or an array, and the
+    result has the shape to which it and the parameters broadcast.
+    """
 
     @abstractmethod
     def log_survival(self, t: Any) -> Array:
-        """log P(T > t)."""
+        """The log of the reliability function.
+
+        Args:
+            t: The time since new.
+
+        Returns:
+            log P(T > t), which is minus the cumulative hazard.
+        """
 
     @abstractmethod
     def log_density(self, t: Any) -> Array:
-        """The log of the probability density."""
+        """The log of the probability density.
+
+        Args:
+            t: The time since new.
+
+        Returns:
+            log f(t); −inf outside the support.
+        """
 
     @abstractmethod
     def time_at(self, log_survival: Any) -> Array:
-        """The inverse of `log_survival`."""
+        """The inverse of `log_survival`.
+
+        Args:
+            log_survival: The log of a chance of surviving, so at most 0.
+
+        Returns:
+            The time t at which log P(T > t) has fallen to that.
+        """
 
     @abstractmethod
     def mean_residual_life(self, age: Any) -> Array:
-        """E[T − age | T > age]."""
+        """The mean life that is left to a survivor.
+
+        Args:
+            age: The time that it has survived.
+
+        Returns:
+            E[T − age | T > age].
+        """
 
     def support(self) -> tuple[Any, Any]:
         """The least and the greatest possible duration. The law is smooth between them."""
         return 0.0, np.inf
 
     def survival(self, t: Any) -> Array:
-        """P(T > t)."""
+        """The reliability function.
+
+        Args:
+            t: The time since new.
+
+        Returns:
+            P(T > t).
+        """
         return np.exp(self.log_survival(t))
 
     def cdf(self, t: Any) -> Array:
-        """P(T ≤ t)."""
+        """The cumulative distribution function.
+
+        Args:
+            t: The time since new.
+
+        Returns:
+            P(T ≤ t).
+        """
         return -np.expm1(self.log_survival(t))
 
     def mean(self) -> Array:
@@ -68,7 +114,15 @@ class Law(ABC):
 
     @_quiet
     def log_survival_from(self, age: Any, t: Any) -> Array:
-        """log P(T > age + t | T > age); −inf for an age that cannot be reached."""
+        """The log of the conditional reliability.
+
+        Args:
+            age: The time that has been survived.
+            t: The further time to survive.
+
+        Returns:
+            log P(T > age + t | T > age); −inf for an age that cannot be reached.
+        """
         start = self.log_survival(age)
         change = np.minimum(self.log_survival(age + t) - start, 0)
         if np.any(cancels := change > np.maximum(1e-3 * start, -1.0)):
@@ -80,12 +134,28 @@ class Law(ABC):
         return np.where(start > -np.inf, change, -np.inf)
 
     def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
-        """Random durations."""
+        """Draw durations, by inversion.
+
+        Args:
+            rng: The source of the random numbers.
+            size: How many to draw, or their shape.
+
+        Returns:
+            Independent durations, in that shape.
+        """
         return self.time_at(-rng.standard_exponential(size))
 
     @staticmethod
     def stack(laws: Sequence[Law]) -> Iterator[tuple[Array, Law]]:
-        """For each kind among the laws: their positions, and one law with a row for each."""
+        """Group laws by their class, so that each group is evaluated in one call.
+
+        Args:
+            laws: Laws of any classes, whose parameters are numbers.
+
+        Yields:
+            For each class, the positions of its laws, and one law whose parameters have a row for
+            each.
+        """
         positions: dict[type[Law], list[int]] = {}
         for position, law in enumerate(laws):
             positions.setdefault(type(law), []).append(position)
@@ -102,8 +172,11 @@ class Weibull(Law):
     """R(t) = exp(−((t − location) / scale) ^ shape)."""
 
     shape: Any
+    """β, above 0. The hazard rate rises if it is above 1, and falls if it is below."""
     scale: Any
+    """η, above 0: 63.2 % fail within this time after `location`."""
     location: Any = 0.0
+    """The time before which none fails."""
 
     def _reduced(self, t: Any) -> Array:
         return np.maximum(t - self.location, 0.0) / self.scale
@@ -144,6 +217,7 @@ class Exponential(Law):
     """R(t) = exp(−rate · t)."""
 
     rate: Any
+    """The constant hazard rate, in failures per unit of time."""
 
     def log_survival(self, t: Any) -> Array:
         return -self.rate * np.maximum(t, 0.0)
@@ -166,7 +240,9 @@ class Gamma(Law):
     """The density is proportional to t ^ (shape − 1) · exp(−t / scale)."""
 
     shape: Any
+    """Above 0. The hazard rate rises if it is above 1, and falls if it is below."""
     scale: Any
+    """A time, above 0. The mean is shape · scale."""
 
     @_quiet
     def log_survival(self, t: Any) -> Array:
@@ -198,7 +274,9 @@ class Lognormal(Law):
     """log T is normal, with mean `mu` and standard deviation `sigma`."""
 
     mu: Any
+    """The mean of log T, so the median life is exp(mu)."""
     sigma: Any
+    """The standard deviation of log T, above 0."""
 
     @_quiet
     def _z(self, t: Any) -> Array:
@@ -226,7 +304,9 @@ class Normal(Law):
     """A normal law with mean `mu` and standard deviation `sigma`, given that it is positive."""
 
     mu: Any
+    """The mean before the law is truncated at 0."""
     sigma: Any
+    """The standard deviation before that, above 0."""
 
     def _log_tail(self, t: Any) -> Array:
         return _special().log_ndtr((self.mu - t) / self.sigma)
@@ -266,7 +346,9 @@ class Uniform(Law):
     """Every duration from `low` to `high` is as likely."""
 
     low: Any
+    """The shortest duration, from 0 up."""
     high: Any
+    """The longest duration, above `low`."""
 
     def support(self) -> tuple[Any, Any]:
         return self.low, self.high

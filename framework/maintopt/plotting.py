@@ -32,7 +32,14 @@ STYLE: dict[Any, Any] = {
 
 
 def check_path(path: str | PathLike[str]) -> None:
-    """Raise a ConfigError unless a picture can be saved under this name."""
+    """Check that a picture can be saved under this name.
+
+    Args:
+        path: The file that would be written.
+
+    Raises:
+        ConfigError: If it does not end in .png, .svg or .pdf, or its folder is missing.
+    """
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ConfigError("give a name that ends in .png, .svg or .pdf.", place=str(path))
     if not Path(path).parent.is_dir():
@@ -40,7 +47,14 @@ def check_path(path: str | PathLike[str]) -> None:
 
 
 def drawn(draw: Callable[["Figure"], object]) -> "Figure":
-    """Call `draw` on an empty figure, and return that. A notebook shows it."""
+    """Make a figure in maintopt's style.
+
+    Args:
+        draw: Is called with an empty figure, and draws on it.
+
+    Returns:
+        The figure. A notebook shows it.
+    """
     import matplotlib
     from cycler import cycler
     from matplotlib.axes import Axes
@@ -60,7 +74,15 @@ def drawn(draw: Callable[["Figure"], object]) -> "Figure":
 
 
 def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
-    """Call `draw` on an empty figure, and save it as PNG, SVG or PDF."""
+    """Make a figure in maintopt's style, and save it.
+
+    Args:
+        path: The file to write or replace. Its ending chooses PNG, SVG or PDF.
+        draw: Is called with an empty figure, and draws on it.
+
+    Raises:
+        ConfigError: If the ending is another, or the file cannot be written.
+    """
     check_path(path)
     import matplotlib
 

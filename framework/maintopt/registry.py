@@ -199,7 +199,14 @@ def _registry() -> _Registry:
 
 
 def add_plugin(plugin: str | Path | object) -> None:
-    """Register a plugin: the path of a Python file, or a module or object that has the hooks."""
+    """Register a plugin for the life of this process. A file is loaded only once.
+
+    Args:
+        plugin: The path of a Python file, or a module or object that has the hooks.
+
+    Raises:
+        PluginError: If it fails to load, registers nothing, or takes a name that is in use.
+    """
     registry, path = _registry(), None
     origin = str(getattr(plugin, "__name__", plugin))
     if isinstance(plugin, str | Path):
@@ -256,7 +263,17 @@ def suite_names() -> list[str]:
 
 
 def suite(name: str) -> Suite:
-    """The suite of this name."""
+    """Look up a suite.
+
+    Args:
+        name: One of `suite_names()`.
+
+    Returns:
+        The suite. Its instances are not read yet.
+
+    Raises:
+        ConfigError: If there is none of this name.
+    """
     return _registry().find("suite", name)
 
 
@@ -270,7 +287,14 @@ def _candidates() -> list[type[Solver]]:
 
 
 def suited_solvers(problem: Problem) -> list[Solver]:
-    """The solvers that `auto` may take for a problem, with their defaults, the best first."""
+    """The solvers that `auto` may take.
+
+    Args:
+        problem: The loaded problem, which each solver rates by its `suitability`.
+
+    Returns:
+        Those that fit it and rate it above 0, with their default options, the best first.
+    """
     rated = []
     for kind in _candidates():
         try:
@@ -284,10 +308,32 @@ def suited_solvers(problem: Problem) -> list[Solver]:
 
 
 def problem_class(name: str) -> type[Problem]:
-    """The problem type of this name."""
+    """Look up a problem type, and import it if it is lazy.
+
+    Args:
+        name: One of `problem_names()`.
+
+    Returns:
+        The class.
+
+    Raises:
+        ConfigError: If there is none of this name.
+        PluginError: If it fails to load.
+    """
     return _registry().find("problem type", name)
 
 
 def solver_class(name: str) -> type[Solver]:
-    """The solver of this name."""
+    """Look up a solver, and import it if it is lazy.
+
+    Args:
+        name: One of `solver_names()`.
+
+    Returns:
+        The class. Call it with options to make a solver.
+
+    Raises:
+        ConfigError: If there is none of this name.
+        PluginError: If it fails to load.
+    """
     return _registry().find("solver", name)

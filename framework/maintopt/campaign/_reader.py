@@ -75,9 +75,18 @@ def reading(folder: Path) -> Iterator[sqlite3.Connection | None]:
 
 
 def read_results(folder: str | PathLike[str], *, plans: bool = True) -> CampaignResults:
-    """The runs in a campaign's folder. It changes nothing, and works while the campaign runs.
+    """Read a campaign's runs. It changes nothing, and works while the campaign runs.
 
-    With `plans=False` the plans are left out, which saves much memory on large instances.
+    Args:
+        folder: The `out` of `run_campaign`, or the `--out` of `maintopt run`.
+        plans: False leaves the plans out, which saves much memory on large instances.
+
+    Returns:
+        The runs that have ended, of the campaign as it was last started.
+
+    Raises:
+        ConfigError: If the folder holds no campaign, or its store is damaged, locked or of a later
+            format.
     """
     with reading(Path(folder)) as database:
         head = database and database.execute("SELECT name, budget, config FROM campaign").fetchone()

@@ -33,6 +33,7 @@ class Run:
     size: int
     """The number of decisions in it."""
     sense: Literal["max", "min"]
+    """Whether the objective is maximised or minimised."""
     solver: str
     """The solver's label, unique in the campaign."""
     seed: int
@@ -42,15 +43,21 @@ class Run:
     objective: float | None = None
     """For an error or a timeout, that of the last plan that the solver had reported."""
     bound: float | None = None
+    """A value that the solver proved no plan can beat, if it gave one."""
     evaluations: int = 0
+    """How many plans the evaluator counted against the budget."""
     seconds: float = 0.0
+    """The wall-clock time of the run."""
     message: str = ""
     """Why the run was skipped or failed."""
     plan: dict[str, Any] | None = field(default=None, repr=False)
+    """The best plan, as `evaluate` takes it. None if there is none, or plans were not read."""
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
+    """Each improvement of the best plan, in order."""
     rng_seed: int | None = field(default=None, repr=False)
     """What the solver's generator was seeded with. `solve` repeats the run from it."""
     usage: dict[str, float] = field(default_factory=dict, repr=False)
+    """What the plan uses of each limit, by its name."""
     work: dict[str, int] = field(default_factory=dict, repr=False)
     """Tallies other than evaluations, such as an exact solver's nodes or states."""
     log_objective: float | None = field(default=None, repr=False)
@@ -80,10 +87,13 @@ class CampaignResults:
     """The runs of a campaign as it was last started, by instance, solver and seed."""
 
     name: str
+    """The campaign's `name`, or else its file's."""
     runs: tuple[Run, ...]
+    """Those that have ended, failed and skipped ones too."""
     pending: int = 0
     """How many of its runs have not ended yet."""
     budget: dict[str, Any] = field(default_factory=dict)
+    """The campaign's `budget` block, which holds for each run."""
     solvers: dict[str, dict[str, Any]] = field(default_factory=dict)
     """For each label, the resolved config block."""
     environments: tuple[dict[str, str], ...] = ()
@@ -124,7 +134,17 @@ class CampaignResults:
     # The report is built on this module, so these two reach it only when they are called.
 
     def plot(self, name: str | None = None) -> "Figure":
-        """One of the report's figures, by its name. By default, the first that it has."""
+        """Draw one of the report's figures.
+
+        Args:
+            name: As `export` names its file, without the ending. By default, the report's first.
+
+        Returns:
+            The matplotlib figure.
+
+        Raises:
+            ConfigError: If the report has no such figure.
+        """
         return maintopt.report.figure(self, name)
 
     def _repr_html_(self) -> str:

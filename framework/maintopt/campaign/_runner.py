@@ -32,12 +32,23 @@ def run_campaign(
     progress: bool | None = None,
     keep_stored: bool | None = None,
 ) -> CampaignResults:
-    """Run or resume a campaign, given as a file or as the same data, in the folder `out`.
+    """Run or resume a campaign.
 
-    `jobs` runs go on at once, by default one; or they go to the Dask `scheduler` at this address.
-    A run that fails raises nothing: see `CampaignResults.failures`. `progress` shows or hides the
-    bar, which by default appears on a terminal only. With `keep_stored`, runs that another version
-    of maintopt made are kept. By default they are made again, with a notice.
+    Args:
+        campaign: The path of a campaign file, or the same data as a dict.
+        out: The folder in which each run is stored as it ends. It is made if it is missing.
+        jobs: How many runs go on at once on this machine. By default, one.
+        scheduler: The address of a Dask scheduler to send the runs to, in place of `jobs`.
+        progress: Whether to show a bar. By default it appears on a terminal only.
+        keep_stored: Whether to keep runs that another version of maintopt made. By default they are
+            made again, with a notice.
+
+    Returns:
+        All the campaign's runs. One that fails raises nothing, and is among their `failures`.
+
+    Raises:
+        ConfigError: If the campaign or one of its instances is wrong, or the folder cannot be used.
+        MaintoptError: If the workers cannot be started or reached.
 
     Examples:
         >>> keys = {"instances": [{"generate": "selective", "size": 8}], "solvers": ["dp"]}

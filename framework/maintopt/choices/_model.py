@@ -22,6 +22,17 @@ class OptionModel:
 
     The goal is the highest value within `limits` or, with `minimise` and `floor`, the least use of
     that resource that keeps the value at or above the floor.
+
+    Args:
+        table: The options of every slot.
+        system: How the slots' values make up the whole. It names the same slots, in order.
+        limits: The most that a plan may use, by resource. One that is left out is free.
+        minimise: The resource whose use is the objective. By default the value is maximised.
+        floor: With `minimise`, the least value that a plan may have, as a probability.
+
+    Raises:
+        PluginError: If the slots differ, a resource is not the table's, or only one of `minimise`
+            and `floor` is given.
     """
 
     def __init__(
@@ -58,9 +69,13 @@ class OptionModel:
         """The least log value that a plan may have."""
 
     def log_value(self, picks: Array) -> Array:
-        """The system's log value for each row of table positions.
+        """Score plans, for an exact solver's own work. A search must go through the evaluator.
 
-        This is for exact solvers' own work. A search must score its plans through the evaluator.
+        Args:
+            picks: Table positions, of shape (plans, slots), as `OptionTable.picks` gives them.
+
+        Returns:
+            The system's log value for each plan, as the mean over the scenarios.
         """
         weights, slots = self.table.weights, picks.shape[1]
         step = max(_CELLS // (slots * len(weights)), 256 // len(weights), 1)
@@ -73,7 +88,14 @@ class OptionModel:
         return values
 
     def usage(self, picks: Array) -> Array:
-        """The use of each of the table's resources, for each row of table positions."""
+        """Add up what plans use.
+
+        Args:
+            picks: Table positions, of shape (plans, slots), as `OptionTable.picks` gives them.
+
+        Returns:
+            A row for each plan, and a column for each of the table's resources.
+        """
         totals = np.empty((len(picks), len(self.table.resources)))
         for column, uses in enumerate(self.table.uses.T):
             totals[:, column] = uses.take(picks).sum(axis=1)

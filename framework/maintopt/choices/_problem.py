@@ -19,6 +19,9 @@ from maintopt.spaces import Array, Discrete
 class ChoiceProblem(Problem):
     """A problem that only has to define `build`. Every discrete solver then takes it.
 
+    Args:
+        config: The checked keys, an instance of the class's `Config`.
+
     Examples:
         >>> from maintopt.choices import ChoiceProblem, Option, OptionModel, OptionTable
         >>> class Pumps(ChoiceProblem):
@@ -55,7 +58,18 @@ class ChoiceProblem(Problem):
         raise NotImplementedError(f"{type(self).__name__} must define build().")
 
     def with_limit(self, name: str, amount: float) -> Problem:
-        """Any resource of the table may be given a limit, and the floor may be moved."""
+        """Give any resource of the table a limit, or move the floor.
+
+        Args:
+            name: A resource that is not being minimised or, for the floor, `value_name`.
+            amount: The new limit, in that resource's unit, or the new floor.
+
+        Returns:
+            A copy that shares this problem's option table.
+
+        Raises:
+            ConfigError: If the name is neither.
+        """
         model, floor = self.model, self.model.floor
         limits = {limit.name: limit.amount for limit in model.limits}
         minimise = None if floor is None else self.objective_name
@@ -102,7 +116,14 @@ class ChoiceProblem(Problem):
         return row
 
     def check_slots(self, plan: Mapping[str, Any]) -> None:
-        """Raise a ConfigError unless the plan names every slot and nothing else."""
+        """Check that a plan names every slot and nothing else.
+
+        Args:
+            plan: An option's label for each slot's name. The labels are not checked.
+
+        Raises:
+            ConfigError: If a slot is missing or unknown.
+        """
         slots = dict.fromkeys(self.model.table.slots)
         for name in plan:
             if name not in slots:

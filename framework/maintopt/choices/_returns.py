@@ -33,15 +33,38 @@ class DiminishingReturns(ABC):
 
     @abstractmethod
     def measure(self, options: Array, spend: Array) -> tuple[Array, Array]:
-        """Each option's log value, and the log of its slope in the spend. The two broadcast."""
+        """What some spending achieves.
+
+        Args:
+            options: Positions in the list of options.
+            spend: The amount spent on each, from its `least` to its `most`. The two broadcast.
+
+        Returns:
+            Each option's log value, and the log of its slope in the spend.
+        """
 
     @abstractmethod
     def row(self, options: Array, spend: Array) -> Array:
-        """The plan that gives each slot its option, and spends no more than this on it."""
+        """Write a solution as a plan of the problem.
+
+        Args:
+            options: For each slot, the position of its option in the list.
+            spend: For each slot, the most that may be spent on it.
+
+        Returns:
+            The plan, as a row of the problem's space.
+        """
 
     @abstractmethod
     def options_of(self, row: Array) -> Array:
-        """The option that a plan gives each slot."""
+        """Read the options from a plan.
+
+        Args:
+            row: The plan, as a row of the problem's space.
+
+        Returns:
+            For each slot, the position of its option in the list.
+        """
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,13 @@ class Kernel(NamedTuple):
     """
 
     update: Callable[[Array, Array, Array, int], float]
+    """A plain function that numba can compile."""
     ints: Array
+    """Constants for it: a flat array of int64."""
     reals: Array
+    """Constants for it: a flat array of float64."""
     state_size: int
+    """The length of `state`, which is at least the number of slots."""
 
 
 class System(ABC):
@@ -41,12 +45,25 @@ class System(ABC):
 
     @abstractmethod
     def log_value(self, log_up: Array) -> Array:
-        """The system's log value in each case."""
+        """Evaluate the system in a batch of cases.
+
+        Args:
+            log_up: The slots' log values, of shape (slots, cases).
+
+        Returns:
+            The system's log value in each case.
+        """
 
     def log_slopes(self, log_up: Array) -> Array:
-        """For a multilinear system: the log of its derivative in each slot's value, in each case.
+        """For a multilinear system: its derivatives, which are Birnbaum's importances.
 
         This default scores two cases for each slot. Override it with something quicker.
+
+        Args:
+            log_up: The slots' log values, of shape (slots, cases).
+
+        Returns:
+            The log of the derivative in each slot's value, in the same shape.
         """
         slopes = np.empty_like(log_up)
         for slot in range(len(log_up)):

@@ -28,8 +28,20 @@ class Option(NamedTuple):
 class OptionTable:
     """Slot i owns the options `start[i]` to `start[i + 1] - 1`; a plan counts them from 0.
 
-    `uses` has a column for each resource. `log_values` has a column for each scenario, such as
-    each length of a random mission, and the system's value is the `weights` mean over them.
+    The system's value is the mean over some scenarios, such as the lengths of a random mission.
+
+    Args:
+        slots: The slots' names.
+        sizes: How many options each slot has.
+        labels: What a plan calls each option, slot by slot. Each is a JSON value.
+        log_values: The log of the slot's chance of working, of shape (options, scenarios).
+        resources: The resources' names. By default there are none.
+        uses: What each option takes, of shape (options, resources).
+        weights: The chance of each scenario. By default there is one.
+
+    Raises:
+        PluginError: If there is no slot, a slot has no option, a value is no probability, or a use
+            is negative or not finite.
     """
 
     def __init__(
@@ -81,7 +93,18 @@ class OptionTable:
 
     @classmethod
     def of(cls, slots: Mapping[str, Sequence[Option]]) -> OptionTable:
-        """The table of these slots' options. A resource that an option leaves out is unused."""
+        """Make a table with one scenario from lists of options.
+
+        Args:
+            slots: The options of each slot, by its name. An option uses no resource that it leaves
+                out.
+
+        Returns:
+            The table, with the resources in the order in which they first appear.
+
+        Raises:
+            PluginError: For the same faults as the constructor.
+        """
         options = [option for listed in slots.values() for option in listed]
         resources = list(dict.fromkeys(name for option in options for name in option.uses))
         with np.errstate(invalid="ignore"):  # a negative value is refused just below
@@ -96,5 +119,12 @@ class OptionTable:
         )
 
     def picks(self, rows: Array) -> Array:
-        """The positions in the table of the options that these plans take."""
+        """Find the options that plans take.
+
+        Args:
+            rows: One plan or a row for each, which counts every slot's options from 0.
+
+        Returns:
+            Their positions in the table, in the same shape.
+        """
         return rows + self.start[:-1]

@@ -15,17 +15,32 @@ _loops: dict[tuple[str, Any], Any] = {}  # by digest and signature
 
 
 def loop_helper(function: _Function) -> _Function:
-    """Mark a plain function as one that compiled loops may call. Python can still call it."""
+    """Mark a plain function as one that compiled loops may call.
+
+    Args:
+        function: Written in the part of Python that numba compiles.
+
+    Returns:
+        The same function, which Python can still call.
+    """
     _HELPERS.add(function)
     return function
 
 
 def compile_loop(function: Any, signature: Any = None) -> Any:
-    """The compiled form of a plain function, cached on disk wherever that is possible.
+    """Compile a plain function with numba, cached on disk wherever that is possible.
 
-    With a numba `signature` it is compiled at once; without, at its first call. It holds the
-    values that its globals, defaults and closure have now, and so do the functions that it calls.
-    Call this again after changing one; if none has changed, that takes microseconds.
+    The loop holds the values that its globals, defaults and closure have now, and so do the
+    functions that it calls. Call this again after changing one; if none has changed, that takes
+    microseconds.
+
+    Args:
+        function: Written in the part of Python that numba compiles.
+        signature: A numba signature, to compile it at once. By default that waits for its first
+            call.
+
+    Returns:
+        The compiled loop, which takes the same arguments.
     """
     frozen, loop = _latest.get((function, signature), (None, None))
     if frozen and frozen.is_current():

@@ -19,7 +19,13 @@ _Model = TypeVar("_Model", bound=BaseModel)
 
 
 class Invalid(ValueError):
-    """Raised in a validator, for a fault at the keys `at` below the value being validated."""
+    """Raised in a validator. `validate` turns it into a ConfigError.
+
+    Args:
+        message: The cause and the remedy.
+        at: The keys and row indices from the value being validated down to the fault.
+        place: The file and line, if the fault is not in the config itself.
+    """
 
     def __init__(self, message: str, at: tuple[str | int, ...] = (), place: str = "") -> None:
         super().__init__(message)
@@ -27,7 +33,20 @@ class Invalid(ValueError):
 
 
 def validate(model: type[_Model], data: Any, *, document: "Document | None" = None) -> _Model:
-    """The data as an instance of the model, or a ConfigError about its first fault."""
+    """Check data against a model.
+
+    Args:
+        model: A `Config`, or any pydantic model.
+        data: The keys and values, as read from a file.
+        document: The config that they came from, whose folder the paths of tables start from. By
+            default they start from the working folder.
+
+    Returns:
+        The data as an instance of the model.
+
+    Raises:
+        ConfigError: About the first fault, with its keys and a remedy.
+    """
     try:
         checked = model.model_validate(data, context=document)
         refuse_truths(data, checked)

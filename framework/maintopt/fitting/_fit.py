@@ -55,6 +55,7 @@ class Fit:
 
     _ranking: Ranking
     confidence: float
+    """The level of the intervals and of the plot's band, such as 0.95."""
 
     @property
     def lifetime(self) -> dict[str, Any]:

@@ -18,10 +18,12 @@ _UNDERFLOW = 1e-250
 
 
 class Diagram:
-    """Node 0 is failure and node 1 success; the last node is the start.
+    """A binary decision diagram. Node 0 is failure, node 1 success, and the last the root.
 
-    The nodes `ends[i + 1]` to `ends[i] - 1` ask whether input i works, and lead to `high` if it
-    does and to `low` if not.
+    Args:
+        ends: The nodes `ends[i + 1]` to `ends[i] - 1` ask whether input i works.
+        high: For each node, the next one if its input works.
+        low: For each node, the next one if its input has failed.
     """
 
     def __init__(self, ends: Array, high: Array, low: Array) -> None:
@@ -32,7 +34,14 @@ class Diagram:
         return [(i, slice(self.ends[i + 1], self.ends[i])) for i in range(count - 1, -1, -1)]
 
     def frontier(self, inputs: int) -> Array:
-        """The nodes, other than the two ends, that can be reached by asking the first inputs."""
+        """Where the diagram can stand after asking its first inputs.
+
+        Args:
+            inputs: How many have been asked.
+
+        Returns:
+            The nodes that can be reached then, in order, other than 0 and 1.
+        """
         edge = self.ends[inputs]
         reached = np.unique(
             np.concatenate([self.high[edge:], self.low[edge:], [len(self.low) - 1]])
@@ -40,9 +49,15 @@ class Diagram:
         return reached[(reached >= 2) & (reached < edge)]
 
     def log_value(self, log_up: Array, known: tuple[Array, Array] | None = None) -> Array:
-        """The log chance of success, from a row of log values for each input.
+        """Evaluate the diagram in a batch of cases.
 
-        Given only the first inputs, `known` holds their frontier and the log value of its nodes.
+        Args:
+            log_up: The inputs' log reliabilities, of shape (inputs, cases).
+            known: If `log_up` has only the first inputs, their `frontier` and the log values of its
+                nodes, of shape (nodes, cases).
+
+        Returns:
+            The log chance of success in each case.
         """
         step = max(1, _CELLS // len(self.low))
         result = np.empty(log_up.shape[1])
@@ -53,9 +68,15 @@ class Diagram:
         return result
 
     def log_value_of_all(self, log_ups: Sequence[Array]) -> Array:
-        """The same for every combination of some log values of each input, with an axis for each.
+        """Evaluate every combination of some values of each input.
 
         A node depends only on the inputs from its own on, so most of the work is shared.
+
+        Args:
+            log_ups: For each input, a flat array of the log reliabilities that it may have.
+
+        Returns:
+            The log chance of success, with an axis for each input.
         """
         axes = np.ix_(*log_ups)
         down: list[Any] = [1.0, 0.0]
@@ -104,7 +125,14 @@ class Diagram:
         return value[-1]
 
     def log_slopes(self, log_up: Array) -> Array:
-        """The log derivative of the chance of success in each input's."""
+        """The derivatives of the chance of success, which are Birnbaum's importances.
+
+        Args:
+            log_up: The inputs' log reliabilities, of shape (inputs, cases).
+
+        Returns:
+            The log of the derivative in each input's reliability, in the same shape.
+        """
         up, down = (self._chances(log_up, None, of_success) for of_success in (True, False))
         reach, slopes = np.zeros_like(up), np.zeros_like(log_up)
         reach[-1] = 1.0

@@ -29,16 +29,27 @@ class LawConfig(Config):
     """
 
     law: Literal["weibull", "exponential", "gamma", "lognormal", "normal", "uniform"]
+    """The family, which decides which of the other keys are given."""
     shape: Positive | None = None
+    """Of a Weibull or gamma law. Above 1, the hazard rate rises with age."""
     scale: Positive | None = None
+    """Of a Weibull or gamma law, in units of time."""
     location: NonNegative | None = None
+    """Of a Weibull law: the age before which none fails, by default 0."""
     rate: Positive | None = None
+    """Of an exponential law, in failures per unit of time."""
     mu: float | None = None
+    """Of a lognormal law: the mean of the life's logarithm."""
     sigma: Positive | None = None
+    """Of a lognormal law: the standard deviation of the life's logarithm."""
     mean: float | None = None
+    """Of a normal law, before it is truncated at 0."""
     sd: Positive | None = None
+    """The standard deviation of a normal law, before it is truncated at 0."""
     low: NonNegative | None = None
+    """The shortest life of a uniform law."""
     high: Positive | None = None
+    """The longest life of a uniform law."""
 
     def _given(self) -> dict[str, Any]:
         return {key: v for key, v in vars(self).items() if v is not None and key != "law"}
@@ -72,7 +83,14 @@ class LawConfig(Config):
         return []
 
     def doubt_at(self, age: float) -> str | None:
-        """If it was fitted, a warning about an age far past those that were watched."""
+        """Whether a fitted law is used far past its records.
+
+        Args:
+            age: The greatest age that a result rests on, in the law's unit of time.
+
+        Returns:
+            A warning, if it was fitted and the age is over twice the oldest that was watched.
+        """
         return None
 
     @classmethod
@@ -141,7 +159,9 @@ class LifetimeRow(Row):
     shape: Positive | None = None
     """With `scale`, a Weibull law."""
     scale: Positive | None = None
+    """The Weibull law's characteristic life."""
     location: NonNegative | None = None
+    """The age before which that law has no failure, by default 0."""
     lifetime: LawConfig | None = None
     """Any law, in place of those."""
 

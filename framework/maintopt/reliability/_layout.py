@@ -26,9 +26,19 @@ class StructureConfig(Config):
     def build_structure(
         self, names: Sequence[str], stages: Sequence[str | None], table: str
     ) -> Structure:
-        """The structure over these parts. With neither key, it comes from their `stages`.
+        """Make the structure from `structure` or `paths` or, with neither, from the stages.
 
-        `table` is the key of the parts' table, which errors point to.
+        Args:
+            names: Every part, in the order of its table.
+            stages: Each part's stage, or None if its row gives none.
+            table: The key of the parts' table, which errors point to.
+
+        Returns:
+            The structure over those parts.
+
+        Raises:
+            ConfigError: If both keys are given, the one that is given is wrong, or a stage that is
+                needed is missing or is spelt in two ways.
         """
         if self.structure is not None and self.paths is not None:
             raise ConfigError("give `structure` or `paths`, but not both.", ["paths"])

@@ -37,6 +37,10 @@ class Structure(System):
     Nodes 0 to n − 1 are the parts, in the order of `names`. Node n + i is `gates[i]`; children
     come before their gate, and the last gate is the system.
 
+    Args:
+        names: The parts' names.
+        gates: The gates, each after its children. Every node but the last is the child of one.
+
     Examples:
         >>> structure = maintopt.reliability.Structure.parse("a * (b + c)", ["a", "b", "c"])
         >>> [(gate.kind, gate.children) for gate in structure.gates]
@@ -66,17 +70,51 @@ class Structure(System):
 
     @classmethod
     def parse(cls, expression: str, names: Sequence[str]) -> Structure:
-        """From an expression: `*` series, `+` parallel, brackets and `atleast(k, a, b, ...)`."""
+        """Read a structure from an expression.
+
+        Args:
+            expression: Parts joined by `*` for series, `+` for parallel, brackets and `atleast(k,
+                a, b, ...)`. A part may stand more than once.
+            names: Every part, in the order that batches will have.
+
+        Returns:
+            The structure over those parts.
+
+        Raises:
+            ConfigError: If the expression is malformed, has an unknown part or leaves one out, or
+                shares too many parts to be evaluated exactly.
+        """
         return cls._of(_formula.parse(expression, {n: i for i, n in enumerate(names)}), names)
 
     @classmethod
     def from_paths(cls, paths: Sequence[Sequence[str]], names: Sequence[str]) -> Structure:
-        """From path sets: the system works when every part of some path does."""
+        """Make a structure from its path sets.
+
+        Args:
+            paths: Sets of parts' names. The system works when every part of some set does.
+            names: Every part, in the order that batches will have.
+
+        Returns:
+            The structure over those parts.
+
+        Raises:
+            ConfigError: If a part is unknown or on no path, or the paths share too many parts to be
+                evaluated exactly.
+        """
         return cls._of(_formula.from_paths(paths, {n: i for i, n in enumerate(names)}), names)
 
     @classmethod
     def from_stages(cls, stages: Sequence[str], names: Sequence[str]) -> Structure:
-        """From each part's stage: parts of a stage are in parallel, and the stages in series."""
+        """Make a series-parallel structure.
+
+        Args:
+            stages: Each part's stage. The parts of a stage are in parallel, and the stages in
+                series.
+            names: The parts' names, in the same order.
+
+        Returns:
+            The structure over those parts.
+        """
         members: dict[str, list[int]] = {}
         for part, stage in enumerate(stages):
             members.setdefault(stage, []).append(part)
@@ -91,7 +129,14 @@ class Structure(System):
         return cls(names, to_gates(formula, len(names)))
 
     def with_parts(self, names: Sequence[str]) -> Structure:
-        """This structure in series with further parts, which come after its own."""
+        """Put further parts in series with this structure.
+
+        Args:
+            names: The new parts.
+
+        Returns:
+            A new structure, in which they come after this one's parts.
+        """
         own, more = len(self.names), len(names)
         gates = [
             gate._replace(children=tuple(x + more * (x >= own) for x in gate.children))
@@ -103,7 +148,14 @@ class Structure(System):
         )
 
     def gate(self, node: int) -> Gate:
-        """The gate at a node that is not a part."""
+        """Look up a gate.
+
+        Args:
+            node: The number of a node that is not a part, so at least `len(names)`.
+
+        Returns:
+            The gate at that node.
+        """
         return self.gates[node - len(self.names)]
 
     @cached_property
@@ -118,7 +170,14 @@ class Structure(System):
         return self.node_values(log_up)[-1]
 
     def node_values(self, log_up: Array) -> Array:
-        """The log value of every node, in each case."""
+        """Evaluate every part and gate in a batch of cases.
+
+        Args:
+            log_up: The parts' log reliabilities, of shape (parts, cases).
+
+        Returns:
+            The log reliabilities, of shape (nodes, cases). The last row is the system's.
+        """
         values = np.empty((len(self.names) + len(self.gates), log_up.shape[1]))
         values[: len(self.names)] = log_up
         for step in self._steps:
@@ -134,7 +193,14 @@ class Structure(System):
 
     @staticmethod
     def parallel(log_up: Array) -> Array:
-        """The log value of blocks in parallel, whose own lie along the first axis."""
+        """Join independent blocks in parallel.
+
+        Args:
+            log_up: Their log reliabilities, with the blocks along the first of two or more axes.
+
+        Returns:
+            log(1 − ∏(1 − p)), without that axis.
+        """
         down = np.abs(np.expm1(log_up).prod(axis=0))
         joined = np.log1p(-np.minimum(down, 0.99))
         if (poor := down > 0.9).any():

@@ -25,14 +25,18 @@ class Block(NamedTuple):
     """How one part is shown."""
 
     lines: Sequence[str]
+    """The text in its box. A line is cut to 26 characters."""
     colour: str
+    """The box's fill, as matplotlib names colours."""
 
 
 class Group(NamedTuple):
     """A part that is shown as blocks in parallel, under some lines of text."""
 
     lines: Sequence[str]
+    """The title above the blocks."""
     blocks: Sequence[Block]
+    """One for each unit, from the top down."""
 
 
 class _Shape(NamedTuple):
@@ -50,7 +54,14 @@ class _Shape(NamedTuple):
 
 
 def can_draw(structure: Structure) -> bool:
-    """Whether the structure is small enough for its diagram to be read."""
+    """Whether a block diagram would be small enough to read.
+
+    Args:
+        structure: The system to be drawn.
+
+    Returns:
+        True if it has at most 80 parts.
+    """
     return len(structure.names) <= _MOST_PARTS
 
 
@@ -59,6 +70,14 @@ def draw_blocks(figure: "Figure", structure: Structure, blocks: Sequence[Block |
 
     A bridge is drawn as one. Other shared parts are drawn on each of their minimal paths, and a
     line under the diagram says so.
+
+    Args:
+        figure: An empty matplotlib figure.
+        structure: The system to draw.
+        blocks: How each part is shown, in the order of `structure.names`.
+
+    Returns:
+        The axes that hold the diagram.
     """
     plain = [block for block in blocks if isinstance(block, Block)]
     width = _width([line for block in plain for line in block.lines])

@@ -31,7 +31,15 @@ SUFFIXES = {
 
 
 def write_report(results: "CampaignResults", path: str | PathLike[str]) -> None:
-    """Write the report as one HTML page that works offline."""
+    """Write the report as one HTML page that works offline.
+
+    Args:
+        results: A campaign's runs, from `run_campaign` or `read_results`.
+        path: The file to write or replace. Missing folders are made.
+
+    Raises:
+        ConfigError: If it cannot be written, or is a database.
+    """
     from maintopt.report._page import page
 
     write(Path(path), page(Analysis(results)).encode())
@@ -40,10 +48,19 @@ def write_report(results: "CampaignResults", path: str | PathLike[str]) -> None:
 def export(
     results: "CampaignResults", format: str, out: str | PathLike[str], *, table: str | None = None
 ) -> None:
-    """Write csv, jsonl, latex or summary to the file `out`; pdf, svg or iohprofiler into a folder.
+    """Write a campaign's runs, tables or figures for use elsewhere.
 
-    If `out` ends in .pdf or .zip, the figures or the IOHprofiler data go into that one file.
-    For latex, `table` names the one table to write.
+    Args:
+        results: A campaign's runs, from `run_campaign` or `read_results`.
+        format: `csv`, `jsonl`, `latex` or `summary`, which make a file; or `pdf`, `svg` or
+            `iohprofiler`, which fill a folder.
+        out: That file or folder. If it ends in .pdf or .zip, the figures or the IOHprofiler data go
+            into that one file.
+        table: For `latex`, the name of the one table to write. By default, all.
+
+    Raises:
+        ConfigError: If the format or the table is unknown, `out` does not suit the format or cannot
+            be written, or no run has anything to show in this format.
     """
     if format not in FORMATS:
         raise ConfigError(f"no such format {format!r}. {suggest(format, FORMATS)}")
@@ -78,7 +95,18 @@ def as_text(results: "CampaignResults", format: str, table: str | None = None) -
 
 
 def figure(results: "CampaignResults", name: str | None = None) -> "Figure":
-    """One of the report's figures, by its name. By default, the first that it has."""
+    """Draw one of the report's figures.
+
+    Args:
+        results: A campaign's runs, from `run_campaign` or `read_results`.
+        name: As `export` names its file, without the ending. By default, the report's first.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        ConfigError: If the report has no such figure.
+    """
     from maintopt.report._drawing import styled
     from maintopt.report._figures import pictures
 

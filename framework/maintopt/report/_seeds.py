@@ -102,7 +102,15 @@ def spreads(study: Study) -> Iterator[Spread]:
 
 
 def by_instance(results: "CampaignResults") -> Listing:
-    """For each instance and solver: the best, mean, median and worst value over the seeds."""
+    """Tabulate each solver's seeds on each instance.
+
+    Args:
+        results: A campaign's runs, from `run_campaign` or `read_results`.
+
+    Returns:
+        A row for each instance and solver, with the best, mean, median and worst value, their
+        standard deviation, and the known value.
+    """
     rows = [
         (
             *(row.instance.name, row.solver, row.runs),

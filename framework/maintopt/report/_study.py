@@ -197,7 +197,14 @@ def share(
 
 
 def summary(results: "CampaignResults") -> Listing:
-    """A short table of how each solver did, the best first."""
+    """Tabulate how each solver did over the whole campaign.
+
+    Args:
+        results: A campaign's runs, from `run_campaign` or `read_results`.
+
+    Returns:
+        A row for each solver, the best first, with its mean rank, gap, time and counts of runs.
+    """
 
     def short(number: float | None, factor: int = 1) -> float | None:
         return None if number is None else float(f"{number * factor:.3g}")

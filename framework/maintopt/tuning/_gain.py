@@ -19,9 +19,13 @@ class Comparison(NamedTuple):
     """Two settings on one instance."""
 
     instance: str
+    """The instance's label."""
     defaults: Objectives
+    """The objective for each seed under the default options. None where a run has no plan."""
     tuned: Objectives
+    """The same under the best trial's options."""
     gain: float
+    """The mean relative gain of the second over the first, from −1 to 1."""
 
 
 class Found(NamedTuple):

@@ -74,10 +74,23 @@ def tune(
 ) -> Tuned:
     """Search the ranges under `tune` in a solver's block, and try the best on held-out instances.
 
-    The campaign is a file or the same data. Its runs go into the folder `out`, so it resumes.
+    Args:
+        campaign: The path of a campaign file, or the same data as a dict.
+        out: The folder in which the runs are stored, so that the search resumes.
+        solver: The label or type of the block to tune. It is needed if several have ranges.
+        trials: How many settings to try. By default, the campaign's `tuning.trials`.
+        jobs: How many runs go on at once on this machine. By default, one.
+        scheduler: The address of a Dask scheduler to send the runs to, in place of `jobs`.
 
-    The result has the keys of `maintopt tune --json` as attributes, and all of them in `to_dict()`.
-    `block` is the solver's block to use, and `gain` the mean held-out gain over the defaults.
+    Returns:
+        What was found. It has the keys of `maintopt tune --json` as attributes, and all of them in
+        `to_dict()`. `block` is the solver's block to use, and `gain` the mean held-out gain over
+        the defaults.
+
+    Raises:
+        ConfigError: If the campaign is wrong, no block has ranges, or the solver fits fewer than
+            two different instances.
+        MaintoptError: If Optuna is not installed, or the workers cannot be started or reached.
 
     Examples:
         >>> keys = {

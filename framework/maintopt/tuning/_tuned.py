@@ -16,16 +16,24 @@ class Tuned:
     """What a search found."""
 
     block: dict[str, Any]
+    """The solver's block to use, as a config takes it."""
     improved: bool
     """False if no trial beat the defaults in training, or the held-out test favours them. The
     block then holds the defaults."""
     trials: int
+    """How many settings were proposed."""
     refused: int
+    """How many of those the solver did not accept."""
     training: list[str]
+    """The labels of the instances on which the trials ran."""
     training_gain: float
+    """The best trial's mean gain there, as a fraction. It includes that trial's luck."""
     held_out: list[Comparison]
+    """The defaults against the best trial, on each held-out instance."""
     runs_made: int
+    """How many runs this call made, and did not find in the store."""
     failures: list[str]
+    """The message of each of those that ended in an error or a timeout."""
     tried: dict[str, Any]
     """The best block in training, which is the one that ran on the held-out instances."""
     favours: str | None
