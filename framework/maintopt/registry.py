@@ -277,7 +277,7 @@ def suite(name: str) -> Suite:
     return _registry().find("suite", name)
 
 
-def _candidates() -> list[type[Solver]]:
+def auto_candidates() -> list[type[Solver]]:
     """The solvers that say how well they suit a problem."""
     found = []
     for name in solver_names():
@@ -296,7 +296,7 @@ def suited_solvers(problem: Problem) -> list[Solver]:
         Those that fit it and rate it above 0, with their default options, the best first.
     """
     rated = []
-    for kind in _candidates():
+    for kind in auto_candidates():
         try:
             solver = kind()
             rated.append(

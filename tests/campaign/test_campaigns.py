@@ -66,7 +66,11 @@ def test_labels_tell_instances_and_solvers_apart(tmp_path):
     pairs = Campaign.read(tmp_path / "c.yaml").pairs()
     generated = [f"selective-4-s0-limits={limits}" for limits in (1, 2)]
     assert [pair.instance.label for pair in pairs[::3]] == ["a/x", "b/x", "y[1]", *generated]
-    assert [p.entrant.label for p in pairs[:3]] == ["tabu", "tabu(tenure=3)", "g(population=8)"]
+    assert [p.solver_config.label for p in pairs[:3]] == [
+        "tabu",
+        "tabu(tenure=3)",
+        "g(population=8)",
+    ]
 
 
 def test_a_stored_run_is_the_run_that_solve_makes_from_its_seed(tmp_path):
@@ -97,7 +101,9 @@ def test_the_table_2_campaign_finds_the_published_optima(tmp_path, monkeypatch):
 @pytest.mark.parametrize("path", sorted(CONFIGS.glob("campaigns/*.yaml")), ids=lambda p: p.stem)
 def test_every_solver_of_a_shipped_campaign_fits_an_instance(path):
     pairs = Campaign.read(path).pairs()
-    assert {p.entrant.label for p in pairs if not p.unfit} == {p.entrant.label for p in pairs}
+    assert {p.solver_config.label for p in pairs if not p.unfit} == {
+        p.solver_config.label for p in pairs
+    }
 
 
 def test_the_campaign_file_has_a_json_schema():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from maintopt import ConfigError, Notice
 from maintopt.config._document import read_document
-from maintopt.tuning._gain import Found, favoured, gain, log_gain, p_value
+from maintopt.tuning._gain import SeedResults, favoured, gain, log_gain, p_value
 from maintopt.tuning._search import tune
 
 RANGES = {
@@ -77,12 +77,12 @@ def test_the_test_points_by_ranks_and_not_by_the_mean():
     ],
 )
 def test_probabilities_are_compared_by_their_logarithms(ours, theirs, expected):
-    a, b = (Found([math.exp(x)], [x if x > -math.inf else None]) for x in (ours, theirs))
+    a, b = (SeedResults([math.exp(x)], [x if x > -math.inf else None]) for x in (ours, theirs))
     assert b.gain_over(a, "min") == pytest.approx(expected, abs=0, rel=1e-6)
     # Maximised and near 1, it is the chances of failure that are compared.
     near_one = 1 - ours / theirs if ours > -1 else expected
     assert a.gain_over(b, "max") == pytest.approx(near_one, abs=0, rel=1e-6)
-    assert a.gain_over(Found([None], [None]), "max") == 1
+    assert a.gain_over(SeedResults([None], [None]), "max") == 1
 
 
 def test_the_defaults_are_kept_when_nothing_beats_them(lab):

@@ -109,7 +109,7 @@ def test_only_a_claim_that_is_surely_wrong_is_refuted(campaign):
     ]
     instance = study_of(campaign, "max", claims).instances["max0"]
     assert [instance.refutes(run) for run in instance.runs] == [False, True, False, False]
-    assert instance.standing == "best found"
+    assert instance.best_value_is == "best found"
 
 
 def test_the_rows_carry_the_logarithm_after_the_columns_of_format_1(campaign, tmp_path):

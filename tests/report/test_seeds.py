@@ -47,10 +47,10 @@ def test_runs_without_a_plan_are_counted_and_left_out_of_the_figures(campaign):
 
 def test_the_rank_sum_test_matches_a_count_of_all_splits(campaign):
     a, b = [1, 2, 4, 5, 8], [3, 6, 7, 9, 10, 11]
-    ((duel,), _) = Analysis(campaign({"i": {"a": a, "b": b}})).duels
+    ((test,), _) = Analysis(campaign({"i": {"a": a, "b": b}})).rank_sum_tests
     sums = [sum(part) for part in combinations(a + b, len(a))]
-    assert duel.p == pytest.approx(2 * np.mean(np.array(sums) <= sum(a)))
-    assert duel.chance == pytest.approx(np.mean([x < y for x in a for y in b]))
+    assert test.p == pytest.approx(2 * np.mean(np.array(sums) <= sum(a)))
+    assert test.chance == pytest.approx(np.mean([x < y for x in a for y in b]))
 
 
 def test_a_study_of_one_instance_gets_a_verdict_and_box_plots(campaign):
@@ -76,7 +76,7 @@ def test_a_study_of_one_instance_gets_a_verdict_and_box_plots(campaign):
 def test_a_known_value_sets_the_best_or_is_flagged(campaign, known, standing, gap, flag):
     results = campaign({"i": {"a": 10, "b": 12}}, known={"i": known} if known else {})
     study = Analysis(results)
-    assert (study.instances["i"].standing, study.scores["i"]["a"]) == (standing, gap)
+    assert (study.instances["i"].best_value_is, study.scores["i"]["a"]) == (standing, gap)
     assert [flag in text for text in cautions(study)] == ([True] if flag else [])
     assert not flag or flag in as_text(results, "latex", "summary")
 

@@ -90,7 +90,7 @@ def test_instances_without_a_plan_count_only_where_a_run_failed(campaign):
             }
         )
     )
-    known = [instance.standing for instance in study.instances.values()]
+    known = [instance.best_value_is for instance in study.instances.values()]
     assert known == ["infeasible", "unsolved", "unsolved", "best found"]
     lines = [(row.solver, row.rank, row.instances, row.gap) for row in study.standings]
     assert lines == [("b", 1.25, 2, 0), ("a", 1.75, 2, 0)]
@@ -101,7 +101,7 @@ def test_instances_without_a_plan_count_only_where_a_run_failed(campaign):
 )
 def test_a_refuted_claim_is_no_proof(campaign, claim):
     instance = Study(campaign([{"wrong": claim, "right": 5}])).instances["i0"]
-    assert (instance.best, instance.standing) == (5, "best found")
+    assert (instance.best, instance.best_value_is) == (5, "best found")
     assert [instance.refutes(run) for run in instance.runs] == [True, False]
 
 

@@ -20,7 +20,7 @@ _HEAD = 6
 _STEPS = 512
 
 
-class Remains(NamedTuple):
+class PartialRun(NamedTuple):
     """What a run had reported when it failed."""
 
     evaluations: int
@@ -97,11 +97,11 @@ class Board:
         seconds = (paused or monotonic()) - float(self._head[_STARTED])
         return max(seconds, 0.0), float(self._head[_LIMIT])
 
-    def remains(self) -> Remains:
+    def partial_run(self) -> PartialRun:
         seconds, reports = self.clock()[0], int(self._head[_REPORTS])
         if not reports:
-            return Remains(self.evaluations, seconds, [], None)
+            return PartialRun(self.evaluations, seconds, [], None)
         last = self._plans[(reports - 1) % 2].copy()
         steps = [*self._steps[:reports].tolist(), last[:3].tolist()]
         trace = list(dict.fromkeys(Improvement(int(e), s, o) for e, s, o in steps))
-        return Remains(max(self.evaluations, trace[-1].evaluations), seconds, trace, last[3:])
+        return PartialRun(max(self.evaluations, trace[-1].evaluations), seconds, trace, last[3:])

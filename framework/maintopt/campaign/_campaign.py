@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from maintopt.campaign._config import CampaignConfig, CampaignFile
-from maintopt.campaign._entrants import Entrant, entrants, with_references
 from maintopt.campaign._environment import python_release
-from maintopt.campaign._instances import Instance, read
-from maintopt.campaign._mentions import Mention, mentions
+from maintopt.campaign._instance_specs import InstanceSpec, instance_specs
+from maintopt.campaign._instances import PackedInstance, read
 from maintopt.campaign._messages import Setup, Task
+from maintopt.campaign._solver_configs import SolverConfig, solver_configs, with_references
 from maintopt.campaign._sources import Sources, digest
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
@@ -27,8 +27,8 @@ MOST_RUNS = 1_000_000
 class Pair(NamedTuple):
     """One solver on one instance. Pairs that differ only in their labels share their runs."""
 
-    instance: Instance
-    entrant: Entrant
+    instance: PackedInstance
+    solver_config: SolverConfig
     budget: Budget
     key: str
     repeats: int
@@ -36,19 +36,19 @@ class Pair(NamedTuple):
     over: tuple[str, ...]
 
     @property
-    def own(self) -> str:
+    def user_key(self) -> str:
         """Stands for its files and for the code that is not maintopt's own."""
-        return digest(self.instance.own, self.entrant.own, *self.over)
+        return digest(self.instance.user_key, self.solver_config.user_key, *self.over)
 
     def task(self, seed: int) -> Task:
         # 52 bits, which a float, and so any JSON reader, holds exactly.
-        rng_seed = int(digest(self.instance.stem, self.entrant.stem, seed)[:13], 16)
+        rng_seed = int(digest(self.instance.seed_key, self.solver_config.seed_key, seed)[:13], 16)
         return Task(
             self.key,
             seed,
             rng_seed,
             self.budget,
-            self.entrant.packed,
+            self.solver_config.packed,
             self.instance.key,
             self.instance.packed,
             self.over,
@@ -79,20 +79,20 @@ class Campaign:
         """Every solver on every instance. All bad input is found here."""
         with self.document.placing_errors():
             with under("campaign", "solvers"):
-                solvers = entrants(self.config.solvers, self.sources)
+                solvers = solver_configs(self.config.solvers, self.sources)
             with under("campaign", "reference"):
                 solvers = with_references(solvers, self._references(solvers))
-            named = mentions(self.config.instances, self.document, ("campaign", "instances"))
+            named = instance_specs(self.config.instances, self.document, ("campaign", "instances"))
             check_size(len(named) * sum(map(self.repeats, solvers)))
             return [
-                self.pair(instance, entrant, unfit_reason(entrant, problem))
+                self.pair(instance, solver, unfit_reason(solver, problem))
                 for instance, problem in self.instances(named)
-                for entrant in solvers
+                for solver in solvers
             ]
 
-    def _references(self, ranked: list[Entrant]) -> list[Entrant]:
+    def _references(self, ranked: list[SolverConfig]) -> list[SolverConfig]:
         """A bare name may be the label of one of the `solvers`."""
-        labelled = {entrant.label: entrant for entrant in ranked}
+        labelled = {solver.label: solver for solver in ranked}
         named, blocks = [], []
         for block in self.config.reference:
             bare = block.model_fields_set == {"type"} and isinstance(block.type, str)
@@ -100,16 +100,16 @@ class Campaign:
                 named.append(labelled[block.type])
             else:
                 blocks.append(block)
-        return named + entrants(blocks, self.sources)
+        return named + solver_configs(blocks, self.sources)
 
     def instances(
-        self, named: Iterable[Mention], notice_twins: bool = True
-    ) -> Iterator[tuple[Instance, Problem]]:
+        self, named: Iterable[InstanceSpec], notice_twins: bool = True
+    ) -> Iterator[tuple[PackedInstance, Problem]]:
         """Read the instances one at a time, since all their problems might not fit in memory."""
         first: dict[str, str] = {}
-        for mention in named:
-            instance, problem = read(mention, self.document, self.sources, self.config.over)
-            twin = first.setdefault(instance.stem, instance.label)
+        for spec in named:
+            instance, problem = read(spec, self.document, self.sources, self.config.over)
+            twin = first.setdefault(instance.seed_key, instance.label)
             if notice_twins and twin != instance.label:
                 text = f"The instances {twin!r} and {instance.label!r} are the same problem."
                 warnings.warn(f"{text} It will count twice.", Notice, stacklevel=2)
@@ -117,7 +117,7 @@ class Campaign:
                 instance, problem = replace(instance, known=None), self._traded(instance, problem)
             yield instance, problem
 
-    def _traded(self, instance: Instance, problem: Problem) -> Problem:
+    def _traded(self, instance: PackedInstance, problem: Problem) -> Problem:
         try:
             return within_its_limits(problem, self.config.over)[0]
         except ConfigError as error:
@@ -125,19 +125,21 @@ class Campaign:
                 f"on {instance.label}: {error.message}", ("campaign", "over")
             ) from None
 
-    def repeats(self, entrant: Entrant) -> int:
-        return 1 if entrant.solver.deterministic else self.config.seeds
+    def repeats(self, solver: SolverConfig) -> int:
+        return 1 if solver.solver.deterministic else self.config.seeds
 
-    def pair(self, instance: Instance, entrant: Entrant, unfit: str | None = None) -> Pair:
+    def pair(
+        self, instance: PackedInstance, solver: SolverConfig, unfit: str | None = None
+    ) -> Pair:
         given = self.config.budget
-        budget = effective_budget(entrant.solver, instance.budget if given == Budget() else given)
+        budget = effective_budget(solver.solver, instance.budget if given == Budget() else given)
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
         limits, over = (budget.evaluations, budget.seconds), tuple(self.config.over)
-        key = digest(instance.key, instance.stem, entrant.key, limits, unfit, *over)
-        repeats = 1 if unfit else self.repeats(entrant)
-        return Pair(instance, entrant, budget, key, repeats, unfit, over)
+        key = digest(instance.key, instance.seed_key, solver.key, limits, unfit, *over)
+        repeats = 1 if unfit else self.repeats(solver)
+        return Pair(instance, solver, budget, key, repeats, unfit, over)
 
-    def setup(self, instances: Sequence[Instance]) -> Setup:
+    def setup(self, instances: Sequence[PackedInstance]) -> Setup:
         return Setup(
             self.sources.modules,
             self.sources.plugins,
@@ -160,10 +162,10 @@ def check_size(runs: int) -> None:
         )
 
 
-def unfit_reason(entrant: Entrant, problem: Problem) -> str | None:
+def unfit_reason(solver: SolverConfig, problem: Problem) -> str | None:
     """Why the solver cannot take the problem, if it says so."""
     try:
-        reason = entrant.solver.unfit(problem)
+        reason = solver.solver.unfit(problem)
     except Exception:
         return None  # a worker will meet the same fault, and make an `error` row of it
     return str(reason) if reason else None

@@ -1,4 +1,4 @@
-"""From a mention to a checked problem that can travel without its files."""
+"""From an instance spec to a checked problem that can travel without its files."""
 
 import json
 import pickle
@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from maintopt import registry
-from maintopt.campaign._mentions import Mention
+from maintopt.campaign._instance_specs import InstanceSpec
 from maintopt.campaign._sources import Sources, digest, pack
 from maintopt.config._document import Document, Keys, read_document, under
 from maintopt.config._files import read_bytes
@@ -28,18 +28,18 @@ _SAMPLE = 64
 
 
 @dataclass(frozen=True)
-class Instance:
-    """A checked instance."""
+class PackedInstance:
+    """A checked instance, pickled for the workers."""
 
     label: str
     problem: str
     size: int
     sense: str
-    stem: str
+    seed_key: str
     """Stands for its data alone. Seeds derive from it."""
     key: str
     """Stands for its files and its code too. Stored runs are found by it."""
-    own: str
+    user_key: str
     """The same, but for maintopt's own code."""
     packed: bytes = field(repr=False)
     known: Known | None
@@ -49,7 +49,7 @@ class Instance:
     """For a campaign that has none."""
 
 
-class _Carried(Document):
+class _CachingDocument(Document):
     """A document that keeps the files it reads, and reads no file twice."""
 
     def __init__(self, data: dict[str, Any], contents: dict[str, bytes], *place: Any) -> None:
@@ -63,57 +63,57 @@ class _Carried(Document):
 
 
 def read(
-    mention: Mention, campaign: Document, sources: Sources, over: Sequence[str]
-) -> tuple[Instance, Problem]:
+    spec: InstanceSpec, campaign: Document, sources: Sources, over: Sequence[str]
+) -> tuple[PackedInstance, Problem]:
     """Read and check one instance, of a campaign that trades the limits in `over`."""
-    if isinstance(mention.problem, Problem):
-        problem = mention.problem
+    if isinstance(spec.problem, Problem):
+        problem = spec.problem
         parts: tuple[Any, ...] = (_described(problem), _sample_scores(problem))
-        stem, packed = _stem(parts[0], {}), _packed_whole(problem, mention.at)
+        seed_key, packed = _seed_key(parts[0], {}), _packed_whole(problem, spec.at)
     else:
-        text, document = _document(mention, campaign)
-        with under(*(() if mention.path else mention.at)):
+        text, document = _document(spec, campaign)
+        with under(*(() if spec.path else spec.at)):
             problem = build_to_trade(document, over)
         document.data.pop("known", None)
         parts = text, document.data, list(document.contents.values())
-        data = mention.recipe and mention.recipe | mention.settings
-        stem = _stem(data or document.data, document.contents)
+        data = spec.recipe and spec.recipe | spec.settings
+        seed_key = _seed_key(data or document.data, document.contents)
         packed = pack(type(problem), document.data, document.contents)
-    instance = Instance(
-        mention.label,
+    instance = PackedInstance(
+        spec.label,
         problem.name,
         int(problem.space.dimension),
         problem.sense,
-        stem=stem,
+        seed_key=seed_key,
         key=digest(*parts, sources.of(type(problem))),
-        own=digest(*parts, sources.of_users(type(problem))),
+        user_key=digest(*parts, sources.of_users(type(problem))),
         packed=zlib.compress(packed, 1),
-        known=mention.known or known_value(problem),
-        family=mention.family,
-        settings=mention.settings,
+        known=spec.known or known_value(problem),
+        family=spec.family,
+        settings=spec.settings,
         budget=own_budget(problem),
     )
     return instance, problem
 
 
-def _document(mention: Mention, campaign: Document) -> tuple[bytes, _Carried]:
+def _document(spec: InstanceSpec, campaign: Document) -> tuple[bytes, _CachingDocument]:
     """The text of the instance's file, if it has one, and its config."""
     text = b""
-    if mention.path:
-        text, file = read_bytes(mention.path), read_document(mention.path)
+    if spec.path:
+        text, file = read_bytes(spec.path), read_document(spec.path)
         # The campaign gives the solver, the budget and the seed.
         data = {k: v for k, v in file.data.items() if k not in ("solver", "budget", "seed")}
-        document = _Carried(data, {}, file.path, file._line_of)
-    elif mention.recipe:
-        document = _Carried(_make(mention.recipe, mention.at), {})
+        document = _CachingDocument(data, {}, file.path, file.line_of)
+    elif spec.recipe:
+        document = _CachingDocument(_make(spec.recipe, spec.at), {})
     else:
-        document = _Carried(
-            {"problem": mention.problem},
+        document = _CachingDocument(
+            {"problem": spec.problem},
             {},
             campaign.path,
-            lambda at: campaign._line_of((*mention.at, *at)),
+            lambda at: campaign.line_of((*spec.at, *at)),
         )
-    for key, value in mention.settings.items():
+    for key, value in spec.settings.items():
         document.set(key, value)
     return text, document
 
@@ -146,7 +146,7 @@ def _packed_whole(problem: Problem, at: Keys) -> bytes:
         raise ConfigError(f"{message}, as {{'problem': {{'type': Class, ...}}}}.", at) from None
 
 
-def _stem(data: dict[str, Any], contents: dict[str, bytes]) -> str:
+def _seed_key(data: dict[str, Any], contents: dict[str, bytes]) -> str:
     """Neither the order of keys, nor the paths of tables, nor their line endings count."""
     text = json.dumps(json.loads(json.dumps(data, default=whole)), sort_keys=True)
     for name in contents:
@@ -167,7 +167,7 @@ def _make(recipe: dict[str, Any], at: Keys) -> dict[str, Any]:
             raise ConfigError(str(error), ["generate"]) from None
 
 
-def config_of(instance: Instance) -> str:
+def config_of(instance: PackedInstance) -> str:
     """The instance's config and the text of its tables, as JSON."""
     _, data, contents = pickle.loads(zlib.decompress(instance.packed))
     data = _described(data) if isinstance(data, Problem) else data
@@ -187,4 +187,4 @@ def unpack(packed: bytes) -> Problem:
                 return [kind]
 
         registry.add_plugin(Plugin())
-    return data if isinstance(data, Problem) else build(_Carried(data, contents))
+    return data if isinstance(data, Problem) else build(_CachingDocument(data, contents))

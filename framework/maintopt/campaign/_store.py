@@ -10,13 +10,13 @@ from pathlib import Path
 
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._disk import READ_ONLY, write_fault
-from maintopt.campaign._entrants import Entrant
 from maintopt.campaign._environment import commits
-from maintopt.campaign._instances import Instance, config_of
+from maintopt.campaign._instances import PackedInstance, config_of
 from maintopt.campaign._lock import holding
 from maintopt.campaign._messages import Outcome, Task
 from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, private_copy, put
 from maintopt.campaign._reader import APPLICATION, FILE, WAIT_SECONDS, format_of, has_tables
+from maintopt.campaign._solver_configs import SolverConfig
 from maintopt.errors import ConfigError
 from maintopt.support._plain import whole
 
@@ -73,12 +73,12 @@ def _text(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _facts(instance: Instance, entrant: Entrant) -> str:
+def _facts(instance: PackedInstance, solver: SolverConfig) -> str:
     """What the report should know of a pair, and what has no bearing on its runs."""
     facts = {
         "known": instance.known and instance.known.model_dump(),
         "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
-        "reference": entrant.reference,
+        "reference": solver.reference,
     }
     return json.dumps({key: fact for key, fact in facts.items() if fact}, default=whole)
 
@@ -128,15 +128,15 @@ class Store:
             known.add(key)
 
         for pair in pairs:
-            instance, entrant, budget, key, *_ = pair
+            instance, solver, budget, key, *_ = pair
             if instance.key not in known:
                 keep(instance.key, config_of(instance))
                 self._put(rows)  # instances can be large, so they are not all held at once
                 rows.clear()
-            if entrant.key not in known:
-                keep(entrant.key, json.dumps(entrant.config))
+            if solver.key not in known:
+                keep(solver.key, json.dumps(solver.block))
             if key not in known:
-                parts = {"instance": instance.key, "solver": entrant.key, "own": pair.own}
+                parts = {"instance": instance.key, "solver": solver.key, "own": pair.user_key}
                 keep(key, json.dumps(parts | {"budget": budget.model_dump()}))
         self._put(rows)
 

@@ -11,7 +11,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 _MOST_SWEEPS = 20
 
 
-class Lookout:
+class StrayDetector:
     """In a worker: tells whether anything runs that did not when the plugins had been loaded."""
 
     def __init__(self) -> None:

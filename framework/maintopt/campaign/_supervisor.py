@@ -99,18 +99,18 @@ class Supervisor:
             held.close()
 
     def _salvage(self, task: Task, failure: _Failure) -> Outcome:
-        remains = self._board.remains()
+        partial_run = self._board.partial_run()
         outcome = Outcome(failure.status)
-        if remains.row is not None and not task.over:
+        if partial_run.row is not None and not task.over:
             self._have_worker()
             with suppress(_Failure):
-                if (scored := self._ask("score", remains, task)).status == "feasible":
-                    outcome = scored._replace(trace=json.dumps(remains.trace))
+                if (scored := self._ask("score", partial_run, task)).status == "feasible":
+                    outcome = scored._replace(trace=json.dumps(partial_run.trace))
         return outcome._replace(
             status=failure.status,
             message=failure.message,
-            evaluations=remains.evaluations,
-            seconds=remains.seconds,
+            evaluations=partial_run.evaluations,
+            seconds=partial_run.seconds,
         )
 
     def _have_worker(self) -> None:

@@ -39,7 +39,9 @@ class Earlier:
 
     def __str__(self) -> str:
         versions = sorted({made for match in self.matches for made in match.seeds.values()})
-        solvers = Counter(match.pair.entrant.label for match in self.matches for _ in match.seeds)
+        solvers = Counter(
+            match.pair.solver_config.label for match in self.matches for _ in match.seeds
+        )
         whose = ", ".join(f"{count:,} of {label}" for label, count in solvers.most_common(8))
         text = (
             f"{counted(len(self), 'stored run')} ({whose}{', and more' * (len(solvers) > 8)}) came "
@@ -94,10 +96,10 @@ def _other_pairs(database: sqlite3.Connection, current: set[str]) -> Iterator[tu
 
 def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     """A version may add options to a solver. They count as the same if they are not set."""
-    options, now = stored["solver"], pair.entrant.config
-    chosen = pair.entrant.solver.options.model_dump(exclude_defaults=True, by_alias=True)
+    options, now = stored["solver"], pair.solver_config.block
+    chosen = pair.solver_config.solver.options.model_dump(exclude_defaults=True, by_alias=True)
     return (
-        stored.get("own", None if pair.over else pair.own) == pair.own
+        stored.get("own", None if pair.over else pair.user_key) == pair.user_key
         and stored["budget"] == pair.budget.model_dump()
         and all(key in now and now[key] == value for key, value in options.items())
         and chosen.keys() <= options.keys()

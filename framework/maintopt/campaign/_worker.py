@@ -21,14 +21,14 @@ from typing import Any
 import numpy as np
 
 from maintopt import registry
-from maintopt.campaign._board import Board, Remains
+from maintopt.campaign._board import Board, PartialRun
 from maintopt.campaign._environment import machine, python_release
 from maintopt.campaign._fronts import record
 from maintopt.campaign._instances import unpack
 from maintopt.campaign._messages import Outcome, Setup, Task
 from maintopt.campaign._records import grace
 from maintopt.campaign._sources import files_of, package_digest
-from maintopt.campaign._strays import Lookout
+from maintopt.campaign._strays import StrayDetector
 from maintopt.compiled import _notice
 from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
@@ -127,10 +127,10 @@ class _Worker:
             self._evaluator = evaluator if running else None
             self._board.count(evaluator.evaluations)
 
-    def score(self, remains: Remains) -> Outcome:
+    def score(self, partial_run: PartialRun) -> Outcome:
         """The last plan of a run that failed, scored afresh."""
         problem = self._problem()
-        row = np.asarray(remains.row)[: problem.space.dimension]
+        row = np.asarray(partial_run.row)[: problem.space.dimension]
         return _outcome(
             problem, scored_result(problem, problem.canonical(problem.space.check(row))[0])
         )
@@ -189,7 +189,7 @@ def main(channel: int, board_file: int) -> None:
     os.set_inheritable(channel, False)
     connection, board = Connection(channel), Board(board_file)
     worker = _Worker(board)
-    lookout = Lookout()
+    detector = StrayDetector()
     _notice.on_compile = board.note_compiling
     actions: dict[str, Any] = {"set up": _set_up, "run": worker.run, "score": worker.score}
     with suppress(EOFError, OSError):
@@ -205,6 +205,6 @@ def main(channel: int, board_file: int) -> None:
             with suppress(OSError, ValueError):
                 sys.stdout.flush()
             if action == "set up":
-                lookout.accept()
-            connection.send((*answer, lookout.sees_strays()))
+                detector.accept()
+            connection.send((*answer, detector.sees_strays()))
             worker.get_ready()

@@ -162,10 +162,10 @@ def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool) -> None:
     counts: dict[str, Counter[str]] = {}
     reasons: Counter[tuple[str, str]] = Counter()
     for pair in pairs:
-        tally = counts.setdefault(pair.entrant.label, Counter())
+        tally = counts.setdefault(pair.solver_config.label, Counter())
         if pair.unfit:
             tally["Skipped"] += 1
-            reasons[pair.entrant.label, pair.unfit] += 1
+            reasons[pair.solver_config.label, pair.unfit] += 1
         else:
             tally.update({"To run": due[pair.key], "Stored": pair.repeats - due[pair.key]})
     columns = ("To run", "Stored", "Skipped")

@@ -38,7 +38,7 @@ class Document:
         """For each table read from a file, by its key: the place of a row."""
         self.fits: dict[str, Any] = {}
         """The laws fitted so far, since many rows may name the same records."""
-        self._line_of = line_of
+        self.line_of = line_of
         self._overridden: list[Keys] = []
 
     def read_bytes(self, name: str) -> bytes:
@@ -86,7 +86,7 @@ class Document:
                 return self.table_rows[key](row)
         if any(at[: len(keys)] == keys for keys in self._overridden):
             return f"{self.path or 'config'}, as overridden"
-        line = self._line_of(at)
+        line = self.line_of(at)
         return f"{self.path}, line {line}" if line else str(self.path or "")
 
     @contextmanager

@@ -93,7 +93,7 @@ class Estimate:
         """The law as a config writes it."""
         return {"law": self.name} | ({"shape": self.shape} if self.shape else {}) | self.parameters
 
-    def rim(self, confidence: float) -> list[dict[str, Any]]:
+    def ellipse(self, confidence: float) -> list[dict[str, Any]]:
         """Laws round Wald's ellipse. Any one figure's range over them is its interval."""
         angles = np.linspace(0, 2 * np.pi, 32 if len(self.point) > 1 else 2, endpoint=False)
         circle = np.array([np.cos(angles), np.sin(angles)])[: len(self.point)]

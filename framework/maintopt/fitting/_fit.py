@@ -11,7 +11,7 @@ from maintopt.config._document import Document
 from maintopt.errors import ConfigError
 from maintopt.fitting._in_config import write_block
 from maintopt.fitting._plot import draw
-from maintopt.fitting._ranking import Ranking, rank
+from maintopt.fitting._ranking import RankedFits, rank
 from maintopt.fitting._records import FitOptions
 from maintopt.support._showing import Shown, as_html
 from maintopt.wording import listed
@@ -53,7 +53,7 @@ def fit(records: Any, law: str | None = None, *, confidence: float = 0.95, **opt
 class Fit:
     """The laws fitted to some records."""
 
-    _ranking: Ranking
+    _ranking: RankedFits
     confidence: float
     """The level of the intervals and of the plot's band, such as 0.95."""
 

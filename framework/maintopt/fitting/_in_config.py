@@ -18,7 +18,7 @@ def write_block(block: Mapping[str, Any]) -> str:
     return f"{{{', '.join(f'{key}: {value}' for key, value in block.items())}}}"
 
 
-def fitted(given: Mapping[str, Any], document: Document | None) -> "Evidence":
+def fitted(given: Mapping[str, Any], document: Document | None) -> "FitEvidence":
     """What a block with `fit` stands for."""
     document = document or Document({})
     for key in given.keys() - {"fit", *FitOptions.model_fields}:
@@ -35,17 +35,17 @@ def fitted(given: Mapping[str, Any], document: Document | None) -> "Evidence":
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class FitEvidence:
     """A fitted law, and what is known of how far it can be trusted."""
 
     block: dict[str, Any]
     name: str
     oldest: float
-    rim: list[dict[str, Any]]
+    ellipse: list[dict[str, Any]]
     """Laws at the edge of the 95 % region."""
 
 
-def _fit(given: Mapping[str, Any], document: Document) -> Evidence:
+def _fit(given: Mapping[str, Any], document: Document) -> FitEvidence:
     from maintopt.fitting._ranking import rank
 
     options = validate(FitOptions, {key: given[key] for key in given.keys() - {"fit"}})
@@ -56,7 +56,9 @@ def _fit(given: Mapping[str, Any], document: Document) -> Evidence:
     )
     told = f"{ranking.name}: fitted {write_block(chosen.block)}{why}. {ranking.reading}"
     warnings.warn(told, Notice, 2)
-    return Evidence(chosen.block, ranking.name, float(ranking.records.time.max()), chosen.rim(0.95))
+    return FitEvidence(
+        chosen.block, ranking.name, float(ranking.records.time.max()), chosen.ellipse(0.95)
+    )
 
 
 def block_schema() -> dict[str, Any]:

@@ -24,7 +24,7 @@ def likelihood(records: Records, unit: float) -> Callable[[Law], float]:
     seen, working, late = records.failed & ~between, ~records.failed & (time > 0), records.entry > 0
     failed, failures = _gathered(time[seen], count[seen])
     last, survivors = _gathered(time[working], count[working])
-    entries, entrants = _gathered(records.entry[late] / unit, count[late])
+    entries, entering = _gathered(records.entry[late] / unit, count[late])
     spans, position = np.unique(
         (records.last_good / unit + 1j * time)[between], return_inverse=True
     )
@@ -32,7 +32,7 @@ def likelihood(records: Records, unit: float) -> Callable[[Law], float]:
 
     def of_law(law: Law) -> float:
         total = failures @ law.log_density(failed) + survivors @ law.log_survival(last)
-        total -= entrants @ law.log_survival(entries)
+        total -= entering @ law.log_survival(entries)
         before, after = law.log_survival(spans.real), law.log_survival(spans.imag)
         return float(total + found @ (before + complement(np.minimum(after - before, 0.0))))
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintopt.fitting._ranking import Ranking
+from maintopt.fitting._ranking import RankedFits
 from maintopt.fitting._records import Records
 from maintopt.plotting import COLOURS
 from maintopt.spaces import Array
@@ -69,7 +69,7 @@ def inspected_hazard(records: Records) -> tuple[Array, Array]:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def draw(figure: "Figure", ranking: Ranking, confidence: float, title: str) -> None:
+def draw(figure: "Figure", ranking: RankedFits, confidence: float, title: str) -> None:
     """On these axes a Weibull law is a straight line, whose slope is its shape."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 

@@ -22,7 +22,7 @@ NO_PEAK = "its likelihood has no clear maximum, so the records do not determine 
 
 
 @dataclass(frozen=True)
-class Ranking:
+class RankedFits:
     """The fitted laws, lowest AIC first."""
 
     reading: Reading
@@ -73,7 +73,9 @@ class Ranking:
         }
 
 
-def rank(given: Any, options: FitOptions, document: Document, in_config: bool = False) -> Ranking:
+def rank(
+    given: Any, options: FitOptions, document: Document, in_config: bool = False
+) -> RankedFits:
     """Read and fit some records. In a config, a law that is named is fitted alone."""
     with collector_paused():
         reading = read_records(Sheet.of(given, document, in_config), options)
@@ -95,7 +97,7 @@ def rank(given: Any, options: FitOptions, document: Document, in_config: bool = 
     return ranking
 
 
-def _rank(reading: Reading, options: FitOptions, others: bool) -> Ranking:
+def _rank(reading: Reading, options: FitOptions, others: bool) -> RankedFits:
     records = reading.records
     law, shape = options.law or ("weibull" if options.shape else None), options.shape
     _check_support(records, law, shape)
@@ -117,7 +119,7 @@ def _rank(reading: Reading, options: FitOptions, others: bool) -> Ranking:
             "Add records, or give the `shape` if you know it from elsewhere: 1 is a constant risk."
         )
     chosen = next(fit for fit in estimates if law in (None, fit.name))
-    return Ranking(reading, estimates, chosen, [n for n in names if not fits[n]])
+    return RankedFits(reading, estimates, chosen, [n for n in names if not fits[n]])
 
 
 def _has_spread(records: Records) -> bool:

@@ -139,7 +139,7 @@ class _FittedLaw(LawConfig):
     _evidence: Any
 
     def alternatives(self) -> list[LawConfig]:
-        return [LawConfig(**block) for block in self._evidence.rim]
+        return [LawConfig(**block) for block in self._evidence.ellipse]
 
     def doubt_at(self, age: float) -> str | None:
         if not age > 2 * (oldest := self._evidence.oldest):

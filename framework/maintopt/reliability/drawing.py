@@ -85,7 +85,7 @@ def draw_blocks(figure: "Figure", structure: Structure, blocks: Sequence[Block |
     for gate in structure.gates:
         members = [shapes[child] for child in gate.children]
         if gate.diagram:
-            shapes.append(_tangled(gate.diagram, members))
+            shapes.append(_non_series_parallel(gate.diagram, members))
         else:
             shapes.append(_across(members) if gate.kind == "series" else _stacked(members))
 
@@ -165,7 +165,7 @@ def _minimal_paths(diagram: Diagram) -> list[frozenset[int]]:
     return paths[-1]
 
 
-def _tangled(diagram: Diagram, members: Sequence[_Shape]) -> _Shape:
+def _non_series_parallel(diagram: Diagram, members: Sequence[_Shape]) -> _Shape:
     paths = _minimal_paths(diagram)
     sizes = {len(path) for path in paths}
     if len(sizes) == 1 and len(paths) == comb(len(members), min(sizes)):

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from maintopt.report._curves import Curves
-from maintopt.report._seeds import Duel, duels
-from maintopt.report._statistics import Comparison
+from maintopt.report._seeds import RankSumTest, rank_sum_tests
+from maintopt.report._statistics import RankTests
 from maintopt.report._study import Scores, Study
 
 if TYPE_CHECKING:
@@ -19,12 +19,12 @@ class Analysis(Study):
         self.curves = Curves()
 
     @cached_property
-    def quality(self) -> Comparison:
-        return Comparison(self.losses, self.block, self.solvers)
+    def quality(self) -> RankTests:
+        return RankTests(self.losses, self.block, self.solvers)
 
     @cached_property
-    def duels(self) -> tuple[list[Duel], bool]:
-        return duels(self)
+    def rank_sum_tests(self) -> tuple[list[RankSumTest], bool]:
+        return rank_sum_tests(self)
 
     @cached_property
     def times(self) -> Scores:
@@ -32,10 +32,10 @@ class Analysis(Study):
         return self.curves.times_to_best([i for i in self.compared if i.best is not None])
 
     @cached_property
-    def speed(self) -> Comparison:
+    def speed(self) -> RankTests:
         # In logarithms, so that twice as fast counts the same on a small and a large instance.
         logs = {
             name: {solver: math.log(time) for solver, time in row.items()}
             for name, row in self.times.items()
         }
-        return Comparison(logs, self.block, self.solvers)
+        return RankTests(logs, self.block, self.solvers)

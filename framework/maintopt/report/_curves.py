@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintopt.report._instance import Instance
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Scores
 from maintopt.report._values import failed, value
 from maintopt.spaces import Array
@@ -25,7 +25,7 @@ class Curves:
     def __init__(self) -> None:
         self._steps: dict[int, Array] = {}
 
-    def steps(self, instance: Instance, run: "Run") -> Array:
+    def steps(self, instance: InstanceRuns, run: "Run") -> Array:
         """Rows of evaluations, seconds and gap. There are none if the run has no plan or failed."""
         if id(run) not in self._steps:
             objective = value(run)
@@ -41,7 +41,7 @@ class Curves:
         return self._steps[id(run)]
 
     def span(
-        self, instances: Sequence[Instance], solvers: Sequence[str], axis: int
+        self, instances: Sequence[InstanceRuns], solvers: Sequence[str], axis: int
     ) -> tuple[float, float] | None:
         """From the first plan to the end of the last run that has one."""
         ends = [
@@ -54,7 +54,7 @@ class Curves:
         return (float(np.min(ends)), float(np.max(ends))) if ends else None
 
     def quartiles(
-        self, instances: Sequence[Instance], solver: str, axis: int, grid: Array
+        self, instances: Sequence[InstanceRuns], solver: str, axis: int, grid: Array
     ) -> Array:
         """The quartiles of the gap at each point. It is infinite before a run's first plan."""
         gaps = []
@@ -70,27 +70,29 @@ class Curves:
             [ordered[(below < part - 1e-9).sum(axis=0), columns] for part in (0.25, 0.5, 0.75)]
         )
 
-    def time_to(self, instance: Instance, run: "Run", gap: float) -> float:
+    def time_to(self, instance: InstanceRuns, run: "Run", gap: float) -> float:
         """When the run first came within this gap; infinite if it never did."""
         steps = self.steps(instance, run)
         within = np.flatnonzero(steps[:, GAP] <= gap * (1 + 1e-9))
         return float(steps[within[0], SECONDS]) if len(within) else math.inf
 
-    def reached(self, instances: Sequence[Instance], solver: str, gap: float, grid: Array) -> Array:
+    def reached(
+        self, instances: Sequence[InstanceRuns], solver: str, gap: float, grid: Array
+    ) -> Array:
         """The share of runs that are within the gap at each time."""
         times = [self.time_to(i, run, gap) for i in instances for run in i.by_solver[solver]]
         return ecdf(np.array(times), grid, _weights(instances, solver))
 
-    def times_to_best(self, instances: Sequence[Instance]) -> Scores:
+    def times_to_best(self, instances: Sequence[InstanceRuns]) -> Scores:
         return _expected_times(instances, lambda instance, run: self.time_to(instance, run, 0))
 
 
-def times_to_proof(instances: Sequence[Instance]) -> Scores:
+def times_to_proof(instances: Sequence[InstanceRuns]) -> Scores:
     return _expected_times(instances, lambda i, run: run.seconds if i.proves(run) else math.inf)
 
 
 def _expected_times(
-    instances: Sequence[Instance], time_to: Callable[[Instance, "Run"], float]
+    instances: Sequence[InstanceRuns], time_to: Callable[[InstanceRuns, "Run"], float]
 ) -> Scores:
     """The time that a solver's runs spent on a goal, over the number that got there."""
     table: dict[str, dict[str, float]] = {}
@@ -122,7 +124,7 @@ def ecdf(values: Array, grid: Array, weights: Array | None = None) -> Array:
     return np.append(0, np.cumsum(weights[order]))[np.searchsorted(values[order], grid, "right")]
 
 
-def _weights(instances: Sequence[Instance], solver: str) -> Array:
+def _weights(instances: Sequence[InstanceRuns], solver: str) -> Array:
     """Each instance weighs the same, however many seeds it had."""
     counts = np.array([len(instance.by_solver[solver]) for instance in instances])
     return np.repeat(1 / (counts * len(counts)), counts)

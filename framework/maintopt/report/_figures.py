@@ -12,11 +12,11 @@ from maintopt.report._analysis import Analysis
 from maintopt.report._attainment import attainment_plots
 from maintopt.report._curves import EVALUATIONS, SECONDS, TICK, ecdf, ratios, times_to_proof
 from maintopt.report._drawing import Picture
-from maintopt.report._instance import Instance
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._rank_figures import rank_diagram, success_rates
 from maintopt.report._seed_figures import box_plots, sweep_plots
 from maintopt.report._statistics import FEWEST, MOST_PAIRED
-from maintopt.report._study import Block, Scores, typical_seconds
+from maintopt.report._study import CompleteBlock, Scores, typical_seconds
 from maintopt.support._figure import Figure
 from maintopt.wording import counted, listed
 
@@ -95,7 +95,7 @@ class _Lines:
         solvers = [solver for solver in self.index if solver not in exact]
         parts = []
         for problem, group in self.solved.items():
-            block = Block.among(solvers, group)
+            block = CompleteBlock.among(solvers, group)
             if span := curves.span(block.instances, block.solvers, axis):
                 parts.append((problem, block, draw.log_grid(*span, 100)))
         if not parts:
@@ -138,7 +138,7 @@ class _Lines:
             caption += f" Left out, since exact solvers are compared by time: {listed(exact)}."
         yield Picture(f"convergence-by-{unit}", caption + self.note, figure)
 
-    def _targets(self, block: Block) -> Iterator[Picture]:
+    def _targets(self, block: CompleteBlock) -> Iterator[Picture]:
         curves, solved = self.study.curves, block.solved
         solvers = [solver for solver in self.index if solver in block.solvers]
         if not (span := curves.span(solved, solvers, SECONDS)):
@@ -161,7 +161,7 @@ class _Lines:
         )
         yield Picture("time-to-target", caption + self.note, figure)
 
-    def _profiles(self, block: Block) -> Picture:
+    def _profiles(self, block: CompleteBlock) -> Picture:
         study, solved = self.study, block.solved
         solvers = [solver for solver in self.index if solver in block.solvers]
         provers = [solver for solver in block.solvers if solver in study.exact]
@@ -231,9 +231,9 @@ class _Lines:
         caption += f" The problem type is {listed(list(parts))}." * (len(parts) == 1)
         yield Picture("scaling", caption + self.note, figure)
 
-    def _by_size(self, group: Sequence[Instance], solver: str) -> np.ndarray:
+    def _by_size(self, group: Sequence[InstanceRuns], solver: str) -> np.ndarray:
         """Rows of size, seconds and gap."""
-        sizes: dict[int, list[Instance]] = {}
+        sizes: dict[int, list[InstanceRuns]] = {}
         for instance in group:
             if solver in instance.by_solver:
                 sizes.setdefault(max(instance.size, 1), []).append(instance)

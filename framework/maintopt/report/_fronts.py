@@ -9,7 +9,7 @@ import numpy as np
 from maintopt.fronts._hypervolume import REFERENCE, Scale
 from maintopt.fronts._pareto import pareto_set
 from maintopt.report import _text as text
-from maintopt.report._instance import Instance
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Study
 from maintopt.report._table import Cell, Table
 from maintopt.spaces import Array
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Fronts:
     """An instance's fronts, and the one that they are held against."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: InstanceRuns) -> None:
         self.runs = [x for x in instance.runs if x.front and instance.number(x) is not None]
         if not self.runs:
             return
@@ -40,7 +40,7 @@ def values_of(run: "Run") -> Array:
     return np.array(run.front["points"]).reshape(-1, len(run.front["axes"]))
 
 
-class Figures(NamedTuple):
+class Indicators(NamedTuple):
     run: "Run"
     points: int
     igd_plus: float | None
@@ -48,39 +48,39 @@ class Figures(NamedTuple):
     """None unless the exact front is known."""
 
 
-def front_figures(study: Study) -> Iterator[Figures]:
+def front_indicators(study: Study) -> Iterator[Indicators]:
     for instance in study.instances.values() if study.results.over else ():
-        yield from _figures(Fronts(instance))
+        yield from _indicators(Fronts(instance))
 
 
-def _figures(fronts: Fronts) -> Iterator[Figures]:
+def _indicators(fronts: Fronts) -> Iterator[Indicators]:
     from moocore import igd_plus
     from scipy.spatial import KDTree
 
     for run in fronts.runs:
         values, target = values_of(run), fronts.target
         if not len(values):
-            yield Figures(run, 0, None, 0.0 if fronts.exact else None)
+            yield Indicators(run, 0, None, 0.0 if fronts.exact else None)
             continue
         ours, wanted = fronts.scale.scaled(values), fronts.scale.scaled(target)
         share = None
         if fronts.exact:
             distances = KDTree(ours).query(wanted, p=np.inf, distance_upper_bound=1e-12)[0]
             share = float(np.isfinite(distances).mean())
-        yield Figures(run, len(values), float(igd_plus(ours, ref=wanted)), share)
+        yield Indicators(run, len(values), float(igd_plus(ours, ref=wanted)), share)
 
 
 def front_tables(study: Study) -> Iterator[Table]:
     rows, scales = [], []
     order = [*(row.solver for row in study.standings), *study.results.references]
     for instance in study.instances.values() if study.results.over else ():
-        figures = list(_figures(fronts := Fronts(instance)))
-        if not figures:
+        indicators = list(_indicators(fronts := Fronts(instance)))
+        if not indicators:
             continue
         kind = "exact" if fronts.exact else "pooled"
         lead = [Cell(instance.name), Cell(f"{len(fronts.target):,}", aside=f"({kind})")]
         for solver in order:
-            if own := [x for x in figures if x.run.solver == solver]:
+            if own := [x for x in indicators if x.run.solver == solver]:
                 rows.append([*lead, Cell(solver), *_means(own)])
                 lead = [cell._replace(repeats=True) for cell in lead]
         for axis, (name, *ends) in enumerate(zip(fronts.axes, *fronts.scale, strict=True)):
@@ -107,7 +107,7 @@ def front_tables(study: Study) -> Iterator[Table]:
     )
 
 
-def _means(own: list[Figures]) -> list[Cell]:
+def _means(own: list[Indicators]) -> list[Cell]:
     def mean(values: list[float | None]) -> float | None:
         known = [value for value in values if value is not None]
         return fmean(known) if known else None

@@ -8,13 +8,13 @@ from matplotlib.ticker import MaxNLocator
 
 from maintopt.plotting import COLOURS
 from maintopt.report._drawing import WIDTH, label
-from maintopt.report._statistics import FEWEST, MOST_PAIRED, Comparison
-from maintopt.report._study import Block, share
+from maintopt.report._statistics import FEWEST, MOST_PAIRED, RankTests
+from maintopt.report._study import CompleteBlock, share
 from maintopt.report._values import failed
 from maintopt.support._figure import Figure
 
 
-def rank_diagram(comparison: Comparison) -> Figure:
+def rank_diagram(comparison: RankTests) -> Figure:
     """Mean ranks along an axis, with a bar across solvers that the tests do not tell apart."""
     order = list(comparison.ranks)[:MOST_PAIRED]
     rank = [comparison.ranks[solver] for solver in order]
@@ -63,7 +63,7 @@ def rank_diagram(comparison: Comparison) -> Figure:
     return figure
 
 
-def success_rates(block: Block, solvers: list[str]) -> Figure:
+def success_rates(block: CompleteBlock, solvers: list[str]) -> Figure:
     """How each solver's runs ended."""
     outcomes = {
         "best value": (COLOURS[0], lambda i, run: i.gap(run) == 0),

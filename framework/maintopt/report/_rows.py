@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from maintopt.report._fronts import front_figures
-from maintopt.report._seeds import spreads
+from maintopt.report._fronts import front_indicators
+from maintopt.report._seeds import seed_stats
 from maintopt.report._study import Study, as_judged, instances_of
 from maintopt.support._sheets import csv_text
 
@@ -32,7 +32,7 @@ def _rows(study: Study) -> Iterator[tuple["Run", dict[str, Any]]]:
     judged = [as_judged(run, study.results) for run in study.results.runs]
     instances = instances_of(study.results, judged)
     of_fronts = {
-        (row.run.instance, row.run.solver, row.run.seed): row for row in front_figures(study)
+        (row.run.instance, row.run.solver, row.run.seed): row for row in front_indicators(study)
     }
     swept = study.results._swept(_TAKEN)
     for run, standing in zip(study.results.runs, judged, strict=True):
@@ -63,7 +63,7 @@ def as_summary(study: Study) -> str:
     """A line for each instance and solver, with its figures over the seeds."""
     swept = study.results._swept({*_TAKEN, *_SUMMARY})
     lines = []
-    for row in spreads(study):
+    for row in seed_stats(study):
         instance, known = row.instance, row.instance.known
         values = (row.best, row.mean, row.median, row.worst, row.sd)
         lines.append(
@@ -71,7 +71,7 @@ def as_summary(study: Study) -> str:
                 *(instance.name, row.solver, row.runs),
                 *(None if value is None else float(value) for value in values),
                 *(known and known.value, row.with_plan, row.gap_of(row.best), row.gap_of(row.mean)),
-                *(row.mpi, instance.best, instance.standing, row.reference),
+                *(row.mpi, instance.best, instance.best_value_is, row.reference),
                 *(known and known.source, known and known.note, _FORMAT),
                 *(values.get(instance.name) for values in swept.values()),
             )

@@ -10,8 +10,8 @@ import numpy as np
 from maintopt.plotting import COLOURS
 from maintopt.report import _drawing as draw
 from maintopt.report._drawing import Picture
-from maintopt.report._instance import Instance
-from maintopt.report._seeds import Spread, shortfall
+from maintopt.report._instance_runs import InstanceRuns
+from maintopt.report._seeds import SeedStats, shortfall
 from maintopt.report._study import Study
 from maintopt.spaces import Array
 from maintopt.support._figure import Figure
@@ -23,7 +23,7 @@ _HORIZONTAL: dict[str, Any] = (
     {"orientation": "horizontal"} if matplotlib.__version_info__ >= (3, 10) else {"vert": False}
 )
 
-Points = list[tuple[Any, Instance]]
+Points = list[tuple[Any, InstanceRuns]]
 
 
 def box_plots(study: Study) -> Iterator[Picture]:
@@ -72,10 +72,10 @@ def box_plots(study: Study) -> Iterator[Picture]:
     yield Picture("boxes", caption, figure)
 
 
-def _gaps(instance: Instance, solver: str) -> Array:
+def _gaps(instance: InstanceRuns, solver: str) -> Array:
     gaps = []
     for run in instance.by_solver[solver]:
-        gap, number, top = instance.gap(run), instance.number(run), instance.top
+        gap, number, top = instance.gap(run), instance.number(run), instance.exact_best
         if gap and number is not None and top is not None:
             gap = shortfall(instance, number, top) or gap
         gaps.append(gap)
@@ -123,15 +123,15 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _mean(instance: Instance, solver: str) -> float:
+def _mean(instance: InstanceRuns, solver: str) -> float:
     runs = (instance.by_solver | instance.by_reference).get(solver, [])
-    mean = Spread.of(instance, solver, runs).mean
+    mean = SeedStats.of(instance, solver, runs).mean
     return math.nan if mean is None else float(mean)
 
 
 def _sweeps(study: Study) -> dict[tuple[str, str], Points]:
     """By name and key. A family runs along the key with the most values."""
-    families: dict[tuple[str, ...], list[tuple[dict[str, Any], Instance]]] = {}
+    families: dict[tuple[str, ...], list[tuple[dict[str, Any], InstanceRuns]]] = {}
     for name, sweep in study.results.sweeps.items():
         if name in study.instances:
             member = sweep["set"], study.instances[name]

@@ -7,35 +7,35 @@ from itertools import groupby
 
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
-from maintopt.report._instance import Instance
-from maintopt.report._seeds import FEWEST_SEEDS, Spread, improvement, spreads
+from maintopt.report._instance_runs import InstanceRuns
+from maintopt.report._seeds import FEWEST_SEEDS, SeedStats, improvement, seed_stats
 from maintopt.report._statistics import LEVEL
 from maintopt.report._table import Cell, Table
 
 
 def seed_tables(study: Analysis) -> Iterator[Table]:
-    rows = list(spreads(study))
+    rows = list(seed_stats(study))
     if any(row.runs > 1 or row.instance.known for row in rows):
         yield _summary(rows)
     yield _known(study)
-    yield _duels(study, {(row.instance.name, row.solver): row.best for row in rows})
+    yield _rank_sum_tests(study, {(row.instance.name, row.solver): row.best for row in rows})
 
 
-def _value(instance: Instance, number: Decimal | None) -> str:
+def _value(instance: InstanceRuns, number: Decimal | None) -> str:
     """All of an instance's values get the same decimals, enough for five digits of 1 − R."""
-    top = instance.top
+    top = instance.exact_best
     if number is None or top is None or not (instance.is_probability and 0.01 < top < 1 - 1e-11):
         return text.objective(number)
     decimals = max(7, 4 - math.floor(math.log10(1 - top)))
     return f"{number:.{decimals}f}" if number > 1e-4 else text.objective(number)
 
 
-def _summary(spreads: list[Spread]) -> Table:
+def _summary(seed_stats: list[SeedStats]) -> Table:
     percent = text.percents(
-        share for x in spreads for share in (x.gap_of(x.best), x.gap_of(x.mean), x.mpi)
+        share for x in seed_stats for share in (x.gap_of(x.best), x.gap_of(x.mean), x.mpi)
     )
     rows = []
-    for instance, group in groupby(spreads, lambda row: row.instance):
+    for instance, group in groupby(seed_stats, lambda row: row.instance):
         least = min(instance.losses.values(), default=None)
         name = [Cell(instance.name), Cell(_known_value(instance))]
         for row in group:
@@ -77,7 +77,7 @@ def _summary(spreads: list[Spread]) -> Table:
     )
 
 
-def _known_value(instance: Instance) -> str:
+def _known_value(instance: InstanceRuns) -> str:
     return f"{instance.known.value:.12g}" if instance.known else text.NONE
 
 
@@ -102,25 +102,26 @@ def _known(study: Analysis) -> Table:
     return Table("known", caption, ("Instance", "Value", "It is", "Here", "Source"), "lrlll", rows)
 
 
-def _duels(study: Analysis, bests: dict[tuple[str, str], Decimal | None]) -> Table:
-    duels, only_leaders = study.duels
+def _rank_sum_tests(study: Analysis, bests: dict[tuple[str, str], Decimal | None]) -> Table:
+    rank_sum_tests, only_leaders = study.rank_sum_tests
     gains = [
         improvement(x.instance, bests[x.instance.name, x.first], bests[x.instance.name, x.second])
-        for x in duels
+        for x in rank_sum_tests
     ]
     percent = text.percents(gains)
     rows = [
         [
             Cell(
-                duel.instance.name, repeats=place > 0 and duels[place - 1].instance is duel.instance
+                test.instance.name,
+                repeats=place > 0 and rank_sum_tests[place - 1].instance is test.instance,
             ),
-            *(Cell(side, duel.winner == side) for side in (duel.first, duel.second)),
-            Cell(f"{duel.chance:.2f}"),
+            *(Cell(side, test.winner == side) for side in (test.first, test.second)),
+            Cell(f"{test.chance:.2f}"),
             Cell(percent(gains[place])),
-            Cell(text.p_value(duel.p)),
-            Cell(text.p_value(duel.adjusted), duel.winner is not None),
+            Cell(text.p_value(test.p)),
+            Cell(text.p_value(test.adjusted), test.winner is not None),
         ]
-        for place, duel in enumerate(duels)
+        for place, test in enumerate(rank_sum_tests)
     ]
     caption = (
         "The seeds of solver A against those of B on one instance: the chance that a run of A is "

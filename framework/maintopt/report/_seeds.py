@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 from maintopt.problem import Listing
-from maintopt.report._instance import Instance
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._statistics import LEVEL, holm
 from maintopt.report._study import Study
 from maintopt.report._text import objective
@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from maintopt.campaign._records import CampaignResults, Run
 
 FEWEST_SEEDS = 4  # three against three cannot reach p < 0.05
-_MOST_DUELS = 300
+_MOST_TESTS = 300
 
 
 @dataclass(frozen=True)
-class Spread:
+class SeedStats:
     """The figures cover the runs that have a plan, and are None if there is no such run."""
 
-    instance: Instance
+    instance: InstanceRuns
     solver: str
     runs: int
     with_plan: int
@@ -37,7 +37,7 @@ class Spread:
     """The sample's, so None for one run."""
 
     @classmethod
-    def of(cls, instance: Instance, solver: str, runs: Sequence["Run"]) -> "Spread":
+    def of(cls, instance: InstanceRuns, solver: str, runs: Sequence["Run"]) -> "SeedStats":
         found = [x for run in instance.best_first(runs) if (x := instance.number(run)) is not None]
         if not found:
             return cls(instance, solver, len(runs), 0)
@@ -59,7 +59,7 @@ class Spread:
 
         For a reliability, this is the share by which the unreliability is greater.
         """
-        instance, top = self.instance, self.instance.top
+        instance, top = self.instance, self.instance.exact_best
         if number is None or top is None:
             return None
         if instance.known and instance.lead > 0:
@@ -71,10 +71,10 @@ class Spread:
     @property
     def mpi(self) -> float | None:
         """The maximum possible improvement that the best value makes on this solver's best."""
-        return improvement(self.instance, self.instance.top, self.best)
+        return improvement(self.instance, self.instance.exact_best, self.best)
 
 
-def shortfall(instance: Instance, number: Decimal, top: Decimal) -> float | None:
+def shortfall(instance: InstanceRuns, number: Decimal, top: Decimal) -> float | None:
     """As a share of 1 − top for a reliability, and else of top. None if that is 0."""
     with localcontext(WIDE):
         short = top - number if instance.sense == "max" else number - top
@@ -84,7 +84,9 @@ def shortfall(instance: Instance, number: Decimal, top: Decimal) -> float | None
         return max(min(float(short / scale), 1e300), -1e300) if scale else None
 
 
-def improvement(instance: Instance, ours: Decimal | None, other: Decimal | None) -> float | None:
+def improvement(
+    instance: InstanceRuns, ours: Decimal | None, other: Decimal | None
+) -> float | None:
     """(R − R_other) / (1 − R_other): the share of the other's unreliability that is removed."""
     if ours is None or other is None or not instance.is_probability:
         return None
@@ -93,12 +95,14 @@ def improvement(instance: Instance, ours: Decimal | None, other: Decimal | None)
     return 0.0 if shortfall(instance, other, ours) == 0 else share
 
 
-def spreads(study: Study) -> Iterator[Spread]:
+def seed_stats(study: Study) -> Iterator[SeedStats]:
     """By instance, and then in the order of the standings, with the references last."""
     order = [*(row.solver for row in study.standings), *study.results.references]
     for instance in study.instances.values():
         runs = instance.by_solver | instance.by_reference
-        yield from (Spread.of(instance, solver, runs[solver]) for solver in order if solver in runs)
+        yield from (
+            SeedStats.of(instance, solver, runs[solver]) for solver in order if solver in runs
+        )
 
 
 def by_instance(results: "CampaignResults") -> Listing:
@@ -118,16 +122,16 @@ def by_instance(results: "CampaignResults") -> Listing:
             None if row.sd is None else float(f"{float(row.sd):.3g}"),
             row.instance.known and f"{row.instance.known.value:.12g}",
         )
-        for row in spreads(Study(results))
+        for row in seed_stats(Study(results))
     ]
     columns = ("Instance", "Solver", "Runs", "Best", "Mean", "Median", "Worst", "SD", "Known")
     return Listing("Over the seeds", columns, rows)
 
 
-class Duel(NamedTuple):
+class RankSumTest(NamedTuple):
     """Two solvers' seeds on one instance."""
 
-    instance: Instance
+    instance: InstanceRuns
     first: str
     second: str
     chance: float
@@ -142,21 +146,23 @@ class Duel(NamedTuple):
         return self.first if self.chance > 0.5 else self.second
 
 
-def duels(study: Study) -> tuple[list[Duel], bool]:
+def rank_sum_tests(study: Study) -> tuple[list[RankSumTest], bool]:
     """The tests, and whether there are so many that only those of each leader are made."""
     sides = [(instance, _by_places(instance)) for instance in study.compared]
-    few = sum(len(own) * (len(own) - 1) // 2 for _, own in sides) <= _MOST_DUELS
-    found: list[Duel] = []
+    few = sum(len(own) * (len(own) - 1) // 2 for _, own in sides) <= _MOST_TESTS
+    found: list[RankSumTest] = []
     for instance, places in sides:
         pairs = list(combinations(places, 2))
         made = pairs if few else pairs[: len(places) - 1]
         tests = [_rank_sum(places[first], places[second]) for first, second in made]
         adjusted = holm([p for _, p in tests], len(pairs))
-        found += (Duel(instance, *a, *b, c) for a, b, c in zip(made, tests, adjusted, strict=True))
+        found += (
+            RankSumTest(instance, *a, *b, c) for a, b, c in zip(made, tests, adjusted, strict=True)
+        )
     return found, not few
 
 
-def _by_places(instance: Instance) -> dict[str, list[int]]:
+def _by_places(instance: InstanceRuns) -> dict[str, list[int]]:
     """The places of each solver's runs, for those with enough seeds. The best comes first."""
     runs = [run for own in instance.by_solver.values() if len(own) >= FEWEST_SEEDS for run in own]
     places: dict[str, list[int]] = {}

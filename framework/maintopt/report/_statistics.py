@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.report._study import Block, Losses, ranks
+from maintopt.report._study import CompleteBlock, Losses, ranks
 from maintopt.spaces import Array
 
 LEVEL = 0.05
@@ -26,7 +26,7 @@ class Friedman(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pair:
+class SignedRankTest:
     """Two solvers on the instances that both ran. Wins and the effect are those of `first`."""
 
     first: str
@@ -52,10 +52,10 @@ class Pair:
         return self.first if self.effect > 0 else self.second
 
 
-class Comparison:
+class RankTests:
     """The ranks and tests of one criterion."""
 
-    def __init__(self, scores: Losses, block: Block, solvers: Sequence[str]) -> None:
+    def __init__(self, scores: Losses, block: CompleteBlock, solvers: Sequence[str]) -> None:
         self.ranks = block.mean_ranks(scores)
         self.rows = [
             [scores[instance.name][solver] for solver in block.solvers]
@@ -78,7 +78,7 @@ class Comparison:
         self.pairs = [p if p.p is None else replace(p, adjusted=next(adjusted)) for p in pairs]
         self._lookup = {frozenset((pair.first, pair.second)): pair for pair in self.pairs}
 
-    def pair(self, one: str, other: str) -> Pair | None:
+    def pair(self, one: str, other: str) -> SignedRankTest | None:
         return self._lookup.get(frozenset((one, other)))
 
     def beats(self, one: str, other: str) -> bool:
@@ -124,7 +124,7 @@ def holm(values: Sequence[float], family: int) -> list[float]:
     return adjusted
 
 
-def _pair(scores: Losses, first: str, second: str) -> Pair:
+def _pair(scores: Losses, first: str, second: str) -> SignedRankTest:
     shared = [
         (row[first], row[second]) for row in scores.values() if first in row and second in row
     ]
@@ -135,7 +135,9 @@ def _pair(scores: Losses, first: str, second: str) -> Pair:
     wins = int((signed > 0).sum())
     effect = float(signed.sum() / np.abs(signed).sum()) if leads else 0.0 if shared else None
     p = None if len(shared) < FEWEST else _wilcoxon(signed)
-    return Pair(first, second, wins, len(shared) - len(leads), len(leads) - wins, effect, p)
+    return SignedRankTest(
+        first, second, wins, len(shared) - len(leads), len(leads) - wins, effect, p
+    )
 
 
 def _wilcoxon(signed: Array) -> float:

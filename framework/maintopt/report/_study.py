@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from maintopt.config import validate
 from maintopt.problem import Listing
-from maintopt.report._instance import Instance
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._overruns import in_time
 from maintopt.report._text import per_cent, plain
 from maintopt.report._values import failed
@@ -37,14 +37,14 @@ def ranks(values: Sequence[float | Decimal]) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Block:
+class CompleteBlock:
     """Solvers, and the instances that all of them ran."""
 
     solvers: Sequence[str]
-    instances: Sequence[Instance]
+    instances: Sequence[InstanceRuns]
 
     @classmethod
-    def among(cls, solvers: Sequence[str], instances: Sequence[Instance]) -> "Block":
+    def among(cls, solvers: Sequence[str], instances: Sequence[InstanceRuns]) -> "CompleteBlock":
         """Set aside the solvers that ran least, until the rest share half of the instances."""
         counts = Counter(solver for instance in instances for solver in instance.by_solver)
         kept: set[str] = set()
@@ -57,7 +57,7 @@ class Block:
         return cls([solver for solver in solvers if solver in kept], shared)
 
     @property
-    def solved(self) -> list[Instance]:
+    def solved(self) -> list[InstanceRuns]:
         """The instances that have a best value to aim at."""
         return [instance for instance in self.instances if instance.best is not None]
 
@@ -97,12 +97,12 @@ def as_judged(run: "Run", results: "CampaignResults") -> "Run":
     return replace(run, sense="max", objective=volume, log_objective=None, bound=None, trace=trace)
 
 
-def instances_of(results: "CampaignResults", runs: Sequence["Run"]) -> dict[str, Instance]:
+def instances_of(results: "CampaignResults", runs: Sequence["Run"]) -> dict[str, InstanceRuns]:
     grouped: dict[str, list[Run]] = {}
     for run in runs:
         grouped.setdefault(run.instance, []).append(run)
     known = {name: validate(Known, keys) for name, keys in results.known.items()}
-    return {x: Instance(own, known.get(x), results.references) for x, own in grouped.items()}
+    return {x: InstanceRuns(own, known.get(x), results.references) for x, own in grouped.items()}
 
 
 class Study:
@@ -118,7 +118,7 @@ class Study:
         self.instances = instances_of(results, self.counted)
 
     @cached_property
-    def compared(self) -> list[Instance]:
+    def compared(self) -> list[InstanceRuns]:
         """The instances that can tell solvers apart: some run has a plan, or failed."""
         return [
             instance
@@ -135,12 +135,12 @@ class Study:
         return {instance.name: instance.losses for instance in self.compared}
 
     @cached_property
-    def block(self) -> Block:
-        return Block.among(self.solvers, self.compared)
+    def block(self) -> CompleteBlock:
+        return CompleteBlock.among(self.solvers, self.compared)
 
     @cached_property
-    def by_problem(self) -> dict[str, list[Instance]]:
-        groups: dict[str, list[Instance]] = {}
+    def by_problem(self) -> dict[str, list[InstanceRuns]]:
+        groups: dict[str, list[InstanceRuns]] = {}
         for instance in self.compared:
             groups.setdefault(instance.problem, []).append(instance)
         return groups
@@ -175,7 +175,7 @@ class Study:
             instances=len(own),
             gap=fmean(self.scores[i.name][solver] for i in solved) if solved else None,
             reached=share(solved, solver, lambda instance, run: instance.gap(run) == 0),
-            proved=share(solved, solver, Instance.proves),
+            proved=share(solved, solver, InstanceRuns.proves),
             seconds=seconds if math.isfinite(seconds) else None,
             runs=sum(run.status != "skipped" for run in runs),
             failed=sum(map(failed, runs)),
@@ -189,7 +189,7 @@ def typical_seconds(runs: Sequence["Run"]) -> float:
 
 
 def share(
-    instances: Sequence[Instance], solver: str, holds: Callable[[Instance, "Run"], bool]
+    instances: Sequence[InstanceRuns], solver: str, holds: Callable[[InstanceRuns, "Run"], bool]
 ) -> float | None:
     """The share of the solver's runs for which something holds. Instances weigh the same."""
     shares = [fmean(holds(i, run) for run in i.by_solver[solver]) for i in instances]

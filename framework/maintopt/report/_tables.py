@@ -7,10 +7,10 @@ from dataclasses import replace
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
 from maintopt.report._fronts import front_tables
-from maintopt.report._instance import Instance
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._seed_tables import seed_tables
-from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, Comparison
-from maintopt.report._study import Block, typical_seconds
+from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, RankTests
+from maintopt.report._study import CompleteBlock, typical_seconds
 from maintopt.report._table import Cell, Table
 from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
@@ -68,7 +68,9 @@ def _standings(study: Analysis) -> Table:
 
 
 def _problems(study: Analysis) -> Table:
-    blocks = {name: Block.among(study.solvers, group) for name, group in study.by_problem.items()}
+    blocks = {
+        name: CompleteBlock.among(study.solvers, group) for name, group in study.by_problem.items()
+    }
     ranks = [b.mean_ranks(study.losses) if len(b.solvers) > 1 else {} for b in blocks.values()]
     rows = [
         [
@@ -100,8 +102,8 @@ def _gaps(study: Analysis) -> Table:
         [
             Cell(instance.name),
             Cell(f"{instance.size:,}"),
-            Cell(text.objective(instance.top)),
-            Cell(instance.standing if instance.best is None else _reference(instance)),
+            Cell(text.objective(instance.exact_best)),
+            Cell(instance.best_value_is if instance.best is None else _reference(instance)),
             *_gap_cells(instance, study, solvers, percent),
         ]
         for instance in study.instances.values()
@@ -112,18 +114,18 @@ def _gaps(study: Analysis) -> Table:
         " In brackets: the runs that reach that value, out of all. A run that failed (F) or "
         "found no plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
     )
-    if any(instance.top == 0 for instance in study.compared):
+    if any(instance.exact_best == 0 for instance in study.compared):
         caption += " Where the best value is 0, gaps are shares of the worst value."
     columns = ("Instance", "Size", "Best value", "Known as", *solvers)
     return Table("gaps", caption, columns, "lrrl" + "r" * len(solvers), rows, keys=4)
 
 
-def _reference(instance: Instance) -> str:
-    return f"{instance.sense}, {instance.standing.replace('optimum', 'proved')}"
+def _reference(instance: InstanceRuns) -> str:
+    return f"{instance.sense}, {instance.best_value_is.replace('optimum', 'proved')}"
 
 
 def _gap_cells(
-    instance: Instance, study: Analysis, solvers: Sequence[str], percent: Callable[[float], str]
+    instance: InstanceRuns, study: Analysis, solvers: Sequence[str], percent: Callable[[float], str]
 ) -> Iterator[Cell]:
     scores = study.scores.get(instance.name, {})
     least = min(instance.losses.values(), default=0)
@@ -148,12 +150,12 @@ def _gap_cells(
             yield Cell(percent(score), instance.losses[solver] == least, aside, shade)
 
 
-def _absent(instance: Instance, solver: str) -> Cell:
+def _absent(instance: InstanceRuns, solver: str) -> Cell:
     return Cell("skipped" if solver in instance.skipped else "pending")
 
 
 def _values(study: Analysis) -> Table:
-    def cell(instance: Instance, solver: str) -> Cell:
+    def cell(instance: InstanceRuns, solver: str) -> Cell:
         if not (runs := instance.by_solver.get(solver)):
             return _absent(instance, solver)
         middle = instance.best_first(runs)[len(runs) // 2]
@@ -175,7 +177,7 @@ def _values(study: Analysis) -> Table:
     return Table("values", caption, ("Instance", *solvers), "l" + "r" * len(solvers), rows, keys=1)
 
 
-def _pairs(name: str, comparison: Comparison, criterion: str) -> Table:
+def _pairs(name: str, comparison: RankTests, criterion: str) -> Table:
     rows = [
         [
             Cell(pair.first, bold=pair.winner == pair.first),

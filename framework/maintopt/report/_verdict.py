@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from maintopt.report._analysis import Analysis
 from maintopt.report._flags import known_flags, provenance
-from maintopt.report._seeds import Duel
-from maintopt.report._statistics import FEWEST, Comparison
+from maintopt.report._seeds import RankSumTest
+from maintopt.report._statistics import FEWEST, RankTests
 from maintopt.report._text import number, p_is
 from maintopt.report._values import failed
 from maintopt.wording import counted, listed
@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
 def verdict(study: Analysis) -> Verdict:
     """Judged by the quality of the plans. Time only speaks where that is level."""
     found = _verdict(study)
-    if len(study.quality.rows) < study.quality.needed and study.duels[0]:
+    if len(study.quality.rows) < study.quality.needed and study.rank_sum_tests[0]:
         found = _with_seeds(study, found)
     if study.results.pending:
         return found._replace(headline=f"So far: {found.headline}")
@@ -31,14 +31,16 @@ def verdict(study: Analysis) -> Verdict:
 
 def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
     """Too few instances say little of others, but the seeds can still settle each one."""
-    by_instance: dict[str, list[Duel]] = {}
-    for duel in study.duels[0]:
-        by_instance.setdefault(duel.instance.name, []).append(duel)
+    by_instance: dict[str, list[RankSumTest]] = {}
+    for test in study.rank_sum_tests[0]:
+        by_instance.setdefault(test.instance.name, []).append(test)
     sentences, headline = [], found.headline
-    for name, duels in by_instance.items():
-        leader = duels[0].first
-        level = [duel.second for duel in duels if duel.first == leader and duel.winner != leader]
-        beaten = [duel.second for duel in duels if duel.first == leader == duel.winner]
+    for name, rank_sum_tests in by_instance.items():
+        leader = rank_sum_tests[0].first
+        level = [
+            test.second for test in rank_sum_tests if test.first == leader and test.winner != leader
+        ]
+        beaten = [test.second for test in rank_sum_tests if test.first == leader == test.winner]
         untested = study.instances[name].by_solver.keys() - {leader, *level, *beaten}
         if not beaten:
             continue
@@ -81,7 +83,7 @@ def _verdict(study: Analysis) -> Verdict:
         if quality.all_tied:
             headline = f"{listed(leaders)} tie on quality"
             reasons = [f"Their gaps are equal throughout ({instances}), so no test can part them."]
-        return Verdict(headline, [*reasons, *_upsets(study, leaders)], _speed(study, leaders))
+        return Verdict(headline, [*reasons, *_head_to_head(study, leaders)], _speed(study, leaders))
 
     reasons = [
         f"It has the best mean rank, {quality.ranks[leader]:.2f} among "
@@ -118,7 +120,7 @@ def _verdict(study: Analysis) -> Verdict:
                 f"that wins on all of them needs about {quality.needed}. More seeds do not help."
             )
     return Verdict(
-        headline, [*reasons, *_upsets(study, leaders)], _speed(study, list(quality.ranks))
+        headline, [*reasons, *_head_to_head(study, leaders)], _speed(study, list(quality.ranks))
     )
 
 
@@ -127,13 +129,13 @@ def _leaders(ranks: dict[str, float]) -> list[str]:
     return [solver for solver, rank in ranks.items() if rank == least]
 
 
-def _weakest(comparison: Comparison, leader: str, others: list[str]) -> str:
+def _weakest(comparison: RankTests, leader: str, others: list[str]) -> str:
     pairs = [comparison.pair(leader, other) for other in others]
     worst = max(pair.adjusted or 0.0 for pair in pairs if pair)
     return f"Wilcoxon with Holm's correction, {'largest ' * (len(others) > 1)}{p_is(worst)}"
 
 
-def _upsets(study: Analysis, leaders: list[str]) -> Iterator[str]:
+def _head_to_head(study: Analysis, leaders: list[str]) -> Iterator[str]:
     """The solvers that do better than a leader head to head, though they do not rank above it."""
     for pair in study.quality.pairs:
         sides = (pair.first, pair.wins), (pair.second, pair.losses)
@@ -167,7 +169,7 @@ def _speed(study: Analysis, among: list[str]) -> str:
     return f"{which}{quickest[0]} ranks first by the time to the best value, {sure}."
 
 
-def friedman(comparison: Comparison) -> str:
+def friedman(comparison: RankTests) -> str:
     """The outcome of the Friedman test, or why there is none."""
     solvers, instances = len(comparison.ranks), counted(len(comparison.rows), "instance")
     if test := comparison.friedman:
@@ -217,7 +219,7 @@ def cautions(study: Analysis) -> Iterator[str]:
     if aside and len(study.block.solvers) > 1:
         yield f"Not ranked, for want of instances in common with the rest: {listed(aside)}."
     if empty := [i for i in instances if i.best is None and i.runs]:
-        proved = sum(i.standing == "infeasible" for i in empty)
+        proved = sum(i.best_value_is == "infeasible" for i in empty)
         yield (
             f"No solver has a plan for {counted(len(empty), 'instance')} ({proved:,} proved "
             "infeasible). Such an instance has no gap, and is ranked only if a run failed on it."

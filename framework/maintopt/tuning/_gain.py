@@ -28,14 +28,14 @@ class Comparison(NamedTuple):
     """The mean relative gain of the second over the first, from −1 to 1."""
 
 
-class Found(NamedTuple):
+class SeedResults(NamedTuple):
     """What one setting's runs on one instance ended with."""
 
     objectives: Objectives
     logs: Objectives
     """Of objectives that are probabilities. None where the run has none stored."""
 
-    def gain_over(self, other: "Found", sense: str) -> float:
+    def gain_over(self, other: "SeedResults", sense: str) -> float:
         ours, theirs = self._all_logs(), other._all_logs()
         if ours is None or theirs is None:
             return gain(self.objectives, other.objectives, sense)

@@ -15,28 +15,28 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.campaign._campaign import Campaign, Pair, check_size, unfit_reason
-from maintopt.campaign._entrants import Entrant, enter
-from maintopt.campaign._instances import Instance
-from maintopt.campaign._mentions import Mention, mentions
+from maintopt.campaign._instance_specs import InstanceSpec, instance_specs
+from maintopt.campaign._instances import PackedInstance
 from maintopt.campaign._messages import Outcome
 from maintopt.campaign._placement import check_placement, open_pool
 from maintopt.campaign._pool import Pool
 from maintopt.campaign._progress import progress_bar
 from maintopt.campaign._records import FAILED
 from maintopt.campaign._runner import complete
+from maintopt.campaign._solver_configs import SolverConfig, configure
 from maintopt.campaign._sources import digest
 from maintopt.campaign._store import Store, open_store
 from maintopt.config._document import under
 from maintopt.errors import ConfigError, MaintoptError, Notice
 from maintopt.running._load import Source
-from maintopt.tuning._gain import Comparison, Found, favoured
-from maintopt.tuning._space import Space, choose
+from maintopt.tuning._gain import Comparison, SeedResults, favoured
+from maintopt.tuning._space import SearchSpace, choose
 from maintopt.tuning._tuned import Tuned
 
 _REFUSED = -2.0  # below any gain: the value of options that the solver does not accept together
 
 
-class _Bench:
+class _Objectives:
     """Gets the objectives of a setting, from the store or else by running it."""
 
     def __init__(self, campaign: Campaign, store: Store, pool: Pool) -> None:
@@ -45,17 +45,19 @@ class _Bench:
         self.made = 0
         self.failures: list[str] = []
 
-    def pairs(self, entrants: Sequence[Entrant], instances: Sequence[Instance]) -> list[Pair]:
-        return [self._campaign.pair(i, entrant) for i in instances for entrant in entrants]
+    def pairs(
+        self, solver_configs: Sequence[SolverConfig], instances: Sequence[PackedInstance]
+    ) -> list[Pair]:
+        return [self._campaign.pair(i, solver) for i in instances for solver in solver_configs]
 
-    def run(self, pairs: Sequence[Pair]) -> list[Found]:
+    def run(self, pairs: Sequence[Pair]) -> list[SeedResults]:
         # A setting that is proposed again gets no second chance at its failed runs.
         new = [pair for pair in pairs if pair.key not in self._done]
         self._store.define(new)
         complete(new, self._store, self._pool, self._count)
         self._done.update(pair.key for pair in new)
         store = self._store
-        return [Found(store.objectives(pair), store.log_objectives(pair)) for pair in pairs]
+        return [SeedResults(store.objectives(pair), store.log_objectives(pair)) for pair in pairs]
 
     def _count(self, outcome: Outcome) -> None:
         self.made += 1
@@ -118,13 +120,13 @@ def _tune(
         with campaign.document.placing_errors():
             with under("campaign", "solvers"):
                 space = choose(campaign.config.solvers, solver)
-            defaults = enter("defaults", space.kind, space.fixed, campaign.sources)
+            defaults = configure("defaults", space.kind, space.fixed, campaign.sources)
             training, held_out = _split(campaign, defaults, trials)
         setup = campaign.setup(training + held_out)
         with closing(open_pool(setup, jobs, scheduler)) as pool, open_store(out, campaign) as store:
-            bench = _Bench(campaign, store, pool)
+            bench = _Objectives(campaign, store, pool)
             options, best, refused = _search(study, space, campaign, bench, training, trials)
-            tuned = enter("tuned", space.kind, options, campaign.sources)
+            tuned = configure("tuned", space.kind, options, campaign.sources)
             pairs = bench.pairs([defaults, tuned], held_out)
             store.define(pairs)
             store.show(pairs)
@@ -155,7 +157,7 @@ def _tune(
     )
 
 
-def _sense(campaign: Campaign, instance: Instance) -> str:
+def _sense(campaign: Campaign, instance: PackedInstance) -> str:
     return "max" if campaign.config.over else instance.sense
 
 
@@ -176,29 +178,31 @@ def _study(seed: int) -> Iterator[Any]:
 
 def _search(
     study: Any,
-    space: Space,
+    space: SearchSpace,
     campaign: Campaign,
-    bench: _Bench,
-    training: list[Instance],
+    bench: _Objectives,
+    training: list[PackedInstance],
     trials: int,
 ) -> tuple[dict[str, Any], float, int]:
     """The best options, their gain, and how many trials the solver refused."""
 
-    def objectives(entrant: Entrant) -> list[Found]:
-        return bench.run(bench.pairs([entrant], training))
+    def objectives(solver: SolverConfig) -> list[SeedResults]:
+        return bench.run(bench.pairs([solver], training))
 
     best_options, best, refused = space.fixed, 0.0, 0
     with progress_bar("trials", 0, trials) as advance:
-        base = objectives(enter("defaults", space.kind, space.fixed, campaign.sources))
+        base = objectives(configure("defaults", space.kind, space.fixed, campaign.sources))
         for _ in range(trials):
             options = space.draw(trial := study.ask())
             try:
-                entrant = enter("trial", space.kind, options, campaign.sources)
+                solver = configure("trial", space.kind, options, campaign.sources)
             except ConfigError:
                 value, refused = _REFUSED, refused + 1
             else:
                 senses = [_sense(campaign, instance) for instance in training]
-                value = statistics.fmean(map(Found.gain_over, objectives(entrant), base, senses))
+                value = statistics.fmean(
+                    map(SeedResults.gain_over, objectives(solver), base, senses)
+                )
             study.tell(trial, value)
             if value > best:
                 best_options, best = options, value
@@ -207,21 +211,21 @@ def _search(
 
 
 def _split(
-    campaign: Campaign, defaults: Entrant, trials: int
-) -> tuple[list[Instance], list[Instance]]:
+    campaign: Campaign, defaults: SolverConfig, trials: int
+) -> tuple[list[PackedInstance], list[PackedInstance]]:
     """The training instances and the held-out ones. No problem is in both."""
     config, document = campaign.config, campaign.document
     held, at = config.tuning.held_out, ("campaign", "tuning", "held_out")
-    named = mentions(config.instances, document, ("campaign", "instances"))
-    extra = mentions(held, document, at) if isinstance(held, list) else []
+    named = instance_specs(config.instances, document, ("campaign", "instances"))
+    extra = instance_specs(held, document, at) if isinstance(held, list) else []
     check_size((len(named) * (trials + 1) + 2 * len(extra)) * campaign.repeats(defaults))
 
-    def usable(items: list[Mention]) -> dict[str, Instance]:
-        found: dict[str, Instance] = {}
+    def usable(items: list[InstanceSpec]) -> dict[str, PackedInstance]:
+        found: dict[str, PackedInstance] = {}
         for instance, problem in campaign.instances(items, notice_twins=False):
             reason = unfit_reason(defaults, problem)
-            if not reason and found.setdefault(instance.stem, instance) is not instance:
-                reason = f"it is the same problem as {found[instance.stem].label!r}"
+            if not reason and found.setdefault(instance.seed_key, instance) is not instance:
+                reason = f"it is the same problem as {found[instance.seed_key].label!r}"
             if reason:
                 text = f"The instance {instance.label!r} is left out: {reason}."
                 warnings.warn(text, Notice, stacklevel=2)
@@ -232,9 +236,9 @@ def _split(
         kept = usable(extra)
     else:
         count = min(max(round(held * len(pool)), 1), len(pool) - 1)
-        drawn = set(sorted(pool, key=lambda stem: digest(config.tuning.seed, stem))[:count])
-        kept = {stem: instance for stem, instance in pool.items() if stem in drawn}
-    training = [instance for stem, instance in pool.items() if stem not in kept]
+        drawn = set(sorted(pool, key=lambda seed_key: digest(config.tuning.seed, seed_key))[:count])
+        kept = {seed_key: instance for seed_key, instance in pool.items() if seed_key in drawn}
+    training = [instance for seed_key, instance in pool.items() if seed_key not in kept]
     if not training or not kept:
         raise ConfigError(
             "tuning needs at least two different instances that the solver fits: one to train on "

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from maintopt.campaign._config import Range, SolverBlock
-from maintopt.campaign._entrants import kind_and_options
+from maintopt.campaign._solver_configs import kind_and_options
 from maintopt.config._document import under
 from maintopt.errors import ConfigError, suggest
 from maintopt.solver import Solver
 
 
 @dataclass(frozen=True)
-class Space:
+class SearchSpace:
     """A solver, the options that its block fixes, and those that are searched."""
 
     kind: type[Solver]
@@ -59,14 +59,14 @@ class Space:
                         raise ConfigError(error.message, ("tune", name)) from None
 
 
-def choose(blocks: Sequence[SolverBlock], wanted: str | None) -> Space:
+def choose(blocks: Sequence[SolverBlock], wanted: str | None) -> SearchSpace:
     """The space of the block that has ranges, or of the one with this label or type."""
-    spaces: dict[str, Space] = {}
+    spaces: dict[str, SearchSpace] = {}
     for index, block in enumerate(blocks):
         if not block.tune:
             continue
         with under(index):
-            space = Space(*kind_and_options(block), block.tune)
+            space = SearchSpace(*kind_and_options(block), block.tune)
             if block.grid:
                 raise ConfigError("a block that is tuned has no grid. Move it to `tune`.", ["grid"])
             if spaces.setdefault(block.label or space.kind.name, space) is not space:

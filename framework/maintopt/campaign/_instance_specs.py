@@ -1,4 +1,4 @@
-"""From a campaign's `instances` to one labelled mention of each instance. None is read yet."""
+"""From a campaign's `instances` to one labelled spec for each instance. None is read yet."""
 
 import glob
 import itertools
@@ -32,7 +32,7 @@ _EXTENSIONS = (".yaml", ".yml", ".toml", ".json")
 
 
 @dataclass
-class Mention:
+class InstanceSpec:
     """An instance that the campaign names. It has a path, a problem or a recipe."""
 
     at: Keys
@@ -47,13 +47,13 @@ class Mention:
     """What the instances of one sweep have in common."""
 
 
-def mentions(entries: Sequence[Any], campaign: Document, at: Keys) -> list[Mention]:
+def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list[InstanceSpec]:
     """Every instance that the entries stand for, each once and under a label of its own."""
-    found: list[Mention] = []
+    found: list[InstanceSpec] = []
     for index, entry in enumerate(entries):
         with under(*at, index):
             found += _expand(entry, (*at, index), campaign.folder, MOST_INSTANCES - len(found))
-    unique: dict[str, Mention] = {}
+    unique: dict[str, InstanceSpec] = {}
     for item in found:
         source = item.path.resolve() if item.path else item.recipe or item.at
         first = unique.setdefault(repr((item.label, source, item.settings)), item)
@@ -63,22 +63,22 @@ def mentions(entries: Sequence[Any], campaign: Document, at: Keys) -> list[Menti
     return list(unique.values())
 
 
-def _expand(entry: Any, at: Keys, folder: Path, room: int) -> list[Mention]:
+def _expand(entry: Any, at: Keys, folder: Path, most: int) -> list[InstanceSpec]:
     if isinstance(entry, SuiteInstances):
         return of_suite(entry.suite, at, entry.only)
     if isinstance(entry, GeneratedInstances):
-        bases = list(_generated(entry, at, room))
+        bases = list(_generated(entry, at, most))
     elif isinstance(entry, InlineInstance):
         kind = entry.problem if isinstance(entry.problem, Problem) else entry.problem.get("type")
         name = entry.label or f"{getattr(kind, 'name', kind)}-{int(at[-1]) + 1}"
-        bases = [Mention(at, name, problem=entry.problem, family=name)]
+        bases = [InstanceSpec(at, name, problem=entry.problem, family=name)]
     elif isinstance(entry, FileInstance):
         path = _existing(folder, entry.file)
         name = entry.label or (path.stem if entry.set else "")
-        bases = [Mention(at, name, path, family=_family(path, folder))]
+        bases = [InstanceSpec(at, name, path, family=_family(path, folder))]
     else:
-        return [Mention(at, "", path) for path in _matches(entry, folder)]
-    return _swept(bases, entry, room)
+        return [InstanceSpec(at, "", path) for path in _matches(entry, folder)]
+    return _swept(bases, entry, most)
 
 
 def _family(path: Path, folder: Path) -> str:
@@ -86,13 +86,13 @@ def _family(path: Path, folder: Path) -> str:
     return path.relative_to(folder).with_suffix("").as_posix() if inside else path.stem
 
 
-def of_suite(name: str, at: Keys = (), only: Sequence[str] = ("*",)) -> list[Mention]:
+def of_suite(name: str, at: Keys = (), only: Sequence[str] = ("*",)) -> list[InstanceSpec]:
     """The instances of a suite whose labels match one of these patterns."""
     with under("suite"):
         suite = registry.suite(name)
     try:
         entries = validate(SuiteEntries, {"instances": list(suite.instances())}).instances
-        found = mentions(entries, Document({}), ())
+        found = instance_specs(entries, Document({}), ())
     except Exception as error:
         raise PluginError(f"The suite {name!r} is faulty: {error}") from error
     labels = [item.label for item in found]
@@ -102,13 +102,13 @@ def of_suite(name: str, at: Keys = (), only: Sequence[str] = ("*",)) -> list[Men
     return [replace(x, at=at) for x in found if any(fnmatchcase(x.label, p) for p in only)]
 
 
-def _crossed(axes: Mapping[str, list[Any]], room: int) -> list[dict[str, Any]]:
-    if math.prod(map(len, axes.values())) > room:
+def _crossed(axes: Mapping[str, list[Any]], most: int) -> list[dict[str, Any]]:
+    if math.prod(map(len, axes.values())) > most:
         raise ConfigError(f"a campaign takes at most {MOST_INSTANCES:,} instances. Split it.")
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def _swept(bases: list[Mention], entry: Entry, room: int) -> list[Mention]:
+def _swept(bases: list[InstanceSpec], entry: Entry, most: int) -> list[InstanceSpec]:
     """Each base under each combination of the entry's `set`."""
     axes = {key.removeprefix("problem."): values for key, values in entry.set.items()}
     for key in axes:
@@ -116,7 +116,7 @@ def _swept(bases: list[Mention], entry: Entry, room: int) -> list[Mention]:
             raise ConfigError("only the problem's keys can be set here. Remove it.", ["set", key])
     if axes and isinstance(bases[0].problem, Problem):
         raise ConfigError("a loaded problem has no keys to set. Give its config.", ["set"])
-    points = _crossed(axes, room // len(bases))
+    points = _crossed(axes, most // len(bases))
     if entry.known and len(points) * len(bases) > 1:
         message = "this entry makes several instances. Give each value in an entry of its own."
         raise ConfigError(message, ["known"])
@@ -133,7 +133,7 @@ def _swept(bases: list[Mention], entry: Entry, room: int) -> list[Mention]:
     ]
 
 
-def _check_labels(items: Sequence[Mention]) -> None:
+def _check_labels(items: Sequence[InstanceSpec]) -> None:
     """Refuse two instances with one label."""
     taken: set[str] = set()
     for item in items:
@@ -144,18 +144,18 @@ def _check_labels(items: Sequence[Mention]) -> None:
         taken.add(item.label)
 
 
-def _generated(entry: GeneratedInstances, at: Keys, room: int) -> Iterator[Mention]:
+def _generated(entry: GeneratedInstances, at: Keys, most: int) -> Iterator[InstanceSpec]:
     options = entry.model_extra or {}
     axes = {key: value if isinstance(value, list) else [value] for key, value in options.items()}
     axes |= {"size": entry.size, "seed": entry.seed}
     if empty := [key for key, values in axes.items() if not values]:
         raise ConfigError("the list is empty. Give at least one value.", empty[:1])
-    for recipe in (recipes := _crossed(axes, room)):
+    for recipe in (recipes := _crossed(axes, most)):
         shown = [key for key in options if len(axes[key]) > 1 or not entry.label]
         label = f"{entry.label or entry.generate}-{recipe['size']}-s{recipe['seed']}"
         label += "".join(f"-{key}={recipe[key]}" for key in shown)
         label = entry.label if entry.label and len(recipes) == 1 else label
-        yield Mention(at, label, recipe={"generate": entry.generate, **recipe}, family=label)
+        yield InstanceSpec(at, label, recipe={"generate": entry.generate, **recipe}, family=label)
 
 
 def _existing(folder: Path, name: str) -> Path:
@@ -174,7 +174,11 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
     elif os.path.exists(folder / pattern) or glob.escape(pattern) == pattern:
         return [_existing(folder, pattern)]
     paths = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
-    paths = [p for p in paths if p.suffix.lower() in _EXTENSIONS and p.is_file() and _poses(p)]
+    paths = [
+        p
+        for p in paths
+        if p.suffix.lower() in _EXTENSIONS and p.is_file() and _is_problem_config(p)
+    ]
     if not paths:
         raise ConfigError(
             f"{pattern!r} matches no problem's config. Paths start from {folder.resolve()}."
@@ -182,12 +186,12 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
     return paths
 
 
-def _poses(path: Path) -> bool:
+def _is_problem_config(path: Path) -> bool:
     """False for a campaign, which often lies among its instances."""
     return b"campaign" not in read_bytes(path) or "campaign" not in read_document(path).data
 
 
-def _label_files(items: list[Mention], folder: Path) -> None:
+def _label_files(items: list[InstanceSpec], folder: Path) -> None:
     """Name each file by its stem, or by as much of its path as tells it from the others."""
     paths = [Path(os.path.relpath(item.path or "", folder)) for item in items]
     forms = [(p.stem, f"{p.parent.name}/{p.stem}".lstrip("/"), p.as_posix()) for p in paths]

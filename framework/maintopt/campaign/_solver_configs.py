@@ -19,18 +19,18 @@ MOST_SOLVERS = 10_000
 
 
 @dataclass(frozen=True)
-class Entrant:
+class SolverConfig:
     """A solver with its options set."""
 
     label: str
     solver: Solver
-    config: dict[str, Any]
+    block: dict[str, Any]
     """Its block, with every default filled in."""
-    stem: str
+    seed_key: str
     """Stands for its name and the options that differ from the defaults. Seeds derive from it."""
     key: str
     """Stands for every option and for its code. Stored runs are found by it."""
-    own: str
+    user_key: str
     """Stands for the code that is not maintopt's own."""
     packed: bytes = field(repr=False)
     reference: bool = False
@@ -52,25 +52,27 @@ def kind_and_options(block: SolverBlock) -> tuple[type[Solver], dict[str, Any]]:
     return registry.solver_class(kind), options
 
 
-def enter(label: str, kind: type[Solver], options: dict[str, Any], sources: Sources) -> Entrant:
+def configure(
+    label: str, kind: type[Solver], options: dict[str, Any], sources: Sources
+) -> SolverConfig:
     """Check one setting of a solver's options."""
     solver = kind(**options)
     resolved = solver.options.model_dump(mode="json", by_alias=True)
     chosen = solver.options.model_dump(mode="json", exclude_defaults=True)
     # What `auto` finds depends on the code of whichever solver it may choose.
-    chooses = registry._candidates() if kind.name == "auto" else []
-    return Entrant(
+    chooses = registry.auto_candidates() if kind.name == "auto" else []
+    return SolverConfig(
         label,
         solver,
         {"type": kind.name, **resolved},
-        stem=digest(kind.name, json.dumps(chosen, sort_keys=True)),
+        seed_key=digest(kind.name, json.dumps(chosen, sort_keys=True)),
         key=digest(kind.name, resolved, *map(sources.of, (kind, *chooses))),
-        own=digest(sorted(filter(None, map(sources.of_users, (kind, *chooses))))),
+        user_key=digest(sorted(filter(None, map(sources.of_users, (kind, *chooses))))),
         packed=pack(kind, options),
     )
 
 
-def entrants(blocks: Sequence[SolverBlock], sources: Sources) -> list[Entrant]:
+def solver_configs(blocks: Sequence[SolverBlock], sources: Sources) -> list[SolverConfig]:
     """Every solver that the blocks stand for, each under a label of its own."""
     count = sum(math.prod(map(len, block.grid.values())) for block in blocks)
     if count > MOST_SOLVERS:
@@ -83,7 +85,7 @@ def entrants(blocks: Sequence[SolverBlock], sources: Sources) -> list[Entrant]:
         with under(index):
             named.append(kind_and_options(block))
     uses = Counter(kind.name for (kind, _), b in zip(named, blocks, strict=True) if not b.label)
-    found: dict[str, Entrant] = {}
+    found: dict[str, SolverConfig] = {}
     for index, (block, (kind, fixed)) in enumerate(zip(blocks, named, strict=True)):
         with under(index):
             if both := sorted(block.grid.keys() & fixed.keys()):
@@ -95,22 +97,22 @@ def entrants(blocks: Sequence[SolverBlock], sources: Sources) -> list[Entrant]:
                 if label in found:
                     raise ConfigError(f"another solver is also called {label!r}. Set `label`.")
                 try:
-                    found[label] = enter(label, kind, fixed | point, sources)
+                    found[label] = configure(label, kind, fixed | point, sources)
                 except ConfigError as error:
                     above = ("grid",) if error.at and error.at[0] in point else ()
                     raise ConfigError(error.message, (*above, *error.at), error.place) from None
     return list(found.values())
 
 
-def with_references(ranked: list[Entrant], references: list[Entrant]) -> list[Entrant]:
+def with_references(
+    ranked: list[SolverConfig], references: list[SolverConfig]
+) -> list[SolverConfig]:
     """All the solvers. One that is in both lists is a reference."""
-    found = {entrant.label: entrant for entrant in ranked}
-    for entrant in references:
-        if found.get(entrant.label, entrant).key != entrant.key:
-            raise ConfigError(
-                f"one of the `solvers` is also called {entrant.label!r}. Set `label`."
-            )
-        found[entrant.label] = replace(entrant, reference=True)
+    found = {solver.label: solver for solver in ranked}
+    for solver in references:
+        if found.get(solver.label, solver).key != solver.key:
+            raise ConfigError(f"one of the `solvers` is also called {solver.label!r}. Set `label`.")
+        found[solver.label] = replace(solver, reference=True)
     return list(found.values())
 
 

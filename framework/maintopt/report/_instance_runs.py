@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _WIDEST_GAP = 1e300  # as a float, with room to add some up
 
 
-class Instance:
+class InstanceRuns:
     """The best value of an instance, and how far each run and ranked solver is from it."""
 
     def __init__(
@@ -65,7 +65,7 @@ class Instance:
         return self._values[id(run)].number if id(run) in self._values else None
 
     @property
-    def top(self) -> Decimal | None:
+    def exact_best(self) -> Decimal | None:
         """The best value with all its digits: the known one, if no run comes up to it."""
         return None if self.best is None else self._top.number
 
@@ -185,7 +185,7 @@ class Instance:
         return self._lead(run.bound) < 0
 
     @property
-    def standing(self) -> str:
+    def best_value_is(self) -> str:
         """What is known of the best value."""
         proved = any(map(self.proves, self.runs))
         if self.best is None:
