@@ -39,11 +39,10 @@ class Fleet:
         self.rows: Sequence[Any] = config.assets or [row_type.model_validate({})]
         first: dict[str, int] = {}
         for index, row in enumerate(self.rows):
-            if first.setdefault(name := row.name or str(index + 1), index) != index:
-                raise ConfigError(
-                    f"{name!r} is also in entry {first[name] + 1}. Rename or remove one.",
-                    self.at(index, "name"),
-                )
+            name = row.name or str(index + 1)
+            if first.setdefault(name, index) != index:
+                message = f"{name!r} is also in entry {first[name] + 1}. Rename or remove one."
+                raise ConfigError(message, self.at(index, "name"))
         self.names = list(first)
 
     def at(self, index: int, key: str) -> list[str | int]:
@@ -58,7 +57,8 @@ class Fleet:
     def column(self, key: str) -> list[Any]:
         """Each asset's value, or else the top-level one."""
         default = getattr(self._config, key)
-        values = [default if (own := getattr(row, key)) is None else own for row in self.rows]
+        given = (getattr(row, key) for row in self.rows)
+        values = [default if own is None else own for own in given]
         if default is None and None in values:
             raise self.missing(values.index(None), key)
         return values
@@ -69,15 +69,12 @@ class Fleet:
         own = (row.lifetime or (None if row.has_own_life else shared) for row in self.rows)
         return {i: law for i, law in enumerate(own) if law and law.is_fitted}
 
-    def discount_rates(self) -> Array:
-        return np.array(self.column("discount_rate"))
-
     def gives(self, key: str) -> bool:
         """Whether the key is set anywhere."""
         return any(getattr(holder, key) is not None for holder in (self._config, *self.rows))
 
 
-def apart(assets: Sequence[int] | Array, marked: Array) -> list[Array]:
+def partition(assets: Sequence[int] | Array, marked: Array) -> list[Array]:
     """Those of the assets that are not marked, and those that are. An empty side is left out."""
     both = np.array(assets, dtype=int)
     return [side for side in (both[~marked[both]], both[marked[both]]) if len(side)]
@@ -89,24 +86,22 @@ class AssetOptions(Config):
     mixed_laws: bool = False
     """Gamma and lognormal lives too, where otherwise all are Weibull."""
 
-
-def made_up_assets(
-    size: int, rng: np.random.Generator, options: AssetOptions
-) -> list[dict[str, Any]]:
-    """Rows for assets that wear out, and whose failure costs 2 to 20 times their replacement."""
-    shapes = rng.uniform(1.2, 4, size).round(2).tolist()
-    scales = rng.uniform(200, 5000, size).round().tolist()
-    preventive = rng.uniform(10, 100, size).round()
-    corrective = (preventive * rng.uniform(2, 20, size)).round()
-    kinds = rng.integers(3 if options.mixed_laws else 1, size=size)
-    rows = []
-    for index, (shape, scale) in enumerate(zip(shapes, scales, strict=True)):
-        law: dict[str, Any] = {"shape": shape, "scale": scale}
-        if kinds[index] == 1:
-            law = {"lifetime": {"law": "gamma", **law}}
-        elif kinds[index] == 2:
-            mu, sigma = round(float(np.log(scale)), 2), round(1 / shape, 2)
-            law = {"lifetime": {"law": "lognormal", "mu": mu, "sigma": sigma}}
-        costs = {"preventive_cost": preventive[index], "corrective_cost": corrective[index]}
-        rows.append({"name": f"a{index + 1}", **law, **{k: float(v) for k, v in costs.items()}})
-    return rows
+    def draw(self, size: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+        """Rows for assets that wear out, and whose failure costs 2 to 20 replacements."""
+        shapes = rng.uniform(1.2, 4, size).round(2).tolist()
+        scales = rng.uniform(200, 5000, size).round().tolist()
+        preventive = rng.uniform(10, 100, size).round()
+        corrective = (preventive * rng.uniform(2, 20, size)).round()
+        kinds = rng.integers(3 if self.mixed_laws else 1, size=size)
+        rows = []
+        for index, (shape, scale) in enumerate(zip(shapes, scales, strict=True)):
+            law: dict[str, Any] = {"shape": shape, "scale": scale}
+            if kinds[index] == 1:
+                law = {"lifetime": {"law": "gamma", **law}}
+            elif kinds[index] == 2:
+                mu, sigma = round(float(np.log(scale)), 2), round(1 / shape, 2)
+                law = {"lifetime": {"law": "lognormal", "mu": mu, "sigma": sigma}}
+            cp, cf = float(preventive[index]), float(corrective[index])
+            costs = {"preventive_cost": cp, "corrective_cost": cf}
+            rows.append({"name": f"a{index + 1}", **law, **costs})
+        return rows

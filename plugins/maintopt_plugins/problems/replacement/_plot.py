@@ -1,9 +1,12 @@
 """The picture of a replacement plan: its curves, or a summary when the assets are many."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from maintopt.plotting import COLOURS
 from maintopt.result import Result
@@ -11,10 +14,6 @@ from maintopt.spaces import Array
 from maintopt.wording import counted
 from maintopt_plugins.problems.replacement._assets import Fleet
 from maintopt_plugins.problems.replacement._policy import PolicyCurves, quiet
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _GREY = "#555555"
 
@@ -30,14 +29,15 @@ class Shown(NamedTuple):
 
 
 @quiet
-def draw(figure: "Figure", problem: Shown, result: Result, times: Array) -> None:
+def draw(figure: Figure, problem: Shown, result: Result, times: Array) -> None:
     """One panel for each figure that the problem reports."""
     finite = np.isfinite(times)
     if problem.fleet.is_table:
         title = f"Replaced by plan: {np.count_nonzero(finite):,} of {counted(len(times), 'asset')}"
     else:
         title = f"Replacement {problem.key} {times[0]:.5g}" if finite[0] else "Run to failure"
-    if (saving := result.metrics.get("saving")) and np.isfinite(saving):
+    saving = result.metrics.get("saving")
+    if saving and np.isfinite(saving):
         title += f": {abs(saving):.1%} {'cheaper' if saving > 0 else 'dearer'} than run to failure"
     figure.suptitle(title)
     if len(times) > len(COLOURS):
@@ -61,7 +61,7 @@ def draw(figure: "Figure", problem: Shown, result: Result, times: Array) -> None
     _legend(figure, problem, result, times)
 
 
-def _curves(axes: "Axes", problem: Shown, name: str, grid: Array, times: Array) -> None:
+def _curves(axes: Axes, problem: Shown, name: str, grid: Array, times: Array) -> None:
     rows = problem.curves.to_rows(np.vstack([grid, times, np.full_like(times, np.inf)]))
     values = problem.curves.values(rows, name)
     lines, chosen, never = values[:-2], values[-2], values[-1]
@@ -91,9 +91,7 @@ def _curves(axes: "Axes", problem: Shown, name: str, grid: Array, times: Array) 
     axes.set_ylim(low - margin, high + margin)
 
 
-def _legend(figure: "Figure", problem: Shown, result: Result, times: Array) -> None:
-    from matplotlib.lines import Line2D
-
+def _legend(figure: Figure, problem: Shown, result: Result, times: Array) -> None:
     colour = _GREY if problem.fleet.is_table else COLOURS[0]
     entries = []
     if problem.fleet.is_table:
@@ -109,7 +107,7 @@ def _legend(figure: "Figure", problem: Shown, result: Result, times: Array) -> N
         figure.legend(*zip(*entries, strict=True), loc="outside lower center", ncols=4)
 
 
-def _summary(figure: "Figure", problem: Shown, times: Array) -> None:
+def _summary(figure: Figure, problem: Shown, times: Array) -> None:
     """How early the assets are replaced, and what each gains by it."""
     figure.set_size_inches(9, 4.5)
     left, right = figure.subplots(1, 2)
@@ -124,7 +122,8 @@ def _summary(figure: "Figure", problem: Shown, times: Array) -> None:
     name, label = problem.objective_name.replace(" ", "_"), problem.objective_name
     rows = problem.curves.to_rows(np.array([times, np.full_like(times, np.inf)]))
     chosen, never = problem.curves.values(rows, name)
-    if (both := np.isfinite(never) & np.isfinite(chosen)).mean() < 0.5:
+    both = np.isfinite(never) & np.isfinite(chosen)
+    if both.mean() < 0.5:
         right.ecdf(chosen)
         right.set_xscale("log" if chosen.min() > 0 else "linear")
         right.set(xlabel=f"{label} under the plan", ylabel="share of assets at or below")

@@ -48,7 +48,7 @@ class Policy(ABC):
         return self.loss(times)
 
 
-def balance(up: Array, down: Array) -> Array:
+def scaled_slope(up: Array, down: Array) -> Array:
     """A slope `up − down`, and 0 where the two are equal but for noise.
 
     It is scaled to ½ log(up / down), which is nearly straight in log T, so its root is soon found.
@@ -66,6 +66,11 @@ def quantiles(law: Law, count: int) -> Array:
 def kinks_of(law: Law) -> Array:
     """The two ends of a law, as columns."""
     return np.hstack(np.broadcast_arrays(*map(np.atleast_2d, law.support())))
+
+
+def side_by_side(rows: int, *parts: Array) -> Array:
+    """The parts' columns, in so many rows. A part with one row is shared by all."""
+    return np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in parts])
 
 
 class PolicyCurves(Curves):
@@ -92,8 +97,7 @@ class PolicyCurves(Curves):
     @quiet
     def to_times(self, rows: Array) -> Array:
         """The times that plans stand for. The ends of the range are 0 and ∞."""
-        times = self._inner_times(rows)
-        return np.where(rows <= -1, 0.0, times)
+        return np.where(rows <= -1, 0.0, self._inner_times(rows))
 
     def _inner_times(self, rows: Array) -> Array:
         times = self.unit * np.exp(2 * rows / (_POLE - np.abs(rows)))
@@ -125,7 +129,7 @@ class PolicyCurves(Curves):
         for members, policy in self.policies:
             loss, slope = policy.loss_and_slope(times[:, members].T)
             losses[:, members], slopes[:, members] = loss.T, slope.T
-        return self.settle(rows, losses)[1], np.where(rows < 1, slopes, np.nan)
+        return self.break_ties(rows, losses)[1], np.where(rows < 1, slopes, np.nan)
 
     @quiet
     def values(self, rows: Array, figure: str | None = None) -> Array:
@@ -136,7 +140,8 @@ class PolicyCurves(Curves):
 
         times = self._inner_times(rows)
         values = self._gathered(of, times)
-        if (at_zero := rows <= -1).any():
+        at_zero = rows <= -1
+        if at_zero.any():
             exact = self._gathered(of, np.where(at_zero, 0.0, times))
             # Where that is 0/0, the least time gives the limit, unless it goes as a power of T.
             trend = values / self._gathered(of, np.where(at_zero, 1e40 * times, times))
@@ -151,12 +156,13 @@ class PolicyCurves(Curves):
         return values
 
     @cached_property
-    def _never(self) -> Array:
+    def _run_to_failure(self) -> Array:
         return self.values(np.ones((1, self.size)))[0]
 
     @quiet
-    def settle(self, rows: Array, losses: Array) -> tuple[Array, Array]:
+    def break_ties(self, rows: Array, losses: Array) -> tuple[Array, Array]:
         """The losses with those that tie with T = ∞ made equal to it, and then just above it."""
-        ties = (losses == self._never) | (np.abs(losses / self._never - 1) <= self.tolerance)
-        losses = np.where(ties, self._never, losses)
+        never = self._run_to_failure
+        ties = (losses == never) | (np.abs(losses / never - 1) <= self.tolerance)
+        losses = np.where(ties, never, losses)
         return losses, np.where(ties & (rows < 1), losses * (1 + self.tolerance), losses)

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from maintopt.errors import ConfigError, suggest
+from maintopt.errors import ConfigError
 from maintopt.problem import Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
 from maintopt.wording import counted
 from maintopt_plugins.numerics.minimise import minimise
+from maintopt_plugins.problems._plans import entry, refuse_unknown
 from maintopt_plugins.problems.replacement._assets import Fleet
 from maintopt_plugins.problems.replacement._policy import Policy, PolicyCurves, quiet
 
@@ -53,7 +54,7 @@ class ReplacementProblem(Problem):
 
     @quiet
     def evaluate(self, rows: Array) -> Scores:
-        losses, ranked = self.curves.settle(rows, self.curves.values(rows))
+        losses, ranked = self.curves.break_ties(rows, self.curves.values(rows))
         # The logarithm frees a search of the units, and tames the steep ends of the curves.
         score = -np.log(np.clip(ranked.sum(axis=1), 1e-300, 1e300))
         return Scores(self.objective(losses), score=score)
@@ -73,13 +74,13 @@ class ReplacementProblem(Problem):
         if not self.fleet.is_table:
             return np.array([self._time(plan, [])])
         blocks = {str(name): block for name, block in plan.items()}
-        _check_keys(blocks, self.fleet.names, [])
-        return np.array([self._time(blocks[name], [name]) for name in self.fleet.names])
+        refuse_unknown(blocks, self.fleet.names)
+        return np.array([self._time(entry(blocks, name), [name]) for name in self.fleet.names])
 
     def _time(self, block: Any, at: list[str]) -> float:
         if isinstance(block, Mapping):
-            _check_keys(block, [self.key], at)
-            block, at = block[self.key], [*at, self.key]
+            refuse_unknown(block, [self.key], *at)
+            block, at = entry(block, self.key, *at), [*at, self.key]
         if block is None:
             return math.inf
         if isinstance(block, bool) or not isinstance(block, Real) or not float(block) >= 0:
@@ -102,9 +103,9 @@ class ReplacementProblem(Problem):
                 whole["saving"] = _saving(whole[name], never.sum())
             else:
                 whole[name] = own[name].mean()
-        own |= self.further(self.curves.to_times(rows[0]))
+        own |= self.extra_metrics(self.curves.to_times(rows[0]))
         cells = zip(*(column.tolist() for column in own.values()), strict=True)
-        table = list(map(dict, map(zip, repeat(own), cells)))
+        table = list(map(dict, map(zip, repeat(own), cells)))  # a fleet may be very large
         for index, interval in self._intervals.items():
             table[index][f"best_{self.key}_interval"] = interval
         if not self.fleet.is_table:
@@ -112,28 +113,28 @@ class ReplacementProblem(Problem):
         assets = dict(zip(self.fleet.names, table, strict=True))
         return whole | {"run_to_failure": np.count_nonzero(row >= 1), "assets": assets}
 
-    def further(self, times: Array) -> dict[str, Array]:
+    def extra_metrics(self, times: Array) -> dict[str, Array]:
         """Further values to report for each asset, when they are replaced at these times."""
         return {}
 
     @cached_property
     def _intervals(self) -> dict[int, list[float]]:
         """For each asset with a fitted law, the range of the best T that the records allow."""
-        if not (fitted := self.fleet.fitted()):
+        fitted, rows = self.fleet.fitted(), self.fleet.rows
+        if not fitted:
             return {}
-        rims, rows = {id(law): law.alternatives() for law in fitted.values()}, self.fleet.rows
-        owners = np.array([index for index, law in fitted.items() for _ in rims[id(law)]])
-        assets = [
-            rows[index].model_copy(update={"name": None, "lifetime": other, "age": None})
-            for index, law in fitted.items()
-            for other in rims[id(law)]
-        ]
+        # Solve a fleet that has each asset once for each law at the edge of its confidence region.
+        alternatives = {id(law): law.alternatives() for law in fitted.values()}
+        cases = [(index, other) for index, law in fitted.items() for other in alternatives[id(law)]]
+        owners = [index for index, _ in cases]
+        blank = {"name": None, "age": None}
+        assets = [rows[index].model_copy(update=blank | {"lifetime": law}) for index, law in cases]
         kind: Any = type(self)
         curves = kind(self.config.model_copy(update={"assets": assets, "age": None})).curves
         times = np.split(curves.to_times(minimise(curves)[0]), np.flatnonzero(np.diff(owners)) + 1)
         return {index: [own.min(), own.max()] for index, own in zip(fitted, times, strict=True)}
 
-    def _of_the_records(self, times: list[float | None]) -> Iterator[str]:
+    def _notes_on_fits(self, times: list[float | None]) -> Iterator[str]:
         for index in islice(self._intervals, _MOST_NOTES):
             who = f" of {self.fleet.names[index]!r}" if self.fleet.is_table else ""
             low, high = ("never" if x == math.inf else f"{x:.4g}" for x in self._intervals[index])
@@ -161,7 +162,7 @@ class ReplacementProblem(Problem):
             )
         if result.objective is None:
             notes.append("The cost rate of this plan is infinite.")
-        return [*notes, *self._of_the_records(times)]
+        return [*notes, *self._notes_on_fits(times)]
 
     def describe(self, result: Result) -> list[Listing]:
         assets = result.metrics.get("assets", {"": result.metrics})
@@ -198,13 +199,3 @@ class ReplacementProblem(Problem):
 def _saving(rate: Array, never: Array) -> Array:
     """The share of the cost of running to failure that is saved; NaN if that cost is endless."""
     return np.where(never == np.inf, np.nan, np.where(rate == never, 0.0, 1 - rate / never))
-
-
-def _check_keys(block: Mapping[str, Any], keys: Sequence[str], at: list[str]) -> None:
-    known = set(keys)
-    for key in block:
-        if key not in known:
-            raise ConfigError(f"unknown name {key!r}. {suggest(key, keys)}", [*at, str(key)])
-    for key in keys:
-        if key not in block:
-            raise ConfigError(f"the plan leaves out {key!r}. Add it.", at)

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from maintopt.config import Config, Invalid, Name, NonNegative, Positive, Probability, Table
 from maintopt.reliability import LawConfig, LifetimeRow, StructureConfig
 from maintopt_plugins.problems._headers import STAGE_HEADERS
-from maintopt_plugins.problems.replacement import Asset
+from maintopt_plugins.problems.replacement._assets import Asset
 
 
 class BlowBack(Config):

@@ -24,16 +24,14 @@ def forecast(life: Life, ages: Array, times: Array, year: float, years: int, fle
     gaps = -np.diff(np.diff(process.time_to_failure(edges), axis=1) / step, prepend=1.0, axis=1)
     waiting = np.mean([process.first(edges[:, :-1] + step * x)[0] for x in _WITHIN], axis=0)
     first = -np.diff(waiting, prepend=1.0, axis=1)
-    planned = np.mean(
-        [process.planned(np.maximum(edges[:, :-1] + step * (x - 0.5), 0)) for x in _WITHIN], axis=0
-    )
+    around = (np.maximum(edges[:, :-1] + step * (x - 0.5), 0) for x in _WITHIN)
+    planned = np.mean([process.planned(t) for t in around], axis=0)
 
     tilt = 1e-3 ** (np.arange(size) / size)  # so that nothing wraps round from the far future
     of_first, of_gaps, of_planned = np.fft.rfft(np.array([first, gaps, planned]) * tilt, 4 * size)
     of_failures = of_first / (1 - of_gaps)
-    later, replaced = (
-        np.fft.irfft([of_failures * of_gaps, of_failures * of_planned])[..., :size] / tilt
-    )
+    convolved = np.fft.irfft([of_failures * of_gaps, of_failures * of_planned])
+    later, replaced = convolved[..., :size] / tilt
     later = later.cumsum(axis=1) - later / 2  # half of a lattice point lies before it
     ends = np.arange(each, size, each)
     unfailed, before = process.first(year * np.arange(1, years + 1)[None])
@@ -46,7 +44,7 @@ class _Process:
         self._life, self._times, self._due = life, times, np.maximum(times - ages, 0.0)
         failed, _, self._uptime = life.state(times)
         self._log_lasts = np.clip(np.log1p(-failed), -700, -1e-300)
-        self._new, self._old = life.rest(), life.rest(np.where(ages < times, ages, 0.0))
+        self._new, self._old = life.residual(), life.residual(np.where(ages < times, ages, 0.0))
 
     def _cycles(self, t: Array) -> tuple[Array, Array, Array]:
         """For a new unit: R(T)^k, the sum of the powers below k, and t − kT."""

@@ -10,8 +10,8 @@ import numpy as np
 from maintopt.logspace import DOWN
 from maintopt.reliability import Exponential, Gamma, Law, Lognormal, Structure, Uniform, Weibull
 from maintopt.spaces import Array
-from maintopt_plugins.numerics.quadrature import Panels, knots_by_row
-from maintopt_plugins.problems.replacement import kinks_of, quantiles, quiet
+from maintopt_plugins.numerics.quadrature import Panels, PresentValues, knots_by_row
+from maintopt_plugins.problems.replacement._policy import kinks_of, quantiles, quiet
 
 
 class State(NamedTuple):
@@ -43,11 +43,11 @@ class Life(ABC):
     def density(self, ages: Array) -> Array: ...
 
     @abstractmethod
-    def rest(self, age: Array | None = None) -> "Rest":
+    def residual(self, age: Array | None = None) -> "Residual":
         """What is left of the life at these ages, which it can reach. By default, all of it."""
 
 
-class Rest(NamedTuple):
+class Residual(NamedTuple):
     """A remaining life."""
 
     log_survival: Callable[[Array], Array]
@@ -99,22 +99,20 @@ class Units(Life):
         if isinstance(law, Uniform):
             return failed * (law.low + ages) / 2
         late = self._mean - np.exp(log_working) * (ages + law.mean_residual_life(ages))
-        return np.where(
-            ages < 1e-5 * self._mean, failed * ages / 2, np.clip(late, 0, failed * ages)
-        )
+        young = ages < 1e-5 * self._mean
+        return np.where(young, failed * ages / 2, np.clip(late, 0, failed * ages))
 
     def density(self, ages: Array) -> Array:
         return np.exp(self._law.log_density(ages))
 
-    def rest(self, age: Array | None = None) -> Rest:
+    def residual(self, age: Array | None = None) -> Residual:
         law, (start, knots) = self._law, knots_by_row(self._law)
         if age is None:
-            return Rest(law.log_survival, start, knots)
+            return Residual(law.log_survival, start, knots)
         later = law.time_at(law.log_survival(age) + law.log_survival(start + knots))
-        knots = np.hstack(
-            [knots * (age <= start), np.minimum(later, 1e300) - np.maximum(age, start)]
-        )
-        return Rest(partial(law.log_survival_from, age), np.maximum(start - age, 0.0), knots)
+        later = np.minimum(later, 1e300) - np.maximum(age, start)
+        knots = np.hstack([knots * (age <= start), later])
+        return Residual(partial(law.log_survival_from, age), np.maximum(start - age, 0.0), knots)
 
 
 class Assembly(Life):
@@ -140,9 +138,8 @@ class Assembly(Life):
         self._working, self._uptime = working, working.integral()
 
         # The panels are narrow wherever R has detail, so they also show where to scan.
-        ages = np.interp(
-            np.arange(0, len(working.series), 1 / 8), np.arange(len(working.edges)), working.edges
-        )
+        eighths = np.arange(0, len(working.series), 1 / 8)
+        ages = np.interp(eighths, np.arange(len(working.edges)), working.edges)
         left = working(ages)
         self._scan = ages[(left < 1 - 1e-12) & (left > 1e-15)][None]
         self.median = np.interp([[-0.5]], -np.minimum.accumulate(left), ages)
@@ -168,9 +165,8 @@ class Assembly(Life):
 
     def state(self, ages: Array) -> State:
         (failed, working), over = self._chances(ages), ages >= self._end
-        uptime = np.minimum(ages, self._uptime.edges[0]) + np.where(
-            ages > self._uptime.edges[0], self._uptime(ages), 0.0
-        )
+        first = self._uptime.edges[0]  # R is 1 before it
+        uptime = np.minimum(ages, first) + np.where(ages > first, self._uptime(ages), 0.0)
         failed = np.where(working < 0.5, 1 - working, failed)
         return State(np.where(over, 1.0, failed), np.where(over, 0.0, working), uptime)
 
@@ -178,12 +174,12 @@ class Assembly(Life):
         values = np.concatenate([self.densities(batch) for batch in self._batches(ages)])
         return np.where(ages < self._end, values.reshape(ages.shape), 0.0)
 
-    def rest(self, age: Array | None = None) -> Rest:
+    def residual(self, age: Array | None = None) -> Residual:
         edges, start = self._working.edges[None], np.zeros((1, 1))
         if age is None:  # the panels are far quicker, and only lack digits where little is left
-            return Rest(lambda t: np.log(np.clip(self._working(t), 0, 1)), start, edges)
+            return Residual(lambda t: np.log(np.clip(self._working(t), 0, 1)), start, edges)
         now = self.state(age).working
-        return Rest(lambda t: np.log(self.state(age + t).working / now), start, edges - age)
+        return Residual(lambda t: np.log(self.state(age + t).working / now), start, edges - age)
 
 
 class Parts(Assembly):
@@ -209,3 +205,33 @@ class Parts(Assembly):
         for rows, law in self._stacks:
             slopes[rows] += law.log_density(ages)
         return np.exp(slopes).sum(axis=0)
+
+
+class DiscountedLife:
+    """A life under a discount rate δ.
+
+    Up to an age T, the present values of 1 at a failure, of 1 at T, and of the uptime:
+
+    ∫ e^(−δt) f = e^(−δT) F(T) + δ ∫ e^(−δt) F,   e^(−δT) R(T),   ∫ e^(−δt) R
+    """
+
+    @quiet
+    def __init__(self, life: Residual, rate: Array) -> None:
+        self._life, self.rate = life, rate
+        end = np.maximum(life.knots.max(axis=1, keepdims=True), 1e-200)
+        self._values = PresentValues(self._chances, rate, life.start, life.knots, end)
+
+    def _chances(self, times: Array) -> Array:
+        log_working = self._life.log_survival(times)
+        return np.array([-np.expm1(log_working), np.exp(log_working)])
+
+    def survival(self, ages: Array) -> Array:
+        """R, with no discount."""
+        return np.exp(self._life.log_survival(ages))
+
+    def state(self, ages: Array) -> State:
+        within = np.minimum(ages, self._values.end)
+        (failed, working), (lost, uptime) = self._chances(within), self._values(within)
+        discount = np.exp(-self.rate * within)
+        working = np.where(ages > self._values.end, 0.0, discount * working)
+        return State(discount * failed + self.rate * lost, working, uptime)

@@ -10,14 +10,9 @@ from maintopt import ConfigError, Notice, Result
 from maintopt.problem import Listing
 from maintopt.reliability import Law
 from maintopt.spaces import Array
-from maintopt_plugins.problems.replacement import (
-    AssetOptions,
-    Fleet,
-    ReplacementProblem,
-    apart,
-    made_up_assets,
-    quiet,
-)
+from maintopt_plugins.problems.replacement._assets import AssetOptions, Fleet, partition
+from maintopt_plugins.problems.replacement._policy import quiet
+from maintopt_plugins.problems.replacement._problem import ReplacementProblem
 from maintopt_plugins.problems.replacement.age._config import (
     AgeAsset,
     AgeConfig,
@@ -25,16 +20,11 @@ from maintopt_plugins.problems.replacement.age._config import (
     StateCosts,
     UtilityConfig,
 )
-from maintopt_plugins.problems.replacement.age._discount import Discounted
-from maintopt_plugins.problems.replacement.age._domino import Blow, Domino, MalkiDomino
+from maintopt_plugins.problems.replacement.age._cycle import CycleModel
+from maintopt_plugins.problems.replacement.age._domino import Domino, MalkiDomino, Shock
 from maintopt_plugins.problems.replacement.age._forecast import forecast
-from maintopt_plugins.problems.replacement.age._lives import Life, Parts, Units
-from maintopt_plugins.problems.replacement.age._policies import (
-    Cheapest,
-    MostAvailable,
-    MostUseful,
-)
-from maintopt_plugins.problems.replacement.age._terms import Terms
+from maintopt_plugins.problems.replacement.age._lives import DiscountedLife, Life, Parts, Units
+from maintopt_plugins.problems.replacement.age._policies import CostRate, Unavailability, Utility
 
 _FORECAST = ("year", "planned", "failures", "spending")
 
@@ -73,19 +63,13 @@ class AgeReplacement(ReplacementProblem):
                 ["objective"],
             )
         by_state = np.array([isinstance(cost, StateCosts) for cost in preventive])
-        costs = np.array(
-            [
-                (c.both, c.first_only, c.second_only) if isinstance(c, StateCosts) else (c, c, c)
-                for c in preventive
-            ]
-        )
+        costs = np.array([_by_state(cost) for cost in preventive])
 
-        rates, policies = fleet.discount_rates(), []
+        rates, policies = np.array(fleet.column("discount_rate")), []
         if rates.any() and config.objective != "cost":
-            message = (
-                f"only costs are discounted, not the {config.objective}. Remove one of the two."
-            )
-            raise ConfigError(message, fleet.at(int(rates.argmax()), "discount_rate"))
+            cause = f"only costs are discounted, not the {config.objective}"
+            at = fleet.at(int(rates.argmax()), "discount_rate")
+            raise ConfigError(f"{cause}. Remove one of the two.", at)
         self._ages = np.array(fleet.column("age")) if fleet.gives("age") else None
         for members, life in _lives(config, fleet, bool(by_state.any()), rates > 0):
             if by_state[members].any() and not isinstance(life, Domino):
@@ -95,20 +79,20 @@ class AgeReplacement(ReplacementProblem):
                     fleet.at(int(members[by_state[members].argmax()]), "preventive_cost"),
                 )
             both, first_only, base = costs[members].T[:, :, None]
-            terms = Terms(
+            rate = rates[members, None]
+            model = CycleModel(
                 life=life,
                 preventive_cost=base,
                 surcharges=(both - base, first_only - base) if by_state[members].any() else None,
                 per_uptime=config.cost_per == "uptime",
-                discounted=Discounted(life.rest(), rates[members, None])
-                if rates[members].any()
-                else None,
+                discounted=DiscountedLife(life.residual(), rate) if rate.any() else None,
                 **{key: column[members, None] for key, column in columns.items()},
             )
-            policies.append((members, _policy(config, terms)))
+            policies.append((members, _policy(config, model)))
         super().__init__(config, fleet, policies)
-        self._terms = [(members, policy.terms) for members, policy in policies]
-        self._check_ages()
+        self._models = [(members, policy.model) for members, policy in policies]
+        if self._ages is not None:
+            self._check_ages(self._ages)
 
         shown = {
             "cost_rate": priced,
@@ -125,51 +109,45 @@ class AgeReplacement(ReplacementProblem):
         return (2 if self.config.objective == "utility" else 1) - losses.mean(axis=1)
 
     @quiet
-    def _check_ages(self) -> None:
-        for members, terms in self._terms if self._ages is not None else ():
-            if (
-                past := ~(
-                    terms.life.rest(self._present(members)).log_survival(np.zeros((1, 1))) > -1
-                )
-            ).any():
+    def _check_ages(self, ages: Array) -> None:
+        for members, model in self._models:
+            residual = model.life.residual(ages[members, None])
+            reached = residual.log_survival(np.zeros((1, 1))) > -1
+            if not reached.all():
                 message = "under its law, no unit lives to this age. Check the age and its unit."
-                raise ConfigError(message, self.fleet.at(int(members[past.argmax()]), "age"))
+                raise ConfigError(message, self.fleet.at(int(members[reached.argmin()]), "age"))
 
-    def _present(self, members: Array) -> Array:
-        assert self._ages is not None
-        return self._ages[members, None]
-
-    def further(self, times: Array) -> dict[str, Array]:
+    def extra_metrics(self, times: Array) -> dict[str, Array]:
         found = self._aversions() if self.config.objective == "utility" else {}
-        if self._ages is not None:
-            found["replace_in"] = np.maximum(times - self._ages, 0.0)
-            for members, terms in self._terms:
-                if terms.discounted:
-                    own = terms.present_value(self._present(members), times[members, None])
-                    found.setdefault("present_value", np.full(len(times), np.nan))[members] = own[
-                        :, 0
-                    ]
+        if self._ages is None:
+            return found
+        found["replace_in"] = np.maximum(times - self._ages, 0.0)
+        for members, model in self._models:
+            if model.discounted:
+                own = model.present_value(self._ages[members, None], times[members, None])
+                found.setdefault("present_value", np.full(len(times), np.nan))[members] = own[:, 0]
         return found
 
     @quiet
     def metrics(self, row: Array) -> dict[str, Any]:
-        metrics, times, config = super().metrics(row), self.curves.to_times(row), self.config
-        if "present_value" in next(iter(assets := metrics.get("assets", {"": {}}).values())):
+        metrics, times = super().metrics(row), self.curves.to_times(row)
+        assets = list(metrics.get("assets", {}).values())
+        if assets and "present_value" in assets[0]:
             metrics["present_value"] = sum(asset["present_value"] for asset in assets)
-        if self._ages is None or not config.years or not times.all():
-            return metrics
-        totals = np.zeros((3, config.years))
-        for members, terms in self._terms:
-            own = times[members, None]
-            counts = forecast(
-                terms.life, self._present(members), own, config.year, config.years, len(times)
-            )
-            spending = counts[0] * terms.planned_cost(own) + counts[1] * terms.corrective_cost
-            totals += np.sum([*counts, spending], axis=1)
-        years = enumerate(totals.T.tolist(), 1)
-        return metrics | {
-            "forecast": [dict(zip(_FORECAST, (y, *x), strict=True)) for y, x in years]
-        }
+        if self._ages is not None and self.config.years and times.all():
+            metrics["forecast"] = self._forecast(self._ages[:, None], times[:, None])
+        return metrics
+
+    def _forecast(self, ages: Array, times: Array) -> list[dict[str, float]]:
+        year, years = self.config.year, self.config.years
+        totals = np.zeros((3, years))
+        for members, model in self._models:
+            own = times[members]
+            planned, failures = forecast(model.life, ages[members], own, year, years, len(times))
+            spending = planned * model.planned_cost(own) + failures * model.corrective_cost
+            totals += np.sum([planned, failures, spending], axis=1)
+        rows = zip(range(1, years + 1), *totals.tolist(), strict=True)
+        return [dict(zip(_FORECAST, row, strict=True)) for row in rows]
 
     def describe(self, result: Result) -> list[Listing]:
         listings = super().describe(result)
@@ -182,13 +160,13 @@ class AgeReplacement(ReplacementProblem):
     def _aversions(self) -> dict[str, Array]:
         aversions = np.empty((self.curves.size, 2))
         for members, policy in self.curves.policies:
-            assert isinstance(policy, MostUseful)
+            assert isinstance(policy, Utility)
             aversions[members] = np.hstack(policy.aversions)
         return {"cost_aversion": aversions[:, 0], "availability_aversion": aversions[:, 1]}
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
-        rows = made_up_assets(size, rng, options)
+        rows = options.draw(size, rng)
         for row, (planned, extra) in zip(rows, rng.integers(1, 9, (size, 2)).tolist(), strict=True):
             row |= {"preventive_time": planned, "corrective_time": planned + 4 * extra}
         return {"assets": rows}
@@ -205,10 +183,16 @@ def _check_keys(config: AgeConfig) -> None:
         warnings.warn(f"`utility` is ignored, as the objective is {config.objective}.", Notice, 2)
 
 
-def _policy(config: AgeConfig, terms: Terms) -> Cheapest:
+def _by_state(cost: StateCosts | float) -> tuple[float, float, float]:
+    if isinstance(cost, StateCosts):
+        return cost.both, cost.first_only, cost.second_only
+    return cost, cost, cost
+
+
+def _policy(config: AgeConfig, model: CycleModel) -> CostRate:
     if config.objective == "utility":
-        return MostUseful(terms, config.utility or UtilityConfig())
-    return Cheapest(terms) if config.objective == "cost" else MostAvailable(terms)
+        return Utility(model, config.utility or UtilityConfig())
+    return CostRate(model) if config.objective == "cost" else Unavailability(model)
 
 
 def _lives(
@@ -229,17 +213,17 @@ def _lives(
             laws[index] = shared
         else:
             raise fleet.missing(index, "lifetime", "Give a law, `components` or `domino`")
-    for positions in apart(list(laws), discounted):
+    for positions in partition(list(laws), discounted):
         for members, law in Law.stack([laws[index] for index in positions.tolist()]):
             yield positions[members], Units(law)
     for pair, rows in assemblies.items():
         life = _domino(pair) if pair else _parts(config, by_state)
-        yield from ((members, life) for members in apart(rows, discounted))
+        yield from ((members, life) for members in partition(rows, discounted))
 
 
 def _domino(pair: DominoConfig) -> Life:
-    forth, way = Blow(pair.first.build(), pair.probability, pair.delay.build()), pair.back
-    back = Blow(pair.second.build(), way.probability if way else 0.0, (way or pair).delay.build())
+    forth, way = Shock(pair.first.build(), pair.probability, pair.delay.build()), pair.back
+    back = Shock(pair.second.build(), way.probability if way else 0.0, (way or pair).delay.build())
     return (Domino if pair.model == "race" else MalkiDomino)(forth, back)
 
 
@@ -248,5 +232,5 @@ def _parts(config: AgeConfig, by_state: bool) -> Life:
     names, stages = [row.name for row in rows], [row.stage for row in rows]
     structure, laws = config.build_structure(names, stages, "components"), [r.law() for r in rows]
     if by_state and [(g.kind, len(g.children)) for g in structure.gates] == [("parallel", 2)]:
-        return Domino(Blow(laws[0], 0.0, laws[0]), Blow(laws[1], 0.0, laws[0]))
+        return Domino(Shock(laws[0], 0.0, laws[0]), Shock(laws[1], 0.0, laws[0]))
     return Parts(structure, laws)

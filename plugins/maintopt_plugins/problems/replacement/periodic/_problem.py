@@ -1,5 +1,6 @@
 """The periodic replacement problem."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -8,20 +9,14 @@ from maintopt import Result
 from maintopt.config import Config, NonNegative, Table
 from maintopt.reliability import Law, LawConfig
 from maintopt.spaces import Array
-from maintopt_plugins.problems.replacement import (
-    Asset,
-    AssetOptions,
-    Fleet,
-    Policy,
-    ReplacementProblem,
-    apart,
-    made_up_assets,
-    quiet,
+from maintopt_plugins.problems.replacement._assets import Asset, AssetOptions, Fleet, partition
+from maintopt_plugins.problems.replacement._policy import Policy
+from maintopt_plugins.problems.replacement._problem import ReplacementProblem
+from maintopt_plugins.problems.replacement.periodic._policies import (
+    BlockReplacement,
+    DiscountedPolicy,
+    MinimalRepair,
 )
-from maintopt_plugins.problems.replacement.periodic._block import BlockReplacement
-from maintopt_plugins.problems.replacement.periodic._discount import Discounted
-from maintopt_plugins.problems.replacement.periodic._renewal import RenewalFunction
-from maintopt_plugins.problems.replacement.periodic._repair import Hazard, MinimalRepair
 
 OnFailure = Literal["repair", "replace"]
 _FEW_LAWS = 8
@@ -73,15 +68,11 @@ class Periodic(ReplacementProblem):
         repaired = np.array(fleet.column("on_failure")) == "repair"
         costs = np.array([fleet.column("preventive_cost"), fleet.column("corrective_cost")])
 
-        rates = fleet.discount_rates()
-        policies: list[tuple[Array, Policy]] = []
-        for group in apart(np.flatnonzero(repaired), rates > 0):
-            for members, law in Law.stack([laws[row] for row in group]):
-                rows = group[members]
-                policies.append((rows, _repairing(law, costs[:, rows, None], rates[rows, None])))
-        for group in apart(np.flatnonzero(~repaired), rates > 0):
-            for rows, law in _for_blocks(group, laws, stack=not rates[group].any()):
-                policies.append((rows, _replacing(law, costs[:, rows, None], rates[rows, None])))
+        rates = np.array(fleet.column("discount_rate"))
+        policies = [
+            (rows, _policy(law, costs[:, rows, None], rates[rows, None], repaired[rows[0]]))
+            for rows, law in _groups(laws, repaired, rates > 0)
+        ]
         super().__init__(config, fleet, policies)
 
     def notes(self, result: Result) -> list[str]:
@@ -108,28 +99,29 @@ class Periodic(ReplacementProblem):
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
-        return {"on_failure": options.on_failure, "assets": made_up_assets(size, rng, options)}
+        return {"on_failure": options.on_failure, "assets": options.draw(size, rng)}
 
 
-def _for_blocks(group: Array, laws: list[Law], stack: bool) -> list[tuple[Array, Law]]:
-    """The assets by their law or, if they have many laws, by its kind."""
-    alike: dict[Law, list[int]] = {}
-    for row in group.tolist():
-        alike.setdefault(laws[row], []).append(row)
-    if stack and len(alike) > max(_FEW_LAWS, len(group) / 20):
-        return [(group[members], law) for members, law in Law.stack([laws[row] for row in group])]
-    return [(np.array(rows), law) for law, rows in alike.items()]
+def _groups(laws: list[Law], repaired: Array, discounted: Array) -> Iterator[tuple[Array, Law]]:
+    """The assets in groups that can be worked on as arrays, each with its law."""
+    for group in partition(np.flatnonzero(repaired), discounted):
+        yield from _by_kind(laws, group)
+    for group in partition(np.flatnonzero(~repaired), discounted):
+        # Assets with one law share a renewal function, unless the laws are many.
+        alike: dict[Law, list[int]] = {}
+        for row in group.tolist():
+            alike.setdefault(laws[row], []).append(row)
+        if len(alike) > max(_FEW_LAWS, len(group) / 20) and not discounted[group].any():
+            yield from _by_kind(laws, group)
+        else:
+            yield from ((np.array(rows), law) for law, rows in alike.items())
 
 
-def _repairing(law: Law, costs: Array, rate: Array) -> Policy:
+def _policy(law: Law, costs: Array, rate: Array, repaired: bool) -> Policy:
     if rate.any():
-        return Discounted(law, Hazard(law), np.zeros((1, 0)), costs, rate)
-    return MinimalRepair(law, *costs)
+        return DiscountedPolicy(law, costs, rate, repaired)
+    return MinimalRepair(law, costs) if repaired else BlockReplacement(law, costs)
 
 
-@quiet
-def _replacing(law: Law, costs: Array, rate: Array) -> Policy:
-    if rate.any():
-        renewals = RenewalFunction(law)
-        return Discounted(law, renewals, renewals.knots(40 / rate.min()), costs, rate)
-    return BlockReplacement(law, *costs)
+def _by_kind(laws: list[Law], group: Array) -> list[tuple[Array, Law]]:
+    return [(group[members], law) for members, law in Law.stack([laws[row] for row in group])]

@@ -67,7 +67,7 @@ class RenewalFunction:
         while self._end < until and self._offset is None:
             self._add_panel()
             if self._end > 4 * self.mean:
-                self._try_trend()
+                self._try_asymptote()
 
     def _add_panel(self) -> None:
         low = self._end
@@ -82,9 +82,8 @@ class RenewalFunction:
             if error <= allowed or high - low < 1e-12 * low:
                 break
             self._width = (high - low) / 3
-        self._width = (high - low) * (
-            4 if error < allowed / 300 else 2 if error < allowed / 10 else 1
-        )
+        growth = 4 if error < allowed / 300 else 2 if error < allowed / 10 else 1
+        self._width = (high - low) * growth
         if high == kink:
             self._width = max(self._width, (self._knots[6] - self._knots[0]) / 16)
         edges = np.append(self._later.edges, high)
@@ -110,7 +109,7 @@ class RenewalFunction:
         own = spread @ chebvander(2 * share - 1, _SIZE - 1)
         return np.linalg.solve(Panels.BASIS - own, rule.integrate(density * known))
 
-    def _try_trend(self) -> None:
+    def _try_asymptote(self) -> None:
         """Stop if M has run along a line of slope 1/μ for long, or if the work is too much."""
         end = self._end
         times = np.append(end * np.linspace(0.5, 1, 97), end - self.mean * np.arange(256) / 256)

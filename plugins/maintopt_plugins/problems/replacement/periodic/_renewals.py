@@ -30,17 +30,11 @@ def _rule() -> tuple[Array, ...]:
     first, rest = 1 / (1 + np.exp(np.outer([-np.pi, np.pi], np.sinh(x))))
     weights = np.pi * np.cosh(x) * first * rest * (x[1] - x[0])
     at_rests = chebyshev.chebvander(2 * np.outer(nodes, rest ** (1 / _POWER)) - 1, _SIZE - 1)
-    return (
-        nodes**_POWER,
-        first,
-        rest,
-        weights,
-        chebyshev.chebvander(2 * nodes - 1, _SIZE - 1),
-        at_rests,
-    )
+    at_nodes = chebyshev.chebvander(2 * nodes - 1, _SIZE - 1)
+    return nodes**_POWER, first, rest, weights, at_nodes, at_rests
 
 
-def rows_of(law: Law, which: Any) -> Law:
+def _rows_of(law: Law, which: Any) -> Law:
     return replace(law, **{field.name: getattr(law, field.name)[which] for field in fields(law)})
 
 
@@ -60,20 +54,20 @@ class RenewalFunctions:
 
     def _solve(self, rows: Array) -> None:
         nodes, first, rest, weights, at_nodes, at_rests = _rule()
-        law, times = rows_of(self._law, rows[:, None]), (self._ends[rows] * nodes)[..., None]
+        law, times = _rows_of(self._law, rows[:, None]), (self._ends[rows] * nodes)[..., None]
         mass = np.exp(law.log_density(times * first)) * times * weights
         known = (mass * law.cdf(times * rest)).sum(axis=2)
         own = (mass.transpose(1, 0, 2) @ at_rests).transpose(1, 0, 2)
-        series = np.linalg.solve(at_nodes - np.nan_to_num(own), np.nan_to_num(known)[..., None])[
-            ..., 0
-        ]
-        missed = np.abs(mass.sum(axis=2) - law.cdf(times)[..., 0]).max(axis=1)
+        matrices = at_nodes - np.nan_to_num(own)
+        series = np.linalg.solve(matrices, np.nan_to_num(known)[..., None])[..., 0]
         self._series[rows] = series
-        self._ends[rows[~(np.maximum(np.abs(series[:, -4:]).max(axis=1), missed) < _TOLERANCE)]] = 0
+        missed = np.abs(mass.sum(axis=2) - law.cdf(times)[..., 0]).max(axis=1)
+        resolved = np.maximum(np.abs(series[:, -4:]).max(axis=1), missed) < _TOLERANCE
+        self._ends[rows[~resolved]] = 0
 
     def _of(self, row: int) -> RenewalFunction:
         if row not in self._alone:
-            self._alone[row] = RenewalFunction(rows_of(self._law, (row, 0)))
+            self._alone[row] = RenewalFunction(_rows_of(self._law, (row, 0)))
         return self._alone[row]
 
     def _sum(self, series: Array, times: Array) -> tuple[Array, Array]:

@@ -1,18 +1,24 @@
-"""What one cycle of an asset costs, and how long it lasts."""
+"""What one cycle of an asset costs, and how long it lasts.
+
+By the renewal-reward theorem, the long-run cost rate of replacing at failure or at age T is
+
+    (c_f F(T) + c_p R(T)) / (∫₀ᵀ R + t_f F(T) + t_p R(T))
+
+with costs c and downtimes t, corrective and preventive (Malki, Ait-Kadi and Ouali 2015).
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from maintopt.spaces import Array
 from maintopt_plugins.numerics.quadrature import annuity
-from maintopt_plugins.problems.replacement.age._discount import Discounted
 from maintopt_plugins.problems.replacement.age._domino import Domino
-from maintopt_plugins.problems.replacement.age._lives import Life
+from maintopt_plugins.problems.replacement.age._lives import DiscountedLife, Life
 
 
-@dataclass(frozen=True)
-class Cycle:
+class Cycle(NamedTuple):
     """The expected cost, uptime and downtime between two replacements, or their slopes."""
 
     cost: Array
@@ -21,7 +27,7 @@ class Cycle:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Terms:
+class CycleModel:
     """A life, and what replacing it takes. Each array is a column with a row for each asset."""
 
     life: Life
@@ -33,7 +39,7 @@ class Terms:
     preventive_time: Array
     corrective_time: Array
     per_uptime: bool
-    discounted: Discounted | None = None
+    discounted: DiscountedLife | None = None
 
     def cycle(self, ages: Array, plain: bool = False) -> tuple[Cycle, Array]:
         """The cycle in present values, unless it is to be `plain`, and likewise R."""
@@ -41,12 +47,12 @@ class Terms:
         failed, working, uptime = (discounted or self.life).state(ages)
         cost = self.corrective_cost * failed + self.preventive_cost * working
         if self.surcharges:
-            worth = np.exp(-discounted.rate * ages) if discounted else 1.0
-            cost = np.maximum(cost + worth * self._surcharge(ages)[0], 0.0)
+            discount = np.exp(-discounted.rate * ages) if discounted else 1.0
+            cost = np.maximum(cost + discount * self._surcharge(ages)[0], 0.0)
         corrective, preventive = self._times(discounted)
         return Cycle(cost, uptime, corrective * failed + preventive * working), working
 
-    def _times(self, discounted: Discounted | None) -> list[Array]:
+    def _times(self, discounted: DiscountedLife | None) -> list[Array]:
         times = [self.corrective_time, self.preventive_time]
         return [annuity(discounted.rate, time) for time in times] if discounted else times
 
@@ -89,7 +95,7 @@ class Terms:
         rate, cycle = self.discounted.rate, self.cycle(times)[0]
         new, due = cycle.cost / (rate * (cycle.uptime + cycle.downtime)), ages >= times
         ages, times = np.where(due, 0.0, ages), np.maximum(ages, times)
-        rest = Discounted(self.life.rest(ages), rate).state(times - ages)
+        rest = DiscountedLife(self.life.residual(ages), rate).state(times - ages)
         failure = self.corrective_cost + new * np.exp(-rate * self.corrective_time)
         planned = self.planned_cost(times) + new * np.exp(-rate * self.preventive_time)
         return np.where(due, planned, failure * rest.failed + planned * rest.working)
