@@ -13,16 +13,18 @@ Entry = dict[str, Any]
 _RECALLED = "The data was recalled by a model, and checked only by reproducing the recalled optima."
 
 
-def _entry(label: str, file: str, value: float, source: str, **more: Any) -> Entry:
-    known = {"value": value, "tolerance": 1e-10, "proved": True, "source": source}
-    known["note"] = more.pop("note", None)
+def _optimum(value: float, source: str, note: str | None = None) -> dict[str, Any]:
+    return {"value": value, "tolerance": 1e-10, "proved": True, "source": source, "note": note}
+
+
+def _entry(label: str, file: str, known: dict[str, Any], **more: Any) -> Entry:
     return {"label": label, "file": examples_folder() / f"{file}.yaml", "known": known, **more}
 
 
 def _lust() -> Iterator[Entry]:
     for name, value in values.LUST.items():
         source = f"Lust, Roux and Riane (2009) print {value:.3f}; all digits proved by dp"
-        yield _entry(f"lust-{name}", f"selective/lust-{name}", value, source)
+        yield _entry(f"lust-{name}", f"selective/lust-{name}", _optimum(value, source))
 
 
 def _fyffe() -> Iterator[Entry]:
@@ -31,19 +33,19 @@ def _fyffe() -> Iterator[Entry]:
         for weight, value in enumerate(optima, 159):
             label = f"fyffe-{weight}-{'mixing' if mixing else 'single'}"
             keys = {"limits.weight": weight, "mixing": mixing}
-            yield _entry(label, "rap/fyffe", value, source, set=keys)
+            yield _entry(label, "rap/fyffe", _optimum(value, source), set=keys)
 
 
 def _rrap() -> Iterator[Entry]:
     for name, (value, paper) in values.RRAP.items():
         source = f"{paper}, as RePyability 0.15 lists it; proved by lagrange"
-        yield _entry(f"rrap-{name}", f"rrap/{name}", value, source)
+        yield _entry(f"rrap-{name}", f"rrap/{name}", _optimum(value, source))
 
 
 def _standby() -> Iterator[Entry]:
     for name, (value, keys, paper) in values.STANDBY.items():
-        source = f"{paper}; proved by dp"
-        yield _entry(f"coit-{name}", "rap/coit-standby", value, source, set=keys, note=_RECALLED)
+        known = _optimum(value, f"{paper}; proved by dp", _RECALLED)
+        yield _entry(f"coit-{name}", "rap/coit-standby", known, set=keys)
 
 
 def _prasad_kuo() -> Iterator[Entry]:
@@ -54,13 +56,9 @@ def _prasad_kuo() -> Iterator[Entry]:
     note = f"Stages 1 to 36 were read at second hand. The rest: t{_RECALLED[1:]}"
     for size, (value, amounts) in values.PRASAD_KUO.items():
         limits = dict(zip(("volume", "cost", "weight", "power"), amounts, strict=True))
-        entry = _entry(
-            f"prasad-kuo-{size}", "", value, "Prasad and Kuo (2000); proved by dp", note=note
-        )
-        del entry["file"]
-        yield entry | {
-            "problem": keys | {"limits": limits, "technologies": keys["technologies"][:size]}
-        }
+        known = _optimum(value, "Prasad and Kuo (2000); proved by dp", note)
+        problem = keys | {"limits": limits, "technologies": keys["technologies"][:size]}
+        yield {"label": f"prasad-kuo-{size}", "known": known, "problem": problem}
 
 
 def _multi_state() -> Iterator[Entry]:
@@ -70,15 +68,13 @@ def _multi_state() -> Iterator[Entry]:
             for mixing, cost in zip((False, True), costs, strict=True):
                 label = f"{name}-{floor}-{'mixing' if mixing else 'single'}"
                 keys = {"min_reliability": floor, "mixing": mixing}
-                yield _entry(
-                    label, f"rap/{name}", cost, f"{paper}; proved by dp", set=keys, note=note
-                )
+                known = _optimum(cost, f"{paper}; proved by dp", note)
+                yield _entry(label, f"rap/{name}", known, set=keys)
 
 
 def _open() -> Iterator[Entry]:
-    for label, record in json.loads((examples_folder() / "suites/open.json").read_text())[
-        "instances"
-    ].items():
+    records = json.loads((examples_folder() / "suites/open.json").read_text())
+    for label, record in records["instances"].items():
         known = {
             "value": record["objective"],
             "bound": record["bound"],

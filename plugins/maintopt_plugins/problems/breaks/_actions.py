@@ -1,12 +1,13 @@
 """The actions open to each component: what they use, and the age that they leave."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from maintopt.errors import ConfigError, suggest
 from maintopt.reliability import Law
+from maintopt.spaces import Array
 from maintopt_plugins.problems.breaks._config import Component, Imperfect, resources
 
 
@@ -20,6 +21,15 @@ class Choice(NamedTuple):
     hazard: float = 1.0
     effort: float | None = None
     """Of an imperfect level, whose factor is 1 − effort ^ (age ÷ mean residual life)."""
+
+
+@np.errstate(divide="ignore")  # no life is left past a uniform law's end
+def relative_ages(stacks: Iterable[tuple[Array, Law]], ages: Array) -> Array:
+    """Age ÷ mean residual life, with a row for each component."""
+    relative = np.empty_like(ages)
+    for rows, law in stacks:
+        relative[rows] = ages[rows] / law.mean_residual_life(ages[rows])
+    return relative
 
 
 _Action = tuple[str, float, dict[str, float], float, float | None]
@@ -38,17 +48,13 @@ class Actions:
     ) -> None:
         """Every action must state its use of the `needed` resources."""
         self._components, self._imperfect, self._needed = components, imperfect, needed
-        self._known = resources(dict.fromkeys(needed, 0.0))
+        self._known = resources(needed)
         self._levels = imperfect.levels if imperfect else 2
         self._fixed = self._fixed_amounts()
-        self._relative_age = np.zeros(len(laws))
+        self._relative_age: Array = np.zeros(len(laws))
         if self._levels > 2:
             ages = np.array([[component.age] for component in components])
-            for rows, law in Law.stack(laws):
-                with np.errstate(divide="ignore"):  # no life is left past a uniform law's end
-                    self._relative_age[rows] = (ages[rows] / law.mean_residual_life(ages[rows]))[
-                        :, 0
-                    ]
+            self._relative_age = relative_ages(Law.stack(laws), ages)[:, 0]
 
     def _fixed_amounts(self) -> dict[str, float]:
         given = self._imperfect.amounts if self._imperfect else {}
@@ -61,16 +67,14 @@ class Actions:
     def of(self, row: int) -> list[Choice]:
         """The choices of the component in this row. The first is to do nothing."""
         component = self._components[row]
-        choices = [
-            Choice("none", component.age, component.working, dict.fromkeys(self._known, 0.0))
-        ]
+        nothing = dict.fromkeys(self._known, 0.0)
+        choices = [Choice("none", component.age, component.working, nothing)]
         listed = self._standard(row) if component.actions is None else self._listed(row)
         for label, factor, uses, hazard, effort in listed:
             if self._fixed:
                 uses = {x: amount + self._fixed.get(x, 0.0) for x, amount in uses.items()}
-            choices.append(
-                Choice(label, factor * component.age, True, uses, factor, hazard, effort)
-            )
+            age = factor * component.age
+            choices.append(Choice(label, age, True, uses, factor, hazard, effort))
         return choices
 
     def _uses(self, row: int, prefix: str) -> dict[str, float]:
@@ -105,7 +109,7 @@ class Actions:
         yield "replace", 0.0, replacement, 1.0, None
 
     def _listed(self, row: int) -> Iterator[_Action]:
-        component: Component = self._components[row]
+        component = self._components[row]
         names = {"none"}
         for index, action in enumerate(component.actions or ()):
             at: list[str | int] = ["components", row, "actions", index]

@@ -1,6 +1,6 @@
 """The keys that describe a system and what can be done to it in a break."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
@@ -12,7 +12,7 @@ from maintopt_plugins.problems._headers import AGE_HEADERS, STAGE_HEADERS
 PREFIXES = ("repair", "preventive", "corrective")
 
 
-def resources(limits: Mapping[str, float]) -> list[str]:
+def resources(limits: Iterable[str]) -> list[str]:
     """The limited resources, and then the two that may be given without a limit."""
     return list(dict.fromkeys([*limits, "time", "cost"]))
 

@@ -1,25 +1,26 @@
 """Made-up selective maintenance instances."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from maintopt.spaces import Array
 from maintopt_plugins.problems.breaks._config import PREFIXES
 
 
-def made_up_system(
+def random_system(
     size: int, rng: np.random.Generator, priced: bool, nested: bool
 ) -> dict[str, Any]:
     """A fifth of the parts have failed. The limits allow every repair and some replacements."""
     preventive = rng.integers(1, 6, size)
     repair = rng.integers(1, 4, size)
-    amounts = {
-        "time": (repair, preventive, np.maximum(preventive, repair) + rng.integers(1, 4, size))
-    }
+    corrective = np.maximum(preventive, repair) + rng.integers(1, 4, size)
+    amounts: dict[str, list[Array]] = {"time": [repair, preventive, corrective]}
     if priced:
         price = rng.uniform(5, 50, size)
         shares = (rng.uniform(0.2, 0.6, size), 1.0, rng.uniform(1.1, 1.5, size))
-        amounts["cost"] = tuple(np.round(price * share, 2) for share in shares)  # type: ignore[assignment]
+        amounts["cost"] = [np.round(price * share, 2) for share in shares]
     working = rng.random(size) > 0.2
     columns = {
         "name": np.array([f"c{index + 1}" for index in range(size)]),
@@ -58,9 +59,6 @@ def _nested(names: list[str], rng: np.random.Generator, in_series: bool = True) 
     # Series of about three and parallels of two keep the reliability away from both 0 and 1.
     count = min(len(names), int(rng.integers(2, 7)) if in_series else 2)
     sizes = 1 + rng.multinomial(len(names) - count, rng.dirichlet(np.full(count, 3.0)))
-    ends = np.cumsum(sizes)
-    blocks = [
-        _nested(names[end - n : end], rng, not in_series)
-        for n, end in zip(sizes, ends, strict=True)
-    ]
+    cuts = [0, *np.cumsum(sizes)]
+    blocks = [_nested(names[start:end], rng, not in_series) for start, end in pairwise(cuts)]
     return "*".join(blocks) if in_series else f"({'+'.join(blocks)})"

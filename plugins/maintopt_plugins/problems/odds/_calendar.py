@@ -26,12 +26,9 @@ class Calendar:
         if not kept:
             raise ConfigError("every stoppage starts after it. Make it longer.", ["horizon"])
         if kept < len(given):
-            warnings.warn(
-                f"stoppages: left out {counted(len(given) - kept, 'that starts', 'that start')} "
-                f"after the horizon, from {starts[kept]:g} on.",
-                Notice,
-                2,
-            )
+            late = counted(len(given) - kept, "that starts", "that start")
+            message = f"stoppages: left out {late} after the horizon, from {starts[kept]:g} on."
+            warnings.warn(message, Notice, 2)
         self.starts, self.durations, self._weights = starts[:kept], durations[:kept], weights[:kept]
         self.names = [given[row].name for row in self._rows[:kept].tolist()]
         self._ages = self.starts

@@ -1,25 +1,23 @@
 """The picture of a choice of stoppage: the chances on a time line, and the thresholds."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from maintopt import Result
 from maintopt.plotting import COLOURS
 from maintopt.spaces import Array
 from maintopt_plugins.problems.odds._calendar import Calendar
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 _MOST_PANELS, _MOST_NUMBERED, _MOST_STEMS = 6, 40, 400
 _PASSED, _OPEN, _THRESHOLD, _SHARED = "#999999", *COLOURS[:3]
 
 
 def draw(
-    figure: "Figure", chances: Mapping[str, Array], calendar: Calendar | None, result: Result
+    figure: Figure, chances: Mapping[str, Array], calendar: Calendar | None, result: Result
 ) -> None:
     """A time line for each component, or one summary when they are many."""
     longest = max(map(len, chances.values()))
@@ -30,20 +28,16 @@ def draw(
         starts = places[[own["threshold"] - 1 for own in components.values()]]
         rewards = [own["reward"] for own in components.values()]
         panels[0].scatter(starts, rewards, s=16, color=_THRESHOLD, label="a component's threshold")
-        panels[0].plot(
-            places[:: 1 + longest // 2000],
-            np.zeros(longest)[:: 1 + longest // 2000],
-            "|",
-            color=_PASSED,
-            label="stoppages",
-        )
+        ticks = places[:: 1 + longest // 2000]
+        panels[0].plot(ticks, np.zeros(len(ticks)), "|", color=_PASSED, label="stoppages")
         panels[0].set(ylabel="reward", title=f"The thresholds of {count:,} components")
     else:
         figure.set_size_inches(8, 2 + 2 * count)
         panels = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
         for axes, (name, p) in zip(panels, chances.items(), strict=True):
             _time_line(axes, places[: len(p)], p, name, components[name])
-    if count > 1 and (shared := result.metrics["shared_stoppage"]):
+    shared = result.metrics["shared_stoppage"]
+    if count > 1 and shared:
         for axes in panels:
             label = f"shared stoppage, {shared}"
             axes.axvline(places[shared - 1], color=_SHARED, lw=7, alpha=0.25, zorder=0, label=label)
@@ -54,12 +48,10 @@ def draw(
     figure.legend(handles, labels, loc="outside lower center", ncols=3)
 
 
-def _time_line(axes: "Axes", places: Array, p: Array, name: str, own: Mapping[str, Any]) -> None:
+def _time_line(axes: Axes, places: Array, p: Array, name: str, own: Mapping[str, Any]) -> None:
     s, choice = own["threshold"] - 1, own["ranking"][0] - 1
-    for part, colour, label in (
-        (slice(s), _PASSED, "let pass"),
-        (slice(s, None), _OPEN, "take if a success"),
-    ):
+    sides = (slice(s), _PASSED, "let pass"), (slice(s, None), _OPEN, "take if a success")
+    for part, colour, label in sides:
         x, y = places[part], p[part]
         if len(p) <= _MOST_STEMS:
             axes.vlines(x, 0, y, color=colour)

@@ -9,13 +9,13 @@ import numpy as np
 
 from maintopt import ConfigError, Problem, Result, Scores
 from maintopt.capabilities import LastSuccess
-from maintopt.errors import suggest
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
+from maintopt_plugins.problems._plans import refuse_unknown
 from maintopt_plugins.problems.odds._calendar import Calendar
 from maintopt_plugins.problems.odds._config import GeneratorOptions, OddsConfig
-from maintopt_plugins.problems.odds._ranking import Ranking, rank, rewards, shared_stoppage
+from maintopt_plugins.problems.odds._ranking import StoppageRanks, rank, rewards, shared_stoppage
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +40,8 @@ class Odds(Problem):
     def __init__(self, config: OddsConfig) -> None:
         super().__init__(config)
         if config.horizon and not config.stoppages:
-            raise ConfigError(
-                "there are no `stoppages` to cut. Add them or remove it.", ["horizon"]
-            )
+            message = "there are no `stoppages` to cut. Add them or remove it."
+            raise ConfigError(message, ["horizon"])
         self._calendar = Calendar(config) if config.stoppages else None
         self._chances: dict[str, Array] = {}
         for index, component in enumerate(config.components):
@@ -51,10 +50,8 @@ class Odds(Problem):
             elif component.probabilities:
                 self._chances[component.name] = np.array(component.probabilities)
             else:
-                raise ConfigError(
-                    "laws need `stoppages`. Add that table, or give `probabilities` here.",
-                    ["components", index],
-                )
+                message = "laws need `stoppages`. Add that table, or give `probabilities` here."
+                raise ConfigError(message, ["components", index])
         self._sizes = np.array([len(p) for p in self._chances.values()])
         self._first = np.cumsum(self._sizes) - self._sizes
         self._rewards = np.concatenate([rewards(p) for p in self._chances.values()])
@@ -71,8 +68,7 @@ class Odds(Problem):
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
         given = {str(name): value for name, value in plan.items()}
-        for name in given.keys() - self._chances.keys():
-            raise ConfigError(f"unknown name {name!r}. {suggest(name, self._chances)}", [name])
+        refuse_unknown(given, self._chances)
         row = []
         for name, p in self._chances.items():
             s = given.get(name)
@@ -83,7 +79,7 @@ class Odds(Problem):
         return np.array(row)
 
     @cached_property
-    def _rankings(self) -> list[Ranking]:
+    def _rankings(self) -> list[StoppageRanks]:
         return [rank(p, self.config.ranking_length) for p in self._chances.values()]
 
     @cached_property
@@ -95,16 +91,17 @@ class Odds(Problem):
     def metrics(self, row: Array) -> dict[str, Any]:
         components = {}
         for column, (name, p) in enumerate(self._chances.items()):
-            stoppages, gains, sound = self._rankings[column]
-            marks = ["sub-optimal" if r < sound else "degraded" for r in range(len(stoppages))]
+            stoppages, values, undegraded = self._rankings[column]
+            marks = ["sub-optimal"] * min(undegraded, len(stoppages))
+            marks += ["degraded"] * (len(stoppages) - len(marks))
             components[name] = {
                 "threshold": row[column] + 1,
                 "reward": self._rewards[self._first[column] + row[column]],
                 "ranking": stoppages + 1,
                 "ranking_probabilities": p[stoppages],
-                "ranking_rewards": gains,
-                "ranking_marks": ["optimal", *marks[1:]] if sound else marks,
-                "degraded_from": sound + 1 if sound < len(p) else None,
+                "ranking_rewards": values,
+                "ranking_marks": ["optimal", *marks[1:]] if undegraded else marks,
+                "degraded_from": undegraded + 1 if undegraded < len(p) else None,
             }
         return {"components": components, "shared_stoppage": self._shared}
 
@@ -114,7 +111,7 @@ class Odds(Problem):
             ranks = counted(length, "rank")
             notes.append(f"Rankings are cut at {ranks}. Raise `ranking_length` for more.")
         pairs = zip(self._chances, self._rankings, strict=True)
-        if weak := [repr(name) for name, ranking in pairs if not ranking.sound]:
+        if weak := [repr(name) for name, ranking in pairs if not ranking.undegraded]:
             names = listed(weak, 6)
             notes.append(f"The odds of {names} sum to less than 1, so every choice is degraded.")
         if self._shared is None:
@@ -153,15 +150,10 @@ class Odds(Problem):
             + ", degraded" * (mark == "degraded")
             for rank, mark in zip(columns["Rank"], own["ranking_marks"], strict=False)
         ]
-        cut = (
-            f", the first {len(stoppages)} (--json has more)"
-            if own["ranking"][len(stoppages) :]
-            else ""
-        )
-        rows = list(zip(*columns.values(), strict=False))
-        return Listing(
-            f"Ranking for {name!r}: a first choice, then fallbacks{cut}", list(columns), rows
-        )
+        title = f"Ranking for {name!r}: a first choice, then fallbacks"
+        if len(own["ranking"]) > len(stoppages):
+            title += f", the first {len(stoppages)} (--json has more)"
+        return Listing(title, list(columns), list(zip(*columns.values(), strict=False)))
 
     def plot(self, figure: "Figure", result: Result) -> None:
         from maintopt_plugins.problems.odds._plot import draw

@@ -1,4 +1,8 @@
-"""The reward of every threshold, and the ranking of the stoppages. Positions count from 0."""
+"""The reward of every threshold, and the ranking of the stoppages. Positions count from 0.
+
+Stopping at the first success from s on catches the last one with Π(1 − p) · Σ p/(1 − p), over s to
+n. The best s is the last from which those odds sum to 1 or more (Bruss 2000).
+"""
 
 import heapq
 import math
@@ -20,28 +24,30 @@ def rewards(p: Array) -> Array:
     return (none * np.where(sure == 0, np.cumsum(LastSuccess.odds(unsure)), sure == 1))[::-1]
 
 
-class Ranking(NamedTuple):
+class StoppageRanks(NamedTuple):
     stoppages: Array
     rewards: Array
-    sound: int
+    undegraded: int
     """How many ranks are not degraded, be they listed or not."""
 
 
-def rank(p: Array, length: int) -> Ranking:
+def rank(p: Array, length: int) -> StoppageRanks:
     """The first ranks: each is the likeliest stoppage from the threshold on, among those left."""
     # What is left when the odds no longer reach 1 is always the stoppages of lowest odds.
     sums = np.cumsum(LastSuccess.odds(np.sort(p)))
-    sound = len(p) - int(np.searchsorted(sums, LastSuccess.ENOUGH))
-    taken, gains = _sound_ranks(p, min(sound, length))
-    if length <= sound:
-        return Ranking(np.array(taken), np.array(gains), sound)
+    undegraded = len(p) - int(np.searchsorted(sums, LastSuccess.ENOUGH))
+    taken, values = _undegraded_ranks(p, min(undegraded, length))
+    if length <= undegraded:
+        return StoppageRanks(np.array(taken), np.array(values), undegraded)
     left = np.delete(np.arange(len(p)), taken)
     left = left[np.argsort(-p[left], kind="stable")]
     stoppages = np.concatenate([np.array(taken, dtype=np.int64), left])
-    return Ranking(stoppages[:length], np.append(gains, rewards(p[left]))[:length], sound)
+    return StoppageRanks(
+        stoppages[:length], np.append(values, rewards(p[left]))[:length], undegraded
+    )
 
 
-def _sound_ranks(p: Array, count: int) -> tuple[list[int], list[float]]:
+def _undegraded_ranks(p: Array, count: int) -> tuple[list[int], list[float]]:
     """Taking a stoppage away only moves the threshold earlier, so one heap serves every rank."""
     if not count:
         return [], []
@@ -51,26 +57,26 @@ def _sound_ranks(p: Array, count: int) -> tuple[list[int], list[float]]:
     likeliest = np.argsort(-later, kind="stable")[:count]  # sorted, and so already a heap
     heap = list(zip((-later[likeliest]).tolist(), (likeliest + head).tolist(), strict=True))
     taken: list[int] = []
-    gains: list[float] = []
+    values: list[float] = []
     while len(taken) < count:
         if head and odds < LastSuccess.ENOUGH:
             head -= 1
             chance = p.item(head)
             if chance >= 0.5:  # enough by itself, and its odds would swamp the sum's digits
                 taken.append(head)
-                gains.append(math.exp(log_none) * (chance + (1 - chance) * odds))
+                values.append(math.exp(log_none) * (chance + (1 - chance) * odds))
                 continue
             heapq.heappush(heap, (-chance, head))
             odds, log_none = odds + chance / (1 - chance), log_none + math.log1p(-chance)
         else:
-            gains.append(math.exp(log_none) * odds)
-            minus, position = heapq.heappop(heap)
+            values.append(math.exp(log_none) * odds)
+            negated, position = heapq.heappop(heap)
             taken.append(position)
-            odds, log_none = odds + minus / (1 + minus), log_none - math.log1p(minus)
-    return taken, gains
+            odds, log_none = odds + negated / (1 + negated), log_none - math.log1p(negated)
+    return taken, values
 
 
-def shared_stoppage(probabilities: Sequence[Array], rankings: Sequence[Ranking]) -> int:
+def shared_stoppage(probabilities: Sequence[Array], rankings: Sequence[StoppageRanks]) -> int:
     """The stoppage whose worst rank is best; then by the sum of ranks; then the earlier."""
     size = len(probabilities[0])
     while True:

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from maintopt.config import Config, Invalid, Name, NonNegative, Positive, Probability, Row, Table
 from maintopt.reliability import LawConfig, StructureConfig
-from maintopt_plugins.problems.breaks import Components, Imperfect
+from maintopt_plugins.problems.breaks._config import Components, Imperfect
 
 
 class Crew(Row):

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from maintopt_plugins.problems.breaks import PREFIXES, made_up_system
+from maintopt_plugins.problems.breaks._config import PREFIXES
+from maintopt_plugins.problems.breaks._generate import random_system
 from maintopt_plugins.problems.breaks.selective._config import GeneratorOptions
 
 
 def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> dict[str, Any]:
     priced = options.limits == 2 or options.least_cost
-    keys = made_up_system(size, rng, priced, options.layout == "nested")
+    keys = random_system(size, rng, priced, options.layout == "nested")
     if options.crews:
         _add_crews(keys, rng, options, priced)
     if options.least_cost:

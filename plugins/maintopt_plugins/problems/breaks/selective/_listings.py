@@ -18,18 +18,12 @@ def action_listing(
 ) -> Listing:
     picks, metrics = table.picks(row), result.metrics
     before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
-    rows = [
-        (
-            component.name,
-            "working" if component.working else "failed",
-            table.labels[picks[slot]],
-            *table.uses[picks[slot]],
-            before[slot],
-            after[slot],
-        )
-        for slot, component in enumerate(config.components)
-        if row[slot]
-    ]
+    rows = []
+    for slot in np.flatnonzero(row).tolist():
+        component, pick = config.components[slot], picks[slot]
+        state = "working" if component.working else "failed"
+        figures = (*table.uses[pick], before[slot], after[slot])
+        rows.append((component.name, state, table.labels[pick], *figures))
     totals = metrics["totals"].values()
     system = ("System", "", "", *totals, metrics["reliability_before"], metrics["reliability"])
     columns = ("Component", "State", "Action", *table.resources, "Reliability before", "after")

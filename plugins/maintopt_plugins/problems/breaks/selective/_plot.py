@@ -1,6 +1,5 @@
 """The picture of a selective maintenance plan."""
 
-from collections import Counter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,60 +33,48 @@ def draw(figure: "Figure", model: OptionModel, row: Array, result: Result) -> No
     picks = table.picks(row)
     before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
     actions = [table.labels[pick] for pick in picks]
-    left = np.where(is_down(table.log_values[picks].max(axis=1)), "left failed", "left working")
-    kinds = [
-        str(state)
-        if action == "none"
-        else action
-        if action in ("replace", "repair")
-        else "other action"
-        for action, state in zip(actions, left, strict=True)
-    ]
+    kinds = list(map(_kind, actions, is_down(table.log_values[picks].max(axis=1))))
     proof = f", cost {result.objective:.6g}" * (model.minimised is not None)
     proof += ", proved best" * (result.status == "optimal")
     was, now = result.metrics["reliability_before"], result.metrics["reliability"]
     figure.suptitle(f"Reliability {was:.6g} → {now:.6g}{proof}")
-    counts = Counter(kinds)
-    shown = [kind for kind in _COLOURS if kind in counts]
-    if can_draw(structure):
-        blocks = [
-            Block(
-                (name, action, f"{old:.3f} → {new:.3f}")
-                if action != "none"
-                else (name, f"{old:.3f}"),
-                _COLOURS[kind],
-            )
-            for name, action, kind, old, new in zip(
-                table.slots, actions, kinds, before, after, strict=True
-            )
-        ]
-        draw_blocks(figure, structure, blocks)
-        keys = [Patch(facecolor=_COLOURS[kind], edgecolor="0.25", label=kind) for kind in shown]
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    counts = {kind: kinds.count(kind) for kind in _COLOURS if kind in kinds}
+    if not can_draw(structure):
+        _summary(figure, counts, before, after)
         return
+    blocks = []
+    for slot, name in enumerate(table.slots):
+        action, old, new = actions[slot], before[slot], after[slot]
+        lines = [f"{old:.3f}"] if action == "none" else [action, f"{old:.3f} → {new:.3f}"]
+        blocks.append(Block([name, *lines], _COLOURS[kinds[slot]]))
+    draw_blocks(figure, structure, blocks)
+    keys = [Patch(facecolor=_COLOURS[kind], edgecolor="0.25", label=kind) for kind in counts]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+
+
+def _kind(action: str, down: bool) -> str:
+    if action == "none":
+        return "left failed" if down else "left working"
+    return action if action in ("replace", "repair") else "other action"
+
+
+def _summary(figure: "Figure", counts: dict[str, int], before: Array, after: Array) -> None:
     bars, curves = figure.subplots(1, 2)
-    colours = [_COLOURS[kind] for kind in shown]
-    bars.bar_label(
-        bars.barh(shown, [counts[k] for k in shown], color=colours, edgecolor="0.25"), padding=3
-    )
+    colours = [_COLOURS[kind] for kind in counts]
+    drawn = bars.barh(list(counts), list(counts.values()), color=colours, edgecolor="0.25")
+    bars.bar_label(drawn, padding=3)
     bars.set(xlabel="Components", ylabel="Action")
     bars.margins(x=0.15)
     bars.invert_yaxis()
     for values, label in ((before, "before"), (after, "after")):
-        curves.plot(np.arange(1, len(row) + 1), np.sort(values), label=label)
-    curves.set(
-        xlabel="Components, from the least reliable", ylabel="Chance of surviving the mission"
-    )
+        curves.plot(np.arange(1, len(values) + 1), np.sort(values), label=label)
+    curves.set_xlabel("Components, from the least reliable")
+    curves.set_ylabel("Chance of surviving the mission")
     curves.legend()
 
 
 def draw_crews(
-    figure: "Figure",
-    model: OptionModel,
-    row: Array,
-    result: Result,
-    jobs: Jobs,
-    length: float,
+    figure: "Figure", model: OptionModel, row: Array, result: Result, jobs: Jobs, length: float
 ) -> None:
     """The same, above a bar for each crew across the break."""
     draw(figure, model, row, result)

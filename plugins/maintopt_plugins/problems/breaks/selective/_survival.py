@@ -7,7 +7,7 @@ import numpy as np
 from maintopt.logspace import DOWN, weighted_mean
 from maintopt.reliability import Law, Structure
 from maintopt.spaces import Array
-from maintopt_plugins.problems.breaks import Choice
+from maintopt_plugins.problems.breaks._actions import Choice
 from maintopt_plugins.problems.breaks.selective._mission import mission_rule
 
 _FEW_KINKS = 64  # each adds twelve lengths to a rule that has a panel's edge at every one

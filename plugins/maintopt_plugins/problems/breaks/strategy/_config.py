@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from maintopt.config import Config, Count, Invalid, NonNegative, Positive
 from maintopt.reliability import StructureConfig
-from maintopt_plugins.problems.breaks import Components, Imperfect
+from maintopt_plugins.problems.breaks._config import Components, Imperfect
 
 
 class Span(Config):

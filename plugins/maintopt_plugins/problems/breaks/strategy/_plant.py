@@ -9,9 +9,10 @@ from maintopt.compiled import compile_loop
 from maintopt.errors import ConfigError
 from maintopt.reliability import Law
 from maintopt.spaces import Array
-from maintopt_plugins.problems.breaks import Actions, resources
+from maintopt_plugins.problems.breaks._actions import Actions, relative_ages
+from maintopt_plugins.problems.breaks._config import resources
 from maintopt_plugins.problems.breaks.strategy._config import StrategyConfig
-from maintopt_plugins.problems.breaks.strategy._loops import Gates, best_plans, lasts
+from maintopt_plugins.problems.breaks.strategy._loops import OVERFLOW, Gates, best_plans, lifetimes
 
 _MOST_STATES = 4_000_000
 _MOST_SUMS = 5000
@@ -29,27 +30,18 @@ class Plant:
         structure = config.build_structure(self.names, [row.stage for row in rows], "components")
         self._gates, self._laws = Gates.of(structure), list(Law.stack(laws))
         needed = ["time", *config.limits]
-        by_state = [
-            Actions(
-                [row.model_copy(update={"working": state}) for row in rows],
-                config.imperfect,
-                needed,
-                laws,
-            )
-            for state in (False, True)
-        ]
+        by_state = []
+        for state in (False, True):
+            in_state = [row.model_copy(update={"working": state}) for row in rows]
+            by_state.append(Actions(in_state, config.imperfect, needed, laws))
         choices = [[actions.of(part) for actions in by_state] for part in range(len(rows))]
         self.labels = [[[choice.label for choice in own] for own in part] for part in choices]
         every = [choice for part in choices for own in part for choice in own]
-        known = resources(dict.fromkeys(needed, 0.0))
-        self.resources = [name for name in known if all(name in choice.uses for choice in every)]
+        self.resources = [x for x in resources(needed) if all(x in choice.uses for choice in every)]
         shape = len(rows), 2, max(len(own) for part in choices for own in part)
         self._uses = np.full((*shape, len(self.resources)), np.inf)
-        self._factor, self._hazard, self._effort = (
-            np.ones(shape),
-            np.ones(shape),
-            np.full(shape, np.nan),
-        )
+        self._factor, self._hazard = np.ones((2, *shape))
+        self._effort = np.full(shape, np.nan)
         for part, state, option in np.ndindex(shape):
             if option < len(choices[part][state]):
                 choice, at = choices[part][state][option], (part, state, option)
@@ -85,21 +77,22 @@ class Plant:
         rows, limits = self._config.components, self._config.limits
         ages = np.tile([row.age for row in rows], (count, 1))
         working = np.tile([int(row.working) for row in rows], (count, 1))
-        room = np.array([Limit("", amount).edge for amount in (pause, *limits.values())])
-        parts, system_lasts = np.arange(len(rows)), compile_loop(lasts)
+        capacity = np.array([Limit("", amount).edge for amount in (pause, *limits.values())])
+        parts, system_life = np.arange(len(rows)), compile_loop(lifetimes)
         for _ in range(self._config.missions):
             after = self._ages_after(ages, working)
-            plans = self._exact_plans(after, working, period, room)
+            plans = self._exact_plans(after, working, period, capacity)
             hopeless = plans[:, 0] < 0
-            for row in np.flatnonzero(~hopeless) if policy else ():
-                plans[row] = policy(ages[row], working[row])  # type: ignore[misc]
+            if policy:
+                for row in np.flatnonzero(~hopeless):
+                    plans[row] = policy(ages[row], working[row])
             if hopeless.any():
-                plans[hopeless] = self._repairs(working[hopeless], room)
+                plans[hopeless] = self._repairs(working[hopeless], capacity)
             used, hazard = (x[parts, working, plans] for x in (self._uses, self._hazard))
             ages = np.take_along_axis(after, plans[..., None], axis=2)[..., 0]
             working = working | (plans > 0)
             lives = self._lives(ages, rng.standard_exponential(ages.shape) / hazard) * working
-            uptime = np.minimum(system_lasts(self._gates, lives), period)
+            uptime = np.minimum(system_life(self._gates, lives), period)
             working = working & (lives > uptime[:, None])
             ages = ages + np.minimum(lives, uptime[:, None])
             yield uptime, used.sum(axis=1)
@@ -108,14 +101,11 @@ class Plant:
         parts = np.arange(len(self.names))
         factor = self._factor[parts, working]
         if not np.isnan(self._effort).all():
-            worn, effort = np.empty_like(ages), self._effort[parts, working]
-            for own, law in self._laws:
-                with np.errstate(divide="ignore"):
-                    worn[:, own] = (ages.T[own] / law.mean_residual_life(ages.T[own])).T
+            worn, effort = relative_ages(self._laws, ages.T).T, self._effort[parts, working]
             factor = np.where(np.isnan(effort), factor, 1 - effort ** worn[..., None])
         return ages[..., None] * factor
 
-    def _exact_plans(self, after: Array, working: Array, period: float, room: Array) -> Array:
+    def _exact_plans(self, after: Array, working: Array, period: float, capacity: Array) -> Array:
         log_up = np.empty_like(after)
         for own, law in self._laws:
             ages = after[:, own].swapaxes(0, 1)
@@ -126,18 +116,17 @@ class Plant:
         log_up = np.maximum(log_up * hazard, -700 / len(self.names))
         log_up[..., 0] = np.where(working, log_up[..., 0], -np.inf)
         chances, most = (np.exp(log_up), -np.expm1(log_up)), 2000 + 50 * after[0].size
+        solve = compile_loop(best_plans)
         while most < _MOST_STATES:
-            plans = compile_loop(best_plans)(
-                self._gates, *chances, self._limited, working, room, most
-            )
-            if plans[0, 0] > -2:
+            plans = solve(self._gates, *chances, self._limited, working, capacity, most)
+            if plans[0, 0] != OVERFLOW:
                 return plans
             most *= 8
         raise ConfigError("a break has too many plans to compare. Round the uses, or shorten it.")
 
-    def _repairs(self, working: Array, room: Array) -> Array:
+    def _repairs(self, working: Array, capacity: Array) -> Array:
         """The shortest first, for as many as fit."""
-        plans, left = np.zeros_like(working), np.tile(room, (len(working), 1))
+        plans, left = np.zeros_like(working), np.tile(capacity, (len(working), 1))
         for part in self._repair_order[self._repair[self._repair_order] > 0]:
             uses = self._limited[part, 0, self._repair[part]]
             done = (working[:, part] == 0) & (uses <= left).all(axis=1)
@@ -145,10 +134,10 @@ class Plant:
             left[done] -= uses
         return plans
 
-    def _lives(self, ages: Array, wear: Array) -> Array:
+    def _lives(self, ages: Array, hazard: Array) -> Array:
         """How long each part lasts from its age, if it fails once it has met so much hazard."""
         lives = np.empty_like(ages)
         for own, law in self._laws:
             now = ages.T[own]
-            lives[:, own] = (law.time_at(law.log_survival(now) - wear.T[own]) - now).T
+            lives[:, own] = (law.time_at(law.log_survival(now) - hazard.T[own]) - now).T
         return np.maximum(lives, 0.0)

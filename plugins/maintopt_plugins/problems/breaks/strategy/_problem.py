@@ -10,12 +10,12 @@ import numpy as np
 
 import maintopt
 from maintopt import ConfigError, Problem, Result
-from maintopt.errors import suggest
 from maintopt.plotting import COLOURS
 from maintopt.problem import Listing
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Mixed
-from maintopt_plugins.problems.breaks import made_up_system
+from maintopt_plugins.problems._plans import refuse_unknown
+from maintopt_plugins.problems.breaks._generate import random_system
 from maintopt_plugins.problems.breaks.strategy._config import StrategyConfig
 from maintopt_plugins.problems.breaks.strategy._plant import Plant
 
@@ -81,14 +81,11 @@ class Strategy(Simulation):
         config = self.config
         shared = {"structure", "paths", "imperfect", "components"}
         keys = config.model_dump(include=shared, exclude_none=True)
-        for row, age, state in zip(
-            keys["components"], ages.tolist(), working.tolist(), strict=True
-        ):
-            row |= {"age": age, "working": bool(state)}
+        for part, row in enumerate(keys["components"]):
+            row |= {"age": float(ages[part]), "working": bool(working[part])}
         keys |= {"type": "selective", "mission": period, "limits": {"time": pause, **config.limits}}
-        result = maintopt.solve(
-            {"problem": keys}, config.policy, seed=seed, evaluations=config.policy_evaluations
-        )
+        budget = config.policy_evaluations
+        result = maintopt.solve({"problem": keys}, config.policy, seed=seed, evaluations=budget)
         labels = (own[int(state)] for own, state in zip(self._plant.labels, working, strict=True))
         plan = result.plan or dict.fromkeys(self._plant.names, "none")
         return np.array(list(map(list.index, labels, plan.values())))
@@ -98,13 +95,11 @@ class Strategy(Simulation):
 
     def _read(self, plan: Mapping[str, Any]) -> list[float]:
         spans = {"period": self.config.period, "break": self.config.pause}
-        for key in plan.keys() - spans.keys():
-            raise ConfigError(f"unknown name {key!r}. {suggest(key, spans)}", [key])
+        refuse_unknown(plan, spans)
         for key, span in spans.items():
             value = plan.get(key)
-            if isinstance(value, bool) or not (
-                isinstance(value, Real) and span.low <= float(value) <= span.high
-            ):
+            within = isinstance(value, Real) and span.low <= float(value) <= span.high
+            if isinstance(value, bool) or not within:
                 raise ConfigError(f"give a number from {span.low:g} to {span.high:g}.", [key])
         return [float(plan[key]) for key in spans]
 
@@ -139,23 +134,14 @@ class Strategy(Simulation):
         up = np.append(up, up[-1] + (np.diff(up)[-1] if len(up) > 1 else 1.0))
         axes = figure.subplots()
         mesh = axes.pcolormesh(across, up, values, vmin=np.quantile(values, 0.2))
-        figure.colorbar(
-            mesh, label="availability, with the break at a row's lower edge", extend="min"
-        )
+        label = "availability, with the break at a row's lower edge"
+        figure.colorbar(mesh, label=label, extend="min")
         low, high = result.metrics["interval"]
         label = f"the plan: {result.objective:.4f} (95 %: {low:.4f} to {high:.4f})"
-        axes.plot(
-            plan["period"],
-            plan["break"],
-            "*",
-            color=COLOURS[1],
-            markersize=15,
-            label=label,
-            clip_on=False,
-        )
-        axes.set(
-            xlabel="period, in the unit of the lives", ylabel="break, in the unit of the actions"
-        )
+        point = plan["period"], plan["break"]
+        axes.plot(*point, "*", color=COLOURS[1], markersize=15, label=label, clip_on=False)
+        axes.set_xlabel("period, in the unit of the lives")
+        axes.set_ylabel("break, in the unit of the actions")
         axes.legend(frameon=True)
 
     @classmethod
@@ -168,5 +154,5 @@ class Strategy(Simulation):
             "missions": 5 + min(size, 20),
             "replications": 10 * min(size, 20),
             "standard_error": 0.005,
-            "components": made_up_system(size, rng, priced=False, nested=False)["components"],
+            "components": random_system(size, rng, priced=False, nested=False)["components"],
         }
