@@ -1,4 +1,9 @@
-"""Lagrangian prices for a multiple-choice knapsack's resources."""
+"""The Lagrangian dual of a multiple-choice knapsack: the multipliers λ ≥ 0 that minimise
+
+    L(λ) = λ · capacity + Σ over the groups of max (profit − λ · uses).
+
+Its minimum is the LP bound, and is found by column generation (Dantzig and Wolfe 1960).
+"""
 
 from collections.abc import Callable
 from operator import mul, sub
@@ -15,42 +20,45 @@ def best_items(profit: Array, group: Array, first: Array) -> tuple[Array, Array]
     return top, winners[winners.searchsorted(first)]
 
 
-def prices(
-    gain: Array,
+def solve_dual(
+    profit: Array,
     uses: Array,
-    room: Array,
+    capacity: Array,
     group: Array,
     first: Array,
     check_time: Callable[[], None] = lambda: None,
 ) -> tuple[Array, Array | None]:
-    """The prices that give the LP bound, and the best choice within the room met on the way.
+    """The best multipliers, and the best feasible choice that was met on the way.
 
-    This is Dantzig–Wolfe column generation. Its master problem has a row for each resource and one
-    more, so it is solved here, by simplex: scipy.optimize takes longer to import than this to run.
-    Any prices that are not negative give a valid bound, so rounding can cost only speed.
+    The master problem has a row for each resource and one more, so it is solved here, by simplex:
+    scipy.optimize takes longer to import than this to run. Any multipliers that are not negative
+    give a valid bound, so rounding can cost only speed.
     """
-    size = np.where(room > 0, room, 1.0)
-    top = np.maximum.reduceat(gain, first)
-    spread = float((top - np.minimum.reduceat(gain, first)).sum()) or 1.0
-    table = np.vstack([uses.T / size[:, None], gain])
-    limit = (room / size).tolist()
-    master = _Master(limit, float(top.sum()) - 1e4 * spread)
-    price = best_price = [0.0] * len(room)
-    lowest, best_gain, best_choice = np.inf, -np.inf, None
-    for _ in range(60 * len(room)):
+    scale = np.where(capacity > 0, capacity, 1.0)
+    top = np.maximum.reduceat(profit, first)
+    spread = float((top - np.minimum.reduceat(profit, first)).sum()) or 1.0
+    table = np.vstack([uses.T / scale[:, None], profit])
+    rhs = (capacity / scale).tolist()
+    master = _Master(rhs, float(top.sum()) - 1e4 * spread)
+    multipliers = best_multipliers = [0.0] * len(capacity)
+    dual_bound, best_profit, best_choice = np.inf, -np.inf, None
+    for _ in range(60 * len(capacity)):
         check_time()
-        _, choice = best_items(np.dot([*(-p for p in price), 1.0], table), group, first)
+        _, choice = best_items(np.dot([*(-m for m in multipliers), 1.0], table), group, first)
         *used, total = np.add.reduce(table.take(choice, axis=1), axis=1).tolist()
-        spare = list(map(sub, limit, used))
-        if (bound := total + _dot(price, spare)) < lowest:
-            lowest, best_price = bound, price
-        if total > best_gain and min(spare) > -1e-9 and (uses[choice].sum(axis=0) <= room).all():
-            best_gain, best_choice = total, choice
-        *duals, base = master.add(used, total)
-        previous, price = price, [max(dual, 0.0) for dual in duals]
-        if lowest - base - _dot(duals, limit) <= 1e-11 * abs(lowest) or price == previous:
+        slack = list(map(sub, rhs, used))
+        bound = total + _dot(multipliers, slack)
+        if bound < dual_bound:
+            dual_bound, best_multipliers = bound, multipliers
+        promising = total > best_profit and min(slack) > -1e-9
+        if promising and (uses[choice].sum(axis=0) <= capacity).all():
+            best_profit, best_choice = total, choice
+        *duals, convexity_dual = master.add(used, total)
+        previous, multipliers = multipliers, [max(dual, 0.0) for dual in duals]
+        gap = dual_bound - convexity_dual - _dot(duals, rhs)
+        if gap <= 1e-11 * abs(dual_bound) or multipliers == previous:
             break
-    return best_price / size, best_choice
+    return best_multipliers / scale, best_choice
 
 
 def _dot(first: list[float], second: list[float]) -> float:
@@ -58,27 +66,28 @@ def _dot(first: list[float], second: list[float]) -> float:
 
 
 class _Master:
-    """The best mixture of the choices so far, by simplex. Lists are quicker than arrays this small.
+    """The restricted master problem, by revised simplex. Lists are quicker than arrays this small.
 
-    It starts with a slack for each resource, and a choice that uses nothing at a prohibitive loss.
+    It starts with a slack for each resource, and an artificial column with a big-M penalty.
     """
 
-    def __init__(self, limit: list[float], prohibitive: float) -> None:
-        self._limit = [*limit, 1.0]
-        self._columns: list[list[float]] = np.eye(len(self._limit)).tolist()
-        self._gains = [0.0] * len(limit) + [prohibitive]
+    def __init__(self, capacity: list[float], big_m: float) -> None:
+        self._rhs = [*capacity, 1.0]
+        self._columns: list[list[float]] = np.eye(len(self._rhs)).tolist()
+        self._profits = [0.0] * len(capacity) + [big_m]
         self._inverse = self._columns.copy()
-        self._basic = self._gains.copy()
+        self._basic = self._profits.copy()
 
-    def add(self, used: list[float], gain: float) -> list[float]:
-        """Take in a choice. Returns the duals of the resources, and last that of the mixture."""
+    def add(self, used: list[float], profit: float) -> list[float]:
+        """Add a column. Returns the duals of the resources, and last that of the convexity row."""
         self._columns.append([*used, 1.0])
-        self._gains.append(gain)
-        for _ in range(20 * len(self._limit)):
+        self._profits.append(profit)
+        for _ in range(20 * len(self._rhs)):
             duals = [_dot(self._basic, list(column)) for column in zip(*self._inverse, strict=True)]
-            surplus = [g - _dot(duals, c) for g, c in zip(self._gains, self._columns, strict=True)]
-            entering = surplus.index(most := max(surplus))
-            if most <= 1e-12 * max(map(abs, duals)) or not self._pivot(entering):
+            costs = zip(self._profits, self._columns, strict=True)
+            reduced_costs = [own - _dot(duals, column) for own, column in costs]
+            most = max(reduced_costs)
+            if most <= 1e-12 * max(map(abs, duals)) or not self._pivot(reduced_costs.index(most)):
                 break
         return duals
 
@@ -86,7 +95,7 @@ class _Master:
         inverse = self._inverse
         direction = [_dot(row, self._columns[entering]) for row in inverse]
         steps = [
-            (max(_dot(inverse[row], self._limit), 0.0) / rate, row)
+            (max(_dot(inverse[row], self._rhs), 0.0) / rate, row)
             for row, rate in enumerate(direction)
             if rate > 1e-12
         ]
@@ -98,5 +107,5 @@ class _Master:
             [entry - rate * step for entry, step in zip(row, pivot, strict=True)]
             for row, rate in zip(inverse, direction, strict=True)
         ]
-        self._inverse[leaving], self._basic[leaving] = pivot, self._gains[entering]
+        self._inverse[leaving], self._basic[leaving] = pivot, self._profits[entering]
         return True

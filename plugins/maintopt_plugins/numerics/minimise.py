@@ -38,10 +38,10 @@ def minimise(
     heights[1:-1] *= 1 + curves.tolerance
 
     dips = (slopes[:-1] < 0) & (slopes[1:] >= 0)
-    if count := dips.sum(axis=0).max(initial=0):
+    if dips.any():
         # Row r takes each column's r-th lowest dip. A column without one stays where it is.
         depth = np.where(dips, np.minimum(np.minimum(heights[:-1], heights[1:]), 1e308), np.inf)
-        left = np.argsort(depth, axis=0)[:count]
+        left = np.argsort(depth, axis=0)[: dips.sum(axis=0).max()]
         right = left + np.take_along_axis(dips, left, axis=0)
         table = np.array([points, slopes, heights])
         low, high = (np.take_along_axis(table, index[None], axis=1) for index in (left, right))

@@ -6,7 +6,7 @@ import pytest
 import maintopt
 from maintopt.choices import OptionModel
 from maintopt_plugins.solvers.exact.dp import DynamicProgramming
-from maintopt_plugins.solvers.exact.knapsack.aggregation import offer_aggregated
+from maintopt_plugins.solvers.exact.knapsack.aggregation import submit_aggregated
 
 LOW, HIGH, SIZE = 20, 60, 90
 
@@ -51,7 +51,7 @@ def test_the_chance_of_failing_is_that_of_a_fine_midpoint_rule(averaging):
 def test_a_few_groups_of_scenarios_give_nearly_the_best_plan(goal):
     problem = maintopt.load(made_up(**goal))
     model, evaluator = problem.get(OptionModel), maintopt.Evaluator(problem, maintopt.Budget())
-    offer_aggregated(model, evaluator, DynamicProgramming().attempt)
+    submit_aggregated(model, evaluator, DynamicProgramming().attempt)
     assert evaluator.evaluations <= 3 and not evaluator.proved
     found = evaluator.evaluate(evaluator.best).objective[0]
     best = maintopt.solve(problem, "dp")

@@ -9,7 +9,7 @@ import pytest
 import maintopt
 from maintopt.choices import OptionModel
 from maintopt_plugins.solvers.exact.bnb._slopes import SlopeBound
-from maintopt_plugins.solvers.exact.knapsack.reduced import Reduced
+from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
 from problems.network.oracle import (
     delivered,
     least_solution,
@@ -84,7 +84,7 @@ def test_no_plan_beats_the_bound_of_a_node_above_it(seed):
         {"problem": random_network(seed, 8, frail=True) | {"interval_choices": 2}}
     )
     model = problem.with_limit("cost_rate", limit_at(problem, 0.4)).model
-    reduced = Reduced(model)
+    reduced = Presolved(model)
     bound, rng = SlopeBound(reduced, reduced.model.system.overlaps()), np.random.default_rng(seed)
     chosen = rng.integers(reduced.start[:-1], reduced.start[1:], (300, len(bound.order)))
     values, chosen = model.log_value(reduced.picks[chosen]), chosen[:, bound.order]
@@ -138,13 +138,13 @@ def test_the_town_is_proved_in_few_nodes(share):
 
 def test_the_root_bound_is_tight_at_a_thousand_stations():
     problem = maintopt.load(maintopt.generate("network", 1000, 1))
-    found, reduced = maintopt.solve(problem, "heuristic").objective, Reduced(problem.model)
+    found, reduced = maintopt.solve(problem, "heuristic").objective, Presolved(problem.model)
     root = np.exp(
         SlopeBound(reduced, reduced.model.system.overlaps())(
-            np.zeros((1, 0), dtype=int), reduced.room[None]
+            np.zeros((1, 0), dtype=int), reduced.capacity[None]
         )[0]
     )
-    assert 0 <= root - found < 0.01 * (reduced.free_bound() - found)
+    assert 0 <= root - found < 0.01 * (reduced.unconstrained_bound() - found)
 
 
 @pytest.mark.parametrize("limits", [{}, {"cost_rate": 1e9}])

@@ -25,7 +25,7 @@ def proved(problem, solver):
         ("rap", 10, {"layout": "bridges", "technologies": 2, "mixing": False}),
     ],
 )
-def test_prices_inside_the_blocks_keep_the_optimum(kind, size, options, seed, monkeypatch):
+def test_multipliers_inside_the_blocks_keep_the_optimum(kind, size, options, seed, monkeypatch):
     problem = maintopt.load(maintopt.generate(kind, size, seed, **options))
     monkeypatch.setattr("maintopt_plugins.solvers.exact.dp._FEW_PAIRS", np.inf)
     whole = proved(problem, "dp").metrics["log_reliability"]
@@ -62,7 +62,7 @@ def test_one_level_of_demand_written_as_two_agrees_with_highs(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("size", [6, 60])
-def test_deciding_stations_by_price_keeps_the_optimum(size, seed, monkeypatch):
+def test_fixing_stations_by_reduced_cost_keeps_the_optimum(size, seed, monkeypatch):
     problem = maintopt.load(maintopt.generate("network", size, seed))
     monkeypatch.setattr("maintopt_plugins.solvers.exact.bnb._MANY_SLOTS", np.inf)
     best = proved(problem, "enumerate" if size < 10 else "bnb-dfs").objective

@@ -56,7 +56,8 @@ class Panels:
             kept.append(series[~rough])
             middle = (low + high)[rough] / 2
             low, high = np.append(low[rough], middle), np.append(middle, high[rough])
-        order = np.argsort(start := np.concatenate(starts))
+        start = np.concatenate(starts)
+        order = np.argsort(start)
         return cls(np.append(start[order], edges[-1]), np.vstack(kept)[order])
 
     def __call__(self, times: Array) -> Array:

@@ -8,19 +8,19 @@ from maintopt import Evaluator, Problem
 from maintopt.choices import Crews, OptionModel, non_dominated
 from maintopt.reliability import Structure
 from maintopt.spaces import Array, Discrete
-from maintopt_plugins.solvers.exact.knapsack.aggregation import offer_aggregated
+from maintopt_plugins.solvers.exact.knapsack.aggregation import submit_aggregated
 from maintopt_plugins.solvers.exact.knapsack.core import solve_knapsack
+from maintopt_plugins.solvers.exact.knapsack.crews import SurrogateRelaxation
 from maintopt_plugins.solvers.exact.knapsack.fronts import Fronts
 from maintopt_plugins.solvers.exact.knapsack.goal import Goal
-from maintopt_plugins.solvers.exact.knapsack.inside import settle_by_prices
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack, TooLarge
-from maintopt_plugins.solvers.exact.knapsack.mixture import settle_mixture
-from maintopt_plugins.solvers.exact.knapsack.pooling import Pooling
-from maintopt_plugins.solvers.exact.knapsack.reduced import Reduced
-from maintopt_plugins.solvers.exact.knapsack.schedule import Schedule
+from maintopt_plugins.solvers.exact.knapsack.nested import solve_nested
+from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
+from maintopt_plugins.solvers.exact.knapsack.scenarios import solve_scenarios
 from maintopt_plugins.solvers.exact.knapsack.solver import KnapsackSolver
+from maintopt_plugins.solvers.exact.knapsack.tree import ModuleTree
 
-_FEW_PAIRS = 1_000_000  # in one merge. Past this, prices pay for the passes that find them
+_FEW_PAIRS = 1_000_000  # in one merge. Past this, multipliers pay for the passes that find them
 _FEW_PAIRS_OF_VECTORS = 100_000
 
 
@@ -34,83 +34,74 @@ class DynamicProgramming(KnapsackSolver):
         """Branch and bound is quicker on a lone bridge or vote whose inputs have many options."""
         system, space = problem.get(OptionModel).system, problem.get(Discrete)
         assert isinstance(system, Structure)
-        tangled = bool(system.gates) and system.gates[-1].kind == "diagram"
-        return (
-            0.45
-            if tangled
-            and not problem.offers(Crews)
-            and space.dimension <= 24
-            and space.log10_size > 6.5
-            else 0.8
-        )
+        one_module = bool(system.gates) and system.gates[-1].kind == "diagram"
+        many_options = space.dimension <= 24 and space.log10_size > 6.5
+        return 0.45 if one_module and many_options and not problem.offers(Crews) else 0.8
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         if problem.offers(Crews):
             with evaluator.within(seconds=0.7 * evaluator.seconds_left):
-                if Pooling(problem.get(Crews), evaluator, self.attempt).settle():
+                if SurrogateRelaxation(problem.get(Crews), evaluator, self.attempt).solve():
                     evaluator.prove()
                     return
         else:
             with evaluator.within(seconds=0.8 * evaluator.seconds_left):
-                offer_aggregated(problem.get(OptionModel), evaluator, self.attempt)
+                submit_aggregated(problem.get(OptionModel), evaluator, self.attempt)
         super().solve(problem, evaluator, rng)
 
-    def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
+    def solve_knapsack(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         return solve_knapsack(knapsack, evaluator, self.options.max_states)
 
-    def settle(self, goal: Goal, schedule: Schedule) -> bool:
-        reduced, evaluator, most = goal.reduced, goal.evaluator, self.options.max_states
-        if reduced.values.shape[1] > 1:
-            fronts = Fronts(reduced, evaluator, most, _FEW_PAIRS_OF_VECTORS)
-            return settle_mixture(goal, fronts.blocks(schedule), most)
+    def optimise(self, goal: Goal, tree: ModuleTree) -> bool:
+        presolved, evaluator, most = goal.presolved, goal.evaluator, self.options.max_states
+        if presolved.values.shape[1] > 1:
+            fronts = Fronts(presolved, evaluator, most, _FEW_PAIRS_OF_VECTORS)
+            return solve_scenarios(goal, fronts.blocks(tree), most)
         # With one resource in few amounts, a front is short however large its block.
-        short = len(reduced.room) == 1 and reduced.whole[0] and reduced.room[0] < 100_000
-        tangled = any(tangles for _, tangles in schedule.levels)
+        capacity = presolved.capacity
+        short = len(capacity) == 1 and presolved.integral[0] and capacity[0] < 100_000
+        series_parallel = not any(modules for _, modules in tree.levels)
+        max_pairs = np.inf if short and series_parallel else _FEW_PAIRS
         try:
-            fronts = Fronts(
-                reduced, evaluator, most, np.inf if short and not tangled else _FEW_PAIRS
-            )
-            blocks = fronts.blocks(schedule)
+            blocks = Fronts(presolved, evaluator, most, max_pairs).blocks(tree)
         except TooLarge:
             with suppress(TooLarge):
-                if settle_by_prices(goal, schedule, most):
+                if solve_nested(goal, tree, most):
                     return True
-            return super().settle(goal, schedule)
-        return goal.settle(blocks)
+            return super().optimise(goal, tree)
+        return goal.solve(blocks)
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
         """The front of the whole system, with nothing cut."""
-        if self.unfit(problem) or len((model := problem.get(OptionModel)).table.weights) > 1:
+        # With crews, the time that is traded is no sum, but the busiest crew's.
+        if self.unfit(problem) or problem.offers(Crews):
             return None
-        if problem.offers(Crews):  # the time that is traded is no sum, but the busiest crew's
+        model = problem.get(OptionModel)
+        if len(model.table.weights) > 1:
             return None
         assert isinstance(model.system, Structure)
         resources, slots = model.table.resources, len(model.table.slots)
         over = evaluator.over or (limit,)
         traded = [resources.index(name) for name in over if name in resources]
-        reduced = Reduced(model, keep=traded)
-        if not reduced.possible:
+        presolved = Presolved(model, keep=traded)
+        if not presolved.feasible:
             evaluator.prove()
             return np.zeros((0, slots), dtype=np.int64)
-        fronts = Fronts(reduced, evaluator, self.options.max_states)
+        fronts = Fronts(presolved, evaluator, self.options.max_states)
         try:
-            states = fronts.build(Schedule(model.system, whole=True))
+            _, states = fronts.build(ModuleTree(model.system, to_root=True))
         except TooLarge:
             return None
         states = states[fronts.values[states, 0] >= model.log_floor]
         # The minimised resource comes first, then the traded ones, then any that only bind.
         uses = fronts.uses[states, : len(traded) + (model.minimised is not None)]
-        merit = fronts.values[states, 0]
+        objective = fronts.values[states, 0]
         if model.minimised is not None and len(traded) == len(over):  # the floor is not traded
-            uses, merit = uses[:, 1:], -uses[:, 0]
+            uses, objective = uses[:, 1:], -uses[:, 0]
         if uses.shape[1] < fronts.uses.shape[1]:
-            states = states[non_dominated(uses, merit, check_time=evaluator.check_time)]
+            states = states[non_dominated(uses, objective, check_time=evaluator.check_time)]
         if len(states) * slots > 16 * self.options.max_states:
             return None  # the plans themselves would not fit in memory
-        rows = np.empty((len(states), slots), dtype=np.min_scalar_type(-model.table.sizes.max()))
-        step = max(1, (1 << 18) // slots)
-        for first in range(0, len(states), step):
-            evaluator.check_time()
-            rows[first : first + step] = fronts.rows(states[first : first + step, None])
+        rows = fronts.compact_rows(states)
         evaluator.prove()
         return rows

@@ -55,7 +55,6 @@ class Enumerate(Solver):
         strides, total = np.cumprod(sizes) // sizes, math.prod(sizes.tolist())
         step = max(1, (1 << 18) // len(sizes))
         for first in range(0, total, step):
-            evaluator.evaluate(
-                np.arange(first, min(first + step, total))[:, None] // strides % sizes
-            )
+            numbers = np.arange(first, min(first + step, total))
+            evaluator.evaluate(numbers[:, None] // strides % sizes)
         evaluator.prove()

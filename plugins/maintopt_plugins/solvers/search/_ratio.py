@@ -1,4 +1,9 @@
-"""The ratio heuristic of Lust, Roux and Riane (2009), for any option model."""
+"""The ratio heuristic of Lust, Roux and Riane (2009), for any option model.
+
+It is the knapsack's greedy rule. Each step takes the action with the highest
+
+    profit / weight = rise in the system's value / Σ extra use of each limit, as a share of it.
+"""
 
 from collections.abc import Callable, Iterator
 from time import perf_counter
@@ -17,7 +22,7 @@ from maintopt_plugins.numerics.ragged import ragged
 _FEW_STEPS = 12
 
 
-def log_gains(model: OptionModel, picks: Array, candidates: Array) -> Array:
+def log_profits(model: OptionModel, picks: Array, candidates: Array) -> Array:
     """The log of the rise in the system's value from each candidate option; −inf for none."""
     table = model.table
     slots = table.slot_of[candidates]
@@ -32,9 +37,8 @@ def log_gains(model: OptionModel, picks: Array, candidates: Array) -> Array:
         slopes, old, new, weights = np.zeros(1), values[-1], values[:-1], np.ones(1)
     size = slopes + np.maximum(old, new)
     top = size.max(axis=1)
-    change = (
-        np.exp(size - top[:, None]) * -np.expm1(-np.abs(new - old)) * np.sign(new - old)
-    ) @ weights
+    relative = -np.expm1(-np.abs(new - old)) * np.sign(new - old)
+    change = (np.exp(size - top[:, None]) * relative) @ weights
     return np.where(change > 0, top + to_log(np.maximum(change, 0.0)), -np.inf)
 
 
@@ -60,10 +64,11 @@ class Ratio:
     def steps(self, revive: bool = False) -> Iterator[Array]:
         """The start, and the plan after each step, as table positions.
 
-        Once the system is up, the paper sees no gain in a branch that lacks two repairs. With
+        Once the system is up, the paper sees no profit in a branch that lacks two repairs. With
         `revive`, what is left over goes to such branches.
         """
-        yield (picks := self.start)
+        picks = self.start
+        yield picks
         if is_down(self._value(picks)):
             for picks in self._repairs():
                 yield picks
@@ -75,29 +80,31 @@ class Ratio:
             value = self._value(picks) if minimising or not revive else DOWN
             if minimising and value >= self._model.log_floor:
                 return
-            if not len(candidates := self._upgrades(picks)):
+            candidates = self._upgrades(picks)
+            if not len(candidates):
                 return
             # One pass for a multilinear system's slopes rates them all; else each is a plan.
             self._charge(1 if self._model.system.multilinear else len(candidates) + 1)
-            gains = log_gains(self._model, picks, candidates)
-            ratios = gains - self._log_extra(picks, candidates)
+            profits = log_profits(self._model, picks, candidates)
+            ratios = profits - self._log_weights(picks, candidates)
             if not (ratios > (-np.inf if revive or is_down(value) else DOWN / 2)).any():
                 return
             chosen = np.array([ratios.argmax()])
             if self._steps_left() < 3 * len(picks):
                 chosen = _first_of_each(self._table.slot_of[candidates], -ratios)
                 chosen = chosen[ratios[chosen] > -np.inf]
-                progress = self._progress(picks, candidates[chosen], gains[chosen], value)
+                progress = self._progress(picks, candidates[chosen], profits[chosen], value)
                 chosen = chosen[: self._stride(progress)]
-            yield (picks := self._taking(picks, candidates[chosen]))
+            picks = self._taking(picks, candidates[chosen])
+            yield picks
 
-    def _progress(self, picks: Array, options: Array, log_gains: Array, value: float) -> Array:
-        """The share of what is left to do that each option does: of the room, or of the climb."""
+    def _progress(self, picks: Array, options: Array, log_profits: Array, value: float) -> Array:
+        """The share of what is left to do that each option does: of the slack, or to the floor."""
         model, uses = self._model, self._table.uses
         if model.minimised is not None:
-            return np.logaddexp(0.0, log_gains - value) / (model.log_floor - value)
+            return np.logaddexp(0.0, log_profits - value) / (model.log_floor - value)
         sizes = np.clip(model.capacity, 1e-100, 1e100)
-        left = np.minimum(self._room(picks) / sizes, 1.0) @ (sizes < 1e100)
+        left = np.minimum(self._slack(picks) / sizes, 1.0) @ (sizes < 1e100)
         extra = uses[options] - uses[picks[self._table.slot_of[options]]]
         return np.maximum(extra @ (1 / sizes), 0.0) / max(left, 1e-100)
 
@@ -114,17 +121,17 @@ class Ratio:
         better = table.log_values > table.log_values[picks].repeat(table.sizes, axis=0)
         options = np.flatnonzero(better.any(axis=1))
         current = picks[table.slot_of[options]]
-        for uses, room in zip(table.uses.T, self._room(picks), strict=True):
-            fits = uses[options] - uses[current] <= room
+        for uses, slack in zip(table.uses.T, self._slack(picks), strict=True):
+            fits = uses[options] - uses[current] <= slack
             options, current = options[fits], current[fits]
         return options
 
-    def _log_extra(self, picks: Array, candidates: Array) -> Array:
+    def _log_weights(self, picks: Array, candidates: Array) -> Array:
         """The log of the extra share that each takes. What is free comes before all else."""
         extra = self._shares[candidates] - self._shares[picks[self._table.slot_of[candidates]]]
         return np.log(np.maximum(extra, 1e-300))
 
-    def _room(self, picks: Array) -> Array:
+    def _slack(self, picks: Array) -> Array:
         return self._model.capacity - self._table.uses.take(picks, axis=0).sum(axis=0)
 
     def _taking(self, picks: Array, options: Array) -> Array:
@@ -133,7 +140,7 @@ class Ratio:
         count = 1
         if len(options) > 1:
             extra = np.cumsum(uses[options] - uses[picks[slots]], axis=0)
-            fits = np.logical_and.reduce(extra <= self._room(picks), axis=1)
+            fits = np.logical_and.reduce(extra <= self._slack(picks), axis=1)
             count += int(np.logical_and.accumulate(fits[1:]).sum())
         picks = picks.copy()
         picks[slots[:count]] = options[:count]
@@ -151,16 +158,16 @@ class Ratio:
         if isinstance(system, Structure):
             failed = failed[np.argsort(system.depths[failed], kind="stable")]
         while len(failed):
-            steps = self._steps_left()
-            stride = 1 if len(failed) < steps else max(len(failed) // 8, 1)
+            stride = 1 if len(failed) < self._steps_left() else max(len(failed) // 8, 1)
             slots, failed = failed[:stride], failed[stride:]
             slot, place = ragged(table.sizes[slots])
             own = table.start[slots[slot]] + place
-            room = self._room(picks) + table.uses[picks[slots[slot]]]
-            own = own[~dead[own] & (table.uses[own] <= room).all(axis=1)]
+            slack = self._slack(picks) + table.uses[picks[slots[slot]]]
+            own = own[~dead[own] & (table.uses[own] <= slack).all(axis=1)]
             if len(own):
                 cheapest = own[_first_of_each(table.slot_of[own], self._shares[own])]
-                yield (picks := self._taking(picks, cheapest))
+                picks = self._taking(picks, cheapest)
+                yield picks
                 if not is_down(self._value(picks)):
                     return
 

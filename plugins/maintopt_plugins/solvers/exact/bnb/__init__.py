@@ -9,11 +9,11 @@ from maintopt.choices import OptionModel
 from maintopt.config import Config, Positive
 from maintopt.reliability import Structure
 from maintopt_plugins.solvers.exact.bnb._blocks import BlockBound
-from maintopt_plugins.solvers.exact.bnb._core import settle_core
+from maintopt_plugins.solvers.exact.bnb._core import solve_core
 from maintopt_plugins.solvers.exact.bnb._relaxed import Bound, FittingBound, RelaxedBound
 from maintopt_plugins.solvers.exact.bnb._search import Search
 from maintopt_plugins.solvers.exact.bnb._slopes import SlopeBound
-from maintopt_plugins.solvers.exact.knapsack.reduced import Reduced
+from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
 from maintopt_plugins.solvers.search._ratio import offer_heuristic
 
 __all__ = ["BestFirst", "DepthFirst"]
@@ -49,37 +49,35 @@ class DepthFirst(Solver):
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         model = problem.get(OptionModel)
-        reduced = Reduced(model)
-        if not reduced.possible:
+        presolved = Presolved(model)
+        if not presolved.feasible:
             evaluator.prove()
             return
-        evaluator.report_bound(reduced.free_bound())
+        evaluator.report_bound(presolved.unconstrained_bound())
         # A start plan may be a poor one. Any other comes from a solver that has done better.
         found = evaluator.best is not None and evaluator.evaluations > (evaluator.start is not None)
         changed = [] if found else offer_heuristic(model, evaluator)
         evaluator.check_time()
         bound: Bound
         if self.options.bound == "relaxed":
-            bound = RelaxedBound(reduced, changed)
+            bound = RelaxedBound(presolved, changed)
         elif isinstance(model.system, Structure):
-            bound = BlockBound(reduced, evaluator)
+            bound = BlockBound(presolved, evaluator)
         elif model.system.multilinear:
             # The table of overlaps is square, and working through it cannot be stopped.
             slots = len(model.table.slots)
             affordable = slots**2 < _PAIRS_A_SECOND * (evaluator.seconds_left + 0.1)
             overlaps = model.system.overlaps() if affordable else None
-            large = slots >= _MANY_SLOTS and len(model.table.weights) == 1 and reduced.uses.any()
-            # Without a table, 1 is a ceiling on any chance, and prices still rule out much.
-            ceilings = np.broadcast_to(1.0, (slots, slots)) if overlaps is None else overlaps
-            known = overlaps is not None or (affordable and slots <= _MOST_SLOTS)
+            large = slots >= _MANY_SLOTS and len(model.table.weights) == 1 and presolved.uses.any()
+            tractable = overlaps is not None or (affordable and slots <= _MOST_SLOTS)
             with evaluator.within(seconds=min(evaluator.seconds_left / 2, 10)):
-                if large and known and settle_core(reduced, ceilings, evaluator):
+                if large and tractable and solve_core(presolved, overlaps, evaluator):
                     evaluator.prove()
                     return
-            bound = SlopeBound(reduced, overlaps)
+            bound = SlopeBound(presolved, overlaps)
         else:
-            bound = FittingBound(reduced, changed)
-        Search(reduced, bound, evaluator, self._best_first_bytes()).run()
+            bound = FittingBound(presolved, changed)
+        Search(presolved, bound, evaluator, self._best_first_bytes()).run()
 
 
 class BestFirst(DepthFirst):

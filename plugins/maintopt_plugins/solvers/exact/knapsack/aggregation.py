@@ -10,7 +10,7 @@ from maintopt import Evaluator
 from maintopt.choices import OptionModel, OptionTable
 from maintopt.logspace import weighted_mean
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.exact.knapsack.apart import Attempt, solve_apart
+from maintopt_plugins.solvers.exact.knapsack.auxiliary import Attempt, solve_auxiliary
 
 _MANY_SCENARIOS = 64
 # Where the groups end, in cumulative weight. The harsh scenarios hold most of the risk.
@@ -18,8 +18,8 @@ _GROUP_EDGES = (0.3, 0.6, 0.8, 0.93, 0.99)
 _FLOOR_TRIES = 3
 
 
-def offer_aggregated(model: OptionModel, evaluator: Evaluator, attempt: Attempt) -> None:
-    """If the model has many scenarios, offer the best plan for a few groups of them."""
+def submit_aggregated(model: OptionModel, evaluator: Evaluator, attempt: Attempt) -> None:
+    """If the model has many scenarios, submit the best plan for a few groups of them."""
     if len(model.table.weights) <= _MANY_SCENARIOS:
         return
     table, floor = _aggregated(model.table), model.floor
@@ -27,7 +27,7 @@ def offer_aggregated(model: OptionModel, evaluator: Evaluator, attempt: Attempt)
     minimise = None if model.minimised is None else table.resources[model.minimised]
     for _ in range(_FLOOR_TRIES):
         coarse = OptionModel(table, model.system, limits, minimise=minimise, floor=floor)
-        row = solve_apart(coarse, evaluator, attempt).best
+        row = solve_auxiliary(coarse, evaluator, attempt).best
         if row is None or evaluator.evaluate(row).feasible[0] or model.floor is None:
             return
         # The groups flatter this plan, so ask them for as much more as they erred by.

@@ -10,123 +10,120 @@ from maintopt.search import cheapest_plan
 from maintopt.spaces import Array
 from maintopt_plugins.solvers.exact.knapsack.fronts import Blocks
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
-from maintopt_plugins.solvers.exact.knapsack.reduced import Reduced
+from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
 
-Choose = Callable[[Knapsack, Evaluator], bool | None]
+SolveKnapsack = Callable[[Knapsack, Evaluator], bool | None]
 
 
 class Goal:
-    """Either goal asks the same of a better plan: that it gain what is `needed`, within a room."""
+    """Either goal asks the same of a better plan: that it reach a `cutoff`, within a `capacity`."""
 
     def __init__(
-        self, reduced: Reduced, evaluator: Evaluator, in_parallel: bool, choose: Choose
+        self, presolved: Presolved, evaluator: Evaluator, in_parallel: bool, solver: SolveKnapsack
     ) -> None:
-        self.reduced, self.evaluator = reduced, evaluator
-        self.minimising = reduced.model.minimised is not None
-        self._in_parallel, self.choose = in_parallel, choose
+        self.presolved, self.model, self.evaluator = presolved, presolved.model, evaluator
+        self.minimising = self.model.minimised is not None
+        self._in_parallel, self.solve_knapsack = in_parallel, solver
 
-    def gain(self, log_value: Array) -> Array:
+    def profit(self, log_value: Array) -> Array:
         """What adds up over blocks: log reliability in series, −log unreliability in parallel."""
         return -np.maximum(complement(log_value), -1e3) if self._in_parallel else log_value
 
-    def to_beat(self) -> tuple[float, Array]:
-        """The gain that a plan needs so as to be the best so far, and the room that it may use."""
-        reduced, row, room = self.reduced, self.evaluator.best, self.reduced.room.copy()
+    def cutoff(self) -> float:
+        """The profit that a plan needs so as to replace the incumbent."""
         if self.minimising:
-            if row is not None:
-                count = reduced.count(row)
-                room[0] = count - (
-                    1 if reduced.whole[0] else 1e-13 * reduced.amount(count) + 1e-320
-                )
-            return float(self.gain(np.array(reduced.model.log_floor))), room
-        if row is None:
-            return -np.inf, room
-        value = reduced.model.log_value(reduced.model.table.picks(row[None]))[0]
-        return -np.inf if is_down(value) else float(self.gain(value)), room
+            return float(self.profit(np.array(self.model.log_floor)))
+        if self.evaluator.best is None:
+            return -np.inf
+        value = self.model.log_value(self.model.table.picks(self.evaluator.best[None]))[0]
+        return -np.inf if is_down(value) else float(self.profit(value))
+
+    def capacity(self) -> Array:
+        """What a plan may use if it is to replace the incumbent."""
+        capacity = self.presolved.capacity.copy()
+        if self.minimising and self.evaluator.best is not None:
+            capacity[0] = self.presolved.just_below(self.presolved.count(self.evaluator.best))
+        return capacity
 
     def report_bound(self, total: float) -> None:
-        """Claim that no plan has a higher gain or, for the least cost, a higher −cost."""
+        """Claim that no plan has a higher profit or, for the least cost, a higher −cost."""
         if self.minimising:
-            self.evaluator.report_bound(self.reduced.amount(-total))
+            self.evaluator.report_bound(self.presolved.amount(-total))
         else:
             # A total below 0 in parallel says that no plan is up, and those that are down are 0.
             value = -np.expm1(-max(total, 0.0)) if self._in_parallel else np.exp(min(total, 0.0))
             self.evaluator.report_bound(value)
 
-    def offer_best(self, values: Array, costs: Array, row: Callable[[int], Array]) -> None:
-        """Of some plans with these log values and costs, offer the best, if it may be wanted."""
-        wanted = np.flatnonzero(self.gain(values) >= self.to_beat()[0])
-        for plan in wanted[np.argsort(costs[wanted] if self.minimising else -values[wanted])]:
-            if self.evaluator.evaluate(row(plan)).feasible[0]:
+    def submit(self, row: Array) -> bool:
+        """Hand a plan to the evaluator, and say whether it keeps the limits."""
+        return bool(self.evaluator.evaluate(row).feasible[0])
+
+    def submit_best(self, blocks: Blocks, choices: Array, values: Array) -> None:
+        """Of some choices of states with these log values, submit the best, if it may be wanted."""
+        wanted = np.flatnonzero(self.profit(values) >= self.cutoff())
+        keys = blocks.uses[choices[wanted], 0].sum(axis=1) if self.minimising else -values[wanted]
+        for choice in choices[wanted[np.argsort(keys)]]:
+            if self.submit(blocks.row(choice)):
                 return
 
-    def settle(self, blocks: Blocks, complete: bool = True) -> bool:
-        """Offer the best plan of these states. True if that is done, or if there is none.
+    def solve(self, blocks: Blocks, complete: bool = True) -> bool:
+        """Submit the best plan of these states. True if that is done, or if there is none.
 
         Unless the states are `complete`, no bound is claimed.
         """
-        gain, live = self.gain(blocks.values[:, 0]), ~is_down(blocks.values[:, 0])
+        profit = self.profit(blocks.values[:, 0])
         if self.minimising:
-            return self._solve(self.knapsack(blocks, gain), complete) is not None
-        if live.any():
-            if self._in_parallel and gain.max() < 1e-200:  # so small that reliabilities just add up
+            return self._solve(self.knapsack(blocks, profit), complete) is not None
+        if not is_down(blocks.values[:, 0]).all():
+            if self._in_parallel and profit.max() < 1e-200:  # so small that reliabilities add up
                 shares = np.exp(blocks.values[:, 0] - blocks.values.max())
-                return self._solve(self._posed(blocks, shares), False) is not None
-            found = self._solve(knapsack := self.knapsack(blocks, gain), complete)
-            if found is not False or (knapsack and knapsack.known > -np.inf):
+                return self._solve(self._restricted(blocks, shares), False) is not None
+            knapsack = self.knapsack(blocks, profit)
+            found = self._solve(knapsack, complete)
+            if found is not False or (knapsack and knapsack.incumbent > -np.inf):
                 return found is not None
         # Every plan leaves the system down, so any that keeps the limits is as good as another.
-        if not complete or self.evaluator.evaluate(cheapest_plan(self.reduced.model)).feasible[0]:
+        if not complete or self.submit(cheapest_plan(self.model)):
             return True
-        return self._solve(self._posed(blocks, 0 * gain), False) is not None
+        return self._solve(self._restricted(blocks, 0 * profit), False) is not None
 
-    def _solve(self, knapsack: Knapsack | None, claims: bool) -> bool | None:
+    def _solve(self, knapsack: Knapsack | None, reports_bounds: bool) -> bool | None:
         if knapsack is None:
             return False
-        if claims:
-            knapsack.bound = self.report_bound
-        return self.choose(knapsack, self.evaluator)
+        if reports_bounds:
+            knapsack.report_bound = self.report_bound
+        return self.solve_knapsack(knapsack, self.evaluator)
 
-    def knapsack(self, blocks: Blocks, gain: Array, every_limit: bool = False) -> Knapsack | None:
+    def knapsack(self, blocks: Blocks, profit: Array, every_limit: bool = False) -> Knapsack | None:
         """None if some block has no state that could be part of a plan that is wanted."""
-        if not np.bincount(blocks.group, minlength=blocks.total).all():
+        if not blocks.covered_by():
             return None
         if not self.minimising:
-            allowed = self._in_parallel | ~is_down(gain)
-            return self._posed(blocks, gain, allowed, known=self.to_beat()[0])
-        # The roles swap: cost is the gain, and falling short of the best value is a resource.
-        reduced, first = self.reduced, blocks.group.searchsorted(np.arange(blocks.total))
-        best = np.maximum.reduceat(gain, first)
-        slack = min(best.sum() - self.gain(np.array(reduced.model.log_floor)), 1e300)
-        uses = np.column_stack([blocks.uses, best[blocks.group] - gain])
-        room, row = np.append(reduced.room, slack), self.evaluator.best
-        binds = (np.maximum.reduceat(uses, first).sum(axis=0) > room) | every_limit
+            allowed = self._in_parallel | ~is_down(profit)
+            return self._restricted(blocks, profit, allowed, self.cutoff())
+        # The roles swap: −cost is the profit, and falling short of the best value is a resource.
+        presolved, first, row = self.presolved, blocks.first, self.evaluator.best
+        best = np.maximum.reduceat(profit, first)
+        slack = min(best.sum() - self.cutoff(), 1e300)
+        uses = np.column_stack([blocks.uses, best[blocks.group] - profit])
+        capacity = np.append(presolved.capacity, slack)
+        binds = (np.maximum.reduceat(uses, first).sum(axis=0) > capacity) | every_limit
         binds[-1] |= not binds.any()
-        return self._posed(
-            blocks._replace(uses=uses[:, binds]),
-            -blocks.uses[:, 0],
-            uses[:, -1] <= slack,
-            room=room[binds],
-            step=float(reduced.whole[0]),
-            known=-np.inf if row is None else -reduced.count(row),
-        )
+        incumbent = -np.inf if row is None else -presolved.count(row)
+        swapped = blocks._replace(uses=uses[:, binds])
+        knapsack = self._restricted(swapped, -blocks.uses[:, 0], uses[:, -1] <= slack, incumbent)
+        if knapsack:
+            knapsack.capacity, knapsack.step = capacity[binds], float(presolved.integral[0])
+        return knapsack
 
-    def _posed(
-        self,
-        blocks: Blocks,
-        gain: Array,
-        allowed: Array | None = None,
-        *,
-        room: Array | None = None,
-        step: float = 0.0,
-        known: float = -np.inf,
+    def _restricted(
+        self, blocks: Blocks, profit: Array, mask: Array | None = None, incumbent: float = -np.inf
     ) -> Knapsack | None:
-        states = np.arange(len(gain)) if allowed is None else np.flatnonzero(allowed)
-        if not np.bincount(group := blocks.group[states], minlength=blocks.total).all():
+        """The knapsack of the states that the mask keeps."""
+        states = np.arange(len(profit)) if mask is None else np.flatnonzero(mask)
+        if not blocks.covered_by(states):
             return None
-
-        def offer(items: Array) -> bool:
-            return bool(self.evaluator.evaluate(blocks.row(states[items])).feasible[0])
-
-        room = self.reduced.room if room is None else room
-        return Knapsack(group, gain[states], blocks.uses[states], room, step, offer, known=known)
+        group, uses, capacity = blocks.group[states], blocks.uses[states], self.presolved.capacity
+        knapsack = Knapsack(group, profit[states], uses, capacity, incumbent)
+        knapsack.accept = lambda items: self.submit(blocks.row(states[items]))
+        return knapsack

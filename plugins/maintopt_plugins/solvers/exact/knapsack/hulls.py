@@ -1,11 +1,14 @@
-"""A structure's Lagrangian bound, and what any state of any piece must lose against it.
+"""A structure's Lagrangian bound, and a lower bound on the reduced cost of any node's states.
 
-With weights on the resources, a state has one cost. Let x be a piece's log value. The system's
-value is A + B·eˣ, where A and B depend on the rest, so its gain is convex in x. Hence gain − cost
-is highest at a corner of the piece's convex hull in (cost, x). The hulls are built from the parts
-up. Then, from the top down, each corner gets its allowance: the cost at which it would lose nothing
-against the bound, with the best of everything else. That too is convex in x, so between two corners
-it is at most their chord.
+With multipliers on the resources, a state has one cost. Let x be a node's log value. The system's
+value is A + B·eˣ, where A and B depend on the rest, so its profit is convex in x. Hence
+profit − cost is highest at a vertex of the node's convex hull in (cost, x). The hulls are built
+from the parts up. Then, from the top down, each vertex gets its break-even cost: that at which it
+would just reach the bound, with the best of everything else. For any state,
+
+    reduced cost ≥ cost − break-even cost at its x.
+
+The break-even cost too is convex in x, so between two vertices it is at most their chord.
 """
 
 import math
@@ -17,17 +20,18 @@ import numpy as np
 
 from maintopt.choices import non_dominated
 from maintopt.logspace import DOWN, complement
+from maintopt.reliability import Diagram
 from maintopt.spaces import Array
-from maintopt_plugins.numerics.ragged import ragged
+from maintopt_plugins.numerics.ragged import Runs, batches, concatenate
+from maintopt_plugins.solvers.exact.knapsack.bisection import Combinations, bisect_boxes
 from maintopt_plugins.solvers.exact.knapsack.goal import Goal
-from maintopt_plugins.solvers.exact.knapsack.halving import Combinations, halve
 from maintopt_plugins.solvers.exact.knapsack.knapsack import TooLarge
-from maintopt_plugins.solvers.exact.knapsack.schedule import (
+from maintopt_plugins.solvers.exact.knapsack.merge import joint_value
+from maintopt_plugins.solvers.exact.knapsack.tree import (
     Merges,
-    Schedule,
-    Tangle,
+    ModuleTree,
+    NonSeriesParallel,
     by_diagram,
-    joined,
 )
 
 _BATCH = 1 << 18
@@ -39,126 +43,111 @@ _NEAR = 0.01
 
 
 class Hulls:
-    """The corners of every piece's hull, in one pool. A piece's are a run, by rising value."""
+    """The vertices of every node's hull, in one pool. A node's are a run, by rising value."""
 
-    def __init__(self, goal: Goal, schedule: Schedule, weights: Array) -> None:
-        self._goal, self._schedule, self.weights = goal, schedule, weights
-        self._first, self._count = np.zeros((2, schedule.pieces), dtype=np.int64)
-        self.uses, self.values = np.zeros((0, len(weights))), np.zeros(0)
-        self.costs, self._piece = np.zeros(0), np.zeros(0, dtype=np.int64)
-        self._on_top = np.isin(np.arange(schedule.pieces), schedule.blocks)
-        self.scales = True
-        """Whether the hulls would be the same at any multiple of the weights."""
-        reduced = goal.reduced
-        values = np.maximum(reduced.values[:, 0], DOWN)
-        kept = _corners(reduced.uses @ weights, values, reduced.slot_of)
-        self._add(reduced.slot_of[kept], reduced.uses[kept], values[kept])
-        for merges, tangles in schedule.levels:
-            for piece, one, other, values in self._pairs(merges, matched=True):
-                kept = _corners(self.costs[one] + self.costs[other], values, piece)
-                self._add(piece[kept], self.uses[one[kept]] + self.uses[other[kept]], values[kept])
-            for alike in by_diagram(t for t in tangles if self._on_top[t.target]):
+    def __init__(self, goal: Goal, tree: ModuleTree, multipliers: Array) -> None:
+        self._goal, self._tree, self.multipliers = goal, tree, multipliers
+        self.runs = Runs(tree.nodes)
+        self.uses, self.values = np.zeros((0, len(multipliers))), np.zeros(0)
+        self.costs, self._node = np.zeros(0), np.zeros(0, dtype=np.int64)
+        self._on_top = np.isin(np.arange(tree.nodes), tree.blocks)
+        self.scale_free = True
+        """Whether the hulls would be the same at any multiple of the multipliers."""
+        presolved = goal.presolved
+        values = np.maximum(presolved.values[:, 0], DOWN)
+        kept = _upper_hull(presolved.uses @ multipliers, values, presolved.slot_of)
+        self._add(presolved.slot_of[kept], presolved.uses[kept], values[kept])
+        for merges, modules in tree.levels:
+            for node, one, other, values in self._pairs(merges, matched=True):
+                kept = _upper_hull(self.costs[one] + self.costs[other], values, node)
+                self._add(node[kept], self.uses[one[kept]] + self.uses[other[kept]], values[kept])
+            for alike in by_diagram(t for t in modules if self._on_top[t.target]):
                 self._add_best_of(alike)
-            for tangle in (t for t in tangles if not self._on_top[t.target]):
-                self._add_hull_of(tangle)
+            for module in (t for t in modules if not self._on_top[t.target]):
+                self._add_hull_of(module)
 
-    def of(self, pieces: Array) -> tuple[Array, Array]:
-        """The corners of these pieces: for each, its piece's place among them, and its own."""
-        run, place = ragged(self._count[pieces])
-        return run, self._first[pieces][run] + place
-
-    def allow(self, scale: float) -> float:
-        """Scale the weights, and find the allowances. Returns the most gain less cost can be."""
-        self.weights, self.costs = scale * self.weights, scale * self.costs
-        blocks = self._schedule.blocks
-        block, corners = self.of(blocks)
-        profits = self._goal.gain(self.values[corners]) - self.costs[corners]
+    def backward_pass(self, scale: float) -> float:
+        """Scale the multipliers, and find the break-even costs. Returns max (profit − cost)."""
+        self.multipliers, self.costs = scale * self.multipliers, scale * self.costs
+        blocks = self._tree.blocks
+        block, vertices = self.runs.entries(blocks)
+        profits = self._goal.profit(self.values[vertices]) - self.costs[vertices]
         self._best = np.zeros(len(self._on_top))
-        self._best[blocks] = np.maximum.reduceat(
-            profits, block.searchsorted(np.arange(len(blocks)))
-        )
-        self._allowances = np.full(len(self.values), -np.inf)
-        # Complex numbers sort by one part and then by the other, so one search serves all pieces.
-        self._keys = self._first[self._piece] + 1j * self.values
-        for merges, tangles in reversed(self._schedule.levels):
-            for piece, one, other, values in self._pairs(merges, matched=False):
-                allowed = self.allowance(piece, values)
-                np.maximum.at(self._allowances, one, allowed - self.costs[other])
-                np.maximum.at(self._allowances, other, allowed - self.costs[one])
-            # That an input loses nothing on its hull is a ceiling too, and a cheap one.
-            _, corners = self.of(np.array([x for t in tangles for x in t.inputs], dtype=int))
-            self._allowances[corners] = self.costs[corners]
+        first = block.searchsorted(np.arange(len(blocks)))
+        self._best[blocks] = np.maximum.reduceat(profits, first)
+        self._break_even = np.full(len(self.values), -np.inf)
+        # Complex numbers sort by one part and then by the other, so one search serves all nodes.
+        self._keys = self.runs.first[self._node] + 1j * self.values
+        for merges, modules in reversed(self._tree.levels):
+            for node, one, other, values in self._pairs(merges, matched=False):
+                break_even = self.break_even(node, values)
+                np.maximum.at(self._break_even, one, break_even - self.costs[other])
+                np.maximum.at(self._break_even, other, break_even - self.costs[one])
+            # To give an input no reduced cost on its hull is a valid bound too, and a cheap one.
+            inputs = np.array([node for module in modules for node in module.inputs], dtype=int)
+            _, vertices = self.runs.entries(inputs)
+            self._break_even[vertices] = self.costs[vertices]
         return float(self._best.sum())
 
-    def allowance(self, piece: Array, values: Array) -> Array:
-        """A state of this piece and value loses at least its cost less this."""
-        on_top = self._on_top[piece]
+    def break_even(self, node: Array, values: Array) -> Array:
+        """A state of this node and value has a reduced cost of at least its cost less this."""
+        on_top = self._on_top[node]
         if not on_top.any():
-            return self._between(self._allowances, piece, values)
-        allowed = self._goal.gain(np.maximum(values, DOWN)) - self._best[piece]
-        allowed[~on_top] = self._between(self._allowances, piece[~on_top], values[~on_top])
-        return allowed
+            return self._interpolate(self._break_even, node, values)
+        break_even = self._goal.profit(np.maximum(values, DOWN)) - self._best[node]
+        break_even[~on_top] = self._interpolate(self._break_even, node[~on_top], values[~on_top])
+        return break_even
 
-    def least_cost(self, piece: Array, values: Array) -> Array:
-        """The hull's cost at this value. What a state costs beyond it is always lost."""
-        return self._between(self.costs, piece, values)
+    def least_cost(self, node: Array, values: Array) -> Array:
+        """The hull's cost at this value. What a state costs beyond it is all reduced cost."""
+        return self._interpolate(self.costs, node, values)
 
-    def _between(self, heights: Array, piece: Array, values: Array) -> Array:
-        if len(piece) and (piece == piece[0]).all():
-            own = slice(self._first[piece[0]], self._first[piece[0]] + self._count[piece[0]])
-            # Measured from the upper corner, since the lower may be DOWN and would cost digits.
+    def _interpolate(self, heights: Array, node: Array, values: Array) -> Array:
+        if len(node) and (node == node[0]).all():
+            first = self.runs.first[node[0]]
+            own = slice(first, first + self.runs.count[node[0]])
+            # Measured from the upper vertex, since the lower may be DOWN and would cost digits.
             return np.interp(-values, -self.values[own][::-1], heights[own][::-1])
-        first = self._first[piece]
-        upper = np.minimum(
-            self._keys.searchsorted(first + 1j * values), first + self._count[piece] - 1
-        )
+        first = self.runs.first[node]
+        last = first + self.runs.count[node] - 1
+        upper = np.minimum(self._keys.searchsorted(first + 1j * values), last)
         lower = np.maximum(upper - 1, first)
         span = self.values[upper] - self.values[lower]
         share = np.clip(self.values[upper] - values, 0.0, span) / np.where(span > 0, span, 1.0)
         return heights[upper] + share * (heights[lower] - heights[upper])
 
-    def _add(self, piece: Array, uses: Array, values: Array) -> None:
-        pieces, first, count = np.unique(piece, return_index=True, return_counts=True)
-        self._first[pieces], self._count[pieces] = len(self.values) + first, count
+    def _add(self, node: Array, uses: Array, values: Array) -> None:
+        nodes, first, count = np.unique(node, return_index=True, return_counts=True)
+        self.runs.first[nodes], self.runs.count[nodes] = len(self.values) + first, count
         self.uses, self.values = np.vstack([self.uses, uses]), np.append(self.values, values)
-        self.costs, self._piece = (
-            np.append(self.costs, uses @ self.weights),
-            np.append(self._piece, piece),
-        )
-
-    def _run(self, piece: int) -> Array:
-        return self._first[piece] + np.arange(self._count[piece])
+        self.costs = np.append(self.costs, uses @ self.multipliers)
+        self._node = np.append(self._node, node)
 
     def _pairs(self, merges: Merges, matched: bool) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """In batches, pairs of corners: the piece that they make, the two, and their value.
+        """In batches, pairs of vertices: the node that they make, the two, and their value.
 
-        If only `matched` ones are wanted, those that cannot make a corner may be left out, and a
-        piece's pairs all come in one batch.
+        If only `matched` ones are wanted, those that cannot make a vertex may be left out, and a
+        node's pairs all come in one batch.
         """
 
-        def valued(piece: Array, one: Array, other: Array, in_series: Array) -> Any:
-            self._tick(len(piece))
-            values = joined(self.values[one], self.values[other], in_series)
-            return piece, one, other, np.maximum(values, DOWN)
+        def valued(node: Array, one: Array, other: Array, in_series: Array) -> Any:
+            self._tick(len(node))
+            values = joint_value(self.values[one], self.values[other], in_series)
+            return node, one, other, np.maximum(values, DOWN)
 
-        pairs = self._count[merges.left] * self._count[merges.right]
-        for target, left, right, in_series in merges.take(pairs <= _LARGE).batches(
-            pairs[pairs <= _LARGE], _BATCH
-        ):
-            run, place = ragged(self._count[left] * self._count[right])
-            one, other = np.divmod(place, self._count[right][run])
-            yield valued(
-                target[run],
-                one + self._first[left][run],
-                other + self._first[right][run],
-                in_series[run],
-            )
-        for target, left, right, in_series in zip(*merges.take(pairs > _LARGE), strict=True):
-            ones, others = self._run(left), self._run(right)
+        pairs = self.runs.count[merges.left] * self.runs.count[merges.right]
+        small = pairs <= _LARGE
+        for batch in batches(pairs[small], _BATCH):
+            target, left, right, in_series = merges.take(np.flatnonzero(small)[batch])
+            merge, one, other = self.runs.pairs(left, right)
+            yield valued(target[merge], one, other, in_series[merge])
+        for target, left, right, in_series in zip(*merges.take(~small), strict=True):
+            ones, others = self.runs[left], self.runs[right]
             if matched:
                 if len(ones) * len(others) > 64 * _MOST_COMBINATIONS:
                     raise TooLarge
-                (low, high), (least, most) = (self._worth(own, in_series) for own in (ones, others))
+                low, high = self._multiplier_range(ones, in_series)
+                least, most = self._multiplier_range(others, in_series)
                 one, other = np.nonzero((low[:, None] <= most) & (least <= high[:, None]))
                 yield valued(np.full(len(one), target), ones[one], others[other], in_series)
                 continue
@@ -166,78 +155,82 @@ class Hulls:
                 one, other = some.repeat(len(others)), np.tile(others, len(some))
                 yield valued(np.full(len(one), target), one, other, in_series)
 
-    def _worth(self, corners: Array, in_series: Array) -> tuple[Array, Array]:
-        """The range of log prices on the merged piece's value at which each corner is the best.
+    def _multiplier_range(self, vertices: Array, in_series: Array) -> tuple[Array, Array]:
+        """The range of log multipliers on the merged node's value in which each vertex is best.
 
-        In parallel there is a further factor, which is the same for both sides. So two corners can
-        make a corner only if their ranges meet.
+        In parallel there is a further factor, which is the same for both sides. So two vertices can
+        make a vertex only if their ranges meet.
         """
-        values = self.values[corners]
+        values, extra_costs = self.values[vertices], np.maximum(np.diff(self.costs[vertices]), 0.0)
         with np.errstate(divide="ignore"):
-            slopes = np.log(np.maximum(np.diff(self.costs[corners]), 0.0)) - np.log(np.diff(values))
+            slopes = np.log(extra_costs) - np.log(np.diff(values))
         odds = 0.0 if in_series else complement(values) - values
         return np.append(-np.inf, slopes) + odds - 1e-6, np.append(slopes, np.inf) + odds + 1e-6
 
-    def _add_hull_of(self, tangle: Tangle) -> None:
-        inputs = list(map(self._run, tangle.inputs))
-        if len(inputs) > 30 or (size := math.prod(map(len, inputs))) > _MOST_COMBINATIONS:
+    def _add_hull_of(self, module: NonSeriesParallel) -> None:
+        inputs = [self.runs[node] for node in module.inputs]
+        size = math.prod(map(len, inputs))
+        if len(inputs) > 30 or size > _MOST_COMBINATIONS:
             raise TooLarge
         self._tick(size)
         costs = reduce(np.add.outer, [self.costs[own] for own in inputs])
-        values = tangle.diagram.log_value_of_all([self.values[own] for own in inputs]).ravel()
-        kept = _corners(costs.ravel(), np.maximum(values, DOWN), np.zeros(size, dtype=int))
+        values = module.diagram.log_value_of_all([self.values[own] for own in inputs]).ravel()
+        kept = _upper_hull(costs.ravel(), np.maximum(values, DOWN), np.zeros(size, dtype=int))
         places = zip(inputs, np.unravel_index(kept, costs.shape), strict=True)
         uses = np.sum([self.uses[own[place]] for own, place in places], axis=0)
-        self._add(np.full(len(kept), tangle.target), uses, np.maximum(values[kept], DOWN))
+        self._add(np.full(len(kept), module.target), uses, np.maximum(values[kept], DOWN))
 
-    def _add_best_of(self, tangles: list[Tangle]) -> None:
-        """A block under the top gate needs only its best corner. It also gets those near it."""
-        self.scales, gain, diagram = False, self._goal.gain, tangles[0].diagram
-        pieces = np.array([tangle.inputs for tangle in tangles])
-        if pieces.shape[1] > _MOST_INPUTS:
+    def _add_best_of(self, modules: list[NonSeriesParallel]) -> None:
+        """A block under the top gate needs only its best vertex. It also gets those near it."""
+        self.scale_free, profit, diagram = False, self._goal.profit, modules[0].diagram
+        nodes = np.array([module.inputs for module in modules])
+        if nodes.shape[1] > _MOST_INPUTS:
             raise TooLarge
-        # Spending evenly gives a first idea of every scale.
-        shares = np.linspace(0, 1, 17)[:, None]
-        even = self._first[pieces][:, None] + (shares * (self._count[pieces][:, None] - 1)).astype(
-            int
-        )
-        even, tangle = even.reshape(-1, pieces.shape[1]), np.arange(len(pieces)).repeat(len(shares))
-        values = diagram.log_value(self.values[even.T])
-        found = [Combinations(tangle, even, self.costs[even].sum(axis=1), values)]
-        best = (gain(values) - found[0].costs).reshape(len(pieces), -1).max(axis=1)
+        even = self._even_spending(nodes, diagram)
+        best = (profit(even.values) - even.costs).reshape(len(nodes), -1).max(axis=1)
 
-        def worth(tangle: Array, cost: Array, value: Array) -> Array:
-            return gain(value) - cost > best[tangle]
+        def promising(module: Array, cost: Array, value: Array) -> Array:
+            return profit(value) - cost > best[module]
 
-        inputs, tried = [list(map(self._run, own)) for own in pieces], 0
-        for met, _ in halve(diagram, inputs, self.costs, self.values, worth, self._goal.evaluator):
-            np.maximum.at(best, met.tangle, profit := gain(met.values) - met.costs)
-            near = profit >= best[met.tangle] - _NEAR * met.costs
-            found.append(Combinations(*(part[near] for part in met)))
-            if (tried := tried + len(near)) > _MOST_COMBINATIONS * len(tangles):
+        inputs, evaluator = [[self.runs[n] for n in own] for own in nodes], self._goal.evaluator
+        found, tried = [even], 0
+        for met, _ in bisect_boxes(diagram, inputs, self.costs, self.values, promising, evaluator):
+            lagrangian = profit(met.values) - met.costs
+            np.maximum.at(best, met.module, lagrangian)
+            found.append(met.take(lagrangian >= best[met.module] - _NEAR * met.costs))
+            tried += len(lagrangian)
+            if tried > _MOST_COMBINATIONS * len(modules):
                 raise TooLarge
-        met = Combinations(*map(np.concatenate, zip(*found, strict=True)))
-        order = np.argsort(met.tangle, kind="stable")
-        kept = order[_corners(met.costs[order], met.values[order], met.tangle[order])]
-        targets = np.array([tangle.target for tangle in tangles])[met.tangle[kept]]
-        self._add(targets, self.uses[met.states[kept]].sum(axis=1), met.values[kept])
+        met = concatenate(found)
+        order = np.argsort(met.module, kind="stable")
+        met = met.take(order[_upper_hull(met.costs[order], met.values[order], met.module[order])])
+        targets = np.array([module.target for module in modules])
+        self._add(targets[met.module], self.uses[met.states].sum(axis=1), met.values)
+
+    def _even_spending(self, nodes: Array, diagram: Diagram) -> Combinations:
+        """Every input equally far along its hull, which gives a first incumbent at every scale."""
+        shares = np.linspace(0, 1, 17)[:, None]
+        places = (shares * (self.runs.count[nodes][:, None] - 1)).astype(int)
+        states = (self.runs.first[nodes][:, None] + places).reshape(-1, nodes.shape[1])
+        module, costs = np.arange(len(nodes)).repeat(len(shares)), self.costs[states].sum(axis=1)
+        return Combinations(module, states, costs, diagram.log_value(self.values[states.T]))
 
     def _tick(self, pairs: int) -> None:
         self._goal.evaluator.count("states", pairs)
         self._goal.evaluator.check_time(min(5e-8 * pairs, 0.2))
 
 
-def _corners(costs: Array, values: Array, piece: Array) -> Array:
-    """The positions of the corners of each piece's upper convex hull, by piece and rising value."""
-    group = np.cumsum(np.diff(piece, prepend=piece[0]) != 0)
+def _upper_hull(costs: Array, values: Array, node: Array) -> Array:
+    """The positions of the vertices of each node's upper convex hull, by rising value."""
+    group = np.cumsum(np.diff(node, prepend=node[0]) != 0)
     kept = np.arange(len(costs))
-    if len(costs) > 8 * _BINS * (group[-1] + 1):  # first drop what a whole bin's less cost beats
+    if len(costs) > 8 * _BINS * (group[-1] + 1):  # first drop what a cheaper bin dominates
         cells = group * _BINS + (costs * ((_BINS - 2) / (costs.max() or 1.0))).astype(int)
         best = np.full((group[-1] + 1, _BINS), -np.inf)
         np.maximum.at(best.ravel(), cells + 1, values)
         kept = np.flatnonzero(values > np.maximum.accumulate(best, axis=1).ravel()[cells])
     kept = kept[non_dominated(costs[kept, None], values[kept], group[-1] - group[kept])][::-1]
-    while True:
+    while True:  # drop each point that lies below the chord of its neighbours
         rise, extra = np.diff(values[kept]), np.diff(costs[kept])
         inner = (np.diff(group[kept])[1:] == 0) & (np.diff(group[kept])[:-1] == 0)
         sags = inner & (rise[:-1] * extra[1:] < rise[1:] * extra[:-1])

@@ -14,21 +14,27 @@ class TooLarge(Exception):
 
 @dataclass
 class Knapsack:
-    """Take one item of each group, within the room, for the highest total gain."""
+    """Take one item of each group, within the capacity, for the highest total profit."""
 
     group: Array
     """Each item's group: from 0, rising, with none left out."""
-    gain: Array
+    profit: Array
     uses: Array
-    room: Array
+    capacity: Array
+    incumbent: float = -np.inf
+    """The total profit of a plan in hand. Only a better choice is wanted."""
     step: float = 0.0
     """Two different totals differ by at least this."""
-    offer: Callable[[Array], bool] = lambda items: True
+    accept: Callable[[Array], bool] = lambda items: True
     """Hands a choice of items to the evaluator, and says whether it keeps the limits."""
-    bound: Callable[[float], None] = lambda total: None
-    """Claims that no choice has a higher total gain."""
-    known: float = -np.inf
-    """The total gain of a plan in hand. Only a better choice is wanted."""
+    report_bound: Callable[[float], None] = lambda total: None
+    """Claims that no choice has a higher total profit."""
+    solution: Array | None = None
+    """The choice that was submitted last."""
 
     def __post_init__(self) -> None:
         self.first: Array = self.group.searchsorted(np.arange(self.group[-1] + 1))
+
+    def submit(self, items: Array) -> bool:
+        self.solution = items
+        return self.accept(items)

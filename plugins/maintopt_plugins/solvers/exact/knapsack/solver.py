@@ -9,13 +9,13 @@ from maintopt.reliability import Structure
 from maintopt_plugins.solvers.exact.knapsack.fronts import Fronts
 from maintopt_plugins.solvers.exact.knapsack.goal import Goal
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack, TooLarge
-from maintopt_plugins.solvers.exact.knapsack.reduced import Reduced
-from maintopt_plugins.solvers.exact.knapsack.schedule import Schedule
+from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
+from maintopt_plugins.solvers.exact.knapsack.tree import ModuleTree
 from maintopt_plugins.solvers.search._ratio import offer_heuristic
 
 
 class KnapsackSolver(Solver):
-    """Builds the fronts of the blocks under the top gate. A subclass chooses among them."""
+    """Builds the fronts of the blocks under the top gate. A subclass solves their knapsack."""
 
     needs = (OptionModel,)
     exact = deterministic = True
@@ -32,8 +32,8 @@ class KnapsackSolver(Solver):
             return "it needs a structure of independent blocks"
         return None
 
-    def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
-        """Offer the best choice. True if so, False if none beats `known`, None if unsure."""
+    def solve_knapsack(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
+        """Submit the best choice. True if so, False if none beats the incumbent, else None."""
         raise NotImplementedError
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
@@ -41,33 +41,31 @@ class KnapsackSolver(Solver):
         # The last tenth of the time is for the heuristic, so that there is a fair plan to return.
         with evaluator.within(seconds=0.9 * evaluator.seconds_left):
             if not self.attempt(model, evaluator):
-                most = self.options.max_states
-                evaluator.note(
-                    f"{self.name} stopped at its limit of {most:,} states (`max_states`)."
-                )
+                limit = f"{self.options.max_states:,} states (`max_states`)"
+                evaluator.note(f"{self.name} stopped at its limit of {limit}.")
         if not evaluator.proved:
             offer_heuristic(model, evaluator)
 
     def attempt(self, model: OptionModel, evaluator: Evaluator) -> bool:
         """Try to prove the optimum, with nothing to fall back on. False if states ran out."""
-        reduced = Reduced(model, prune=False)  # the first merge does that anyway
+        presolved = Presolved(model, prune=False)  # the first merge does that anyway
         structure = model.system
         assert isinstance(structure, Structure)
         # Under several scenarios, nothing adds up over blocks in parallel.
-        whole = len(model.table.weights) > 1 and structure.gates[-1].kind != "series"
-        schedule = Schedule(structure, whole)
-        goal = Goal(reduced, evaluator, schedule.in_parallel, self.choose)
+        to_root = len(model.table.weights) > 1 and structure.gates[-1].kind != "series"
+        tree = ModuleTree(structure, to_root)
+        goal = Goal(presolved, evaluator, tree.in_parallel, self.solve_knapsack)
         try:
-            if not reduced.possible or self.settle(goal, schedule):
+            if not presolved.feasible or self.optimise(goal, tree):
                 evaluator.prove()
         except TooLarge:
             return False
         finally:
             if not evaluator.proved:
-                evaluator.report_bound(reduced.free_bound())
+                evaluator.report_bound(presolved.unconstrained_bound())
         return True
 
-    def settle(self, goal: Goal, schedule: Schedule) -> bool:
-        """Offer the best plan. True if that is done, or if there is no plan."""
-        fronts = Fronts(goal.reduced, goal.evaluator, self.options.max_states)
-        return goal.settle(fronts.blocks(schedule))
+    def optimise(self, goal: Goal, tree: ModuleTree) -> bool:
+        """Submit the best plan. True if that is done, or if there is no plan."""
+        fronts = Fronts(goal.presolved, goal.evaluator, self.options.max_states)
+        return goal.solve(fronts.blocks(tree))

@@ -6,8 +6,7 @@ from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.choices import DiminishingReturns, LeastSpend
 from maintopt_plugins.solvers.exact.knapsack.knapsack import TooLarge
 from maintopt_plugins.solvers.exact.lagrange._choices import Choices, in_series
-from maintopt_plugins.solvers.exact.lagrange._least import minimise_spend
-from maintopt_plugins.solvers.exact.lagrange._most import maximise_value
+from maintopt_plugins.solvers.exact.lagrange._goals import maximise_value, minimise_spend
 
 __all__ = ["Lagrange"]
 

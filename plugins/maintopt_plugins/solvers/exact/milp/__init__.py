@@ -5,7 +5,7 @@ import numpy as np
 from maintopt import Evaluator, Problem
 from maintopt.choices import OptionModel
 from maintopt.reliability import Structure
-from maintopt_plugins.numerics.dual import best_items, prices
+from maintopt_plugins.numerics.dual import best_items, solve_dual
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
 from maintopt_plugins.solvers.exact.knapsack.solver import KnapsackSolver
 from maintopt_plugins.solvers.exact.milp._highs import FIRST_TRY_SECONDS, ask_elsewhere, ask_here
@@ -39,15 +39,15 @@ class Milp(KnapsackSolver):
     def prepare(self, problem: Problem) -> None:
         import scipy.optimize  # noqa: F401
 
-    def choose(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
+    def solve_knapsack(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
         """HiGHS solves a relaxation, which is cut until its bound meets a plan that truly fits."""
-        group, first, uses, room = knapsack.group, knapsack.first, knapsack.uses, knapsack.room
-        top = np.maximum.reduceat(knapsack.gain, first)
-        loss, base = top[group] - knapsack.gain, abs(top.sum())
-        price, known = prices(knapsack.gain, uses, room, group, first, evaluator.check_time)
+        group, first, uses, room = knapsack.group, knapsack.first, knapsack.uses, knapsack.capacity
+        top = np.maximum.reduceat(knapsack.profit, first)
+        loss, base = top[group] - knapsack.profit, abs(top.sum())
+        price, known = solve_dual(knapsack.profit, uses, room, group, first, evaluator.check_time)
         profit, _ = best_items(-loss - uses @ price, group, first)
         size = base + max(-profit.sum() - price @ room, 0.0) or loss.max() or 1.0
-        best, quick = max(top.sum() - knapsack.known, 0.0), len(group) <= _FEW_BINARIES
+        best, quick = max(top.sum() - knapsack.incumbent, 0.0), len(group) <= _FEW_BINARIES
         program = Program(knapsack, hopeless=loss > best + 1e-9 * size)
         while True:
             evaluator.check_time()
@@ -58,27 +58,27 @@ class Milp(KnapsackSolver):
             if quick:
                 answer = ask_here(arguments, evaluator)
             else:
-                if known is not None and loss[known].sum() < best and knapsack.offer(known):
+                if known is not None and loss[known].sum() < best and knapsack.submit(known):
                     best = loss[known].sum()
                 answer = ask_elsewhere(arguments, evaluator)
 
             if answer.values is not None:
                 evaluator.count("nodes", answer.nodes)
                 _, items = best_items(answer.values, group, first)
-                fits = knapsack.offer(items)
+                fits = knapsack.submit(items)
                 best = min(best, loss[items].sum()) if fits else best
                 if not fits or answer.finished:
                     program.forbid(items)
             least = min(answer.bound / scale, best)
             if known is not None and least > loss[known].sum() + 1e-9 * size:
                 evaluator.note("HiGHS passed over a plan that fits, so it proves nothing here.")
-                knapsack.offer(known)
+                knapsack.submit(known)
                 return None
             if answer.failure:
                 evaluator.note(f"HiGHS gave up: {answer.failure}")
                 return None
             if not answer.finished:
-                knapsack.bound(top.sum() - least + 1e-9 * size)
+                knapsack.report_bound(top.sum() - least + 1e-9 * size)
                 if not quick or evaluator.seconds_left < FIRST_TRY_SECONDS:
                     return None
                 quick = False

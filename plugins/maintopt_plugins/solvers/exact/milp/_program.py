@@ -22,7 +22,7 @@ class Program:
         from scipy.sparse import csr_array
 
         self._knapsack = knapsack
-        count, room = len(knapsack.group), knapsack.room
+        count, room = len(knapsack.group), knapsack.capacity
         self._fits = np.logical_and.reduce(knapsack.uses <= room, axis=1) & ~hopeless
         uses = np.where(self._fits[:, None], knapsack.uses, 0.0)
         whole = (uses == np.rint(uses)).all(axis=0) & (room <= _ROOM)
@@ -49,7 +49,7 @@ class Program:
         """Cut off this choice and, if it breaks a limit, all that break it for the same reason."""
         knapsack = self._knapsack
         cut, groups = np.bincount(items, minlength=len(knapsack.group)), len(items)
-        for uses, room in zip(knapsack.uses.T, knapsack.room, strict=True):
+        for uses, room in zip(knapsack.uses.T, knapsack.capacity, strict=True):
             excess = uses[items].sum() - room * (1 + 1e-15)
             if excess > 0:
                 # A minimal cover: leave out the groups that could not mend it even together.

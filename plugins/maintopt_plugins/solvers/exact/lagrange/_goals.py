@@ -1,8 +1,9 @@
-"""The least spend that reaches a floor, by a search on the budget.
+"""The highest value within a budget, and the least spend that reaches a floor.
 
-The highest value never falls as the budget grows. So each trial budget either has a plan that
-reaches the floor, whose spend is then cut until it only just does, or is a lower bound. Trials just
-below the best plan, which end the search if they fail, take turns with bisection.
+The second is a parametric search on the first, which never falls as the budget grows. So each trial
+budget either has a plan that reaches the floor, whose spend is then cut until it only just does, or
+is a lower bound. Trials just below the incumbent, which end the search if they fail, take turns
+with bisection.
 """
 
 import copy
@@ -13,15 +14,33 @@ import numpy as np
 from maintopt import Evaluator, Limit
 from maintopt.choices import DiminishingReturns, LeastSpend
 from maintopt.spaces import Array
+from maintopt_plugins.solvers.exact.lagrange._allocation import (
+    Bounds,
+    allocations,
+    ascend,
+    equalise,
+    root,
+)
+from maintopt_plugins.solvers.exact.lagrange._boxes import prove_by_boxes
 from maintopt_plugins.solvers.exact.lagrange._choices import TOLERANCE, Choices
-from maintopt_plugins.solvers.exact.lagrange._most import maximise_value
-from maintopt_plugins.solvers.exact.lagrange._spend import Span, balance, improve, root, standing
+from maintopt_plugins.solvers.exact.lagrange._local_search import local_search
+from maintopt_plugins.solvers.exact.lagrange._series import prove_in_series
 
 _MOST_ROUNDS = 20
 
 
+def maximise_value(choices: Choices, evaluator: Evaluator) -> bool:
+    """Submit the best plan. True if it is proved that no other reaches `choices.cutoff`."""
+    if choices.in_series:
+        return prove_in_series(choices, evaluator)
+    all_choices = choices.all_choices()
+    if all_choices is None:
+        return local_search(choices, evaluator)
+    return prove_by_boxes(choices, all_choices, evaluator)
+
+
 def minimise_spend(goal: LeastSpend, evaluator: Evaluator) -> bool:
-    """Offer the cheapest plan. True if that is proved, or that none reaches the floor."""
+    """Submit the cheapest plan. True if that is proved, or that none reaches the floor."""
     returns = goal.returns
     log_floor, log_edge = map(_log, (goal.floor, Limit("", goal.floor, at_least=True).edge))
     first = np.flatnonzero(np.diff(returns.slot_of, prepend=-1))
@@ -35,7 +54,7 @@ def minimise_spend(goal: LeastSpend, evaluator: Evaluator) -> bool:
         if trial.reached is not None:
             choice, log_spend = trial.reached
             cheapest = _cheapest(trial, choice, log_spend, log_floor)
-            delivered = _offer(trial, choice, cheapest, evaluator)
+            delivered = _submit(trial, choice, cheapest, evaluator)
             # A floor is met within rounding, so this choice would pass for a little less too.
             high = float(np.exp(_scaled_to(trial, choice, cheapest, log_edge)).sum())
             high = min(high, budget) * (1 - TOLERANCE)
@@ -53,7 +72,7 @@ class _Trial(Choices):
 
     def __init__(self, returns: DiminishingReturns, evaluator: Evaluator, log_floor: float) -> None:
         super().__init__(returns, evaluator)
-        self.needed = log_floor
+        self.cutoff = log_floor
         self.reached: tuple[Array, Array] | None = None
         """The choice and the log spends of the best plan that does."""
 
@@ -61,30 +80,30 @@ class _Trial(Choices):
     def satisfied(self) -> bool:
         return self.reached is not None
 
-    def offer(self, choice: Array, log_spend: Array, log_value: float) -> bool:
-        if log_value <= self.best_value:
+    def submit(self, choice: Array, log_spend: Array, log_value: float) -> bool:
+        if log_value <= self.incumbent:
             return False
-        self.best_value = log_value
-        if log_value >= self.needed:
+        self.incumbent = log_value
+        if log_value >= self.cutoff:
             self.reached = choice, log_spend
         return True
 
     def report_bound(self, value: float) -> None:
-        if value < math.exp(self.needed) * (1 - 1e-12):
+        if value < math.exp(self.cutoff) * (1 - 1e-12):
             self._evaluator.report_bound(self.returns.budget)
 
 
 def _cheapest(choices: Choices, choice: Array, log_spend: Array, target: float) -> Array:
     """The log spends at which a choice has this log value: scale down, share out anew, repeat."""
-    span = choices.span(choice[None])
+    bounds = choices.bounds(choice[None])
     log_spend = _scaled_to(choices, choice, log_spend, target)
     for _ in range(_MOST_ROUNDS):
         total = float(np.exp(log_spend).sum())
         returns = _with_budget(choices.returns, total)
         if choices.in_series:
-            shared, _ = balance(returns, choice, choices.span(choice))
+            shared, _ = equalise(returns, choice, choices.bounds(choice))
         else:
-            shared = improve(returns, choice[None], span, log_spend[None], steps=30).log_spend[0]
+            shared = ascend(returns, choice[None], bounds, log_spend[None], steps=30).log_spend[0]
         cheaper = _scaled_to(choices, choice, shared, target)
         if np.exp(cheaper).sum() > total * (1 - TOLERANCE / 100):
             break
@@ -93,28 +112,28 @@ def _cheapest(choices: Choices, choice: Array, log_spend: Array, target: float) 
 
 
 def _scaled_to(choices: Choices, choice: Array, log_spend: Array, target: float) -> Array:
-    """Every spend scaled alike, within its span, so that the choice has this log value."""
-    span = choices.span(choice)
-    if choices.log_value(choice, span.low) >= target:
-        return span.low
+    """Every spend scaled alike, within its bounds, so that the choice has this log value."""
+    bounds = choices.bounds(choice)
+    if choices.log_value(choice, bounds.low) >= target:
+        return bounds.low
 
     def shortfall(shift: Array) -> tuple[Array, Array]:
         """On the scale log(−log value), which is close to linear in the shift."""
         moved = log_spend + shift
-        plan = standing(choices.returns, choice[None], np.clip(moved, *span)[None])
+        plan = allocations(choices.returns, choice[None], np.clip(moved, *bounds)[None])
         log_risk = np.log(max(-plan.log_system[0], 1e-300))
         slopes = np.exp(plan.log_margins[0] + moved - plan.log_system[0] - log_risk)
-        free = (moved >= span.low) & (moved <= span.high)
+        free = (moved >= bounds.low) & (moved <= bounds.high)
         return log_risk - np.log(max(-target, 1e-300)), -slopes[free].sum()
 
-    ends = Span((span.low - log_spend).min(), (span.high - log_spend).max())
-    return np.clip(log_spend + root(shortfall, ends, np.zeros(())), *span)
+    ends = Bounds((bounds.low - log_spend).min(), (bounds.high - log_spend).max())
+    return np.clip(log_spend + root(shortfall, ends, np.zeros(())), *bounds)
 
 
-def _offer(choices: Choices, choice: Array, log_spend: Array, evaluator: Evaluator) -> bool:
+def _submit(choices: Choices, choice: Array, log_spend: Array, evaluator: Evaluator) -> bool:
     """With the least extra spend that makes up for rounding in the row. False if none does."""
     for extra in (0.0, *10.0 ** np.arange(-15, -5)):
-        spend = np.exp(np.minimum(log_spend + extra, choices.span(choice).high))
+        spend = np.exp(np.minimum(log_spend + extra, choices.bounds(choice).high))
         if evaluator.evaluate(choices.returns.row(choice, spend)).feasible[0]:
             return True
     return False

@@ -11,18 +11,18 @@ from maintopt.choices import ChoiceProblem, OptionModel
 Attempt = Callable[[OptionModel, Evaluator], Any]
 
 
-class _Posed(ChoiceProblem):
+class _Auxiliary(ChoiceProblem):
     name = "stand-in"
 
     def build(self) -> OptionModel:
         return self.config
 
 
-def solve_apart(model: OptionModel, evaluator: Evaluator, attempt: Attempt) -> Evaluator:
+def solve_auxiliary(model: OptionModel, evaluator: Evaluator, attempt: Attempt) -> Evaluator:
     """Attempt a model in the run's time, with an Evaluator of its own, which is returned."""
     evaluator.check_time()
     seconds = max(evaluator.seconds_left, 1e-3)
-    inner = Evaluator(_Posed(model), Budget(seconds=seconds if seconds < math.inf else None))
+    inner = Evaluator(_Auxiliary(model), Budget(seconds=seconds if seconds < math.inf else None))
     with suppress(BudgetSpent):
         attempt(model, inner)
     evaluator.count("states", inner.finish().work.get("states", 0))
