@@ -160,7 +160,7 @@ def test_narrowing_the_mixes_by_price_keeps_the_optimum(seed, floor, monkeypatch
     keys |= {"max_units": 12, "min_reliability": floor, "required": 1 + seed % 2}
     keys["limits"] = {name: 1.6 * amount for name, amount in keys["limits"].items()}
     whole = maintopt.load(config)
-    monkeypatch.setattr("maintopt_plugins.problems.redundancy.rap._problem._CROWD", 0)
+    monkeypatch.setattr("maintopt_plugins.problems.redundancy.rap._problem._MOST_MIXES", 0)
     narrow = maintopt.load(config)
     ours, best = maintopt.solve(narrow), maintopt.solve(whole)
     assert (ours.status, ours.objective) == (best.status, pytest.approx(best.objective, abs=1e-13))

@@ -1,4 +1,4 @@
-"""What the two redundancy problems share: the picture of their stages, and a made-up layout."""
+"""What the two redundancy problems share: the picture of their stages, and a few formulas."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +12,8 @@ from maintopt.reliability.drawing import Block, Group, can_draw, draw_blocks
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+TRADED_UP_TO = 3
+"""Where more would go on buying something, a front ends at this many times the config's limit."""
 _ACTIVE, _SPARE = "#a9d3ee", "#f7dc9a"
 _MOST_DRAWN = 6  # units of a stage. With more, each kind is one block with its count
 

@@ -1,4 +1,8 @@
-"""The chance that a stage's working units have enough capacity between them."""
+"""The chance that a stage's working units have enough capacity between them.
+
+The capacity's law is the universal generating function Π (1 − rᵢ + rᵢ z^cᵢ) of the units
+(Levitin, Lisnianski, Ben-Haim and Elmakis 1998).
+"""
 
 from fractions import Fraction
 
@@ -7,12 +11,13 @@ import numpy as np
 from maintopt.errors import ConfigError
 from maintopt.logspace import to_log
 from maintopt.spaces import Array
+from maintopt_plugins.numerics.ragged import slices
 
 _MOST_SUMS = 20_000
 _CELLS = 1 << 22
 
 
-class Capacities:
+class GeneratingFunction:
     """One stage. Sums are exact decimals, and all from the highest level up count as one."""
 
     def __init__(self, capacities: list[float], log_up: Array, levels: Array, most: int) -> None:
@@ -38,9 +43,9 @@ class Capacities:
     def log_values(self, counts: Array) -> Array:
         """For each mix and level, the log chance of meeting it."""
         order, values = np.lexsort(counts.T[::-1]), np.empty((len(counts), self._meets.shape[1]))
-        step = max(1, _CELLS // len(self._meets))
-        for first in range(0, len(order), step):
-            chances = self._chances(counts[mixes := order[first : first + step]])
+        for part in slices(len(order), _CELLS // len(self._meets)):
+            mixes = order[part]
+            chances = self._chances(counts[mixes])
             short, enough = chances @ (1 - self._meets), chances @ self._meets
             values[mixes] = np.where(short < 0.5, np.log1p(-np.minimum(short, 0.5)), to_log(enough))
         return values
@@ -55,9 +60,8 @@ class Capacities:
             new = (np.diff(part, prepend=-1) != 0) | (np.diff(own, prepend=-1) != 0)
             source, units, part = part[new], own[new], np.cumsum(new) - 1
             shares = np.repeat([self._down[column], self._up[column]], len(sums))
-            one_more = csr_array(
-                (shares, (np.append(sums, self._next[column]), np.tile(sums, 2))), (len(sums),) * 2
-            )
+            moves = np.append(sums, self._next[column]), np.tile(sums, 2)
+            one_more = csr_array((shares, moves), (len(sums), len(sums)))
             wanted = np.maximum.reduceat(units, np.flatnonzero(np.diff(source, prepend=-1)))
             grown, growing, now = chances[source], np.arange(len(chances)), chances.T
             for unit in range(1, wanted.max() + 1):

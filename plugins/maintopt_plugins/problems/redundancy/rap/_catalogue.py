@@ -8,12 +8,12 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import DOWN, to_log
 from maintopt.reliability import Exponential, Law
 from maintopt.spaces import Array
-from maintopt_plugins.problems.redundancy.rap._capacity import Capacities
+from maintopt_plugins.problems.redundancy.rap._capacity import GeneratingFunction
 from maintopt_plugins.problems.redundancy.rap._config import RapConfig, Technology
 from maintopt_plugins.problems.redundancy.rap._growth import grown
+from maintopt_plugins.problems.redundancy.rap._k_out_of_n import KOutOfN
 from maintopt_plugins.problems.redundancy.rap._renewal import Renewal, renewal
 from maintopt_plugins.problems.redundancy.rap._standby import Standby
-from maintopt_plugins.problems.redundancy.rap._votes import Votes
 
 _NO_CAP = np.iinfo(np.int32).max
 
@@ -29,9 +29,6 @@ class Mixes(NamedTuple):
 
     def take(self, which: Array) -> "Mixes":
         return Mixes(*(part[which] for part in self))
-
-    def __add__(self, other: Any) -> "Mixes":
-        return Mixes(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Catalogue:
@@ -72,7 +69,7 @@ class Catalogue:
                     self._read(config.technologies[row], stage, column)
                 except ConfigError as error:
                     raise ConfigError(error.message, ["technologies", row, *error.at]) from None
-        self.votes = Votes(self._log_up)
+        self.k_out_of_n = KOutOfN(self._log_up)
         self.required = np.maximum(self.required, 1)
         least = self._per_stage("min_units", -1)
         self.min_units = np.where(least < 0, self.required, least)
@@ -92,7 +89,8 @@ class Catalogue:
 
     def _check(self, stage: int, name: str) -> None:
         needed, strategy = self.required[stage], self.strategy[stage]
-        if (least := max(needed, self.min_units[stage])) > self.max_units[stage]:
+        least = max(needed, self.min_units[stage])
+        if least > self.max_units[stage]:
             message = f"the stage {name!r} requires {least} units. Allow at least as many."
             raise ConfigError(message, ["max_units"])
         if needed == 1:
@@ -109,17 +107,15 @@ class Catalogue:
         laws = (self._laws.get((stage, column)) for column in range(len(self.names[stage])))
         if strategy == "cold" and not all(isinstance(law, Exponential | None) for law in laws):
             message = f"cold spares for {needed} running units need exponential lives."
-            raise ConfigError(
-                f"{message} Give {name!r} a `rate` or a `reliability`.", ["redundancy"]
-            )
+            remedy = f"Give {name!r} a `rate` or a `reliability`."
+            raise ConfigError(f"{message} {remedy}", ["redundancy"])
 
     def _read(self, technology: Technology, stage: int, column: int) -> None:
         self.offered[stage, column] = True
         for index, resource in enumerate(self.resources):
             if resource not in technology.amounts:
-                raise ConfigError(
-                    f"`{resource}` is missing. Add it (0 for none), or check the limit's name."
-                )
+                remedy = "Add it (0 for none), or check the limit's name."
+                raise ConfigError(f"`{resource}` is missing. {remedy}")
             self.uses[stage, column, index] = technology.amounts[resource]
         if technology.required:
             if self.required[stage] not in (0, technology.required):
@@ -140,22 +136,7 @@ class Catalogue:
                 raise ConfigError("`capacity` is missing, and the demand needs it. Add it.")
             self.capacity[stage, column] = technology.amounts["capacity"]
         if self.renewed:
-            if not isinstance(law, Exponential):
-                raise ConfigError("m_failure needs exponential units. Give a `rate`.")
-            for key in ("setup_cost", "loss_rate"):
-                if getattr(technology, key) is None:
-                    raise ConfigError(f"m_failure needs `{key}`. Add it, as 0 if there is none.")
-            price = (
-                technology.amounts["cost"]
-                if technology.replace_cost is None
-                else technology.replace_cost
-            )
-            self._renewal[stage, column] = (
-                law.rate,
-                technology.setup_cost,
-                price,
-                technology.loss_rate,
-            )
+            self._renewal[stage, column] = _renewal_parameters(technology, law)
 
     def renewal(self, mixes: Mixes) -> Renewal:
         """The m-failure policy of each mix, which has one technology."""
@@ -171,9 +152,9 @@ class Catalogue:
         growth, each = self.config.growth, np.arange(units.max(initial=0) + 1.0)
         table = np.empty((len(each), len(self.resources)))
         for column, name in enumerate(self.resources):
-            table[:, column] = (
-                np.minimum(grown(growth[name], each), 1e200) if name in growth else each
-            )
+            table[:, column] = each
+            if name in growth:
+                table[:, column] = np.minimum(grown(growth[name], each), 1e200)
             for count in np.flatnonzero(~(np.diff(table[:, column]) >= 0)):
                 cause = f"it is {table[count + 1, column]:g} for {count + 1} units"
                 raise ConfigError(
@@ -202,17 +183,14 @@ class Catalogue:
         """For each technology, a number of active units that fails with at most this chance."""
         needed = self.required[:, None]
         if self.config.demand:
-            useful = self.capacity > 0
-            needed = np.ceil(
-                self.levels.max() / np.where(useful, self.capacity, np.inf) * (1 + 1e-12)
-            )
-            needed = np.maximum(needed, 1)
-        return np.maximum(self.votes.units_for(needed, failure), self.min_units[:, None])
+            capacity = np.where(self.capacity > 0, self.capacity, np.inf)
+            needed = np.maximum(np.ceil(self.levels.max() / capacity * (1 + 1e-12)), 1)
+        return np.maximum(self.k_out_of_n.units_for(needed, failure), self.min_units[:, None])
 
     @property
     def can_serve(self) -> Array:
         """Whether enough units of each technology would make its stage work."""
-        return self.votes.can_work & ((self.capacity > 0) | (not self.config.demand))
+        return self.k_out_of_n.can_work & ((self.capacity > 0) | (not self.config.demand))
 
     def score(self, mixes: Mixes) -> tuple[Array, Array]:
         """The uses of each mix, and its log reliability in each scenario."""
@@ -223,19 +201,20 @@ class Catalogue:
             uses[:, self.resources.index("cost")] += policy.cost_rate * self.config.horizon
             return uses, policy.log_reliability[:, None]
         if self.config.demand:
-            for own, rows in _by(stage):
+            for own, rows in _grouped(stage):
                 offered, most = self.offered[own], int(counts[rows].sum(axis=1).max())
                 capacities = self.capacity[own, offered].tolist()
-                sums = Capacities(capacities, self._log_up[own], self.levels, most)
+                sums = GeneratingFunction(capacities, self._log_up[own], self.levels, most)
                 values[rows] = sums.log_values(counts[rows])
             return uses, values
         for needed in set(self.required.tolist()):
             rows = self.required[stage] == needed
-            values[rows] = self.votes.tails(stage[rows], counts[rows], needed)[:, -1:]
-        if len(waiting := np.flatnonzero(spares)):
-            for key, rows in _by(stage[waiting] * counts.shape[1] + counts[waiting].argmax(axis=1)):
-                own, column = divmod(key, counts.shape[1])
-                values[waiting[rows], 0] = self._with_spares(own, column, mixes.take(waiting[rows]))
+            values[rows] = self.k_out_of_n.tails(stage[rows], counts[rows], needed)[:, -1:]
+        waiting = np.flatnonzero(spares)
+        technology = stage[waiting] * counts.shape[1] + counts[waiting].argmax(axis=1)
+        for key, rows in _grouped(technology):
+            own, column = divmod(key, counts.shape[1])
+            values[waiting[rows], 0] = self._with_spares(own, column, mixes.take(waiting[rows]))
         return uses, values
 
     def _with_spares(self, stage: int, column: int, mixes: Mixes) -> Array:
@@ -260,7 +239,18 @@ class Catalogue:
             ) from None
 
 
-def _by(keys: Array) -> list[tuple[int, Array]]:
+def _renewal_parameters(row: Technology, law: Law | None) -> tuple[float, float, float, float]:
+    """What the m-failure policy needs: the rate, the setup cost, a unit's price and the loss."""
+    if not isinstance(law, Exponential):
+        raise ConfigError("m_failure needs exponential units. Give a `rate`.")
+    if row.setup_cost is None or row.loss_rate is None:
+        key = "setup_cost" if row.setup_cost is None else "loss_rate"
+        raise ConfigError(f"m_failure needs `{key}`. Add it, as 0 if there is none.")
+    price = row.amounts["cost"] if row.replace_cost is None else row.replace_cost
+    return law.rate, row.setup_cost, price, row.loss_rate
+
+
+def _grouped(keys: Array) -> list[tuple[int, Array]]:
     """Each distinct key, and the positions that have it."""
     order = np.argsort(keys, kind="stable")
     runs = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)

@@ -24,15 +24,11 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
     names = [f"s{stage + 1}" for stage in range(size)]
     if options.layout == "bridges":
         keys["structure"] = bridges(names)
-    keys["technologies"] = [
-        {
-            "stage": names[s],
-            "name": f"t{t + 1}",
-            "reliability": round(0.78 + 0.2 * float(quality[s, t]), 3),
-        }
-        | {x: int(use[s, t]) for x, use in amounts.items()}
-        for s, t in np.ndindex(shape)
-    ]
+    keys["technologies"] = []
+    for s, t in np.ndindex(shape):
+        reliability = round(0.78 + 0.2 * float(quality[s, t]), 3)
+        row = {"stage": names[s], "name": f"t{t + 1}", "reliability": reliability}
+        keys["technologies"].append(row | {x: int(use[s, t]) for x, use in amounts.items()})
     if options.optional:
         keys["min_units"] = 0
     if options.redundancy != "active":
@@ -42,9 +38,7 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
     if options.growth:
         formulas = {"cost": "n + exp(n/4)", "weight": "n * exp(n/4)"}
         factors = {"cost": 1 + np.exp(units / 4) / units, "weight": np.exp(units / 4)}
-        keys["growth"] = {
-            name: formulas[name] for name in amounts if name == "cost" or name in keys["limits"]
-        }
+        keys["growth"] = {x: formulas[x] for x in amounts if x == "cost" or x in keys["limits"]}
         keys["limits"] = {x: int(np.ceil(most * factors[x])) for x, most in keys["limits"].items()}
     return keys
 

@@ -1,4 +1,4 @@
-"""The mixes worth considering for each stage: those that fit, and that no other beats."""
+"""The mixes worth considering for each stage: those that fit, and that no other dominates."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from maintopt import Limit
 from maintopt.choices import non_dominated
 from maintopt.errors import ConfigError
 from maintopt.spaces import Array
-from maintopt_plugins.numerics.ragged import ragged
+from maintopt_plugins.numerics.ragged import concatenate, ragged
 from maintopt_plugins.problems.redundancy.rap._catalogue import Catalogue, Mixes
 
 _INVISIBLE = 1e-20  # a chance of failure that no further unit can improve on in a float
@@ -17,38 +17,38 @@ _MOST_UNITS = 20_000
 _MOST_CELLS = 40_000_000
 
 
-class Crowded(Exception):
+class TooManyMixes(Exception):
     """The mixes are more than was allowed for."""
 
 
-class Room(NamedTuple):
-    """What each stage may use, in measures that are weighted sums of the resources."""
+class Budget(NamedTuple):
+    """What each stage may use, in surrogate constraints: weighted sums of the resources."""
 
     weights: Array
-    """A row for each resource and a column for each measure."""
+    """A row for each resource and a column for each constraint."""
     amounts: Array
-    """A row for each stage and a column for each measure."""
+    """A row for each stage and a column for each constraint."""
 
 
-def useful_mixes(catalogue: Catalogue, room: Room, crowd: float = np.inf) -> Mixes:
+def useful_mixes(catalogue: Catalogue, budget: Budget, cap: float = np.inf) -> Mixes:
     """By stage, and then by falling reliability.
 
-    Raises `Crowded` rather than compare more than `crowd` mixes for each stage.
+    Raises `TooManyMixes` rather than compare more than `cap` mixes for each stage.
     """
-    most, mixing = _most_units(catalogue, room), catalogue.config.mixing
+    most, mixing = _most_units(catalogue, budget), catalogue.config.mixing
     mixed = (catalogue.strategy == "active") & mixing
     stage, column = np.nonzero(catalogue.offered & ~mixed[:, None])
     source, extra = _each_count(most[stage, column] - catalogue.min_units[stage])
-    mixes = _of_one_technology(catalogue, stage[source], column[source], extra)
+    parts = [_of_one_technology(catalogue, stage[source], column[source], extra)]
     for needed in sorted(set(catalogue.required[mixed].tolist())):
         stages = np.flatnonzero(mixed & (catalogue.required == needed))
-        mixes += _mixed(catalogue, room, most, stages, crowd)
+        parts.append(_mixed(catalogue, budget, most, stages, cap))
     # The smallest designs stay even if they do not fit, so that a result can say what they use.
     stage, column = np.nonzero(catalogue.offered)
-    mixes += _of_one_technology(catalogue, stage, column, 0)
+    mixes = concatenate([*parts, _of_one_technology(catalogue, stage, column, 0)])
     uses, values = catalogue.score(mixes)
-    against = np.hstack([uses[:, catalogue.binding], -values[:, 1:]])
-    return mixes.take(non_dominated(against, values[:, 0], mixes.stage))
+    costs = np.hstack([uses[:, catalogue.binding], -values[:, 1:]])
+    return mixes.take(non_dominated(costs, values[:, 0], mixes.stage))
 
 
 def _of_one_technology(
@@ -78,7 +78,7 @@ def _each_count(most: Array) -> tuple[Array, Array]:
     return ragged(np.maximum(most + 1, 0))
 
 
-def widest_room(catalogue: Catalogue) -> Room:
+def widest_budget(catalogue: Catalogue) -> Budget:
     """What each stage may use if all the others take their least."""
     config, uses = catalogue.config, catalogue.uses
     edges = {name: Limit(name, amount).edge for name, amount in config.limits.items()}
@@ -93,19 +93,17 @@ def widest_room(catalogue: Catalogue) -> Room:
         enough = np.where(allowed, units * uses[..., cost], np.inf).min(axis=1).sum()
         capacity[cost] = min(capacity[cost], enough * (1 + 1e-9))
     least = catalogue.least_uses()
-    return Room(np.eye(len(capacity)), capacity * (1 + 1e-13) - least.sum(axis=0) + least)
+    return Budget(np.eye(len(capacity)), capacity * (1 + 1e-13) - least.sum(axis=0) + least)
 
 
 def _fitting(catalogue: Catalogue, left: Array, uses: Array, weights: Array, most: Array) -> Array:
-    """How many units with these uses fit in what is left of each measure, up to `most`."""
+    """How many units with these uses fit in what is left of each constraint, up to `most`."""
     if not catalogue.config.growth:
         uses = uses @ weights
         each = np.divide(left, uses, out=np.full(uses.shape, np.inf), where=uses > 0)
         return np.clip(np.floor(each.min(axis=-1, initial=np.inf)), 0, np.maximum(most, 0))
-    fit, too_many = (
-        np.zeros(most.shape, dtype=np.int64),
-        np.clip(most, 0, _MOST_UNITS + 1).astype(int) + 1,
-    )
+    fit = np.zeros(most.shape, dtype=np.int64)
+    too_many = np.clip(most, 0, _MOST_UNITS + 1).astype(int) + 1
     while (too_many - fit > 1).any():  # from below, so as to try no formula far past its use
         units = np.minimum((fit + too_many) // 2, 2 * fit + 1)
         fits = ((catalogue.multiples(units) * uses) @ weights <= left).all(axis=-1)
@@ -113,11 +111,11 @@ def _fitting(catalogue: Catalogue, left: Array, uses: Array, weights: Array, mos
     return fit
 
 
-def _most_units(catalogue: Catalogue, room: Room) -> Array:
+def _most_units(catalogue: Catalogue, budget: Budget) -> Array:
     most = np.where(catalogue.offered, catalogue.max_units[:, None], 0)
     if not catalogue.renewed:
         most = np.minimum(most, catalogue.units_for(_INVISIBLE))
-    most = _fitting(catalogue, room.amounts[:, None], catalogue.uses, room.weights, most)
+    most = _fitting(catalogue, budget.amounts[:, None], catalogue.uses, budget.weights, most)
     if most.max() > _MOST_UNITS:
         stage = catalogue.stages[most.max(axis=1).argmax()]
         raise ConfigError(
@@ -127,38 +125,36 @@ def _most_units(catalogue: Catalogue, room: Room) -> Array:
     return most.astype(np.int64)
 
 
-def _mixed(catalogue: Catalogue, room: Room, most: Array, stage: Array, crowd: float) -> Mixes:
+def _mixed(catalogue: Catalogue, budget: Budget, most: Array, stage: Array, cap: float) -> Mixes:
     """For some stages that require equally many units. Technologies join one at a time."""
     counts = np.zeros((len(stage), most.shape[1]), dtype=np.int32)
-    needed, crowd = int(catalogue.required[stage[0]]), crowd * len(stage)
+    needed, cap = int(catalogue.required[stage[0]]), cap * len(stage)
     for column in range(most.shape[1]):
-        left = room.amounts[stage] - catalogue.amounts(stage, counts) @ room.weights
+        left = budget.amounts[stage] - catalogue.amounts(stage, counts) @ budget.weights
         extra = np.minimum(most[stage, column], catalogue.max_units[stage] - counts.sum(axis=1))
-        extra = _fitting(catalogue, left, catalogue.uses[stage, column], room.weights, extra)
-        if (size := int((extra + 1).sum())) > crowd:
-            raise Crowded
+        extra = _fitting(catalogue, left, catalogue.uses[stage, column], budget.weights, extra)
+        size = int((extra + 1).sum())
+        if size > cap:
+            raise TooManyMixes
         remedy = "Set a lower `max_units`, or turn it off."
         _check_size(size * max(counts.shape[1], needed // 4), "mixing", remedy)
         source, units = _each_count(extra.astype(np.int64))
         stage, counts = stage[source], counts[source]
         counts[:, column] = units
-        if (
-            column < most.shape[1] - 1
-            and len(stage) >= _WORTH_PRUNING
-            and not catalogue.config.demand
-        ):
-            kept = _promising(catalogue, stage, counts, needed)
+        is_partial = column < most.shape[1] - 1
+        if is_partial and len(stage) >= _WORTH_PRUNING and not catalogue.config.demand:
+            kept = _undominated(catalogue, stage, counts, needed)
             stage, counts = stage[kept], counts[kept]
     return Mixes(stage, counts, 0 * stage).take(counts.sum(axis=1) >= catalogue.min_units[stage])
 
 
-def _promising(catalogue: Catalogue, stage: Array, counts: Array, needed: int) -> Array:
-    """The partial mixes that no other beats.
+def _undominated(catalogue: Catalogue, stage: Array, counts: Array, needed: int) -> Array:
+    """The partial mixes that no other dominates.
 
-    To beat one, it must be as likely to have any number of units working, and as free to take more.
+    That takes being as likely to have any number of units working, and as free to take more.
     """
     total = counts.sum(axis=1)
     size = np.where(catalogue.capped[stage], total, np.minimum(total, catalogue.min_units[stage]))
-    tails = catalogue.votes.tails(stage, counts, needed)
-    against = np.hstack([catalogue.amounts(stage, counts)[:, catalogue.binding], -tails[:, :-1]])
-    return non_dominated(against, tails[:, -1], stage * (size.max() + 1) + size)
+    tails = catalogue.k_out_of_n.tails(stage, counts, needed)
+    costs = np.hstack([catalogue.amounts(stage, counts)[:, catalogue.binding], -tails[:, :-1]])
+    return non_dominated(costs, tails[:, -1], stage * (size.max() + 1) + size)

@@ -54,13 +54,12 @@ def narrowed(catalogue: Catalogue, budget: Budget) -> Budget:
 
     if len(catalogue.weights) > 1:
         return _narrowed_by_floor(catalogue, budget)
-    if not (capacity and np.isfinite(capacity).all()):
+    limits = np.array(capacity)
+    if not (len(limits) and np.isfinite(limits).all()):
         return budget
     share = min(_SHARES / len(least), 1.0)
     small = items(budget._replace(amounts=least + share * (budget.amounts - least)))
-    price, known = solve_dual(
-        small.profit, small.uses, np.array(capacity), small.stage, small.first
-    )
+    price, known = solve_dual(small.profit, small.uses, limits, small.stage, small.first)
     if known is None:
         return budget
     weights = np.zeros(len(catalogue.resources))
@@ -76,7 +75,7 @@ def narrowed(catalogue: Catalogue, budget: Budget) -> Budget:
         return Budget(np.column_stack([budget.weights, weights]), amounts)
 
     best = best_reduced_profits(items(budget_for(best_reduced_profits(small))))
-    priced_limits = price @ capacity
+    priced_limits = price @ limits
     gap = priced_limits + best.sum() - small.profit[known].sum()
     return budget_for(best - max(gap, 0.0) - 1e-9 * priced_limits)
 

@@ -52,9 +52,8 @@ def read_design(catalogue: Catalogue, plan: Mapping[str, Any]) -> Mixes:
     design = Mixes(stages, np.zeros(catalogue.offered.shape, dtype=np.int32), 0 * stages)
     for stage, (name, known) in enumerate(zip(catalogue.stages, catalogue.names, strict=True)):
         if not isinstance(plan[name], Mapping):
-            raise ConfigError(
-                f"write it as {{{known[0]}: 2}}: a count for each technology.", [name]
-            )
+            message = f"write it as {{{known[0]}: 2}}: a count for each technology."
+            raise ConfigError(message, [name])
         for technology, given in plan[name].items():
             at = [name, technology]
             if technology not in known:

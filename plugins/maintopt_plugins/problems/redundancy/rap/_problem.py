@@ -14,19 +14,23 @@ from maintopt.logspace import weighted_mean
 from maintopt.problem import Listing
 from maintopt.reliability import Structure
 from maintopt.spaces import Array
-from maintopt_plugins.problems.redundancy._stages import StageDrawing, draw_stages
+from maintopt_plugins.numerics.ragged import concatenate
+from maintopt_plugins.problems.redundancy._stages import TRADED_UP_TO, StageDrawing, draw_stages
 from maintopt_plugins.problems.redundancy.rap._catalogue import Catalogue, Mixes
 from maintopt_plugins.problems.redundancy.rap._config import GeneratorOptions, RapConfig
 from maintopt_plugins.problems.redundancy.rap._generate import generate
-from maintopt_plugins.problems.redundancy.rap._mixes import Crowded, useful_mixes, widest_room
+from maintopt_plugins.problems.redundancy.rap._mixes import (
+    TooManyMixes,
+    useful_mixes,
+    widest_budget,
+)
 from maintopt_plugins.problems.redundancy.rap._narrow import narrowed
 from maintopt_plugins.problems.redundancy.rap._plans import Labels, kinds, read_design
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_REACH = 3
-_CROWD = 20_000  # mixes in a stage
+_MOST_MIXES = 20_000  # in a stage, before the budget is narrowed
 
 
 class RedundancyAllocation(ChoiceProblem):
@@ -38,6 +42,7 @@ class RedundancyAllocation(ChoiceProblem):
     name = "rap"
     Config = RapConfig
     GeneratorOptions = GeneratorOptions
+    generate = staticmethod(generate)
     config: RapConfig
     _catalogue: Catalogue
     _only: Mixes | None = None
@@ -51,9 +56,8 @@ class RedundancyAllocation(ChoiceProblem):
         in_series = [gate.kind for gate in structure.gates] == ["series"]
         if config.demand and not in_series:
             key = "paths" if config.paths else "structure"
-            raise ConfigError(
-                "capacities need the stages in series. Remove this or `demand`.", [key]
-            )
+            message = "capacities need the stages in series. Remove this or `demand`."
+            raise ConfigError(message, [key])
         self._mixes = mixes = self._only or self._useful_mixes(in_series and self._may_narrow)
         uses, values = catalogue.score(mixes)
         table = OptionTable(
@@ -70,12 +74,12 @@ class RedundancyAllocation(ChoiceProblem):
         return OptionModel(table, structure, config.limits, minimise=minimise, floor=floor)
 
     def _useful_mixes(self, may_narrow: bool) -> Mixes:
-        catalogue, room = self._catalogue, widest_room(self._catalogue)
+        catalogue, budget = self._catalogue, widest_budget(self._catalogue)
         try:
-            return useful_mixes(catalogue, room, _CROWD if may_narrow else np.inf)
-        except Crowded:
+            return useful_mixes(catalogue, budget, _MOST_MIXES if may_narrow else np.inf)
+        except TooManyMixes:
             self._narrowed = True
-            return useful_mixes(catalogue, narrowed(catalogue, room))
+            return useful_mixes(catalogue, narrowed(catalogue, budget))
 
     def _with_only(self, mixes: Mixes) -> Problem:
         other = copy.copy(self)
@@ -84,18 +88,16 @@ class RedundancyAllocation(ChoiceProblem):
         return other
 
     def including(self, plan: Mapping[str, Any]) -> Problem:
-        """The space leaves out the mixes that others beat, so a given plan gets one of its own."""
+        """The space leaves out dominated mixes, so a given plan gets one of its own."""
         return self._with_only(self._design(plan))
 
     def with_plan(self, plan: Mapping[str, Any]) -> Problem:
         design = self._design(plan)
         new = np.setdiff1d(design.stage, self._mixes.stage[self._picks(design)])
-        mixes = self._mixes + design.take(new)
-        return (
-            self._with_only(mixes.take(np.argsort(mixes.stage, kind="stable")))
-            if len(new)
-            else self
-        )
+        if not len(new):
+            return self
+        mixes = concatenate([self._mixes, design.take(new)])
+        return self._with_only(mixes.take(np.argsort(mixes.stage, kind="stable")))
 
     def with_limit(self, name: str, amount: float) -> Problem:
         """The mixes depend on the limits, so a looser limit has them built again."""
@@ -108,7 +110,7 @@ class RedundancyAllocation(ChoiceProblem):
             return self._rebuilt(min_reliability=amount)
         others = [x for x, most in config.limits.items() if x != name and most < np.inf]
         if amount == np.inf and not (others or floor or self._catalogue.capped.all()):
-            amount = _REACH * config.limits.get(name, np.inf)  # or units could be added for ever
+            amount = TRADED_UP_TO * config.limits.get(name, np.inf)
         return self._rebuilt(limits=config.limits | {name: amount})
 
     def _rebuilt(self, **keys: Any) -> "RedundancyAllocation":
@@ -125,13 +127,12 @@ class RedundancyAllocation(ChoiceProblem):
     def _picks(self, design: Mixes) -> Array:
         """The positions of those of a design's mixes that the table has."""
         stage, counts, spares = self._mixes
-        return np.flatnonzero(
-            (counts == design.counts[stage]).all(axis=1) & (spares == design.spares[stage])
-        )
+        same = (counts == design.counts[stage]).all(axis=1) & (spares == design.spares[stage])
+        return np.flatnonzero(same)
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        picks = self._picks(design := self._design(plan))
-        if len(picks) < len(design.stage):
+        picks = self._picks(self._design(plan))
+        if len(picks) < len(self._catalogue.stages):
             raise ConfigError("one of these mixes is in no best plan. Score it with `evaluate`.")
         return picks - self.model.table.start[:-1]
 
@@ -139,10 +140,8 @@ class RedundancyAllocation(ChoiceProblem):
         table, catalogue = self.model.table, self._catalogue
         picks = table.picks(row)
         design, values = self._mixes.take(picks), table.log_values[picks]
-        columns = {
-            "units": design.counts.sum(axis=1),
-            "reliability": np.exp(values) @ table.weights,
-        }
+        reliability = np.exp(values) @ table.weights
+        columns = {"units": design.counts.sum(axis=1), "reliability": reliability}
         whole: dict[str, Any] = {}
         if (catalogue.strategy != "active").any():
             columns["spares"] = design.spares
@@ -153,15 +152,10 @@ class RedundancyAllocation(ChoiceProblem):
             columns["capacity"] = (design.counts * catalogue.capacity).sum(axis=1)
             levels = zip(catalogue.levels, table.weights, np.exp(values.sum(axis=0)), strict=True)
             whole["demand"] = [dict(zip(("level", "share", "met"), x, strict=True)) for x in levels]
+        whole["totals"] = dict(zip(table.resources, table.uses[picks].sum(axis=0), strict=True))
         rows = zip(table.slots, *(column.tolist() for column in columns.values()), strict=True)
-        return (
-            super().metrics(row)
-            | whole
-            | {
-                "totals": dict(zip(table.resources, table.uses[picks].sum(axis=0), strict=True)),
-                "stages": {name: dict(zip(columns, cells, strict=True)) for name, *cells in rows},
-            }
-        )
+        whole["stages"] = {name: dict(zip(columns, cells, strict=True)) for name, *cells in rows}
+        return super().metrics(row) | whole
 
     def notes(self, result: Result) -> list[str]:
         laws = (row.lifetime for row in self.config.technologies if row.lifetime)
@@ -182,13 +176,12 @@ class RedundancyAllocation(ChoiceProblem):
             )
             units = (units or "empty") + (f" ({needed} required)" if needed > 1 else "")
             rows.append((name, units, *table.uses[pick], *map(figures.get, (*keys, "reliability"))))
-        listings = [
-            Listing("Design", ("Stage", "Units", *table.resources, *keys, "Reliability"), rows)
-        ]
-        if levels := [list(level.values()) for level in result.metrics.get("demand", ())]:
-            listings.append(
-                Listing("Demand", ("Level", "Share of time", "Chance of meeting it"), levels)
-            )
+        columns = ("Stage", "Units", *table.resources, *keys, "Reliability")
+        listings = [Listing("Design", columns, rows)]
+        if "demand" in result.metrics:
+            levels = [list(level.values()) for level in result.metrics["demand"]]
+            columns = ("Level", "Share of time", "Chance of meeting it")
+            listings.append(Listing("Demand", columns, levels))
         return listings
 
     def plot(self, figure: "Figure", result: Result) -> None:
@@ -199,7 +192,3 @@ class RedundancyAllocation(ChoiceProblem):
         labels = (kinds(table.labels[pick]) for pick in picks)
         stages = list(map(StageDrawing, labels, self._catalogue.required, values))
         draw_stages(figure, structure, stages, result)
-
-    @classmethod
-    def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
-        return generate(size, rng, options)

@@ -16,6 +16,8 @@ from maintopt.reliability import Exponential, Gamma, Law
 from maintopt.spaces import Array
 from maintopt_plugins.numerics.quadrature import Convolution, Panels, from_start, knots_of
 
+Cdf = Callable[[Array], Array]
+
 _INVISIBLE = 1e-22
 _FLOOR = 1e-45  # keeps a logarithm finite, and bends it only far below what is visible
 _LEVELS = (1e-32, 1e-22, 1e-12, 1e-4)  # the chances near which a fit's first panels begin
@@ -31,7 +33,7 @@ class Standby:
         self._law = Gamma(shape=1.0, scale=1 / law.rate) if isinstance(law, Exponential) else law
         self._horizon, self._switch, self._each_time = horizon, switch, each_time
         self._start, self._rest = from_start(self._law)
-        self._sums: list[tuple[Callable[[Array], Array], Array]] = []
+        self._sums: list[tuple[Cdf, Array]] = []
         """For 2, 3, ... lives less their least durations: the sum's distribution and its knots."""
 
     def log_reliability(self, active: Array, spares: Array) -> Array:
@@ -73,24 +75,19 @@ class Standby:
         terms = rule.weights * np.exp(self._rest.log_density(rule.u)) * cdf(rule.v)
         return active * (self._rest.cdf(rule.u) ** (active[:, None] - 1) @ terms)
 
-    def _sum_of(self, lives: int) -> tuple[Callable[[Array], Array], Array]:
+    def _sum_of(self, lives: int) -> tuple[Cdf, Array]:
         rest = self._rest
-        if lives == 1 or isinstance(rest, Gamma):
-            law = (
-                Gamma(shape=lives * rest.shape, scale=rest.scale)
-                if isinstance(rest, Gamma)
-                else rest
-            )
-            return law.cdf, knots_of(law)
+        if isinstance(rest, Gamma):  # a sum of gamma lives is one gamma life
+            rest, lives = Gamma(shape=lives * rest.shape, scale=rest.scale), 1
+        if lives == 1:
+            return rest.cdf, knots_of(rest)
         if lives > _MOST_CONVOLUTIONS:
             raise OverflowError
         while len(self._sums) < lives - 1:
             self._sums.append(self._one_more(*self._sum_of(len(self._sums) + 1)))
         return self._sums[lives - 2]
 
-    def _one_more(
-        self, cdf: Callable[[Array], Array], knots: Array
-    ) -> tuple[Callable[[Array], Array], Array]:
+    def _one_more(self, cdf: Cdf, knots: Array) -> tuple[Cdf, Array]:
         """With one more life. The log of the distribution is fitted, to keep its digits."""
         own = knots_of(self._rest)
 

@@ -26,7 +26,5 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
     if options.layout == "bridges":
         keys["structure"] = bridges(names)
     rows = zip(names, alpha.tolist(), volume.tolist(), weight.tolist(), strict=True)
-    keys["stages"] = [
-        dict(zip(("name", "alpha", "volume", "weight"), r, strict=True)) for r in rows
-    ]
-    return keys
+    stages = [{"name": n, "alpha": a, "volume": v, "weight": w} for n, a, v, w in rows]
+    return keys | {"stages": stages}

@@ -1,4 +1,9 @@
-"""The formulas of Tillman, Hwang and Kuo (1977), in terms of a unit's hazard u = −ln r."""
+"""The formulas of Tillman, Hwang and Kuo (1977), in terms of a unit's hazard u = −ln r.
+
+With n units in a stage and a mission time T:
+
+    cost = α (T / u)^β (n + e^(n/4)),   volume = v n²,   weight = w n e^(n/4)
+"""
 
 from collections.abc import Sequence
 
@@ -53,9 +58,8 @@ class Stages:
         switch = self._switch
         down = switch * gammainc(units, hazard) - (1 - switch) * np.expm1(-hazard)
         up = switch * gammaincc(units, hazard) + (1 - switch) * np.exp(-hazard)
-        return np.where(
-            down < 0.5, np.log1p(-np.minimum(down, 0.5)), np.log(np.maximum(up, 1e-320))
-        )
+        log_up = np.log(np.maximum(up, 1e-320))
+        return np.where(down < 0.5, np.log1p(-np.minimum(down, 0.5)), log_up)
 
     def log_density(self, units: Array, hazard: Array) -> Array:
         """The log of −dR/du."""

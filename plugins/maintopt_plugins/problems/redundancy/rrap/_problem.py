@@ -10,20 +10,19 @@ import numpy as np
 
 from maintopt import Limit, Problem, Result, Scores
 from maintopt.choices import LeastSpend
-from maintopt.config import Config, Count, validate
+from maintopt.config import Config, Count
 from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import log_odds
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Mixed
-from maintopt_plugins.problems.redundancy._stages import StageDrawing, draw_stages
+from maintopt_plugins.problems._plans import read_block, refuse_unknown
+from maintopt_plugins.problems.redundancy._stages import TRADED_UP_TO, StageDrawing, draw_stages
 from maintopt_plugins.problems.redundancy.rrap._config import GeneratorOptions, RrapConfig
 from maintopt_plugins.problems.redundancy.rrap._generate import generate
 from maintopt_plugins.problems.redundancy.rrap._model import Stages, UnitCounts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_REACH = 3
 
 
 class _Design(Config):
@@ -41,6 +40,7 @@ class ReliabilityRedundancy(Problem):
     objective_name = "reliability"
     Config = RrapConfig
     GeneratorOptions = GeneratorOptions
+    generate = staticmethod(generate)
     config: RrapConfig
     space: Mixed
 
@@ -80,12 +80,9 @@ class ReliabilityRedundancy(Problem):
             other._floor = amount
             other.limits = [*self.limits[:-1], Limit(name, amount, at_least=True)]
             return other
-        if (
-            amount == math.inf
-            and name in config.limits
-            and (name == "cost" or not config.max_units)
-        ):
-            amount = _REACH * config.limits[name]  # more would go on buying something
+        unbounded = name == "cost" or not config.max_units
+        if amount == math.inf and name in config.limits and unbounded:
+            amount = TRADED_UP_TO * config.limits[name]
         keys = {"limits": config.limits | {name: amount}, "min_reliability": self._floor}
         return type(self)(config.model_copy(update=keys))
 
@@ -111,30 +108,21 @@ class ReliabilityRedundancy(Problem):
         return {name: {"units": round(n), "reliability": r} for name, n, r in designs}
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        given, known = {str(name): own for name, own in plan.items()}, dict.fromkeys(self._names)
-        for name in given:
-            if name not in known:
-                raise ConfigError(f"unknown name {name!r}. {suggest(name, known)}", [name])
-        designs = []
-        for stage, name in enumerate(self._names):
-            if name not in given:
-                raise ConfigError(f"the plan leaves out {name!r}. Add it.")
-            try:
-                designs.append(self._design(given[name], int(self.space.high[stage])))
-            except ConfigError as error:
-                raise ConfigError(error.message, [name, *error.at]) from None
+        given = {str(name): own for name, own in plan.items()}
+        refuse_unknown(given, self._names)
+        stages = zip(self._names, self.space.high, strict=False)
+        designs = [self._design(given, name, int(most)) for name, most in stages]
         return np.array(designs, dtype=float).T.ravel()
 
-    def _design(self, given: Any, most: int) -> tuple[int, float]:
-        if not isinstance(given, Mapping):
-            raise ConfigError("write it as {units: 2, reliability: 0.9}.")
-        design, allowed = validate(_Design, given), self.config.unit_reliability
+    def _design(self, plan: Mapping[str, Any], name: str, most: int) -> tuple[int, float]:
+        design = read_block(plan, name, _Design, "{units: 2, reliability: 0.9}")
+        allowed = self.config.unit_reliability
         if design.units > most:
             why = "`max_units`" if self.config.max_units else "all that the limits leave room for"
-            raise ConfigError(f"give at most {most}, which is {why}.", ["units"])
+            raise ConfigError(f"give at most {most}, which is {why}.", [name, "units"])
         if not allowed.low <= design.reliability <= allowed.high:
             message = f"keep it from {allowed.low} to {allowed.high}, or widen `unit_reliability`."
-            raise ConfigError(message, ["reliability"])
+            raise ConfigError(message, [name, "reliability"])
         return design.units, design.reliability
 
     def metrics(self, row: Array) -> dict[str, Any]:
@@ -191,10 +179,6 @@ class ReliabilityRedundancy(Problem):
             for n, r, value in designs
         ]
         draw_stages(figure, self._structure, stages, result)
-
-    @classmethod
-    def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
-        return generate(size, rng, options)
 
 
 def _rounded(reliability: float, rounding: str) -> str:

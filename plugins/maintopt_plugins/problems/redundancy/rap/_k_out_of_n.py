@@ -1,4 +1,4 @@
-"""The chance that enough of a stage's active units work."""
+"""The chance that at least k of a stage's n active units work."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from maintopt.logspace import complement, to_log
 from maintopt.spaces import Array
 
 
-class Votes:
+class KOutOfN:
     """`log_up` has a row for each stage and a column for each of its technologies."""
 
     def __init__(self, log_up: Array) -> None:
@@ -16,9 +16,8 @@ class Votes:
     def tails(self, stage: Array, counts: Array, needed: int) -> Array:
         """For each mix, the log chance that at least 1, 2, ... `needed` of its units work."""
         if needed == 1:
-            return complement(np.einsum("mt,mt->m", counts.astype(float), self._log_down[stage]))[
-                :, None
-            ]
+            all_down = np.einsum("mt,mt->m", counts.astype(float), self._log_down[stage])
+            return complement(all_down)[:, None]
         working = self._working(stage, counts, needed)
         fewer, enough = working.cumsum(axis=1)[:, :-1], working[:, ::-1].cumsum(axis=1)[:, -2::-1]
         return np.where(fewer < 0.5, np.log1p(-np.minimum(fewer, 0.5)), to_log(enough))
@@ -35,9 +34,8 @@ class Votes:
             width = own.max(initial=0) + 1
             keys, part = np.unique(part * width + own, return_inverse=True)
             source, units = np.divmod(keys, width)
-            up, down = (
-                np.exp(log_p[stages, column, None]) for log_p in (self._log_up, self._log_down)
-            )
+            up = np.exp(self._log_up[stages, column, None])
+            down = np.exp(self._log_down[stages, column, None])
             wanted = np.zeros(len(stages), dtype=np.int64)
             np.maximum.at(wanted, source, units)
             grown = chances[source]
@@ -57,7 +55,7 @@ class Votes:
         enough = needed * np.where(self.can_work, np.maximum(np.ceil(each), 1), 1)
         if needed.max() == 1:
             return enough
-        # That is far too many for a large vote. Bisect on Chernoff's bound, exp(−n KL(share ‖ p)).
+        # That is far too many for a large k. Bisect on Chernoff's bound, exp(−n KL(share ‖ p)).
         too_few = np.broadcast_to(needed - 1.0, enough.shape)
         while (enough - too_few > np.maximum(1, 1e-9 * enough)).any():
             units = np.ceil((too_few + enough) / 2)
