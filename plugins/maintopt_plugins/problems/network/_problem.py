@@ -1,7 +1,6 @@
 """The network problem."""
 
 import copy
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from maintopt import Problem, Result, Scores
 from maintopt.choices import ChoiceProblem, OptionModel, OptionTable
-from maintopt.errors import ConfigError, Notice
+from maintopt.errors import ConfigError
 from maintopt.logspace import log_odds, to_log
 from maintopt.problem import Listing
 from maintopt.spaces import Array
@@ -23,7 +22,7 @@ from maintopt_plugins.problems.network.model._config import GeneratorOptions, Ne
 from maintopt_plugins.problems.network.model._generate import generate
 from maintopt_plugins.problems.network.model._graph import Graph
 from maintopt_plugins.problems.network.model._layout import Layout
-from maintopt_plugins.problems.network.model._options import Catalogue, Options, some
+from maintopt_plugins.problems.network.model._options import Options, StationData, some, warn_of
 from maintopt_plugins.problems.network.model._plan import read_plan
 
 if TYPE_CHECKING:
@@ -46,6 +45,7 @@ class Network(ChoiceProblem):
     value_name = "availability"
     Config = NetworkConfig
     GeneratorOptions = GeneratorOptions
+    generate = staticmethod(generate)
     model_formats = (".bif",)
     config: NetworkConfig
     _given: Options | None = None
@@ -60,33 +60,31 @@ class Network(ChoiceProblem):
         self._graph = graph = Graph(config, layout)
         tree = _tree(graph)
         self._width = tree.width
-        self._catalogue = Catalogue(config.stations)
-        self._offered = options = self._catalogue.offered(config)
-        self._unruly = _evidence.unruly(graph, options)
+        self._data = StationData(config.stations)
+        self._offered = options = self._data.offered(config)
+        self._non_monotone = _evidence.non_monotone(graph, options)
         compiled = config.inference == "compiled"
         self._system = CompiledNetwork(graph, tree, 0, compiled)
         if self._system.log_value(options.log_up[options.first, None])[0] < np.log(0.5):
             self._system = CompiledNetwork(graph, tree, 1, compiled)
         if graph.loop_of:
             self._system.finish()
-        self._engine: CompiledNetwork | PgmpyNetwork = self._system
-        if not compiled:
-            self._engine = _pgmpy_engine(graph)
+        self._engine = self._system if compiled else _pgmpy_engine(graph)
         self._offer(config)
         self._warn(config)
 
     def _offer(self, config: NetworkConfig) -> None:
         """Make the space and the model from the offered options."""
         options = self._offered
-        if self._unruly.any():
+        if self._non_monotone.any():
             costs_count = bool(config.limits) or config.min_availability is not None
-            kept = _evidence.worth_trying(options, self._unruly, costs_count)
+            kept = _evidence.candidates(options, self._non_monotone, costs_count)
             options = options.take(kept | options.among(self._given))
         self._options = options
         super().__init__(config)
         # The chance of the evidence is multilinear, so this is its mean over all the plans.
         mean = np.add.reduceat(np.exp(options.log_up), options.first) / self.model.table.sizes
-        if config.evidence and not self._system.judge(to_log(mean)[:, None])[1][0]:
+        if config.evidence and not self._system.score(to_log(mean)[:, None])[1][0]:
             seen = [f"{name}: {state}" for name, state in config.evidence.items()]
             raise ConfigError(
                 f"the evidence {some(seen)} is impossible: its chance is 0, or below "
@@ -98,16 +96,12 @@ class Network(ChoiceProblem):
     def _warn(self, config: NetworkConfig) -> None:
         graph = self._graph
         useful = graph.ancestry([*graph.clients, *graph.evidence])
-        idle = [graph.names[index] for index in self._catalogue.planned if index not in useful]
+        idle = [graph.names[index] for index in self._data.planned if index not in useful]
         both = [row.name for row in config.stations if row.availability is not None and row.has_law]
         dry = [graph.names[client] for client in graph.unreached()]
-        for names, text in (
-            (dry, "no link leads there from a source."),
-            (idle, "no client is downstream, so the plan there changes only the cost."),
-            (both, "the fixed `availability` is used, and the law, costs and times are ignored."),
-        ):
-            if names:
-                warnings.warn(f"{some(names)}: {text}", Notice, 2)
+        warn_of(dry, "no link leads there from a source.")
+        warn_of(idle, "no client is downstream, so the plan there changes only the cost.")
+        warn_of(both, "the fixed `availability` is used, and the law, costs and times are ignored.")
 
     def build(self) -> OptionModel:
         options, floor = self._options, self.config.min_availability
@@ -125,11 +119,11 @@ class Network(ChoiceProblem):
 
     def capabilities(self) -> Iterable[object]:
         # The solvers that take an option model would prove wrong things about any other objective.
-        return () if self._unruly.any() else (self.model,)
+        return () if self._non_monotone.any() else (self.model,)
 
     def evaluate(self, rows: Array) -> Scores:
         table = self.model.table
-        log_value, possible = self._engine.judge_plans(table, rows)
+        log_value, possible = self._engine.score_plans(table, rows)
         parts = np.array_split(rows, 1 + min(rows.size // _CACHE_CELLS, len(rows)))
         cost = np.concatenate([self.model.usage(table.picks(part)) for part in parts])
         limited = cost[:, : len(self.model.limits)]
@@ -144,7 +138,7 @@ class Network(ChoiceProblem):
         return {name: dict(policy) for name, policy in super().decode(row).items() if policy}
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        planned, options = self._catalogue.planned, self._options
+        planned, options = self._data.planned, self._options
         wanted = np.zeros((2, self._graph.slots))
         wanted[:, planned] = read_plan(plan, self.config.stations)
         k, interval = wanted[:, options.station]
@@ -155,25 +149,27 @@ class Network(ChoiceProblem):
 
     def _priced(self, plan: Mapping[str, Any]) -> Options:
         periods, intervals = read_plan(plan, self.config.stations)
-        return self._catalogue.priced(np.arange(len(periods)), periods, intervals)
+        return self._data.priced(np.arange(len(periods)), periods, intervals)
 
     def including(self, plan: Mapping[str, Any]) -> Problem:
         """A given plan may have any periods and intervals, so it gets a space of its own."""
         other = copy.copy(self)
-        other._offered, other._unruly = self._priced(plan), np.zeros_like(self._unruly)
+        other._offered, other._non_monotone = self._priced(plan), np.zeros_like(self._non_monotone)
         other._offer(self.config)
         return other
 
     def with_plan(self, plan: Mapping[str, Any]) -> Problem:
         given, other = self._priced(plan), copy.copy(self)
         other._given, other._offered = given, self._offered.joined(given)
-        other._unruly = _evidence.unruly(self._graph, other._offered)
+        other._non_monotone = _evidence.non_monotone(self._graph, other._offered)
         other._offer(self.config)
         return other
 
     def suggested_start(self) -> Array | None:
         """With no option model to guide it, a search could not find its way among many stations."""
-        return _evidence.good_plan(self.model, self._system) if self._unruly.any() else None
+        if not self._non_monotone.any():
+            return None
+        return _evidence.lagrangian_plan(self.model, self._system)
 
     def with_limit(self, name: str, amount: float) -> Problem:
         """The options are offered afresh: with evidence they depend on there being a limit."""
@@ -184,13 +180,13 @@ class Network(ChoiceProblem):
         return other
 
     def metrics(self, row: Array) -> dict[str, Any]:
-        chosen = self._options.take(self.model.table.picks(row))
-        log_up = self.model.table.log_values[self.model.table.picks(row)]
+        picks = self.model.table.picks(row)
+        chosen, log_up = self._options.take(picks), self.model.table.log_values[picks]
         joint = self._engine.joint(log_up)[..., 0]
         totals = {"cost_rate": chosen.cost_rate.sum(), "width": self._width}
         if self.config.evidence:
             totals["evidence_probability"] = joint[:, 0].sum()
-        details = figures(self._graph, chosen, joint, self._system.responses(log_up))
+        details = figures(self._graph, chosen, joint, self._system.sensitivities(log_up))
         return super().metrics(row) | totals | details
 
     def notes(self, result: Result) -> list[str]:
@@ -231,10 +227,6 @@ class Network(ChoiceProblem):
 
     def write_model(self, extension: str, result: Result) -> str:
         return bif(BayesNet(self._graph), self._priced(result.plan or {}).log_up)
-
-    @classmethod
-    def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:
-        return generate(size, rng, options)
 
 
 def _tree(graph: Graph) -> Tree:

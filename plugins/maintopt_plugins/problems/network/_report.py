@@ -21,9 +21,9 @@ _MOST_RANKED = 10
 
 
 def figures(
-    graph: Graph, chosen: Options, joint: Array, responses: tuple[Array, Array]
+    graph: Graph, chosen: Options, joint: Array, sensitivities: tuple[Array, Array]
 ) -> dict[str, Any]:
-    """`joint` is P(state and evidence) by station; `responses` are the system's to this plan."""
+    """`joint` is P(state and evidence) by station; `sensitivities` are those at this plan."""
     delivered = (joint[1] / joint.sum(axis=0)).tolist()
     others = (0, len(graph.names) - graph.slots)  # they have no row, and never fail
     columns = (
@@ -33,11 +33,11 @@ def figures(
         np.exp(np.pad(chosen.log_up, others)).tolist(),
         delivered,
     )
-    slope, bend = (part.ravel() for part in responses)
+    slope, curvature = (part.ravel() for part in sensitivities)
     rise = -np.expm1(chosen.log_up)
     # If the evidence needs a station to fail, there is no saying what its never failing would give.
-    left = 1 + bend * rise
-    gain = np.where(left > 1e-9, slope * rise / np.maximum(left, 1e-9), np.nan)
+    denominator = 1 + curvature * rise
+    gain = np.where(denominator > 1e-9, slope * rise / np.maximum(denominator, 1e-9), np.nan)
     gain = np.pad(gain if graph.evidence else np.maximum(gain, 0.0), others) + 0.0
     return {
         "stations": {
@@ -63,13 +63,12 @@ def listings(graph: Graph, metrics: Mapping[str, Any]) -> list[Listing]:
     if graph.layout.demands and len(clients) > _MOST_RANKED:  # a file may have thousands
         title = f"The {_MOST_RANKED} least available of {len(clients):,} clients"
         clients = sorted(clients, key=lambda row: (round(row[2], 12), -row[1]))[:_MOST_RANKED]
-    ranked = [(row["station"], row["gain"]) for row in metrics["ranking"][: graph.slots]]
+    top = metrics["ranking"][: min(graph.slots, _MOST_RANKED)]
+    ranked = [(row["station"], row["gain"]) for row in top]
     whole = [(metrics["availability"], metrics["cost_rate"])]
     return [
         Listing("Plan", ("Station", *_COLUMNS.values()), stations[: graph.slots]),
         Listing(title, ("Client", "Weight", "Availability"), clients),
-        Listing(
-            "Largest gains if a station never failed", ("Station", "Gain"), ranked[:_MOST_RANKED]
-        ),
+        Listing("Largest gains if a station never failed", ("Station", "Gain"), ranked),
         Listing("Network", ("Availability", "Cost rate"), whole),
     ]

@@ -10,23 +10,14 @@ from maintopt.spaces import Array
 from maintopt_plugins.problems.network.inference._bayes import BayesNet, distinct_names, node_names
 from maintopt_plugins.problems.network.model._graph import STATES
 
-_KEYWORDS = (
-    "default",
-    "discrete",
-    "network",
-    "probability",
-    "property",
-    "table",
-    "type",
-    "variable",
-)
+_KEYWORD = re.compile("default|discrete|network|probability|property|table|type|variable")
 
 
 def _word(name: str) -> str:
     """The nearest name that every reader of BIF takes."""
     letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     word = re.sub(r"\W+", "_", "".join(letters), flags=re.ASCII)
-    return word if word[:1].isalpha() and word.lower() not in _KEYWORDS else f"n_{word}"
+    return word if word[:1].isalpha() and not _KEYWORD.fullmatch(word.lower()) else f"n_{word}"
 
 
 def bif(net: BayesNet, log_up: Array) -> str:

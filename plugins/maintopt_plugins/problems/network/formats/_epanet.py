@@ -7,11 +7,11 @@ from collections.abc import Collection
 import numpy as np
 
 from maintopt.errors import ConfigError, Notice, suggest
-from maintopt_plugins.problems.network.formats._inp import Link, read_inp
+from maintopt_plugins.problems.network.formats._inp import InpLink, read_inp
 from maintopt_plugins.problems.network.model._config import NetworkConfig, Station
 from maintopt_plugins.problems.network.model._inp_file import InpFile
 from maintopt_plugins.problems.network.model._layout import Layout, Pipe, Point
-from maintopt_plugins.problems.network.model._options import some
+from maintopt_plugins.problems.network.model._options import some, warn_of
 
 
 def read_layout(file: InpFile, config: NetworkConfig) -> tuple[NetworkConfig, Layout]:
@@ -69,7 +69,7 @@ def _check_rows(file: InpFile, rows: list[str], nodes: list[str], links: Collect
             raise ConfigError(message, ["epanet"], file.place)
     known = dict.fromkeys([*links, *nodes])
     for number, name in enumerate(rows):
-        meant = [full for kind in ("pump", "valve", "pipe") if (full := f"{kind} {name}") in known]
+        meant = [x for x in (f"pump {name}", f"valve {name}", f"pipe {name}") if x in known]
         if name not in known:
             remedy = f"Did you mean {meant[0]!r}?" if meant else suggest(name, known)
             raise ConfigError(
@@ -82,7 +82,7 @@ def _check_rows(file: InpFile, rows: list[str], nodes: list[str], links: Collect
             warnings.warn(f"{message} {meant[0]!r}.", Notice, 2)
 
 
-def _add_link(layout: Layout, link: Link, station: int | None, index: dict[str, int]) -> None:
+def _add_link(layout: Layout, link: InpLink, station: int | None, index: dict[str, int]) -> None:
     """A link that is a station stands halfway along its own route."""
     start, end, bends, two_way = index[link.start], index[link.end], link.bends, link.two_way
     if station is None:
@@ -103,19 +103,16 @@ def _halfway(route: list[Point]) -> tuple[int, Point]:
 
 
 def _warn(
-    config: NetworkConfig, layout: Layout, links: dict[str, Link], inflows: list[str]
+    config: NetworkConfig, layout: Layout, links: dict[str, InpLink], inflows: list[str]
 ) -> None:
     rows = {row.name for row in config.stations}
     closed = [name for name, link in links.items() if link.status == "CLOSED"]
     piped = {frozenset((layout.names[p.parent], layout.names[p.child])) for p in layout.pipes}
     beside = [f"{x.parent} to {x.child}" for x in config.links if {x.parent, x.child} in piped]
-    for names, text in (
-        (
-            closed,
-            "closed in the file, but counted as open. To shut one, give it `availability: 0`.",
-        ),
-        (inflows, "a negative demand is not counted. If it is a well, give it `source: true`."),
-        (beside, "added beside the file's own link. To let a pipe fail, give `pipe ID` a row."),
-    ):
-        if unmentioned := [name for name in names if name not in rows]:
-            warnings.warn(f"{some(unmentioned)}: {text}", Notice, 2)
+
+    def warn(names: list[str], text: str) -> None:
+        warn_of([name for name in names if name not in rows], text)
+
+    warn(closed, "closed in the file, but counted as open. To shut one, give it `availability: 0`.")
+    warn(inflows, "a negative demand is not counted. If it is a well, give it `source: true`.")
+    warn(beside, "added beside the file's own link. To let a pipe fail, give `pipe ID` a row.")

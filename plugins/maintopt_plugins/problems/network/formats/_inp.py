@@ -18,7 +18,7 @@ _VALVES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
 
 
 @dataclass
-class Link:
+class InpLink:
     """A pipe, a pump or a valve, as it stands when a run starts."""
 
     kind: str
@@ -47,17 +47,17 @@ class Link:
 
 
 @dataclass
-class Network:
+class InpNetwork:
     """What the layout sections say, by ID."""
 
     nodes: dict[str, str] = field(default_factory=dict)
     """Each one's kind: junction, reservoir or tank."""
-    links: dict[str, Link] = field(default_factory=dict)
+    links: dict[str, InpLink] = field(default_factory=dict)
     demands: dict[str, float] = field(default_factory=dict)
     places: dict[str, Point] = field(default_factory=dict)
 
 
-def read_inp(file: InpFile, known: Collection[str] = ()) -> Network:
+def read_inp(file: InpFile, known: Collection[str] = ()) -> InpNetwork:
     """The file's network. IDs that are `known` to be in it tell its code page."""
     try:
         reader = _Reader(file.text, file.place, known)
@@ -77,7 +77,7 @@ class _Reader:
     """Reads section by section, so that their order in the file does not matter."""
 
     def __init__(self, text: str, place: str, known: Collection[str]) -> None:
-        self.network, self._place = Network(), place
+        self.network, self._place = InpNetwork(), place
         self._sections, ended = split(text, place)
         self.doubts = [] if ended else [f"{place} has no [END]. Check that it is not cut short."]
         if not text.isascii():
@@ -138,7 +138,7 @@ class _Reader:
         name, start, end = line.words[0], self._node(line, 1), self._node(line, 2)
         if start == end:
             raise line.fault(f"{name!r} starts and ends at {start!r}. Correct one end.")
-        link = self.network.links[name] = Link(line.section.lower()[:-1], start, end)
+        link = self.network.links[name] = InpLink(line.section.lower()[:-1], start, end)
         if link.kind == "pipe":
             self._read_pipe(line, link)
         elif link.kind == "valve":
@@ -154,7 +154,7 @@ class _Reader:
             raise line.fault(f"there is no node {name!r}. Correct the ID, or add that node.")
         return name
 
-    def _read_pipe(self, line: Line, pipe: Link) -> None:
+    def _read_pipe(self, line: Line, pipe: InpLink) -> None:
         count = len(line.words)
         status = keyword(line.words[:8][-1], ("OPEN", "CLOSED", "CV")) if count > 6 else None
         if count > 8 and not status:  # before 2.3, EPANET reads no status on so long a line
@@ -208,7 +208,7 @@ class _Reader:
                 network.links[name].bends.append(point)
 
 
-def _read_valve(line: Line, valve: Link) -> None:
+def _read_valve(line: Line, valve: InpLink) -> None:
     subtype = keyword(line.words[4], _VALVES)
     if not subtype:
         raise line.malformed(f"the type {line.words[4]!r} is none of {', '.join(_VALVES)}")

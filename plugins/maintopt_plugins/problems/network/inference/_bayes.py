@@ -90,13 +90,10 @@ class BayesNet:
         """A two-way link counts as two that fail apart: water tries only one of its directions."""
         works, inflow = {}, {}
         routes: dict[int, dict[int, int]] = {}  # by the station that they lead to, and from
-        near: list[set[int]] = [set() for _ in graph.names]
         for station in graph.loop_of:
             works[station], inflow[station], routes[station] = self._open_up(graph, station)
-            for parent in routes[station]:
-                near[station].add(parent)
-                near[parent].add(station)
-        for station, *others in eliminate(near):
+        edges = [(station, parent) for station in routes for parent in routes[station]]
+        for station, *others in eliminate(len(graph.names), edges):
             if station not in routes:
                 continue
             inward = routes.pop(station)
@@ -132,9 +129,8 @@ class BayesNet:
     def _detour(self, station: int, direct: int, first_leg: int, second_leg: int) -> int:
         if direct == _ALWAYS:
             return direct
-        return self._gate(
-            station, True, [direct, self._gate(station, False, [first_leg, second_leg])]
-        )
+        both_legs = self._gate(station, False, [first_leg, second_leg])
+        return self._gate(station, True, [direct, both_legs])
 
 
 def distinct_names(names: Iterable[str], taken: set[str], key: Callable[[str], str]) -> list[str]:
@@ -143,7 +139,8 @@ def distinct_names(names: Iterable[str], taken: set[str], key: Callable[[str], s
     for name in names:
         unique, number = name, 1
         while key(unique) in taken:
-            unique = f"{name}_{(number := number + 1)}"
+            number += 1
+            unique = f"{name}_{number}"
         taken.add(key(unique))
         result.append(unique)
     return result

@@ -82,7 +82,8 @@ class Circuit:
         order = np.argsort(steps[:, _LEVEL], kind="stable")
         groups = []
         for group in np.split(order, np.flatnonzero(np.diff(steps[order, _LEVEL])) + 1)[:0:-1]:
-            if len(group := group[needed[group]]):
+            group = group[needed[group]]
+            if len(group):
                 needed[steps[group, :4]] = True
                 groups.append(group)
         return groups[::-1]

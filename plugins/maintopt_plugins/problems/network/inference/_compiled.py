@@ -51,13 +51,13 @@ class CompiledNetwork(System):
         weights: dict[int, float] = defaultdict(float)
         for client, weight in graph.clients.items():
             weights[int(tree.node_of[client])] += weight
-        worths = {
+        rewards = {
             node: np.where(np.arange(2) == state, circuit.constant(np.array(weight)), ZERO)
             for node, weight in weights.items()
         }
-        self._pass = tree.record(circuit, self._own, worths)
+        self._pass = tree.record(circuit, self._own, rewards)
         self._used = np.flatnonzero(self._pass.block_of >= 0)
-        totals = [self._pass.chance, self._pass.worth]
+        totals = [self._pass.chance, self._pass.reward]
         self._forward = Program(circuit, self._own[:, self._used], totals)
 
     def finish(self) -> None:
@@ -65,11 +65,11 @@ class CompiledNetwork(System):
         if self._forward.size > _LARGE:
             _ = self._backward, self._downward
 
-    def judge(self, log_up: Array) -> tuple[Array, Array]:
+    def score(self, log_up: Array) -> tuple[Array, Array]:
         """In each case: the log value, and whether the evidence is possible."""
-        return self._verdict(*self._forward(_states(log_up[self._used])))
+        return self._conditional(*self._forward(_states(log_up[self._used])))
 
-    def judge_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
+    def score_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
         """The same for plans, whose stations' chances can be looked up and not worked out."""
         chances, first = _states(table.log_values).reshape(2, -1), table.start[self._used, None]
 
@@ -77,38 +77,39 @@ class CompiledNetwork(System):
             picks = rows[part].T[self._used] + first
             chances.take(picks, axis=1, out=out.reshape(2, *picks.shape), mode="clip")
 
-        return self._verdict(*self._forward.run(len(rows), fill))
+        return self._conditional(*self._forward.run(len(rows), fill))
 
-    def _verdict(self, chance: Array, worth: Array) -> tuple[Array, Array]:
+    def _conditional(self, chance: Array, reward: Array) -> tuple[Array, Array]:
         possible = chance > LEAST_CHANCE
-        value = log_share(worth / np.maximum(chance, LEAST_CHANCE), self._state)
+        value = log_share(reward / np.maximum(chance, LEAST_CHANCE), self._state)
         return np.where(possible, value, DOWN), possible
 
     def log_value(self, log_up: Array) -> Array:
-        return self.judge(log_up)[0]
+        return self.score(log_up)[0]
 
     @cached_property
     def _backward(self) -> Program:
-        totals = [self._pass.chance, self._pass.worth]
+        totals = [self._pass.chance, self._pass.reward]
         varying = totals if self._graph.evidence else totals[1:]
         slopes = [self._circuit.gradient(total, self._own) for total in varying]
         return Program(self._circuit, self._own, [totals, *slopes])
 
-    def responses(self, log_up: Array) -> tuple[Array, Array]:
-        """Each station's slope s and bend b, in each case.
+    def sensitivities(self, log_up: Array) -> tuple[Array, Array]:
+        """Each station's slope s and curvature b, in each case.
 
         If its own availability rises by d, the value rises by s·d / (1 + b·d), and the chance of
         the evidence is multiplied by 1 + b·d.
         """
         results = self._backward(_states(log_up))
-        chance, worth = np.maximum(results[0], LEAST_CHANCE), results[1]
+        chance, reward = np.maximum(results[0], LEAST_CHANCE), results[1]
         by_state = results[2:].reshape(-1, 2, *log_up.shape)
         slopes = (by_state[:, 1] - by_state[:, 0]) / chance
-        bend = slopes[0] if self._graph.evidence else np.zeros(1)
-        return (slopes[-1] - bend * (worth / chance)) * (1 if self._state else -1), bend
+        curvature = slopes[0] if self._graph.evidence else np.zeros(1)
+        slope = slopes[-1] - curvature * (reward / chance)  # the quotient rule
+        return slope * (1 if self._state else -1), curvature
 
     def log_slopes(self, log_up: Array) -> Array:
-        return to_log(np.maximum(self.responses(log_up)[0], 0.0))
+        return to_log(np.maximum(self.sensitivities(log_up)[0], 0.0))
 
     def overlaps(self) -> Array | None:
         return overlaps(self._graph)
@@ -120,12 +121,12 @@ class CompiledNetwork(System):
 
     @cached_property
     def _downward(self) -> Program:
-        # A state's probability is the derivative of the mean worth in that state's worth.
+        # A state's probability is the derivative of the mean reward in that state's reward.
         circuit, nodes = Circuit(), int(self._tree.node_of.max()) + 1
-        own, worths = (circuit.inputs(2 * n).reshape(2, -1) for n in (len(self.names), nodes))
-        totals = self._tree.record(circuit, own, dict(enumerate(worths.T)))
-        chances = circuit.gradient(totals.worth, worths)[:, self._tree.node_of]
-        return Program(circuit, np.append(own, worths), [chances])
+        own, rewards = (circuit.inputs(2 * n).reshape(2, -1) for n in (len(self.names), nodes))
+        totals = self._tree.record(circuit, own, dict(enumerate(rewards.T)))
+        chances = circuit.gradient(totals.reward, rewards)[:, self._tree.node_of]
+        return Program(circuit, np.append(own, rewards), [chances])
 
     def joint(self, log_up: Array) -> Array:
         """P(a station is in a state, and the evidence), by state, station and case."""

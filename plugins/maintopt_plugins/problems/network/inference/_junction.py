@@ -4,7 +4,7 @@ networkx has the same heuristic, but takes quadratic time and cannot stop on a h
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 from maintopt.errors import ConfigError
@@ -18,64 +18,65 @@ _HOPELESS = 60
 
 def cliques(feeds: Sequence[Feed]) -> list[tuple[int, ...]]:
     """Those of a Bayesian network, unless its tables would be too large."""
-    near: list[set[int]] = [set() for _ in feeds]
-    for node, feed in enumerate(feeds):
-        for a, b in combinations((node, *feed.rides), 2):
-            near[a].add(b)
-            near[b].add(a)
-    found = eliminate(near)
+    families = ((node, *feed.rides) for node, feed in enumerate(feeds))
+    moral_graph = (edge for family in families for edge in combinations(family, 2))
+    found = eliminate(len(feeds), moral_graph)
     width, cells = max(map(len, found)) - 1, sum(1 << len(clique) for clique in found)
     if width > _WIDEST or cells > _MOST_CELLS + _CELLS_PER_NODE * len(feeds):
-        raise too_wide(
-            f"{width}, with {cells:,} cells in its tables",
-            f"The most is a width of {_WIDEST} and about a million cells. ",
-        )
+        most = f"The most is a width of {_WIDEST} and about a million cells. "
+        raise too_wide(f"{width}, with {cells:,} cells in its tables", most)
     return found
 
 
-def eliminate(near: list[set[int]]) -> list[tuple[int, ...]]:
+def eliminate(nodes: int, edges: Iterable[tuple[int, int]]) -> list[tuple[int, ...]]:
     """A clique for each node, with that node first, in the order of elimination.
 
     A clique's other nodes are in that order too, so the clique of its second node is its parent.
-    `near` holds each node's neighbours, and is used up.
     """
-    height = [0] * len(near)
+    height = [0] * nodes
+    neighbours: list[set[int]] = [set() for _ in range(nodes)]
+    for a, b in edges:
+        neighbours[a].add(b)
+        neighbours[b].add(a)
 
-    def urgency(node: int) -> tuple[int, int, int]:
-        others = near[node]
+    def priority(node: int) -> tuple[int, int, int]:
+        others = neighbours[node]
         if len(others) > _WIDEST:
             return _WIDEST**2 + len(others), 0, node
-        fill = sum(len(others - near[other]) - 1 for other in others) if len(others) > 2 else 0
+        missing_edges = (len(others - neighbours[other]) - 1 for other in others)
+        fill = sum(missing_edges) if len(others) > 2 else 0
         # Ties go to the lowest branch. A shallow tree is quicker to run and to update.
         return fill, height[node] + 6 * len(others), node
 
-    keys = {node: urgency(node) for node in range(len(near))}
+    keys = {node: priority(node) for node in range(nodes)}
     heap, order = sorted(keys.values()), []
     while heap:
         key = heapq.heappop(heap)
-        if keys.get(node := key[-1]) != key:
+        node = key[-1]
+        if keys.get(node) != key:  # a stale entry
             continue
         del keys[node]
         order.append(node)
-        others = near[node]
+        others = neighbours[node]
         if len(others) > _HOPELESS:
             raise too_wide(f"above {_HOPELESS}", "")
         changed = set(others)
         for other in others:
-            near[other].remove(node)
+            neighbours[other].remove(node)
             height[other] = max(height[other], height[node] + 1)
         for a, b in combinations(others, 2):
-            if b not in near[a]:
-                changed |= near[a] & near[b]
-                near[a].add(b)
-                near[b].add(a)
+            if b not in neighbours[a]:
+                changed |= neighbours[a] & neighbours[b]
+                neighbours[a].add(b)
+                neighbours[b].add(a)
         for other in changed:
-            if keys[other] != (key := urgency(other)):
+            key = priority(other)
+            if keys[other] != key:
                 keys[other] = key
                 heapq.heappush(heap, key)
 
     place = {node: position for position, node in enumerate(order)}
-    return [(node, *sorted(near[node], key=place.__getitem__)) for node in order]
+    return [(node, *sorted(neighbours[node], key=place.__getitem__)) for node in order]
 
 
 def too_wide(width: str, most: str) -> ConfigError:

@@ -50,7 +50,7 @@ def _update(ints: Array, reals: Array, state: Array, slot: int) -> float:
                 + state[ints[at + 2]] * state[ints[at + 4]]
             )
         block = block + 1 if slot < 0 else ints[head]
-    chance, worth = state[ints[3]], state[ints[4]]
+    chance, reward = state[ints[3]], state[ints[4]]
     if ints[2]:
-        return math.log(min(worth / chance, 1.0)) if worth > 0 else DOWN
-    return math.log1p(-worth / chance) if worth < chance else DOWN
+        return math.log(min(reward / chance, 1.0)) if reward > 0 else DOWN
+    return math.log1p(-reward / chance) if reward < chance else DOWN

@@ -2,7 +2,7 @@
 
 Zones are eliminated with the least fill-in first. That takes dead ends, then what is in series or
 in parallel, and reaches a cut point with a separator of that one zone, so only the cores of the
-looped blocks have large tables. As in `_messages`, each state carries a chance and a worth.
+looped blocks have large tables. As in `_messages`, each state carries a chance and a reward.
 """
 
 import heapq
@@ -14,11 +14,11 @@ import numpy as np
 
 from maintopt.errors import ConfigError
 from maintopt.spaces import Array
-from maintopt_plugins.problems.network.inference import _claims
+from maintopt_plugins.problems.network.inference import _separator
 from maintopt_plugins.problems.network.inference._circuit import ONE, ZERO, Circuit
-from maintopt_plugins.problems.network.inference._claims import DOWN, FATE, WET, Join, States
 from maintopt_plugins.problems.network.inference._junction import eliminate, too_wide
 from maintopt_plugins.problems.network.inference._messages import Totals
+from maintopt_plugins.problems.network.inference._separator import DOWN, FATE, WET, Join, States
 from maintopt_plugins.problems.network.inference._zones import contract
 from maintopt_plugins.problems.network.model._graph import Graph
 
@@ -44,7 +44,7 @@ class _Step(NamedTuple):
 
 class _Message(NamedTuple):
     chance: Array
-    worth: Array
+    reward: Array
     block: int
 
 
@@ -54,27 +54,23 @@ class LoopTree:
     def __init__(self, graph: Graph) -> None:
         self._slots = graph.slots
         self._zones, self.node_of = contract(graph)
-        near: list[set[int]] = [set() for _ in self._zones]
-        for child, zone in enumerate(self._zones):
-            for parent in zone.arcs:
-                near[child].add(parent)
-                near[parent].add(child)
-        pairs = [(a, b) for a, others in enumerate(near) for b in sorted(others) if a < b]
-        cliques = eliminate(near)
+        count = len(self._zones)
+        arcs = [(child, parent) for child, zone in enumerate(self._zones) for parent in zone.arcs]
+        cliques = eliminate(count, arcs)
         self.width = max(map(len, cliques)) - 1
         if self.width > _WIDEST:
             raise self._refusal()
         self._place = {clique[0]: position for position, clique in enumerate(cliques)}
         self._tables: list[_Leaf | _Step] = []
         self._states: list[States] = []
-        self._terms_left = _MOST_TERMS + _TERMS_PER_ZONE * len(near)
-        for number in range(len(near)):
+        self._terms_left = _MOST_TERMS + _TERMS_PER_ZONE * count
+        for number in range(count):
             self._add_zone(number)
-        for pair in pairs:
+        for pair in sorted({(min(arc), max(arc)) for arc in arcs}):
             self._add_links(*sorted(pair, key=self._place.__getitem__))
         try:
-            self._plan()
-        except _claims.TooMany:
+            self._eliminate_buckets()
+        except _separator.TooMany:
             raise self._refusal() from None
 
     def _refusal(self) -> ConfigError:
@@ -96,20 +92,19 @@ class LoopTree:
         return self._add(_Leaf(zone, np.array(list(rows.values()))), States(scope, cells))
 
     def _add_zone(self, zone: int) -> None:
-        own = _claims.own_states(self._zones[zone])
+        own = _separator.own_states(self._zones[zone])
         self._add_leaf(zone, (self._place[zone],), {(cell,): chance for chance, cell in own})
 
     def _add_links(self, a: int, b: int) -> None:
         one, other = self._zones[a], self._zones[b]
         rows: dict[tuple[int, ...], float] = defaultdict(float)
-        for chance, *cells in _claims.link_states(
-            (one, other), (one.arcs.get(b), other.arcs.get(a))
-        ):
+        arcs = one.arcs.get(b), other.arcs.get(a)
+        for chance, *cells in _separator.link_states((one, other), arcs):
             if chance:
                 rows[tuple(cells)] += chance
         self._add_leaf(None, (self._place[a], self._place[b]), rows)
 
-    def _plan(self) -> None:
+    def _eliminate_buckets(self) -> None:
         buckets: list[list[int]] = [[] for _ in range(len(self._zones) + 1)]
         for table, states in enumerate(self._states):
             buckets[states.scope[0]].append(table)
@@ -126,14 +121,14 @@ class LoopTree:
         heap = sorted((len(self._states[table].cells), table) for table in bucket)
         while len(heap) > 1:
             left, right = heapq.heappop(heap)[1], heapq.heappop(heap)[1]
-            states, terms = _claims.join(
+            states, terms = _separator.join(
                 self._states[left], self._states[right], drop_first and not heap, self._terms_left
             )
             self._terms_left -= len(terms.target)
             heapq.heappush(heap, (len(states.cells), self._add(_Step(left, right, terms), states)))
         return heap[0][1]
 
-    def record(self, circuit: Circuit, own: Array, worths: Mapping[int, Array]) -> Totals:
+    def record(self, circuit: Circuit, own: Array, rewards: Mapping[int, Array]) -> Totals:
         block_of = np.full(self._slots, -1)
         messages: list[_Message] = []
         for table, states in zip(self._tables, self._states, strict=True):
@@ -142,29 +137,30 @@ class LoopTree:
                 messages.append(_joined(circuit, x, y, table.terms))
                 continue
             block, chance = circuit.open_block(), circuit.constant(table.chances)
-            worth = np.full(len(chance), ZERO)
+            reward = np.full(len(chance), ZERO)
             if table.zone is not None:
                 fate = states.cells[:, 0] & FATE
-                if (slot := self._zones[table.zone].slot) is not None:
+                slot = self._zones[table.zone].slot
+                if slot is not None:
                     chance = circuit.dot(chance, own[np.where(fate == DOWN, 0, 1), slot])
                     block_of[slot] = block
-                if table.zone in worths:
-                    worth = circuit.dot(chance, worths[table.zone][np.where(fate == WET, 1, 0)])
-            messages.append(_Message(chance, worth, block))
+                if table.zone in rewards:
+                    reward = circuit.dot(chance, rewards[table.zone][np.where(fate == WET, 1, 0)])
+            messages.append(_Message(chance, reward, block))
         root = messages[-1]
         if not len(root.chance):  # nothing agrees with the evidence
             return Totals(ZERO, ZERO, block_of)
         observed = any(zone.seen for zone in self._zones)
-        return Totals(int(root.chance[0]) if observed else ONE, int(root.worth[0]), block_of)
+        return Totals(int(root.chance[0]) if observed else ONE, int(root.reward[0]), block_of)
 
 
 def _joined(circuit: Circuit, x: _Message, y: _Message, terms: Join) -> _Message:
     block, (target, left, right) = circuit.open_block(x.block, y.block), terms
     count = int(target[-1]) + 1 if len(target) else 0
-    # The chances come first, and then the worths, which have two products for each term.
+    # The chances come first, and then the rewards, which have two products for each term.
     keys = np.concatenate([target, (target + count).repeat(2)])
-    a = np.concatenate([x.chance[left], np.column_stack([x.chance, x.worth])[left].ravel()])
-    b = np.concatenate([y.chance[right], np.column_stack([y.worth, y.chance])[right].ravel()])
+    a = np.concatenate([x.chance[left], np.column_stack([x.chance, x.reward])[left].ravel()])
+    b = np.concatenate([y.chance[right], np.column_stack([y.reward, y.chance])[right].ravel()])
     needed = np.flatnonzero((a != ZERO) & (b != ZERO))
     sums = np.full(2 * count, ZERO, dtype=np.int32)
     if len(needed):

@@ -15,7 +15,7 @@ _MOST_STATIONS = 2500  # the result is a square table
 
 
 def overlaps(graph: Graph) -> Array | None:
-    """See `System.overlaps`. Evidence ties the links to each other, so it leaves no ceiling."""
+    """See `System.overlaps`. Evidence ties the links to each other, so it leaves no bound."""
     count = len(graph.names)
     if graph.evidence or graph.loop_of or count > _MOST_STATIONS:
         return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt.choices import OptionTable
 from maintopt.spaces import Array
+from maintopt_plugins.numerics.ragged import slices
 from maintopt_plugins.problems.network.inference._bayes import BayesNet, node_names
 from maintopt_plugins.problems.network.inference._compiled import LEAST_CHANCE, log_share
 from maintopt_plugins.problems.network.inference._junction import cliques
@@ -42,9 +43,8 @@ class _TwoSweeps(BeliefPropagation):
 
     def sweep(self, edges: Sequence[tuple[Any, Any]]) -> None:
         """Calibrate. The edges lead away from the root, each after the one above it."""
-        self.clique_beliefs = {
-            tuple(table.variables): table for table in self.junction_tree.factors
-        }
+        factors = self.junction_tree.factors
+        self.clique_beliefs = {tuple(table.variables): table for table in factors}
         self.sepset_beliefs = {frozenset(edge): None for edge in edges}
         with np.errstate(divide="ignore", invalid="ignore"):  # pgmpy takes 0/0 for 0
             for sender, receiver in (*(edge[::-1] for edge in reversed(edges)), *edges):
@@ -66,17 +66,15 @@ class PgmpyNetwork:
         self._edges = [(self._cliques.get(c[1], (case,)), c) for c in self._cliques.values()]
         place = {clique[0]: position for position, clique in enumerate(tree)}
         self._homes = [
-            min(node, *feed.rides, key=place.__getitem__) if feed.rides else node
-            for node, feed in enumerate(net.feeds)
+            min([node, *feed.rides], key=place.__getitem__) for node, feed in enumerate(net.feeds)
         ]
         cells = sum(1 << len(clique) for clique in tree)
-        self._step = max(min(_MOST_CASES, _MOST_CELLS // cells), 1)
+        self._step = min(_MOST_CASES, _MOST_CELLS // cells)
 
     def joint(self, log_up: Array) -> Array:
         """P(a station is in a state, and the evidence), by state, station and case."""
         joint = np.empty((2, len(self._net.names), log_up.shape[1]))
-        for first in range(0, log_up.shape[1], self._step):
-            part = slice(first, first + self._step)
+        for part in slices(log_up.shape[1], self._step):
             beliefs = self._calibrated(log_up[:, part]).get_clique_beliefs()
             for station in range(len(self._net.names)):
                 belief, clique = beliefs[self._cliques[station]], self._cliques[station]
@@ -84,7 +82,7 @@ class PgmpyNetwork:
                 joint[:, station, part] = values.reshape(2, -1, values.shape[-1]).sum(axis=1)
         return joint
 
-    def judge_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
+    def score_plans(self, table: OptionTable, rows: Array) -> tuple[Array, Array]:
         """For each plan: the log value, and whether the evidence is possible."""
         clients, log_up = self._clients, table.log_values[table.picks(rows).T, 0]
         joint = self.joint(log_up)[:, list(clients)]

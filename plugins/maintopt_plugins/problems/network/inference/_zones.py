@@ -60,7 +60,8 @@ def _zone(graph: Graph, members: list[int], zone_of: list[int]) -> Zone:
     arcs: dict[int, Arc] = {}
     for feed in feeds:
         for parent, ride in feed.rides.items():
-            if (zone := zone_of[parent]) == zone_of[first]:
+            zone = zone_of[parent]
+            if zone == zone_of[first]:
                 continue
             cut = feed.cuts.get(parent, 0.0)
             if any_will_do:

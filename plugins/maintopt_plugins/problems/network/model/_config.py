@@ -134,7 +134,8 @@ class NetworkConfig(Config):
         for key in ("periods", "clients"):
             if isinstance(keys.get(key), int | str):
                 keys[key] = [keys[key]]
-        if isinstance(names := keys.get("clients"), list | tuple):
+        names = keys.get("clients")
+        if isinstance(names, list | tuple):
             if twice := [name for name, count in Counter(map(str, names)).items() if count > 1]:
                 raise Invalid(f"{twice[0]!r} is listed twice. Remove one.", ("clients",))
             if not all(isinstance(name, str | int | float) for name in names):

@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt.config import validate
 from maintopt_plugins.problems.network.model._config import GeneratorOptions, NetworkConfig
-from maintopt_plugins.problems.network.model._options import Catalogue
+from maintopt_plugins.problems.network.model._options import StationData
 
 # Each figure's range, in hours and any money, and the digits to which it is rounded.
 _RANGES = {
@@ -44,7 +44,7 @@ def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> 
             station |= {"supply": "any", "source": station["name"] not in fed}
     keys = {"interval_choices": options.interval_choices, "stations": stations}
     config = validate(NetworkConfig, keys)
-    offered = Catalogue(config.stations).offered(config)
+    offered = StationData(config.stations).offered(config)
     least = np.minimum.reduceat(offered.cost_rate, offered.first).sum()
     limit = least + options.allowance * (offered.cost_rate[offered.first].sum() - least)
     return {

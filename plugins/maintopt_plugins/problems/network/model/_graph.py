@@ -130,7 +130,8 @@ class Graph:
         flows = nx.DiGraph(parents).reverse()
         parts, order = nx.condensation(flows), []
         for part in nx.topological_sort(parts):
-            order += (members := sorted(parts.nodes[part]["members"]))
+            members = sorted(parts.nodes[part]["members"])
+            order += members
             if len(members) > 1:
                 self.loop_of |= dict.fromkeys(members, members[0])
         for node in sorted(self.loop_of):
@@ -158,10 +159,8 @@ class Graph:
         sources |= {node for node, row in enumerate(config.stations) if row.source}
         sources -= {node for node, row in enumerate(config.stations) if row.source is False}
         if not sources:
-            raise ConfigError(
-                "no station is a source, so there is no water. Give one `source: true`.",
-                ["stations"],
-            )
+            message = "no station is a source, so there is no water. Give one `source: true`."
+            raise ConfigError(message, ["stations"])
         return sources
 
     def _feeds(self) -> list[Feed]:
@@ -171,12 +170,12 @@ class Graph:
         for parent, child, pipe in self._arcs:
             rides[child][parent] = max(rides[child].get(parent, 0.0), pipe.ride)
             cuts[child][parent] = cuts[child].get(parent, 1.0) * (1 - pipe.availability)
-        return [
-            Feed({}, False)
-            if node in self.sources
-            else Feed(own, takes_any or not own, {p: cut for p, cut in cuts[node].items() if cut})
-            for node, (own, takes_any) in enumerate(zip(rides, self._takes_any, strict=True))
-        ]
+        feeds = []
+        for node, own in enumerate(rides):
+            may_be_cut = {parent: cut for parent, cut in cuts[node].items() if cut}
+            feed = Feed(own, self._takes_any[node] or not own, may_be_cut)
+            feeds.append(Feed({}, False) if node in self.sources else feed)
+        return feeds
 
     def _read_clients(self, config: NetworkConfig) -> dict[int, float]:
         given = config.clients
@@ -189,7 +188,8 @@ class Graph:
             weights = {self._find(name, "clients", at): 1.0 for at, name in enumerate(given)}
         else:
             weights = {self._find(name, "clients", name): w for name, w in given.items()}
-        if not 0 < (total := sum(weights.values())) < np.inf:
+        total = sum(weights.values())
+        if not 0 < total < np.inf:
             raise ConfigError("name at least one client, with a weight above 0.", ["clients"])
         return {node: weight / total for node, weight in weights.items()}
 

@@ -9,8 +9,9 @@ import numpy as np
 from maintopt.errors import ConfigError, Notice
 from maintopt.spaces import Array
 from maintopt.wording import listed, with_article
+from maintopt_plugins.numerics.ragged import concatenate
 from maintopt_plugins.problems.network.model._config import COSTS, TIMES, NetworkConfig, Station
-from maintopt_plugins.problems.network.model._policy import Wear, best_interval, rate
+from maintopt_plugins.problems.network.model._policy import Intensity, best_interval, rate
 
 
 class Options(NamedTuple):
@@ -36,7 +37,7 @@ class Options(NamedTuple):
     def joined(self, plan: "Options") -> "Options":
         """These options, and those of a plan that are not among them."""
         new = plan.take(~np.isin(plan.station, self.station[self.among(plan)]))
-        return Options(*map(np.concatenate, zip(self, new, strict=True))).sorted()
+        return concatenate([self, new]).sorted()
 
     def sorted(self) -> "Options":
         return self.take(np.lexsort([self.cost_rate, -self.log_up, self.station]))
@@ -47,7 +48,7 @@ class Options(NamedTuple):
         return np.flatnonzero(np.diff(self.station, prepend=-1))
 
 
-class Catalogue:
+class StationData:
     """The stations' data as arrays, from which any policy can be priced."""
 
     def __init__(self, stations: Sequence[Station]) -> None:
@@ -59,8 +60,8 @@ class Catalogue:
             (*row.weibull(), row.pm_relief, *(getattr(row, key) for key in COSTS + TIMES))
             for row in rows
         ]
-        wear, self._costs, self._times = np.split(np.reshape(data, (-1, 9)).T, 3)
-        self._wear = Wear(*wear)
+        rocof, self._costs, self._times = np.split(np.reshape(data, (-1, 9)).T, 3)
+        self._rocof = Intensity(*rocof)
 
     def offered(self, config: NetworkConfig) -> Options:
         """For each k, intervals evenly spaced from the cheapest to the most available."""
@@ -68,8 +69,8 @@ class Catalogue:
         cap = np.array([most or np.inf for most in caps])
         policies = []
         for k in sorted(set(config.periods)):
-            cheapest = np.minimum(best_interval(self._wear, self._costs, k), cap)
-            safest = np.minimum(best_interval(self._wear, self._times, k), cap)
+            cheapest = np.minimum(best_interval(self._rocof, self._costs, k), cap)
+            safest = np.minimum(best_interval(self._rocof, self._times, k), cap)
             # Where one criterion is the same at every interval, the other decides.
             cheapest = np.where(np.isnan(cheapest), np.fmin(safest, cap), cheapest)
             safest = np.where(np.isnan(safest), cheapest, safest)
@@ -87,50 +88,48 @@ class Catalogue:
             row = int(self.planned[index])
             start = f"{self._stations[row].name!r} has no {best} interval"
             if intervals[index] == 0:
-                cause = f"with no `{keys[0]}` or `{keys[1]}` to pay, shorter is always better"
-                remedy = f"Give it {with_article(f'`{keys[1]}`')}."
-                raise ConfigError(f"{start}: {cause}. {remedy}", ["stations", row])
-            cause = "a `shape` of at most 1" if self._wear.shape[index] <= 1 else f"no `{keys[2]}`"
-            raise ConfigError(
-                f"{start}: with {cause}, longer is never worse. Give it a `max_interval`.",
-                ["stations", row],
-            )
+                cause = f"no `{keys[0]}` or `{keys[1]}` to pay, shorter is always better"
+                remedy = with_article(f"`{keys[1]}`")
+            else:
+                wears = self._rocof.shape[index] > 1
+                lacks = f"no `{keys[2]}`" if wears else "a `shape` of at most 1"
+                cause, remedy = f"{lacks}, longer is never worse", "a `max_interval`"
+            raise ConfigError(f"{start}: with {cause}. Give it {remedy}.", ["stations", row])
 
     def priced(self, which: Array, periods: Array, interval: Array) -> Options:
         """These policies, and the fixed stations. `which` counts along `planned`."""
         cost, down = np.empty((2, len(which)))
         for k in np.unique(periods).tolist():
             same = np.flatnonzero(periods == k)
-            wear = self._wear.take(which[same])
-            cost[same] = rate(wear, self._costs[:, which[same]], k, interval[same])
-            down[same] = rate(wear, self._times[:, which[same]], k, interval[same])
+            rocof = self._rocof.take(which[same])
+            cost[same] = rate(rocof, self._costs[:, which[same]], k, interval[same])
+            down[same] = rate(rocof, self._times[:, which[same]], k, interval[same])
         station = self.planned[which]
         for index in np.flatnonzero(~np.isfinite(cost + down))[:1]:
             raise ConfigError(
                 f"the rates of {self._stations[station[index]].name!r} overflow at an interval of "
                 f"{interval[index]:.6g}. Check that all its times are in one unit."
             )
-        if (down > 1).any():
-            names = [self._stations[index].name for index in np.unique(station[down > 1])]
-            warnings.warn(
-                f"{some(names)}: under some policy the downtime is longer than the cycle, which "
-                "counts as an own availability of 0. Check that all times are in one unit.",
-                Notice,
-                2,
-            )
+        warn_of(
+            [self._stations[index].name for index in np.unique(station[down > 1])],
+            "under some policy the downtime is longer than the cycle, which counts as an own "
+            "availability of 0. Check that all times are in one unit.",
+        )
         fixed = np.setdiff1d(np.arange(len(self._stations)), self.planned)
         given = np.array([self._stations[index].availability for index in fixed], dtype=float)
         with np.errstate(divide="ignore"):
             log_up, log_given = np.log1p(-np.minimum(down, 1.0)), np.log(given)
         none = np.zeros_like(fixed)
-        columns = zip(
-            (station, periods, interval, cost, log_up),
-            (fixed, none, none, none, log_given),
-            strict=True,
-        )
-        return Options(*map(np.concatenate, columns)).sorted()
+        planned = Options(station, periods, interval, cost, log_up)
+        return concatenate([planned, Options(fixed, none, none, none, log_given)]).sorted()
 
 
 def some(names: Sequence[str]) -> str:
     """A few of the names, for a message."""
     return listed([repr(name) for name in names])
+
+
+def warn_of(names: Sequence[str], text: str) -> None:
+    """A notice about these stations or links, if there are any."""
+    if names:
+        warnings.warn(f"{some(names)}: {text}", Notice, 3)

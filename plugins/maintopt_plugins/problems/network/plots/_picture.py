@@ -27,9 +27,8 @@ _POLICY = "k × T: PM every T, every k-th an overhaul"
 
 def draw(figure: Figure, graph: Graph, metrics: Mapping[str, Any]) -> None:
     """Draw the plan that has these metrics."""
-    title = (
-        f"Availability {metrics['availability']:.6g} at a cost rate of {metrics['cost_rate']:.6g}"
-    )
+    availability, cost_rate = metrics["availability"], metrics["cost_rate"]
+    title = f"Availability {availability:.6g} at a cost rate of {cost_rate:.6g}"
     seen = [f"{_short(graph.names[node])} {STATES[up]}" for node, up in graph.evidence.items()]
     if seen:
         title += f", given {', '.join(seen) if len(seen) < 4 else 'the evidence'}"
@@ -100,9 +99,8 @@ class _Picture:
             if which.any():
                 self._key(label, marker)
         axes.set_axis_off()
-        bar = self._figure.colorbar(
-            dots, label="Delivered availability", shrink=0.8, aspect=35, pad=0.01
-        )
+        label = "Delivered availability"
+        bar = self._figure.colorbar(dots, label=label, shrink=0.8, aspect=35, pad=0.01)
         bar.formatter.set_useOffset(False)  # type: ignore[attr-defined]
 
     def _ring(self, axes: Axes, points: Array, size: float, colour: str, label: str) -> None:

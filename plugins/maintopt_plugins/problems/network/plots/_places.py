@@ -38,7 +38,8 @@ def _spread(graph: Graph) -> Places | None:
 
     routes = sorted({(pipe.parent, pipe.child) for pipe in graph.pipes})
     links = nx.Graph(routes)
-    links.add_nodes_from(stations := range(len(graph.names)))
+    stations = range(len(graph.names))
+    links.add_nodes_from(stations)
     steps = nx.floyd_warshall_numpy(links, stations)
     steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 1  # between parts with no link
     wished = {a: dict(enumerate(row)) for a, row in enumerate(steps)}
@@ -72,10 +73,9 @@ def _columns(graph: Graph) -> tuple[Array, list[list[int]]]:
 
 
 def _rows(column: Array, routes: list[list[int]]) -> Array:
-    """Each point's height. Sweeps put points level with their neighbours; the tidiest is kept."""
-    left, right = np.reshape([p for route in routes for p in pairwise(route)], (-1, 2)).T.astype(
-        int
-    )
+    """Each point's height. Of some barycentre sweeps, that with the fewest crossings is kept."""
+    steps = [step for route in routes for step in pairwise(route)]
+    left, right = np.array(steps, dtype=int).reshape(-1, 2).T
     members = [np.flatnonzero(column == index) for index in range(column.max() + 1)]
     together = column[left] == column[left, None]
     rng, layouts = np.random.default_rng(0), []
@@ -85,9 +85,10 @@ def _rows(column: Array, routes: list[list[int]]) -> Array:
         near, far = (right, left) if sweep % 2 else (left, right)
         count = np.bincount(near, minlength=len(row))
         for points in members if sweep % 2 else members[::-1]:
-            pull = np.bincount(near, row[far], minlength=len(row))[points]
-            wish = np.where(count[points] > 0, pull / np.maximum(count[points], 1), row[points])
-            row[points[np.argsort(wish, kind="stable")]] = np.arange(len(points)) - len(points) / 2
+            total = np.bincount(near, row[far], minlength=len(row))[points]
+            centre = np.where(count[points], total / np.maximum(count[points], 1), row[points])
+            order = np.argsort(centre, kind="stable")
+            row[points[order]] = np.arange(len(points)) - len(points) / 2
         crossed = together & (row[left] < row[left, None]) & (row[right] > row[right, None])
         layouts.append((crossed.sum(), np.abs(row[left] - row[right]).sum(), sweep, row.copy()))
     return min(layouts)[-1]
