@@ -79,7 +79,7 @@ class Actions:
 
     def _uses(self, row: int, prefix: str) -> dict[str, float]:
         amounts = self._components[row].amounts
-        uses = {x: amounts[key] for x in self._known if (key := f"{prefix}_{x}") in amounts}
+        uses = {x: amounts[f"{prefix}_{x}"] for x in self._known if f"{prefix}_{x}" in amounts}
         for resource in self._needed:
             if resource not in uses:
                 raise ConfigError(

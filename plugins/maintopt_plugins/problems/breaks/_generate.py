@@ -46,7 +46,8 @@ def random_system(
 def _groups(size: int, rng: np.random.Generator) -> list[int]:
     """The group of each part. Groups have 2 to 5."""
     groups: list[int] = []
-    while (left := size - len(groups)) > 0:
+    while len(groups) < size:
+        left = size - len(groups)
         width = left if left <= 5 else int(rng.integers(2, min(5, left - 2) + 1))
         groups += [groups[-1] + 1 if groups else 0] * width
     return groups

@@ -61,7 +61,8 @@ class Calendar:
                 ["components", index, "probabilities"],
             )
         weighted = p * self._weights
-        if (over := weighted > 1 + 1e-15).any():
+        over = weighted > 1 + 1e-15
+        if over.any():
             first = int(over.argmax())
             raise ConfigError(
                 f"this weight takes the probability for {component.name!r} from {p[first]:.6g} to "

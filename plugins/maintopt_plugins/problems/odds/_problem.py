@@ -107,8 +107,8 @@ class Odds(Problem):
 
     def notes(self, result: Result) -> list[str]:
         notes = []
-        if (length := self.config.ranking_length) < self._sizes.max():
-            ranks = counted(length, "rank")
+        if self.config.ranking_length < self._sizes.max():
+            ranks = counted(self.config.ranking_length, "rank")
             notes.append(f"Rankings are cut at {ranks}. Raise `ranking_length` for more.")
         pairs = zip(self._chances, self._rankings, strict=True)
         if weak := [repr(name) for name, ranking in pairs if not ranking.undegraded]:
