@@ -10,7 +10,7 @@ from maintopt.campaign._environment import python_release
 from maintopt.campaign._instance_specs import InstanceSpec, instance_specs
 from maintopt.campaign._instances import PackedInstance, read
 from maintopt.campaign._messages import Setup, Task
-from maintopt.campaign._solver_configs import SolverConfig, solver_configs, with_references
+from maintopt.campaign._solver_configs import SolverConfig, solver_configs
 from maintopt.campaign._sources import Sources, digest
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
@@ -41,18 +41,10 @@ class Pair(NamedTuple):
         return digest(self.instance.user_key, self.solver_config.user_key, *self.over)
 
     def task(self, seed: int) -> Task:
+        instance, solver, budget, key, *_, over = self
         # 52 bits, which a float, and so any JSON reader, holds exactly.
-        rng_seed = int(digest(self.instance.seed_key, self.solver_config.seed_key, seed)[:13], 16)
-        return Task(
-            self.key,
-            seed,
-            rng_seed,
-            self.budget,
-            self.solver_config.packed,
-            self.instance.key,
-            self.instance.packed,
-            self.over,
-        )
+        rng_seed = int(digest(instance.seed_key, solver.seed_key, seed)[:13], 16)
+        return Task(key, seed, rng_seed, budget, solver.packed, instance.key, instance.packed, over)
 
 
 @dataclass(frozen=True)
@@ -81,7 +73,7 @@ class Campaign:
             with under("campaign", "solvers"):
                 solvers = solver_configs(self.config.solvers, self.sources)
             with under("campaign", "reference"):
-                solvers = with_references(solvers, self._references(solvers))
+                solvers = self._with_references(solvers)
             named = instance_specs(self.config.instances, self.document, ("campaign", "instances"))
             check_size(len(named) * sum(map(self.repeats, solvers)))
             return [
@@ -90,8 +82,8 @@ class Campaign:
                 for solver in solvers
             ]
 
-    def _references(self, ranked: list[SolverConfig]) -> list[SolverConfig]:
-        """A bare name may be the label of one of the `solvers`."""
+    def _with_references(self, ranked: list[SolverConfig]) -> list[SolverConfig]:
+        """All the solvers. One that is in both lists, or is named by its label, is a reference."""
         labelled = {solver.label: solver for solver in ranked}
         named, blocks = [], []
         for block in self.config.reference:
@@ -100,7 +92,12 @@ class Campaign:
                 named.append(labelled[block.type])
             else:
                 blocks.append(block)
-        return named + solver_configs(blocks, self.sources)
+        for solver in named + solver_configs(blocks, self.sources):
+            if labelled.get(solver.label, solver).key != solver.key:
+                message = f"one of the `solvers` is also called {solver.label!r}. Set `label`."
+                raise ConfigError(message)
+            labelled[solver.label] = replace(solver, reference=True)
+        return list(labelled.values())
 
     def instances(
         self, named: Iterable[InstanceSpec], notice_twins: bool = True
@@ -121,18 +118,15 @@ class Campaign:
         try:
             return within_its_limits(problem, self.config.over)[0]
         except ConfigError as error:
-            raise ConfigError(
-                f"on {instance.label}: {error.message}", ("campaign", "over")
-            ) from None
+            message = f"on {instance.label}: {error.message}"
+            raise ConfigError(message, ("campaign", "over")) from None
 
     def repeats(self, solver: SolverConfig) -> int:
-        return 1 if solver.solver.deterministic else self.config.seeds
+        return 1 if solver.built.deterministic else self.config.seeds
 
-    def pair(
-        self, instance: PackedInstance, solver: SolverConfig, unfit: str | None = None
-    ) -> Pair:
+    def pair(self, instance: PackedInstance, solver: SolverConfig, unfit: str | None) -> Pair:
         given = self.config.budget
-        budget = effective_budget(solver.solver, instance.budget if given == Budget() else given)
+        budget = effective_budget(solver.built, instance.budget if given == Budget() else given)
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
         limits, over = (budget.evaluations, budget.seconds), tuple(self.config.over)
         key = digest(instance.key, instance.seed_key, solver.key, limits, unfit, *over)
@@ -165,7 +159,7 @@ def check_size(runs: int) -> None:
 def unfit_reason(solver: SolverConfig, problem: Problem) -> str | None:
     """Why the solver cannot take the problem, if it says so."""
     try:
-        reason = solver.solver.unfit(problem)
+        reason = solver.built.unfit(problem)
     except Exception:
         return None  # a worker will meet the same fault, and make an `error` row of it
     return str(reason) if reason else None

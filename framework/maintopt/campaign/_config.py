@@ -1,5 +1,6 @@
 """The keys of a campaign file."""
 
+from itertools import product
 from os import PathLike, fspath
 from typing import Annotated, Any
 
@@ -27,9 +28,12 @@ def _listed(value: Any) -> Any:
 Several = BeforeValidator(_listed)
 Filled = Field(min_length=1)
 Seed = Annotated[int, Field(ge=0)]
-
-
 Values = Annotated[list[Any], Several, Filled]
+
+
+def grid_points(axes: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """Every combination of one value for each key."""
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
 class Entry(Config):

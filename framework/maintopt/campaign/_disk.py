@@ -5,6 +5,7 @@ import sqlite3
 from pathlib import Path
 
 from maintopt.errors import ConfigError
+from maintopt.support._writing import NO_ROOM
 
 # Any other is taken for a network disk, since what is safe there is safe anywhere.
 _LOCAL = {"apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs", "hfs", "overlay", "tmpfs"}
@@ -42,11 +43,7 @@ def write_fault(error: OSError | sqlite3.Error, path: Path) -> ConfigError:
         message = f"{LOCKED} {_SAFE}."
     elif code == sqlite3.SQLITE_READONLY or number in (errno.EROFS, errno.EACCES, errno.EPERM):
         message = READ_ONLY
-    elif code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) or number in (
-        errno.ENOSPC,
-        errno.EDQUOT,
-        errno.EFBIG,
-    ):
+    elif code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) or number in NO_ROOM:
         message = (
             f"cannot be written: {said}. The disk may be full. {_SAFE}: make room, and the same "
             "command resumes."

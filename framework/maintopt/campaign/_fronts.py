@@ -19,11 +19,8 @@ _MOST_CELLS = 2_000_000  # of a front's plans. A larger front is stored without 
 
 def record(problem: Problem, over: Sequence[Limit], traded: Traded) -> tuple[float, str]:
     """The hypervolume, and the front as JSON."""
-    trade, scale, verdict = (
-        Trade(problem.sense, problem.limits, over),
-        scale_of(problem, over),
-        traded.verdict,
-    )
+    trade = Trade(problem.sense, problem.limits, over)
+    scale, verdict = scale_of(problem, over), traded.verdict
     points = trade.objectives(verdict.objective, verdict.usage) * trade.signs
     volume, trace = scale.hypervolume(points), [(0, 0.0, -1.0)]
     for evaluations, seconds, seen in traded.history:

@@ -1,11 +1,10 @@
 """From a campaign's `instances` to one labelled spec for each instance. None is read yet."""
 
 import glob
-import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -19,16 +18,16 @@ from maintopt.campaign._config import (
     InlineInstance,
     SuiteEntries,
     SuiteInstances,
+    grid_points,
 )
 from maintopt.config import validate
-from maintopt.config._document import Document, Keys, read_document, under
+from maintopt.config._document import FORMATS, Document, Keys, read_document, under
 from maintopt.config._files import read_bytes
 from maintopt.errors import ConfigError, PluginError, suggest
 from maintopt.problem import Problem
 from maintopt.running._known import Known
 
 MOST_INSTANCES = 100_000
-_EXTENSIONS = (".yaml", ".yml", ".toml", ".json")
 
 
 @dataclass
@@ -59,7 +58,11 @@ def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list
         first = unique.setdefault(repr((item.label, source, item.settings)), item)
         first.known = first.known or item.known
     _label_files([item for item in unique.values() if not item.label], campaign.folder)
-    _check_labels(list(unique.values()))
+    labelled: dict[str, InstanceSpec] = {}
+    for item in unique.values():
+        if labelled.setdefault(item.label, item) is not item:
+            message = f"another instance is also called {item.label!r}. Give one a `label`."
+            raise ConfigError(message, item.at)
     return list(unique.values())
 
 
@@ -102,10 +105,10 @@ def of_suite(name: str, at: Keys = (), only: Sequence[str] = ("*",)) -> list[Ins
     return [replace(x, at=at) for x in found if any(fnmatchcase(x.label, p) for p in only)]
 
 
-def _crossed(axes: Mapping[str, list[Any]], most: int) -> list[dict[str, Any]]:
+def _crossed(axes: dict[str, list[Any]], most: int) -> list[dict[str, Any]]:
     if math.prod(map(len, axes.values())) > most:
         raise ConfigError(f"a campaign takes at most {MOST_INSTANCES:,} instances. Split it.")
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    return grid_points(axes)
 
 
 def _swept(bases: list[InstanceSpec], entry: Entry, most: int) -> list[InstanceSpec]:
@@ -133,25 +136,15 @@ def _swept(bases: list[InstanceSpec], entry: Entry, most: int) -> list[InstanceS
     ]
 
 
-def _check_labels(items: Sequence[InstanceSpec]) -> None:
-    """Refuse two instances with one label."""
-    taken: set[str] = set()
-    for item in items:
-        if item.label in taken:
-            raise ConfigError(
-                f"another instance is also called {item.label!r}. Give one a `label`.", item.at
-            )
-        taken.add(item.label)
-
-
 def _generated(entry: GeneratedInstances, at: Keys, most: int) -> Iterator[InstanceSpec]:
     options = entry.model_extra or {}
     axes = {key: value if isinstance(value, list) else [value] for key, value in options.items()}
     axes |= {"size": entry.size, "seed": entry.seed}
     if empty := [key for key, values in axes.items() if not values]:
         raise ConfigError("the list is empty. Give at least one value.", empty[:1])
-    for recipe in (recipes := _crossed(axes, most)):
-        shown = [key for key in options if len(axes[key]) > 1 or not entry.label]
+    recipes = _crossed(axes, most)
+    shown = [key for key in options if len(axes[key]) > 1 or not entry.label]
+    for recipe in recipes:
         label = f"{entry.label or entry.generate}-{recipe['size']}-s{recipe['seed']}"
         label += "".join(f"-{key}={recipe[key]}" for key in shown)
         label = entry.label if entry.label and len(recipes) == 1 else label
@@ -174,11 +167,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
     elif os.path.exists(folder / pattern) or glob.escape(pattern) == pattern:
         return [_existing(folder, pattern)]
     paths = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]
-    paths = [
-        p
-        for p in paths
-        if p.suffix.lower() in _EXTENSIONS and p.is_file() and _is_problem_config(p)
-    ]
+    paths = list(filter(_is_problem_config, paths))
     if not paths:
         raise ConfigError(
             f"{pattern!r} matches no problem's config. Paths start from {folder.resolve()}."
@@ -187,7 +176,9 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
 
 
 def _is_problem_config(path: Path) -> bool:
-    """False for a campaign, which often lies among its instances."""
+    """False for a campaign too, which often lies among its instances."""
+    if path.suffix.lower() not in FORMATS or not path.is_file():
+        return False
     return b"campaign" not in read_bytes(path) or "campaign" not in read_document(path).data
 
 

@@ -79,14 +79,15 @@ def read(
         data = spec.recipe and spec.recipe | spec.settings
         seed_key = _seed_key(data or document.data, document.contents)
         packed = pack(type(problem), document.data, document.contents)
+    code, user_code = sources.digests(type(problem))
     instance = PackedInstance(
         spec.label,
         problem.name,
         int(problem.space.dimension),
         problem.sense,
         seed_key=seed_key,
-        key=digest(*parts, sources.of(type(problem))),
-        user_key=digest(*parts, sources.of_users(type(problem))),
+        key=digest(*parts, code),
+        user_key=digest(*parts, user_code),
         packed=zlib.compress(packed, 1),
         known=spec.known or known_value(problem),
         family=spec.family,
@@ -107,12 +108,8 @@ def _document(spec: InstanceSpec, campaign: Document) -> tuple[bytes, _CachingDo
     elif spec.recipe:
         document = _CachingDocument(_make(spec.recipe, spec.at), {})
     else:
-        document = _CachingDocument(
-            {"problem": spec.problem},
-            {},
-            campaign.path,
-            lambda at: campaign.line_of((*spec.at, *at)),
-        )
+        document = _CachingDocument({"problem": spec.problem}, {}, campaign.path)
+        document.line_of = lambda at: campaign.line_of((*spec.at, *at))
     for key, value in spec.settings.items():
         document.set(key, value)
     return text, document
@@ -120,12 +117,9 @@ def _document(spec: InstanceSpec, campaign: Document) -> tuple[bytes, _CachingDo
 
 def _described(problem: Problem) -> dict[str, Any]:
     """A loaded problem's config and limits, as far as they can be told."""
-    config = getattr(problem, "config", None)
-    keys = (
-        config.model_dump(exclude_unset=True, warnings=False)
-        if isinstance(config, BaseModel)
-        else {}
-    )
+    config, keys = getattr(problem, "config", None), {}
+    if isinstance(config, BaseModel):
+        keys = config.model_dump(exclude_unset=True, warnings=False)
     limits = {limit.name: repr(limit.amount) for limit in problem.limits}
     return {"problem": {"type": problem.name, **keys}, "limits": limits}
 
@@ -156,8 +150,9 @@ def _seed_key(data: dict[str, Any], contents: dict[str, bytes]) -> str:
 
 def _make(recipe: dict[str, Any], at: Keys) -> dict[str, Any]:
     options = dict(recipe)
+    kind = options.pop("generate")
     with under(*at, "generate"):
-        registry.problem_class(kind := options.pop("generate"))
+        registry.problem_class(kind)
     with under(*at):
         try:
             return generate(kind, **options)

@@ -71,7 +71,8 @@ def _copy(path: Path) -> tuple[sqlite3.Connection, list[Row]]:
                 shutil.copyfile(_beside(path, suffix), Path(folder, f"copy{suffix}"))
         with closing(sqlite3.connect(Path(folder, "copy"))) as found:
             found.execute("PRAGMA journal_mode = DELETE")
-            found.backup(copy := sqlite3.connect(""))
+            copy = sqlite3.connect("")
+            found.backup(copy)
     return copy, rows
 
 

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from os import PathLike
@@ -23,6 +24,7 @@ WAIT_SECONDS = 30
 """How long to wait for another program that has locked the store."""
 
 _CURRENT = "FROM pairs JOIN runs ON runs.key = pairs.key AND runs.seed < pairs.repeats"
+_DETAILS = ("usage", "work", "log_objective", "hypervolume", "standard_error")
 
 
 def has_tables(database: sqlite3.Connection, path: Path) -> bool:
@@ -95,28 +97,7 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
                 "no campaign is stored here. Give the folder that `maintopt run` had as --out.",
                 place=str(folder),
             )
-        front = "front" if format_of(database) > 1 else "NULL"
-        rows = database.execute(
-            "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
-            f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
-            f"trace, details, pairs.key, environment, {front} AS front "
-            f"{_CURRENT} ORDER BY position, seed"
-        )
-        names = [column[0] for column in rows.description]
-        shared: dict[str, str] = {}
-        limits = {
-            key: json.loads(config)["budget"].get("seconds")
-            for key, config in database.execute(
-                "SELECT key, config FROM configs WHERE key IN (SELECT key FROM pairs)"
-            )
-        }
-        versions = {
-            number: version_in(json.loads(facts))
-            for number, facts in database.execute("SELECT id, facts FROM environments")
-        }
-        runs = tuple(
-            _run(dict(zip(names, row, strict=True)), shared, limits, versions) for row in rows
-        )
+        runs = tuple(_runs(database, plans))
         (planned,) = database.execute("SELECT total(repeats) FROM pairs").fetchone()
         solvers = database.execute(
             "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
@@ -140,36 +121,39 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
 
 def _facts(database: sqlite3.Connection) -> dict[str, Any]:
     """The known values, sweeps and references. Format 1 has none."""
-    found: dict[str, dict[str, Any]] = {"known": {}, "sweeps": {}, "references": {}}
     query = "SELECT instance, solver, facts FROM pairs WHERE facts != '{}' ORDER BY position"
-    for instance, solver, text in database.execute(query) if format_of(database) > 1 else ():
-        facts = json.loads(text)
-        if "known" in facts:
-            found["known"][instance] = facts["known"]
-        if "sweep" in facts:
-            found["sweeps"][instance] = facts["sweep"]
-        if "reference" in facts:
-            found["references"][solver] = True
-    return found | {"references": tuple(found["references"])}
-
-
-def _run(
-    row: dict[str, Any],
-    shared: dict[str, str],
-    limits: dict[str, float | None],
-    versions: dict[int, str],
-) -> Run:
-    for key in ("instance", "problem", "sense", "solver", "status"):
-        row[key] = shared.setdefault(row[key], row[key])  # one copy of each name
-    details = json.loads(row.pop("details"))
-    row["front"] = row["front"] and read_front(row["front"], plans=bool(row["plan"]))
-    row["plan"] = row["plan"] and json.loads(row["plan"])
-    row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
-    row["time_limit"] = limits.get(row.pop("key"))
-    row["version"] = versions.get(row.pop("environment"))
-    row |= {
-        key: details[key]
-        for key in ("usage", "work", "log_objective", "hypervolume", "standard_error")
-        if key in details
+    rows = database.execute(query) if format_of(database) > 1 else ()
+    pairs = [(instance, solver, json.loads(text)) for instance, solver, text in rows]
+    return {
+        "known": {instance: facts["known"] for instance, _, facts in pairs if "known" in facts},
+        "sweeps": {instance: facts["sweep"] for instance, _, facts in pairs if "sweep" in facts},
+        "references": tuple(dict.fromkeys(x for _, x, facts in pairs if "reference" in facts)),
     }
-    return Run(**row)
+
+
+def _runs(database: sqlite3.Connection, plans: bool) -> Iterator[Run]:
+    configs = database.execute(
+        "SELECT key, config FROM configs WHERE key IN (SELECT key FROM pairs)"
+    )
+    time_limits = {key: json.loads(config)["budget"].get("seconds") for key, config in configs}
+    environments = database.execute("SELECT id, facts FROM environments")
+    versions = {number: version_in(json.loads(facts)) for number, facts in environments}
+    front = "front" if format_of(database) > 1 else "NULL"
+    rows = database.execute(
+        "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
+        f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
+        f"trace, details, pairs.key, environment, {front} AS front "
+        f"{_CURRENT} ORDER BY position, seed"
+    )
+    names = [column[0] for column in rows.description]
+    for values in rows:
+        row = dict(zip(names, values, strict=True))
+        for key in ("instance", "problem", "sense", "solver", "status"):
+            row[key] = sys.intern(row[key])  # one copy of each name
+        details = json.loads(row.pop("details"))
+        row["front"] = row["front"] and read_front(row["front"], plans=bool(row["plan"]))
+        row["plan"] = row["plan"] and json.loads(row["plan"])
+        row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
+        row["time_limit"] = time_limits.get(row.pop("key"))
+        row["version"] = versions.get(row.pop("environment"))
+        yield Run(**row, **{key: details[key] for key in _DETAILS if key in details})

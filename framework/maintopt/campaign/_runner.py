@@ -112,12 +112,7 @@ def count_due(database: sqlite3.Connection | None, pair: Pair) -> int:
     return 0 if pair.unfit else pair.repeats - len(settled_seeds(database, pair))
 
 
-def complete(
-    pairs: Sequence[Pair],
-    store: Store,
-    pool: Pool,
-    on_end: Callable[[Outcome], None] = lambda outcome: None,
-) -> None:
+def complete(pairs: list[Pair], store: Store, pool: Pool, count: Callable[[Outcome], None]) -> None:
     """Make and store every run of these pairs that is due."""
     pairs = distinct(pairs)
     for pair in pairs:
@@ -125,7 +120,7 @@ def complete(
             store.add(pair.task(0), Outcome("skipped", pair.unfit))
     for task, outcome in pool.outcomes(_due([p for p in pairs if not p.unfit], store)):
         store.add(task, outcome)
-        on_end(outcome)
+        count(outcome)
 
 
 def _due(pairs: Sequence[Pair], store: Store) -> Iterator[Task]:

@@ -1,15 +1,14 @@
 """From a campaign's `solvers` to checked solvers, one for each point of a grid."""
 
-import itertools
 import json
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from maintopt import registry
-from maintopt.campaign._config import SolverBlock
+from maintopt.campaign._config import SolverBlock, grid_points
 from maintopt.campaign._sources import Sources, digest, pack
 from maintopt.config._document import under
 from maintopt.errors import ConfigError
@@ -17,13 +16,15 @@ from maintopt.solver import Solver
 
 MOST_SOLVERS = 10_000
 
+Options = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class SolverConfig:
     """A solver with its options set."""
 
     label: str
-    solver: Solver
+    built: Solver
     block: dict[str, Any]
     """Its block, with every default filled in."""
     seed_key: str
@@ -36,7 +37,7 @@ class SolverConfig:
     reference: bool = False
 
 
-def kind_and_options(block: SolverBlock) -> tuple[type[Solver], dict[str, Any]]:
+def kind_and_options(block: SolverBlock) -> tuple[type[Solver], Options]:
     """The class that a block names, and the options that it fixes."""
     kind, options = block.type, dict(block.model_extra or {})
     if isinstance(kind, Solver):
@@ -52,22 +53,21 @@ def kind_and_options(block: SolverBlock) -> tuple[type[Solver], dict[str, Any]]:
     return registry.solver_class(kind), options
 
 
-def configure(
-    label: str, kind: type[Solver], options: dict[str, Any], sources: Sources
-) -> SolverConfig:
+def configure(label: str, kind: type[Solver], options: Options, sources: Sources) -> SolverConfig:
     """Check one setting of a solver's options."""
     solver = kind(**options)
     resolved = solver.options.model_dump(mode="json", by_alias=True)
     chosen = solver.options.model_dump(mode="json", exclude_defaults=True)
     # What `auto` finds depends on the code of whichever solver it may choose.
     chooses = registry.auto_candidates() if kind.name == "auto" else []
+    code, user_code = zip(*map(sources.digests, (kind, *chooses)), strict=True)
     return SolverConfig(
         label,
         solver,
         {"type": kind.name, **resolved},
         seed_key=digest(kind.name, json.dumps(chosen, sort_keys=True)),
-        key=digest(kind.name, resolved, *map(sources.of, (kind, *chooses))),
-        user_key=digest(sorted(filter(None, map(sources.of_users, (kind, *chooses))))),
+        key=digest(kind.name, resolved, *code),
+        user_key=digest(sorted(filter(None, user_code))),
         packed=pack(kind, options),
     )
 
@@ -90,8 +90,7 @@ def solver_configs(blocks: Sequence[SolverBlock], sources: Sources) -> list[Solv
         with under(index):
             if both := sorted(block.grid.keys() & fixed.keys()):
                 raise ConfigError("this option is also set above. Remove one.", ("grid", both[0]))
-            for values in itertools.product(*block.grid.values()):
-                point = dict(zip(block.grid, values, strict=True))
+            for point in grid_points(block.grid):
                 shown = point if block.label or uses[kind.name] == 1 else fixed | point
                 label = _label(block.label or kind.name, shown)
                 if label in found:
@@ -104,18 +103,6 @@ def solver_configs(blocks: Sequence[SolverBlock], sources: Sources) -> list[Solv
     return list(found.values())
 
 
-def with_references(
-    ranked: list[SolverConfig], references: list[SolverConfig]
-) -> list[SolverConfig]:
-    """All the solvers. One that is in both lists is a reference."""
-    found = {solver.label: solver for solver in ranked}
-    for solver in references:
-        if found.get(solver.label, solver).key != solver.key:
-            raise ConfigError(f"one of the `solvers` is also called {solver.label!r}. Set `label`.")
-        found[solver.label] = replace(solver, reference=True)
-    return list(found.values())
-
-
-def _label(name: str, options: dict[str, Any]) -> str:
+def _label(name: str, options: Options) -> str:
     shown = ", ".join(f"{key}={value}" for key, value in options.items())
     return f"{name}({shown})" if shown else name

@@ -10,6 +10,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -42,13 +43,15 @@ def _plain(value: Any) -> Any:
     return whole(value)
 
 
+def _spec(name: str) -> ModuleSpec | None:
+    with suppress(ImportError, ValueError):
+        return importlib.util.find_spec(name)
+    return None
+
+
 def files_of(name: str) -> dict[str, Module]:
     """The files of a top-level module or package, by their path from its parent folder."""
-    try:
-        spec = importlib.util.find_spec(name)
-    except (ImportError, ValueError):
-        spec = None
-    found = {}
+    spec, found = _spec(name), {}
     if spec and spec.submodule_search_locations:
         for folder in map(Path, spec.submodule_search_locations):
             for path in sorted(folder.rglob("*")):
@@ -87,15 +90,12 @@ class Sources:
             self._add(name, {f"{name}.py": Module(str(path), path.read_bytes())})
         self._reach(set(self.plugins))
 
-    def of(self, kind: type) -> str:
-        """The digest of a class's package, of the user's own modules below it, and of the core."""
-        return self._both(kind)[0]
+    def digests(self, kind: type) -> tuple[str, str]:
+        """Two digests of a class's package and of the user's own modules below it.
 
-    def of_users(self, kind: type) -> str:
-        """The same without maintopt's own packages, so that an upgrade leaves it as it is."""
-        return self._both(kind)[1]
-
-    def _both(self, kind: type) -> tuple[str, str]:
+        The first covers the core too. The second leaves out maintopt's own packages, so that an
+        upgrade leaves it as it is.
+        """
         if kind not in self._classes:
             names = {_CORE}
             described = _describe(kind, names, [])
@@ -116,10 +116,10 @@ class Sources:
     def _add(self, name: str, files: dict[str, Module]) -> None:
         python = {key: file for key, file in files.items() if key.endswith(".py")}
         # A plugin's module is named after its path, which must not count.
-        plugin = name in self.plugins
-        self._digests[name] = (
-            digest(files[f"{name}.py"].source) if plugin else package_digest(files)
-        )
+        if name in self.plugins:
+            self._digests[name] = digest(files[f"{name}.py"].source)
+        else:
+            self._digests[name] = package_digest(files)
         beside = name != _CORE and any(
             Path(file.path).parents[key.count("/")] in self._folders for key, file in python.items()
         )
@@ -160,16 +160,9 @@ def _statements(tree: ast.AST) -> Iterator[ast.AST]:
 
 def _is_users(name: str) -> bool:
     """Whether a module is one that the user may edit, and no installed library."""
-    if name in sys.stdlib_module_names:
-        return False
-    try:
-        spec = importlib.util.find_spec(name)
-    except (ImportError, ValueError):
-        return False
+    spec = None if name in sys.stdlib_module_names else _spec(name)
     where = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
-    if not where:
-        return False
-    if {"site-packages", "dist-packages"} & set(Path(where).parts):
+    if not where or {"site-packages", "dist-packages"} & set(Path(where).parts):
         return False
     # `pip install --target` leaves its record beside the package, in a folder of any name.
     home = Path(where).parents[Path(where).name == "__init__.py"]

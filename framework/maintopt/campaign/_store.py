@@ -7,16 +7,16 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._disk import READ_ONLY, write_fault
 from maintopt.campaign._environment import commits
-from maintopt.campaign._instances import PackedInstance, config_of
+from maintopt.campaign._instances import config_of
 from maintopt.campaign._lock import holding
 from maintopt.campaign._messages import Outcome, Task
 from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, private_copy, put
 from maintopt.campaign._reader import APPLICATION, FILE, WAIT_SECONDS, format_of, has_tables
-from maintopt.campaign._solver_configs import SolverConfig
 from maintopt.errors import ConfigError
 from maintopt.support._plain import whole
 
@@ -73,14 +73,19 @@ def _text(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _facts(instance: PackedInstance, solver: SolverConfig) -> str:
-    """What the report should know of a pair, and what has no bearing on its runs."""
+def _pair_row(pair: Pair) -> tuple[Any, ...]:
+    """Its `facts` are what the report should know of it, and have no bearing on its runs."""
+    instance, solver = pair.instance, pair.solver_config
     facts = {
         "known": instance.known and instance.known.model_dump(),
         "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
         "reference": solver.reference,
     }
-    return json.dumps({key: fact for key, fact in facts.items() if fact}, default=whole)
+    return (
+        *(_text(instance.label), instance.problem, instance.size, instance.sense),
+        *(_text(solver.label), pair.repeats, pair.key, instance.key, solver.key),
+        json.dumps({key: fact for key, fact in facts.items() if fact}, default=whole),
+    )
 
 
 class Store:
@@ -96,49 +101,36 @@ class Store:
 
     def show(self, pairs: Sequence[Pair]) -> None:
         """Make these pairs the campaign that readers see."""
-        config = self._campaign.config
-        resolved = config.model_dump(warnings=False)
-        head = (
-            _text(self._campaign.name),
-            config.budget.model_dump_json(exclude_none=True),
-            json.dumps(resolved, default=str),
-        )
-        rows = (
-            (
-                *(_text(i.label), i.problem, i.size, i.sense, _text(e.label), repeats),
-                *(key, i.key, e.key, _facts(i, e)),
-            )
-            for i, e, _, key, repeats, *_ in pairs
-        )
+        name, config = _text(self._campaign.name), self._campaign.config
+        budget = config.budget.model_dump_json(exclude_none=True)
+        head = name, budget, json.dumps(config.model_dump(warnings=False), default=str)
         with self.database as database:
             database.execute("DELETE FROM campaign")
             database.execute("DELETE FROM pairs")
             database.execute("INSERT INTO campaign VALUES (?, ?, ?)", head)
-            database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
+            database.executemany(
+                f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", map(_pair_row, pairs)
+            )
         if self._mirror:
             self._mirror.publish()
 
     def define(self, pairs: Sequence[Pair]) -> None:
         """Keep what each key stands for, so that a run can be understood without its files."""
-        known = self._defined
-        rows: list[Row] = []
-
-        def keep(key: str, config: str) -> None:
-            rows.append(("configs", (key, config)))
-            known.add(key)
-
+        due: dict[str, str] = {}
         for pair in pairs:
             instance, solver, budget, key, *_ = pair
-            if instance.key not in known:
-                keep(instance.key, config_of(instance))
-                self._put(rows)  # instances can be large, so they are not all held at once
-                rows.clear()
-            if solver.key not in known:
-                keep(solver.key, json.dumps(solver.block))
-            if key not in known:
+            if instance.key not in self._defined:  # at once, since instances can be large
+                self._define({instance.key: config_of(instance)})
+            if solver.key not in self._defined and solver.key not in due:
+                due[solver.key] = json.dumps(solver.block)
+            if key not in self._defined:
                 parts = {"instance": instance.key, "solver": solver.key, "own": pair.user_key}
-                keep(key, json.dumps(parts | {"budget": budget.model_dump()}))
-        self._put(rows)
+                due[key] = json.dumps(parts | {"budget": budget.model_dump()})
+        self._define(due)
+
+    def _define(self, configs: dict[str, str]) -> None:
+        self._put([("configs", row) for row in configs.items()])
+        self._defined.update(configs)
 
     def add(self, task: Task, outcome: Outcome) -> None:
         """Store one run for good."""
@@ -152,23 +144,20 @@ class Store:
         rows = self.database.execute("SELECT * FROM runs WHERE key = ?", (earlier,)).fetchall()
         self._put([("runs", (pair.key, *row[1:])) for row in rows if row[1] in seeds])
 
-    def objectives(self, pair: Pair) -> list[float | None]:
-        """A pair's objective or hypervolume for each seed. None if a run failed or has no plan."""
+    def objectives(self, pair: Pair) -> list[tuple[float | None, float | None]]:
+        """For each seed, the objective or hypervolume and `Run.log_objective`.
+
+        The first is None if the run failed or has no plan.
+        """
         figure = "json_extract(details, '$.hypervolume')" if pair.over else "objective"
         rows = self.database.execute(
-            f"SELECT CASE WHEN status IN ('optimal', 'feasible') THEN {figure} END FROM runs "
-            "WHERE key = ? AND seed < ? ORDER BY seed",
+            f"SELECT CASE WHEN status IN ('optimal', 'feasible') THEN {figure} END, details "
+            "FROM runs WHERE key = ? AND seed < ? ORDER BY seed",
             (pair.key, pair.repeats),
         )
-        return [objective for (objective,) in rows]
-
-    def log_objectives(self, pair: Pair) -> list[float | None]:
-        """A pair's `Run.log_objective` for each seed."""
-        rows = self.database.execute(
-            "SELECT details FROM runs WHERE key = ? AND seed < ? ORDER BY seed",
-            (pair.key, pair.repeats),
-        )
-        return [None if pair.over else json.loads(x).get("log_objective") for (x,) in rows]
+        return [
+            (x, None if pair.over else json.loads(more).get("log_objective")) for x, more in rows
+        ]
 
     def _environment(self, machine: dict[str, str]) -> int:
         if (key := tuple(machine.items())) not in self._environments:

@@ -132,14 +132,14 @@ class Supervisor:
     def _start(self) -> None:
         self._held = held = ExitStack()
         with ExitStack() as passed:
-            passed.callback(os.close, board := new_file(self._setup.dimension))
+            board = new_file(self._setup.dimension)
+            passed.callback(os.close, board)
             self._board = Board(board)
             self._connection, theirs = Pipe()
             held.enter_context(self._connection)
             passed.enter_context(theirs)
-            guard = held.enter_context(
-                subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0)
-            )
+            guard = subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0)
+            held.enter_context(guard)
             shared = theirs.fileno(), board
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, *map(str, (*shared, *sys.path))],

@@ -2,8 +2,8 @@
 
 import json
 import sqlite3
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
@@ -39,9 +39,7 @@ class Earlier:
 
     def __str__(self) -> str:
         versions = sorted({made for match in self.matches for made in match.seeds.values()})
-        solvers = Counter(
-            match.pair.solver_config.label for match in self.matches for _ in match.seeds
-        )
+        solvers = Counter(x.pair.solver_config.label for x in self.matches for _ in x.seeds)
         whose = ", ".join(f"{count:,} of {label}" for label, count in solvers.most_common(8))
         text = (
             f"{counted(len(self), 'stored run')} ({whose}{', and more' * (len(solvers) > 8)}) came "
@@ -58,46 +56,40 @@ def earlier_runs(database: sqlite3.Connection | None, pairs: Sequence[Pair]) -> 
     """For each pair with runs due, those of the latest version that has any."""
     if database is None:
         return Earlier([])
-    stored: dict[str, list[tuple[str, dict[str, Any]]]] = {}
-    for instance, key, config in _other_pairs(database, {pair.key for pair in pairs}):
-        stored.setdefault(instance, []).append((key, config))
+    stored = _other_pairs(database, {pair.key for pair in pairs})
     configs: dict[str, str] = {}
     matches = []
     for pair in pairs if stored else ():
         if pair.instance.key not in configs:
             configs[pair.instance.key] = digest(config_of(pair.instance))
         due = set(range(pair.repeats)) - settled_seeds(database, pair)
-        for key, config in stored.get(configs[pair.instance.key], ()):
+        for key, config in stored.get(configs[pair.instance.key], {}).items():
             if not pair.unfit and _same(pair, config) and (seeds := _made(database, key, due)):
                 matches.append(Match(pair, key, seeds, "own" in config))
                 due -= seeds.keys()
     return Earlier(matches)
 
 
-def _other_pairs(database: sqlite3.Connection, current: set[str]) -> Iterator[tuple[str, str, Any]]:
-    """The digest of each one's instance, its key and its config, the newest first."""
+def _other_pairs(database: sqlite3.Connection, current: set[str]) -> dict[str, dict[str, Any]]:
+    """By the digest of its instance and then by its key, each one's config. The newest is first."""
 
     def config(key: str) -> str:
-        return str(
-            database.execute("SELECT config FROM configs WHERE key = ?", (key,)).fetchone()[0]
-        )
+        return database.execute("SELECT config FROM configs WHERE key = ?", (key,)).fetchone()[0]
 
     instance = cache(lambda key: digest(config(key)))
-    keys = database.execute("SELECT key FROM runs GROUP BY key ORDER BY max(ended) DESC").fetchall()
-    for (key,) in keys:
+    stored: dict[str, dict[str, Any]] = defaultdict(dict)
+    for (key,) in database.execute("SELECT key FROM runs GROUP BY key ORDER BY max(ended) DESC"):
         if key not in current:
             pair = json.loads(config(key))
-            yield (
-                instance(pair["instance"]),
-                key,
-                pair | {"solver": json.loads(config(pair["solver"]))},
-            )
+            pair["solver"] = json.loads(config(pair["solver"]))
+            stored[instance(pair["instance"])][key] = pair
+    return stored
 
 
 def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     """A version may add options to a solver. They count as the same if they are not set."""
     options, now = stored["solver"], pair.solver_config.block
-    chosen = pair.solver_config.solver.options.model_dump(exclude_defaults=True, by_alias=True)
+    chosen = pair.solver_config.built.options.model_dump(exclude_defaults=True, by_alias=True)
     return (
         stored.get("own", None if pair.over else pair.user_key) == pair.user_key
         and stored["budget"] == pair.budget.model_dump()

@@ -89,7 +89,8 @@ class _Worker:
         if self._pickled is None:
             self._pickled = b""
             with suppress(Exception):  # what cannot be copied is built again for each run
-                _Copier(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(problem)
+                buffer = io.BytesIO()
+                _Copier(buffer, pickle.HIGHEST_PROTOCOL).dump(problem)
                 self._pickled = buffer.getvalue()
         return problem
 
@@ -131,9 +132,8 @@ class _Worker:
         """The last plan of a run that failed, scored afresh."""
         problem = self._problem()
         row = np.asarray(partial_run.row)[: problem.space.dimension]
-        return _outcome(
-            problem, scored_result(problem, problem.canonical(problem.space.check(row))[0])
-        )
+        rows = problem.canonical(problem.space.check(row))
+        return _outcome(problem, scored_result(problem, rows[0]))
 
 
 def _outcome(problem: Problem, result: Result, **more: Any) -> Outcome:

@@ -15,7 +15,7 @@ from maintopt.support._plain import is_frame
 
 Keys = tuple[str | int, ...]
 
-_FORMATS = (".yaml", ".yml", ".toml", ".json")
+FORMATS = (".yaml", ".yml", ".toml", ".json")
 _TOP_KEYS = ("problem", "solver", "budget", "seed", "known")
 _TABLE_KEYS = ("decimal", "delimiter", "encoding", "sheet", "columns", "ignore")
 
@@ -95,9 +95,8 @@ class Document:
         try:
             yield
         except ConfigError as error:
-            raise ConfigError(
-                error.message, error.at, error.place or self.place(error.at)
-            ) from None
+            place = error.place or self.place(error.at)
+            raise ConfigError(error.message, error.at, place) from None
 
 
 def _row_index(rows: list[Any], step: str, dotted: str) -> int:
@@ -122,26 +121,31 @@ def under(*keys: str | int) -> Iterator[None]:
         raise ConfigError(error.message, (*keys, *error.at), error.place) from None
 
 
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Give this place to each ConfigError of the block that has none."""
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(error.message, error.at, error.place or place) from None
+
+
 def read_document(source: str | PathLike[str]) -> Document:
     """Read a YAML, TOML or JSON file, by its extension."""
     path = Path(source)
-    text = read_text(path)
-    if (suffix := path.suffix.lower()) not in _FORMATS:
-        raise ConfigError(
-            f"unknown extension {suffix!r}. {suggest(suffix, _FORMATS)}", place=str(path)
-        )
+    text, name, suffix = read_text(path), str(path), path.suffix.lower()
+    if suffix not in FORMATS:
+        raise ConfigError(f"unknown extension {suffix!r}. {suggest(suffix, FORMATS)}", place=name)
     if not text.strip():
-        raise ConfigError("the file is empty. Write or save it again.", place=str(path))
+        raise ConfigError("the file is empty. Write or save it again.", place=name)
     if suffix in (".yaml", ".yml"):
         from maintopt.config._yaml import line_of, parse_yaml
 
-        data = parse_yaml(text, str(path))
+        data = parse_yaml(text, name)
     else:
-        from maintopt.config._json_toml import line_of, parse_json, parse_toml
+        from maintopt.config._json_toml import line_of, parse
 
-        data = (parse_json if suffix == ".json" else parse_toml)(text, str(path))
+        data = parse(text, name, suffix)
     if not isinstance(data, dict):
-        raise ConfigError(
-            "the file must hold keys and values, such as `problem:`.", place=str(path)
-        )
+        raise ConfigError("the file must hold keys and values, such as `problem:`.", place=name)
     return Document(data, path, partial(line_of, text))

@@ -22,9 +22,19 @@ _TOKEN = re.compile(
 )
 
 
-def parse_json(text: str, name: str) -> Any:
-    """The data of a JSON file."""
+def parse(text: str, name: str, suffix: str) -> Any:
+    """The data of a .json or a .toml file."""
+    try:
+        data = (_parse_json if suffix == ".json" else _parse_toml)(text, name)
+    except RecursionError:
+        raise ConfigError(TOO_DEEP, place=name) from None
+    except ValueError:
+        raise ConfigError("a number has thousands of digits. Correct it.", place=name) from None
+    _check(data, (), text, name)
+    return data
 
+
+def _parse_json(text: str, name: str) -> Any:
     def block(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         made = {plain(key): value for key, value in pairs}
         if len(made) < len(pairs):
@@ -32,27 +42,22 @@ def parse_json(text: str, name: str) -> Any:
         return made
 
     try:
-        data = json.loads(text, object_pairs_hook=block, parse_float=read_float)
+        return json.loads(text, object_pairs_hook=block, parse_float=read_float)
     except json.JSONDecodeError as error:
         raise ConfigError(
             f"not valid JSON: {error.msg}. Mend the syntax; JSON allows no comments, and no comma "
             "after the last item.",
             place=f"{name}, line {error.lineno}",
         ) from None
-    except (RecursionError, ValueError) as error:
-        raise _too_large(error, name) from None
-    _check(data, (), text, name)
-    return data
 
 
-def parse_toml(text: str, name: str) -> Any:
-    """The data of a TOML file."""
+def _parse_toml(text: str, name: str) -> Any:
     import tomllib
 
     if re.search(rf"(?m)^[ \t\[]*+(?:[\w-]++\.){{{MOST_DEPTH}}}", text):  # tomllib would crawl
         raise ConfigError(TOO_DEEP, place=name)
     try:
-        data = tomllib.loads(text, parse_float=read_float)
+        return tomllib.loads(text, parse_float=read_float)
     except tomllib.TOMLDecodeError as error:
         cause, _, where = str(error).partition(" (at ")
         line = re.match(r"line \d+", where)
@@ -60,15 +65,6 @@ def parse_toml(text: str, name: str) -> Any:
         if re.search("overwrite|twice|Duplicate", cause):
             raise _given_twice(text, name, place) from None
         raise ConfigError(f"not valid TOML: {cause}. Mend the syntax.", place=place) from None
-    except (RecursionError, ValueError) as error:
-        raise _too_large(error, name) from None
-    _check(data, (), text, name)
-    return data
-
-
-def _too_large(error: Exception, name: str) -> ConfigError:
-    long = "a number has thousands of digits. Correct it."
-    return ConfigError(TOO_DEEP if isinstance(error, RecursionError) else long, place=name)
 
 
 def _check(data: Any, at: Keys, text: str, name: str) -> None:

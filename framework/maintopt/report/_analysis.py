@@ -2,19 +2,16 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from maintopt.campaign._records import CampaignResults
 from maintopt.report._curves import Curves
 from maintopt.report._seeds import RankSumTest, rank_sum_tests
 from maintopt.report._statistics import RankTests
-from maintopt.report._study import Scores, Study
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import CampaignResults
+from maintopt.report._study import Scores, Study, solved
 
 
 class Analysis(Study):
-    def __init__(self, results: "CampaignResults") -> None:
+    def __init__(self, results: CampaignResults) -> None:
         super().__init__(results)
         self.curves = Curves()
 
@@ -29,7 +26,7 @@ class Analysis(Study):
     @cached_property
     def times(self) -> Scores:
         """The expected time to the best value, on the instances that have one."""
-        return self.curves.times_to_best([i for i in self.compared if i.best is not None])
+        return self.curves.times_to_best(solved(self.compared))
 
     @cached_property
     def speed(self) -> RankTests:

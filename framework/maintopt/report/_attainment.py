@@ -10,7 +10,7 @@ from maintopt.fronts._view import use_label
 from maintopt.report import _drawing as draw
 from maintopt.report._drawing import Picture
 from maintopt.report._fronts import Fronts, values_of
-from maintopt.report._study import Study
+from maintopt.report._study import Study, solved
 from maintopt.spaces import Array
 
 _MOST_PANELS = 12
@@ -18,10 +18,10 @@ _MOST_STEPS = 400
 
 
 def attainment_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
-    solved = [i for i in study.compared if i.best is not None and study.results.over]
-    uses = range(1, 1 + len(study.results.over))
-    if not (shown := solved[: max(_MOST_PANELS // max(len(uses), 1), 1)]) or not index:
+    instances, uses = solved(study.compared), range(1, 1 + len(study.results.over))
+    if not (instances and uses and index):
         return
+    shown = instances[: max(_MOST_PANELS // len(uses), 1)]
     count = len(shown) * len(uses)
     figure, grid = draw.panels(count, 2 if len(uses) == 2 or count == 4 else 3, index)
     panels = iter(grid)
@@ -43,7 +43,7 @@ def attainment_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
     )
     caption += " Each panel leaves the other uses free." * (len(uses) > 1)
     caption += f" The instance is {shown[0].name}." * (len(shown) == 1)
-    caption += f" The first {len(shown)} instances are drawn." * (len(shown) < len(solved))
+    caption += f" The first {len(shown)} instances are drawn." * (len(shown) < len(instances))
     yield Picture("attainment", caption, figure)
 
 

@@ -3,17 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maintopt.campaign._records import Run
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Scores
 from maintopt.report._values import failed, value
 from maintopt.spaces import Array
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import Run
 
 EVALUATIONS, SECONDS, GAP = range(3)
 TICK = 1e-6  # no clock is trusted below this
@@ -25,7 +22,7 @@ class Curves:
     def __init__(self) -> None:
         self._steps: dict[int, Array] = {}
 
-    def steps(self, instance: InstanceRuns, run: "Run") -> Array:
+    def steps(self, instance: InstanceRuns, run: Run) -> Array:
         """Rows of evaluations, seconds and gap. There are none if the run has no plan or failed."""
         if id(run) not in self._steps:
             objective = value(run)
@@ -70,7 +67,7 @@ class Curves:
             [ordered[(below < part - 1e-9).sum(axis=0), columns] for part in (0.25, 0.5, 0.75)]
         )
 
-    def time_to(self, instance: InstanceRuns, run: "Run", gap: float) -> float:
+    def time_to(self, instance: InstanceRuns, run: Run, gap: float) -> float:
         """When the run first came within this gap; infinite if it never did."""
         steps = self.steps(instance, run)
         within = np.flatnonzero(steps[:, GAP] <= gap * (1 + 1e-9))
@@ -92,7 +89,7 @@ def times_to_proof(instances: Sequence[InstanceRuns]) -> Scores:
 
 
 def _expected_times(
-    instances: Sequence[InstanceRuns], time_to: Callable[[InstanceRuns, "Run"], float]
+    instances: Sequence[InstanceRuns], time_to: Callable[[InstanceRuns, Run], float]
 ) -> Scores:
     """The time that a solver's runs spent on a goal, over the number that got there."""
     table: dict[str, dict[str, float]] = {}

@@ -1,7 +1,7 @@
 """The report's figures, each with its caption. Make and save them within `styled`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from statistics import fmean, median
 
 import numpy as np
@@ -16,8 +16,10 @@ from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._rank_figures import rank_diagram, success_rates
 from maintopt.report._seed_figures import box_plots, sweep_plots
 from maintopt.report._statistics import FEWEST, MOST_PAIRED
-from maintopt.report._study import CompleteBlock, Scores, typical_seconds
+from maintopt.report._study import CompleteBlock, Scores, solved, typical_seconds
+from maintopt.spaces import Array
 from maintopt.support._figure import Figure
+from maintopt.support._groups import grouped
 from maintopt.wording import counted, listed
 
 _MOST_LINES = 12
@@ -47,14 +49,11 @@ def pictures(study: Analysis) -> Iterator[Picture]:
                 )
             caption += _first(MOST_PAIRED, len(comparison.ranks))
             yield Picture(name, caption, rank_diagram(comparison))
-    if study.block.solved:
+    if lines.common:
         ranked = list(study.quality.ranks)
-        yield Picture(
-            "success",
-            f"How the runs ended, on {counted(len(study.block.solved), 'instance')}."
-            + _first(_MOST_BARS, len(ranked)),
-            success_rates(study.block, ranked[:_MOST_BARS]),
-        )
+        caption = f"How the runs ended, on {counted(len(lines.common), 'instance')}."
+        caption += _first(_MOST_BARS, len(ranked))
+        yield Picture("success", caption, success_rates(lines.common, ranked[:_MOST_BARS]))
     yield from lines.pictures()
 
 
@@ -70,23 +69,21 @@ class _Lines:
         ran = [row.solver for row in study.standings if row.instances]
         self.index = {solver: place for place, solver in enumerate(ran[:_MOST_LINES])}
         self.note = _first(_MOST_LINES, len(ran))
-        self.solved = {
-            problem: solved
-            for problem, group in study.by_problem.items()
-            if (solved := [instance for instance in group if instance.best is not None])
-        }
+        self.by_problem = {x: solved(own) for x, own in study.by_problem.items() if solved(own)}
+        self.common = solved(study.block.instances)
+        """The instances with a best value that all the ranked solvers ran."""
+        self.ranked = [solver for solver in self.index if solver in study.block.solvers]
 
     def pictures(self) -> Iterator[Picture]:
         yield from self._convergence(EVALUATIONS)
         yield from self._convergence(SECONDS)
-        block = self.study.block
-        if block.solved:
-            yield from self._targets(block)
-            if len(block.solvers) > 1:
-                yield self._profiles(block)
+        if self.common:
+            yield from self._targets()
+            if len(self.study.block.solvers) > 1:
+                yield self._profiles()
         yield from self._scaling()
 
-    def _panels(self, count: int, across: int, shown: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    def _panels(self, count: int, across: int, shown: Container[str]) -> tuple[Figure, list[Axes]]:
         return draw.panels(count, across, {s: i for s, i in self.index.items() if s in shown})
 
     def _convergence(self, axis: int) -> Iterator[Picture]:
@@ -94,31 +91,20 @@ class _Lines:
         exact = [s for s in self.index if axis == EVALUATIONS and s in self.study.exact]
         solvers = [solver for solver in self.index if solver not in exact]
         parts = []
-        for problem, group in self.solved.items():
+        for problem, group in self.by_problem.items():
             block = CompleteBlock.among(solvers, group)
             if span := curves.span(block.instances, block.solvers, axis):
                 parts.append((problem, block, draw.log_grid(*span, 100)))
         if not parts:
             return
-        shown = [solver for _, block, _ in parts for solver in block.solvers]
+        shown = {solver for _, block, _ in parts for solver in block.solvers}
+        as_bands = len(shown) <= _MOST_BANDS  # more would merge
         figure, grid = self._panels(len(parts), 2 if len(parts) in (2, 4) else 3, shown)
         for axes, (problem, block, x) in zip(grid, parts, strict=True):
-            bands = {s: curves.quartiles(block.instances, s, axis, x) for s in block.solvers}
-            scale = draw.GapScale(list(bands.values()))
-            for solver, band in bands.items():
-                low, middle, high = scale.place(band)
-                colour = draw.line(self.index[solver])["color"]
-                if len(set(shown)) <= _MOST_BANDS:
-                    axes.fill_between(x, low, high, step="post", color=colour, alpha=0.16, lw=0)
-                else:  # so many bands would merge
-                    at = slice(3 + 24 * self.index[solver] // len(self.index), None, 24)
-                    axes.vlines(x[at], low[at], high[at], color=colour, linewidth=0.8)
-                draw.steps(axes, x, middle, self.index[solver])
-            scale.mark(axes, "y")
-            draw.logarithmic(axes, "x", x[0], x[-1])
-            draw.name_panel(
-                axes, f"{draw.label(problem)} ({counted(len(block.instances), 'instance')})"
-            )
+            quartiles = {s: curves.quartiles(block.instances, s, axis, x) for s in block.solvers}
+            self._draw_quartiles(axes, x, quartiles, as_bands)
+            instances = counted(len(block.instances), "instance")
+            draw.name_panel(axes, f"{draw.label(problem)} ({instances})")
             axes.set(
                 xlabel="Evaluations" if axis == EVALUATIONS else "Seconds",
                 ylabel="Gap (%)" if axes.get_subplotspec().is_first_col() else "",  # type: ignore[union-attr]
@@ -126,49 +112,58 @@ class _Lines:
         unit = "evaluations" if axis == EVALUATIONS else "time"
         caption = (
             f"The gap of the best plan so far, by {unit}: the median over runs, with "
-            f"{'a band' if len(set(shown)) <= _MOST_BANDS else 'whiskers'} from the lower to the "
-            "upper quartile. A run keeps its last value once it has ended; "
-            "a failed run never has a plan."
+            f"{'a band' if as_bands else 'whiskers'} from the lower to the upper quartile. "
+            "A run keeps its last value once it has ended; a failed run never has a plan."
         )
         if len(parts) == 1:
-            caption += (
-                f" It covers {counted(len(parts[0][1].instances), 'instance')} of {parts[0][0]}."
-            )
+            caption += f" It covers {instances} of {problem}."
         if exact:
             caption += f" Left out, since exact solvers are compared by time: {listed(exact)}."
         yield Picture(f"convergence-by-{unit}", caption + self.note, figure)
 
-    def _targets(self, block: CompleteBlock) -> Iterator[Picture]:
-        curves, solved = self.study.curves, block.solved
-        solvers = [solver for solver in self.index if solver in block.solvers]
-        if not (span := curves.span(solved, solvers, SECONDS)):
+    def _draw_quartiles(self, axes: Axes, x: Array, gaps: dict[str, Array], as_bands: bool) -> None:
+        scale = draw.GapScale(list(gaps.values()))
+        for solver, quartiles in gaps.items():
+            low, middle, high = scale.place(quartiles)
+            colour = draw.line(self.index[solver])["color"]
+            if as_bands:
+                axes.fill_between(x, low, high, step="post", color=colour, alpha=0.16, lw=0)
+            else:
+                at = slice(3 + 24 * self.index[solver] // len(self.index), None, 24)
+                axes.vlines(x[at], low[at], high[at], color=colour, linewidth=0.8)
+            draw.steps(axes, x, middle, self.index[solver])
+        scale.mark(axes, "y")
+        draw.logarithmic(axes, "x", x[0], x[-1])
+
+    def _targets(self) -> Iterator[Picture]:
+        curves = self.study.curves
+        if not (span := curves.span(self.common, self.ranked, SECONDS)):
             return
         targets = {"Within 1%": 1e-2, "Within 0.1%": 1e-3, "The best value": 0.0}
-        figure, grid = self._panels(len(targets), 3, solvers)
+        figure, grid = self._panels(len(targets), 3, self.ranked)
         x = draw.log_grid(span[0] / 1.2, span[1])
         for axes, (title, gap) in zip(grid, targets.items(), strict=True):
-            for solver in solvers:
-                draw.steps(
-                    axes, x, 100 * curves.reached(solved, solver, gap, x), self.index[solver]
-                )
+            for solver in self.ranked:
+                reached = curves.reached(self.common, solver, gap, x)
+                draw.steps(axes, x, 100 * reached, self.index[solver])
             draw.logarithmic(axes, "x", x[0], x[-1])
             axes.set(title=title, xlabel="Seconds", ylim=(-3, 103))
         grid[0].set_ylabel("Runs (%)")
         caption = (
             f"The share of runs that have reached a target by each time, on "
-            f"{counted(len(solved), 'instance')}. Runs that fail or never get there stay in the "
-            "total, so a curve may end below 100%."
+            f"{counted(len(self.common), 'instance')}. Runs that fail or never get there stay in "
+            "the total, so a curve may end below 100%."
         )
         yield Picture("time-to-target", caption + self.note, figure)
 
-    def _profiles(self, block: CompleteBlock) -> Picture:
-        study, solved = self.study, block.solved
-        solvers = [solver for solver in self.index if solver in block.solvers]
+    def _profiles(self) -> Picture:
+        """Performance profiles (Dolan and Moré 2002)."""
+        study, block, common, solvers = self.study, self.study.block, self.common, self.ranked
         provers = [solver for solver in block.solvers if solver in study.exact]
         by_proof = len(provers) > 1 and any(solver in solvers for solver in provers)
         figure, grid = self._panels(2 + by_proof, 3, solvers)
 
-        gaps = np.array([[study.scores[i.name][solver] for i in solved] for solver in solvers])
+        gaps = np.array([[study.scores[i.name][solver] for i in common] for solver in solvers])
         scale = draw.GapScale([gaps], ticks=3)
         x = np.linspace(scale.zero, scale.top, 160)
         for solver, own in zip(solvers, gaps, strict=True):
@@ -176,12 +171,12 @@ class _Lines:
         scale.mark(grid[0], "x")
         grid[0].set(title="Quality", xlabel="Mean gap (%)", ylabel="Instances (%)", ylim=(-3, 103))
 
-        times = {instance.name: study.times[instance.name] for instance in solved}
+        times = {instance.name: study.times[instance.name] for instance in common}
         self._profile(grid[1], "Time to the best value", times, block.solvers)
         if by_proof:
-            self._profile(grid[2], "Time to a proof", times_to_proof(solved), provers)
+            self._profile(grid[2], "Time to a proof", times_to_proof(common), provers)
         caption = (
-            f"Performance profiles on {counted(len(solved), 'instance')}: the share on which a "
+            f"Performance profiles on {counted(len(common), 'instance')}: the share on which a "
             "solver is within a given gap, and within a given factor of the fastest solver's "
             "expected time. Higher is better."
         )
@@ -199,17 +194,18 @@ class _Lines:
     def _scaling(self) -> Iterator[Picture]:
         parts = {
             problem: group
-            for problem, group in self.solved.items()
+            for problem, group in self.by_problem.items()
             if len({instance.size for instance in group}) > 1
             and any(solver in i.by_solver for i in group for solver in self.index)
         }
         if not parts:
             return
         shown = {solver for group in parts.values() for i in group for solver in i.by_solver}
-        figure, grid = self._panels(2 * len(parts), 2, list(shown))
+        figure, grid = self._panels(2 * len(parts), 2, shown)
         for row, (problem, group) in enumerate(parts.items()):
             left, right = grid[2 * row : 2 * row + 2]
-            lines = {s: points for s in self.index if len(points := self._by_size(group, s))}
+            solvers = [x for x in self.index if any(x in i.by_solver for i in group)]
+            lines = {solver: self._by_size(group, solver) for solver in solvers}
             scale = draw.GapScale([points[:, 2] for points in lines.values()])
             for solver, points in lines.items():
                 style = draw.line(self.index[solver])
@@ -233,17 +229,10 @@ class _Lines:
 
     def _by_size(self, group: Sequence[InstanceRuns], solver: str) -> np.ndarray:
         """Rows of size, seconds and gap."""
-        sizes: dict[int, list[InstanceRuns]] = {}
-        for instance in group:
-            if solver in instance.by_solver:
-                sizes.setdefault(max(instance.size, 1), []).append(instance)
-        return np.array(
-            [
-                (
-                    size,
-                    max(median(typical_seconds(i.by_solver[solver]) for i in same), TICK),
-                    fmean(self.study.scores[i.name][solver] for i in same),
-                )
-                for size, same in sorted(sizes.items())
-            ]
-        )
+        sizes = grouped((i for i in group if solver in i.by_solver), lambda i: max(i.size, 1))
+        rows = []
+        for size, same in sorted(sizes.items()):
+            seconds = median(typical_seconds(i.by_solver[solver]) for i in same)
+            gap = fmean(self.study.scores[i.name][solver] for i in same)
+            rows.append((size, max(seconds, TICK), gap))
+        return np.array(rows)

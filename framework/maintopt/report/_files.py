@@ -2,20 +2,20 @@
 
 import io
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from maintopt.campaign._records import CampaignResults
 from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis import Analysis
+from maintopt.report._text import plain
 from maintopt.support._writing import unwritable, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from maintopt.campaign._records import CampaignResults
 
 _NOTHING = "no run has a result to export in this format. Export as csv to see why."
 TEXT_FORMATS = ("csv", "jsonl", "latex", "summary")
@@ -30,7 +30,7 @@ SUFFIXES = {
 }
 
 
-def write_report(results: "CampaignResults", path: str | PathLike[str]) -> None:
+def write_report(results: CampaignResults, path: str | PathLike[str]) -> None:
     """Write the report as one HTML page that works offline.
 
     Args:
@@ -46,7 +46,7 @@ def write_report(results: "CampaignResults", path: str | PathLike[str]) -> None:
 
 
 def export(
-    results: "CampaignResults", format: str, out: str | PathLike[str], *, table: str | None = None
+    results: CampaignResults, format: str, out: str | PathLike[str], *, table: str | None = None
 ) -> None:
     """Write a campaign's runs, tables or figures for use elsewhere.
 
@@ -76,16 +76,24 @@ def export(
     if format in TEXT_FORMATS:
         write(path, as_text(results, format, table).encode(errors="backslashreplace"))
         return
-    study = Analysis(results)
     if named == "svg":
         raise ConfigError("there are several figures. Name a folder for them.", place=str(path))
-    elif named:
-        write(path, _booklet(study) if format == "pdf" else _archive(_data(study)))
+    if named == "pdf":
+        write(path, _booklet(Analysis(results)))
+        return
+    from maintopt.report._iohprofiler import iohprofiler_files
+
+    study = Analysis(results)
+    files = dict(iohprofiler_files(study) if format == "iohprofiler" else _figures(study, format))
+    if not files:
+        raise ConfigError(_NOTHING)
+    if named:
+        write(path, _archive(files))
     else:
-        _fill(path, format, _data(study) if format == "iohprofiler" else _figures(study, format))
+        _fill(path, format, files)
 
 
-def as_text(results: "CampaignResults", format: str, table: str | None = None) -> str:
+def as_text(results: CampaignResults, format: str, table: str | None = None) -> str:
     from maintopt.report._latex import as_latex
     from maintopt.report._rows import as_csv, as_jsonl, as_summary
 
@@ -94,7 +102,7 @@ def as_text(results: "CampaignResults", format: str, table: str | None = None) -
     return {"csv": as_csv, "jsonl": as_jsonl, "summary": as_summary}[format](Analysis(results))
 
 
-def figure(results: "CampaignResults", name: str | None = None) -> "Figure":
+def figure(results: CampaignResults, name: str | None = None) -> "Figure":
     """Draw one of the report's figures.
 
     Args:
@@ -120,32 +128,20 @@ def figure(results: "CampaignResults", name: str | None = None) -> "Figure":
     raise ConfigError(f"this report has no figure {name or 'at all'}. {remedy}")
 
 
-def _some(files: dict[str, bytes]) -> dict[str, bytes]:
-    if not files:
-        raise ConfigError(_NOTHING)
-    return files
-
-
-def _data(study: Analysis) -> dict[str, bytes]:
-    from maintopt.report._iohprofiler import iohprofiler_files
-
-    return _some(dict(iohprofiler_files(study)))
-
-
-def _figures(study: Analysis, format: str) -> dict[str, bytes]:
+def _figures(study: Analysis, format: str) -> Iterator[tuple[str, bytes]]:
     from maintopt.report._drawing import styled
     from maintopt.report._figures import pictures
-    from maintopt.report._text import plain
 
-    files, captions = {}, []
+    captions = []
     undated = {"CreationDate" if format == "pdf" else "Date": None}
     with styled(font_matters=format == "pdf"):
         for name, caption, figure in pictures(study):
             buffer = io.BytesIO()
             figure.savefig(buffer, format=format, metadata=undated)
-            files[f"{name}.{format}"] = buffer.getvalue()
             captions.append(f"{name}: {plain(caption)}\n")
-    return _some(files) | {"captions.txt": "\n".join(captions).encode()}
+            yield f"{name}.{format}", buffer.getvalue()
+    if captions:
+        yield "captions.txt", "\n".join(captions).encode()
 
 
 def _booklet(study: Analysis) -> bytes:

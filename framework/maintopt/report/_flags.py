@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from maintopt import __version__
 from maintopt.report._study import Study
+from maintopt.support._groups import grouped
 from maintopt.wording import counted, listed
 
 _MOST_FLAGS = 5
@@ -35,12 +36,9 @@ def provenance(study: Study) -> Iterator[str]:
             "gaps are noise, and so is which run has the best value. Curves show what the search "
             "saw, but never more than that estimate."
         )
-    notes: dict[str, list[str]] = {}
-    for instance in study.instances.values():
-        if instance.known and instance.known.note:
-            notes.setdefault(instance.known.note, []).append(instance.name)
-    for note, names in notes.items():
-        yield f"{listed(names, 3)}: {note}"
+    for note, own in grouped(study.instances.values(), lambda i: i.known and i.known.note).items():
+        if note:
+            yield f"{listed([instance.name for instance in own], 3)}: {note}"
     if references := study.results.references:
         yield f"Not ranked or tested, but able to set the best value: {listed(references)}."
     versions = Counter(run.version for run in study.results.runs if run.version)

@@ -1,11 +1,11 @@
 """What else fronts are judged by: IGD+, and the share of the exact front that they hold."""
 
 from collections.abc import Iterator
-from statistics import fmean
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from maintopt.campaign._records import Run
 from maintopt.fronts._hypervolume import REFERENCE, Scale
 from maintopt.fronts._pareto import pareto_set
 from maintopt.report import _text as text
@@ -13,9 +13,7 @@ from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Study
 from maintopt.report._table import Cell, Table
 from maintopt.spaces import Array
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import Run
+from maintopt.support._groups import grouped, mean_of
 
 
 class Fronts:
@@ -35,13 +33,13 @@ class Fronts:
         """The exact front if a run proved it, and else the best of all the runs together."""
 
 
-def values_of(run: "Run") -> Array:
+def values_of(run: Run) -> Array:
     assert run.front
     return np.array(run.front["points"]).reshape(-1, len(run.front["axes"]))
 
 
 class Indicators(NamedTuple):
-    run: "Run"
+    run: Run
     points: int
     igd_plus: float | None
     share_found: float | None
@@ -74,15 +72,15 @@ def front_tables(study: Study) -> Iterator[Table]:
     rows, scales = [], []
     order = [*(row.solver for row in study.standings), *study.results.references]
     for instance in study.instances.values() if study.results.over else ():
-        indicators = list(_indicators(fronts := Fronts(instance)))
+        fronts = Fronts(instance)
+        indicators = grouped(_indicators(fronts), lambda x: x.run.solver)
         if not indicators:
             continue
         kind = "exact" if fronts.exact else "pooled"
         lead = [Cell(instance.name), Cell(f"{len(fronts.target):,}", aside=f"({kind})")]
-        for solver in order:
-            if own := [x for x in indicators if x.run.solver == solver]:
-                rows.append([*lead, Cell(solver), *_means(own)])
-                lead = [cell._replace(repeats=True) for cell in lead]
+        for solver in filter(indicators.__contains__, order):
+            rows.append([*lead, Cell(solver), *_means(indicators[solver])])
+            lead = [cell._replace(repeats=True) for cell in lead]
         for axis, (name, *ends) in enumerate(zip(fronts.axes, *fronts.scale, strict=True)):
             corner = ends[0] + REFERENCE * (ends[1] - ends[0])
             cells = (Cell(text.number(value, 7)) for value in (*ends, corner))
@@ -107,16 +105,9 @@ def front_tables(study: Study) -> Iterator[Table]:
     )
 
 
-def _means(own: list[Indicators]) -> list[Cell]:
-    def mean(values: list[float | None]) -> float | None:
-        known = [value for value in values if value is not None]
-        return fmean(known) if known else None
-
-    cells = (
-        str(len(own)),
-        f"{mean([x.run.hypervolume for x in own]):.6f}",
-        text.scientific(mean([x.igd_plus for x in own])),
-        f"{fmean(x.points for x in own):,.0f}",
-        text.share(mean([x.share_found for x in own])),
-    )
-    return list(map(Cell, cells))
+def _means(own: list[Indicators]) -> Iterator[Cell]:
+    yield Cell(str(len(own)))
+    yield Cell(f"{mean_of(x.run.hypervolume for x in own):.6f}")
+    yield Cell(text.scientific(mean_of(x.igd_plus for x in own)))
+    yield Cell(f"{mean_of(x.points for x in own):,.0f}")
+    yield Cell(text.share(mean_of(x.share_found for x in own)))

@@ -5,16 +5,14 @@ import sys
 from collections.abc import Container, Sequence
 from decimal import Decimal, localcontext
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maintopt.campaign._records import Run
 from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, precise, value
 from maintopt.running._known import Known
 from maintopt.spaces import Array
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import Run
+from maintopt.support._groups import grouped
 
 _WIDEST_GAP = 1e300  # as a float, with room to add some up
 
@@ -23,7 +21,7 @@ class InstanceRuns:
     """The best value of an instance, and how far each run and ranked solver is from it."""
 
     def __init__(
-        self, runs: Sequence["Run"], known: Known | None = None, references: Container[str] = ()
+        self, runs: Sequence[Run], known: Known | None = None, references: Container[str] = ()
     ) -> None:
         self.known = known
         first = runs[0]
@@ -32,11 +30,9 @@ class InstanceRuns:
         self._sign = 1 if self.sense == "max" else -1
         self.runs = [run for run in runs if run.status != "skipped"]
         self.skipped = {run.solver for run in runs if run.status == "skipped"}
-        self.by_solver: dict[str, list[Run]] = {}
-        self.by_reference: dict[str, list[Run]] = {}
-        for run in self.runs:
-            side = self.by_reference if run.solver in references else self.by_solver
-            side.setdefault(run.solver, []).append(run)
+        groups = grouped(self.runs, lambda run: run.solver)
+        self.by_solver = {x: own for x, own in groups.items() if x not in references}
+        self.with_references = self.by_solver | groups
 
         self._values = {
             id(run): precise(objective, logarithm(run), self.sense)
@@ -47,12 +43,10 @@ class InstanceRuns:
         self.best = value(self.best_run) if self.best_run else None
         """As a float, which may have lost digits. Its run has them all."""
         self._top = self._values.get(id(self.best_run), Value(Decimal(0), Decimal(0)))
-        self.lead = 0.0
+        self.lead = known.lead(self.best, self.sense) if known and self.best is not None else 0.0
         """By how much the best run beats the known value. It is negative if it falls short."""
-        if known and self.best is not None and (lead := known.lead(self.best, self.sense)):
-            self.lead = lead
-            if lead < 0:
-                self.best, self._top = known.value, precise(known.value, None, self.sense)
+        if known and self.lead < 0:
+            self.best, self._top = known.value, precise(known.value, None, self.sense)
         if not self._top.number:  # sums that should cancel leave a little
             self._top = Value(Decimal(0), Decimal(ROUNDING))
         # A share of 0 means nothing, so there the worst value sets the scale.
@@ -60,7 +54,7 @@ class InstanceRuns:
         self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
         self._gaps = {key: self._gap(own) for key, own in self._values.items()}
 
-    def number(self, run: "Run | None") -> Decimal | None:
+    def number(self, run: Run | None) -> Decimal | None:
         """The run's value with all its digits. None if it failed or has no plan."""
         return self._values[id(run)].number if id(run) in self._values else None
 
@@ -77,22 +71,23 @@ class InstanceRuns:
         numbers = [self._top.number, *(own.number for own in self._values.values())]
         return self.sense == "max" and self.best is not None and all(0 <= x <= 1 for x in numbers)
 
-    def places(self, runs: Sequence["Run"]) -> list[int]:
+    def places(self, runs: Sequence[Run]) -> list[int]:
         """For each run, how many distinct values among them are better. Having none is worst."""
         place, level, places = -1, None, {}
         for run in self.best_first(runs):
-            if (own := self._values.get(id(run))) and (level is None or not own.ties(level)):
+            own = self._values.get(id(run))
+            if own and (level is None or not own.ties(level)):
                 place, level = place + 1, own
             places[id(run)] = place if own else len(runs)
         return [places[id(run)] for run in runs]
 
-    def best_first(self, runs: Sequence["Run"]) -> list["Run"]:
+    def best_first(self, runs: Sequence[Run]) -> list[Run]:
         """The runs in the order of their values, and then those that have none."""
         valued = [run for run in runs if id(run) in self._values]
         valued.sort(key=lambda run: self._values[id(run)].number, reverse=self.sense == "max")
         return valued + [run for run in runs if id(run) not in self._values]
 
-    def gap(self, run: "Run") -> float:
+    def gap(self, run: Run) -> float:
         """How far it falls short of the best, as a share of that. Infinite if it has no value."""
         return self._gaps.get(id(run), math.inf)
 
@@ -133,6 +128,12 @@ class InstanceRuns:
                 losses[solver] = -self._sign * level.number / self._scale
         return losses
 
+    @cached_property
+    def leaders(self) -> set[str]:
+        """The solvers with the least mean gap."""
+        least = min(self.losses.values(), default=None)
+        return {solver for solver, loss in self.losses.items() if loss == least}
+
     def _means(self) -> dict[str, Value]:
         """Each solver's mean value. A run without one is charged more than any run with one."""
         top = self._top
@@ -160,19 +161,19 @@ class InstanceRuns:
         lead = self._sign * (claimed - best)
         return lead if abs(lead) > max(slack, sys.float_info.min) else 0.0
 
-    def improves(self, run: "Run") -> bool:
+    def improves(self, run: Run) -> bool:
         """Whether the run reported a value better than the best, as only a failed run can."""
         if run.objective is None or self.best is None:
             return run.objective is not None
         return self._lead(run.objective) > 0
 
-    def proves(self, run: "Run") -> bool:
+    def proves(self, run: Run) -> bool:
         """Whether the run ended with a proof that no other run contradicts."""
         if run.status == "infeasible":
             return self.best is None and self.known is None
         return run.status == "optimal" and self.gap(run) == 0
 
-    def refutes(self, run: "Run") -> bool:
+    def refutes(self, run: Run) -> bool:
         """Whether the best plan shows the run's proof or bound to be wrong."""
         if run.status == "optimal" and run.objective == 0 and logarithm(run) is None:
             return self._lead(0.0) < 0  # without a logarithm, 0 may stand for any tiny value

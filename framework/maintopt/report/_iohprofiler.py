@@ -5,16 +5,14 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from maintopt import __version__
+from maintopt.campaign._records import Run
 from maintopt.errors import ConfigError, Notice
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Study
 from maintopt.report._values import value
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import Run
 
 _LARGEST = 2**16 - 1  # iohinspector keeps ids and dimensions in 16 bits
 _HEADER = "evaluations raw_y seconds"
@@ -34,7 +32,7 @@ def iohprofiler_files(study: Study) -> Iterator[tuple[str, bytes]]:
     folders = {solver: f"{place}_{_slug(solver)}" for place, solver in enumerate(study.runs, 1)}
     for number, instance in enumerate(study.instances.values(), 1):
         function, dimension = f"f{number}_{_slug(instance.name)}", min(instance.size, _LARGEST)
-        for solver, runs in (instance.by_solver | instance.by_reference).items():
+        for solver, runs in instance.with_references.items():
             scenarios = []
             for part, batch in enumerate(_batches(instance, runs)):
                 suffix = f"-{part + 1}" if part else ""
@@ -65,7 +63,7 @@ def _slug(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-40:] or "unnamed"
 
 
-def _steps(instance: InstanceRuns, run: "Run") -> list[tuple[int, float, float]]:
+def _steps(instance: InstanceRuns, run: Run) -> list[tuple[int, float, float]]:
     """Evaluations, best value and seconds. Readers know a run by its one row at evaluation 1."""
     objective, last = value(run), max(run.evaluations, 1)
     nothing = -math.inf if instance.sense == "max" else math.inf
@@ -76,7 +74,7 @@ def _steps(instance: InstanceRuns, run: "Run") -> list[tuple[int, float, float]]
     return [(at, *rows[at]) for at in sorted(rows)]
 
 
-def _batches(instance: InstanceRuns, runs: list["Run"]) -> list[list["Run"]]:
+def _batches(instance: InstanceRuns, runs: list[Run]) -> list[list[Run]]:
     """iohinspector drops a run's first row if it repeats the line above, so start a new file."""
     batches: list[list[Run]] = []
     above = math.inf
@@ -89,13 +87,13 @@ def _batches(instance: InstanceRuns, runs: list["Run"]) -> list[list["Run"]]:
     return batches
 
 
-def _lines(instance: InstanceRuns, run: "Run") -> Iterator[str]:
+def _lines(instance: InstanceRuns, run: Run) -> Iterator[str]:
     yield _HEADER + "\n"
     for at, objective, seconds in _steps(instance, run):
         yield f"{at} {objective!r} {seconds!r}\n"
 
 
-def _entry(instance: InstanceRuns, run: "Run") -> dict[str, Any]:
+def _entry(instance: InstanceRuns, run: Run) -> dict[str, Any]:
     steps = _steps(instance, run)
     found = next(at for at, objective, _ in steps if objective == steps[-1][1])
     return {

@@ -8,8 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from maintopt.plotting import COLOURS
 from maintopt.report._drawing import WIDTH, label
+from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._statistics import FEWEST, MOST_PAIRED, RankTests
-from maintopt.report._study import CompleteBlock, share
+from maintopt.report._study import share
 from maintopt.report._values import failed
 from maintopt.support._figure import Figure
 
@@ -63,7 +64,7 @@ def rank_diagram(comparison: RankTests) -> Figure:
     return figure
 
 
-def success_rates(block: CompleteBlock, solvers: list[str]) -> Figure:
+def success_rates(solved: list[InstanceRuns], solvers: list[str]) -> Figure:
     """How each solver's runs ended."""
     outcomes = {
         "best value": (COLOURS[0], lambda i, run: i.gap(run) == 0),
@@ -76,7 +77,7 @@ def success_rates(block: CompleteBlock, solvers: list[str]) -> Figure:
     pitch = 0.1 + 0.14 * max(name.count("\n") + 1 for name in names)
     figure = Figure(figsize=(WIDTH, 0.85 + pitch * len(solvers)), layout="constrained")
     axes = figure.add_subplot()
-    done, solved = np.zeros(len(solvers)), block.solved
+    done = np.zeros(len(solvers))
     for name, (colour, holds) in outcomes.items():
         parts = np.array([100 * (share(solved, solver, holds) or 0) for solver in solvers])
         axes.barh(range(len(solvers)), parts, 0.7, left=done, color=colour, label=name)

@@ -3,21 +3,20 @@
 import json
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from maintopt.campaign._records import Run
 from maintopt.report._fronts import front_indicators
 from maintopt.report._seeds import seed_stats
 from maintopt.report._study import Study, as_judged, instances_of
 from maintopt.support._sheets import csv_text
 
-if TYPE_CHECKING:
-    from maintopt.campaign._records import Run
-
 _FORMAT = 1
-_FIRST = ("instance", "solver", "seed", "status", "objective", "evaluations", "seconds")
-_FIELDS = (*_FIRST, "problem", "size", "sense", "bound", "rng_seed")
-_LAST = ("log_objective", "time_limit", "overran", "version", "standard_error")
-_COLUMNS = (*_FIELDS, "best_known", "gap", "message", "format", *_LAST, "known", "reference")
+_COLUMNS = (
+    *("instance", "solver", "seed", "status", "objective", "evaluations", "seconds", "problem"),
+    *("size", "sense", "bound", "rng_seed", "best_known", "gap", "message", "format"),
+    *("log_objective", "time_limit", "overran", "version", "standard_error", "known", "reference"),
+)
 _OF_FRONTS = ("hypervolume", "points", "igd_plus", "share_found")
 _TAKEN = (*_COLUMNS, *_OF_FRONTS, "plan", "usage", "work", "trace", "front")
 _SUMMARY = (
@@ -27,26 +26,28 @@ _SUMMARY = (
 )
 
 
-def _rows(study: Study) -> Iterator[tuple["Run", dict[str, Any]]]:
+def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
     """The runs as they are stored, even with a plan that came too late for the report."""
     judged = [as_judged(run, study.results) for run in study.results.runs]
     instances = instances_of(study.results, judged)
     of_fronts = {
-        (row.run.instance, row.run.solver, row.run.seed): row for row in front_indicators(study)
+        (run.instance, run.solver, run.seed): indicators
+        for run, *indicators in front_indicators(study)
     }
     swept = study.results._swept(_TAKEN)
     for run, standing in zip(study.results.runs, judged, strict=True):
         instance = instances[run.instance]
-        last = (getattr(run, field) for field in _LAST)
-        first = (getattr(run, field) for field in _FIELDS)
-        cells = (*first, instance.best, instance.gap(standing), run.message, _FORMAT, *last)
-        more = instance.known and instance.known.value, run.solver in study.results.references
-        row = dict(zip(_COLUMNS, map(_finite, (*cells, *more)), strict=True))
+        derived = {
+            "best_known": instance.best,
+            "gap": instance.gap(standing),
+            "format": _FORMAT,
+            "known": instance.known and instance.known.value,
+            "reference": run.solver in study.results.references,
+        }
+        row = {x: _finite(derived[x] if x in derived else getattr(run, x)) for x in _COLUMNS}
         if study.results.over:
-            own = of_fronts.get((run.instance, run.solver, run.seed))
-            row |= dict(
-                zip(_OF_FRONTS, (run.hypervolume, *(own[1:] if own else [None] * 3)), strict=True)
-            )
+            indicators = of_fronts.get((run.instance, run.solver, run.seed), (None, None, None))
+            row |= zip(_OF_FRONTS, (run.hypervolume, *indicators), strict=True)
         yield run, row | {key: values.get(run.instance) for key, values in swept.items()}
 
 

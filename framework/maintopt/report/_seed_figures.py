@@ -12,7 +12,7 @@ from maintopt.report import _drawing as draw
 from maintopt.report._drawing import Picture
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._seeds import SeedStats, shortfall
-from maintopt.report._study import Study
+from maintopt.report._study import Study, solved
 from maintopt.spaces import Array
 from maintopt.support._figure import Figure
 from maintopt.wording import counted
@@ -27,13 +27,10 @@ Points = list[tuple[Any, InstanceRuns]]
 
 
 def box_plots(study: Study) -> Iterator[Picture]:
-    solvers = [row.solver for row in study.standings if row.runs][:_MOST_BOXES]
-    varied = [
-        instance
-        for instance in study.compared
-        if instance.best is not None and any(len(x) > 1 for x in instance.by_solver.values())
-    ]
-    if not (shown := varied[:_MOST_PANELS]):
+    solvers = study.ran[:_MOST_BOXES]
+    varied = [i for i in solved(study.compared) if max(map(len, i.by_solver.values())) > 1]
+    shown = varied[:_MOST_PANELS]
+    if not shown:
         return
     names = [draw.label(solver, 26) for solver in solvers]
     across = min(len(shown), 2 if len(shown) == 4 or max(map(len, names)) > 16 else 3)
@@ -105,10 +102,8 @@ def sweep_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
         axes.plot(x, known, "+", color="black", markersize=5)
         if not numeric:
             axes.set_xticks(x, [draw.label(str(value), 12) for value, _ in points])
-        axes.set(
-            xlabel=draw.label(key),
-            ylabel=f"Mean {'hypervolume' if study.results.over else 'objective'}",
-        )
+        quantity = "hypervolume" if study.results.over else "objective"
+        axes.set(xlabel=draw.label(key), ylabel=f"Mean {quantity}")
         draw.name_panel(axes, draw.label(name))
     caption = "The objective against a swept key, as the mean over the runs that have a plan."
     caption += f" The instance is {shown[0][0][0]}." * (len(shown) == 1)
@@ -124,8 +119,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _mean(instance: InstanceRuns, solver: str) -> float:
-    runs = (instance.by_solver | instance.by_reference).get(solver, [])
-    mean = SeedStats.of(instance, solver, runs).mean
+    mean = SeedStats.of(instance, solver, instance.with_references.get(solver, [])).mean
     return math.nan if mean is None else float(mean)
 
 

@@ -1,7 +1,7 @@
 """The tables that look at each instance alone: the field's table, its sources and its tests."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import groupby
 
@@ -36,25 +36,9 @@ def _summary(seed_stats: list[SeedStats]) -> Table:
     )
     rows = []
     for instance, group in groupby(seed_stats, lambda row: row.instance):
-        least = min(instance.losses.values(), default=None)
         name = [Cell(instance.name), Cell(_known_value(instance))]
         for row in group:
-            leads = instance.best is not None and instance.losses.get(row.solver) == least
-            rows.append(
-                [
-                    *name,
-                    Cell(row.solver, aside="(reference)" * row.reference),
-                    Cell(
-                        f"{row.with_plan}/{row.runs}" if row.with_plan < row.runs else f"{row.runs}"
-                    ),
-                    Cell(_value(instance, row.best), row.gap_of(row.best) == 0),
-                    Cell(_value(instance, row.mean), leads and not row.reference),
-                    *(Cell(_value(instance, number)) for number in (row.median, row.worst)),
-                    Cell(text.scientific(row.sd)),
-                    *(Cell(percent(x)) for x in (row.gap_of(row.best), row.gap_of(row.mean))),
-                    Cell(percent(row.mpi)),
-                ]
-            )
+            rows.append([*name, *_cells(row, percent)])
             name = [cell._replace(repeats=True) for cell in name]
     caption = (
         "Each solver's values over its seeds, with the sample's standard deviation. Runs such as "
@@ -66,15 +50,24 @@ def _summary(seed_stats: list[SeedStats]) -> Table:
     )
     columns = ["Instance", "Known", "Solver", "Runs", "Best", "Mean", "Median", "Worst", "SD"]
     columns += ["Gap, best", "Gap, mean", "MPI"]
-    kept = [
-        i
-        for i in range(len(columns))
-        if i not in (1, 11) or any(r[i].text != text.NONE for r in rows)
-    ]
+    optional = columns.index("Known"), columns.index("MPI")
+    empty = [i for i in optional if all(row[i].text == text.NONE for row in rows)]
+    kept = [i for i in range(len(columns)) if i not in empty]
     aligns = "".join("lrlrrrrrrrrr"[i] for i in kept)
-    return Table(
-        "summary", caption, [columns[i] for i in kept], aligns, [[r[i] for i in kept] for r in rows]
-    )
+    rows = [[row[i] for i in kept] for row in rows]
+    return Table("summary", caption, [columns[i] for i in kept], aligns, rows)
+
+
+def _cells(row: SeedStats, percent: Callable[[float | None], str]) -> Iterator[Cell]:
+    instance = row.instance
+    yield Cell(row.solver, aside="(reference)" * row.reference)
+    yield Cell(f"{row.with_plan}/{row.runs}" if row.with_plan < row.runs else f"{row.runs}")
+    yield Cell(_value(instance, row.best), bold=row.gap_of(row.best) == 0)
+    leads = instance.best is not None and row.solver in instance.leaders
+    yield Cell(_value(instance, row.mean), bold=leads)
+    yield from (Cell(_value(instance, number)) for number in (row.median, row.worst))
+    yield Cell(text.scientific(row.sd))
+    yield from (Cell(percent(x)) for x in (row.gap_of(row.best), row.gap_of(row.mean), row.mpi))
 
 
 def _known_value(instance: InstanceRuns) -> str:
@@ -85,43 +78,37 @@ def _known(study: Analysis) -> Table:
     rows = []
     for instance in study.instances.values():
         if known := instance.known:
-            outcome = (
-                "reached" if instance.best is not None and not instance.lead else "not reached"
-            )
+            reached = instance.best is not None and not instance.lead
+            outcome = "reached" if reached else "not reached"
             if instance.lead > 0:
                 outcome = "beaten: an error" if known.proved else "beaten"
             bound = "" if known.bound is None else f"(bound {known.bound:.12g})"
+            source = f"{known.source}. {known.note}" if known.note else known.source
+            value = Cell(_known_value(instance)), Cell(known.called, aside=bound)
             rows.append(
-                [
-                    *(Cell(instance.name), Cell(_known_value(instance))),
-                    *(Cell(known.called, aside=bound), Cell(outcome, instance.lead > 0)),
-                    Cell(f"{known.source}. {known.note}" if known.note else known.source),
-                ]
+                [Cell(instance.name), *value, Cell(outcome, instance.lead > 0), Cell(source)]
             )
     caption = "The values known from elsewhere, and whether the best run here comes up to them."
     return Table("known", caption, ("Instance", "Value", "It is", "Here", "Source"), "lrlll", rows)
 
 
 def _rank_sum_tests(study: Analysis, bests: dict[tuple[str, str], Decimal | None]) -> Table:
-    rank_sum_tests, only_leaders = study.rank_sum_tests
+    tests, only_leaders = study.rank_sum_tests
     gains = [
         improvement(x.instance, bests[x.instance.name, x.first], bests[x.instance.name, x.second])
-        for x in rank_sum_tests
+        for x in tests
     ]
     percent = text.percents(gains)
     rows = [
         [
-            Cell(
-                test.instance.name,
-                repeats=place > 0 and rank_sum_tests[place - 1].instance is test.instance,
-            ),
+            Cell(test.instance.name, repeats=i > 0 and tests[i - 1].instance is test.instance),
             *(Cell(side, test.winner == side) for side in (test.first, test.second)),
             Cell(f"{test.chance:.2f}"),
-            Cell(percent(gains[place])),
+            Cell(percent(gains[i])),
             Cell(text.p_value(test.p)),
             Cell(text.p_value(test.adjusted), test.winner is not None),
         ]
-        for place, test in enumerate(rank_sum_tests)
+        for i, test in enumerate(tests)
     ]
     caption = (
         "The seeds of solver A against those of B on one instance: the chance that a run of A is "

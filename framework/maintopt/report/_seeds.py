@@ -5,17 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from maintopt.campaign._records import CampaignResults, Run
 from maintopt.problem import Listing
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._statistics import LEVEL, holm
 from maintopt.report._study import Study
 from maintopt.report._text import objective
 from maintopt.report._values import WIDE
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import CampaignResults, Run
 
 FEWEST_SEEDS = 4  # three against three cannot reach p < 0.05
 _MOST_TESTS = 300
@@ -37,7 +35,7 @@ class SeedStats:
     """The sample's, so None for one run."""
 
     @classmethod
-    def of(cls, instance: InstanceRuns, solver: str, runs: Sequence["Run"]) -> "SeedStats":
+    def of(cls, instance: InstanceRuns, solver: str, runs: Sequence[Run]) -> "SeedStats":
         found = [x for run in instance.best_first(runs) if (x := instance.number(run)) is not None]
         if not found:
             return cls(instance, solver, len(runs), 0)
@@ -52,7 +50,7 @@ class SeedStats:
 
     @property
     def reference(self) -> bool:
-        return self.solver in self.instance.by_reference
+        return self.solver not in self.instance.by_solver
 
     def gap_of(self, number: Decimal | None) -> float | None:
         """By what share it is worse than the known value, or with none the best value.
@@ -99,13 +97,11 @@ def seed_stats(study: Study) -> Iterator[SeedStats]:
     """By instance, and then in the order of the standings, with the references last."""
     order = [*(row.solver for row in study.standings), *study.results.references]
     for instance in study.instances.values():
-        runs = instance.by_solver | instance.by_reference
-        yield from (
-            SeedStats.of(instance, solver, runs[solver]) for solver in order if solver in runs
-        )
+        runs = instance.with_references
+        yield from (SeedStats.of(instance, x, runs[x]) for x in order if x in runs)
 
 
-def by_instance(results: "CampaignResults") -> Listing:
+def by_instance(results: CampaignResults) -> Listing:
     """Tabulate each solver's seeds on each instance.
 
     Args:
@@ -156,9 +152,8 @@ def rank_sum_tests(study: Study) -> tuple[list[RankSumTest], bool]:
         made = pairs if few else pairs[: len(places) - 1]
         tests = [_rank_sum(places[first], places[second]) for first, second in made]
         adjusted = holm([p for _, p in tests], len(pairs))
-        found += (
-            RankSumTest(instance, *a, *b, c) for a, b, c in zip(made, tests, adjusted, strict=True)
-        )
+        for pair, test, p in zip(made, tests, adjusted, strict=True):
+            found.append(RankSumTest(instance, *pair, *test, p))
     return found, not few
 
 

@@ -1,4 +1,8 @@
-"""Tests on one score for each instance and solver. Seeds are never samples."""
+"""Tests on one score for each instance and solver. Seeds are never samples.
+
+Friedman's test on the ranks, and Wilcoxon's signed-rank test on each pair (Demšar 2006). Holm
+(1979) adjusts the i-th smallest of m p-values to max over j ≤ i of min(1, (m − j + 1) · p_j).
+"""
 
 import math
 from collections.abc import Sequence

@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from statistics import fmean, median
-from typing import TYPE_CHECKING
 
+from maintopt.campaign._records import CampaignResults, Run
 from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._instance_runs import InstanceRuns
@@ -17,9 +17,7 @@ from maintopt.report._text import per_cent, plain
 from maintopt.report._values import failed
 from maintopt.result import Improvement
 from maintopt.running._known import Known
-
-if TYPE_CHECKING:
-    from maintopt.campaign._records import CampaignResults, Run
+from maintopt.support._groups import grouped, mean_of
 
 Scores = Mapping[str, Mapping[str, float]]
 """By instance and then solver. Lower is better, and a pair that was not run is absent."""
@@ -36,9 +34,14 @@ def ranks(values: Sequence[float | Decimal]) -> list[float]:
     return [rank[value] for value in values]
 
 
+def solved(instances: Iterable[InstanceRuns]) -> list[InstanceRuns]:
+    """Those that have a best value to aim at."""
+    return [instance for instance in instances if instance.best is not None]
+
+
 @dataclass(frozen=True)
 class CompleteBlock:
-    """Solvers, and the instances that all of them ran."""
+    """Solvers, and the instances that all of them ran: the design that Friedman's test needs."""
 
     solvers: Sequence[str]
     instances: Sequence[InstanceRuns]
@@ -55,11 +58,6 @@ class CompleteBlock:
                 kept.add(solver)
                 shared = left
         return cls([solver for solver in solvers if solver in kept], shared)
-
-    @property
-    def solved(self) -> list[InstanceRuns]:
-        """The instances that have a best value to aim at."""
-        return [instance for instance in self.instances if instance.best is not None]
 
     def mean_ranks(self, scores: Losses) -> dict[str, float]:
         """Each solver's mean rank, the best first."""
@@ -88,7 +86,7 @@ class Standing:
     skipped: int
 
 
-def as_judged(run: "Run", results: "CampaignResults") -> "Run":
+def as_judged(run: Run, results: CampaignResults) -> "Run":
     """In a campaign of fronts, the hypervolume takes the objective's place throughout."""
     if not results.over:
         return run
@@ -97,34 +95,36 @@ def as_judged(run: "Run", results: "CampaignResults") -> "Run":
     return replace(run, sense="max", objective=volume, log_objective=None, bound=None, trace=trace)
 
 
-def instances_of(results: "CampaignResults", runs: Sequence["Run"]) -> dict[str, InstanceRuns]:
-    grouped: dict[str, list[Run]] = {}
-    for run in runs:
-        grouped.setdefault(run.instance, []).append(run)
+def instances_of(results: CampaignResults, runs: Sequence[Run]) -> dict[str, InstanceRuns]:
     known = {name: validate(Known, keys) for name, keys in results.known.items()}
-    return {x: InstanceRuns(own, known.get(x), results.references) for x, own in grouped.items()}
+    groups = grouped(runs, lambda run: run.instance)
+    return {x: InstanceRuns(own, known.get(x), results.references) for x, own in groups.items()}
 
 
 class Study:
     """A campaign's runs, arranged for comparison. Each counts as it stood when its time was up."""
 
-    def __init__(self, results: "CampaignResults") -> None:
+    def __init__(self, results: CampaignResults) -> None:
         self.results = results
         self.counted = [in_time(as_judged(run, results)) for run in results.runs]
         self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
-        for run in self.counted:
-            self.runs.setdefault(run.solver, []).append(run)
+        self.runs |= grouped(self.counted, lambda run: run.solver)
         self.solvers = [solver for solver in self.runs if solver not in results.references]
         self.instances = instances_of(results, self.counted)
-
-    @cached_property
-    def compared(self) -> list[InstanceRuns]:
-        """The instances that can tell solvers apart: some run has a plan, or failed."""
-        return [
+        self.compared = [
             instance
             for instance in self.instances.values()
             if instance.by_solver and (instance.best is not None or any(map(failed, instance.runs)))
         ]
+        """The instances that can tell solvers apart: some run has a plan, or failed."""
+        self.block = CompleteBlock.among(self.solvers, self.compared)
+        self.by_problem = grouped(self.compared, lambda instance: instance.problem)
+        self.exact = {
+            run.solver
+            for run in results.runs
+            if run.status in ("optimal", "infeasible") or run.bound is not None
+        }
+        """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
 
     @cached_property
     def scores(self) -> Scores:
@@ -134,25 +134,10 @@ class Study:
     def losses(self) -> Losses:
         return {instance.name: instance.losses for instance in self.compared}
 
-    @cached_property
-    def block(self) -> CompleteBlock:
-        return CompleteBlock.among(self.solvers, self.compared)
-
-    @cached_property
-    def by_problem(self) -> dict[str, list[InstanceRuns]]:
-        groups: dict[str, list[InstanceRuns]] = {}
-        for instance in self.compared:
-            groups.setdefault(instance.problem, []).append(instance)
-        return groups
-
-    @cached_property
-    def exact(self) -> set[str]:
-        """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
-        return {
-            run.solver
-            for run in self.results.runs
-            if run.status in ("optimal", "infeasible") or run.bound is not None
-        }
+    @property
+    def ran(self) -> list[str]:
+        """The solvers that made a run, in the order of the standings."""
+        return [row.solver for row in self.standings if row.runs]
 
     @cached_property
     def standings(self) -> list[Standing]:
@@ -166,16 +151,16 @@ class Study:
     def _standing(self, solver: str, rank: Mapping[str, float]) -> Standing:
         own = self.block.instances if solver in rank else self.compared
         own = [instance for instance in own if solver in instance.by_solver]
-        solved = [instance for instance in own if instance.best is not None]
+        valued = solved(own)
         seconds = median([typical_seconds(i.by_solver[solver]) for i in own] or [math.inf])
         runs = self.runs[solver]
         return Standing(
             solver=solver,
             rank=rank.get(solver) if len(rank) > 1 else None,
             instances=len(own),
-            gap=fmean(self.scores[i.name][solver] for i in solved) if solved else None,
-            reached=share(solved, solver, lambda instance, run: instance.gap(run) == 0),
-            proved=share(solved, solver, InstanceRuns.proves),
+            gap=mean_of(self.scores[i.name][solver] for i in valued),
+            reached=share(valued, solver, lambda instance, run: instance.gap(run) == 0),
+            proved=share(valued, solver, InstanceRuns.proves),
             seconds=seconds if math.isfinite(seconds) else None,
             runs=sum(run.status != "skipped" for run in runs),
             failed=sum(map(failed, runs)),
@@ -183,20 +168,19 @@ class Study:
         )
 
 
-def typical_seconds(runs: Sequence["Run"]) -> float:
+def typical_seconds(runs: Sequence[Run]) -> float:
     """The median. A failed run never ended, so that a quick crash does not look fast."""
     return median(math.inf if failed(run) else run.seconds for run in runs)
 
 
 def share(
-    instances: Sequence[InstanceRuns], solver: str, holds: Callable[[InstanceRuns, "Run"], bool]
+    instances: Sequence[InstanceRuns], solver: str, holds: Callable[[InstanceRuns, Run], bool]
 ) -> float | None:
     """The share of the solver's runs for which something holds. Instances weigh the same."""
-    shares = [fmean(holds(i, run) for run in i.by_solver[solver]) for i in instances]
-    return fmean(shares) if shares else None
+    return mean_of(fmean(holds(i, run) for run in i.by_solver[solver]) for i in instances)
 
 
-def summary(results: "CampaignResults") -> Listing:
+def summary(results: CampaignResults) -> Listing:
     """Tabulate how each solver did over the whole campaign.
 
     Args:

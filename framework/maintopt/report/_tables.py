@@ -1,19 +1,21 @@
 """The report's tables, which the page and the LaTeX export both show."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
+from maintopt.campaign._records import Run
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
 from maintopt.report._fronts import front_tables
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._seed_tables import seed_tables
 from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, RankTests
-from maintopt.report._study import CompleteBlock, typical_seconds
+from maintopt.report._study import CompleteBlock, solved, typical_seconds
 from maintopt.report._table import Cell, Table
 from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
+from maintopt.support._groups import grouped
 from maintopt.wording import listed
 
 _LONGEST_CAUSE = 300
@@ -31,8 +33,8 @@ def tables(study: Analysis) -> dict[str, Table]:
         _values(study),
         _pairs("pairs-by-gap", study.quality, "mean gap"),
         _pairs("pairs-by-time", study.speed, "expected time to the best value, in logarithms"),
-        _grouped(study, "failures"),
-        _grouped(study, "skipped"),
+        _failures(study),
+        _skipped(study),
     ]
     if study.results.over:
         said = " A run's value is its hypervolume."
@@ -72,39 +74,31 @@ def _problems(study: Analysis) -> Table:
         name: CompleteBlock.among(study.solvers, group) for name, group in study.by_problem.items()
     }
     ranks = [b.mean_ranks(study.losses) if len(b.solvers) > 1 else {} for b in blocks.values()]
-    rows = [
-        [
-            Cell(row.solver),
-            *(
-                Cell(f"{rank[row.solver]:.2f}", bold=rank[row.solver] == min(rank.values()))
-                if row.solver in rank
-                else Cell(text.NONE)
-                for rank in ranks
-            ),
-        ]
-        for row in study.standings
-    ]
-    return Table(
-        "problems",
-        "Mean rank within each problem type, with the number of instances in brackets.",
-        ("Solver", *(f"{name} ({len(block.instances):,})" for name, block in blocks.items())),
-        "l" + "r" * len(blocks),
-        rows if len(blocks) > 1 and any(ranks) else [],
-        keys=1,
-    )
+
+    def cell(rank: dict[str, float], solver: str) -> Cell:
+        if solver not in rank:
+            return Cell(text.NONE)
+        return Cell(f"{rank[solver]:.2f}", bold=rank[solver] == min(rank.values()))
+
+    shown = study.standings if len(blocks) > 1 and any(ranks) else []
+    rows = [[Cell(row.solver), *(cell(rank, row.solver) for rank in ranks)] for row in shown]
+    caption = "Mean rank within each problem type, with the number of instances in brackets."
+    columns = [f"{name} ({len(block.instances):,})" for name, block in blocks.items()]
+    return Table("problems", caption, ("Solver", *columns), "l" + "r" * len(blocks), rows, keys=1)
 
 
 def _gaps(study: Analysis) -> Table:
-    solvers = [row.solver for row in study.standings if row.runs]
-    solved = [instance.name for instance in study.compared if instance.best is not None]
-    percent = text.percents(gap for name in solved for gap in study.scores[name].values())
+    solvers = study.ran
+    percent = text.percents(
+        x for i in solved(study.compared) for x in study.scores[i.name].values()
+    )
     rows = [
         [
             Cell(instance.name),
             Cell(f"{instance.size:,}"),
             Cell(text.objective(instance.exact_best)),
-            Cell(instance.best_value_is if instance.best is None else _reference(instance)),
-            *_gap_cells(instance, study, solvers, percent),
+            Cell(_known_as(instance)),
+            *(_gap_cell(study, instance, solver, percent) for solver in solvers),
         ]
         for instance in study.instances.values()
     ]
@@ -120,34 +114,29 @@ def _gaps(study: Analysis) -> Table:
     return Table("gaps", caption, columns, "lrrl" + "r" * len(solvers), rows, keys=4)
 
 
-def _reference(instance: InstanceRuns) -> str:
-    return f"{instance.sense}, {instance.best_value_is.replace('optimum', 'proved')}"
+def _known_as(instance: InstanceRuns) -> str:
+    what = instance.best_value_is
+    return (
+        what if instance.best is None else f"{instance.sense}, {what.replace('optimum', 'proved')}"
+    )
 
 
-def _gap_cells(
-    instance: InstanceRuns, study: Analysis, solvers: Sequence[str], percent: Callable[[float], str]
-) -> Iterator[Cell]:
-    scores = study.scores.get(instance.name, {})
-    least = min(instance.losses.values(), default=0)
-    for solver in solvers:
-        runs = instance.by_solver.get(solver, [])
-        if not runs:
-            yield _absent(instance, solver)
-            continue
-        gaps = [instance.gap(run) for run in runs]
-        failures = sum(map(failed, runs))
-        empty = gaps.count(math.inf) - failures
-        marks = (
-            [f"{gaps.count(0)}/{len(runs)}"] if len(runs) > 1 and instance.best is not None else []
-        )
-        marks += [f"{tally}{mark}" for tally, mark in ((failures, "F"), (empty, "N")) if tally]
-        aside = f"({', '.join(marks)})" if marks else ""
-        if instance.best is None:
-            yield Cell(text.NONE, aside=aside)
-        else:
-            score = scores[solver]
-            shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
-            yield Cell(percent(score), instance.losses[solver] == least, aside, shade)
+def _gap_cell(
+    study: Analysis, instance: InstanceRuns, solver: str, percent: Callable[[float], str]
+) -> Cell:
+    if not (runs := instance.by_solver.get(solver)):
+        return _absent(instance, solver)
+    gaps, failures = [instance.gap(run) for run in runs], sum(map(failed, runs))
+    without = {"F": failures, "N": gaps.count(math.inf) - failures}
+    marks = [f"{tally}{mark}" for mark, tally in without.items() if tally]
+    if len(runs) > 1 and instance.best is not None:
+        marks.insert(0, f"{gaps.count(0)}/{len(runs)}")
+    aside = f"({', '.join(marks)})" if marks else ""
+    if instance.best is None:
+        return Cell(text.NONE, aside=aside)
+    score = study.scores[instance.name][solver]
+    shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
+    return Cell(percent(score), solver in instance.leaders, aside, shade)
 
 
 def _absent(instance: InstanceRuns, solver: str) -> Cell:
@@ -159,16 +148,11 @@ def _values(study: Analysis) -> Table:
         if not (runs := instance.by_solver.get(solver)):
             return _absent(instance, solver)
         middle = instance.best_first(runs)[len(runs) // 2]
-        seconds = text.number(typical_seconds(runs), 2)
-        return Cell(
-            text.objective(instance.number(middle)), instance.gap(middle) == 0, f"({seconds})"
-        )
+        seconds = f"({text.number(typical_seconds(runs), 2)})"
+        return Cell(text.objective(instance.number(middle)), instance.gap(middle) == 0, seconds)
 
-    solvers = [row.solver for row in study.standings if row.runs]
-    rows = [
-        [Cell(instance.name), *(cell(instance, solver) for solver in solvers)]
-        for instance in study.compared
-    ]
+    solvers = study.ran
+    rows = [[Cell(i.name), *(cell(i, solver) for solver in solvers)] for i in study.compared]
     caption = (
         "The objective of the median run (of two, the worse), in bold where it is the best value. "
         "In brackets: the median length of a run in seconds. A dash means that at least half of "
@@ -206,34 +190,37 @@ def _pairs(name: str, comparison: RankTests, criterion: str) -> Table:
     return Table(name, f"{caption} {friedman(comparison)}", columns, "llrrrrrr", rows)
 
 
-def _grouped(study: Analysis, name: str) -> Table:
-    """The failed or the skipped runs, with a line for each solver and cause."""
-    groups: dict[tuple[str, str, str], list[tuple[str, int]]] = {}
-    for run in study.counted:
+def _failures(study: Analysis) -> Table:
+    def fault(run: Run) -> tuple[str, str, str]:
         instance = study.instances[run.instance]
-        kind, cause = str(run.status), " ".join(run.message.split())
-        if name == "failures" and instance.refutes(run):
-            claim = run.status if run.status in ("optimal", "infeasible") else "a bound"
-            by_run = instance.best_run and instance.lead >= 0
-            better = "another run has a better plan" if by_run else "the known value is better"
-            kind, cause = "wrong claim", f"It claimed {claim}, but {better}."
-        elif not (failed(run) if name == "failures" else run.status == "skipped"):
-            continue
-        if len(cause) > _LONGEST_CAUSE:  # a traceback ends with its cause
-            cause = f"{cause[: _LONGEST_CAUSE // 2]} ... {cause[-_LONGEST_CAUSE // 2 :]}"
-        groups.setdefault((run.solver, kind, cause), []).append((run.instance, run.seed))
+        if not instance.refutes(run):
+            return run.solver, run.status, _cause(run)
+        claim = run.status if run.status in ("optimal", "infeasible") else "a bound"
+        by_run = instance.best_run and instance.lead >= 0
+        better = "another run has a better plan" if by_run else "the known value is better"
+        return run.solver, "wrong claim", f"It claimed {claim}, but {better}."
+
+    faulty = (x for x in study.counted if failed(x) or study.instances[x.instance].refutes(x))
     rows = []
-    for (solver, kind, cause), runs in groups.items():
-        names = list(dict.fromkeys(instance for instance, _ in runs))
-        where = listed(names, 3)
-        if name == "skipped":
-            rows.append([solver, f"{len(names):,}", where, cause])
-        else:
-            seed = f", seed {runs[0][1]}" if len(runs) == 1 else ""
-            rows.append([solver, kind, f"{len(runs):,}", where + seed, cause])
-    cells = [list(map(Cell, row)) for row in rows]
-    if name == "skipped":
-        caption = "Pairs that do not fit. They are no failures, and are charged nothing."
-        return Table(name, caption, ("Solver", "Instances", "Which", "Reason"), "lrll", cells)
+    for (solver, kind, cause), runs in grouped(faulty, fault).items():
+        where = listed(list(dict.fromkeys(run.instance for run in runs)), 3)
+        seed = f", seed {runs[0].seed}" if len(runs) == 1 else ""
+        rows.append(list(map(Cell, (solver, kind, f"{len(runs):,}", where + seed, cause))))
     caption = "Runs that failed, or whose claim another run refutes."
-    return Table(name, caption, ("Solver", "Kind", "Runs", "Where", "Cause"), "llrll", cells)
+    return Table("failures", caption, ("Solver", "Kind", "Runs", "Where", "Cause"), "llrll", rows)
+
+
+def _skipped(study: Analysis) -> Table:
+    skipped = (run for run in study.counted if run.status == "skipped")
+    rows = []
+    for (solver, cause), runs in grouped(skipped, lambda run: (run.solver, _cause(run))).items():
+        names = list(dict.fromkeys(run.instance for run in runs))
+        rows.append(list(map(Cell, (solver, f"{len(names):,}", listed(names, 3), cause))))
+    caption = "Pairs that do not fit. They are no failures, and are charged nothing."
+    return Table("skipped", caption, ("Solver", "Instances", "Which", "Reason"), "lrll", rows)
+
+
+def _cause(run: Run) -> str:
+    """Its message on one line. A long one keeps its end, where a traceback has the cause."""
+    cause, half = " ".join(run.message.split()), _LONGEST_CAUSE // 2
+    return cause if len(cause) <= _LONGEST_CAUSE else f"{cause[:half]} ... {cause[-half:]}"

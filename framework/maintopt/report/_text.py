@@ -33,8 +33,9 @@ def objective(exact: Decimal | None) -> str:
     if 0 < exact < Decimal("1e-300"):
         mantissa, _, exponent = f"{exact:.6e}".partition("e")
         return f"{float(mantissa):.7g}e{exponent}"
-    if 0 < (lack := float(WIDE.subtract(1, exact))) < 5e-14:
-        return f"1 - {number(lack)}"
+    unreliability = float(WIDE.subtract(1, exact))
+    if 0 < unreliability < 5e-14:
+        return f"1 - {number(unreliability)}"
     value = float(exact)
     if not 1e-4 <= abs(value) < 1e6:
         return number(value, 7)

@@ -2,10 +2,9 @@
 
 import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from maintopt.campaign._records import Run
+from maintopt.campaign._records import FAILED, Run
 
 WIDE = Context(prec=350, Emin=MIN_EMIN, Emax=MAX_EMAX)
 """Arithmetic in which 1 − 1e-320 is not 1, and nothing underflows."""
@@ -25,17 +24,17 @@ class Value(NamedTuple):
         return WIDE.subtract(self.number, other.number).copy_abs() <= max(self.slack, other.slack)
 
 
-def failed(run: "Run") -> bool:
-    return run.status in ("error", "timeout")
+def failed(run: Run) -> bool:
+    return run.status in FAILED
 
 
-def value(run: "Run") -> float | None:
+def value(run: Run) -> float | None:
     """The objective that counts. A failed run has none, whatever it had reported."""
     sound = run.status in ("optimal", "feasible") and run.objective is not None
     return run.objective if sound and math.isfinite(run.objective or 0) else None
 
 
-def logarithm(run: "Run") -> float | None:
+def logarithm(run: Run) -> float | None:
     """The log of the run's value, if that is a probability. A plugin's metric may be no such."""
     objective, log = value(run), run.log_objective
     if objective is None or not isinstance(log, int | float) or not -1e15 < log <= 0:

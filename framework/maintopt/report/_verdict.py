@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from maintopt.report._analysis import Analysis
 from maintopt.report._flags import known_flags, provenance
-from maintopt.report._seeds import RankSumTest
 from maintopt.report._statistics import FEWEST, RankTests
 from maintopt.report._text import number, p_is
 from maintopt.report._values import failed
+from maintopt.support._groups import grouped
 from maintopt.wording import counted, listed
 
 
@@ -31,16 +31,12 @@ def verdict(study: Analysis) -> Verdict:
 
 def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
     """Too few instances say little of others, but the seeds can still settle each one."""
-    by_instance: dict[str, list[RankSumTest]] = {}
-    for test in study.rank_sum_tests[0]:
-        by_instance.setdefault(test.instance.name, []).append(test)
-    sentences, headline = [], found.headline
-    for name, rank_sum_tests in by_instance.items():
-        leader = rank_sum_tests[0].first
-        level = [
-            test.second for test in rank_sum_tests if test.first == leader and test.winner != leader
-        ]
-        beaten = [test.second for test in rank_sum_tests if test.first == leader == test.winner]
+    by_instance = grouped(study.rank_sum_tests[0], lambda test: test.instance.name)
+    sentences, headline, reasons = [], found.headline, found.reasons
+    for name, tests in by_instance.items():
+        leader = tests[0].first
+        level = [test.second for test in tests if test.first == leader and test.winner != leader]
+        beaten = [test.second for test in tests if test.first == leader == test.winner]
         untested = study.instances[name].by_solver.keys() - {leader, *level, *beaten}
         if not beaten:
             continue
@@ -48,12 +44,10 @@ def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
         sentences.append(f"On {name}, {leader} is significantly better than {listed(beaten)}{but}.")
         if len(study.compared) == 1 and not (level or untested):
             headline = f"{leader} is best on {name}"
+            reasons = ["This says nothing of other instances."]
     if len(sentences) < len(by_instance):
         others = "the others" if sentences else "any"
         sentences.append(f"No solver is significantly ahead on {others}.")
-    reasons = (
-        ["This says nothing of other instances."] if headline != found.headline else found.reasons
-    )
     lead = "Over the seeds of each instance alone (rank-sum test, with Holm's correction):"
     return Verdict(headline, reasons, found.speed, " ".join([lead, *sentences]))
 
@@ -65,29 +59,37 @@ def _verdict(study: Analysis) -> Verdict:
     if all(instance.best is None for instance in study.instances.values()):
         return Verdict("No winner", ["No run ended with a plan that keeps the limits."])
     if len(quality.ranks) < 2:
-        ran = [row.solver for row in study.standings if row.runs]
-        if len(ran) == 1:
-            return Verdict(f"Only {ran[0]} ran", ["With one solver there is nothing to test."])
-        return Verdict(
-            "No overall winner",
-            [
-                "No two solvers share half of the instances, so there is no overall ranking. "
-                "The pairs below are compared on the instances that they do share."
-            ],
+        if len(study.ran) == 1:
+            return Verdict(
+                f"Only {study.ran[0]} ran", ["With one solver there is nothing to test."]
+            )
+        reason = (
+            "No two solvers share half of the instances, so there is no overall ranking. "
+            "The pairs below are compared on the instances that they do share."
         )
+        return Verdict("No overall winner", [reason])
     leaders = _leaders(quality.ranks)
-    leader, instances = leaders[0], counted(len(quality.rows), "instance")
-    if len(leaders) > 1:
-        headline = f"{listed(leaders)} share first place"
-        reasons = [f"They have the same mean rank, {quality.ranks[leader]:.2f}, on {instances}."]
-        if quality.all_tied:
-            headline = f"{listed(leaders)} tie on quality"
-            reasons = [f"Their gaps are equal throughout ({instances}), so no test can part them."]
-        return Verdict(headline, [*reasons, *_head_to_head(study, leaders)], _speed(study, leaders))
+    headline, reasons = _tie(quality, leaders) if leaders[1:] else _lead(study, leaders[0])
+    speed = _speed(study, leaders if leaders[1:] else list(quality.ranks))
+    return Verdict(headline, [*reasons, *_head_to_head(study, leaders)], speed)
 
+
+def _tie(quality: RankTests, leaders: list[str]) -> tuple[str, list[str]]:
+    """The headline and its reasons, when several solvers have the best mean rank."""
+    instances = counted(len(quality.rows), "instance")
+    if quality.all_tied:
+        reason = f"Their gaps are equal throughout ({instances}), so no test can part them."
+        return f"{listed(leaders)} tie on quality", [reason]
+    reason = f"They have the same mean rank, {quality.ranks[leaders[0]]:.2f}, on {instances}."
+    return f"{listed(leaders)} share first place", [reason]
+
+
+def _lead(study: Analysis, leader: str) -> tuple[str, list[str]]:
+    """The headline and its reasons, when one solver has the best mean rank."""
+    quality = study.quality
     reasons = [
         f"It has the best mean rank, {quality.ranks[leader]:.2f} among "
-        f"{counted(len(quality.ranks), 'solver')}, on {instances}."
+        f"{counted(len(quality.ranks), 'solver')}, on {counted(len(quality.rows), 'instance')}."
     ]
     if study.standings[0].reached == 1:
         reasons.append("It never misses the best value there.")
@@ -119,13 +121,11 @@ def _verdict(study: Analysis) -> Verdict:
                 f"There are too few instances for {counted(quality.family, 'test')}: even a solver "
                 f"that wins on all of them needs about {quality.needed}. More seeds do not help."
             )
-    return Verdict(
-        headline, [*reasons, *_head_to_head(study, leaders)], _speed(study, list(quality.ranks))
-    )
+    return headline, reasons
 
 
 def _leaders(ranks: dict[str, float]) -> list[str]:
-    least = min(ranks.values())
+    least = min(ranks.values(), default=0)
     return [solver for solver, rank in ranks.items() if rank == least]
 
 
@@ -152,9 +152,10 @@ def _head_to_head(study: Analysis, leaders: list[str]) -> Iterator[str]:
 def _speed(study: Analysis, among: list[str]) -> str:
     speed = study.speed
     rank = {solver: speed.ranks[solver] for solver in among if solver in speed.ranks}
-    if len(rank) < 2 or len(quickest := _leaders(rank)) == len(rank):
-        return ""
+    quickest = _leaders(rank)
     others = [solver for solver in rank if solver not in quickest]
+    if not others:
+        return ""
     which = "Of these, " if len(rank) < len(speed.ranks) else ""
     if len(quickest) > 1:
         return f"{which}{listed(quickest)} rank first by the time to the best value."

@@ -20,5 +20,6 @@ class Figure(matplotlib.figure.Figure):
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
-        self.savefig(picture := io.BytesIO(), format="png", dpi=110)
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=110)
         return picture.getvalue()

@@ -16,9 +16,8 @@ def show(value: Any, digits: int = 6) -> str:
         if 0.999 < value < 1:
             nines = -int(f"{1 - value:e}".partition("e")[2])
             digits = max(digits, min(nines + 2, 16))
-        return (
-            f"{value + 0.0:.{max(digits, len(f'{abs(value):.0f}') if abs(value) < 1e15 else 0)}g}"
-        )
+        whole_digits = len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0
+        return f"{value + 0.0:.{max(digits, whole_digits)}g}"
     if isinstance(value, dict):
         return ", ".join(f"{key}: {show(item)}" for key, item in value.items())
     text = "–" if value is None else str(value)

@@ -24,7 +24,8 @@ _tasks: list[Task] = []
 @contextmanager
 def waiting_for(what: str) -> Iterator[Task]:
     """Name a step that may be slow. It shows only inside `waits_shown`."""
-    _tasks.append(task := Task(what))
+    task = Task(what)
+    _tasks.append(task)
     try:
         yield task
     finally:

@@ -6,12 +6,12 @@ trials are proposed again, and the store answers those that were finished.
 
 from __future__ import annotations
 
-import statistics
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from maintopt.campaign._campaign import Campaign, Pair, check_size, unfit_reason
@@ -36,19 +36,14 @@ from maintopt.tuning._tuned import Tuned
 _REFUSED = -2.0  # below any gain: the value of options that the solver does not accept together
 
 
-class _Objectives:
+class _Runner:
     """Gets the objectives of a setting, from the store or else by running it."""
 
     def __init__(self, campaign: Campaign, store: Store, pool: Pool) -> None:
-        self._campaign, self._store, self._pool = campaign, store, pool
+        self.campaign, self._store, self._pool = campaign, store, pool
         self._done: set[str] = set()
         self.made = 0
         self.failures: list[str] = []
-
-    def pairs(
-        self, solver_configs: Sequence[SolverConfig], instances: Sequence[PackedInstance]
-    ) -> list[Pair]:
-        return [self._campaign.pair(i, solver) for i in instances for solver in solver_configs]
 
     def run(self, pairs: Sequence[Pair]) -> list[SeedResults]:
         # A setting that is proposed again gets no second chance at its failed runs.
@@ -56,8 +51,8 @@ class _Objectives:
         self._store.define(new)
         complete(new, self._store, self._pool, self._count)
         self._done.update(pair.key for pair in new)
-        store = self._store
-        return [SeedResults(store.objectives(pair), store.log_objectives(pair)) for pair in pairs]
+        by_seed = map(self._store.objectives, pairs)
+        return [SeedResults(*map(list, zip(*rows, strict=True))) for rows in by_seed]
 
     def _count(self, outcome: Outcome) -> None:
         self.made += 1
@@ -105,55 +100,40 @@ def tune(
     """
     check_placement(jobs, scheduler)
     read = Campaign.read(campaign)
-    return _tune(read, Path(out), solver, trials or read.config.tuning.trials, jobs, scheduler)
-
-
-def _tune(
-    campaign: Campaign,
-    out: Path,
-    solver: str | None,
-    trials: int,
-    jobs: int | None,
-    scheduler: str | None,
-) -> Tuned:
-    with _study(campaign.config.tuning.seed) as study:
-        with campaign.document.placing_errors():
+    trials = trials or read.config.tuning.trials
+    with _study(read.config.tuning.seed) as study:
+        with read.document.placing_errors():
             with under("campaign", "solvers"):
-                space = choose(campaign.config.solvers, solver)
-            defaults = configure("defaults", space.kind, space.fixed, campaign.sources)
-            training, held_out = _split(campaign, defaults, trials)
-        setup = campaign.setup(training + held_out)
-        with closing(open_pool(setup, jobs, scheduler)) as pool, open_store(out, campaign) as store:
-            bench = _Objectives(campaign, store, pool)
-            options, best, refused = _search(study, space, campaign, bench, training, trials)
-            tuned = configure("tuned", space.kind, options, campaign.sources)
-            pairs = bench.pairs([defaults, tuned], held_out)
+                space = choose(read.config.solvers, solver)
+            defaults = configure("defaults", space.kind, space.fixed, read.sources)
+            training, held_out = _split(read, defaults, trials)
+        pool = open_pool(read.setup(training + held_out), jobs, scheduler)
+        with closing(pool), open_store(Path(out), read) as store:
+            runner = _Runner(read, store, pool)
+            options, best, refused = _search(study, space, runner, training, trials)
+            tuned = configure("tuned", space.kind, options, read.sources)
+            pairs = [read.pair(i, side, None) for i in held_out for side in (defaults, tuned)]
             store.define(pairs)
             store.show(pairs)
-            found = bench.run(pairs)
-    comparisons = [
-        Comparison(
-            i.label,
-            before.objectives,
-            after.objectives,
-            after.gain_over(before, _sense(campaign, i)),
-        )
-        for i, before, after in zip(held_out, found[::2], found[1::2], strict=True)
-    ]
+            found = runner.run(pairs)
+    comparisons = []
+    for instance, before, after in zip(held_out, found[::2], found[1::2], strict=True):
+        gain = after.gain_over(before, _sense(read, instance))
+        comparisons.append(Comparison(instance.label, before.objectives, after.objectives, gain))
     favours = favoured([comparison.gain for comparison in comparisons])
     improved = best > 0 and favours != "defaults"
     return Tuned(
-        {"type": space.kind.name, **(options if improved else space.fixed)},
-        improved,
-        trials,
-        refused,
-        [instance.label for instance in training],
-        best,
-        comparisons,
-        bench.made,
-        bench.failures,
-        {"type": space.kind.name, **options},
-        favours,
+        block={"type": space.kind.name, **(options if improved else space.fixed)},
+        improved=improved,
+        trials=trials,
+        refused=refused,
+        training=[instance.label for instance in training],
+        training_gain=best,
+        held_out=comparisons,
+        runs_made=runner.made,
+        failures=runner.failures,
+        tried={"type": space.kind.name, **options},
+        favours=favours,
     )
 
 
@@ -177,32 +157,27 @@ def _study(seed: int) -> Iterator[Any]:
 
 
 def _search(
-    study: Any,
-    space: SearchSpace,
-    campaign: Campaign,
-    bench: _Objectives,
-    training: list[PackedInstance],
-    trials: int,
+    study: Any, space: SearchSpace, runner: _Runner, training: list[PackedInstance], trials: int
 ) -> tuple[dict[str, Any], float, int]:
     """The best options, their gain, and how many trials the solver refused."""
+    campaign = runner.campaign
+    senses = [_sense(campaign, instance) for instance in training]
 
     def objectives(solver: SolverConfig) -> list[SeedResults]:
-        return bench.run(bench.pairs([solver], training))
+        return runner.run([campaign.pair(instance, solver, None) for instance in training])
 
     best_options, best, refused = space.fixed, 0.0, 0
     with progress_bar("trials", 0, trials) as advance:
         base = objectives(configure("defaults", space.kind, space.fixed, campaign.sources))
         for _ in range(trials):
-            options = space.draw(trial := study.ask())
+            trial = study.ask()
+            options = space.draw(trial)
             try:
                 solver = configure("trial", space.kind, options, campaign.sources)
             except ConfigError:
                 value, refused = _REFUSED, refused + 1
             else:
-                senses = [_sense(campaign, instance) for instance in training]
-                value = statistics.fmean(
-                    map(SeedResults.gain_over, objectives(solver), base, senses)
-                )
+                value = fmean(map(SeedResults.gain_over, objectives(solver), base, senses))
             study.tell(trial, value)
             if value > best:
                 best_options, best = options, value

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from maintopt.support._groups import mean_of
 from maintopt.support._showing import Shown, as_html
-from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, Objectives, p_value
+from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, p_value
 from maintopt.wording import counted
 
 
@@ -65,12 +66,8 @@ def block(tuned: Tuned) -> str:
 
 
 def table(tuned: Tuned) -> Shown:
-    def mean(objectives: Objectives) -> float | None:
-        found = [value for value in objectives if value is not None]
-        return statistics.fmean(found) if found else None
-
     rows = [
-        (name, mean(before), mean(after), 100 * gain, before.count(None), after.count(None))
+        (name, mean_of(before), mean_of(after), 100 * gain, before.count(None), after.count(None))
         for name, before, after, gain in tuned.held_out
     ]
     columns = ("Instance", "Defaults", "Tuned", "Gain %", "No plan: defaults", "tuned")
@@ -80,19 +77,17 @@ def table(tuned: Tuned) -> Shown:
 
 
 def verdict(tuned: Tuned) -> list[str]:
-    gains, p = [comparison.gain for comparison in tuned.held_out], tuned.p_value
-    searched = (
-        f"{counted(tuned.trials, 'trial')} on {counted(len(tuned.training), 'training instance')}"
-    )
+    gains = [comparison.gain for comparison in tuned.held_out]
+    training = counted(len(tuned.training), "training instance")
+    searched = f"{counted(tuned.trials, 'trial')} on {training}"
     if tuned.training_gain <= 0:
         return [f"None of {searched} beat the defaults, so they are kept."]
-    mean = statistics.fmean(gains)
     better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
     return [
         f"Gain over the defaults on {counted(len(gains), 'held-out instance')}: "
-        f"{100 * mean:+.3g} % (better on {better}, worse on {worse}).",
-        _test(tuned.favours, p),
-        *_advice(tuned, mean),
+        f"{100 * tuned.gain:+.3g} % (better on {better}, worse on {worse}).",
+        _test(tuned.favours, tuned.p_value),
+        *_advice(tuned, tuned.gain),
         f"The best of {searched} gained {100 * tuned.training_gain:.3g} % there. "
         "That figure includes its luck.",
     ]
