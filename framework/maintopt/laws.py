@@ -125,7 +125,8 @@ class Law(ABC):
         """
         start = self.log_survival(age)
         change = np.minimum(self.log_survival(age + t) - start, 0)
-        if np.any(cancels := change > np.maximum(1e-3 * start, -1.0)):
+        cancels = change > np.maximum(1e-3 * start, -1.0)
+        if np.any(cancels):
             # The difference has lost digits. But the hazard rate is nearly flat, so integrate it.
             ages = [age + t * point for point in _GAUSS_POINTS]
             rates = [np.exp(self.log_density(x) - self.log_survival(x)) for x in ages]

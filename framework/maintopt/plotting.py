@@ -86,6 +86,7 @@ def save(path: str | PathLike[str], draw: Callable[["Figure"], object]) -> None:
     check_path(path)
     import matplotlib
 
+    picture = io.BytesIO()
     with matplotlib.rc_context(STYLE):
-        drawn(draw).savefig(picture := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=130)
+        drawn(draw).savefig(picture, format=Path(path).suffix[1:].lower(), dpi=130)
     write_files({Path(path): picture.getvalue()})

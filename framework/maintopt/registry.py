@@ -77,12 +77,14 @@ class _Registry:
     def _load(self, point: EntryPoint) -> None:
         try:
             with redirect_stdout(sys.stderr):  # stdout may be a JSON object that a program reads
-                offered = _offers(plugin := point.load(), point.name)
+                plugin = point.load()
+                offered = _offers(plugin, point.name)
             if not offered:
                 raise PluginError(f"it {_NOTHING}")
             self.add(offered, point.name)
         except _Conflict as error:
-            self._conflict = f"{error} `pip uninstall {_package(point)}` removes {point.name!r}."
+            package = point.dist.name if point.dist else point.name
+            self._conflict = f"{error} `pip uninstall {package}` removes {point.name!r}."
         except (Exception, SystemExit) as error:
             name = point.name if point.name not in self.broken else f"{point.name} ({point.value})"
             self.broken[name] = _describe(error)
@@ -131,10 +133,6 @@ class _Registry:
         return loaded
 
 
-def _package(point: EntryPoint) -> str:
-    return point.dist.name if point.dist else point.name
-
-
 def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
@@ -148,7 +146,8 @@ def check_class(kind: str, item: Any) -> None:
     if missing := sorted(getattr(item, "__abstractmethods__", ())):
         raise TypeError(f"{item.__name__} lacks {', '.join(missing)}; define it in the class")
     keys = "Config" if base is Problem else "Options"
-    if not (isinstance(model := getattr(item, keys, None), type) and issubclass(model, BaseModel)):
+    model = getattr(item, keys, None)
+    if not (isinstance(model, type) and issubclass(model, BaseModel)):
         raise TypeError(f"{item.__name__} needs `class {keys}(maintopt.config.Config)`; add it")
 
 
@@ -299,9 +298,8 @@ def suited_solvers(problem: Problem) -> list[Solver]:
     for kind in auto_candidates():
         try:
             solver = kind()
-            rated.append(
-                (0.0 if solver.unfit(problem) else float(solver.suitability(problem)), solver)
-            )
+            if not solver.unfit(problem):
+                rated.append((float(solver.suitability(problem)), solver))
         except Exception as error:
             warnings.warn(f"`auto` passes over {kind.name!r}: {_describe(error)}", Notice, 2)
     return [solver for rating, solver in sorted(rated, key=lambda pair: -pair[0]) if rating > 0]

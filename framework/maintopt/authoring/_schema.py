@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 from maintopt import __version__, registry
@@ -17,13 +16,9 @@ Schema = dict[str, Any]
 def build_schema() -> Schema:
     """One schema for both kinds of file."""
     parts: Schema = {}
-    problems = _plugins(
-        parts, "problem", registry.problem_names(), registry.problem_class, "Config"
-    )
-    solvers = _plugins(parts, "solver", registry.solver_names(), registry.solver_class, "Options")
-    generators = _plugins(
-        parts, "generator", list(problems), registry.problem_class, "GeneratorOptions"
-    )
+    problems = _plugins(parts, "problem", registry.problem_names(), "Config")
+    solvers = _plugins(parts, "solver", registry.solver_names(), "Options")
+    generators = _plugins(parts, "generator", list(problems), "GeneratorOptions")
     parts["problem-type"] = _choice(registry.problem_names(), problems)
     parts["solver-name"] = _choice(registry.solver_names(), solvers)
     parts["problem"] = _by_key("type", _block("type", "problem-type"), problems)
@@ -64,10 +59,9 @@ def build_schema() -> Schema:
     }
 
 
-def _plugins(
-    parts: Schema, kind: str, names: list[str], find: Callable[[str], Any], attribute: str
-) -> dict[str, Schema]:
+def _plugins(parts: Schema, kind: str, names: list[str], attribute: str) -> dict[str, Schema]:
     """The schema of each plugin's keys. The definitions that they need are added to `parts`."""
+    find = registry.solver_class if kind == "solver" else registry.problem_class
     found = {}
     for index, name in enumerate(names):
         prefix = f"{kind}.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else index}."

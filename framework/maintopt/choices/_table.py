@@ -81,14 +81,8 @@ class OptionTable:
             raise PluginError("An option's uses must be finite and not negative.")
         self.log_values: Array = np.clip(values, DOWN, 0.0)
         """A row for each option and a column for each scenario."""
-        for array in (
-            self.sizes,
-            self.start,
-            self.slot_of,
-            self.weights,
-            self.uses,
-            self.log_values,
-        ):
+        layout = self.sizes, self.start, self.slot_of
+        for array in (*layout, self.weights, self.uses, self.log_values):
             array.flags.writeable = False
 
     @classmethod

@@ -59,7 +59,8 @@ class Frozen:
         self._hash.update(repr(facts).encode())
 
     def _watch(self, read: Callable[..., Any], *arguments: Any) -> Any:
-        self._reads.append((partial(read, *arguments), value := read(*arguments)))
+        value = read(*arguments)
+        self._reads.append((partial(read, *arguments), value))
         return value
 
     def _copy(self, original: Any) -> Any:
@@ -95,7 +96,8 @@ class Frozen:
             copy.__kwdefaults__ = {k: freeze(self._watch(keywords.get, k)) for k in keywords}
 
         if is_jitted(original) and not original._can_compile:  # it was given its signatures
-            self._note(signatures := original.nopython_signatures)
+            signatures = original.nopython_signatures
+            self._note(signatures)
             self._preparations.append(partial(compile_only, self._copies[original], signatures))
         elif original in self._helpers:
             register = register_jitable(error_model="numpy", forceinline=True, _nrt=False)
@@ -120,7 +122,8 @@ class Frozen:
             self._note(describe_class(type(value)), len(value))
             return tuple.__new__(type(value), [self._freeze(v, names, within) for v in value])
         if isinstance(value, np.ndarray | np.void) and value.nbytes <= _MOST_BYTES:
-            self._arrays.append((value, content := value.tobytes()))  # type: ignore[arg-type]
+            content = value.tobytes()
+            self._arrays.append((value, content))  # type: ignore[arg-type]
             self._note(value.dtype, value.shape, value.strides, hashlib.sha256(content).digest())
             return value.copy("K")
         if (description := _describe(value)) is None:

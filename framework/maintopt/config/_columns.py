@@ -10,9 +10,8 @@ from pydantic import BaseModel
 from maintopt.config._cells import Kind
 from maintopt.config._doubts import is_scaled, opposite_of
 from maintopt.config._source import TableFile
-from maintopt.config._text import are_close, fold, words
+from maintopt.config._text import are_close, fold, quoted, words
 from maintopt.errors import ConfigError, suggest
-from maintopt.wording import listed
 
 # With a column `law` or `fit`, the other keys of this field may have bare columns too.
 _LAW_FIELD, _LAW_LEADS = "lifetime", ("law", "fit")
@@ -26,9 +25,7 @@ _FILLER = re.compile(
 
 
 def the_columns(headers: list[str]) -> str:
-    """Some headers in a message. None is left out, since it may be the one that matters."""
-    names = listed([repr(header) for header in headers], len(headers))
-    return f"the column {names}" if len(headers) == 1 else f"the columns {names}"
+    return f"the column{'s' * (len(headers) > 1)} {quoted(headers)}"
 
 
 class Column(NamedTuple):
@@ -169,10 +166,8 @@ class Columns:
         ]
         for header in filterfalse(self._is_hint, self.unread(headers, names)):
             if doubt := self._doubt(header, [x for x in absent if x not in self._exact_only]):
-                raise ConfigError(
-                    f"unknown column {header!r}. {doubt} If it is something else, "
-                    f"`ignore` it: {self._source.advice('ignore', [header])}."
-                )
+                remedy = self._source.or_ignore(header)
+                raise ConfigError(f"unknown column {header!r}. {doubt} {remedy}")
         folded = {fold(header) for header in headers if isinstance(header, str)}
         for header in self._source.columns:
             if fold(header) not in folded:
@@ -181,10 +176,12 @@ class Columns:
 
     def _doubt(self, header: str, absent: list[str]) -> str | None:
         """What the column may be. Renaming is offered only where its values would be right."""
-        if (denied := self._opposites.get(fold(header), opposite_of(header, absent))) in absent:
+        denied = self._opposites.get(fold(header), opposite_of(header, absent))
+        if denied in absent:
             return f"It seems to be the opposite of {denied!r}. Add that column, with its values."
         alike = self._lookalikes.get(fold(header))
-        if not (meant := alike if alike in absent else near_miss(header, absent)):
+        meant = alike if alike in absent else near_miss(header, absent)
+        if not meant:
             return None
         if is_scaled(header):
             return (

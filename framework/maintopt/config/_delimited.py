@@ -71,7 +71,8 @@ def _rows(lines: list[str], delimiter: str, name: str, pushed: dict[int, int]) -
             if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
                 raise ConfigError(TOO_MANY_COLUMNS, place=f"{name}, line {done + 1}")
             done = reader.line_num
-            if any(cells := list(map(str.strip, cells))):
+            cells = list(map(str.strip, cells))
+            if any(cells):
                 yield Line(number, cells)
     except csv.Error:
         raise ConfigError(

@@ -20,9 +20,8 @@ _SCALED = re.compile(r"[%‰]|\b(pct|percent|pourcent)\b|[(\[].*(\d|k[€$£])")
 
 def names_a_count(header: str) -> bool:
     """In English or French. A serial number is none."""
-    return bool(_COUNT_HEADERS.fullmatch(fold(header))) or any(
-        map(_COUNT_WORDS.fullmatch, words(header))
-    )
+    has_the_word = any(map(_COUNT_WORDS.fullmatch, words(header)))
+    return has_the_word or bool(_COUNT_HEADERS.fullmatch(fold(header)))
 
 
 def is_scaled(header: str) -> bool:
@@ -32,7 +31,8 @@ def is_scaled(header: str) -> bool:
 
 def opposite_of(header: str, absent: Iterable[str]) -> str | None:
     """The missing column that this header denies, as `unavailability` does `availability`."""
-    denied = re.sub("^(not|non|un|in)", "", folded := fold(header))
+    folded = fold(header)
+    denied = re.sub("^(not|non|un|in)", "", folded)
     return next((name for name in absent if fold(name) == denied != folded), None)
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -26,20 +26,15 @@ _OTHER = {".": ",", ",": "."}
 _GRAMMARS = {mark: _grammar(mark, other) for mark, other in _OTHER.items()}
 
 
-class _Readings(NamedTuple):
-    by_mark: dict[str, float]
-    """The value under each decimal mark that the text allows."""
-    currency: str
-
-
-def _readings(text: str) -> _Readings:
+def _readings(text: str) -> tuple[dict[str, float], str]:
+    """The value under each decimal mark that the text allows, and its currency."""
     before, number, after = _AFFIXES.fullmatch(text.translate(_SIGNS)).groups()  # type: ignore[union-attr]
     by_mark = {}
     for mark, grammar in _GRAMMARS.items():
         if found := grammar.fullmatch(number):
             digits = number.replace(found["gap"] or " ", "").replace(mark, ".")
             by_mark[mark] = float(Decimal(digits) / 100 if after == "%" else digits)
-    return _Readings(by_mark, before + after.strip("%"))
+    return by_mark, before + after.strip("%")
 
 
 class Numbers:
@@ -54,7 +49,8 @@ class Numbers:
         for text in () if self._given else texts:
             if "," not in text and text.count(".") <= (1 if "." in self._shown else 0):
                 continue  # nothing new can be learnt
-            if len(by_mark := _readings(text).by_mark) == 1:
+            by_mark, _ = _readings(text)
+            if len(by_mark) == 1:
                 (mark,) = by_mark
                 self._shown.add(mark)
                 if _OTHER[mark] in text:

@@ -49,6 +49,9 @@ class TableFile(Config):
         pairs = (f"{k}: {json.dumps(v, ensure_ascii=False)}" for k, v in keys.items())
         return f"write the table as {{{', '.join(pairs)}}}"
 
+    def or_ignore(self, header: str) -> str:
+        return f"If it is something else, `ignore` it: {self.advice('ignore', [header])}."
+
 
 class Unreadable(NamedTuple):
     """A workbook's cell that holds no usable value. It matters only in a column that is read."""

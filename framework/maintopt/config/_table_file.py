@@ -13,34 +13,18 @@ from pydantic import BaseModel
 from maintopt.config._cells import read_truth
 from maintopt.config._columns import Column, Columns, the_columns
 from maintopt.config._delimited import read_delimited
-from maintopt.config._document import Document
+from maintopt.config._document import Document, placed
 from maintopt.config._doubts import dropping_doubt
 from maintopt.config._frame import read_frame
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._numbers import Numbers
 from maintopt.config._source import Grid, Line, TableFile
-from maintopt.config._text import fold
+from maintopt.config._text import fold, quoted
 from maintopt.config._validate import Invalid
 from maintopt.errors import ConfigError, Notice
-from maintopt.wording import listed
 
 _TOTALS = {"total", "totals", "totaux", "grandtotal", "totalgeneral", "sum", "somme", "summe"}
 _UNIT = re.compile(r"|-|[(\[][^\d%]*[)\]]|[€$£]|h|hours|heures|days|jours|years|ans|min|k[gm]|EUR")
-
-
-def read_rows(
-    table: "Cells", row_type: type[BaseModel], above: Mapping[str, Any]
-) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
-    """The rows of a table, and the place of each."""
-    for header, cells in table.unread().items() if hasattr(row_type, "_is_one") else ():
-        if doubt := dropping_doubt(header, map(table.number, set(cells) - {""}), row_type, above):
-            remedy = (
-                f"If it is something else, `ignore` it: {table.source.advice('ignore', [header])}."
-            )
-            raise ConfigError(f"{doubt} {remedy}", place=table.name)
-    table.tell_unread()
-    rows = table.rows()
-    return rows, table.places()
 
 
 def read_cells(
@@ -48,15 +32,13 @@ def read_cells(
     document: Document,
     key: str,
     columns: Columns,
-    namesakes: Iterable[str] = (),
-    frame: Any = None,
+    namesakes: Iterable[str],
+    frame: Any,
 ) -> "Cells":
     """The table called `key`, with its records alone. A `frame` stands for the file."""
     grid = _grid(source, document, columns, key) if frame is None else read_frame(frame)
-    try:
+    with placed(grid.place(grid.header.number)):
         read = columns.match(grid.header.cells)
-    except ConfigError as error:
-        raise ConfigError(error.message, place=grid.place(grid.header.number)) from None
     lines = list(islice(grid.body, MOST_ROWS + 1))
     if len(lines) > MOST_ROWS:
         raise ConfigError(TOO_MANY_ROWS, place=grid.name)
@@ -145,6 +127,13 @@ class Cells:
     def _cells(self, position: int) -> list[Any]:
         return [line.cells[position] for line in self.lines]
 
+    def refuse_to_drop(self, row_type: type[BaseModel], above: Mapping[str, Any]) -> None:
+        """Stop at an unknown column whose loss could change the answer."""
+        for header, cells in self.unread().items() if hasattr(row_type, "_is_one") else ():
+            values = map(self.number, set(cells) - {""})
+            if doubt := dropping_doubt(header, values, row_type, above):
+                raise ConfigError(f"{doubt} {self.source.or_ignore(header)}", place=self.name)
+
     def tell_unread(self, left: Iterable[str] | None = None) -> None:
         """Give notice of the columns that are `left` out: by default, all that are not known."""
         headers, columns = self._grid.header.cells, self._columns
@@ -158,9 +147,7 @@ class Cells:
         if ignored:
             self._tell(f"ignored {', and '.join(ignored)}.")
         if units := columns.units(headers, self._read):
-            self._tell(
-                f"the units in {listed(list(map(repr, units)), len(units))} are not converted."
-            )
+            self._tell(f"the units in {quoted(units)} are not converted.")
 
     def drop_other_rows(self) -> None:
         """Leave out what is no record: repeats of the header, its units, notes and totals."""

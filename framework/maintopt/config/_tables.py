@@ -19,7 +19,7 @@ from maintopt.config._frame import FRAME
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._source import TableFile
 from maintopt.config._types import Config, NonNegative
-from maintopt.config._validate import Invalid, refuse_truths, validate
+from maintopt.config._validate import Invalid, as_invalid, refuse_truths, validate
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.support._plain import is_frame
 
@@ -114,9 +114,8 @@ class Table:
                             raise Invalid(str(error), (index, key)) from None
             kept.append(row)
         for key in sorted(ignored):
-            if doubt := dropping_doubt(
-                key, (row[key] for row in rows if key in row), row_type, above
-            ):
+            values = (row[key] for row in rows if key in row)
+            if doubt := dropping_doubt(key, values, row_type, above):
                 raise Invalid(f"{doubt} If it is something else, remove it.")
         if ignored:
             warnings.warn(f"{name}: ignored {the_columns(sorted(ignored))}.", Notice, 2)
@@ -161,31 +160,26 @@ def open_table(
         value = {"file": fspath(value)}
     elif is_frame(value):
         value = {"file": value}
-    frame = value.get("file") if isinstance(value, Mapping) else None
-    if is_frame(frame):
-        value = {**value, "file": FRAME}
+    frame = None
+    if isinstance(value, Mapping) and is_frame(value.get("file")):
+        frame, value = value["file"], {**value, "file": FRAME}
     if not (isinstance(value, TableFile) or (isinstance(value, Mapping) and "file" in value)):
         raise ConfigError(
             "must be a list of rows, the path of a CSV or xlsx file, or {file: PATH}."
         )
     source = validate(TableFile, value)
-    columns, namesakes = (
-        Columns(row_type, amounts, source, above),
-        getattr(row_type, "_namesakes", ()),
-    )
-    return read_cells(source, document, key, columns, namesakes, frame if is_frame(frame) else None)
+    columns = Columns(row_type, amounts, source, above)
+    return read_cells(source, document, key, columns, getattr(row_type, "_namesakes", ()), frame)
 
 
 def _from_file(
     value: Any, info: ValidationInfo, row_type: type[Row], amounts: list[str]
 ) -> tuple[list[dict[str, Any]], Callable[[int], str]]:
-    from maintopt.config._table_file import read_rows
-
     document, key = info.context or Document({}), info.field_name or ""
-    try:
+    with as_invalid():
         table = open_table(value, document, key, row_type, amounts, info.data)
-        rows, place = read_rows(table, row_type, info.data)
-    except ConfigError as error:
-        raise Invalid(error.message, error.at, error.place) from None
-    document.table_rows[key] = place
-    return rows, place
+        table.refuse_to_drop(row_type, info.data)
+        table.tell_unread()
+        rows = table.rows()
+    document.table_rows[key] = table.places()
+    return rows, document.table_rows[key]

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Self
 
+from maintopt.wording import listed
+
 # Spaces that look like the plain one, and marks that cannot be seen at all.
 _UNSEEN = str.maketrans(
     dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\u2060\ufeff", "")
@@ -46,6 +48,11 @@ def words(text: str) -> list[str]:
 def fold(text: str) -> str:
     """What `Repair Time`, `repair_time` and `RepairTime` have in common."""
     return "".join(words(text))
+
+
+def quoted(names: list[str]) -> str:
+    """Names in a message. None is left out, since it may be the one that matters."""
+    return listed(list(map(repr, names)), len(names))
 
 
 def are_close(typed: str, known: str) -> bool:

@@ -9,8 +9,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from maintopt.config._document import Document
 from maintopt.config._files import decode
-from maintopt.config._validate import Invalid, short
-from maintopt.errors import ConfigError
+from maintopt.config._validate import Invalid, as_invalid, short
 
 
 @dataclass(frozen=True)
@@ -48,10 +47,8 @@ class TextFile:
             raise Invalid(f"must be the path of a file, not {short(value)}. Correct the value.")
         document, name = info.context or Document({}), fspath(value)
         place = str(document.folder / name)
-        try:
+        with as_invalid():
             return cls(name, place, cls._decode(document.read_bytes(name), place))
-        except ConfigError as error:
-            raise Invalid(error.message, error.at, error.place) from None
 
     @classmethod
     def _decode(cls, content: bytes, place: str) -> str:

@@ -3,6 +3,7 @@
 import re
 import reprlib
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
@@ -30,6 +31,15 @@ class Invalid(ValueError):
     def __init__(self, message: str, at: tuple[str | int, ...] = (), place: str = "") -> None:
         super().__init__(message)
         self.at, self.place = at, place
+
+
+@contextmanager
+def as_invalid() -> Iterator[None]:
+    """In a validator: pass a ConfigError on in the form that pydantic collects."""
+    try:
+        yield
+    except ConfigError as error:
+        raise Invalid(error.message, error.at, error.place) from None
 
 
 def validate(model: type[_Model], data: Any, *, document: "Document | None" = None) -> _Model:

@@ -22,9 +22,8 @@ from maintopt.config._source import (
     Unreadable,
     best_header,
 )
-from maintopt.config._text import Written, fold, plain
+from maintopt.config._text import Written, fold, plain, quoted
 from maintopt.errors import ConfigError, suggest
-from maintopt.wording import listed
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -101,9 +100,8 @@ class _Book:
         likely = [title for title in shown if 2 * scores[title] > max(scores.values())]
         likely = [title for title in likely if fold(title) == fold(key)] or likely or shown[:1]
         if len(likely) > 1:
-            sheets = listed([repr(title) for title in likely], len(likely))
             raise ConfigError(
-                f"the sheets {sheets} could each be the table. "
+                f"the sheets {quoted(likely)} could each be the table. "
                 f"Choose one with `sheet`: {source.advice('sheet', likely[0])}.",
                 place=self._name,
             )
@@ -146,7 +144,8 @@ def _value(cell: Any) -> Any:
     if not isinstance(value, int | float):
         return _DATE._replace(date=value.isoformat()) if isinstance(value, date) else _DATE
     # The name 007 may be the number 7 under the format 000.
-    if cell.number_format != "General" and re.fullmatch(r"0+(\.0+)?", layout := cell.number_format):
+    layout = cell.number_format
+    if layout != "General" and re.fullmatch(r"0+(\.0+)?", layout):
         text = f"{value:0{len(layout)}.{len(layout.partition('.')[2])}f}"
         return Written.of(value, text) if float(text) == value else value
     return value

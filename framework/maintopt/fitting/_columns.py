@@ -11,41 +11,24 @@ from maintopt.fitting._intervals import is_open, name_both_readings
 from maintopt.fitting._machines import PLAINLY_ELSE, take_machine
 from maintopt.fitting._records import FitOptions
 from maintopt.fitting._sheet import Sheet
-from maintopt.fitting._status import (
-    CENSORING,
-    EVENT_ALIASES,
-    MEANINGS,
-    SURVIVED,
-    as_truth,
-    as_word,
-    is_ticked,
-    meanings_of,
-    word_set,
-    words_in,
+from maintopt.fitting._status import is_ticked, words_in
+from maintopt.fitting._status_column import (
+    looks_like_a_status,
+    may_be_the_status,
+    names_the_censoring,
+    take_status,
 )
 from maintopt.wording import listed
 
-_HINTS = word_set("t ok ko nok dead alive up down good bad pass passed removed replaced active hs")
-_NO_FAILURE = SURVIVED | word_set(
-    "pm pdm preventive preventative preventif planned scheduled inspection overhaul"
-)
 _COUNT_ALIASES = ("quantity", "qty", "n", "numberinstate")
-_STATUS_WORDS = word_set(
-    "status statut state etat censored censoring censor cens censure censuree failed fail "
-    "suspended suspension observed evenement event events panne defaillance defaillant eventtype "
-    "outcome uncensored evnet evnt survived"
-)
 _DATES = ("installed", "failed", "removed")
 
 
 def settle_columns(sheet: Sheet, options: FitOptions) -> None:
     """Take the columns that go by another name. Stop at any whose loss could change the law."""
     _choose_form(sheet)
-    _take_status(sheet, options)
-    for header, cells in list(sheet.others.items()):
-        numbers_the_rows = fold(header) == "n" and len(set(cells)) == len(cells) > 2
-        if fold(header) in _COUNT_ALIASES and "count" not in sheet.columns and not numbers_the_rows:
-            sheet.take(header, "count")
+    take_status(sheet, options)
+    _take_count(sheet)
     take_machine(sheet, options)
     for header, cells in sheet.others.items():
         question = (
@@ -55,44 +38,53 @@ def settle_columns(sheet: Sheet, options: FitOptions) -> None:
             or _about_status(sheet, header, cells, options)
         )
         if question:
-            ignore = sheet.advice("ignore", [header])
-            raise sheet.error(
-                f"the column {header!r} {question} If it is something else, {ignore}."
-            )
+            remedy = f"If it is something else, {sheet.ignore(header)}."
+            raise sheet.error(f"the column {header!r} {question} {remedy}")
     sheet.tell_unread(list(sheet.others))
 
 
 def _choose_form(sheet: Sheet) -> None:
     """Leave the columns of one form alone: ages, dates or intervals."""
-    columns = sheet.columns
-    if "failed" in columns and re.fullmatch(r"\d\d?:\d\d.*", str(columns.get("time", [""])[0])):
+    first_time = str(sheet.columns.get("time", [""])[0])
+    if sheet.has("failed") and re.fullmatch(r"\d\d?:\d\d.*", first_time):
         sheet.put_aside("time")  # the time of day
-    dated = "installed" in columns and bool({"failed", "removed"} & columns.keys())
-    if "time" in columns or dated or not {"left", "right"} <= columns.keys():
+    dated = sheet.has("installed") and sheet.has("failed", "removed")
+    if sheet.has("time") or dated or not (sheet.has("left") and sheet.has("right")):
         sheet.put_aside("left", "right")
-    has_ages = bool({"time", "left"} & columns.keys())
-    failed = columns.get("failed", [])
-    if failed and not (_has_status(sheet) or holds_dates(failed) or holds_serials(failed)):
-        header = sheet.headers["failed"]
-        if fold(header) == "failed" and (has_ages or _looks_like_a_status(failed)):
-            sheet.put_aside("failed")
-            sheet.take(header, "event")
-            dates = [x for x in sheet.others if _headers.SYNONYMS["failed"].fullmatch(fold(x))]
-            if len(dates) == 1:
-                sheet.take(dates[0], "failed")
-    if has_ages:
+    _take_failed_as_status(sheet)
+    if sheet.has("time", "left"):
         _refuse_dates_as_ages(sheet)
         sheet.put_aside(*_DATES)  # dates beside ages say nothing more
-    elif not columns.keys() & _DATES:
+    elif not sheet.has(*_DATES):
         _ask_for_ages(sheet)
+
+
+def _take_failed_as_status(sheet: Sheet) -> None:
+    """A column `failed` may say whether a unit failed, and not when."""
+    cells = sheet.columns.get("failed")
+    if not cells or sheet.has("event", "censored") or holds_dates(cells) or holds_serials(cells):
+        return
+    header = sheet.headers["failed"]
+    if fold(header) == "failed" and (sheet.has("time", "left") or looks_like_a_status(cells)):
+        sheet.put_aside("failed")
+        sheet.take(header, "event")
+        dates = sheet.matching(_headers.SYNONYMS["failed"])
+        if len(dates) == 1:
+            sheet.take(dates[0], "failed")
+
+
+def _take_count(sheet: Sheet) -> None:
+    for header, cells in list(sheet.others.items()):
+        numbers_the_rows = fold(header) == "n" and len(set(cells)) == len(cells) > 2
+        if fold(header) in _COUNT_ALIASES and not sheet.has("count") and not numbers_the_rows:
+            sheet.take(header, "count")
 
 
 def _refuse_dates_as_ages(sheet: Sheet) -> None:
     """Ages that are all later serial dates than `installed` may well be dates."""
-    columns = sheet.columns
-    installed = columns.get("installed", [])
-    for name in filter(columns.__contains__, ("time", "left", "right")):
-        cells = columns[name]
+    installed = sheet.columns.get("installed", [])
+    for name in filter(sheet.has, ("time", "left", "right")):
+        cells = sheet.columns[name]
         remedy = "Give the units' ages"
         if name == "time":
             remedy = f"If of failures, {sheet.rename({sheet.headers[name]: 'failed'})}"
@@ -102,7 +94,7 @@ def _refuse_dates_as_ages(sheet: Sheet) -> None:
             continue
         pairs = zip(map(serial_date, installed), map(serial_date, cells), strict=True)
         if all(new <= end for new, end in pairs if new and end):
-            ignore = sheet.advice("ignore", [sheet.headers["installed"]])
+            ignore = sheet.ignore(sheet.headers["installed"])
             message = f"these may be a spreadsheet's dates. {remedy}. If they are ages, {ignore}."
             raise sheet.error(message, None, name)
 
@@ -111,8 +103,7 @@ def _ask_for_ages(sheet: Sheet) -> None:
     """A column of dates has its own question."""
     if any(_holds_dates(sheet, header, cells) for header, cells in sheet.others.items()):
         return
-    starts = [header for header in sheet.others if _headers.START.fullmatch(fold(header))]
-    ends = [header for header in sheet.others if _headers.END.fullmatch(fold(header))]
+    starts, ends = sheet.matching(_headers.START), sheet.matching(_headers.END)
     if starts and ends:
         readings = name_both_readings(sheet, starts[0], ends[0])
         raise sheet.error(f"the columns {starts[0]!r} and {ends[0]!r} are not known. {readings}")
@@ -122,53 +113,6 @@ def _ask_for_ages(sheet: Sheet) -> None:
         f"'installed' and 'failed' for dates; the header has {headers}. Add one, or say which it "
         f"is: {sheet.rename({'HEADER': 'time'})}."
     )
-
-
-def _has_status(sheet: Sheet) -> bool:
-    return bool({"event", "censored"} & sheet.columns.keys())
-
-
-def _take_status(sheet: Sheet, options: FitOptions) -> None:
-    if _has_status(sheet):
-        return
-    others = sheet.others
-    by_fold = {fold(header): header for header in others}
-    if "suspended" in by_fold:
-        return sheet.take(by_fold["suspended"], "censored")
-    found = [by_fold[alias] for alias in EVENT_ALIASES if alias in by_fold]
-    if options.failure:
-        chosen = {as_word(value) for value in options.failure}
-        holders = [x for x in others if chosen <= words_in(others[x])]
-        doubted = [x for x in holders if _may_be_the_status(sheet, x, others[x], options)]
-        found = [x for x in found if x in holders] or (doubted if len(doubted) == 1 else found)
-    elif "failed" in sheet.columns:  # the dates say who failed, unless `_about_status` doubts it
-        found = []
-    else:
-        found = [x for x in found if fold(x) != "category" or _looks_like_a_status(others[x])]
-        found += [x for x in others if _names_the_censoring(x, others[x])]
-    if found:
-        sheet.take(found[0], "event")
-
-
-def _is_coded(seen: set[str]) -> bool:
-    return len(seen) > 1 and (seen <= {"-1", "0", "1", "2"} or None not in map(as_truth, seen))
-
-
-def _looks_like_a_status(cells: list[Any]) -> bool:
-    if len(distinct := list(set(cells))) > 8:
-        return False
-    seen = words_in(distinct)
-    known = seen & {*meanings_of(seen), *_HINTS, *_NO_FAILURE}
-    return bool(known) or _is_coded(seen) or is_ticked(distinct)
-
-
-def _names_the_censoring(header: str, cells: list[Any]) -> bool:
-    """Left and Right alone may be sides, unless the header says otherwise."""
-    if len(distinct := list(set(cells))) > 8:
-        return False
-    seen = words_in(distinct)
-    known = seen <= MEANINGS.keys() and bool(seen & CENSORING.keys())
-    return known and ("cens" in fold(header) or not seen <= {"left", "right"})
 
 
 def _holds_dates(sheet: Sheet, header: str, cells: list[Any]) -> bool:
@@ -182,23 +126,17 @@ def _holds_dates(sheet: Sheet, header: str, cells: list[Any]) -> bool:
 
 
 def _about_counts(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
-    if "count" in sheet.columns or not names_a_count(header) or not words_in(cells) - {"1"}:
+    if sheet.has("count") or not names_a_count(header) or not words_in(cells) - {"1"}:
         return None
     advice = sheet.rename({header: "count"})
     return f"may be a count. If it says how many units have each record, {advice}."
 
 
 def _about_dates(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
-    columns = sheet.columns
-    if {"time", "left"} & columns.keys() or not _holds_dates(sheet, header, cells):
+    if sheet.has("time", "left") or not _holds_dates(sheet, header, cells):
         return None
-    if "failed" in columns and not _headers.WATCHING.fullmatch(fold(header)):
-        if set(_DATES) <= columns.keys() and not _headers.START.fullmatch(fold(header)):
-            return None
-        pairs = zip(cells, columns["failed"], strict=True)
-        alone = any(is_no_date(failed) and not is_no_date(cell) for cell, failed in pairs)
-        if _headers.PAPERWORK.fullmatch(fold(header)) and not alone:
-            return None
+    if sheet.has("failed") and _dates_add_nothing(sheet, fold(header), cells):
+        return None
     meanings = {
         "installed": "units were new then",
         "failed": "they are of failures",
@@ -206,32 +144,40 @@ def _about_dates(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
         "entry": "watching began then",
         "last_good": "units were last seen working then",
     }
-    absent = [name for name in meanings if name not in columns][:3]
+    absent = [name for name in meanings if not sheet.has(name)][:3]
     clauses = [f"If {meanings[name]}, {sheet.rename({header: name})}." for name in absent]
     return " ".join(["holds dates.", *clauses]) if absent else None
 
 
+def _dates_add_nothing(sheet: Sheet, folded: str, cells: list[Any]) -> bool:
+    """For further dates beside those of the failures."""
+    if _headers.WATCHING.fullmatch(folded):
+        return False
+    if all(map(sheet.has, _DATES)) and not _headers.START.fullmatch(folded):
+        return True
+    pairs = zip(cells, sheet.columns["failed"], strict=True)
+    without_failure = any(is_no_date(failed) and not is_no_date(cell) for cell, failed in pairs)
+    return bool(_headers.PAPERWORK.fullmatch(folded)) and not without_failure
+
+
 def _about_ages(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
-    columns = sheet.columns
-    if _holds_dates(sheet, header, cells):
+    may_start = _headers.START.fullmatch(fold(header)) and not sheet.has("entry", "last_good")
+    may_end = _headers.END.fullmatch(fold(header)) and sheet.has("time")
+    if not (may_start or may_end) or _holds_dates(sheet, header, cells) or not _holds_ages(cells):
         return None
-    if _headers.START.fullmatch(fold(header)) and not {"entry", "last_good"} & columns.keys():
-        if not _holds_ages(cells):
-            return None
-        question = (
-            "may say when a unit was seen. If it is the age at which watching began, "
-            f"{sheet.rename({header: 'entry'})}."
-        )
-        if "time" not in columns:
-            return question
-        return (
-            f"{question} If it is the last age at which a unit was seen working before a failure, "
-            f"{sheet.rename({header: 'last_good'})}. If it begins intervals, some of them open, "
-            f"{sheet.rename({header: 'left', sheet.headers['time']: 'right'})}."
-        )
-    if "time" in columns and _headers.END.fullmatch(fold(header)) and _holds_ages(cells):
+    if not may_start:
         return f"may be a later age. {name_both_readings(sheet, sheet.headers['time'], header)}"
-    return None
+    question = (
+        "may say when a unit was seen. If it is the age at which watching began, "
+        f"{sheet.rename({header: 'entry'})}."
+    )
+    if not sheet.has("time"):
+        return question
+    return (
+        f"{question} If it is the last age at which a unit was seen working before a failure, "
+        f"{sheet.rename({header: 'last_good'})}. If it begins intervals, some of them open, "
+        f"{sheet.rename({header: 'left', sheet.headers['time']: 'right'})}."
+    )
 
 
 def _holds_ages(cells: list[Any]) -> bool:
@@ -243,13 +189,12 @@ def _about_status(sheet: Sheet, header: str, cells: list[Any], options: FitOptio
     as_event = sheet.rename({header: "event"})
     if "status" in fold(header) and words_in(cells) & {"can", "cancelled", "canceled"}:
         return "marks some records as cancelled. If they never happened, remove their rows."
-    if _has_status(sheet):
-        if "left" in sheet.columns or not _names_the_censoring(header, cells):
+    if sheet.has("event", "censored"):
+        if sheet.has("left") or not names_the_censoring(header, cells):
             return None
-        if "event" in sheet.columns:
-            as_event = sheet.rename({header: "censored"})
-        return f"may say how each record is censored. If so, {as_event}."
-    if not _may_be_the_status(sheet, header, cells, options):
+        advice = sheet.rename({header: "censored"}) if sheet.has("event") else as_event
+        return f"may say how each record is censored. If so, {advice}."
+    if not may_be_the_status(sheet, header, cells, options):
         return None
     question = "may say which units failed, and there is no `event`."
     if not is_ticked(cells):
@@ -260,27 +205,3 @@ def _about_status(sheet: Sheet, header: str, cells: list[Any], options: FitOptio
         f"{question} If {mark!r} marks a failure, {as_event}, and {sheet.option('failure', mark)}. "
         f"If it marks a unit that still worked, {sheet.rename({header: 'censored'})}."
     )
-
-
-def _may_be_the_status(sheet: Sheet, header: str, cells: list[Any], options: FitOptions) -> bool:
-    own, folded = set(words(header)), fold(header)
-    named = folded in {*_STATUS_WORDS, "c", "delta", "failure"} or bool(own & _STATUS_WORDS)
-    of_work, plain = bool(_headers.KIND_OF_WORK.fullmatch(folded)), bool(own & PLAINLY_ELSE)
-    ends = sheet.columns.get("failed") or sheet.columns.get("right")
-    if ends is None:
-        cause_or_blank = bool(own & {"failure", "cause"}) and "" in cells and any(cells)
-        by_content = cause_or_blank or _looks_like_a_status(cells)
-        # One remark among blanks is usual under `notes`, but one sign is a tick wherever it is.
-        signed = is_ticked(cells) and all(len(str(cell)) < 2 for cell in set(cells))
-        return named or signed or (of_work and len(set(cells)) > 1) or (by_content and not plain)
-    # The table says who failed already, so a column matters only if it tells those apart.
-    has_none = is_no_date if "failed" in sheet.columns else is_open
-    unended = set(filter(has_none, set(ends)))
-    distinct = list({cell for cell, end in zip(cells, ends, strict=True) if end not in unended})
-    if plain or len(distinct) < 2 or (len(distinct) > 8 and not of_work):
-        return False
-    seen = words_in(distinct)
-    coded = _is_coded(seen) and (named or bool(options.repairs))
-    # A lone letter may be a grade or a class.
-    denies = any(named or len(word) > 1 for word in seen & _NO_FAILURE - {"right"})
-    return of_work or coded or denies or is_ticked(distinct) or _names_the_censoring(header, cells)

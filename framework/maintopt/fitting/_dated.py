@@ -22,7 +22,7 @@ def from_dates(
     if options.repairs and machines is not None:
         for name in ("installed", "entry"):
             days[name] = _fill_from_machine(days[name], machines)
-    if "installed" not in sheet.columns:
+    if not sheet.has("installed"):
         # Each machine enters at an age that is not known, so its first failure starts the clock.
         first = np.nanmin([*np.concatenate(list(days.values())), until, 0.0])
         days["installed"] = np.full(len(days["failed"]), first - 2)
@@ -55,7 +55,7 @@ def from_dates(
         return (day - start) / DAYS[options.unit or "days"]
 
     time, entry = age(np.fmin(end, until)), np.maximum(age(days["entry"]), 0)
-    if "entry" in sheet.columns and not _entry_is_dated(sheet):
+    if sheet.has("entry") and not _entry_is_dated(sheet):
         entry = np.fmax(sheet.numbers("entry"), entry)
     elif holds_serials(sheet.columns.get("entry", [])):
         message = "this may be a date or an age. Write the table's dates as 2021-06-30."
@@ -66,10 +66,10 @@ def from_dates(
 
 
 def _check_columns(sheet: Sheet, options: FitOptions, said: Array | None) -> None:
-    if "failed" not in sheet.columns and (said is None or "removed" not in sheet.columns):
+    if not sheet.has("failed") and (said is None or not sheet.has("removed")):
         advice = sheet.rename({"HEADER": "failed"})
         raise sheet.error(f"no column has the dates of the failures. Add `failed`, or {advice}.")
-    if "installed" not in sheet.columns and "renewal" not in (options.repairs, options.preventive):
+    if not sheet.has("installed") and "renewal" not in (options.repairs, options.preventive):
         raise sheet.error(
             "no column says when the units were new, so their ages are not known. Add "
             f"`installed`, or {sheet.rename({'HEADER': 'installed'})}. If this is a log in which a "

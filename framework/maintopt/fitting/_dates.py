@@ -113,9 +113,8 @@ class Dates:
             name, day, year, *clock = found.groups()
         else:
             raise ValueError
-        return _at(
-            year, next(i for i, x in enumerate(_MONTHS.split(), 1) if re.match(x, name)), day, clock
-        )
+        number = next(i for i, x in enumerate(_MONTHS.split(), 1) if re.match(x, name))
+        return _at(year, number, day, clock)
 
     def _day_first(self, cell: str, found: re.Match[str]) -> bool:
         if self._given:
@@ -139,6 +138,5 @@ def _at(year: str, month: int, day: str, clock: list[Any]) -> datetime:
     full = int(year) if len(year) == 4 else now - (now - int(year)) % 100
     hours, minutes, seconds, half = clock
     hours = int(hours) % 12 + 12 * (half == "pm") if half else int(hours or 0)
-    return datetime(full, month, int(day), hours, int(minutes or 0)) + timedelta(
-        seconds=float(seconds or 0)
-    )
+    minute = datetime(full, month, int(day), hours, int(minutes or 0))
+    return minute + timedelta(seconds=float(seconds or 0))

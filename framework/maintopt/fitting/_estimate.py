@@ -160,16 +160,17 @@ def estimate(name: str, records: Records, shape: float | None = None) -> Estimat
         found = maximise(log_likelihood, start, np.full(len(start), min(spread, 1.0) / 2))
     if found is None or not _is_determined(name, family, *found):
         return None
-    point, covariance = found
-    best = log_likelihood(point) - records.count[failed & ~records.between].sum() * np.log(unit)
-    stretch = np.array([unit if key == "mean" else 1.0 for key in family.keys])
-    powers = np.array([{"scale": 1, "mu": 1, "sd": 1, "rate": -1}.get(k, 0) for k in family.keys])
-    point, covariance = (
-        point * stretch + powers * np.log(unit),
-        covariance * np.outer(stretch, stretch),
-    )
+    best = log_likelihood(found[0]) - records.count[failed & ~records.between].sum() * np.log(unit)
+    point, covariance = _rescaled(family, unit, *found)
     usable = np.isfinite([best, *covariance.flat, *family.parameters(point)]).all()
     return Estimate(name, point, covariance, float(best), shape) if usable else None
+
+
+def _rescaled(family: _Family, unit: float, point: Array, covariance: Array) -> tuple[Array, Array]:
+    """From a fit to the ages over `unit`, the fit to the ages themselves."""
+    stretch = np.array([unit if key == "mean" else 1.0 for key in family.keys])
+    powers = np.array([{"scale": 1, "mu": 1, "sd": 1, "rate": -1}.get(k, 0) for k in family.keys])
+    return point * stretch + powers * np.log(unit), covariance * np.outer(stretch, stretch)
 
 
 def _is_determined(name: str, family: _Family, point: Array, covariance: Array) -> bool:

@@ -71,7 +71,7 @@ class Fit:
         return plotting.drawn(self._draw)
 
     def _draw(self, figure: "Figure") -> None:
-        draw(figure, self._ranking, self.confidence, Path(self._ranking.name).name)
+        draw(figure, self._ranking, self.confidence, Path(self._ranking.reading.name).name)
 
     def __repr__(self) -> str:
         return f"Fit({write_block(self.lifetime)})"
@@ -96,12 +96,10 @@ class Fit:
         ]
         title = f"Parameters, with {100 * summary['confidence']:g} % confidence intervals"
         yield title, ("Law", "Parameter", "Estimate", "Std error", "From", "To"), rows
-        if len(close := [x["law"] for x in fits if x["delta_aic"] < 2]) > 1:
+        close = [x["law"] for x in fits if x["delta_aic"] < 2]
+        if len(close) > 1:
             yield f"\nThe records hardly tell these laws apart (ΔAIC < 2): {listed(close)}."
-        why = (
-            "has the lowest AIC"
-            if chosen == fits[0]["law"] and fits[1:]
-            else "is the one asked for"
-        )
+        by_aic = len(fits) > 1 and chosen == fits[0]["law"]
+        why = "has the lowest AIC" if by_aic else "is the one asked for"
         yield f"\nThe {chosen} law {why}. For a config:\n"
         yield f"lifetime: {write_block(summary['lifetime'])}"

@@ -8,7 +8,8 @@ from typing import Any
 
 from maintopt.config import Invalid, validate
 from maintopt.config._document import Document
-from maintopt.errors import ConfigError, Notice, suggest
+from maintopt.config._validate import as_invalid
+from maintopt.errors import Notice, suggest
 from maintopt.fitting._records import FitOptions, Inline
 from maintopt.support._plain import whole
 
@@ -27,10 +28,8 @@ def fitted(given: Mapping[str, Any], document: Document | None) -> "FitEvidence"
     if given.get("law") == "uniform":
         raise Invalid("the uniform law cannot be fitted. Give its `low` and `high`.", ("law",))
     if (key := json.dumps(dict(given), default=whole)) not in document.fits:
-        try:
+        with as_invalid():
             document.fits[key] = _fit(given, document)
-        except ConfigError as error:
-            raise Invalid(error.message, error.at, error.place) from None
     return document.fits[key]
 
 
@@ -50,15 +49,11 @@ def _fit(given: Mapping[str, Any], document: Document) -> FitEvidence:
 
     options = validate(FitOptions, {key: given[key] for key in given.keys() - {"fit"}})
     ranking = rank(given["fit"], options, document, in_config=True)
-    why, chosen = (
-        "" if options.law or options.shape else ", the law with the lowest AIC",
-        ranking.chosen,
-    )
-    told = f"{ranking.name}: fitted {write_block(chosen.block)}{why}. {ranking.reading}"
-    warnings.warn(told, Notice, 2)
-    return FitEvidence(
-        chosen.block, ranking.name, float(ranking.records.time.max()), chosen.ellipse(0.95)
-    )
+    chosen, reading = ranking.chosen, ranking.reading
+    why = "" if options.law or options.shape else ", the law with the lowest AIC"
+    warnings.warn(f"{reading.name}: fitted {write_block(chosen.block)}{why}. {reading}", Notice, 2)
+    oldest = float(reading.records.time.max())
+    return FitEvidence(chosen.block, reading.name, oldest, chosen.ellipse(0.95))
 
 
 def block_schema() -> dict[str, Any]:

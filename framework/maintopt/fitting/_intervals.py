@@ -32,8 +32,8 @@ def name_both_readings(sheet: Sheet, start: str, end: str) -> str:
 
 def from_intervals(sheet: Sheet, options: FitOptions) -> Ages:
     """With no `left`, the failure came before `right`. With no `right`, it has not come."""
-    if "last_good" in sheet.columns:
-        advice = sheet.advice("ignore", [sheet.headers["last_good"]])
+    if sheet.has("last_good"):
+        advice = sheet.ignore(sheet.headers["last_good"])
         raise sheet.error(f"`left` and `last_good` say the same. Remove one, or {advice}.")
     left, right = sheet.numbers("left", _NO_LEFT), sheet.numbers("right", _NO_RIGHT)
     sheet.refuse(np.isnan(left) & np.isnan(right), None, "this interval has no end. Give one.")
@@ -74,7 +74,7 @@ def _apply_status(sheet: Sheet, name: str, left: Array, right: Array) -> tuple[A
     start, end = sheet.headers["left"], sheet.headers["right"]
     raise sheet.error(
         f"the column {header!r} does not just repeat what {start!r} and {end!r} say. If each "
-        f"failure lies between those ages, {sheet.advice('ignore', [header])}. If so only where "
+        f"failure lies between those ages, {sheet.ignore(header)}. If so only where "
         f"{header!r} says that it failed, {sheet.rename({start: 'last_good', end: 'time'})}. If "
         "each unit was watched from the one age to the other, "
         f"{sheet.rename({start: 'entry', end: 'time'})}."

@@ -25,9 +25,8 @@ def likelihood(records: Records, unit: float) -> Callable[[Law], float]:
     failed, failures = _gathered(time[seen], count[seen])
     last, survivors = _gathered(time[working], count[working])
     entries, entering = _gathered(records.entry[late] / unit, count[late])
-    spans, position = np.unique(
-        (records.last_good / unit + 1j * time)[between], return_inverse=True
-    )
+    intervals = records.last_good / unit + 1j * time  # as one number each, which `unique` sorts
+    spans, position = np.unique(intervals[between], return_inverse=True)
     found = np.bincount(position, count[between], len(spans))
 
     def of_law(law: Law) -> float:
@@ -59,6 +58,5 @@ def _gathered(ages: Array, counts: Array) -> tuple[Array, Array]:
     middle = third / np.maximum(2 * second, 1e-300)
     reach = np.maximum(np.sqrt(second + middle**2), 1e-150)
     upper = total * (reach - middle) / (2 * reach)
-    return np.exp([mean + middle - reach, mean + middle + reach]).ravel(), np.append(
-        total - upper, upper
-    )
+    nodes = np.exp([mean + middle - reach, mean + middle + reach])
+    return nodes.ravel(), np.append(total - upper, upper)

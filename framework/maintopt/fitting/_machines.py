@@ -39,15 +39,14 @@ def _is_id(header: str, cells: list[Any]) -> bool:
     return bool(MACHINE.fullmatch(fold(header))) and not _UNIT_OF_AGE.fullmatch(fold(str(cells[0])))
 
 
-def _filled_down(machines: Array) -> Array:
-    """A report may name each machine on its first row alone."""
-    named = np.where(np.isnan(machines), 0, np.arange(len(machines)))
-    return machines[np.maximum.accumulate(named)]
+def latest(marked: Array) -> Array:
+    """For each position, the last marked one up to it, or −1."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
 
 
 def take_machine(sheet: Sheet, options: FitOptions) -> None:
     """An id that repeats is the machine, under any usual header."""
-    if "machine" in sheet.columns:
+    if sheet.has("machine"):
         return
     groupings: dict[bytes, str] = {}  # a number and a name of the same machines are one choice
     for header, cells in sheet.others.items():
@@ -66,7 +65,7 @@ def take_machine(sheet: Sheet, options: FitOptions) -> None:
 
 def read_machines(sheet: Sheet, options: FitOptions) -> Array | None:
     """A number for each row's machine. None if no column names them."""
-    if "machine" not in sheet.columns:
+    if not sheet.has("machine"):
         if options.repairs:
             advice = sheet.rename({"HEADER": "machine"})
             repeated = [repr(x) for x, cells in sheet.others.items() if _repeats(cells)]
@@ -120,8 +119,9 @@ def warn_of_repeats(
     for header, cells in suspects.items():
         steps = [] if machines is not None else [sheet.rename({header: "machine"})]
         groups = number_alike(cells)
-        if "" in cells and _is_id(header, cells):
-            groups, steps = _filled_down(groups), ["fill in its empty cells", *steps]
+        if "" in cells and _is_id(header, cells):  # a report may name each on its first row alone
+            groups = groups[np.maximum(latest(~np.isnan(groups)), 0)]
+            steps.insert(0, "fill in its empty cells")
         if _is_a_log(lives, groups, starts):
             return sheet.tell(
                 f"each record is taken as a separate life from new. If {header!r} names machines "

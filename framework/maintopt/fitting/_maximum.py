@@ -25,12 +25,8 @@ def maximise(
         return -value if np.isfinite(value) else np.inf
 
     simplex = np.vstack([start, start + np.diag(steps)])
-    options = {
-        "initial_simplex": simplex,
-        "xatol": 1e-3 * steps.min(),
-        "fatol": 1e-5,
-        "maxfev": 800,
-    }
+    stop = {"xatol": 1e-3 * steps.min(), "fatol": 1e-5, "maxfev": 800}
+    options = {"initial_simplex": simplex, **stop}
     point = minimize(loss, start, method="Nelder-Mead", options=options).x
     axes = np.diag(steps) / 10
     for _ in range(30):

@@ -48,10 +48,9 @@ def inspected_hazard(records: Records) -> tuple[Array, Array]:
     """
     ends = np.unique(np.concatenate([records.time, records.last_good, records.entry]))
     exact = records.failed & ~records.between
-    first = np.where(
-        exact, ends.searchsorted(records.time), ends.searchsorted(records.last_good) + 1
-    )
-    past = np.where(records.failed, ends.searchsorted(records.time) + 1, len(ends) + 1)
+    until = ends.searchsorted(records.time)
+    first = np.where(exact, until, ends.searchsorted(records.last_good) + 1)
+    past = np.where(records.failed, until + 1, len(ends) + 1)
     entered = np.minimum(ends.searchsorted(records.entry) + 1, first)
     mass, size = np.full(len(ends) + 1, 1 / (len(ends) + 1)), len(ends) + 2
     for _ in range(int(np.clip(2e7 / len(first), 30, 1000))):
@@ -59,9 +58,8 @@ def inspected_hazard(records: Records) -> tuple[Array, Array]:
         own = records.count / np.maximum(below[past] - below[first], 1e-300)
         unseen = records.count / np.maximum(1 - below[entered], 1e-300)
         change = np.bincount(first, own, size) - np.bincount(past, own, size)
-        mass *= np.maximum(
-            (change - np.bincount(entered, unseen, size)).cumsum()[:-1] + unseen.sum(), 0
-        )
+        change -= np.bincount(entered, unseen, size)
+        mass *= np.maximum(change.cumsum()[:-1] + unseen.sum(), 0)
         mass /= mass.sum()
     failed = mass.cumsum()[:-1]
     shown = np.isin(ends, records.time[records.failed]) & (failed > 1e-12) & (failed < 1 - 1e-6)
@@ -73,7 +71,7 @@ def draw(figure: "Figure", ranking: RankedFits, confidence: float, title: str) -
     """On these axes a Weibull law is a straight line, whose slope is its shape."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 
-    records, chosen = ranking.records, ranking.chosen
+    records, chosen = ranking.reading.records, ranking.chosen
     times, hazard = inspected_hazard(records) if records.between.any() else np.zeros((2, 0))
     if not len(times):
         times, hazard = observed_hazard(records)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.config._document import Document
+from maintopt.config._document import Document, placed
 from maintopt.errors import ConfigError, Notice
 from maintopt.fitting._estimate import FAMILIES, Estimate, estimate
 from maintopt.fitting._reading import Reading, read_records
@@ -31,29 +31,22 @@ class RankedFits:
     left_out: list[str]
 
     @property
-    def records(self) -> Records:
-        return self.reading.records
-
-    @property
-    def name(self) -> str:
-        return self.reading.name
-
-    @property
     def median(self) -> float:
         return min(float(self.chosen.law().time_at(np.log(0.5))), 1e300)
 
     def to_dict(self, confidence: float) -> dict[str, Any]:
         """What `fit --json` prints."""
+        records = self.reading.records
         return {
             "format": 1,
             "reading": str(self.reading),
             "machines": self.reading.machines,
-            "records": self.records.total,
-            "failures": self.records.failures,
-            "censored": self.records.survivors,
-            "late_entries": self.records.late_entries,
-            "found_at_inspections": self.records.intervals,
-            "oldest": float(self.records.time.max()),
+            "records": records.total,
+            "failures": records.failures,
+            "censored": records.survivors,
+            "late_entries": records.late_entries,
+            "found_at_inspections": records.intervals,
+            "oldest": float(records.time.max()),
             "median": self.median,
             "confidence": confidence,
             "lifetime": self.chosen.block,
@@ -79,21 +72,20 @@ def rank(
     """Read and fit some records. In a config, a law that is named is fitted alone."""
     with collector_paused():
         reading = read_records(Sheet.of(given, document, in_config), options)
-    records, name = reading.records, reading.name
-    try:
+    records = reading.records
+    with placed(reading.name):
         ranking = _rank(reading, options, others=not in_config)
-    except ConfigError as error:
-        raise ConfigError(error.message, place=name) from None
     if records.failures < _FEW_FAILURES:
         few = counted(records.failures, "failure")
-        _tell(name, f"with only {few} the law is rough, and its intervals are probably too narrow.")
+        text = f"with only {few} the law is rough, and its intervals are probably too narrow."
+        warnings.warn(f"{reading.name}: {text}", Notice, 2)
     if ranking.median > _FAR * records.time.max():
-        _tell(
-            name,
+        text = (
             f"the {ranking.chosen.name} law's median life, {ranking.median:.3g}, lies far beyond "
             f"the oldest age that was watched, {records.time.max():.6g}. Up to that age the "
-            "records support it; past that, it is a guess that another law would not share.",
+            "records support it; past that, it is a guess that another law would not share."
         )
+        warnings.warn(f"{reading.name}: {text}", Notice, 2)
     return ranking
 
 
@@ -102,12 +94,8 @@ def _rank(reading: Reading, options: FitOptions, others: bool) -> RankedFits:
     law, shape = options.law or ("weibull" if options.shape else None), options.shape
     _check_support(records, law, shape)
     names = [law] if law and (shape or not others) else list(FAMILIES)
-    fits = {
-        n: estimate(n, records, shape)
-        if shape or _has_spread(records) or n == "exponential"
-        else None
-        for n in names
-    }
+    possible = names if shape or _has_spread(records) else ["exponential"]
+    fits = {name: estimate(name, records, shape) if name in possible else None for name in names}
     estimates = sorted((fit for fit in fits.values() if fit), key=lambda fit: fit.aic)
     if law and not fits[law]:
         raise ConfigError(
@@ -126,12 +114,9 @@ def _has_spread(records: Records) -> bool:
     return bool(np.ptp(records.time[records.failed]) or np.ptp(records.last_good[records.failed]))
 
 
-def _tell(name: str, text: str) -> None:
-    warnings.warn(f"{name}: {text}", Notice, 3)
-
-
 def _check_support(records: Records, law: str | None, shape: float | None) -> None:
-    if records.failures < (least := 1 if shape else LEAST_FAILURES):
+    least = 1 if shape else LEAST_FAILURES
+    if records.failures < least:
         raise ConfigError(
             f"too few failures to fit a law: {records.failures} among "
             f"{counted(records.total, 'record')}, where at least {least} must be. Units that still "

@@ -63,7 +63,7 @@ def read_records(sheet: Sheet, options: FitOptions) -> Reading:
 
 
 def _read_ages(sheet: Sheet, options: FitOptions, machines: Array | None) -> Ages:
-    given = next((name for name in ("time", "left") if name in sheet.columns), None)
+    given = next(filter(sheet.has, ("time", "left")), None)
     if given:
         for key in ("until", "unit", "dates"):
             if getattr(options, key):
@@ -74,7 +74,7 @@ def _read_ages(sheet: Sheet, options: FitOptions, machines: Array | None) -> Age
         if holds_dates(sheet.columns.get("entry", [])):
             raise sheet.error(
                 f"this holds dates, but {sheet.headers[given]!r} gives ages. Give the age at "
-                f"which watching began, or {sheet.advice('ignore', [sheet.headers['entry']])}.",
+                f"which watching began, or {sheet.ignore(sheet.headers['entry'])}.",
                 column="entry",
             )
     if given == "left":
@@ -87,7 +87,7 @@ def _read_ages(sheet: Sheet, options: FitOptions, machines: Array | None) -> Age
 
 def _from_time(sheet: Sheet, failed: Array | None) -> Ages:
     as_intervals = ""
-    if "last_good" in sheet.columns:
+    if sheet.has("last_good"):
         advice = sheet.rename({sheet.headers["last_good"]: "left", sheet.headers["time"]: "right"})
         as_intervals = (
             f" If the table has open intervals, call its ends `left` and `right`: {advice}."
@@ -131,16 +131,13 @@ def _checked(sheet: Sheet, ages: Ages) -> Records:
     entry, count = np.nan_to_num(ages.entry), np.nan_to_num(sheet.numbers("count"), nan=1)
     sheet.refuse(count % 1 > 0, "count", "must be a whole number of units. Correct it.")
     if (entry > time).any():
-        raise sheet.error(
-            "the entry is after the time. It must be when watching began; if it is something "
-            f"else, {sheet.advice('ignore', [sheet.headers['entry']])}.",
-            entry > time,
-            "entry",
-        )
+        message = "the entry is after the time. It must be when watching began; if it is something"
+        advice = sheet.ignore(sheet.headers["entry"])
+        raise sheet.error(f"{message} else, {advice}.", entry > time, "entry")
     sheet.refuse(last_good > time, "last_good", "this is after the record's end. Correct either.")
     sheet.refuse(
         failed & (time == 0),
-        next((name for name in ("time", "right") if name in sheet.columns), "failed"),
+        next(filter(sheet.has, ("time", "right")), "failed"),
         "no lifetime law allows a failure at age 0. Give its true age, or one that it was found by "
         "with a `last_good` of 0.",
     )

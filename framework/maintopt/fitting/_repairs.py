@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.fitting._machines import latest
 from maintopt.fitting._records import Calendar, FitOptions, Records
 from maintopt.fitting._sheet import Sheet
 from maintopt.spaces import Array
@@ -31,10 +32,9 @@ def of_repairs(
             "this machine has several such dates, so its rows are separate lives. "
             f"Drop {sheet.key('repairs')}.",
         )
+    again = failed & (time == before)
     if options.repairs == "renewal":
-        refuse(
-            failed & (time == before), None, "it failed twice at this age. Correct or remove one."
-        )
+        refuse(again, None, "it failed twice at this age. Correct or remove one.")
         refuse(
             ~failed & ~last & (time > before) & (options.preventive is None),
             None,
@@ -42,9 +42,9 @@ def of_repairs(
             f"{sheet.option('preventive', 'minimal')}. If it makes it as new, "
             f"{sheet.option('preventive', 'renewal')}.",
         )
-    elif (twice := failed & ~first & (time == before)).any():
+    elif twice := int((again & ~first).sum()):
         sheet.tell(
-            f"{counted(int(twice.sum()), 'failure')} came at the same age as the machine's one "
+            f"{counted(twice, 'failure')} came at the same age as the machine's one "
             "before. Each counts, so remove any second report of one failure."
         )
     if (last & failed).any() and (calendar is None or np.isnan(calendar.until).any()):
@@ -57,9 +57,9 @@ def of_repairs(
         return Records(time, failed, entry)
 
     renews = np.where(failed, options.repairs == "renewal", options.preventive == "renewal")
-    life_start = _latest(first | np.roll(renews, 1))
+    life_start = latest(first | np.roll(renews, 1))
     # A machine may have been renewed while nobody watched, so its age is not known till the next.
-    known = _latest(entry > before) < life_start
+    known = latest(entry > before) < life_start
     refuse(failed & (time == before[life_start]), None, "it failed as it was renewed. Correct it.")
     if not known.all():
         sheet.tell(
@@ -68,11 +68,6 @@ def of_repairs(
         )
     origin = before[life_start]
     return Records((time - origin)[known], failed[known], (entry - origin)[known])
-
-
-def _latest(marked: Array) -> Array:
-    """For each position, the last marked one up to it, or −1."""
-    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
 
 
 def _in_order(
@@ -86,7 +81,7 @@ def _in_order(
     first = np.flatnonzero(np.diff(machines[rows], prepend=-1))
     last = np.append(first[1:], len(rows)) - 1
     removed, until = np.fmax.reduceat(calendar.removed[rows], first), calendar.until[rows[last]]
-    if "failed" not in sheet.columns and (failed[last] & (until > time[last])).any():
+    if not sheet.has("failed") and (failed[last] & (until > time[last])).any():
         header = sheet.headers["removed"]
         raise sheet.error(
             f"{header!r} dates the failures, so a machine's last one may be its end. If it ran on, "

@@ -51,10 +51,13 @@ class Sheet:
     def of(cls, given: Any, document: Document, in_config: bool = False) -> "Sheet":
         if isinstance(given, list | tuple):
             rows = validate(Inline, {"fit": given}).fit
-            keys = [x for x in Record.model_fields if any(getattr(r, x) is not None for r in rows)]
-            cells = {x: ["" if (v := getattr(r, x)) is None else v for r in rows] for x in keys}
+            columns = {}
+            for name in Record.model_fields:
+                cells = [getattr(row, name) for row in rows]
+                if any(cell is not None for cell in cells):
+                    columns[name] = ["" if cell is None else cell for cell in cells]
             source = validate(TableFile, {"file": "-"})
-            return cls("the records", source, cells, {x: x for x in keys}, in_config)
+            return cls("the records", source, columns, {x: x for x in columns}, in_config)
         table = open_table(given, document, "fit", Record)
         named = table.by_name()
         return cls(
@@ -73,11 +76,19 @@ class Sheet:
     def length(self) -> int:
         return len(next(iter(self.columns.values())))
 
+    def has(self, *names: str) -> bool:
+        """Whether any of these columns is there."""
+        return any(name in self.columns for name in names)
+
+    def matching(self, pattern: re.Pattern[str]) -> list[str]:
+        """The headers of the other columns that match."""
+        return [header for header in self.others if pattern.fullmatch(fold(header))]
+
     def take(self, header: str, name: str) -> None:
         self.columns[name], self.headers[name] = self.others.pop(header), header
 
     def put_aside(self, *names: str) -> None:
-        for name in filter(self.columns.__contains__, names):
+        for name in filter(self.has, names):
             self.others[self.headers.pop(name)] = self.columns.pop(name)
 
     def is_renamed(self, name: str) -> bool:
@@ -117,6 +128,10 @@ class Sheet:
             f", {k!r}: {v!r}" for k, v in self.source.plus(key, value).items() if k != "file"
         )
         return f"pass the records as {{'file': ...{keys}}}"
+
+    def ignore(self, header: str) -> str:
+        """How the user has a column left unread, as a clause."""
+        return self.advice("ignore", [header])
 
     def rename(self, names: dict[str, str]) -> str:
         """How the user says which columns some headers stand for, as a clause."""

@@ -43,6 +43,7 @@ MEANINGS = dict.fromkeys(SURVIVED, Status.WORKING) | dict.fromkeys(_FAILED, Stat
 MEANINGS |= CENSORING
 _INITIALS = {"l": "left", "r": "right", "i": "interval", "e": "exact", "f": "failed"}
 EVENT_ALIASES = ("status", "state", "category", "fs", "fors", "statefors", "statut", "etat")
+_EMPTY = "this is empty. Say whether the unit failed, as the other rows do."
 
 
 def as_word(cell: Any) -> str:
@@ -93,7 +94,7 @@ def read_status(sheet: Sheet, options: FitOptions) -> Array | None:
 
 
 def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
-    if options.failure and not (name == "censored" and "event" in sheet.columns):
+    if options.failure and not (name == "censored" and sheet.has("event")):
         return _read_chosen(sheet, name, {as_word(value) for value in options.failure})
     header, cells = sheet.headers[name], sheet.columns[name]
     seen, ticked = words_in(cells), is_ticked(cells)
@@ -117,10 +118,8 @@ def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
         return truth == (name == "event")
 
     values = sheet.each(name, read)
-    empty = "this is empty. Say whether the unit failed, as the other rows do."
-    if ticked and (values > 0).any():
-        empty += f" If a blank is no failure, {sheet.option('failure', mark)}."
-    sheet.refuse(np.isnan(values), name, empty)
+    hint = f" If a blank is no failure, {sheet.option('failure', mark)}."
+    sheet.refuse(np.isnan(values), name, _EMPTY + (hint if ticked and (values > 0).any() else ""))
     return values
 
 
@@ -129,9 +128,8 @@ def _read_chosen(sheet: Sheet, name: str, chosen: set[str]) -> Array:
     header, seen = sheet.headers[name], words_in(sheet.columns[name])
     if chosen - seen:
         known = ", ".join(sorted(seen)[:10])
-        raise sheet.error(
-            f"{header!r} never holds {min(chosen - seen)!r}. Its values are: {known}."
-        )
+        missing = min(chosen - seen)
+        raise sheet.error(f"{header!r} never holds {missing!r}. Its values are: {known}.")
     rest, meanings = seen - chosen, meanings_of(seen)
     if "right" in chosen:  # so Left and Right are sides
         meanings = {}
@@ -146,15 +144,12 @@ def _read_chosen(sheet: Sheet, name: str, chosen: set[str]) -> Array:
 
     def read(cell: Any) -> float:
         word = as_word(cell)
-        if word not in chosen:
-            return Status.WORKING
-        return meanings.get(word) or Status.FAILED
+        return (meanings.get(word) or Status.FAILED) if word in chosen else Status.WORKING
 
     values = sheet.each(name, read)
     if any(word in SURVIVED or as_truth(word) is not None for word in rest):
         # The table has a word for no failure, so a blank is one that is missing.
-        empty = "this is empty. Say whether the unit failed, as the other rows do."
-        sheet.refuse(np.isnan(values), name, empty)
+        sheet.refuse(np.isnan(values), name, _EMPTY)
     if len(rest) > 1 or (rest and np.isnan(values).any()):
         others = [*sorted(rest)[:10], *["a blank"] * bool(np.isnan(values).any())]
         sheet.tell(f"these count as still working: {', '.join(others)}.")

@@ -5,7 +5,8 @@ from maintopt.reliability import drawing as drawing
 from maintopt.reliability._diagram import Diagram
 from maintopt.reliability._law_config import LawConfig, LifetimeRow
 from maintopt.reliability._layout import StructureConfig
-from maintopt.reliability._structure import Gate, Structure
+from maintopt.reliability._modules import Gate
+from maintopt.reliability._structure import Structure
 
 __all__ = [
     "Diagram",

@@ -1,4 +1,7 @@
-"""Binary decision diagrams, for votes and for structures with shared parts."""
+"""Reduced ordered binary decision diagrams (Bryant 1986), for k-out-of-n and shared parts.
+
+By Shannon's decomposition, a node that asks input i has R = p_i · R(high) + (1 − p_i) · R(low).
+"""
 
 from __future__ import annotations
 
@@ -43,9 +46,8 @@ class Diagram:
             The nodes that can be reached then, in order, other than 0 and 1.
         """
         edge = self.ends[inputs]
-        reached = np.unique(
-            np.concatenate([self.high[edge:], self.low[edge:], [len(self.low) - 1]])
-        )
+        root = len(self.low) - 1
+        reached = np.unique(np.concatenate([self.high[edge:], self.low[edge:], [root]]))
         return reached[(reached >= 2) & (reached < edge)]
 
     def log_value(self, log_up: Array, known: tuple[Array, Array] | None = None) -> Array:
@@ -86,7 +88,8 @@ class Diagram:
             down += [works * down[high] + fails * down[low] for high, low in pairs]
         failing = np.broadcast_to(down[-1], [len(own) for own in log_ups])
         result = np.log1p(-np.minimum(failing, 0.99))
-        if len((poor := np.nonzero(failing > 0.9))[0]):
+        poor = np.nonzero(failing > 0.9)
+        if len(poor[0]):
             result[poor] = self.log_value(np.array(list(map(np.take, log_ups, poor))))
         return result
 
@@ -183,9 +186,8 @@ class _Builder:
                 stack.append((low_a, low_b))
             else:
                 stack.pop()
-                self._known[both, min(a, b), max(a, b)] = self.node(
-                    min(level_a, level_b), high, low
-                )
+                level = min(level_a, level_b)
+                self._known[both, min(a, b), max(a, b)] = self.node(level, high, low)
                 if len(self._known) > _MOST_STEPS:
                     raise ConfigError(
                         "the shared parts make this too tangled to evaluate exactly. Write parts "

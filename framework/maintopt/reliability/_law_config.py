@@ -59,7 +59,8 @@ class LawConfig(Config):
     def _fit(cls, given: Any, check: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, Mapping):
             return check(given)
-        if isinstance(law := given.get("law"), str) and not law.islower():
+        law = given.get("law")
+        if isinstance(law, str) and not law.islower():
             given = {**given, "law": law.lower()}
         if "fit" not in given:
             return check(given)
@@ -142,7 +143,8 @@ class _FittedLaw(LawConfig):
         return [LawConfig(**block) for block in self._evidence.ellipse]
 
     def doubt_at(self, age: float) -> str | None:
-        if not age > 2 * (oldest := self._evidence.oldest):
+        oldest = self._evidence.oldest
+        if not age > 2 * oldest:
             return None
         return (
             f"This rests on the law fitted to {self._evidence.name} at an age of {age:.4g}, far "

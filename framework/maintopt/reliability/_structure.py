@@ -17,8 +17,6 @@ from maintopt.reliability._kernel import structure_kernel
 from maintopt.reliability._modules import Gate, to_gates
 from maintopt.spaces import Array
 
-__all__ = ["Gate", "Structure"]
-
 _NEAR_UNDERFLOW = -600.0
 
 
@@ -61,12 +59,10 @@ class Structure(System):
             heights.append(1 + max(heights[child] for child in gate.children))
             key = (heights[-1], gate.kind, len(gate.children), gate.diagram)
             alike.setdefault(key, []).append(len(heights) - 1)
-        self._steps = [
-            _Step(
-                kind, diagram, np.array(nodes), np.array([self.gate(n).children for n in nodes]).T
-            )
-            for (_, kind, _, diagram), nodes in sorted(alike.items(), key=lambda item: item[0][0])
-        ]
+        self._steps: list[_Step] = []
+        for (_, kind, _, diagram), nodes in sorted(alike.items(), key=lambda item: item[0][0]):
+            children = np.array([self.gate(node).children for node in nodes]).T
+            self._steps.append(_Step(kind, diagram, np.array(nodes), children))
 
     @classmethod
     def parse(cls, expression: str, names: Sequence[str]) -> Structure:
@@ -143,9 +139,8 @@ class Structure(System):
             for gate in self.gates
         ]
         top = gates.pop().children if gates[-1].kind == "series" else (own + more + len(gates) - 1,)
-        return Structure(
-            (*self.names, *names), [*gates, Gate("series", (*top, *range(own, own + more)))]
-        )
+        gates.append(Gate("series", (*top, *range(own, own + more))))
+        return Structure((*self.names, *names), gates)
 
     def gate(self, node: int) -> Gate:
         """Look up a gate.
@@ -185,10 +180,10 @@ class Structure(System):
             if step.diagram:
                 joined = step.diagram.log_value(children.reshape(len(children), -1))
                 values[step.nodes] = joined.reshape(children.shape[1:])
+            elif step.kind == "series":
+                values[step.nodes] = children.sum(axis=0)
             else:
-                values[step.nodes] = (
-                    children.sum(axis=0) if step.kind == "series" else self.parallel(children)
-                )
+                values[step.nodes] = self.parallel(children)
         return values
 
     @staticmethod

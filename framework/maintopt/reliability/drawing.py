@@ -142,9 +142,8 @@ def _count(shape: _Shape, parts: set[int]) -> int:
 
 
 def _across(members: Sequence[_Shape]) -> _Shape:
-    return _Shape(
-        sum(m.width for m in members), max(m.height for m in members), None, members, True
-    )
+    width, height = sum(m.width for m in members), max(m.height for m in members)
+    return _Shape(width, height, members=members, across=True)
 
 
 def _stacked(members: Sequence[_Shape], caption: str = "") -> _Shape:
@@ -188,9 +187,8 @@ def _as_bridge(paths: list[frozenset[int]]) -> tuple[int, ...] | None:
 def _bridge(members: Sequence[_Shape]) -> _Shape:
     *arms, link = members
     width = 2 * max(arm.width for arm in arms) + link.width + 4 * _GAP
-    height = max(
-        2 * max(arm.height for arm in arms), max(arm.height for arm in arms) + link.height + 0.2
-    )
+    tallest = max(arm.height for arm in arms)
+    height = max(2 * tallest, tallest + link.height + 0.2)
     return _Shape(width, height, None, members, bridge=True)
 
 
@@ -222,18 +220,14 @@ def _draw(axes: "Axes", shape: _Shape, x: float, y: float) -> None:
     from matplotlib.patches import Rectangle
 
     right = x + shape.width
+    centre = (x + right) / 2
     if shape.block:
         _wire(axes, [x, right], [y, y])
-        corner, size = (
-            (x + _GAP, y - shape.height / 2 + 0.07),
-            (shape.width - 2 * _GAP, shape.height - 0.14),
-        )
-        axes.add_patch(
-            Rectangle(corner, *size, facecolor=shape.block.colour, edgecolor="0.25", zorder=2)
-        )
-        axes.text(
-            (x + right) / 2, y, "\n".join(shape.block.lines), ha="center", va="center", size=_FONT
-        )
+        corner = x + _GAP, y - shape.height / 2 + 0.07
+        size = shape.width - 2 * _GAP, shape.height - 0.14
+        box = Rectangle(corner, *size, facecolor=shape.block.colour, edgecolor="0.25", zorder=2)
+        axes.add_patch(box)
+        axes.text(centre, y, "\n".join(shape.block.lines), ha="center", va="center", size=_FONT)
     elif shape.bridge:
         _draw_bridge(axes, shape, x, y)
     elif shape.title:
@@ -242,9 +236,7 @@ def _draw(axes: "Axes", shape: _Shape, x: float, y: float) -> None:
         _wire(axes, [x, left], [y, y])
         _wire(axes, [left + units.width, right], [y, y])
         _draw(axes, units, left, y)
-        axes.text(
-            (x + right) / 2, y + units.height / 2, shape.title, ha="center", va="bottom", size=_FONT
-        )
+        axes.text(centre, y + units.height / 2, shape.title, ha="center", va="bottom", size=_FONT)
     elif shape.across:
         for member in shape.members:
             _draw(axes, member, x, y)
