@@ -1,17 +1,106 @@
-"""Shapes that a problem may offer, each of which has a solver of its own."""
+"""What a problem may offer beyond scoring a batch, for the solvers that can use it."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
-__all__ = ["Curves", "LastSuccess"]
+__all__ = ["Curves", "Increments", "LastSuccess", "Moves", "add_use"]
+
+
+class Moves(ABC):
+    """A problem's own neighbourhood. Subclass it, and return an instance from `capabilities()`.
+
+    The built-in searches then score only rows that came from these methods, or from a start plan.
+    So a rule that every move keeps need not be a limit. Only `neighbours` is required.
+    """
+
+    @abstractmethod
+    def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
+        """Make one random move in each plan.
+
+        Args:
+            rows: A batch, with a row for each plan. It is a copy, and may be changed.
+            rng: The source of all randomness.
+
+        Returns:
+            A batch of the same shape.
+        """
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Draw plans to set out from.
+
+        Without this method they are the space's own random rows, repaired. If there is no `repair`
+        either, but a start plan, they are the ends of random walks from that.
+
+        Args:
+            rng: The source of all randomness.
+            count: How many plans to draw.
+
+        Returns:
+            A batch, with a row for each plan.
+        """
+        raise NotImplementedError
+
+    def repair(self, rows: Array, rng: np.random.Generator) -> Array:
+        """Turn any rows of the space into plans, changing as little as may be.
+
+        Without this method no search mixes two plans, so `ga` only mutates.
+
+        Args:
+            rows: A batch, such as crossover gives. It is a copy, and may be changed.
+            rng: The source of all randomness.
+
+        Returns:
+            A batch of the same shape.
+        """
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Increments:
+    """Incremental scoring: what a move changes, without scoring the whole plan again.
+
+    It is for a space of whole numbers. A *move* is an array with a row (column, new value) for each
+    column that changes. All but `start` are plain functions that numba compiles. One that
+    allocates nothing is quicker if it is marked with `maintopt.compiled.loop_helper`.
+    """
+
+    start: Callable[[Array], Any]
+    """`start(row)` returns the `state` of a plan: a tuple of arrays and numbers that holds all that
+    the others need, such as the instance's tables and the plan's running totals."""
+    propose: Callable[..., int]
+    """`propose(state, row, rng, move)` fills the first rows of `move` with a random move, and
+    returns how many it filled, or 0 for none. There is room for every column once."""
+    delta: Callable[..., float]
+    """`delta(state, row, move, uses)` returns the change in the objective, and calls `add_use` for
+    each limit whose use would change. The move may never be made."""
+    apply: Callable[..., None] | None = None
+    """`apply(state, row, move)` brings the state up to date with a move, just before the row gets
+    it. It always comes straight after `delta` of that move."""
+
+
+@loop_helper
+def add_use(uses: Any, limit: int, amount: float) -> None:
+    """Within `Increments.delta`: say that the move changes one limit's use.
+
+    Args:
+        uses: As `delta` was given it.
+        limit: The limit's position in the problem's `limits`.
+        amount: The rise in its use, or a fall if negative. Several for one limit add up.
+    """
+    if not uses.is_touched[limit]:
+        uses.is_touched[limit] = True
+        uses.touched[uses.count[0]] = limit
+        uses.count[0] += 1
+    uses.change[limit] += amount
 
 
 class Curves(ABC):

@@ -18,7 +18,8 @@ from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
 from maintopt.fronts._archive import Archive, Snapshot
 from maintopt.fronts._trade import Trade
-from maintopt.problem import Limit, Problem
+from maintopt.limits import Limit, LimitArrays
+from maintopt.problem import Problem
 from maintopt.result import Improvement
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array
@@ -97,9 +98,11 @@ class Account:
     """In a trade-off, the rows that no other beats."""
     history: tuple[Snapshot, ...] = ()
     """In a trade-off, the front at moments of the run."""
+    nearest: Array | None = None
+    """If no row kept the limits, the one of least violation."""
 
 
-def _judge(problem: Problem, rows: Array) -> Evaluation:
+def _judge(problem: Problem, limits: LimitArrays, rows: Array) -> Evaluation:
     """Score a checked batch and hold it against the limits."""
     objective, usage, score = problem.evaluate(rows)
     objective = np.asarray(objective, dtype=float)
@@ -111,28 +114,28 @@ def _judge(problem: Problem, rows: Array) -> Evaluation:
         )
     if score is None:
         score = objective if problem.sense == "max" else -objective
-    violation = np.zeros(len(rows))
-    for column, limit in enumerate(problem.limits):
-        violation += limit.excess(usage[:, column])
-    if np.isnan(objective).any() or np.isnan(score).any() or np.isnan(violation).any():
+    violation = limits.violation(usage)
+    if (np.isnan(objective) | np.isnan(score) | np.isnan(violation)).any():
         raise PluginError(f"The problem {problem.name!r} scored a plan as NaN. Return a number.")
     return Evaluation(objective, usage, score, violation)
 
 
 def batch_size(problem: Problem) -> int:
     """How many of its plans may be scored at once, when there are very many."""
-    return max(1, min(_BATCH_CELLS // problem.space.dimension, _BATCH_PLANS))
+    return max(
+        1, min(_BATCH_CELLS // (problem.space.dimension + len(problem.limits)), _BATCH_PLANS)
+    )
 
 
 def score_afresh(problem: Problem, rows: Array) -> Evaluation:
     """Score any number of rows outside a run, on no budget. This is not for solvers."""
     if not len(rows):
         return Evaluation(np.zeros(0), np.zeros((0, len(problem.limits))), *np.zeros((2, 0)))
-    size, verdicts = batch_size(problem), []
+    size, limits, verdicts = batch_size(problem), LimitArrays(problem.limits), []
     for first in range(0, len(rows), size):
         batch = problem.space.check(rows[first : first + size])
         # Copied, in case the problem writes each batch's scores into the same arrays.
-        verdicts.append(Evaluation(*map(np.array, _judge(problem, batch))))
+        verdicts.append(Evaluation(*map(np.array, _judge(problem, limits, batch))))
     return joined(verdicts)
 
 
@@ -172,6 +175,7 @@ class Evaluator:
         if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
             problem = problem.seeded(seed + 1)
         self._problem, self._over = problem, tuple(over)
+        self._budget = budget
         self._archive = Archive(problem.space, len(over)) if over else None
         self._on_improvement, self._on_clock = on_improvement, on_clock
         self._most_evaluations: float = budget.evaluations or math.inf
@@ -181,6 +185,8 @@ class Evaluator:
         self._pace = Pace()
         self._best: Array | None = None
         self._best_score = -math.inf
+        self._nearest: Array | None = None
+        self._least_violation = math.inf
         self._start: Array | None = None
         self._seen: dict[str, tuple[Array, Evaluation]] = {}
         self._trace: list[Improvement] = []
@@ -192,6 +198,11 @@ class Evaluator:
         self._started = 0.0
         self._stopped_at: float | None = 0.0
         self._start_clock()
+
+    @property
+    def budget(self) -> Budget:
+        """That of the whole run."""
+        return self._budget
 
     @property
     def evaluations(self) -> int:
@@ -227,6 +238,10 @@ class Evaluator:
     def proved(self) -> bool:
         """Whether `prove` has been called."""
         return self._proved
+
+    @cached_property
+    def _limits(self) -> LimitArrays:
+        return LimitArrays(self._problem.limits)
 
     @cached_property
     def _trade(self) -> Trade:
@@ -277,7 +292,7 @@ class Evaluator:
 
     def _evaluate(self, batch: Array) -> Evaluation:
         allowed = self.allowance(len(batch))
-        verdict = _judge(self._problem, batch[:allowed])
+        verdict = _judge(self._problem, self._limits, batch[:allowed])
         self._record(batch, verdict, np.arange(1, allowed + 1))
         self._evaluations += allowed
         if allowed < len(batch):
@@ -327,7 +342,7 @@ class Evaluator:
                 raise PluginError(
                     "Each row must be one of the plans scored: `at` rises from 1 to `spent`."
                 )
-            self._record(batch, _judge(self._problem, batch), when)
+            self._record(batch, _judge(self._problem, self._limits, batch), when)
         self._evaluations += int(spent)
 
     def check_time(self, needed: float = 0.0) -> None:
@@ -434,7 +449,9 @@ class Evaluator:
         proved, size = self._proved, batch_size(self._problem)
         for first in range(0, len(rows), size):
             batch = self._problem.space.check(rows[first : first + size])
-            self._record(batch, _judge(self._problem, batch), np.zeros(len(batch), dtype=int))
+            self._record(
+                batch, _judge(self._problem, self._limits, batch), np.zeros(len(batch), dtype=int)
+            )
         self._proved = proved and self._open
 
     def finish(self) -> Account:
@@ -457,6 +474,7 @@ class Evaluator:
             credited=self._credited,
             front=self._problem.canonical(archive.rows()) if archive else None,
             history=tuple(archive.history) if archive else (),
+            nearest=self._nearest if self._best is None else None,
         )
 
     def _start_clock(self) -> None:
@@ -475,12 +493,19 @@ class Evaluator:
         """Whether what is handed in now still counts."""
         return self.seconds <= self._closes
 
+    def _note_nearest(self, rows: Array, violation: Array) -> None:
+        index = violation.argmin()
+        if 0 < violation[index] < self._least_violation:
+            self._nearest, self._least_violation = rows[index].copy(), violation[index]
+
     def _record(self, rows: Array, verdict: Evaluation, at: Array) -> None:
         if not len(at):
             return
         if not self._seen:
             self._seen["first"] = rows[0].copy(), verdict.take([0])
         score = np.where(verdict.feasible & np.isfinite(verdict.objective), verdict.score, -np.inf)
+        if self._best is None and self._open:
+            self._note_nearest(rows, verdict.violation)
         if self._archive and self._open and (kept := score > -np.inf).any():
             points, when = self.objectives(verdict)[kept], self._evaluations + at[kept]
             self._archive.add(rows[: len(at)][kept], points, score[kept], when, self.seconds)

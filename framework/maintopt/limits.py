@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from maintopt.spaces import Array
+from maintopt.support._showing import Shown
 
 __all__ = ["Limit"]
+
+_FEW, _MOST_OF_MANY = 12, 6
 
 
 @dataclass(frozen=True)
@@ -40,3 +45,62 @@ class Limit:
         """
         over = self.edge - use if self.at_least else use - self.edge
         return np.maximum(over, 0.0) / (abs(self.amount) or 1.0)
+
+
+class LimitArrays:
+    """Some limits as arrays, so that a thousand cost hardly more time than one."""
+
+    def __init__(self, limits: Sequence[Limit]) -> None:
+        self.signs: Array = np.array([-1.0 if limit.at_least else 1.0 for limit in limits])
+        """A use times its sign must stay at or below the ceiling, also for a floor."""
+        self.ceilings: Array = self.signs * [limit.edge for limit in limits]
+        self.scales: Array = np.array([1 / (abs(limit.amount) or 1.0) for limit in limits])
+        """What turns a difference in use into a share of the limit."""
+        self._has_floor = bool((self.signs < 0).any())
+
+    def past(self, usage: Array) -> Array:
+        """By how much each use passes its limit, in its own unit. Negative where there is slack."""
+        return (usage * self.signs if self._has_floor else usage) - self.ceilings
+
+    def excess(self, usage: Array) -> Array:
+        """`Limit.excess` for each plan and limit."""
+        return np.maximum(self.past(usage), 0.0) * self.scales
+
+    def violation(self, usage: Array) -> Array:
+        """Each plan's total excess."""
+        past = self.past(usage)
+        return np.maximum(past, 0.0, out=past) @ self.scales
+
+
+def broken_limits(limits: Sequence[Limit], usage: Mapping[str, float]) -> list[Limit]:
+    """Those that a plan breaks, the worst first."""
+    excess = LimitArrays(limits).excess(np.array([usage[limit.name] for limit in limits]))
+    return [limits[index] for index in np.argsort(-excess, kind="stable") if excess[index] > 0]
+
+
+def limits_table(
+    limits: Sequence[Limit], usage: Mapping[str, float], whose: str = "Plan"
+) -> Iterator[Shown]:
+    """A few limits are all shown. Of many, those that are broken or bind, and a count."""
+    shown, summary = list(limits), None
+    if len(limits) > _FEW:
+        broken = broken_limits(limits, usage)
+        binding = [
+            limit
+            for limit in limits
+            if limit.amount and math.isclose(usage[limit.name], limit.amount, rel_tol=1e-9)
+        ]
+        tight = list(dict.fromkeys([*broken, *binding]))
+        shown = tight[:_MOST_OF_MANY]
+        summary = (
+            f"Of {len(limits):,} limits: {len(broken):,} broken, {len(tight) - len(broken):,} met "
+            f"exactly, and {len(limits) - len(tight):,} kept otherwise. --json has every use."
+        )
+    rows = [
+        (limit.name, usage[limit.name], "at least" if limit.at_least else "at most", limit.amount)
+        for limit in shown
+    ]
+    if rows:
+        yield "Limits", ("Limit", whose, "", "Allowed"), rows
+    if summary:
+        yield summary

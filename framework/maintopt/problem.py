@@ -14,7 +14,7 @@ import numpy as np
 from maintopt import config
 from maintopt.errors import ConfigError, MaintoptError, suggest
 from maintopt.limits import Limit
-from maintopt.spaces import Array, Space
+from maintopt.spaces import Array, Permutation, Space
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,7 +80,7 @@ class Problem(ABC):
     model_formats: ClassVar[tuple[str, ...]] = ()
     """The file extensions that `write_model` knows, such as ".bif"."""
 
-    space: Space
+    space: Space | Permutation
     """Which rows of numbers are plans."""
     sense: Literal["max", "min"] = "max"
     """Whether a higher or a lower objective is better."""

@@ -1,6 +1,6 @@
 """What a run gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 from maintopt import plotting
 from maintopt.errors import MaintoptError
 from maintopt.fronts._view import Axis, View
+from maintopt.limits import limits_table
 from maintopt.support._showing import Shown, as_html, show
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["Front", "Improvement", "Result"]
 
 _FORMAT = 1
+_MOST_CHOICES = 25
 
 
 class Improvement(NamedTuple):
@@ -76,6 +78,9 @@ class Result(_OfAProblem):
     """Sentences that the reader should not miss."""
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
     """Each improvement, in order."""
+    nearest: dict[str, Any] | None = field(default=None, repr=False)
+    """If nothing kept the limits, what came nearest: its `choices`, in the form of a plan, its
+    `objective` and `usage`, and the names of the limits that it leaves `broken`."""
 
     @property
     def feasible(self) -> bool:
@@ -84,9 +89,10 @@ class Result(_OfAProblem):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        fields = {key: value for key, value in vars(self).items() if key != "nearest" or value}
         return {
             "format": _FORMAT,
-            **vars(self),
+            **fields,
             "notes": list(self.notes),
             "trace": [list(step) for step in self.trace],
         }
@@ -104,11 +110,23 @@ class Result(_OfAProblem):
         parts: list[Shown] = [f"{self.status}: {self._verdict()}", *self.notes]
         if self.plan is not None:
             name = problem.objective_name if problem else "objective"
-            figures = {name: show(self.objective, 10), **self.usage}
-            parts.append(("Result", list(figures), [list(figures.values())]))
-            bare = [("Plan", ("Name", "Choice"), list(self.plan.items()))]
-            parts += problem.describe(self) if problem else bare
+            parts.append(f"{name}: {show(self.objective, 10)}")
+        if problem:
+            parts += self._tables(problem)
+        elif self.plan is not None:
+            parts.append(("Plan", ("Name", "Choice"), list(self.plan.items())))
         return as_html(parts)
+
+    def _tables(self, problem: Any) -> Iterator[Shown]:
+        """The plan and its limits or, if there is none, the limits that the nearest miss breaks."""
+        if self.plan is not None:
+            yield from problem.describe(self)
+            yield from limits_table(problem.limits, self.usage)
+        elif self.nearest:
+            choices = list(self.nearest["choices"].items())
+            if len(choices) <= _MOST_CHOICES:
+                yield "The nearest miss, which breaks the limits", ("Name", "Choice"), choices
+            yield from limits_table(problem.limits, self.nearest["usage"], "Nearest")
 
     def _verdict(self) -> str:
         if self.status == "optimal":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from maintopt.errors import PluginError
 
-__all__ = ["Array", "Continuous", "Discrete", "Mixed", "Space"]
+__all__ = ["Array", "Continuous", "Discrete", "Mixed", "Permutation", "Space"]
 
 Array = NDArray[Any]
 """A numpy array of any type."""
@@ -65,7 +66,8 @@ class Discrete:
         batch = _as_batch(rows, self.dimension)
         if batch.dtype.kind not in "iub" and not (batch == np.floor(batch)).all():
             raise PluginError("A plan in a discrete space holds whole numbers; round them first.")
-        _check_range(batch, np.zeros_like(self.sizes), self.sizes - 1)
+        if not ((batch >= 0) & (batch < self.sizes)).all():
+            _check_range(batch, np.zeros_like(self.sizes), self.sizes - 1)
         return batch.astype(np.int64, copy=False)
 
 
@@ -172,8 +174,68 @@ class Mixed(Continuous):
         return super().check(np.where(self.integer, np.rint(batch) + 0.0, batch))
 
 
+class Permutation:
+    """A row holds each of 0 to n − 1 once: a sequence of jobs, say, or a tour.
+
+    Args:
+        n: How many things are put in order.
+
+    Raises:
+        PluginError: If there are none.
+
+    Examples:
+        >>> maintopt.spaces.Permutation(3).check([2, 0, 1]).tolist()
+        [[2, 0, 1]]
+    """
+
+    def __init__(self, n: int) -> None:
+        if not isinstance(n, int | np.integer) or n < 1:
+            raise PluginError(f"A permutation needs a whole number of at least 1, not {n!r}.")
+        self.dimension = int(n)
+        """The number of columns."""
+
+    @property
+    def log10_size(self) -> float:
+        """The base-10 logarithm of the number of plans."""
+        return math.lgamma(self.dimension + 1) / math.log(10)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Plans drawn uniformly.
+
+        Args:
+            rng: The source of all randomness.
+            count: How many plans to draw.
+
+        Returns:
+            A batch, with a row for each plan.
+        """
+        return rng.permuted(np.tile(np.arange(self.dimension), (count, 1)), axis=1)
+
+    def check(self, rows: ArrayLike) -> Array:
+        """Make sure that these rows are plans.
+
+        Args:
+            rows: A batch, or one row.
+
+        Returns:
+            The rows as a batch of the space's number type.
+
+        Raises:
+            PluginError: If one is no permutation.
+        """
+        batch, items = _as_batch(rows, self.dimension), np.arange(self.dimension)
+        in_place = np.sort(batch, axis=1) == items
+        if not in_place.all():
+            lacking = np.setdiff1d(items, batch[~in_place.all(axis=1)][0])[0]
+            raise PluginError(
+                f"A plan lacks the number {lacking}, so it is no permutation. Keep each of 0 to "
+                f"{self.dimension - 1} once in every row."
+            )
+        return batch.astype(np.int64, copy=False)
+
+
 Space = Discrete | Continuous
-"""Any kind of space. A `Mixed` is a `Continuous`."""
+"""A space whose columns each have a range. A `Mixed` is a `Continuous`; a `Permutation` is none."""
 
 
 def _as_batch(rows: ArrayLike, dimension: int) -> Array:

@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from maintopt import plotting
-from maintopt.cli._output import print_json, print_listing, stdout_kept_clean, write_text
+from maintopt.cli._output import print_json, print_parts, stdout_kept_clean, write_text
 from maintopt.errors import ConfigError
-from maintopt.problem import Listing, Problem
+from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.support._showing import show
 
@@ -44,16 +44,11 @@ def conclude(
 
 def print_result(problem: Problem, result: Result) -> None:
     """Print the plan, each limit's use, and how good the plan is known to be."""
+    print_parts(result._tables(problem))
     if result.plan is not None:
-        for listing in problem.describe(result):
-            print_listing(listing)
-        rows = [
-            (x.name, result.usage[x.name], "at least" if x.at_least else "at most", x.amount)
-            for x in problem.limits
-        ]
-        if rows:
-            print_listing(Listing("Limits", ("Limit", "Plan", "", "Allowed"), rows))
         click.secho(f"\n{problem.objective_name}: {show(result.objective, 10)}", bold=True)
+    elif result.nearest:
+        click.echo()
     click.echo(f"{result.status}: {result._verdict()}")
     if result.solver:
         counts = {"evaluations": result.evaluations, **result.work}

@@ -53,3 +53,12 @@ def compile_loop(function: Any, signature: Any = None) -> Any:
         _loops[key] = compile_frozen(frozen, signature)
     _latest[function, signature] = frozen, _loops[key]
     return _loops[key]
+
+
+def callable_in_loops(function: Any) -> Any:
+    """A function in a form that compiled loops may call: a helper as it is, any other jitted."""
+    import numba
+
+    if function in _HELPERS or numba.extending.is_jitted(function):
+        return function
+    return numba.njit(error_model="numpy", forceinline=True, _nrt=True)(function)

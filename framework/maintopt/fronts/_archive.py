@@ -1,12 +1,12 @@
 """For a trade-off: the plans that no other beats, kept as a run goes on."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from maintopt.fronts._pareto import pareto_set
-from maintopt.spaces import Array, Discrete, Space
+from maintopt.spaces import Array, Discrete, Permutation, Space
 
 _MOST_WAITING = 1 << 22  # cells of plans that have not been compared yet
 
@@ -22,13 +22,15 @@ class Snapshot(NamedTuple):
 class Archive:
     """Plans wait, and are compared in bulk: at counts of evaluations that grow by a quarter."""
 
-    def __init__(self, space: Space, traded: int) -> None:
+    def __init__(self, space: Space | Permutation, traded: int) -> None:
         if traded > 2:
             import moocore  # noqa: F401  (now, and not on the run's clock)
 
-        self._kind = (
-            np.min_scalar_type(-space.sizes.max()) if isinstance(space, Discrete) else float
-        )
+        self._kind: Any = float
+        if isinstance(space, Discrete):
+            self._kind = np.min_scalar_type(-space.sizes.max())
+        elif isinstance(space, Permutation):
+            self._kind = np.min_scalar_type(-space.dimension)
         self._rows = [np.zeros((0, space.dimension), self._kind)]
         self._points = [np.zeros((0, 2 + traded))]
         """Minus the score, which has all the digits, and then the objectives."""

@@ -20,11 +20,13 @@ from maintopt.running._load import SolverSpec, Source, build_to_trade, document_
 from maintopt.running._points import as_results
 from maintopt.running._run import Run, effective_budget, run
 from maintopt.running._trading import ScoredFront, distinct, opened, scored_front
+from maintopt.running._validity import check_encodes
 from maintopt.solver import Solver
 from maintopt.support._collector import collector_paused
 
 _SCORING_SHARE = 0.05  # of the time limit, which scoring the points may take beyond it
 _PROBES = 400
+_CHECKED_POINTS = 4
 
 
 def front(
@@ -78,6 +80,8 @@ def front(
     found = sweep.scored()
     optimal = np.array(sweep.optimal, dtype=bool)[found.positions] & (not found.doubt)
     points = as_results(widest, found.rows, found.verdict, optimal, lazy=len(names) > 1)
+    for point in points[:: max(len(points) // _CHECKED_POINTS, 1)]:
+        check_encodes(widest, point.plan or {}, chosen.name)
     complete, notes = sweep.complete and found.complete, []
     if found.doubt:
         notes.append(f"Not exact: {found.doubt[0].lower()}{found.doubt[1:]}")

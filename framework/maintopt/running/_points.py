@@ -9,7 +9,7 @@ import numpy as np
 from maintopt.evaluator import Evaluation
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.spaces import Array, Discrete
+from maintopt.spaces import Array, Continuous
 from maintopt.support._collector import collector_paused
 from maintopt.support._plain import plain
 
@@ -50,7 +50,7 @@ class _Points(Sequence[Result]):
     @collector_paused()
     def _made(self, part: slice) -> list[Result]:
         problem, names = self.problem, [limit.name for limit in self.problem.limits]
-        rows = self.rows[part].astype(np.int64 if isinstance(problem.space, Discrete) else float)
+        rows = self.rows[part].astype(float if isinstance(problem.space, Continuous) else np.int64)
         columns = (x[part].tolist() for x in (self.optimal, *self.verdict[:2]))
         return [
             Result(

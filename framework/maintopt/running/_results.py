@@ -6,18 +6,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from maintopt.errors import PluginError
 from maintopt.evaluator import Account, Evaluation, score_afresh
+from maintopt.limits import broken_limits
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._repeats import discrepancy, is_noisy
+from maintopt.running._validity import check_encodes
 from maintopt.simulation import Estimate, Simulation
 from maintopt.solver import Solver
 from maintopt.spaces import Array
 from maintopt.support._collector import collector_paused
 from maintopt.support._plain import plain
+from maintopt.wording import counted, listed
 
 
 def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> Result:
@@ -29,6 +30,10 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
     elif not (found := _estimated(problem, account.best, seed)).feasible:
         note = "The plan kept the limits in the search, but not on fresh random numbers."
         found = replace(found, status="unknown", notes=(*found.notes, note))
+    if found.plan is not None:
+        check_encodes(problem, found.plan, solver.name)
+    elif account.nearest is not None:
+        found = _with_nearest(found, problem, account.nearest)
     result = replace(
         found,
         solver=account.credited or solver.name,
@@ -39,6 +44,24 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
         trace=account.trace,
     )
     return replace(result, notes=(*found.notes, *problem.notes(result), *account.notes))
+
+
+def _with_nearest(result: Result, problem: Problem, row: Array) -> Result:
+    """With the row that broke the limits least. It is no plan, so the status stays."""
+    verdict = score_afresh(problem, row[None])
+    usage = _usage(problem, verdict)
+    broken = [limit.name for limit in broken_limits(problem.limits, usage)]
+    if not broken:  # its scores do not repeat
+        return result
+    choices, objective = problem.decode(row), verdict.objective[0]
+    nearest = {"choices": choices, "objective": objective, "usage": usage, "broken": broken}
+    note = f"The nearest miss breaks {counted(len(broken), 'limit')}: {listed(broken)}."
+    return replace(result, nearest=plain(nearest), notes=(*result.notes, note))
+
+
+def _usage(problem: Problem, verdict: Evaluation) -> dict[str, float]:
+    names = (limit.name for limit in problem.limits)
+    return dict(zip(names, verdict.usage[0].tolist(), strict=True))
 
 
 def _checked(problem: Problem, solver: Solver, account: Account) -> Result:
@@ -87,9 +110,7 @@ def scored_result(problem: Problem, row: Array, verdict: Evaluation | None = Non
         status="feasible" if verdict.feasible[0] else "infeasible",
         objective=plain(verdict.objective[0]),
         plan=plain(problem.decode(row)),
-        usage={
-            limit.name: float(u) for limit, u in zip(problem.limits, verdict.usage[0], strict=True)
-        },
+        usage=_usage(problem, verdict),
         metrics=plain(problem.metrics(row)),
     )
 
@@ -99,7 +120,7 @@ def _estimated(problem: Simulation, row: Array, seed: int) -> Result:
     estimate = problem.estimate(row, seed)
     objective, error, count, means = estimate
     usage = {limit.name: means[limit.name] for limit in problem.limits}
-    kept = not any(limit.excess(np.array(usage[limit.name])) for limit in problem.limits)
+    kept = not broken_limits(problem.limits, usage)
     spread = {"standard_error": error, "interval": estimate.interval, "replications": count}
     return Result(
         status="feasible" if kept else "infeasible",

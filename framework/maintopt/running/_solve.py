@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from maintopt.config import validate
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget
+from maintopt.limits import broken_limits
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import (
@@ -26,6 +25,9 @@ from maintopt.running._load import (
 from maintopt.running._results import scored_result
 from maintopt.running._run import run, with_time_apart
 from maintopt.spaces import Array
+from maintopt.wording import counted
+
+_MOST_BREACHES = 4
 
 
 def solve(
@@ -143,15 +145,18 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
     problem = problem.including(given)
     result = scored_result(problem, problem.space.check(problem.encode(given))[0])
     result = replace(result, evaluations=1, seconds=perf_counter() - started)
-    broken = [
-        f"The plan breaks the limit on {limit.name}: {use:.12g} against {limit.amount:.12g}"
-        + (
-            f", by {abs(use - limit.amount):.2g}."
-            if math.isclose(use, limit.amount, rel_tol=1e-4)
-            else "."
-        )
-        for limit, use in zip(problem.limits, result.usage.values(), strict=True)
-        if limit.excess(np.array(use)) > 0
-    ]
-    result = replace(result, notes=(*result.notes, *broken, *problem.notes(result)))
+    notes = (*result.notes, *_breaches(problem, result), *problem.notes(result))
+    result = replace(result, notes=notes)
     return _beside_known(result, problem)._about(problem)
+
+
+def _breaches(problem: Problem, result: Result) -> Iterator[str]:
+    broken = broken_limits(problem.limits, result.usage)
+    for limit in broken[:_MOST_BREACHES]:
+        use = result.usage[limit.name]
+        barely = math.isclose(use, limit.amount, rel_tol=1e-4)
+        margin = f", by {abs(use - limit.amount):.2g}" if barely else ""
+        amounts = f"{use:.12g} against {limit.amount:.12g}{margin}"
+        yield f"The plan breaks the limit on {limit.name}: {amounts}."
+    if len(broken) > _MOST_BREACHES:
+        yield f"It breaks {counted(len(broken) - _MOST_BREACHES, 'other limit')} too."

@@ -6,20 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from maintopt.capabilities import Increments, Moves
 from maintopt.choices import OptionModel
-from maintopt.compiled import compile_loop
 from maintopt.evaluator import Budget, Evaluator
 from maintopt.logspace import log_odds
 from maintopt.problem import Problem
-from maintopt.search import _moves
+from maintopt.search._batched import PricedTrajectory, StrictTrajectory
 from maintopt.search._black_box import known_space
+from maintopt.search._incremental import IncrementalTrajectory, own_formulation
 from maintopt.search._ladder import IndexedLadder, Ladder, build_ladder
 from maintopt.search._memory import Memory
+from maintopt.search._moves import OptionMoves, OwnMoves, space_moves
+from maintopt.search._option_increments import option_formulation
 from maintopt.search._penalty import FeasibilityFirst
-from maintopt.search._shares import cheapest_plan
-from maintopt.search._steps import step
+from maintopt.search._space_moves import SpaceMoves
+from maintopt.search._trajectory import Trajectory
 from maintopt.search._walk import Walk
-from maintopt.spaces import Array, Continuous, Discrete
+from maintopt.spaces import Array, Discrete, Permutation
 from maintopt.support._pace import Pace
 
 _FLOOR = -1e200  # every plan that breaks a limit scores below this
@@ -49,14 +52,26 @@ class Landscape:
     def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         self._problem, self._evaluator, self._rng = problem, evaluator, rng
         self._space = known_space(problem)
-        self.model = problem.get(OptionModel) if problem.offers(OptionModel) else None
-        """The problem's option model, if it has one."""
+        has_own = problem.offers(Moves | Increments)
+        self.model = (
+            problem.get(OptionModel) if problem.offers(OptionModel) and not has_own else None
+        )
+        """The problem's option model, if it has one, and no moves of its own."""
         self.capacity: Array = self.model.capacity.copy() if self.model else np.zeros(0)
         """The most of each resource that a plan worth scoring may use."""
         self._best, self._pace, self._start = -np.inf, Pace(), evaluator.start
         self._hidden_limits = not self.model and bool(problem.limits)
         self._memory = Memory(evaluator)
         self._ranked = FeasibilityFirst(0.0 if self._hidden_limits else _FLOOR)
+        self._moves: SpaceMoves
+        if self.model:
+            self._moves = OptionMoves(self.model, self._indexed, self.capacity)
+        elif problem.offers(Moves):
+            self._moves = OwnMoves(problem, evaluator.start)
+        else:
+            self._moves = space_moves(problem)
+        self.can_mix = not isinstance(self._moves, OwnMoves) or self._moves.can_repair
+        """False if the problem's own moves have no `repair`: no row may then be made otherwise."""
 
     @classmethod
     def prepare(cls, problem: Problem) -> Landscape:
@@ -70,12 +85,20 @@ class Landscape:
         """
         problem.warm_up()
         scratch = cls(problem, Evaluator(problem, Budget()), np.random.default_rng(0))
-        if isinstance(problem.space, Discrete):
+        if scratch.model:
             none = np.zeros((0, problem.space.dimension), dtype=np.int64)
             scratch.neighbours(scratch.repair(none))
             if scratch.walk:
                 scratch.walk.visit(none)
         return scratch
+
+    @property
+    def neighbourhood_size(self) -> float:
+        """About how many neighbours a plan has. Infinite among real numbers."""
+        space = self._space
+        if isinstance(space, Discrete):
+            return max(float((space.sizes - 1).sum()), 1.0)
+        return space.dimension**2 / 2 if isinstance(space, Permutation) else np.inf
 
     @cached_property
     def ladder(self) -> Ladder:
@@ -115,18 +138,11 @@ class Landscape:
         Returns:
             A batch, with a row for each plan.
         """
-        rows = self.repair(self._problem.space.sample(self._rng, count))
-        if self.model and not (fits := self.fits(rows)).all():
-            rows[~fits] = self.repair(np.tile(self._cheapest, (int((~fits).sum()), 1)))
+        rows = self._moves.sample(self._rng, count)
         if count and self._start is not None:
             given, self._start = self._start[None], None
             rows[:1] = self.repair(given) if self.model and not self.fits(given)[0] else given
         return rows
-
-    @cached_property
-    def _cheapest(self) -> Array:
-        assert self.model
-        return cheapest_plan(self.model)
 
     def fits(self, rows: Array) -> Array:
         """Whether each plan is within `capacity` or, with no option model, within the limits.
@@ -141,10 +157,9 @@ class Landscape:
         """
         if self._hidden_limits and len(rows):
             return self._memory.ask(self._space.check(rows), "fits").feasible
-        if not self.model:
-            return np.ones(len(rows), dtype=bool)
-        used = self.model.usage(self.model.table.picks(rows))
-        return np.logical_and.reduce(used <= self.capacity, axis=1)
+        if isinstance(self._moves, OptionMoves):
+            return self._moves.fits(rows)
+        return np.ones(len(rows), dtype=bool)
 
     def repair(self, rows: Array) -> Array:
         """The plans, changed at random until they are within `capacity` and use what is left.
@@ -155,12 +170,7 @@ class Landscape:
         Returns:
             A new batch.
         """
-        space = self._problem.space
-        if isinstance(space, Continuous):
-            return space.check(np.clip(rows, space.low, space.high)).reshape(np.shape(rows))
-        plans = self.rungs(rows)
-        compile_loop(_moves.repair)(self.ladder, plans, self.capacity, self._rng)
-        return self.ladder.option.take(plans)
+        return self._moves.repair(rows, self._rng)
 
     def neighbours(self, rows: Array) -> Array:
         """One random neighbour of each plan.
@@ -171,12 +181,50 @@ class Landscape:
         Returns:
             A new batch.
         """
-        space, rng = self._problem.space, self._rng
-        if isinstance(space, Discrete):
-            plans = self.rungs(rows)
-            compile_loop(_moves.neighbours)(self.ladder, plans, self.capacity, rng)
-            return self.ladder.option.take(plans)
-        return self.repair(step(space, rows, rng, pairs=self._hidden_limits))
+        return self._moves.neighbours(rows, self._rng)
+
+    def cross(self, mothers: Array, fathers: Array) -> Array:
+        """Mix two batches: uniformly, as a blend of real numbers, or by order crossover.
+
+        Args:
+            mothers: A batch, with a row for each plan.
+            fathers: As many others.
+
+        Returns:
+            A child of each pair, still to be repaired. Unless `can_mix`, it is the mother.
+        """
+        return self._moves.cross(mothers, fathers, self._rng)
+
+    def trajectory(self) -> Trajectory:
+        """A plan for a local search to hold, scored in the quickest way that the problem offers."""
+        if self.model:
+            return StrictTrajectory(self._moves, self.score_near, self._rng)
+        limits = self._problem.limits
+        return self.incremental() or PricedTrajectory(
+            self._moves, limits, self._evaluator, self._rng
+        )
+
+    def incremental(self, reach: Array | None = None) -> IncrementalTrajectory | None:
+        """A trajectory for compiled loops.
+
+        Args:
+            reach: With an option model, the most of each resource that a move may use. It may be
+                changed in place later. By default it is the model's capacity.
+
+        Returns:
+            None unless the problem has `Increments`, or an option model with a kernel. None too
+            where a front is wanted, since such a loop hands in only its best plans.
+        """
+        problem, evaluator = self._problem, self._evaluator
+        if self.model and self.walk:
+            reach = self.model.capacity.copy() if reach is None else reach
+            formulation = option_formulation(self.model, self._indexed, self.walk, reach, evaluator)
+        elif problem.offers(Increments) and not evaluator.over:
+            formulation = own_formulation(problem, evaluator)
+        else:
+            return None
+        width, rng = problem.space.dimension, self._rng
+        return IncrementalTrajectory(formulation, width, evaluator, rng, lambda: self.start(1)[0])
 
     def score(self, rows: Array) -> Array:
         """Evaluate a batch.

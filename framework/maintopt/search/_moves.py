@@ -1,183 +1,102 @@
-"""Moves and repair, as plain loops for numba to compile.
-
-Here a plan is `at`: for each slot, the position of its option in a `Ladder`.
-"""
+"""Where a search's moves come from: the problem, or else its option model, or else its space."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from maintopt.compiled import loop_helper
-from maintopt.search._ladder import Ladder
-from maintopt.spaces import Array
+from maintopt.capabilities import Moves
+from maintopt.choices import OptionModel
+from maintopt.compiled import compile_loop
+from maintopt.errors import PluginError
+from maintopt.problem import Problem
+from maintopt.search import _ladder_loops
+from maintopt.search._ladder import IndexedLadder
+from maintopt.search._shares import cheapest_plan
+from maintopt.search._space_moves import DiscreteMoves, PermutationMoves, RealMoves, SpaceMoves
+from maintopt.spaces import Array, Continuous, Discrete
 
-_WIDEST_MOVE = 4
-_NEAR = 3
-
-
-@loop_helper
-def _below(chance: float, count: int) -> tuple[int, float]:
-    """A whole number below `count` from a uniform draw, and the rest of the draw to use again."""
-    whole = int(chance * count)
-    return whole, chance * count - whole
-
-
-@loop_helper
-def _excess(uses: Array, used: Array, capacity: Array, old: int, new: int) -> float:
-    """The summed shares by which the limits would be broken, with one rung in place of another."""
-    total = 0.0
-    for column in range(len(used)):
-        over = used[column] + (uses[new, column] - uses[old, column]) - capacity[column]
-        if over > 0:
-            total += over / max(capacity[column], 1e-100)
-    return total
+_SHUFFLES = 3  # moves for each column, in a walk away from the start plan
+_MOST_SHUFFLES = 1000
 
 
-@loop_helper
-def _shift(uses: Array, used: Array, old: int, new: int) -> None:
-    for column in range(len(used)):
-        used[column] += uses[new, column] - uses[old, column]
+def defines(moves: Moves, method: str) -> bool:
+    """Whether these moves have an optional method."""
+    return getattr(getattr(moves, method), "__func__", None) is not getattr(Moves, method)
 
 
-@loop_helper
-def _other_rung(start: Array, slot: int, rung: int, chance: float) -> int:
-    """Any other rung of the slot. On a long ladder, near ones are the likelier."""
-    low, count = start[slot], start[slot + 1] - start[slot]
-    if count <= 4:
-        other = low + int(chance * (count - 1))
-        return other + (other >= rung)
-    reach = 2 * chance - 1
-    step = 1 + int(reach * reach * abs(reach) * (count - 1) / 2)
-    return low + (rung - low + (step if reach > 0 else count - step)) % count
+def space_moves(problem: Problem) -> SpaceMoves:
+    space = problem.space
+    if isinstance(space, Continuous):
+        return RealMoves(space, pairs=bool(problem.limits))
+    return DiscreteMoves(space) if isinstance(space, Discrete) else PermutationMoves(space)
 
 
-@loop_helper
-def _top_fitting(
-    start: Array, uses: Array, used: Array, capacity: Array, slot: int, rung: int
-) -> int:
-    """The slot's highest rung that keeps the limits, or −1."""
-    other, column = start[slot + 1] - 1, 0
-    while column < len(used):
-        if used[column] + (uses[other, column] - uses[rung, column]) <= capacity[column]:
-            column += 1
-        elif other == start[slot]:
-            return -1
-        else:
-            other, column = other - 1, 0
-    return other
+class OwnMoves(SpaceMoves):
+    """A problem's moves, checked, with stand-ins for the methods that they leave out."""
+
+    def __init__(self, problem: Problem, start: Array | None) -> None:
+        self._problem, self._own, self._start = problem, problem.get(Moves), start
+        self._of_space = space_moves(problem)
+        self.can_repair = defines(self._own, "repair")
+
+    def _checked(self, method: str, rows: Array, count: int) -> Array:
+        shape = count, self._problem.space.dimension
+        try:
+            if np.shape(rows) != shape:
+                raise PluginError(f"It gave the shape {np.shape(rows)}. Return one of {shape}.")
+            return np.array(self._problem.space.check(rows))
+        except PluginError as error:
+            where = f"{type(self._own).__name__}.{method}() of {self._problem.name!r}"
+            raise PluginError(f"{where} gave no batch of plans. {error}") from None
+
+    def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
+        if not len(rows):
+            return rows
+        return self._checked("neighbours", self._own.neighbours(np.array(rows), rng), len(rows))
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        if defines(self._own, "sample"):
+            return self._checked("sample", self._own.sample(rng, count), count)
+        if self.can_repair or self._start is None:
+            return self.repair(self._problem.space.sample(rng, count), rng)
+        rows = np.tile(self._start, (count, 1))
+        for _ in range(min(_SHUFFLES * len(self._start), _MOST_SHUFFLES)):
+            rows = self.neighbours(rows, rng)
+        return rows
+
+    def repair(self, rows: Array, rng: np.random.Generator) -> Array:
+        if not (self.can_repair and len(rows)):
+            return np.array(rows)
+        within_space = self._of_space.repair(rows, rng)
+        return self._checked("repair", self._own.repair(within_space, rng), len(rows))
+
+    def cross(self, mothers: Array, fathers: Array, rng: np.random.Generator) -> Array:
+        return self._of_space.cross(mothers, fathers, rng) if self.can_repair else mothers.copy()
 
 
-@loop_helper
-def propose_move(
-    ladder: Ladder,
-    at: Array,
-    used: Array,
-    capacity: Array,
-    rng: np.random.Generator,
-    move: Array,
-    after: Array,
-) -> int:
-    """Draw a move that keeps the limits: one slot changes, and others pay for it or gain by it.
+class OptionMoves(SpaceMoves):
+    """Moves that keep within a `capacity`, which may be lowered in place as a search goes on."""
 
-    Args:
-        ladder: The options.
-        at: The plan, as rungs.
-        used: What it uses of each resource.
-        capacity: The most that may be used.
-        rng: The source of all randomness.
-        move: Is filled with rows of (slot, rung). Its length is the widest move.
-        after: Is filled with the uses after the move.
+    def __init__(self, model: OptionModel, indexed: IndexedLadder, capacity: Array) -> None:
+        self._model, self._indexed, self._capacity = model, indexed, capacity
 
-    Returns:
-        How many rows it filled. That is 0 if several tries found no move.
-    """
-    start, free, uses = ladder.start, ladder.free, ladder.uses
-    for _ in range(8 if len(free) else 0):
-        for column in range(len(used)):
-            after[column] = used[column]
-        first, chance = _below(rng.random(), len(free))
-        tenths, chance = _below(chance, 10)
-        slot, near = free[first], tenths % 3 == 1
-        rung = _other_rung(start, slot, at[slot], chance)
-        _shift(uses, after, at[slot], rung)
-        move[0, 0], move[0, 1], size = slot, rung, 1
-        over = _excess(uses, after, capacity, 0, 0)
-        spend = (rung < at[slot]) & (len(used) > 0) & (tenths < 6)
-        for _ in range(6 if over > 0 or spend else 0):
-            # Slots that stand in for each other are often listed together: some moves stay near.
-            if near:
-                index, chance = _below(rng.random(), 2 * _NEAR + 1)
-                index = min(max(first + index - _NEAR, 0), len(free) - 1)
-            else:
-                index, chance = _below(rng.random(), len(free))
-            slot, near = free[index], near and size < 2
-            # A slot on its lowest rung has nothing to give, and one on its highest nothing to gain.
-            useless = at[slot] == (start[slot] if over > 0 else start[slot + 1] - 1)
-            for earlier in range(size):
-                useless |= move[earlier, 0] == slot
-            if useless:
-                continue
-            rung = _top_fitting(start, uses, after, capacity, slot, at[slot])
-            if rung < 0:  # this slot cannot pay for all of it, but it may pay for some
-                index, chance = _below(chance, at[slot] - start[slot])
-                rung = start[slot] + index
-                if size + 2 > len(move) or _excess(uses, after, capacity, at[slot], rung) >= over:
-                    continue
-            if rung == at[slot]:
-                continue
-            _shift(uses, after, at[slot], rung)
-            move[size, 0], move[size, 1] = slot, rung
-            size += 1
-            over = _excess(uses, after, capacity, 0, 0)
-            if over == 0 and (size == len(move) or chance < 0.7):
-                break
-        if over == 0:
-            return size
-    return 0
+    def fits(self, rows: Array) -> Array:
+        used = self._model.usage(self._model.table.picks(rows))
+        return np.logical_and.reduce(used <= self._capacity, axis=1)
 
+    def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
+        return self._changed_by(_ladder_loops.neighbours, rows, rng)
 
-@loop_helper
-def total_use(uses: Array, at: Array, used: Array) -> None:
-    for column in range(len(used)):
-        total = 0.0
-        for slot in range(len(at)):
-            total += uses[at[slot], column]
-        used[column] = total
+    def repair(self, rows: Array, rng: np.random.Generator) -> Array:
+        return self._changed_by(_ladder_loops.repair, rows, rng)
 
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        rows = self.repair(Discrete(self._model.table.sizes).sample(rng, count), rng)
+        if (unfit := ~self.fits(rows)).any():
+            rows[unfit] = self.repair(np.tile(cheapest_plan(self._model), (unfit.sum(), 1)), rng)
+        return rows
 
-def neighbours(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
-    """Make one move in each plan."""
-    used, after = np.empty(len(capacity)), np.empty(len(capacity))
-    move = np.empty((_WIDEST_MOVE, 2), dtype=np.int64)
-    for index in range(len(plans)):
-        at = plans[index]
-        total_use(ladder.uses, at, used)
-        for step in range(propose_move(ladder, at, used, capacity, rng, move, after)):
-            at[move[step, 0]] = move[step, 1]
-
-
-def repair(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
-    """Bring each plan within the limits as far as possible, and then spend what is left."""
-    start, free, uses = ladder.start, ladder.free, ladder.uses
-    used = np.empty(len(capacity))
-    for index in range(len(plans) if len(free) and len(capacity) else 0):
-        at = plans[index]
-        total_use(uses, at, used)
-        over = _excess(uses, used, capacity, 0, 0)
-        for _ in range(200 + 30 * len(free)):
-            if over == 0:
-                break
-            slot = free[int(rng.random() * len(free))]
-            rung = _top_fitting(start, uses, used, capacity, slot, at[slot])
-            if rung < 0:
-                rung = _other_rung(start, slot, at[slot], rng.random())
-            less = _excess(uses, used, capacity, at[slot], rung)
-            if less <= over:
-                _shift(uses, used, at[slot], rung)
-                at[slot] = rung
-                over = less
-        for _ in range(min(len(free), 32) if over == 0 else 0):
-            slot = free[int(rng.random() * len(free))]
-            rung = max(_top_fitting(start, uses, used, capacity, slot, at[slot]), at[slot])
-            _shift(uses, used, at[slot], rung)
-            at[slot] = rung
+    def _changed_by(self, loop: object, rows: Array, rng: np.random.Generator) -> Array:
+        ladder, plans = self._indexed.ladder, self._indexed.rungs(rows)
+        compile_loop(loop)(ladder, plans, self._capacity, rng)
+        return ladder.option.take(plans)

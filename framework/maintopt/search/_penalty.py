@@ -9,10 +9,12 @@ import numpy as np
 
 from maintopt.compiled import loop_helper
 from maintopt.evaluator import Evaluation
-from maintopt.problem import Limit
+from maintopt.limits import Limit, LimitArrays
 from maintopt.spaces import Array
 
 _LARGEST = 1e100
+_FEW_LIMITS = 4
+FALL, COMMON, SPREAD = 0.5, 0.2, 30
 
 
 class FeasibilityFirst:
@@ -28,7 +30,7 @@ class FeasibilityFirst:
 
     def __call__(self, score: Array, violation: Array) -> Array:
         """`score` has an entry for each plan, or a row if there are several objectives."""
-        score = np.clip(score, -1e300, 1e300)
+        score = np.minimum(np.maximum(score, -1e300), 1e300)
         if not self._floor and len(score):
             sizes = np.minimum(np.where(np.abs(score) < 1e300, np.abs(score), 0), _LARGEST)
             self._floor = -1e3 * 10 ** np.ceil(np.log10(np.median(sizes, axis=0).max(initial=1.0)))
@@ -65,7 +67,7 @@ class Penalty:
     """
 
     def __init__(self, limits: Sequence[Limit], rate: float = 1.1) -> None:
-        self._limits, self._rate = limits, rate
+        self._limits, self._rate = LimitArrays(limits), rate
         self._prices: Array | None = None
 
     def terms(self, verdict: Evaluation) -> Array:
@@ -77,14 +79,12 @@ class Penalty:
         Returns:
             A row for each plan: its score, and then how far it breaks each limit.
         """
-        terms = np.empty((len(verdict.score), 1 + len(self._limits)))
-        terms[:, 0] = np.clip(verdict.score, -_LARGEST, _LARGEST)
-        for column, limit in enumerate(self._limits):
-            excess = np.minimum(limit.excess(verdict.usage[:, column]), _LARGEST)
-            terms[:, column + 1] = np.log1p(excess)
+        terms = np.empty((len(verdict.score), 1 + verdict.usage.shape[1]))
+        terms[:, 0] = np.minimum(np.maximum(verdict.score, -_LARGEST), _LARGEST)
+        terms[:, 1:] = np.log1p(np.minimum(self._limits.excess(verdict.usage), _LARGEST))
         if self._prices is None and len(terms):
             spread = np.median(np.abs(terms[:, 0] - np.median(terms[:, 0])))
-            self._prices = np.full(len(self._limits), 10 * (spread or 1.0))
+            self._prices = np.full(terms.shape[1] - 1, 10 * (spread or 1.0))
         return terms
 
     def merit(self, terms: Array) -> Array:
@@ -98,15 +98,23 @@ class Penalty:
         """
         return terms[..., 0] - terms[..., 1:] @ self._prices
 
-    def adapt(self, terms: Array) -> None:
+    def adapt(self, terms: Array, steps: float = 1) -> None:
         """Raise the price of each limit that over half of these plans break, and lower the rest.
 
         The price of a limit that none breaks falls slowly, since little is known of it.
 
         Args:
             terms: Those of the plans that the search now holds.
+            steps: How many calls this one stands for.
         """
         assert self._prices is not None
         broken = (terms[:, 1:] > 0).mean(axis=0)
-        change = np.where(broken > 0, 2 * broken - 1, -0.3)
-        self._prices = adapted_price(self._prices, self._rate**change)
+        if len(broken) <= _FEW_LIMITS:
+            change = np.where(broken > 0, 2 * broken - 1, -0.3)
+        else:
+            feasible = 1 - (terms[:, 1:] > 0).any(axis=1).mean()
+            change = broken - FALL * feasible + COMMON * (1 - feasible)
+        prices = adapted_price(self._prices, self._rate ** (steps * change))
+        if len(broken) > _FEW_LIMITS:
+            prices = np.maximum(prices, prices.max() / SPREAD)
+        self._prices = prices

@@ -11,7 +11,7 @@ import numpy as np
 from maintopt.choices import Kernel
 from maintopt.compiled import compile_loop, loop_helper
 from maintopt.search._ladder import Ladder
-from maintopt.search._moves import total_use
+from maintopt.search._ladder_loops import total_use
 from maintopt.spaces import Array
 
 KERNEL_SIGNATURE = "float64(int64[::1], float64[::1], float64[::1], int64)"
@@ -34,6 +34,11 @@ class Walk:
         self.at: Array = np.full(len(ladder.start) - 1, -1)
         """The current plan, as rungs of the ladder."""
         self._compiled: dict[Callable[..., Any], Any] = {}
+
+    @property
+    def arrays(self) -> tuple[Any, Array, Array, Array]:
+        """The kernel's compiled `update`, its `ints` and `reals`, and each scenario's state."""
+        return self._update, self._ints, self._reals, self._states
 
     def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
         """Compile a loop, and call it on these arrays.

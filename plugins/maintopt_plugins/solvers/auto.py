@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver, registry
+from maintopt.capabilities import Increments
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
 from maintopt.wording import with_article
@@ -15,12 +16,16 @@ from maintopt_plugins.solvers.search._ratio import heuristic_seconds, offer_heur
 _FIRST_TRY_SECONDS = 3.0
 
 
+class _NoneGiven(Budget):
+    """The default budget, which a search need not spend to its end."""
+
+
 class Auto(Solver):
     """The solvers that suit the problem best. It proves the optimum where that is practical."""
 
     name = "auto"
     trades = True
-    default_budget = Budget(seconds=30)
+    default_budget = _NoneGiven(seconds=30)
 
     def unfit(self, problem: Problem) -> str | None:
         if registry.suited_solvers(problem):
@@ -28,7 +33,7 @@ class Auto(Solver):
         kind = type(getattr(problem, "space", None)).__name__
         return (
             f"no solver suits its space, {with_article(kind)}. "
-            "The built-ins know Discrete, Continuous, Mixed"
+            "The built-ins know those of maintopt.spaces"
         )
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
@@ -60,7 +65,9 @@ class Auto(Solver):
         # A short try first spares an easy problem the start-up of a search's compiler.
         cut_short = turns.give(last, min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS))
         if search and not evaluator.proved:
-            effort = min(20_000 * problem.space.dimension, 0.9 * evaluator.evaluations_left)
+            effort = min(
+                20_000 * problem.space.dimension * _pace(problem), 0.9 * evaluator.evaluations_left
+            )
             turns.give(search, evaluator.seconds_left / 3, effort)
         if cut_short and not evaluator.proved:
             turns.give(last, math.inf)
@@ -74,8 +81,10 @@ class _Turns:
 
     def alone(self, solver: Solver) -> None:
         self._evaluator.credit(solver.name)
-        unlimited = self._evaluator.evaluations_left == math.inf
-        self.give(solver, math.inf, (unlimited and solver.default_budget.evaluations) or math.inf)
+        evaluations: float = math.inf
+        if isinstance(self._evaluator.budget, _NoneGiven):
+            evaluations = _pace(self._problem) * (solver.default_budget.evaluations or math.inf)
+        self.give(solver, math.inf, evaluations)
 
     def prove_early(self, provers: list[Solver]) -> bool:
         """Give each half of what is left, with the heuristic after the first. True at a proof."""
@@ -119,6 +128,11 @@ class _Turns:
         finally:
             if evaluator.proved or before is None or (before != evaluator.best).any():
                 evaluator.credit(name)
+
+
+def _pace(problem: Problem) -> int:
+    """By how much more than usual a search can afford to score."""
+    return 100 if problem.offers(Increments) else 1
 
 
 def _before_the_heuristic(model: OptionModel, half: float) -> float:

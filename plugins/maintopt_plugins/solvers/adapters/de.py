@@ -6,9 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from maintopt import Evaluator, Problem, Solver
+from maintopt.capabilities import Moves
 from maintopt.config import Config, Probability
 from maintopt.search import BlackBox
-from maintopt.spaces import Continuous, Discrete, Mixed
+from maintopt.spaces import Continuous, Discrete, Mixed, Permutation
 from maintopt_plugins.solvers.adapters._faults import shielded, unshielding
 
 _MOST_COLUMNS = 100  # with more, a population takes too many evaluations to converge
@@ -18,7 +19,7 @@ class DifferentialEvolution(Solver):
     """scipy's differential evolution (Storn and Price 1997), with each generation one batch."""
 
     name = "de"
-    needs = (Discrete | Continuous,)
+    needs = (Discrete | Continuous | Permutation,)
 
     class Options(Config):
         population: Annotated[int, Field(ge=6)] | None = None
@@ -33,7 +34,8 @@ class DifferentialEvolution(Solver):
 
     def suitability(self, problem: Problem) -> float:
         awkward = problem.offers(Mixed) or (problem.offers(Continuous) and bool(problem.limits))
-        return 0.4 if awkward and problem.space.dimension <= _MOST_COLUMNS else 0.0
+        suits = awkward and problem.space.dimension <= _MOST_COLUMNS and not problem.offers(Moves)
+        return 0.4 if suits else 0.0
 
     def prepare(self, problem: Problem) -> None:
         import scipy.optimize  # noqa: F401
@@ -46,7 +48,7 @@ class DifferentialEvolution(Solver):
         box, options = BlackBox(problem, evaluator), self.options
         size, start = options.population or _population(len(box.low), evaluator), box.start
         while True:  # a population that has converged starts afresh
-            rows = problem.space.sample(rng, size).astype(float)
+            rows = box.sample(rng, size)
             if start is not None:
                 rows[0], start = start, None
             with unshielding():  # scipy takes a ValueError or a TypeError for its own

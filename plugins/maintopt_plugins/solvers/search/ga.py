@@ -1,23 +1,27 @@
 """The `ga` solver."""
 
-from operator import attrgetter
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainSerializer
 
-from maintopt import Evaluator, Problem, Solver
+from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt.capabilities import Moves
 from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape, Penalty
-from maintopt.spaces import Array, Continuous, Discrete
-from maintopt_plugins.solvers.search._deap import Choose, Individual, chooser, new_toolbox
+from maintopt.spaces import Array, Continuous, Discrete, Permutation
+from maintopt_plugins.solvers.search._deap import new_toolbox
+from maintopt_plugins.solvers.search._operators import Operator, described
+
+Operation = Annotated[Any, PlainSerializer(described, when_used="json")]
 
 
 class Genetic(Solver):
     """A genetic algorithm on DEAP. Children are repaired, and scored in one batch."""
 
     name = "ga"
-    needs = (Discrete | Continuous,)
+    needs = (Discrete | Continuous | Permutation,)
 
     class Options(Config):
         population: Annotated[int, Field(ge=2)] = 64
@@ -29,6 +33,26 @@ class Genetic(Solver):
         """How many plans compete to be each parent."""
         patience: Count = 60
         """It starts afresh after this many generations with no gain, plus slots / 4."""
+        select: Operation = None
+        """An operator of `deap.tools` in place of the tournament: its name, or a block with `name`
+        and its arguments. From Python it may be a function of the same form."""
+        mate: Operation = None
+        """Likewise, in place of the space's own crossover."""
+        mutate: Operation = None
+        """Likewise, in place of one move."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        given = {role: getattr(self.options, role) for role in ("select", "mate", "mutate")}
+        self._operators = {role: Operator(role, x) for role, x in given.items() if x is not None}
+
+    def unfit(self, problem: Problem) -> str | None:
+        if reason := super().unfit(problem):
+            return reason
+        if self._operators.keys() - {"select"} and not _can_mix(problem):
+            return "its own moves have no repair(), so `mate` and `mutate` cannot be replaced"
+        reasons = (operator.unfit(problem.space) for operator in self._operators.values())
+        return next(filter(None, reasons), None)
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem)
@@ -36,100 +60,112 @@ class Genetic(Solver):
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape, options = Landscape(problem, evaluator, rng), self.options
+        is_priced = bool(problem.limits) and not landscape.model
+        along_a_ridge = is_priced and problem.offers(Continuous) and landscape.can_mix
         toolbox = new_toolbox()
-        toolbox.register("select", _select, chooser(rng), options.tournament)
-        toolbox.register("mate", _mate, rng, options.crossover, problem.offers(Continuous))
-        toolbox.register("mutate", _mutate, landscape, rng, options.mutation)
-        toolbox.register("evaluate", _evaluate, landscape)
-        toolbox.register("survive", _survivors, toolbox.best, options.population)
+        toolbox.register("select", _tournaments, rng, options.tournament)
+        toolbox.register(
+            "mate", partial(_line_crossover, rng) if along_a_ridge else landscape.cross
+        )
+        toolbox.register("mutate", landscape.neighbours)
+        for role, operator in self._operators.items():
+            toolbox.register(role, operator.bound(problem.space, options.tournament, rng))
+
+        def breed(mothers: Array, fathers: Array) -> Array:
+            children = mothers.copy()
+            crossed = (rng.random(len(children)) < options.crossover) & landscape.can_mix
+            children[crossed] = toolbox.mate(mothers[crossed], fathers[crossed])
+            children = landscape.repair(children)
+            mutants = (rng.random(len(children)) < options.mutation) | (not landscape.can_mix)
+            children[mutants] = toolbox.mutate(children[mutants])
+            if "mutate" in self._operators:
+                children[mutants] = landscape.repair(children[mutants])
+            return children
+
+        toolbox.register("breed", breed)
         patience = options.patience + problem.space.dimension // 4
         while True:
-            if problem.offers(Continuous) and problem.limits:
-                self._crowd(landscape, Penalty(problem.limits), evaluator, rng, patience)
+            rows = landscape.start(options.population)
+            if along_a_ridge or (is_priced and CROWD):
+                _crowd(toolbox, rows, Penalty(problem.limits), evaluator, patience)
+            elif is_priced:
+                _evolve_priced(toolbox, rows, Penalty(problem.limits, RATE), evaluator, patience)
             else:
-                self._evolve(toolbox, landscape, patience)
-
-    def _crowd(
-        self,
-        landscape: Landscape,
-        penalty: Penalty,
-        evaluator: Evaluator,
-        rng: np.random.Generator,
-        patience: int,
-    ) -> None:
-        """Among real numbers with limits, a child can only take the place of its own mother.
-
-        Otherwise the first plans to keep the limits would crowd out all the rest.
-        """
-        options, size = self.options, self.options.population
-        rows = landscape.start(size)
-        terms, idle = penalty.terms(evaluator.evaluate(rows)), 0
-        while idle < patience:
-            merit, rivals = (
-                penalty.merit(terms),
-                rng.integers(size, size=(size, options.tournament)),
-            )
-            fathers = rows[rivals[np.arange(size), merit[rivals].argmax(axis=1)]]
-            crossed = rng.random((size, 1)) < options.crossover
-            # Along the line through both parents, and a little off it.
-            reach = rng.uniform(-0.6, 1.6, (size, 1)) + rng.uniform(-0.6, 0.6, rows.shape)
-            children = _mutate(
-                landscape, rng, options.mutation, rows + crossed * reach * (fathers - rows)
-            )
-            found = penalty.terms(evaluator.evaluate(children))
-            better = penalty.merit(found) >= merit
-            idle = 0 if penalty.merit(found).max() > merit.max() else idle + 1
-            rows[better], terms[better] = children[better], found[better]
-            penalty.adapt(terms)
-
-    def _evolve(self, toolbox: Any, landscape: Landscape, patience: int) -> None:
-        size, capacity = self.options.population, landscape.capacity.copy()
-        population, idle = toolbox.survive(toolbox.evaluate(landscape.start(size))), 0
-        while idle < patience:
-            if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
-                capacity = landscape.capacity.copy()
-                population = toolbox.survive(toolbox.evaluate(landscape.repair(_rows(population))))
-            best = population[0].score
-            children = toolbox.mutate(toolbox.mate(_rows(toolbox.select(population, 2 * size))))
-            population = toolbox.survive(population + toolbox.evaluate(children))
-            idle = 0 if population[0].score > best else idle + 1
+                _evolve(toolbox, rows, landscape, patience)
 
 
-def _rows(individuals: list[Individual]) -> Array:
-    return np.array([individual.row for individual in individuals])
+CROWD, RATE = 0, 1.3
 
 
-def _select(
-    choose: Choose, rivals: int, population: list[Individual], count: int
-) -> list[Individual]:
-    """The winners of `count` tournaments."""
-    score = attrgetter("score")
-    return [max([choose(population) for _ in range(rivals)], key=score) for _ in range(count)]
+def _can_mix(problem: Problem) -> bool:
+    scratch = Evaluator(problem, Budget()), np.random.default_rng(0)
+    return not problem.offers(Moves) or Landscape(problem, *scratch).can_mix
 
 
-def _mate(rng: np.random.Generator, chance: float, blend: bool, parents: Array) -> Array:
-    """Uniform crossover. Real numbers are blended, and may land a little beyond either parent."""
-    mothers, fathers = np.split(parents, 2)
-    crossed = rng.random((len(mothers), 1)) < chance
-    if blend:
-        return mothers + crossed * rng.uniform(-0.3, 1.3, mothers.shape) * (fathers - mothers)
-    return np.where(crossed & rng.integers(0, 2, mothers.shape, dtype=bool), fathers, mothers)
+def _evolve(toolbox: Any, rows: Array, landscape: Landscape, patience: int) -> None:
+    """The best of the parents and their children survive."""
+    size, capacity, idle = len(rows), landscape.capacity.copy(), 0
+    rows, scores = _survivors(size, rows, landscape.score(rows))
+    while idle < patience:
+        if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
+            capacity, rows = landscape.capacity.copy(), landscape.repair(rows)
+            rows, scores = _survivors(size, rows, landscape.score(rows))
+        children = toolbox.breed(*np.split(rows[toolbox.select(rows, scores, 2 * size)], 2))
+        found = landscape.score(children)
+        idle = 0 if found.max() > scores[0] else idle + 1
+        rows, scores = _survivors(size, np.vstack([rows, children]), np.append(scores, found))
 
 
-def _mutate(
-    landscape: Landscape, rng: np.random.Generator, chance: float, children: Array
+def _evolve_priced(
+    toolbox: Any, rows: Array, penalty: Penalty, evaluator: Evaluator, patience: int
+) -> None:
+    """The same with broken limits at a price, which keeps the population at their edge."""
+    size, terms, idle = len(rows), penalty.terms(evaluator.evaluate(rows)), 0
+    while idle < patience:
+        merit = penalty.merit(terms)
+        children = toolbox.breed(*np.split(rows[toolbox.select(rows, merit, 2 * size)], 2))
+        found = penalty.terms(evaluator.evaluate(children))
+        idle = 0 if penalty.merit(found).max() > merit.max() else idle + 1
+        rows, terms = np.vstack([rows, children]), np.vstack([terms, found])
+        kept, _ = _survivors(size, np.arange(len(rows)), penalty.merit(terms))
+        rows, terms = rows[kept], terms[kept]
+        penalty.adapt(terms)
+
+
+def _crowd(
+    toolbox: Any, rows: Array, penalty: Penalty, evaluator: Evaluator, patience: int
+) -> None:
+    """A child can only take the place of its own mother.
+
+    Otherwise the first plans to keep the limits would crowd out all the rest.
+    """
+    terms, idle = penalty.terms(evaluator.evaluate(rows)), 0
+    while idle < patience:
+        merit = penalty.merit(terms)
+        children = toolbox.breed(rows, rows[toolbox.select(rows, merit, len(rows))])
+        found = penalty.terms(evaluator.evaluate(children))
+        better = penalty.merit(found) >= merit
+        idle = 0 if penalty.merit(found).max() > merit.max() else idle + 1
+        rows[better], terms[better] = children[better], found[better]
+        penalty.adapt(terms)
+
+
+def _tournaments(
+    rng: np.random.Generator, rivals: int, rows: Array, merit: Array, count: int
 ) -> Array:
-    children = landscape.repair(children)
-    mutants = rng.random(len(children)) < chance
-    children[mutants] = landscape.neighbours(children[mutants])
-    return children
+    """The positions of the winners of `count` tournaments."""
+    entrants = rng.integers(len(rows), size=(count, rivals))
+    return entrants[np.arange(count), merit[entrants].argmax(axis=1)]
 
 
-def _evaluate(landscape: Landscape, rows: Array) -> list[Individual]:
-    return list(map(Individual, rows, landscape.score(rows).tolist()))
+def _line_crossover(rng: np.random.Generator, mothers: Array, fathers: Array) -> Array:
+    """Along the line through both parents, and a little off it."""
+    reach = rng.uniform(-0.6, 1.6, (len(mothers), 1)) + rng.uniform(-0.6, 0.6, mothers.shape)
+    return mothers + reach * (fathers - mothers)
 
 
-def _survivors(best: Any, size: int, individuals: list[Individual]) -> list[Individual]:
-    """The best, with one for each score, so that copies do not crowd out the rest."""
-    distinct = {individual.score: individual for individual in individuals}
-    return best(list(distinct.values()), size)
+def _survivors(size: int, rows: Array, scores: Array) -> tuple[Array, Array]:
+    """The best, in order, with the newest for each score, so that copies crowd out no others."""
+    _, from_the_end = np.unique(-scores[::-1], return_index=True)
+    kept = len(scores) - 1 - from_the_end[:size]
+    return rows[kept], scores[kept]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
+from maintopt.capabilities import Moves
 from maintopt.config import Config, Count, Probability
-from maintopt.search import Landscape, cheapest_plan, shares
+from maintopt.search import Landscape, Trajectory, cheapest_plan, shares
 from maintopt.spaces import Array, Discrete, Mixed
 from maintopt_plugins.solvers.search._deap import Individual, chooser, hall_of_fame, new_toolbox
 from maintopt_plugins.solvers.search._mixed import MixedMoves, Point
@@ -29,18 +30,19 @@ class Grasp(Solver):
         """Local search ends after this many neighbours for each slot bring no gain."""
 
     def prepare(self, problem: Problem) -> None:
-        Landscape.prepare(problem)
+        Landscape.prepare(problem).trajectory().prepare()
         new_toolbox()
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        if problem.offers(Mixed):
+        if problem.offers(Mixed) and not problem.offers(Moves):
             self._solve_mixed(MixedMoves(problem, evaluator, rng), rng)
         landscape, options = Landscape(problem, evaluator, rng), self.options
         toolbox = new_toolbox()
         toolbox.register(
             "construct", _construct, landscape, rng, options.greediness, options.candidates
         )
-        toolbox.register("improve", _improve, landscape, options.patience * problem.space.dimension)
+        patience = options.patience * problem.space.dimension
+        toolbox.register("improve", _improve, landscape, landscape.trajectory(), patience)
         toolbox.register("relink", _relink, landscape, rng)
         toolbox.register("select", chooser(rng))
         elite = hall_of_fame(options.elite)
@@ -48,7 +50,7 @@ class Grasp(Solver):
         while True:
             capacity = landscape.capacity.copy()
             found = [toolbox.improve(row)]
-            if len(elite):
+            if len(elite) and landscape.can_mix:
                 found.append(toolbox.improve(toolbox.relink(found[0], toolbox.select(elite))))
             if (landscape.capacity < capacity).any():  # a cheaper plan has lowered the capacity
                 found = [toolbox.improve(plan.row) for plan in (*found, *elite[:2])]
@@ -115,19 +117,22 @@ def _construct(
         row, score = trials[chosen], scores[chosen]
 
 
-def _improve(landscape: Landscape, patience: int, row: Array) -> Individual:
+def _improve(landscape: Landscape, walk: Trajectory, patience: int, row: Array) -> Individual:
     """Move to better neighbours until none has turned up for a while."""
-    score, idle = landscape.score_near(row[None])[0], 0
+    walk.go_to(row)
+    best, idle = Individual(walk.row, float(walk.score)), 0
     while idle < patience:
-        if landscape.model and not landscape.fits(row[None])[0]:
-            row = landscape.repair(row[None])[0]
-            score = landscape.score_near(row[None])[0]
-        trials = landscape.neighbours(np.tile(row, (_BATCH, 1)))
-        scores = landscape.score_near(trials)
+        if landscape.model and not landscape.fits(walk.row[None])[0]:
+            walk.go_to(landscape.repair(walk.row[None])[0])
+            best = Individual(walk.row, float(walk.score))
+        _, scores, losses = walk.explore(_BATCH)
         idle += _BATCH
-        if scores[best := scores.argmax()] > score:
-            row, score, idle = trials[best], scores[best], 0
-    return Individual(row, float(score))
+        chosen = int(np.lexsort([-scores, losses])[0])
+        if losses[chosen] < 0:
+            walk.move(chosen)
+        if walk.score > best.score:
+            best, idle = Individual(walk.row, float(walk.score)), 0
+    return best
 
 
 def _relink(

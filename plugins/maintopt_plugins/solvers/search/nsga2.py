@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from maintopt import Evaluator, Problem, Solver
+from maintopt.capabilities import Moves
 from maintopt.config import Config, Probability
 from maintopt.search import Landscape
-from maintopt.spaces import Array, Continuous, Discrete
+from maintopt.spaces import Array, Continuous, Discrete, Permutation
 from maintopt_plugins.solvers.search._deap import new_toolbox
 
 _SPREAD = 15.0  # the distribution index of both operators on real numbers
@@ -28,7 +29,7 @@ class Nsga2(Solver):
     """NSGA-II (Deb et al. 2002) on DEAP, for fronts. With nothing traded it is an elitist GA."""
 
     name = "nsga2"
-    needs = (Discrete | Continuous,)
+    needs = (Discrete | Continuous | Permutation,)
     trades = True
 
     class Options(Config):
@@ -49,7 +50,9 @@ class Nsga2(Solver):
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         options, size, space = self.options, self.options.population, problem.space
-        kind = _Choices if isinstance(space, Discrete) else _Reals
+        kind: Any = _Choices if isinstance(space, Discrete) else _Reals
+        if problem.offers(Moves | Permutation):
+            kind = _Neighbours
         moves: Any = kind(problem, evaluator, rng, min(options.mutation / space.dimension, 0.5))
         toolbox = new_toolbox()
         toolbox.register("evaluate", _evaluate, evaluator)
@@ -159,6 +162,22 @@ class _Choices:
     def _rows(self, places: Array) -> Array:
         rungs = self._first + np.clip(places, 0, self._sizes - 1).astype(np.int64)
         return self._landscape.ladder.option[rungs]
+
+
+class _Neighbours:
+    """The moves that every search has, for a sequence or a problem with moves of its own."""
+
+    def __init__(
+        self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator, rate: float
+    ) -> None:
+        self._landscape, self._rng = Landscape(problem, evaluator, rng), rng
+        self._chance = -np.expm1(-rate * problem.space.dimension)
+        self.start, self.mate = self._landscape.start, self._landscape.cross
+
+    def mutate(self, rows: Array) -> Array:
+        rows, mutants = self._landscape.repair(rows), self._rng.random(len(rows)) < self._chance
+        rows[mutants] = self._landscape.neighbours(rows[mutants])
+        return rows
 
 
 class _Reals:

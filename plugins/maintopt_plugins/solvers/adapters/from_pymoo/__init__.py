@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 from maintopt import ConfigError, Evaluator, Problem, Solver
 from maintopt.config import Config
 from maintopt.search import BlackBox
-from maintopt.spaces import Continuous, Discrete
+from maintopt.spaces import Continuous, Discrete, Permutation
 from maintopt_plugins.solvers.adapters._faults import unshielding
 from maintopt_plugins.solvers.adapters.from_pymoo._algorithms import ALGORITHMS
 from maintopt_plugins.solvers.adapters.from_pymoo._arguments import keywords
@@ -30,7 +30,7 @@ class Pymoo(Solver):
     """An algorithm of pymoo (Blank and Deb 2020), with its own defaults, under the run's budget."""
 
     name = "pymoo"
-    needs = (Discrete | Continuous,)
+    needs = (Discrete | Continuous | Permutation,)
 
     class Options(Config):
         algorithm: Literal[tuple(ALGORITHMS)] = "ga"  # type: ignore[valid-type]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from maintopt import Evaluator, Problem, Solver
+from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt.capabilities import Moves
 from maintopt.search import Landscape
-from maintopt.spaces import Continuous, Discrete
-from maintopt_plugins.solvers.search.annealing._chains import Chain, CompiledChain, ParallelChains
+from maintopt.spaces import Continuous, Discrete, Permutation
+from maintopt_plugins.solvers.search.annealing._chains import BatchedChain, Chain, CompiledChain
 from maintopt_plugins.solvers.search.annealing._priced import PricedChains
 from maintopt_plugins.solvers.search.annealing._schedules import AnnealingOptions, fitted, geometric
 
@@ -17,22 +18,25 @@ class Annealing(Solver):
 
     name = "annealing"
     Options = AnnealingOptions
-    needs = (Discrete | Continuous,)
+    needs = (Discrete | Continuous | Permutation,)
 
     def suitability(self, problem: Problem) -> float:
         return 0.3
 
     def prepare(self, problem: Problem) -> None:
-        if (landscape := Landscape.prepare(problem)).walk:
-            CompiledChain.compile(landscape)
+        landscape = Landscape.prepare(problem)
+        if landscape.incremental():
+            scratch = Evaluator(problem, Budget()), np.random.default_rng(0)
+            CompiledChain(landscape, *scratch).compile()
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         landscape = Landscape(problem, evaluator, rng)
         chain: Chain
-        if problem.offers(Continuous) and problem.limits:
+        if problem.offers(Continuous) and problem.limits and not problem.offers(Moves):
             chain = PricedChains(landscape, evaluator, rng, problem.limits)
         else:
-            chain = (CompiledChain if landscape.walk else ParallelChains)(landscape, evaluator, rng)
+            kind = CompiledChain if landscape.incremental() else BatchedChain
+            chain = kind(landscape, evaluator, rng)
         if self.options.is_geometric:
             geometric(chain, self.options)
         else:

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
 
 import numpy as np
 
@@ -12,15 +11,16 @@ from maintopt.spaces import Array
 from maintopt_plugins.solvers.search.annealing._loop import (
     LEAST_LOSS,
     MOST_LOSS,
-    Bounds,
-    Notes,
-    anneal,
+    annealing_loop,
     metropolis,
 )
 
+FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.4, 0.001
+HEAT, COLD = 300, 3
 _REMEMBERED = 256
 _MANY_SLOTS = 40
-_MANY_COSTS = 32
+_LARGEST_BATCH = 64
+WASTE, PICK = 0.3, 0
 
 
 class Chain(ABC):
@@ -30,7 +30,7 @@ class Chain(ABC):
         self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
     ) -> None:
         self._landscape, self._evaluator, self._rng = landscape, evaluator, rng
-        self._losses = np.zeros(_REMEMBERED)
+        self._losses = np.zeros(_REMEMBERED if landscape.model else 1500)
         self._moves, self._seconds = 0, 0.0
 
     @abstractmethod
@@ -40,6 +40,13 @@ class Chain(ABC):
     @abstractmethod
     def run(self, temperature: float, moves: int, accepted: int = 2**62) -> None:
         """Try this many moves, or stop once this many are accepted."""
+
+    def acceptances(self, moves: int) -> tuple[float, float]:
+        size = self._landscape.neighbourhood_size
+        if self._landscape.model or size == math.inf:
+            return FIRST_ACCEPTANCE, LAST_ACCEPTANCE
+        first = min(moves / size / HEAT, FIRST_ACCEPTANCE)
+        return first, min(COLD / size, first / 10)
 
     def relax(self, moves: float) -> None:  # noqa: B027
         """For about this many moves, let the walk pass the limits at a price, where that helps."""
@@ -59,39 +66,47 @@ class Chain(ABC):
         self._seconds += self._evaluator.seconds - began
 
     def _remember(self, losses: Array) -> None:
-        self._losses = np.append(losses, self._losses)[:_REMEMBERED]
+        self._losses = np.concatenate([losses, self._losses])[: len(self._losses)]
 
     def losses(self) -> Array:
         """What the latest worsening moves would have lost."""
         return self._losses[self._losses > 0]
 
 
-class ParallelChains(Chain):
-    """Several walks in step, since a batch costs little more than one plan."""
+class BatchedChain(Chain):
+    """One walk that scores several neighbours at once, while few of them would be accepted."""
+
+    def __init__(
+        self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
+    ) -> None:
+        super().__init__(landscape, evaluator, rng)
+        self._trajectory = landscape.trajectory()
+        self._acceptance = 0.5
+        if not landscape.model:
+            self.shortest_anneal = 40_000
+        self._most_loss = MOST_LOSS if landscape.model else 1e50
 
     def restart(self) -> None:
-        self._rows = self._landscape.start(8)
-        self._scores = self._landscape.score(self._rows)
+        self._trajectory.go_to(self._landscape.start(1)[0])
 
     def run(self, temperature: float, moves: int, accepted: int = 2**62) -> None:
-        landscape = self._landscape
+        landscape, trajectory = self._landscape, self._trajectory
         while moves > 0 and accepted > 0:
             began = self._evaluator.seconds
-            trials = landscape.neighbours(self._rows)
-            stale = ~landscape.fits(self._rows) if landscape.model else np.zeros(len(trials), bool)
-            if stale.any():
-                trials[stale] = landscape.repair(trials[stale])
-            scores = landscape.score(trials)
-            loss = self._scores - scores
-            take = stale | metropolis(loss, temperature, self._rng.standard_exponential(len(loss)))
-            within = True if landscape.model else landscape.fits(trials)
-            telling = (loss > LEAST_LOSS * np.abs(scores)) & (
-                loss < (MOST_LOSS if landscape.model else 1e150)
-            )
-            self._remember(loss[telling & within])
-            self._rows[take], self._scores[take] = trials[take], scores[take]
-            moves, accepted = moves - len(loss), accepted - int(take.sum())
-            self._timed(len(loss), began)
+            if landscape.model and not landscape.fits(trajectory.row[None])[0]:
+                trajectory.go_to(landscape.repair(trajectory.row[None])[0])
+            count = int(min(max(WASTE / self._acceptance, 1), _LARGEST_BATCH, moves))
+            loss = trajectory.explore(count).loss
+            passed = metropolis(loss, temperature, self._rng.standard_exponential(count))
+            if passed.any():
+                trajectory.move(int(np.where(passed, loss, np.inf).argmin()))
+                accepted -= 1
+            least = LEAST_LOSS * min(abs(trajectory.score), 1e15)
+            self._remember(loss[(loss > least) & (loss < self._most_loss)])
+            useful = np.count_nonzero(passed & (loss != 0))
+            self._acceptance += (useful + 1e-4 - count * self._acceptance) / 200
+            moves -= count
+            self._timed(count, began)
 
 
 class CompiledChain(Chain):
@@ -101,80 +116,70 @@ class CompiledChain(Chain):
         self, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
     ) -> None:
         super().__init__(landscape, evaluator, rng)
-        assert landscape.walk and landscape.model
-        self._walk, self._model = landscape.walk, landscape.model
-        found = np.empty((32, len(self._walk.at)), dtype=np.int64)
-        self._notes = Notes(found, np.empty(len(found), dtype=np.int64), self._losses)
-        capacity = landscape.capacity
-        self._bounds = self._strict = Bounds(capacity, capacity, np.ones(len(capacity)), 1.0)
-        self._best = -math.inf
+        model = landscape.model
+        self._reach = model.capacity.copy() if model else np.zeros(0)
+        trajectory = landscape.incremental(self._reach)
+        assert trajectory
+        self._trajectory = trajectory
+        self._most_loss = MOST_LOSS if model and model.minimised is None else 1e50
+        self._relaxed = False
+        if model and model.minimised is None:
+            trajectory.prices[:] = 1e9
 
-    @staticmethod
-    def compile(landscape: Landscape) -> None:
-        """Compile the loop by running it for no moves."""
-        unused: Any = None
-        CompiledChain(landscape, unused, np.random.default_rng(0))._loop(0.0, 0, 0)
+    def compile(self) -> None:
+        self._trajectory.compile(annealing_loop, 1.0, 0, self._losses, (0.0, 1.0))
 
     def restart(self) -> None:
-        rows, began = self._landscape.start(1), self._evaluator.seconds
-        self._landscape.score_near(rows)
+        row, began = self._landscape.start(1)[0], self._evaluator.seconds
+        self._trajectory.go_to(row)
         self._timed(1, began)  # a first idea of the pace
-        self._walk.visit(self._landscape.rungs(rows))
 
     def relax(self, moves: float) -> None:
+        landscape, model = self._landscape, self._landscape.model
+        if not model or model.minimised is not None:
+            self._trajectory.drift = 1 + DRIFT / moves
+            self._relaxed = True
+            return
         # Among many slots, one picked at random can seldom afford to pay for another's move. At a
         # price each slot can change alone, but the price needs many moves to find its level.
-        ladder, capacity, spent = self._walk.ladder, self._landscape.capacity, self._model.minimised
-        if not len(self.losses()):
-            return
-        step = np.maximum(ladder.uses.max(axis=0), 1e-100)
-        price = np.median(self.losses()) / step
-        if spent is None and len(ladder.free) >= _MANY_SLOTS and moves >= 200 * len(ladder.uses):
-            drift = 1 + max(0.1 / len(ladder.uses), 200 / moves)
-            self._bounds = Bounds(capacity, capacity + 10 * step, price, drift)
-        elif spent is not None and self._model.floor and len(ladder.free) >= _MANY_COSTS:
-            # Under a ceiling just below the best cost so far, the cost would fall a cent at a time.
-            self._bounds = Bounds(capacity, self._model.capacity, price, 1 + 50 / moves, spent)
+        ladder = landscape.ladder
+        if (
+            len(self.losses())
+            and len(ladder.free) >= _MANY_SLOTS
+            and moves >= 200 * len(ladder.uses)
+        ):
+            step = np.maximum(ladder.uses.max(axis=0), 1e-100)
+            amounts = np.where(
+                np.isfinite(model.capacity) & (model.capacity > 0), model.capacity, 1
+            )
+            self._reach[:] = model.capacity + 10 * step
+            self._trajectory.prices[:] = np.median(self.losses()) / step * amounts
+            self._trajectory.drift = 1 + max(0.1 / len(ladder.uses), 200 / moves)
+            self._relaxed = True
 
     def settle(self) -> None:
-        if self._bounds is not self._strict and (best := self._evaluator.best) is not None:
-            self._walk.visit(self._landscape.rungs(best[None]))
-        self._bounds = self._strict
-
-    def _loop(self, temperature: float, moves: int, accepted: int) -> tuple[int, int, int, float]:
-        minimising = self._model.minimised is not None
-        target = self._model.log_floor if minimising else self._best
-        return self._walk.run(
-            anneal,
-            self._bounds,
-            self._notes,
-            self._rng,
-            temperature,
-            moves,
-            accepted,
-            target,
-            minimising,
-        )
+        model, best = self._landscape.model, self._evaluator.best
+        if self._relaxed and best is not None:
+            self._trajectory.go_to(best)
+        if model:
+            self._reach[:] = model.capacity
+        self._relaxed = False
 
     def run(self, temperature: float, moves: int, accepted: int = 2**62) -> None:
-        landscape, option = self._landscape, self._walk.ladder.option
+        trajectory, landscape = self._trajectory, self._landscape
+        scenarios = len(landscape.ladder.weights) if landscape.model else 1
         while moves > 0 and accepted > 0:
-            row = option[self._walk.at][None]
-            if self._bounds is self._strict and not landscape.fits(row)[0]:
-                landscape.score_near(row := landscape.repair(row))
-                if not landscape.fits(row)[0]:
-                    self.restart()
-                    moves -= 2
-                    continue
-            longest = min(max(20_000 // len(self._walk.ladder.weights), 1), moves)
-            allowed = self._evaluator.allowance(self.within_time(longest, 0.5))
             began = self._evaluator.seconds
-            spent, taken, found, self._best = self._loop(temperature, allowed, accepted)
-            self._timed(spent, began)
-            rows = option.take(self._notes.found[:found])
-            self._evaluator.report(spent, rows, self._notes.when[:found])
-            if found and self._model.minimised is not None:
-                landscape.tighten(
-                    self._model.usage(self._model.table.picks(rows))[0, self._model.minimised]
-                )
-            moves, accepted = moves - spent, accepted - taken
+            longest = self.within_time(min(max(20_000 // scenarios, 1), moves), 0.5)
+            telling = (
+                LEAST_LOSS * (1 + abs(trajectory.score) * (trajectory.score > -1e200)),
+                self._most_loss,
+            )
+            tried, taken = trajectory.run(
+                annealing_loop, longest, float(temperature), accepted, self._losses, telling
+            )
+            self._timed(tried, began)
+            moves, accepted = moves - tried, accepted - taken
+
+
+DRIFT = 200

@@ -9,7 +9,7 @@ from pydantic import Field
 from maintopt import Evaluator
 from maintopt.config import Config, Count, Positive
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.search.annealing._chains import Chain
+from maintopt_plugins.solvers.search.annealing._chains import FIRST_ACCEPTANCE, Chain
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 _STAGES = 32
@@ -21,10 +21,10 @@ _GRID = np.linspace(0, 1, 24)
 class AnnealingOptions(Config):
     schedule: Literal["fitted", "thesis"] = "fitted"
     """`thesis` is Malki's: geometric cooling by 0.99. Any option of that schedule selects it."""
-    first_acceptance: Share = 0.4
-    """The share of worsening moves that are accepted at the start."""
-    last_acceptance: Share = 0.001
-    """Fitted schedule: that share at the end."""
+    first_acceptance: Share | None = None
+    """The share of worsening moves that are accepted at the start. By default up to 0.4."""
+    last_acceptance: Share | None = None
+    """Fitted schedule: that share at the end. By default about 0.001."""
     cooling: Share | None = None
     """Geometric schedule: the factor from one temperature to the next."""
     temperature: Positive | None = None
@@ -60,7 +60,7 @@ def geometric(chain: Chain, options: AnnealingOptions) -> None:
     temperature = options.temperature
     if temperature is None:
         chain.run(1.0, options.moves)
-        temperature = _temperature(chain.losses(), options.first_acceptance)
+        temperature = _temperature(chain.losses(), options.first_acceptance or FIRST_ACCEPTANCE)
     while True:
         chain.run(temperature, options.moves, options.accepted)
         if (temperature := temperature * (options.cooling or 0.99)) < options.final_temperature:
@@ -75,7 +75,7 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
     """
     length = 12.0 * slots * slots + chain.shortest_anneal
     # Much heat would leave nothing of a start plan.
-    first = options.first_acceptance / (1 if evaluator.start is None else 20)
+    heat = 1.0 if evaluator.start is None else 1 / 20
     while True:
         left, began = evaluator.evaluations_left, (evaluator.evaluations, evaluator.seconds)
         if left < math.inf:
@@ -86,10 +86,12 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
         chain.restart()
         chain.run(1.0, min(stage, 200))
         chain.relax(moves)
+        first, last = chain.acceptances(chain.within_time(int(moves), 1.0))
+        first, last = heat * (options.first_acceptance or first), options.last_acceptance or last
         while progress < 1:
             if progress > 0.85:
                 chain.settle()
-            acceptance = first ** (1 - progress) * options.last_acceptance**progress
+            acceptance = first ** (1 - progress) * last**progress
             temperature = _temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0
             chain.run(temperature, max(chain.within_time(stage, 0.25), min(stage, 20)))
             progress = (evaluator.evaluations - began[0]) / moves
@@ -97,4 +99,4 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
             if timed > progress and (timed > 0.2 or left == math.inf):
                 progress = timed
         chain.settle()
-        first = options.first_acceptance
+        heat = 1.0

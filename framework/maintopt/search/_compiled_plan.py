@@ -1,0 +1,232 @@
+"""A plan as compiled loops hold it, and the three steps that they take on it.
+
+The problem's functions say what a move does to the objective and to some limits' uses. These steps
+add the rest: the running totals, an adaptive penalty, the count of evaluations and the best plans.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maintopt.compiled import loop_helper
+from maintopt.limits import LimitArrays
+from maintopt.search._penalty import adapted_price
+from maintopt.spaces import Array
+
+_MOST_RECORDS = 32
+_RECORD_SPACING = 0.01  # of the evaluations so far. Scoring every record afresh would be dear
+_ROUNDING = 1e-9  # a running total that should be 0 may be this far off
+_LEAST_PERIOD = 8
+
+_TALLY = np.dtype(
+    [
+        *[(name, float) for name in ("score", "violation", "best", "least_violation")],
+        *[(name, float) for name in ("sign", "drift", "gain", "violation_after")],
+        *[(name, np.int64) for name in ("broken", "broken_after", "size", "until_repricing")],
+        *[(name, np.int64) for name in ("spent", "spent_before", "records", "record_began")],
+    ],
+    align=True,
+)
+
+
+class Uses(NamedTuple):
+    """A move's changes in the limits' uses, kept sparse. `capabilities.add_use` fills it."""
+
+    change: Array
+    is_touched: Array
+    touched: Array
+    count: Array
+
+
+class CompiledPlan(NamedTuple):
+    state: Any
+    row: Array
+    move: Array
+    uses: Uses
+    past: Array
+    """By how much each use passes its limit. Negative where there is room."""
+    slack: Array
+    signs: Array
+    scales: Array
+    prices: Array
+    tally: Array
+    """One record of running figures. Those that end in `after`, and `gain`, are of the move."""
+    records: Array
+    recorded_at: Array
+
+
+def new_uses(limits: int) -> Uses:
+    touched, count = np.zeros(limits, np.int64), np.zeros(1, np.int64)
+    return Uses(np.zeros(limits), np.zeros(limits, bool), touched, count)
+
+
+def new_plan(width: int, limits: LimitArrays, sign: float) -> CompiledPlan:
+    count, tally = len(limits.signs), np.zeros(1, _TALLY)
+    tally["best"], tally["least_violation"] = -np.inf, np.inf
+    tally["sign"], tally["drift"] = sign, 1 + 1e-3
+    return CompiledPlan(
+        state=(),
+        row=np.zeros(width, np.int64),
+        move=np.zeros((width, 2), np.int64),
+        uses=new_uses(count),
+        past=np.zeros(count),
+        slack=np.where(limits.ceilings == 0, _ROUNDING, 0.0),
+        signs=limits.signs,
+        scales=limits.scales,
+        prices=np.ones(count),
+        tally=tally,
+        records=np.zeros((_MOST_RECORDS, width), np.int64),
+        recorded_at=np.zeros(_MOST_RECORDS, np.int64),
+    )
+
+
+@loop_helper
+def _reprice(plan: CompiledPlan) -> None:
+    """Broken limits grow dearer. While none is broken, all grow cheaper."""
+    tally, prices = plan.tally[0], plan.prices
+    period = max(len(prices), _LEAST_PERIOD)
+    tally["until_repricing"] = period
+    factor = tally["drift"] ** period
+    for limit in range(len(prices)):
+        if not tally["broken"]:
+            prices[limit] = adapted_price(prices[limit], 1 / factor)
+        elif plan.past[limit] > 0:
+            prices[limit] = adapted_price(prices[limit], factor)
+
+
+@loop_helper
+def _write_neighbour(plan: CompiledPlan, row: Array) -> None:
+    for column in range(len(row)):
+        row[column] = plan.row[column]
+    for step in range(plan.tally[0]["size"]):
+        row[plan.move[step, 0]] = plan.move[step, 1]
+
+
+@loop_helper
+def _record(plan: CompiledPlan) -> None:
+    """Keep the neighbour. It takes the place of the last record, if that is recent."""
+    tally = plan.tally[0]
+    age = tally["spent"] - tally["record_began"]
+    is_old = age > _RECORD_SPACING * (tally["spent_before"] + tally["spent"])
+    if tally["records"] == 0 or (is_old and tally["records"] < len(plan.records)):
+        tally["records"] += 1
+        tally["record_began"] = tally["spent"]
+    _write_neighbour(plan, plan.records[tally["records"] - 1])
+    plan.recorded_at[tally["records"] - 1] = tally["spent"]
+
+
+@loop_helper
+def _penalty_change(plan: CompiledPlan) -> float:
+    """What the move adds to the penalty. It notes the violation that the move leaves."""
+    tally, uses = plan.tally[0], plan.uses
+    penalty, violation, broken = 0.0, tally["violation"], tally["broken"]
+    for index in range(uses.count[0]):
+        limit = uses.touched[index]
+        before = plan.past[limit]
+        after = before + plan.signs[limit] * uses.change[limit]
+        if before > 0 or after > 0:
+            rise = (max(after, 0.0) - max(before, 0.0)) * plan.scales[limit]
+            penalty += plan.prices[limit] * rise
+            violation += rise
+            broken += int(after > 0) - int(before > 0)
+    tally["broken_after"] = broken
+    tally["violation_after"] = max(violation, 1e-12) if broken else 0.0
+    return penalty
+
+
+@loop_helper
+def _keep_state(state: Any, row: Array, move: Array) -> None:
+    return
+
+
+@cache
+def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
+    """`propose`, `assess` and `accept`, for the functions of some `Increments`."""
+    update = apply or _keep_state
+
+    @loop_helper
+    def propose(plan: CompiledPlan, rng: np.random.Generator) -> bool:
+        tally = plan.tally[0]
+        tally["spent"] += 1
+        tally["until_repricing"] -= 1
+        if tally["until_repricing"] <= 0:
+            _reprice(plan)
+        tally["size"] = draw(plan.state, plan.row, rng, plan.move)
+        return tally["size"] > 0
+
+    @loop_helper
+    def assess(plan: CompiledPlan) -> float:
+        tally, uses = plan.tally[0], plan.uses
+        for index in range(uses.count[0]):
+            uses.change[uses.touched[index]] = 0.0
+            uses.is_touched[uses.touched[index]] = False
+        uses.count[0] = 0
+        gain = tally["sign"] * delta(plan.state, plan.row, plan.move[: tally["size"]], uses)
+        tally["gain"] = gain
+        penalty = _penalty_change(plan)
+        if tally["broken_after"]:
+            is_record = tally["violation_after"] < tally["least_violation"]
+        else:
+            is_record = tally["score"] + gain > tally["best"]
+        if is_record and tally["spent"]:
+            tally["least_violation"] = tally["violation_after"]
+            if not tally["broken_after"]:
+                best = tally["score"] + gain
+                tally["best"] = best + 1e-14 * abs(best)  # or rounding makes a record of a return
+            _record(plan)
+        return penalty - gain
+
+    @loop_helper
+    def accept(plan: CompiledPlan) -> None:
+        tally, uses = plan.tally[0], plan.uses
+        update(plan.state, plan.row, plan.move[: tally["size"]])
+        for step in range(tally["size"]):
+            plan.row[plan.move[step, 0]] = plan.move[step, 1]
+        for index in range(uses.count[0]):
+            limit = uses.touched[index]
+            plan.past[limit] += plan.signs[limit] * uses.change[limit]
+        tally["score"] += tally["gain"]
+        tally["violation"], tally["broken"] = tally["violation_after"], tally["broken_after"]
+
+    return propose, assess, accept
+
+
+def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
+    def explore(
+        plan: CompiledPlan,
+        rng: np.random.Generator,
+        count: int,
+        chosen: int,
+        moves: Array,
+        sizes: Array,
+        rows: Array,
+        figures: Array,
+    ) -> None:
+        """Make the chosen one of the last call's moves, if any. Then draw and score new ones."""
+        tally = plan.tally[0]
+        for index in range(-1 if chosen >= 0 and sizes[chosen] else 0, count):
+            if index < 0:
+                tally["size"] = sizes[chosen]
+                _copy(moves[chosen], plan.move, sizes[chosen])
+            elif not propose(plan, rng):
+                tally["gain"], tally["violation_after"] = 0.0, tally["violation"]
+            loss = assess(plan) if tally["size"] else 0.0
+            if index < 0:
+                accept(plan)
+                continue
+            sizes[index] = tally["size"]
+            _copy(plan.move, moves[index], sizes[index])
+            _write_neighbour(plan, rows[index])
+            figures[0, index] = tally["score"] + tally["gain"]
+            figures[1, index], figures[2, index] = tally["violation_after"], loss
+
+    return explore
+
+
+@loop_helper
+def _copy(move: Array, other: Array, size: int) -> None:
+    for step in range(size):
+        other[step, 0], other[step, 1] = move[step, 0], move[step, 1]

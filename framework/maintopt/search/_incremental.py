@@ -1,0 +1,260 @@
+"""A trajectory that is scored move by move, in compiled code."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maintopt.capabilities import Increments
+from maintopt.compiled import callable_in_loops, compile_loop
+from maintopt.errors import PluginError
+from maintopt.evaluator import Evaluator
+from maintopt.limits import LimitArrays
+from maintopt.problem import Problem
+from maintopt.search._compiled_plan import (
+    CompiledPlan,
+    exploring_loop,
+    new_plan,
+    steps_of,
+)
+from maintopt.search._penalty import FeasibilityFirst
+from maintopt.search._trajectory import Neighbourhood, Trajectory
+from maintopt.spaces import Array, Continuous
+
+_FRESH_EVERY = 100_000  # moves, after which rounding is cleared by scoring the plan in full
+_FIRST_SAMPLE = 6
+_FLOOR = -1e200
+
+
+class Formulation(NamedTuple):
+    """What is maximised within which limits, and how to score it."""
+
+    increments: Increments
+    sign: float
+    """Times a change in the objective, it is the gain."""
+    limits: LimitArrays
+    measure: Callable[[Array], tuple[float, Array]]
+    """A row's objective and usage, for one evaluation."""
+
+
+def own_formulation(problem: Problem, evaluator: Evaluator) -> Formulation:
+    """That of a problem which offers `Increments`."""
+    if isinstance(problem.space, Continuous):
+        raise PluginError(
+            f"{problem.name!r} offers Increments, which are for whole numbers. Give it a Discrete "
+            "or a Permutation as its space, or leave them out."
+        )
+
+    def measure(row: Array) -> tuple[float, Array]:
+        verdict = evaluator.evaluate(row)
+        return verdict.objective[0], verdict.usage[0]
+
+    sign = 1.0 if problem.sense == "max" else -1.0
+    return Formulation(problem.get(Increments), sign, LimitArrays(problem.limits), measure)
+
+
+class IncrementalTrajectory(Trajectory):
+    """A trajectory that compiled loops can follow too. `Landscape.incremental` makes one."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        width: int,
+        evaluator: Evaluator,
+        rng: np.random.Generator,
+        any_row: Callable[[], Array],
+    ) -> None:
+        self._any_row = any_row
+        self._formulation, self._evaluator, self._rng = formulation, evaluator, rng
+        self._plan: CompiledPlan = new_plan(width, formulation.limits, formulation.sign)
+        self._tally = self._plan.tally[0]
+        self._ranked = FeasibilityFirst(_FLOOR)
+        self._loops: dict[Any, Any] = {}
+        self._since_fresh, self._pending, self._priced = 0, -1, not len(self._plan.prices)
+        self._moves, self._sizes = np.zeros((0, width, 2), np.int64), np.zeros(0, np.int64)
+
+    @property
+    def prices(self) -> Array:
+        """What a unit of excess over each limit costs now. They may be changed in place."""
+        self._priced = True
+        return self._plan.prices
+
+    @property
+    def drift(self) -> float:
+        """The factor by which a price changes with each move. At 1 it stays."""
+        return float(self._tally["drift"])
+
+    @drift.setter
+    def drift(self, factor: float) -> None:
+        self._tally["drift"] = factor
+
+    def go_to(self, row: Array) -> None:
+        self._set(row, *self._formulation.measure(row))
+        if not self._priced:
+            self._set_first_prices()
+
+    def _set(self, row: Array, objective: float, usage: Array) -> None:
+        plan, tally, formulation = self._plan, self._tally, self._formulation
+        plan.row[:], plan.past[:] = row, formulation.limits.past(usage) - plan.slack
+        self._set_state(plan.row)
+        tally["score"] = formulation.sign * objective
+        tally["broken"] = np.count_nonzero(plan.past > 0)
+        tally["violation"] = np.maximum(plan.past, 0.0) @ plan.scales
+        if not tally["broken"]:
+            tally["best"] = max(tally["best"], tally["score"])
+            tally["least_violation"] = 0.0
+        self._since_fresh, self._pending = 0, -1
+        self._look()
+
+    def _set_state(self, row: Array) -> None:
+        state = self._formulation.increments.start(row.copy())
+        self._plan, self._state_form = self._plan._replace(state=state), _form(state)
+
+    def _look(self) -> None:
+        tally, self.row = self._tally, self._plan.row.copy()
+        violation = max(tally["violation"], 1e-12) if tally["broken"] else 0.0
+        self.score = self._ranked(np.array([tally["score"]]), np.array([violation]))[0]
+
+    def _set_first_prices(self) -> None:
+        """So that, among random plans, the excess weighs as much as the objective varies."""
+        self._priced, formulation = True, self._formulation
+        figures = (formulation.measure(self._any_row()) for _ in range(_FIRST_SAMPLE))
+        objectives, usage = map(np.array, zip(*figures, strict=True))
+        spread = np.std(np.nan_to_num(objectives, posinf=0.0, neginf=0.0))
+        violation = np.median(formulation.limits.violation(usage))
+        self._plan.prices[:] = (spread or 1.0) / (violation or 0.1)
+
+    def prepare(self) -> None:
+        self.compile(exploring_loop, *self._exploring_arguments(0))
+
+    def compile(self, make_loop: Callable[..., Any], *arguments: Any) -> None:
+        """Compile a loop, at no cost in evaluations. Call it from `Solver.prepare`.
+
+        Args:
+            make_loop: As for `run`.
+            *arguments: Of the types that the loop will get.
+        """
+        self._set_state(self._any_row())
+        self._call(make_loop, 0, *arguments)
+
+    def run(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
+        """Let a compiled loop make moves, within the run's budget, and hand in what it finds.
+
+        Args:
+            make_loop: Given the functions `propose`, `assess` and `accept`, it returns a plain
+                function `loop(plan, rng, moves, *arguments)`. In that, `propose(plan, rng)` draws
+                a move for one evaluation, and is False if it found none. `assess(plan)` gives that
+                move's loss, as `Neighbourhood.loss` has it. `accept(plan)` then makes it.
+            moves: The most that the loop may propose. It is told of fewer if the budget is short.
+            *arguments: The loop's own.
+
+        Returns:
+            What the loop returns.
+
+        Raises:
+            BudgetSpent: If it may make no move.
+        """
+        if self._pending >= 0:
+            self._sample(0)
+        if self._since_fresh > _FRESH_EVERY:
+            self.go_to(self.row)
+        returned = self._counted(make_loop, self._evaluator.allowance(moves), *arguments)
+        self._look()
+        return returned
+
+    def explore(self, count: int) -> Neighbourhood:
+        if self._since_fresh > _FRESH_EVERY:
+            self.go_to(self.row)
+        rows, scores, violations, losses = self._sample(count)
+        self._latest = Neighbourhood(rows, self._ranked(scores, violations), losses)
+        return self._latest
+
+    def move(self, index: int) -> None:
+        # The move is made by the next compiled call, which saves one.
+        self.row, self.score = self._latest.rows[index], self._latest.score[index]
+        self._pending = index
+
+    def _exploring_arguments(self, count: int) -> tuple[Any, ...]:
+        width = len(self._plan.row)
+        if count > len(self._sizes):
+            self._moves = np.concatenate([self._moves, np.empty((count, width, 2), np.int64)])
+            self._sizes = np.append(self._sizes, np.zeros(count, np.int64))
+        rows, figures = np.empty((count, width), np.int64), np.empty((3, count))
+        return self._pending, self._moves, self._sizes, rows, figures
+
+    def _sample(self, count: int) -> tuple[Array, ...]:
+        """Some neighbours' rows, scores, violations and losses."""
+        allowed = count and self._evaluator.allowance(count)
+        arguments = self._exploring_arguments(allowed)
+        self._counted(exploring_loop, allowed, *arguments)
+        self._pending = -1
+        if allowed < count:
+            self._evaluator.allowance(1)  # ends the run
+        return arguments[-2], *arguments[-1]
+
+    def _counted(self, make_loop: Callable[..., Any], allowed: int, *arguments: Any) -> Any:
+        plan, tally = self._plan, self._tally
+        tally["spent"], tally["records"] = 0, 0
+        tally["spent_before"] = self._evaluator.evaluations
+        returned = self._call(make_loop, allowed, *arguments)
+        spent, records = int(tally["spent"]), tally["records"]
+        self._since_fresh += spent
+        self._evaluator.report(spent, plan.records[:records], plan.recorded_at[:records])
+        return returned
+
+    def _call(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
+        given = (self._plan, self._rng, moves, *arguments)
+        key = make_loop, self._state_form, _form(arguments)
+        if key not in self._loops:
+            self._loops[key] = _compiled(make_loop, self._formulation.increments, given)
+        return self._loops[key](*given)
+
+
+def _form(value: Any) -> Any:
+    """All that decides a value's numba type, found far more quickly than that type."""
+    if isinstance(value, tuple):
+        return type(value), *map(_form, value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    return float if isinstance(value, float) else type(value)
+
+
+def _compiled(make_loop: Callable[..., Any], increments: Increments, given: tuple[Any, ...]) -> Any:
+    from numba.core.errors import NumbaError
+
+    loop = _made(make_loop, increments.propose, increments.delta, increments.apply)
+    try:
+        signature = tuple(map(_type_of, given))
+        compiled = compile_loop(loop, signature)
+    except (NumbaError, ValueError, RuntimeError) as error:
+        # Of numba's nested complaints, the innermost names the user's own line.
+        innermost = str(error).rpartition("Failed in nopython mode pipeline")[2]
+        cause = innermost.partition("\n")[2].partition("During:")[0].strip()[:800] or error
+        raise PluginError(
+            f"numba cannot compile the incremental scoring: {cause}\n"
+            "Keep the state a tuple of arrays and numbers, use plain loops, and mark the functions "
+            "that they call with maintopt.compiled.loop_helper."
+        ) from None
+    # numba's own dispatch would look at every array's type on every call.
+    return compiled.get_overload(signature) if hasattr(compiled, "get_overload") else compiled
+
+
+@cache
+def _made(make_loop: Callable[..., Any], *functions: Any) -> Any:
+    return make_loop(
+        *steps_of(*(function and callable_in_loops(function) for function in functions))
+    )
+
+
+def _type_of(value: Any) -> Any:
+    """A compiled function is passed as a pointer, so that any such can share one compiled loop."""
+    import numba
+
+    if isinstance(value, tuple):
+        return numba.types.BaseTuple.from_types(list(map(_type_of, value)), type(value))
+    if numba.extending.is_jitted(value):
+        return numba.types.FunctionType(value.nopython_signatures[0])
+    return numba.typeof(value)
