@@ -5,6 +5,8 @@ TESTS := pytest -q -n 2 --dist worksteal
 
 # The tests start hundreds of processes, and without cached bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
+# Beside another test, the idle threads of BLAS would only spin.
+test test-slow lowest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test test-slow docs lint lowest bench
 

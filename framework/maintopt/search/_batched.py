@@ -15,9 +15,8 @@ from maintopt.search._trajectory import Neighbourhood, Trajectory
 from maintopt.spaces import Array
 
 _MOST_BYTES = 1 << 25
-REWARD = 1
-_RATE = 1.01  # by which a price changes with each plan scored
-_MOST_FREE_STEPS = 8
+_RATE = 1.002  # by which a price changes with each plan scored
+_FREE_FOR_EACH_PAID = 1
 _FIRST_SAMPLE = 8
 _REPRICING_PERIOD = 16
 
@@ -36,7 +35,7 @@ class StrictTrajectory(Trajectory):
     def explore(self, count: int) -> Neighbourhood:
         rows = self._moves.neighbours(np.tile(self.row, (count, 1)), self._rng)
         scores = self._score(rows)
-        self._latest = Neighbourhood(rows, scores, self.score - scores)
+        self._latest = Neighbourhood(rows, scores, self.score - scores, np.zeros(count))
         return self._latest
 
     def move(self, index: int) -> None:
@@ -58,7 +57,7 @@ class PricedTrajectory(Trajectory):
         self._known: dict[bytes, Array] = {}
         """For each plan, its ranked score and then the penalty's terms."""
         self._most_known = _MOST_BYTES // (8 * len(limits) + 300)
-        self._free_steps = self._since_repricing = 0
+        self._free_lookups = self._since_repricing = 0
         self._has_limits = bool(limits)
 
     def go_to(self, row: Array) -> None:
@@ -75,9 +74,10 @@ class PricedTrajectory(Trajectory):
         if self._has_limits and self._since_repricing >= _REPRICING_PERIOD:
             penalty.adapt(self._terms[None], steps=min(self._since_repricing, 64))
             self._since_repricing = 0
-        loss = penalty.merit(self._terms - self._figures[:, 1:])
-        self._moves.learn(np.where(loss < 0, np.minimum(-loss, 1e50) ** REWARD, 0))
-        return Neighbourhood(self._rows, self._figures[:, 0], loss)
+        difference = self._terms - self._figures[:, 1:]
+        loss = penalty.merit(difference)
+        self._moves.learn(loss)
+        return Neighbourhood(self._rows, self._figures[:, 0], loss, loss - difference[:, 0])
 
     def move(self, index: int) -> None:
         self._hold(self._rows[index], self._figures[index])
@@ -97,11 +97,12 @@ class PricedTrajectory(Trajectory):
             self._known = {_key(self.row): np.append(self.score, self._terms)}
         keys = list(map(_key, rows))
         unknown = {key: index for index, key in enumerate(keys) if key not in self._known}
-        self._free_steps = 0 if unknown else self._free_steps + 1
-        if unknown:
-            self._evaluated(rows[list(unknown.values())])
-        elif self._free_steps > _MOST_FREE_STEPS:  # or a search that has seen all would never end
+        self._free_lookups += (1 + _FREE_FOR_EACH_PAID) * len(unknown) - len(rows)
+        if self._free_lookups < 0:  # or a search that has seen nearly all would hardly spend
+            self._free_lookups = 0
             self._evaluated(rows)
+        elif unknown:
+            self._evaluated(rows[list(unknown.values())])
         return np.array([self._known[key] for key in keys])
 
 

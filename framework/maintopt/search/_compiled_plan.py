@@ -6,6 +6,7 @@ add the rest: the running totals, an adaptive penalty, the count of evaluations 
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,13 +14,13 @@ import numpy as np
 
 from maintopt.compiled import loop_helper
 from maintopt.limits import LimitArrays
-from maintopt.search._penalty import adapted_price
+from maintopt.search._penalty import FEW_LIMITS, WIDEST_RATIO, adapted_price, price_exponent
 from maintopt.spaces import Array
 
 _MOST_RECORDS = 32
 _RECORD_SPACING = 0.01  # of the evaluations so far. Scoring every record afresh would be dear
 _ROUNDING = 1e-9  # a running total that should be 0 may be this far off
-_LEAST_PERIOD = 8
+_LEAST_PERIOD = 16
 
 _TALLY = np.dtype(
     [
@@ -52,6 +53,8 @@ class CompiledPlan(NamedTuple):
     signs: Array
     scales: Array
     prices: Array
+    lagrangian: int
+    """The limit, or −1, whose slack earns its price just as its excess pays it."""
     tally: Array
     """One record of running figures. Those that end in `after`, and `gain`, are of the move."""
     records: Array
@@ -63,10 +66,10 @@ def new_uses(limits: int) -> Uses:
     return Uses(np.zeros(limits), np.zeros(limits, bool), touched, count)
 
 
-def new_plan(width: int, limits: LimitArrays, sign: float) -> CompiledPlan:
+def new_plan(width: int, limits: LimitArrays, sign: float, lagrangian: int) -> CompiledPlan:
     count, tally = len(limits.signs), np.zeros(1, _TALLY)
     tally["best"], tally["least_violation"] = -np.inf, np.inf
-    tally["sign"], tally["drift"] = sign, 1 + 1e-3
+    tally["sign"], tally["drift"] = sign, 1e-3
     return CompiledPlan(
         state=(),
         row=np.zeros(width, np.int64),
@@ -77,6 +80,7 @@ def new_plan(width: int, limits: LimitArrays, sign: float) -> CompiledPlan:
         signs=limits.signs,
         scales=limits.scales,
         prices=np.ones(count),
+        lagrangian=lagrangian,
         tally=tally,
         records=np.zeros((_MOST_RECORDS, width), np.int64),
         recorded_at=np.zeros(_MOST_RECORDS, np.int64),
@@ -85,16 +89,21 @@ def new_plan(width: int, limits: LimitArrays, sign: float) -> CompiledPlan:
 
 @loop_helper
 def _reprice(plan: CompiledPlan) -> None:
-    """Broken limits grow dearer. While none is broken, all grow cheaper."""
+    """Broken limits grow dearer, and kept ones cheaper."""
     tally, prices = plan.tally[0], plan.prices
     period = max(len(prices), _LEAST_PERIOD)
     tally["until_repricing"] = period
-    factor = tally["drift"] ** period
+    log_factor, feasible = tally["drift"] * period, 0.0 if tally["broken"] else 1.0
+    if_kept, if_broken = math.exp(-log_factor), math.exp(log_factor)
+    if len(prices) > FEW_LIMITS:
+        if_kept = math.exp(log_factor * price_exponent(0.0, feasible))
+        if_broken = math.exp(log_factor * price_exponent(1.0, feasible))
+    highest = 0.0
     for limit in range(len(prices)):
-        if not tally["broken"]:
-            prices[limit] = adapted_price(prices[limit], 1 / factor)
-        elif plan.past[limit] > 0:
-            prices[limit] = adapted_price(prices[limit], factor)
+        prices[limit] = adapted_price(prices[limit], if_broken if plan.past[limit] > 0 else if_kept)
+        highest = max(highest, prices[limit])
+    for limit in range(len(prices) if len(prices) > FEW_LIMITS else 0):
+        prices[limit] = max(prices[limit], highest / WIDEST_RATIO)
 
 
 @loop_helper
@@ -125,13 +134,13 @@ def _penalty_change(plan: CompiledPlan) -> float:
     penalty, violation, broken = 0.0, tally["violation"], tally["broken"]
     for index in range(uses.count[0]):
         limit = uses.touched[index]
-        before = plan.past[limit]
+        before = max(plan.past[limit], -1e300)  # a limit may be infinite
         after = before + plan.signs[limit] * uses.change[limit]
-        if before > 0 or after > 0:
-            rise = (max(after, 0.0) - max(before, 0.0)) * plan.scales[limit]
-            penalty += plan.prices[limit] * rise
-            violation += rise
-            broken += int(after > 0) - int(before > 0)
+        rise = (max(after, 0.0) - max(before, 0.0)) * plan.scales[limit]
+        priced = (after - before) * plan.scales[limit] if limit == plan.lagrangian else rise
+        penalty += plan.prices[limit] * priced
+        violation += rise
+        broken += int(after > 0) - int(before > 0)
     tally["broken_after"] = broken
     tally["violation_after"] = max(violation, 1e-12) if broken else 0.0
     return penalty
@@ -158,7 +167,7 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
         return tally["size"] > 0
 
     @loop_helper
-    def assess(plan: CompiledPlan) -> float:
+    def assess(plan: CompiledPlan) -> tuple[float, float]:
         tally, uses = plan.tally[0], plan.uses
         for index in range(uses.count[0]):
             uses.change[uses.touched[index]] = 0.0
@@ -177,7 +186,7 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
                 best = tally["score"] + gain
                 tally["best"] = best + 1e-14 * abs(best)  # or rounding makes a record of a return
             _record(plan)
-        return penalty - gain
+        return penalty - gain, penalty
 
     @loop_helper
     def accept(plan: CompiledPlan) -> None:
@@ -213,7 +222,7 @@ def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
                 _copy(moves[chosen], plan.move, sizes[chosen])
             elif not propose(plan, rng):
                 tally["gain"], tally["violation_after"] = 0.0, tally["violation"]
-            loss = assess(plan) if tally["size"] else 0.0
+            loss, penalty = assess(plan) if tally["size"] else (0.0, 0.0)
             if index < 0:
                 accept(plan)
                 continue
@@ -221,7 +230,8 @@ def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
             _copy(plan.move, moves[index], sizes[index])
             _write_neighbour(plan, rows[index])
             figures[0, index] = tally["score"] + tally["gain"]
-            figures[1, index], figures[2, index] = tally["violation_after"], loss
+            figures[1, index] = tally["violation_after"]
+            figures[2, index], figures[3, index] = loss, penalty
 
     return explore
 

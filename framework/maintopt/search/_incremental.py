@@ -38,6 +38,8 @@ class Formulation(NamedTuple):
     limits: LimitArrays
     measure: Callable[[Array], tuple[float, Array]]
     """A row's objective and usage, for one evaluation."""
+    lagrangian: int = -1
+    """As in `CompiledPlan`."""
 
 
 def own_formulation(problem: Problem, evaluator: Evaluator) -> Formulation:
@@ -69,7 +71,9 @@ class IncrementalTrajectory(Trajectory):
     ) -> None:
         self._any_row = any_row
         self._formulation, self._evaluator, self._rng = formulation, evaluator, rng
-        self._plan: CompiledPlan = new_plan(width, formulation.limits, formulation.sign)
+        self._plan: CompiledPlan = new_plan(
+            width, formulation.limits, formulation.sign, formulation.lagrangian
+        )
         self._tally = self._plan.tally[0]
         self._ranked = FeasibilityFirst(_FLOOR)
         self._loops: dict[Any, Any] = {}
@@ -84,12 +88,12 @@ class IncrementalTrajectory(Trajectory):
 
     @property
     def drift(self) -> float:
-        """The factor by which a price changes with each move. At 1 it stays."""
+        """About the share by which a price changes with each move. At 0 it stays."""
         return float(self._tally["drift"])
 
     @drift.setter
-    def drift(self, factor: float) -> None:
-        self._tally["drift"] = factor
+    def drift(self, share: float) -> None:
+        self._tally["drift"] = share
 
     def go_to(self, row: Array) -> None:
         self._set(row, *self._formulation.measure(row))
@@ -147,7 +151,7 @@ class IncrementalTrajectory(Trajectory):
             make_loop: Given the functions `propose`, `assess` and `accept`, it returns a plain
                 function `loop(plan, rng, moves, *arguments)`. In that, `propose(plan, rng)` draws
                 a move for one evaluation, and is False if it found none. `assess(plan)` gives that
-                move's loss, as `Neighbourhood.loss` has it. `accept(plan)` then makes it.
+                move's loss and penalty, as in a `Neighbourhood`. `accept(plan)` then makes it.
             moves: The most that the loop may propose. It is told of fewer if the budget is short.
             *arguments: The loop's own.
 
@@ -168,8 +172,8 @@ class IncrementalTrajectory(Trajectory):
     def explore(self, count: int) -> Neighbourhood:
         if self._since_fresh > _FRESH_EVERY:
             self.go_to(self.row)
-        rows, scores, violations, losses = self._sample(count)
-        self._latest = Neighbourhood(rows, self._ranked(scores, violations), losses)
+        rows, scores, violations, *losses = self._sample(count)
+        self._latest = Neighbourhood(rows, self._ranked(scores, violations), *losses)
         return self._latest
 
     def move(self, index: int) -> None:
@@ -182,11 +186,11 @@ class IncrementalTrajectory(Trajectory):
         if count > len(self._sizes):
             self._moves = np.concatenate([self._moves, np.empty((count, width, 2), np.int64)])
             self._sizes = np.append(self._sizes, np.zeros(count, np.int64))
-        rows, figures = np.empty((count, width), np.int64), np.empty((3, count))
+        rows, figures = np.empty((count, width), np.int64), np.empty((4, count))
         return self._pending, self._moves, self._sizes, rows, figures
 
     def _sample(self, count: int) -> tuple[Array, ...]:
-        """Some neighbours' rows, scores, violations and losses."""
+        """Some neighbours' rows, scores, violations, losses and penalties."""
         allowed = count and self._evaluator.allowance(count)
         arguments = self._exploring_arguments(allowed)
         self._counted(exploring_loop, allowed, *arguments)

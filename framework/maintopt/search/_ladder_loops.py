@@ -13,6 +13,8 @@ from maintopt.spaces import Array
 
 WIDEST_MOVE = 4
 _NEAR = 3
+_FEW_RESOURCES = 3  # with more, most options use only some of them, as with crews
+_LONGEST_SCAN = 64
 
 
 @loop_helper
@@ -68,6 +70,36 @@ def _top_fitting(
 
 
 @loop_helper
+def _slot_to_relieve(ladder: Ladder, at: Array, used: Array, capacity: Array, index: int) -> int:
+    """From this free slot on, the first that uses a resource which is overdrawn."""
+    free = ladder.free
+    for offset in range(min(len(free), _LONGEST_SCAN)):
+        slot = free[(index + offset) % len(free)]
+        for column in range(len(used)):
+            if used[column] > capacity[column] and ladder.uses[at[slot], column] > 0:
+                return slot
+    return free[index]
+
+
+@loop_helper
+def _best_fitting_twin(
+    ladder: Ladder, used: Array, capacity: Array, slot: int, old: int, new: int
+) -> int:
+    """Of the rungs with the value of `new`, such as one action by several crews, the least over."""
+    values, first = ladder.values, new
+    while first > ladder.start[slot] and values[first - 1, 0] == values[new, 0]:
+        first -= 1
+    best, least = new, _excess(ladder.uses, used, capacity, old, new)
+    for twin in range(first, ladder.start[slot + 1]):
+        if values[twin, 0] != values[new, 0]:
+            break
+        over = _excess(ladder.uses, used, capacity, old, twin)
+        if over < least and twin != old:
+            best, least = twin, over
+    return best
+
+
+@loop_helper
 def propose_move(
     ladder: Ladder,
     at: Array,
@@ -92,6 +124,7 @@ def propose_move(
         How many rows it filled. That is 0 if several tries found no move.
     """
     start, free, uses = ladder.start, ladder.free, ladder.uses
+    has_many_resources = len(used) > _FEW_RESOURCES
     for _ in range(8 if len(free) else 0):
         for column in range(len(used)):
             after[column] = used[column]
@@ -99,6 +132,8 @@ def propose_move(
         tenths, chance = _below(chance, 10)
         slot, near = free[first], tenths % 3 == 1
         rung = _other_rung(start, slot, at[slot], chance)
+        if has_many_resources and tenths < 5:
+            rung = _best_fitting_twin(ladder, after, capacity, slot, at[slot], rung)
         _shift(uses, after, at[slot], rung)
         move[0, 0], move[0, 1], size = slot, rung, 1
         over = _excess(uses, after, capacity, 0, 0)
@@ -111,6 +146,8 @@ def propose_move(
             else:
                 index, chance = _below(rng.random(), len(free))
             slot, near = free[index], near and size < 2
+            if has_many_resources and over > 0:
+                slot = _slot_to_relieve(ladder, at, after, capacity, index)
             # A slot on its lowest rung has nothing to give, and one on its highest nothing to gain.
             useless = at[slot] == (start[slot] if over > 0 else start[slot + 1] - 1)
             for earlier in range(size):

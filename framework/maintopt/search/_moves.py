@@ -11,8 +11,9 @@ from maintopt.errors import PluginError
 from maintopt.problem import Problem
 from maintopt.search import _ladder_loops
 from maintopt.search._ladder import IndexedLadder
+from maintopt.search._learning_moves import DiscreteMoves, PermutationMoves
 from maintopt.search._shares import cheapest_plan
-from maintopt.search._space_moves import DiscreteMoves, PermutationMoves, RealMoves, SpaceMoves
+from maintopt.search._space_moves import RealMoves, SpaceMoves
 from maintopt.spaces import Array, Continuous, Discrete
 
 _SHUFFLES = 3  # moves for each column, in a walk away from the start plan

@@ -153,5 +153,6 @@ def option_formulation(
         return used[model.minimised], np.array([*used, log_value])
 
     increments = Increments(start=start, propose=_propose, delta=_delta, apply=_apply)
-    sign = 1.0 if model.minimised is None else -1.0
-    return Formulation(increments, sign, LimitArrays(limits), measure)
+    if model.minimised is None:
+        return Formulation(increments, 1.0, LimitArrays(limits), measure)
+    return Formulation(increments, -1.0, LimitArrays(limits), measure, lagrangian=len(limits) - 1)

@@ -13,8 +13,8 @@ from maintopt.limits import Limit, LimitArrays
 from maintopt.spaces import Array
 
 _LARGEST = 1e100
-_FEW_LIMITS = 4
-FALL, COMMON, SPREAD = 0.5, 0.2, 30
+FEW_LIMITS = 4
+WIDEST_RATIO = 50.0  # between two of many prices, so that no limit is ever free to break
 
 
 class FeasibilityFirst:
@@ -44,16 +44,18 @@ class FeasibilityFirst:
 
 @loop_helper
 def adapted_price(price: Any, factor: Any) -> Any:
-    """One step of an adaptive penalty, in Python or in a compiled loop.
-
-    Args:
-        price: What a unit of excess costs now. It may be an array.
-        factor: Above 1 while the limit is broken, and below 1 while it holds.
-
-    Returns:
-        The next price, which neither overflows nor reaches 0.
-    """
+    """One step of an adaptive penalty, in Python or compiled. It never overflows or reaches 0."""
     return np.minimum(np.maximum(price * factor, 1 / _LARGEST), _LARGEST)
+
+
+@loop_helper
+def price_exponent(broken: Any, feasible: float) -> Any:
+    """How hard a price rises, from the share of plans that break its limit, and that break none.
+
+    Were each of many limits to be broken now and then, no plan would ever keep them all. So prices
+    fall only while all are kept.
+    """
+    return broken + 0.2 * (1 - feasible) - 0.5 * feasible
 
 
 class Penalty:
@@ -101,20 +103,20 @@ class Penalty:
     def adapt(self, terms: Array, steps: float = 1) -> None:
         """Raise the price of each limit that over half of these plans break, and lower the rest.
 
-        The price of a limit that none breaks falls slowly, since little is known of it.
+        The price of a limit that none breaks falls slowly, since little is known of it. Of more
+        than four limits, all fall only as far as the plans keep them all.
 
         Args:
             terms: Those of the plans that the search now holds.
             steps: How many calls this one stands for.
         """
         assert self._prices is not None
-        broken = (terms[:, 1:] > 0).mean(axis=0)
-        if len(broken) <= _FEW_LIMITS:
-            change = np.where(broken > 0, 2 * broken - 1, -0.3)
+        is_broken = terms[:, 1:] > 0
+        broken = is_broken.sum(axis=0) / len(terms)
+        if len(broken) <= FEW_LIMITS:
+            exponents, least_share = np.where(broken > 0, 2 * broken - 1, -0.3), 0.0
         else:
-            feasible = 1 - (terms[:, 1:] > 0).any(axis=1).mean()
-            change = broken - FALL * feasible + COMMON * (1 - feasible)
-        prices = adapted_price(self._prices, self._rate ** (steps * change))
-        if len(broken) > _FEW_LIMITS:
-            prices = np.maximum(prices, prices.max() / SPREAD)
-        self._prices = prices
+            feasible = 1 - np.count_nonzero(is_broken.any(axis=1)) / len(terms)
+            exponents, least_share = price_exponent(broken, feasible), 1 / WIDEST_RATIO
+        prices = adapted_price(self._prices, self._rate ** (steps * exponents))
+        self._prices = np.maximum(prices, least_share * prices.max(initial=0.0))

@@ -17,6 +17,8 @@ class Neighbourhood(NamedTuple):
     """Higher is better, and any plan within the limits beats any outside."""
     loss: Array
     """How much worse each is than the plan, with broken limits at their present prices."""
+    penalty: Array
+    """The part of that loss which is for the limits."""
 
 
 class Trajectory(ABC):

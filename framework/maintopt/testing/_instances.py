@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from maintopt.capabilities import Moves
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.errors import ConfigError
@@ -15,8 +17,9 @@ from maintopt.evaluator import Evaluation, score_afresh
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import RunConfig, Source
+from maintopt.search._moves import OwnMoves
 from maintopt.simulation import Simulation
-from maintopt.spaces import Array, Discrete
+from maintopt.spaces import Array, Discrete, Permutation
 from maintopt.wording import with_article
 
 _MOST_PLANS = 300_000
@@ -40,9 +43,11 @@ class Specimen:
     def complete(self) -> bool:
         """Whether `survey` holds every plan."""
         space = self.problem.space
-        if isinstance(self.problem, Simulation):
+        if isinstance(self.problem, Simulation) or self.problem.offers(Moves):
             return False
-        return isinstance(space, Discrete) and space.log10_size <= math.log10(_MOST_PLANS)
+        return isinstance(space, Discrete | Permutation) and space.log10_size <= math.log10(
+            _MOST_PLANS
+        )
 
     @cached_property
     def survey(self) -> Evaluation:
@@ -53,6 +58,8 @@ class Specimen:
         if isinstance(space, Discrete) and self.complete:
             strides = np.cumprod(space.sizes) // space.sizes
             rows = np.arange(space.sizes.prod())[:, None] // strides % space.sizes
+        elif self.complete:
+            rows = np.array(list(permutations(range(space.dimension))))
         else:
             rows = probes(self.problem, count)
         return score_afresh(self.problem, rows)
@@ -79,14 +86,17 @@ class Specimen:
 
 
 def probes(problem: Problem, count: int) -> Array:
-    """The two ends of the space, and then random plans."""
-    space = problem.space
-    rows = space.sample(np.random.default_rng(0), count)
-    rows[:2] = (
-        (0 * space.sizes, space.sizes - 1)
-        if isinstance(space, Discrete)
-        else (space.low, space.high)
-    )
+    """The two ends of the space, and then random plans. A problem with moves gives its own."""
+    space, rng = problem.space, np.random.default_rng(0)
+    if problem.offers(Moves):
+        return OwnMoves(problem, problem.suggested_start()).sample(rng, count)
+    rows = space.sample(rng, count)
+    if isinstance(space, Permutation):
+        rows[:2] = np.arange(space.dimension), np.arange(space.dimension)[::-1]
+    elif isinstance(space, Discrete):
+        rows[:2] = 0 * space.sizes, space.sizes - 1
+    else:
+        rows[:2] = space.low, space.high
     return rows
 
 

@@ -19,23 +19,24 @@ from maintopt.running._load import Source
 from maintopt.running._results import scored_result
 from maintopt.running._run import run
 from maintopt.simulation import Simulation
-from maintopt.spaces import Array, Continuous, Discrete, Space
+from maintopt.spaces import Array, Continuous, Discrete, Permutation, Space
 from maintopt.support._plain import plain
-from maintopt.testing._capabilities import check_capabilities, close
 from maintopt.testing._instances import (
     Specimen,
     probes,
     read_config,
     source_label,
 )
+from maintopt.testing._local_moves import check_increments, check_moves
 from maintopt.testing._log import Fault, Log, explain
+from maintopt.testing._option_model import check_option_model, close
 
 CHECKS = {
     "interface": "Instances build, and their space, sense and limits are well formed.",
     "generator": "The same seed gives the same instance, as plain data.",
     "batch": "A plan scores the same alone, in a batch and a second time.",
     "round-trip": "A plan survives being written as JSON and read back.",
-    "capabilities": "What it declares about its model is true.",
+    "capabilities": "What it declares about its model, moves and increments is true.",
     "bounds": "Solvers that rely on its capabilities prove nothing that brute force refutes.",
     "output": "Its metrics, notes, tables, picture and model files can be made.",
 }
@@ -74,7 +75,8 @@ def _check_the_rest(instance: Specimen, log: Log, files: bool) -> None:
         _check_round_trip(instance.problem)
         log.ran("round-trip")
     with log.checking("capabilities", instance.label):
-        if check_capabilities(instance.problem):
+        checks = (check_option_model, check_moves, check_increments)
+        if [check for check in checks if check(instance.problem)]:
             log.ran("capabilities")
     _check_bounds(instance, log)
     with log.checking("output", instance.label):
@@ -132,10 +134,10 @@ def _check_interface(problem: Problem) -> None:
     elif isinstance(space, Continuous):
         sound = space.low.shape == space.high.shape and all(np.isfinite(space.high - space.low))
         sound = sound and bool((space.low <= space.high).all())
+    elif isinstance(space, Permutation):
+        sound = True
     else:
-        raise Fault(
-            "it has no space. Set self.space to a Discrete, Continuous or Mixed in __init__."
-        )
+        raise Fault("it has no space. Set self.space in __init__, to one of maintopt.spaces.")
     if not (sound and space.dimension):
         raise Fault("its space is empty or endless. Give each column a finite range of values.")
     if (suggested := problem.suggested_start()) is not None:
@@ -251,7 +253,7 @@ def _check_bounds(instance: Specimen, log: Log) -> None:
         except MaintoptError:
             continue
         needs: list[Any] = [kind for need in solver.needs for kind in get_args(need) or [need]]
-        if all(issubclass(kind, Space) for kind in needs):
+        if all(issubclass(kind, Space | Permutation) for kind in needs):
             continue
         remedy = f"Mend the capability that it needs, unless `maintopt check {name}` fails too."
         with log.checking("bounds", instance.label):

@@ -10,7 +10,7 @@ from maintopt.choices import ChoiceProblem, Kernel, Option, OptionModel, OptionT
 from maintopt.config import Config
 from maintopt.problem import Limit, Problem, Scores
 from maintopt.reliability import Structure
-from maintopt.spaces import Array, Continuous, Discrete, Mixed, Space
+from maintopt.spaces import Array, Continuous, Discrete, Mixed, Permutation, Space
 from maintopt.testing._instances import Specimen
 from maintopt.wording import counted
 
@@ -33,7 +33,7 @@ class _Bare(Problem):
 
     def __init__(
         self,
-        space: Space,
+        space: Space | Permutation,
         objective: Callable[[Array], Array],
         sense: Any = "max",
         most_total: float | None = None,
@@ -236,3 +236,19 @@ def reference_instances() -> Iterator[Specimen]:
     yield Specimen(
         "continuous, 30 numbers", _Bare(Continuous([0] * 30, [9] * 30), _waves), timed=True
     )
+
+
+def _lateness(rows: Array) -> Array:
+    """Of jobs on one machine, in this order."""
+    length, due = 1 + (7 * rows) % 5, 3.0 * ((3 * rows) % rows.shape[1])
+    return np.maximum(length.cumsum(axis=1) - due, 0).sum(axis=1)
+
+
+def sequences() -> Iterator[Specimen]:
+    """For a solver that names permutations in its `needs`."""
+    yield Specimen("a sequence of seven", _Bare(Permutation(7), _lateness, "min"), hard=True)
+    yield Specimen("a sequence of one", _Bare(Permutation(1), _flat), awkward=True)
+    yield Specimen("a sequence of two", _Bare(Permutation(2), _lateness), awkward=True)
+    infeasible = _Bare(Permutation(4), _lateness, most_total=1)
+    yield Specimen("a sequence, infeasible", infeasible, awkward=True)
+    yield Specimen("a sequence of 60", _Bare(Permutation(60), _lateness, "min"), timed=True)

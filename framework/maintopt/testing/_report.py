@@ -13,7 +13,9 @@ class Check:
     """The outcome of one check."""
 
     name: str
+    """Such as `budget`."""
     meaning: str
+    """What passing it shows, in a sentence."""
     status: Literal["passed", "failed", "skipped", "unfinished"]
     """Skipped if nothing gave it work. Unfinished if another check's failure ended the suite."""
     faults: tuple[str, ...] = ()
@@ -25,11 +27,15 @@ class Report:
     """The outcome of the suite for one solver or problem type."""
 
     kind: Literal["solver", "problem type"]
+    """Which of the two was checked."""
     name: str
+    """Its name."""
     checks: tuple[Check, ...]
+    """Each check's outcome."""
     instances: tuple[str, ...] = ()
     """The instances that it was tried on."""
     notes: tuple[str, ...] = ()
+    """Advice that fails no check."""
 
     @property
     def failures(self) -> dict[str, tuple[str, ...]]:
@@ -60,7 +66,11 @@ class Report:
 
 
 class ConformanceError(AssertionError):
-    """A check failed. `report` has the details."""
+    """A check failed. `report` has the details.
+
+    Args:
+        report: The outcome of the whole suite.
+    """
 
     def __init__(self, report: Report) -> None:
         super().__init__(report)

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from maintopt.result import Result
 from maintopt.running._load import Source, load
 from maintopt.running._run import effective_budget
 from maintopt.solver import Solver
+from maintopt.spaces import Permutation
 from maintopt.testing._instances import Specimen, source_label
 from maintopt.testing._log import Log, explain
-from maintopt.testing._reference import reference_instances
+from maintopt.testing._reference import reference_instances, sequences
 from maintopt.testing._snapshot import Snapshot
 from maintopt.testing._spy import ALTERED, Spy
 from maintopt.testing._trade_off import ceilings, check_front, check_trade_off
@@ -65,7 +66,8 @@ class _Abandon(Exception):
 def run_suite(solver: Solver, configs: list[Source], problem_types: list[str], log: Log) -> None:
     trial = _Trial(solver, log)
     reasons = []
-    for instance in _instances(configs, problem_types, log):
+    needs = [kind for need in solver.needs for kind in get_args(need) or [need]]
+    for instance in _instances(configs, problem_types, Permutation in needs, log):
         with log.checking("interface", instance.label):
             if reason := solver.unfit(instance.problem):
                 reasons.append(reason)
@@ -74,8 +76,11 @@ def run_suite(solver: Solver, configs: list[Source], problem_types: list[str], l
     trial.conclude(reasons)
 
 
-def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Iterator[Specimen]:
+def _instances(
+    configs: list[Source], problem_types: list[str], takes_sequences: bool, log: Log
+) -> Iterator[Specimen]:
     yield from reference_instances()
+    yield from sequences() if takes_sequences else ()
     for name in problem_types:
         made = []
         with log.checking("interface", f"an instance of {name}"):
@@ -84,7 +89,8 @@ def _instances(configs: list[Source], problem_types: list[str], log: Log) -> Ite
             except Exception as error:  # another plugin's fault is not this solver's
                 log.note(f"The problem type {name!r} is left out: {explain(error)}")
         for label, problem in made:
-            yield Specimen(label, problem, awkward="--size 1 " in label)
+            if takes_sequences or not problem.offers(Permutation):
+                yield Specimen(label, problem, awkward="--size 1 " in label)
     for index, source in enumerate(configs):
         yield Specimen(source_label(source, index), load(source))
 

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
-from maintopt.capabilities import LastSuccess
+from maintopt.capabilities import LastSuccess, Moves
 from maintopt.choices import OptionModel
 from maintopt.config import Config, Count
 from maintopt.spaces import Array, Discrete
 
 _FEW_DIGITS = 6
-_QUICKER = (OptionModel, LastSuccess)  # capabilities that have solvers of their own
+# These have solvers of their own. With Moves, some rows of the space may be no plans.
+_QUICKER = (OptionModel, LastSuccess, Moves)
 
 
 class Enumerate(Solver):

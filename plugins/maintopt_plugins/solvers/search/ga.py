@@ -14,6 +14,8 @@ from maintopt.spaces import Array, Continuous, Discrete, Permutation
 from maintopt_plugins.solvers.search._deap import new_toolbox
 from maintopt_plugins.solvers.search._operators import Operator, described
 
+_PRICE_RATE = 1.3  # in a generation
+
 Operation = Annotated[Any, PlainSerializer(described, when_used="json")]
 
 
@@ -86,15 +88,14 @@ class Genetic(Solver):
         patience = options.patience + problem.space.dimension // 4
         while True:
             rows = landscape.start(options.population)
-            if along_a_ridge or (is_priced and CROWD):
+            if along_a_ridge:
                 _crowd(toolbox, rows, Penalty(problem.limits), evaluator, patience)
             elif is_priced:
-                _evolve_priced(toolbox, rows, Penalty(problem.limits, RATE), evaluator, patience)
+                _evolve_priced(
+                    toolbox, rows, Penalty(problem.limits, _PRICE_RATE), evaluator, patience
+                )
             else:
                 _evolve(toolbox, rows, landscape, patience)
-
-
-CROWD, RATE = 0, 1.3
 
 
 def _can_mix(problem: Problem) -> bool:

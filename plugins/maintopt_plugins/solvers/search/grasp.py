@@ -125,7 +125,7 @@ def _improve(landscape: Landscape, walk: Trajectory, patience: int, row: Array) 
         if landscape.model and not landscape.fits(walk.row[None])[0]:
             walk.go_to(landscape.repair(walk.row[None])[0])
             best = Individual(walk.row, float(walk.score))
-        _, scores, losses = walk.explore(_BATCH)
+        _, scores, losses, _ = walk.explore(_BATCH)
         idle += _BATCH
         chosen = int(np.lexsort([-scores, losses])[0])
         if losses[chosen] < 0:

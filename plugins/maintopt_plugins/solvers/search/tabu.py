@@ -84,7 +84,7 @@ class Tabu(Solver):
             if landscape.model and not landscape.fits(walk.row[None])[0]:
                 walk.go_to(landscape.repair(walk.row[None])[0])
                 best = -np.inf
-            trials, scores, losses = walk.explore(options.neighbours)
+            trials, scores, losses, _ = walk.explore(options.neighbours)
             is_free = tabu.allows(walk.row, trials, step)
             if landscape.model:  # a small sample of bad moves must not force the system down
                 is_free &= losses < -DOWN / 2

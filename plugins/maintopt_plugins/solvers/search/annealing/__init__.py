@@ -7,6 +7,10 @@ from maintopt.capabilities import Moves
 from maintopt.search import Landscape
 from maintopt.spaces import Continuous, Discrete, Permutation
 from maintopt_plugins.solvers.search.annealing._chains import BatchedChain, Chain, CompiledChain
+from maintopt_plugins.solvers.search.annealing._option_chains import (
+    HighestValueChain,
+    LeastCostChain,
+)
 from maintopt_plugins.solvers.search.annealing._priced import PricedChains
 from maintopt_plugins.solvers.search.annealing._schedules import AnnealingOptions, fitted, geometric
 
@@ -24,20 +28,27 @@ class Annealing(Solver):
         return 0.3
 
     def prepare(self, problem: Problem) -> None:
-        landscape = Landscape.prepare(problem)
-        if landscape.incremental():
-            scratch = Evaluator(problem, Budget()), np.random.default_rng(0)
-            CompiledChain(landscape, *scratch).compile()
+        scratch = Evaluator(problem, Budget()), np.random.default_rng(0)
+        chain = _chain(problem, Landscape.prepare(problem), *scratch)
+        if isinstance(chain, CompiledChain):
+            chain.compile()
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        landscape = Landscape(problem, evaluator, rng)
-        chain: Chain
-        if problem.offers(Continuous) and problem.limits and not problem.offers(Moves):
-            chain = PricedChains(landscape, evaluator, rng, problem.limits)
-        else:
-            kind = CompiledChain if landscape.incremental() else BatchedChain
-            chain = kind(landscape, evaluator, rng)
+        chain = _chain(problem, Landscape(problem, evaluator, rng), evaluator, rng)
         if self.options.is_geometric:
             geometric(chain, self.options)
         else:
             fitted(chain, self.options, evaluator, problem.space.dimension)
+
+
+def _chain(
+    problem: Problem, landscape: Landscape, evaluator: Evaluator, rng: np.random.Generator
+) -> Chain:
+    if problem.offers(Continuous) and problem.limits and not problem.offers(Moves):
+        return PricedChains(landscape, evaluator, rng, problem.limits)
+    if not landscape.incremental():
+        return BatchedChain(landscape, evaluator, rng)
+    if not landscape.model:
+        return CompiledChain(landscape, evaluator, rng)
+    kind = HighestValueChain if landscape.model.minimised is None else LeastCostChain
+    return kind(landscape, evaluator, rng)

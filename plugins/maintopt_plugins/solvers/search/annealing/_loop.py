@@ -27,18 +27,24 @@ def annealing_loop(propose: Any, assess: Any, accept: Any) -> Any:
         temperature: float,
         most_accepted: int,
         losses: Array,
-        telling: tuple[float, float],
+        telling: tuple[float, float, float],
     ) -> tuple[int, int]:
-        """Returns the moves tried and those accepted. `losses` gets the latest `telling` ones."""
+        """Returns the moves tried and those accepted.
+
+        `losses` gets the latest that tell of the temperature: those between the first two of
+        `telling`, with its third as the weight of their penalty.
+        """
+        least, most, penalty_weight = telling
         tried = accepted = 0
         noted = int(rng.random() * len(losses))  # so that short calls do not all overwrite the same
         while tried < moves and accepted < most_accepted:
             tried += 1
             if not propose(plan, rng):
                 continue
-            loss = assess(plan)
-            if telling[0] < loss < telling[1]:
-                losses[noted] = loss
+            loss, penalty = assess(plan)
+            told = loss - (1 - penalty_weight) * penalty
+            if least < told < most:
+                losses[noted] = told
                 noted = noted + 1 if noted + 1 < len(losses) else 0
             if loss > _HOPELESS * temperature:
                 continue

@@ -14,8 +14,6 @@ from maintopt_plugins.solvers.search.annealing._loop import LEAST_LOSS, metropol
 class PricedChains(Chain):
     """Several walks in step among real numbers, which may cross the limits at a price."""
 
-    shortest_anneal = 15_000
-
     def __init__(
         self,
         landscape: Landscape,
@@ -24,7 +22,8 @@ class PricedChains(Chain):
         limits: Sequence[Limit],
     ) -> None:
         super().__init__(landscape, evaluator, rng)
-        self._limits = limits
+        self._limits, self.shortest_anneal = limits, 15_000
+        self._losses = np.zeros(256)
 
     def restart(self) -> None:
         self._rows, self._penalty = self._landscape.start(24), Penalty(self._limits, 1.03)

@@ -85,8 +85,9 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
         stage = int(min(max(moves / _STAGES, 20), _LONGEST_STAGE))
         chain.restart()
         chain.run(1.0, min(stage, 200))
-        chain.relax(moves)
-        first, last = chain.acceptances(chain.within_time(int(moves), 1.0))
+        affordable = chain.within_time(int(moves), 1.0) if left == math.inf else int(moves)
+        chain.begin_anneal(affordable)
+        first, last = chain.acceptances(affordable)
         first, last = heat * (options.first_acceptance or first), options.last_acceptance or last
         while progress < 1:
             if progress > 0.85:

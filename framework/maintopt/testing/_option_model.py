@@ -25,7 +25,7 @@ def close(one: ArrayLike, other: ArrayLike, slack: float = 1e-300) -> bool:
     return bool(np.allclose(one, other, rtol=1e-9, atol=slack))
 
 
-def check_capabilities(problem: Problem) -> bool:
+def check_option_model(problem: Problem) -> bool:
     """Raises a Fault if something is untrue. Returns whether there was anything to check."""
     if not problem.offers(OptionModel):
         return False

@@ -1,0 +1,81 @@
+"""`check` holds a problem's moves and incremental scoring against its `evaluate`."""
+
+import numpy as np
+import pytest
+
+import maintopt
+import schedule_toys as toys
+from maintopt.spaces import Discrete, Permutation
+from maintopt.testing import ConformanceError, check_problem, check_solver
+
+
+def checked(kind, *arguments, **keywords):
+    def build(self, config):
+        kind.__init__(self, *arguments, **keywords)
+
+    return check_problem(type("Made", (kind,), {"__init__": build}), configs=[{"problem": {}}])
+
+
+def test_sound_problems_pass():
+    assert checked(toys.Tour, 6).passed
+    for report in (
+        checked(toys.Weeks, incremental=True),
+        checked(toys.FourOfTwelve, toys.Repaired()),
+    ):
+        assert {check.name: check.status for check in report.checks}["capabilities"] == "passed"
+
+
+def forgets_a_limit(state, row, move, uses):
+    change = toys.delta(state, row, move, uses)
+    uses.change[0] = 0
+    return change
+
+
+def moves_at_once(state, row, move, uses):
+    change = toys.delta(state, row, move, uses)
+    row[move[0, 0]] = move[0, 1]
+    return change
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        ({"delta": lambda *given: -toys.delta(*given)}, "changes the objective by"),
+        ({"delta": forgets_a_limit}, "changes the use of week 0 by 0"),
+        ({"delta": moves_at_once}, "changes the row"),
+        ({"apply": None}, "changes the objective by"),
+        ({"propose": lambda state, row, rng, move: 2}, "names a column twice"),
+    ],
+)
+def test_a_wrong_increment_is_caught(fault, said):
+    with pytest.raises(ConformanceError, match=said):
+        checked(toys.Weeks, incremental=True, **fault)
+
+
+class Flips(toys.Sampled):
+    def neighbours(self, rows, rng):
+        return 1 - rows
+
+
+class Unseeded(toys.Sampled):
+    def neighbours(self, rows, rng):
+        return super().neighbours(rows, np.random.default_rng())
+
+
+@pytest.mark.parametrize(("moves", "said"), [(Flips, "refuses"), (Unseeded, "Draw only from")])
+def test_wrong_moves_are_caught(moves, said):
+    with pytest.raises(ConformanceError, match=said):
+        checked(toys.FourOfTwelve, moves())
+
+
+@pytest.mark.parametrize("needs", [(), (Discrete | Permutation,)])
+def test_only_a_solver_that_names_permutations_is_given_one(needs):
+    class Sampling(maintopt.Solver):
+        name = "sampling"
+
+        def solve(self, problem, evaluator, rng):
+            evaluator.evaluate(problem.space.sample(rng, 5))
+
+    Sampling.needs = needs
+    labels = check_solver(Sampling, problem_types=[]).instances
+    assert any("sequence" in label for label in labels) == bool(needs)
