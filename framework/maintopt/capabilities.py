@@ -98,8 +98,8 @@ def add_use(uses: Any, limit: int, amount: float) -> None:
     """
     if not uses.is_touched[limit]:
         uses.is_touched[limit] = True
-        uses.touched[uses.count[0]] = limit
-        uses.count[0] += 1
+        uses.touched[uses.size[0]] = limit
+        uses.size[0] += 1
     uses.change[limit] += amount
 
 

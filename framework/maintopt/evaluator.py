@@ -86,12 +86,15 @@ class Account:
     proved: bool
     """Whether it claimed that `best` is optimal, or that no plan keeps the limits."""
     evaluations: int
+    """The plans that were scored."""
     seconds: float
+    """The time on the clock."""
     trace: tuple[Improvement, ...]
     """Each improvement, in order."""
     work: dict[str, int]
     """The tallies of `Evaluator.count`."""
     notes: tuple[str, ...]
+    """The sentences of `Evaluator.note`."""
     credited: str | None
     """The solver that did the work, if it was delegated."""
     front: Array | None = None

@@ -41,8 +41,11 @@ class Listing(NamedTuple):
     """A table for people to read. Cells are text, numbers or None."""
 
     title: str
+    """What stands above it."""
     columns: Sequence[str]
+    """The headers."""
     rows: Sequence[Sequence[Any]]
+    """Each has a cell for each column."""
 
 
 class Problem(ABC):

@@ -26,8 +26,11 @@ class Improvement(NamedTuple):
     """The moment at which a better feasible plan was found."""
 
     evaluations: int
+    """Those spent until then, with its own."""
     seconds: float
+    """The time on the clock."""
     objective: float
+    """That plan's."""
 
 
 class _OfAProblem:
@@ -68,6 +71,7 @@ class Result(_OfAProblem):
     solver: str | None = None
     """For `auto`, the solver that it chose. None for a plan that was only scored."""
     seed: int | None = None
+    """The run's. None for a plan that was only scored."""
     evaluations: int = 0
     """The plans that the solver scored."""
     seconds: float = 0.0
@@ -155,6 +159,7 @@ class Front:
     at_least: Any
     """Whether that limit is a floor."""
     objective_name: str
+    """What the problem calls its objective."""
     limit: Any
     """The amount that the config sets, if any."""
     up_to: Any
@@ -164,7 +169,9 @@ class Front:
     points: Sequence[Result]
     """Each has a status, an objective, a plan and its usage, and can be given to `evaluate`."""
     notes: tuple[str, ...] = ()
+    """Sentences that the reader should not miss, such as why it is not exact."""
     sense: Literal["max", "min"] = "max"
+    """Whether a higher or a lower objective is better."""
 
     @property
     def knee(self) -> int | None:

@@ -24,11 +24,16 @@ def non_dominated(
     *,
     check_time: CheckTime = lambda needed: None,
 ) -> Array:
-    """The positions of the rows that no row of their group matches or beats in every respect.
+    """Find the rows that no row of their group matches or beats in every respect.
 
-    Less of each column of `uses` is better, and more of `values`, which are finite. Of equal rows
-    the first stays. The positions come by group and then by falling value. Pass
-    `Evaluator.check_time` to keep a large job within a time limit.
+    Args:
+        uses: A row for each point. Less of each column is better.
+        values: A finite number for each, of which more is better.
+        groups: Each point's group, as a whole number from 0. By default there is one.
+        check_time: Pass `Evaluator.check_time` to keep a large job within a time limit.
+
+    Returns:
+        Their positions, by group and then by falling value. Of equal rows the first stays.
     """
     if groups is None:
         groups = np.zeros(len(values), dtype=np.int64)

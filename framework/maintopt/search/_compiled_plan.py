@@ -39,7 +39,8 @@ class Uses(NamedTuple):
     change: Array
     is_touched: Array
     touched: Array
-    count: Array
+    size: Array
+    """How many limits are touched."""
 
 
 class CompiledPlan(NamedTuple):
@@ -132,7 +133,7 @@ def _penalty_change(plan: CompiledPlan) -> float:
     """What the move adds to the penalty. It notes the violation that the move leaves."""
     tally, uses = plan.tally[0], plan.uses
     penalty, violation, broken = 0.0, tally["violation"], tally["broken"]
-    for index in range(uses.count[0]):
+    for index in range(uses.size[0]):
         limit = uses.touched[index]
         before = max(plan.past[limit], -1e300)  # a limit may be infinite
         after = before + plan.signs[limit] * uses.change[limit]
@@ -169,10 +170,10 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
     @loop_helper
     def assess(plan: CompiledPlan) -> tuple[float, float]:
         tally, uses = plan.tally[0], plan.uses
-        for index in range(uses.count[0]):
+        for index in range(uses.size[0]):
             uses.change[uses.touched[index]] = 0.0
             uses.is_touched[uses.touched[index]] = False
-        uses.count[0] = 0
+        uses.size[0] = 0
         gain = tally["sign"] * delta(plan.state, plan.row, plan.move[: tally["size"]], uses)
         tally["gain"] = gain
         penalty = _penalty_change(plan)
@@ -194,7 +195,7 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
         update(plan.state, plan.row, plan.move[: tally["size"]])
         for step in range(tally["size"]):
             plan.row[plan.move[step, 0]] = plan.move[step, 1]
-        for index in range(uses.count[0]):
+        for index in range(uses.size[0]):
             limit = uses.touched[index]
             plan.past[limit] += plan.signs[limit] * uses.change[limit]
         tally["score"] += tally["gain"]

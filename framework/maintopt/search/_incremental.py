@@ -21,7 +21,7 @@ from maintopt.search._compiled_plan import (
     steps_of,
 )
 from maintopt.search._penalty import FeasibilityFirst
-from maintopt.search._trajectory import Neighbourhood, Trajectory
+from maintopt.search._trajectory import IncrementalTrajectory, Neighbourhood
 from maintopt.spaces import Array, Continuous
 
 _FRESH_EVERY = 100_000  # moves, after which rounding is cleared by scoring the plan in full
@@ -58,8 +58,8 @@ def own_formulation(problem: Problem, evaluator: Evaluator) -> Formulation:
     return Formulation(problem.get(Increments), sign, LimitArrays(problem.limits), measure)
 
 
-class IncrementalTrajectory(Trajectory):
-    """A trajectory that compiled loops can follow too. `Landscape.incremental` makes one."""
+class CompiledTrajectory(IncrementalTrajectory):
+    """Keeps a `CompiledPlan` in step with the run's evaluator."""
 
     def __init__(
         self,
@@ -82,13 +82,11 @@ class IncrementalTrajectory(Trajectory):
 
     @property
     def prices(self) -> Array:
-        """What a unit of excess over each limit costs now. They may be changed in place."""
         self._priced = True
         return self._plan.prices
 
     @property
     def drift(self) -> float:
-        """About the share by which a price changes with each move. At 0 it stays."""
         return float(self._tally["drift"])
 
     @drift.setter
@@ -135,32 +133,10 @@ class IncrementalTrajectory(Trajectory):
         self.compile(exploring_loop, *self._exploring_arguments(0))
 
     def compile(self, make_loop: Callable[..., Any], *arguments: Any) -> None:
-        """Compile a loop, at no cost in evaluations. Call it from `Solver.prepare`.
-
-        Args:
-            make_loop: As for `run`.
-            *arguments: Of the types that the loop will get.
-        """
         self._set_state(self._any_row())
         self._call(make_loop, 0, *arguments)
 
     def run(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
-        """Let a compiled loop make moves, within the run's budget, and hand in what it finds.
-
-        Args:
-            make_loop: Given the functions `propose`, `assess` and `accept`, it returns a plain
-                function `loop(plan, rng, moves, *arguments)`. In that, `propose(plan, rng)` draws
-                a move for one evaluation, and is False if it found none. `assess(plan)` gives that
-                move's loss and penalty, as in a `Neighbourhood`. `accept(plan)` then makes it.
-            moves: The most that the loop may propose. It is told of fewer if the budget is short.
-            *arguments: The loop's own.
-
-        Returns:
-            What the loop returns.
-
-        Raises:
-            BudgetSpent: If it may make no move.
-        """
         if self._pending >= 0:
             self._sample(0)
         if self._since_fresh > _FRESH_EVERY:

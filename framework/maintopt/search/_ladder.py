@@ -22,8 +22,11 @@ class Ladder(NamedTuple):
     option: Array
     """What a row holds for each rung."""
     uses: Array
+    """A row for each rung and a column for each resource."""
     values: Array
+    """The log values: a row for each rung and a column for each scenario."""
     weights: Array
+    """The chance of each scenario."""
 
 
 class IndexedLadder(NamedTuple):

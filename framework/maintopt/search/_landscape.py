@@ -13,14 +13,14 @@ from maintopt.logspace import log_odds
 from maintopt.problem import Problem
 from maintopt.search._batched import PricedTrajectory, StrictTrajectory
 from maintopt.search._black_box import known_space
-from maintopt.search._incremental import IncrementalTrajectory, own_formulation
+from maintopt.search._incremental import CompiledTrajectory, own_formulation
 from maintopt.search._ladder import IndexedLadder, Ladder, build_ladder
 from maintopt.search._memory import Memory
 from maintopt.search._moves import OptionMoves, OwnMoves, space_moves
 from maintopt.search._option_increments import option_formulation
 from maintopt.search._penalty import FeasibilityFirst
 from maintopt.search._space_moves import SpaceMoves
-from maintopt.search._trajectory import Trajectory
+from maintopt.search._trajectory import IncrementalTrajectory, Trajectory
 from maintopt.search._walk import Walk
 from maintopt.spaces import Array, Discrete, Permutation
 from maintopt.support._pace import Pace
@@ -224,7 +224,7 @@ class Landscape:
         else:
             return None
         width, rng = problem.space.dimension, self._rng
-        return IncrementalTrajectory(formulation, width, evaluator, rng, lambda: self.start(1)[0])
+        return CompiledTrajectory(formulation, width, evaluator, rng, lambda: self.start(1)[0])
 
     def score(self, rows: Array) -> Array:
         """Evaluate a batch.

@@ -36,7 +36,8 @@ class OwnMoves(SpaceMoves):
     """A problem's moves, checked, with stand-ins for the methods that they leave out."""
 
     def __init__(self, problem: Problem, start: Array | None) -> None:
-        self._problem, self._own, self._start = problem, problem.get(Moves), start
+        self._problem, self._start = problem, start
+        self._own = problem.get(Moves)  # type: ignore[type-abstract]
         self._of_space = space_moves(problem)
         self.can_repair = defines(self._own, "repair")
 

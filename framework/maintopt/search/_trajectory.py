@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from maintopt.spaces import Array
 
@@ -60,4 +61,50 @@ class Trajectory(ABC):
 
         Args:
             index: Its position among them.
+        """
+
+
+class IncrementalTrajectory(Trajectory):
+    """A trajectory that compiled loops can follow too. `Landscape.incremental` makes one."""
+
+    @property
+    @abstractmethod
+    def prices(self) -> Array:
+        """What a unit of excess over each limit costs now. They may be changed in place."""
+
+    @property
+    @abstractmethod
+    def drift(self) -> float:
+        """About the share by which a price changes with each move. At 0 it stays."""
+
+    @drift.setter
+    @abstractmethod
+    def drift(self, share: float) -> None: ...
+
+    @abstractmethod
+    def compile(self, make_loop: Callable[..., Any], *arguments: Any) -> None:
+        """Compile a loop, at no cost in evaluations. Call it from `Solver.prepare`.
+
+        Args:
+            make_loop: As for `run`.
+            *arguments: Of the types that the loop will get.
+        """
+
+    @abstractmethod
+    def run(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
+        """Let a compiled loop make moves, within the run's budget, and hand in what it finds.
+
+        Args:
+            make_loop: Given the functions `propose`, `assess` and `accept`, it returns a plain
+                function `loop(plan, rng, moves, *arguments)`. In that, `propose(plan, rng)` draws
+                a move for one evaluation, and is False if it found none. `assess(plan)` gives that
+                move's loss and penalty, as in a `Neighbourhood`. `accept(plan)` then makes it.
+            moves: The most that the loop may propose. It is told of fewer if the budget is short.
+            *arguments: The loop's own.
+
+        Returns:
+            What the loop returns.
+
+        Raises:
+            BudgetSpent: If it may make no move.
         """

@@ -29,8 +29,11 @@ class Estimate(NamedTuple):
     """A plan's figures on random numbers that no search has seen."""
 
     objective: float
+    """The mean over the replications."""
     standard_error: float
+    """Of that mean."""
     replications: int
+    """How many were made."""
     means: dict[str, float]
     """Of all that `simulate` gives."""
 

@@ -68,7 +68,7 @@ def check_increments(problem: Problem) -> bool:
 
 def _follow(problem: Problem, row: Array, rng: np.random.Generator) -> None:
     increments = problem.get(Increments)
-    functions = (increments.propose, increments.delta, increments.apply)
+    functions: tuple[Any, ...] = (increments.propose, increments.delta, increments.apply)
     propose, delta, apply = (getattr(function, "py_func", function) for function in functions)
     state: Any = increments.start(row.copy())
     buffer, history = np.zeros((len(row), 2), dtype=np.int64), "from a fresh start()"

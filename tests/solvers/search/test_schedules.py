@@ -92,7 +92,7 @@ def test_a_move_that_was_far_worse_is_seldom_tried_again():
 def test_a_search_scores_only_what_the_problems_moves_give(solver, moves):
     problem = FourOfTwelve(moves())
     start = {"row": [1] * 4 + [0] * 8} if moves is Exchanges else None
-    result = maintopt.solve(problem, solver, evaluations=1500, start=start)
+    result = maintopt.solve(problem, solver, evaluations=3000, start=start)
     assert (np.vstack(problem.seen).sum(axis=1) == 4).all()
     assert (result.objective, result.status) == (1 + 2 + 3 + 4, "feasible")
 

@@ -16,6 +16,13 @@ from maintopt.spaces import Continuous, Discrete
 from search_toys import Logged, scored
 
 
+@pytest.fixture(autouse=True)
+def every_neighbour_is_scored(monkeypatch):
+    """A search's memory would hide some of its steps."""
+    monkeypatch.setattr("maintopt.search._batched._FREE_FOR_EACH_PAID", 0)
+    monkeypatch.setattr("maintopt.search._learning_moves._RETRY", 1)
+
+
 class Series(System):
     """With no kernel and no slopes, every plan is scored in full. It counts them."""
 
@@ -107,9 +114,10 @@ def test_annealing_among_real_numbers_with_limits_spreads_as_boltzmann_says(temp
 def test_annealing_lowers_the_share_of_accepted_moves_from_the_first_to_the_last():
     block = {"type": "annealing", "first_acceptance": 0.8, "last_acceptance": 0.1}
     problem = Logged(Discrete([2]), total, "max")
-    trials = np.hstack(scored(problem, block, 4000)[1:]).T
+    batches = scored(problem, block, 3000)[1:]
+    trials, alone = np.array([(rows[0, 0], len(rows) == 1) for rows in batches]).T
     # A walk that tries the worse plan and then the better has accepted the worse.
-    tried, accepted = trials[:-1] == 0, trials[1:] == 1
+    tried, accepted = (trials[:-1] == 0) & (alone[:-1] == 1), trials[1:] == 1
     for progress in (0.2, 0.5, 0.8):
         near = np.abs(np.linspace(0, 1, len(tried)) - progress) < 0.1
         share = accepted[near][tried[near]].mean()

@@ -93,7 +93,8 @@ class _SingleChain(Chain):
 
     def settle(self) -> None:
         best = self._evaluator.best
-        if not (self._has_settled or best is None or np.array_equal(best, self._best_before)):
+        is_its_own = np.any(best != self._best_before)
+        if best is not None and is_its_own and not self._has_settled:
             self._trajectory.go_to(best)
         self._has_settled = True
 

@@ -49,7 +49,8 @@ class LeastCostChain(_OptionChain):
     _is_polishing = False
 
     def _cost(self, row: np.ndarray) -> float:
-        return self._model.usage(self._model.table.picks(row[None]))[0, self._model.minimised]
+        used = self._model.usage(self._model.table.picks(row[None]))
+        return float(used[0, self._model.minimised])
 
     def restart(self) -> None:
         self._reach[:], self._is_polishing = self._model.capacity, False
