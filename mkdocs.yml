@@ -46,9 +46,11 @@ nav:
 - Extending:
   - tutorial-solver.md
   - tutorial-problem.md
+  - tutorial-schedule.md
   - guide-optimiser.md
   - guide-structure.md
   - plugins.md
   - search.md
   - architecture.md
+  - glossary.md
 - Evidence: [papers.md, benchmarks.md]

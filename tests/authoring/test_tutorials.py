@@ -13,6 +13,7 @@ from oracles import CONFIGS
 
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
+GUIDES += ["tutorial-schedule"]
 
 
 def printed(text):

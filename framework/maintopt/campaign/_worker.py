@@ -37,6 +37,7 @@ from maintopt.result import Result
 from maintopt.running._results import scored_result
 from maintopt.running._run import run
 from maintopt.running._trading import run_front, within_its_limits
+from maintopt.running._validity import check_encodes
 from maintopt.simulation import Simulation
 from maintopt.support import _snapshot as snapshot
 
@@ -133,7 +134,9 @@ class _Worker:
         problem = self._problem()
         row = np.asarray(partial_run.row)[: problem.space.dimension]
         rows = problem.canonical(problem.space.check(row))
-        return _outcome(problem, scored_result(problem, rows[0]))
+        result = scored_result(problem, rows[0])
+        check_encodes(problem, result.plan or {}, "the run")
+        return _outcome(problem, result)
 
 
 def _outcome(problem: Problem, result: Result, **more: Any) -> Outcome:

@@ -81,7 +81,7 @@ def front(
     optimal = np.array(sweep.optimal, dtype=bool)[found.positions] & (not found.doubt)
     points = as_results(widest, found.rows, found.verdict, optimal, lazy=len(names) > 1)
     for point in points[:: max(len(points) // _CHECKED_POINTS, 1)]:
-        check_encodes(widest, point.plan or {}, chosen.name)
+        check_encodes(widest, point.plan or {}, repr(chosen.name))
     complete, notes = sweep.complete and found.complete, []
     if found.doubt:
         notes.append(f"Not exact: {found.doubt[0].lower()}{found.doubt[1:]}")

@@ -31,7 +31,7 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
         note = "The plan kept the limits in the search, but not on fresh random numbers."
         found = replace(found, status="unknown", notes=(*found.notes, note))
     if found.plan is not None:
-        check_encodes(problem, found.plan, solver.name)
+        check_encodes(problem, found.plan, repr(solver.name))
     elif account.nearest is not None:
         found = _with_nearest(found, problem, account.nearest)
     result = replace(
@@ -43,7 +43,11 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
         work=account.work,
         trace=account.trace,
     )
-    return replace(result, notes=(*found.notes, *problem.notes(result), *account.notes))
+    notes = [*found.notes, *problem.notes(result), *account.notes]
+    if result.nearest:
+        broken = result.nearest["broken"]
+        notes.append(f"The nearest miss breaks {counted(len(broken), 'limit')}: {listed(broken)}.")
+    return replace(result, notes=tuple(notes))
 
 
 def _with_nearest(result: Result, problem: Problem, row: Array) -> Result:
@@ -55,8 +59,7 @@ def _with_nearest(result: Result, problem: Problem, row: Array) -> Result:
         return result
     choices, objective = problem.decode(row), verdict.objective[0]
     nearest = {"choices": choices, "objective": objective, "usage": usage, "broken": broken}
-    note = f"The nearest miss breaks {counted(len(broken), 'limit')}: {listed(broken)}."
-    return replace(result, nearest=plain(nearest), notes=(*result.notes, note))
+    return replace(result, nearest=plain(nearest))
 
 
 def _usage(problem: Problem, verdict: Evaluation) -> dict[str, float]:

@@ -37,7 +37,7 @@ def check_encodes(problem: Problem, plan: dict[str, Any], solver: str) -> None:
 
 def _invalid(problem: Problem, solver: str, refusal: str) -> PluginError:
     return PluginError(
-        f"The best row that {solver!r} found is no plan: encode() of {problem.name!r} refuses it "
+        f"The best row that {solver} found is no plan: encode() of {problem.name!r} refuses it "
         f"({refusal}). Most likely the space holds rows that are no plans, and evaluate() scores "
         "them all the same. For a sequence, use maintopt.spaces.Permutation. For another rule, "
         "make it a Limit, or keep it in your own maintopt.capabilities.Moves and choose a search "

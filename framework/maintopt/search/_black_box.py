@@ -174,6 +174,6 @@ def known_space(problem: Problem) -> Discrete | Continuous | Permutation:
     if not isinstance(space, Discrete | Continuous | Permutation):
         raise PluginError(
             f"The space of the problem {problem.name!r} is {with_article(type(space).__name__)}, "
-            "which no built-in search knows. Make it one of those in maintopt.spaces."
+            "which no built-in search knows. Make it a Discrete, Continuous, Mixed or Permutation."
         )
     return space

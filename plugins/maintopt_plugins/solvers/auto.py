@@ -33,7 +33,7 @@ class Auto(Solver):
         kind = type(getattr(problem, "space", None)).__name__
         return (
             f"no solver suits its space, {with_article(kind)}. "
-            "The built-ins know those of maintopt.spaces"
+            "The built-ins know Discrete, Continuous, Mixed and Permutation"
         )
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:

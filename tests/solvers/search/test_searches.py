@@ -140,7 +140,8 @@ def test_leaves_the_global_generators_alone(solver):
 def test_the_thesis_schedule_ends_by_itself():
     solver = {"type": "annealing", "schedule": "thesis", "temperature": 1, "accepted": 1000}
     result = maintopt.solve(CONFIGS / "rap/malki-m-failure.yaml", solver, evaluations=10**6)
-    assert result.evaluations == 1 + 300 * 917  # 0.99 ** 917 is the first power below 1e-4
+    # 0.99 ** 917 is the first power below 1e-4. The plan is scored in full three times.
+    assert result.evaluations == 3 + 300 * 917
     assert result.objective == pytest.approx(0.3625697816)
 
 

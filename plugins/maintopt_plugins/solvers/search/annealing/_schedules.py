@@ -9,7 +9,11 @@ from pydantic import Field
 from maintopt import Evaluator
 from maintopt.config import Config, Count, Positive
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.search.annealing._chains import FIRST_ACCEPTANCE, Chain
+from maintopt_plugins.solvers.search.annealing._chains import (
+    FIRST_ACCEPTANCE,
+    LAST_ACCEPTANCE,
+    Chain,
+)
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 _STAGES = 32
@@ -21,10 +25,10 @@ _GRID = np.linspace(0, 1, 24)
 class AnnealingOptions(Config):
     schedule: Literal["fitted", "thesis"] = "fitted"
     """`thesis` is Malki's: geometric cooling by 0.99. Any option of that schedule selects it."""
-    first_acceptance: Share | None = None
-    """The share of worsening moves that are accepted at the start. By default up to 0.4."""
-    last_acceptance: Share | None = None
-    """Fitted schedule: that share at the end. By default about 0.001."""
+    first_acceptance: Share = FIRST_ACCEPTANCE
+    """The share of worsening moves that are accepted at the start. The default adapts."""
+    last_acceptance: Share = LAST_ACCEPTANCE
+    """Fitted schedule: that share at the end. The default adapts."""
     cooling: Share | None = None
     """Geometric schedule: the factor from one temperature to the next."""
     temperature: Positive | None = None
@@ -60,11 +64,20 @@ def geometric(chain: Chain, options: AnnealingOptions) -> None:
     temperature = options.temperature
     if temperature is None:
         chain.run(1.0, options.moves)
-        temperature = _temperature(chain.losses(), options.first_acceptance or FIRST_ACCEPTANCE)
+        temperature = _temperature(chain.losses(), options.first_acceptance)
     while True:
         chain.run(temperature, options.moves, options.accepted)
         if (temperature := temperature * (options.cooling or 0.99)) < options.final_temperature:
             return
+
+
+def _acceptances(chain: Chain, options: AnnealingOptions, moves: int) -> tuple[float, float]:
+    """The options' own, or for one that is at its default, what suits an anneal of this length."""
+    first, last = chain.acceptances(moves)
+    return (
+        first if options.first_acceptance == FIRST_ACCEPTANCE else options.first_acceptance,
+        last if options.last_acceptance == LAST_ACCEPTANCE else options.last_acceptance,
+    )
 
 
 def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots: int) -> None:
@@ -87,12 +100,11 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
         chain.run(1.0, min(stage, 200))
         affordable = chain.within_time(int(moves), 1.0) if left == math.inf else int(moves)
         chain.begin_anneal(affordable)
-        first, last = chain.acceptances(affordable)
-        first, last = heat * (options.first_acceptance or first), options.last_acceptance or last
+        first, last = _acceptances(chain, options, affordable)
         while progress < 1:
             if progress > 0.85:
                 chain.settle()
-            acceptance = first ** (1 - progress) * last**progress
+            acceptance = (heat * first) ** (1 - progress) * last**progress
             temperature = _temperature(chain.losses(), acceptance) if progress < 0.96 else 0.0
             chain.run(temperature, max(chain.within_time(stage, 0.25), min(stage, 20)))
             progress = (evaluator.evaluations - began[0]) / moves
