@@ -121,8 +121,7 @@ def option_formulation(
 
     def start(row: Array) -> _State:
         update, ints, reals, states = walk.arrays
-        walk.visit(indexed.rungs(row[None]))
-        states = states.copy()
+        states = states.copy()  # `measure` has just brought the walk to this row
         return _State(
             update=update,
             ints=ints,

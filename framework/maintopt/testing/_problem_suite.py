@@ -199,7 +199,8 @@ def _check_noise(problem: Simulation, rows: Array) -> None:
     stated = np.mean([estimate.standard_error for estimate in streams])
     if spread > 3 * stated + 1e-12 * abs(streams[0].objective):
         raise Fault("its replications are not independent. Draw every random number for each.")
-    if stated > 0 and spread < 1e-6 * stated:
+    # A widened interval allows for events that no replication has shown.
+    if stated > 0 and spread < 1e-6 * stated and not streams[0].widened:
         raise Fault(
             "other seeds give the same estimate. Draw from `rng`, and seed nothing yourself."
         )
