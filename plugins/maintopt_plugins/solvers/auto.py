@@ -11,6 +11,7 @@ from maintopt.capabilities import Increments
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
 from maintopt.wording import with_article
+from maintopt_plugins.solvers.exact.knapsack.aggregation import MANY_SCENARIOS
 from maintopt_plugins.solvers.search._ratio import heuristic_seconds, offer_heuristic
 
 _FIRST_TRY_SECONDS = 3.0
@@ -137,6 +138,8 @@ def _pace(problem: Problem) -> int:
 
 def _before_the_heuristic(model: OptionModel, half: float) -> float:
     """Of half the time, what a proof may take and still leave the heuristic all that it needs."""
+    if len(model.table.weights) > MANY_SCENARIOS:  # a few groups of them give a better plan sooner
+        return half
     if heuristic_seconds(model) > 0.7 * half:
         return half / 5
     return half if half > 1 else 0.0  # one step of a proof could take all of a short time

@@ -12,7 +12,7 @@ from maintopt.logspace import weighted_mean
 from maintopt.spaces import Array
 from maintopt_plugins.solvers.exact.knapsack.auxiliary import Attempt, solve_auxiliary
 
-_MANY_SCENARIOS = 64
+MANY_SCENARIOS = 64
 # Where the groups end, in cumulative weight. The harsh scenarios hold most of the risk.
 _GROUP_EDGES = (0.3, 0.6, 0.8, 0.93, 0.99)
 _FLOOR_TRIES = 3
@@ -20,7 +20,7 @@ _FLOOR_TRIES = 3
 
 def submit_aggregated(model: OptionModel, evaluator: Evaluator, attempt: Attempt) -> None:
     """If the model has many scenarios, submit the best plan for a few groups of them."""
-    if len(model.table.weights) <= _MANY_SCENARIOS:
+    if len(model.table.weights) <= MANY_SCENARIOS:
         return
     table, floor = _aggregated(model.table), model.floor
     limits = {limit.name: limit.amount for limit in model.limits}
