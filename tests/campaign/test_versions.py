@@ -60,7 +60,7 @@ def test_a_folder_of_format_1_resumes(lab, flags):
         database.executescript(Path(__file__).with_name("format-1.sql").read_text())
     lab.write(solvers=["fixed"])
     said = lab.run(*flags).err
-    assert "made by maintopt 0.1.0" in said and "too old to tell" in said
+    assert "came from maintopt 0.1.0" in said and "too old to tell" in said
     assert (FLAG in said) == (not flags)
     (run,) = lab.results().runs
     assert (run.objective, run.version == "0.1.0") == (1234, FLAG in flags)

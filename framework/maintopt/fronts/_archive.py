@@ -23,7 +23,7 @@ class Archive:
     """Plans wait, and are compared in bulk: at counts of evaluations that grow by a quarter."""
 
     def __init__(self, space: Space | Permutation, traded: int) -> None:
-        if traded > 2:
+        if traded > 1:
             import moocore  # noqa: F401  (now, and not on the run's clock)
 
         self._kind: Any = float

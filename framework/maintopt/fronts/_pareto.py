@@ -59,6 +59,10 @@ def non_dominated(
 
 def pareto_set(points: Array) -> Array:
     """The positions of the non-dominated rows, in order, where less is better in every column."""
+    if len(points) and 2 < points.shape[1] <= _MOST_COLUMNS:  # one group needs no ranks
+        from moocore import is_nondominated
+
+        return np.flatnonzero(is_nondominated(points))
     return np.sort(non_dominated(points[:, 1:], -points[:, 0]))
 
 

@@ -99,6 +99,6 @@ def test_a_large_system_whose_key_repairs_do_not_fit(seed, top):
 def test_a_floor_too_small_to_tell_from_zero_gets_no_false_claim(seed):
     rng = np.random.default_rng(seed)
     problem = maintopt.load({"problem": broken_plant(rng) | {"min_reliability": 1e-30}})
-    least, result = (maintopt.solve(problem, solver) for solver in ("enumerate", "dp"))
+    least, result = maintopt.solve(problem, "enumerate"), maintopt.solve(problem, "dp", seconds=1)
     assert result.feasible
     assert result.bound <= least.objective <= result.objective
