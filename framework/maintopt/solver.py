@@ -123,3 +123,8 @@ class Solver(ABC):
                 is spent.
             rng: The source of all randomness.
         """
+
+
+def needed_kinds(solver: Solver) -> list[Any]:
+    """Every type that its `needs` name, with unions taken apart."""
+    return [kind for need in solver.needs for kind in get_args(need) or [need]]

@@ -20,13 +20,12 @@ from maintopt.search._compiled_plan import (
     new_plan,
     steps_of,
 )
-from maintopt.search._penalty import FeasibilityFirst
+from maintopt.search._penalty import FIXED_FLOOR, FeasibilityFirst
 from maintopt.search._trajectory import IncrementalTrajectory, Neighbourhood
 from maintopt.spaces import Array, Continuous
 
 _FRESH_EVERY = 100_000  # moves, after which rounding is cleared by scoring the plan in full
 _FIRST_SAMPLE = 6
-_FLOOR = -1e200
 
 
 class Formulation(NamedTuple):
@@ -75,7 +74,7 @@ class CompiledTrajectory(IncrementalTrajectory):
             width, formulation.limits, formulation.sign, formulation.lagrangian
         )
         self._tally = self._plan.tally[0]
-        self._ranked = FeasibilityFirst(_FLOOR)
+        self._ranked = FeasibilityFirst(FIXED_FLOOR)
         self._loops: dict[Any, Any] = {}
         self._since_fresh, self._pending, self._priced = 0, -1, not len(self._plan.prices)
         self._moves, self._sizes = np.zeros((0, width, 2), np.int64), np.zeros(0, np.int64)

@@ -18,14 +18,12 @@ from maintopt.search._ladder import IndexedLadder, Ladder, build_ladder
 from maintopt.search._memory import Memory
 from maintopt.search._moves import OptionMoves, OwnMoves, space_moves
 from maintopt.search._option_increments import option_formulation
-from maintopt.search._penalty import FeasibilityFirst
+from maintopt.search._penalty import FIXED_FLOOR, FeasibilityFirst
 from maintopt.search._space_moves import SpaceMoves
 from maintopt.search._trajectory import IncrementalTrajectory, Trajectory
 from maintopt.search._walk import Walk
 from maintopt.spaces import Array, Discrete, Permutation
 from maintopt.support._pace import Pace
-
-_FLOOR = -1e200  # every plan that breaks a limit scores below this
 
 
 class Landscape:
@@ -62,7 +60,7 @@ class Landscape:
         self._best, self._pace, self._start = -np.inf, Pace(), evaluator.start
         self._hidden_limits = not self.model and bool(problem.limits)
         self._memory = Memory(evaluator)
-        self._ranked = FeasibilityFirst(0.0 if self._hidden_limits else _FLOOR)
+        self._ranked = FeasibilityFirst(0.0 if self._hidden_limits else FIXED_FLOOR)
         self._moves: SpaceMoves
         if self.model:
             self._moves = OptionMoves(self.model, self._indexed, self.capacity)
@@ -273,8 +271,10 @@ class Landscape:
         scores = merit = self._within(out[:, 1], out[:, 2:])
         if self.model.minimised is not None:
             cost = out[:, 2 + self.model.minimised]
-            merit = np.where((out[:, 0] >= self.model.log_floor) & (scores > _FLOOR), -cost, _FLOOR)
-        before = np.maximum.accumulate(np.append(max(self._best, _FLOOR), merit))
+            merit = np.where(
+                (out[:, 0] >= self.model.log_floor) & (scores > FIXED_FLOOR), -cost, FIXED_FLOOR
+            )
+        before = np.maximum.accumulate(np.append(max(self._best, FIXED_FLOOR), merit))
         better = np.flatnonzero(merit > before[:-1])
         self._evaluator.report(allowed, rows[better], better + 1)
         self._best = before[-1]

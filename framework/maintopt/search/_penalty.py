@@ -13,6 +13,7 @@ from maintopt.limits import Limit, LimitArrays
 from maintopt.spaces import Array
 
 _LARGEST = 1e100
+FIXED_FLOOR = -1e200  # with this, every plan that breaks a limit scores below it
 FEW_LIMITS = 4
 WIDEST_RATIO = 50.0  # between two of many prices, so that no limit is ever free to break
 

@@ -19,6 +19,7 @@ from maintopt.running._load import Source
 from maintopt.running._results import scored_result
 from maintopt.running._run import run
 from maintopt.simulation import Simulation
+from maintopt.solver import needed_kinds
 from maintopt.spaces import Array, Continuous, Discrete, Permutation, Space
 from maintopt.support._plain import plain
 from maintopt.testing._instances import (
@@ -253,7 +254,7 @@ def _check_bounds(instance: Specimen, log: Log) -> None:
             solver = registry.solver_class(name)()
         except MaintoptError:
             continue
-        needs: list[Any] = [kind for need in solver.needs for kind in get_args(need) or [need]]
+        needs = needed_kinds(solver)
         if all(issubclass(kind, Space | Permutation) for kind in needs):
             continue
         remedy = f"Mend the capability that it needs, unless `maintopt check {name}` fails too."

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running._load import Source, load
 from maintopt.running._run import effective_budget
-from maintopt.solver import Solver
+from maintopt.solver import Solver, needed_kinds
 from maintopt.spaces import Permutation
 from maintopt.testing._instances import Specimen, source_label
 from maintopt.testing._log import Log, explain
@@ -66,7 +66,7 @@ class _Abandon(Exception):
 def run_suite(solver: Solver, configs: list[Source], problem_types: list[str], log: Log) -> None:
     trial = _Trial(solver, log)
     reasons = []
-    needs = [kind for need in solver.needs for kind in get_args(need) or [need]]
+    needs = needed_kinds(solver)
     for instance in _instances(configs, problem_types, Permutation in needs, log):
         with log.checking("interface", instance.label):
             if reason := solver.unfit(instance.problem):

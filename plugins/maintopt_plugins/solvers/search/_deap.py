@@ -31,11 +31,9 @@ Choose = Callable[[Sequence[Individual]], Individual]
 
 def new_toolbox() -> "Toolbox":
     """Its first call imports DEAP, so `prepare` makes one off the clock."""
-    from deap import base, tools
+    from deap import base, tools  # noqa: F401
 
-    toolbox = base.Toolbox()
-    toolbox.register("best", tools.selBest)
-    return toolbox
+    return base.Toolbox()
 
 
 def hall_of_fame(size: int) -> "HallOfFame":

@@ -58,9 +58,6 @@ class LeastCostChain(_OptionChain):
         # To halve the unreliability costs about as much as a plan does.
         self._walk.prices[-1], self._walk.drift = self._cost(self._walk.row) or 1.0, 0.005
 
-    def begin_anneal(self, moves: int) -> None:
-        self._walk.drift = min(PRICE_CHANGES / 4 / moves, 0.005)
-
     def settle(self) -> None:
         if not self._is_polishing and (best := self._evaluator.best) is not None:
             self._walk.go_to(best)
