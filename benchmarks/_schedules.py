@@ -97,12 +97,17 @@ class Jobs(_Plain):
         self.due, self.space = rng.uniform(0.2, 0.8, count) * self.length.sum(), Permutation(count)
 
     def evaluate(self, rows):
-        now, age, late = np.zeros((3, len(rows)))
-        for job in rows.T:
-            stops = age + self.length[job] > self.life
-            now, age = now + stops * self.stop + self.length[job], ~stops * age + self.length[job]
-            late += self.weight[job] * np.maximum(now - self.due[job], 0)
-        return maintopt.Scores(late)
+        jobs = np.column_stack([self.length, self.weight, self.due])[rows].tolist()
+        return maintopt.Scores(np.array(list(map(self._tardiness, jobs))))
+
+    def _tardiness(self, jobs):
+        now = age = late = 0.0
+        for length, weight, due in jobs:
+            if age + length > self.life:
+                now, age = now + self.stop, 0.0
+            now, age = now + length, age + length
+            late += weight * max(now - due, 0.0)
+        return late
 
 
 class Tour(_Plain):

@@ -18,19 +18,20 @@ from benchmarks import _schedules as toys
 from benchmarks._harness import race, show
 from maintopt.spaces import Discrete, Permutation
 
-EVALUATIONS, SECONDS, SEEDS = 20_000, 1, range(100, 105)
+EVALUATIONS, SECONDS, SEEDS = 20_000, 1, range(100, 111)
 
 # Each with the plain annealer's first and last temperature, and its price of a broken limit.
+# These were searched for, on other seeds.
 CASES = {
-    "generators": (toys.Generators, (3e5, 2e4, 1e7)),
-    "jobs, 40": (toys.Jobs, (100, 10, 0)),
-    "tour, 50": (toys.Tour, (0.05, 0.015, 0)),
-    "unseen generators, 28": (partial(toys.Generators.made_up, 28, 7), (2e5, 2e4, 1e7)),
+    "generators": (toys.Generators, (1.2e5, 2e4, 1e8)),
+    "jobs, 40": (toys.Jobs, (100, 3, 0)),
+    "tour, 50": (toys.Tour, (0.125, 0.015, 0)),
+    "unseen generators, 28": (partial(toys.Generators.made_up, 28, 7), (2e5, 2e4, 1e8)),
     "unseen jobs, 60": (partial(toys.Jobs, 60, 7), (100, 10, 0)),
-    "unseen tour, 70": (partial(toys.Tour, 70, 7), (0.04, 0.01, 0)),
-    "unseen layout, 20": (partial(toys.Layout, 20, 7), (3, 1, 0)),
-    "unseen assignment": (partial(toys.Assignment, 50, 6, 7), (4, 0.5, 400)),
-    "unseen projects": (partial(toys.Projects, 80, 10, 7), (200, 30, 20_000)),
+    "unseen tour, 70": (partial(toys.Tour, 70, 7), (0.1, 0.003, 0)),
+    "unseen layout, 20": (partial(toys.Layout, 20, 7), (1.2, 1, 0)),
+    "unseen assignment": (partial(toys.Assignment, 50, 6, 7), (4, 1.5, 12_000)),
+    "unseen projects": (partial(toys.Projects, 80, 10, 7), (200, 30, 6000)),
 }
 
 

@@ -22,6 +22,10 @@ class Moves(ABC):
     So a rule that every move keeps need not be a limit. Only `neighbours` is required.
     """
 
+    neighbourhood_size: float | None = None
+    """About how many moves are likely from one plan, if that is far fewer than the space allows.
+    Annealing can then afford more heat."""
+
     @abstractmethod
     def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
         """Make one random move in each plan.

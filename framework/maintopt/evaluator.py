@@ -238,6 +238,14 @@ class Evaluator:
         return None if self._start is None else self._start.copy()
 
     @property
+    def gap(self) -> float:
+        """The share by which the best plan may fall short. Infinite without a plan or a bound."""
+        if self._bound is None or not self._trace:
+            return math.inf
+        best = self._trace[-1].objective
+        return abs(best - self._bound) / (max(abs(best), abs(self._bound)) or 1.0)
+
+    @property
     def proved(self) -> bool:
         """Whether `prove` has been called."""
         return self._proved

@@ -33,6 +33,10 @@ class Suite:
     """One line, which `maintopt suites` prints."""
     instances: Callable[[], Iterable[Mapping[str, Any]]]
     """Gives entries as in a campaign's `instances`. A file's path must be absolute."""
+    files: Callable[[Path | None, str], Mapping[str, Any]] | None = None
+    """For a suite whose files the user brings, as `{suite: NAME, data: FOLDER}`. Given that folder,
+    or None, and an instance's label, it returns the keys of the problem that name its files. If one
+    is missing, it raises a `ConfigError` that says where to get it."""
 
 
 def examples_folder() -> Path:

@@ -82,6 +82,8 @@ class Problem(ABC):
     """The typed options of `generate`."""
     model_formats: ClassVar[tuple[str, ...]] = ()
     """The file extensions that `write_model` knows, such as ".bif"."""
+    plan_formats: ClassVar[tuple[str, ...]] = ()
+    """The file extensions that `read_plan` knows, such as ".txt"."""
 
     space: Space | Permutation
     """Which rows of numbers are plans."""
@@ -274,7 +276,7 @@ class Problem(ABC):
         """
         raise MaintoptError(f"The problem type {self.name!r} has no picture. Leave out --plot.")
 
-    def write_model(self, extension: str, result: Result) -> str:
+    def write_model(self, extension: str, result: Result) -> str | Iterable[str]:
         """Write the plan, or its model, in another program's format.
 
         Args:
@@ -282,7 +284,21 @@ class Problem(ABC):
             result: One that has a plan.
 
         Returns:
-            The text of the file.
+            The text of the file. That of a very large one may come in pieces.
+        """
+        raise NotImplementedError
+
+    def read_plan(self, file: config.TextFile) -> Mapping[str, Any]:
+        """Read a plan in another program's format, for `evaluate --plan` and `--start`.
+
+        Args:
+            file: One whose name ends in one of `plan_formats`.
+
+        Returns:
+            The plan, as `encode` takes it.
+
+        Raises:
+            ConfigError: If the text is not of that format.
         """
         raise NotImplementedError
 

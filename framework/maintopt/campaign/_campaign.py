@@ -20,6 +20,7 @@ from maintopt.problem import Problem
 from maintopt.running._load import Source
 from maintopt.running._run import effective_budget
 from maintopt.running._trading import within_its_limits
+from maintopt.support._waiting import waits_shown
 
 MOST_RUNS = 1_000_000
 
@@ -105,7 +106,8 @@ class Campaign:
         """Read the instances one at a time, since all their problems might not fit in memory."""
         first: dict[str, str] = {}
         for spec in named:
-            instance, problem = read(spec, self.document, self.sources, self.config.over)
+            with waits_shown():
+                instance, problem = read(spec, self.document, self.sources, self.config.over)
             twin = first.setdefault(instance.seed_key, instance.label)
             if notice_twins and twin != instance.label:
                 text = f"The instances {twin!r} and {instance.label!r} are the same problem."

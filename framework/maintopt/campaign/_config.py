@@ -25,6 +25,10 @@ def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
+def _as_text(path: Any) -> Any:
+    return fspath(path) if isinstance(path, PathLike) else path
+
+
 Several = BeforeValidator(_listed)
 Filled = Field(min_length=1)
 Seed = Annotated[int, Field(ge=0)]
@@ -73,6 +77,8 @@ class SuiteInstances(Config):
     suite: Name
     only: Annotated[list[Name], Several] = Field(["*"])
     """The labels to take, in which * stands for anything."""
+    data: Annotated[Name, BeforeValidator(_as_text)] | None = None
+    """The folder of its files, if the suite does not come with them."""
 
 
 def _instance_kind(entry: Any) -> str | None:
@@ -89,7 +95,7 @@ def _instance_entry(entry: Any) -> Any:
         return {"problem": {"type": entry}}
     if isinstance(entry, dict) and isinstance(entry.get("file"), PathLike):
         return entry | {"file": fspath(entry["file"])}
-    entry = fspath(entry) if isinstance(entry, PathLike) else entry
+    entry = _as_text(entry)
     if _instance_kind(entry) is None:
         raise Invalid(
             "give a path, a glob, or a block with `generate`, `file`, `problem` or `suite`."

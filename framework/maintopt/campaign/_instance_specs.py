@@ -3,6 +3,7 @@
 import glob
 import math
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,10 +23,11 @@ from maintopt.campaign._config import (
 )
 from maintopt.config import validate
 from maintopt.config._document import FORMATS, Document, Keys, read_document, under
-from maintopt.config._files import read_bytes
-from maintopt.errors import ConfigError, PluginError, suggest
+from maintopt.config._files import locate, read_bytes
+from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.problem import Problem
 from maintopt.running._known import Known
+from maintopt.wording import listed
 
 MOST_INSTANCES = 100_000
 
@@ -68,7 +70,7 @@ def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list
 
 def _expand(entry: Any, at: Keys, folder: Path, most: int) -> list[InstanceSpec]:
     if isinstance(entry, SuiteInstances):
-        return of_suite(entry.suite, at, entry.only)
+        return _with_files(of_suite(entry.suite, at, entry.only), entry, folder)
     if isinstance(entry, GeneratedInstances):
         bases = list(_generated(entry, at, most))
     elif isinstance(entry, InlineInstance):
@@ -103,6 +105,32 @@ def of_suite(name: str, at: Keys = (), only: Sequence[str] = ("*",)) -> list[Ins
         if not any(fnmatchcase(label, pattern) for label in labels):
             raise ConfigError(f"{pattern!r} matches none. {suggest(pattern, labels)}", ["only"])
     return [replace(x, at=at) for x in found if any(fnmatchcase(x.label, p) for p in only)]
+
+
+def _with_files(
+    specs: list[InstanceSpec], entry: SuiteInstances, folder: Path
+) -> list[InstanceSpec]:
+    """Those of a suite's instances whose files the user has. Each pattern must leave one."""
+    files = registry.suite(entry.suite).files
+    if files is None:
+        if entry.data:
+            raise ConfigError("this suite comes with its own data. Remove the key.", ["data"])
+        return specs
+    data = locate(folder / os.path.expanduser(entry.data)).absolute() if entry.data else None
+    found, missing = [], {}
+    for spec in specs:
+        try:
+            found.append(replace(spec, problem={**spec.problem, **files(data, spec.label)}))  # type: ignore[dict-item]
+        except ConfigError as error:
+            missing[spec.label] = error.message
+    for pattern in entry.only:
+        if not any(fnmatchcase(spec.label, pattern) for spec in found):
+            first = next(label for label in missing if fnmatchcase(label, pattern))
+            raise ConfigError(missing[first], ["data"])
+    if missing:
+        left_out = f"The suite {entry.suite!r} runs without {listed(list(missing), 20)}"
+        warnings.warn(f"{left_out}: {next(iter(missing.values()))}", Notice, stacklevel=2)
+    return found
 
 
 def _crossed(axes: dict[str, list[Any]], most: int) -> list[dict[str, Any]]:

@@ -1,11 +1,14 @@
-"""From an instance spec to a checked problem that can travel without its files."""
+"""From an instance spec to a checked problem that can travel, with all but its data files."""
 
+import hashlib
 import json
 import pickle
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
@@ -14,7 +17,7 @@ from maintopt import registry
 from maintopt.campaign._instance_specs import InstanceSpec
 from maintopt.campaign._sources import Sources, digest, pack
 from maintopt.config._document import Document, Keys, read_document, under
-from maintopt.config._files import read_bytes
+from maintopt.config._files import opened, read_bytes
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget
 from maintopt.hookspecs import hookimpl
@@ -23,6 +26,7 @@ from maintopt.running._known import Known
 from maintopt.running._load import build, build_to_trade, generate, known_value
 from maintopt.running._run import own_budget
 from maintopt.support._plain import whole
+from maintopt.support._waiting import waiting_for
 
 _SAMPLE = 64
 
@@ -49,17 +53,63 @@ class PackedInstance:
     """For a campaign that has none."""
 
 
-class _CachingDocument(Document):
-    """A document that keeps the files it reads, and reads no file twice."""
+class _Reference(NamedTuple):
+    """Stands for a file that stays where it is."""
 
-    def __init__(self, data: dict[str, Any], contents: dict[str, bytes], *place: Any) -> None:
+    path: Path
+    sha256: str
+
+
+_Contents = dict[str, bytes | _Reference]
+
+
+class _CachingDocument(Document):
+    """A document that keeps the files it reads, or their digests, and reads no file twice."""
+
+    def __init__(self, data: dict[str, Any], contents: _Contents, *place: Any) -> None:
         super().__init__(data, *place)
         self.contents = contents
 
     def read_bytes(self, name: str) -> bytes:
         if name not in self.contents:
             self.contents[name] = super().read_bytes(name)
-        return self.contents[name]
+        content = self.contents[name]
+        return content if isinstance(content, bytes) else read_bytes(self.find(name))
+
+    def find(self, name: str) -> Path:
+        known = self.contents.get(name)
+        if not isinstance(known, _Reference):
+            path = super().find(name)
+            self.contents[name] = _Reference(path.absolute(), _sha256(path))
+            return path
+        if not known.path.is_file() or _sha256(known.path) != known.sha256:
+            raise ConfigError(
+                "the file is gone or has changed since the campaign started. Start it again. On a "
+                "cluster, put the file at this path on every machine.",
+                place=str(known.path),
+            )
+        return known.path
+
+
+def _sha256(path: Path) -> str:
+    with waiting_for(f"Taking the digest of {path.name}"), opened(path) as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _carried(contents: _Contents) -> dict[str, bytes]:
+    return {name: content for name, content in contents.items() if isinstance(content, bytes)}
+
+
+def _by_digest(data: Any, contents: _Contents) -> Any:
+    """The data with each referenced file's digest for its name, so that the file may be moved."""
+    if len(_carried(contents)) == len(contents):
+        return data
+    if isinstance(data, dict):
+        return {key: _by_digest(value, contents) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_by_digest(value, contents) for value in data]
+    known = contents.get(fspath(data)) if isinstance(data, str | PathLike) else None
+    return f"sha256:{known.sha256}" if isinstance(known, _Reference) else data
 
 
 def read(
@@ -75,9 +125,9 @@ def read(
         with under(*(() if spec.path else spec.at)):
             problem = build_to_trade(document, over)
         document.data.pop("known", None)
-        parts = text, document.data, list(document.contents.values())
-        data = spec.recipe and spec.recipe | spec.settings
-        seed_key = _seed_key(data or document.data, document.contents)
+        data, carried = _by_digest(document.data, document.contents), _carried(document.contents)
+        parts = text, data, list(carried.values())
+        seed_key = _seed_key(spec.recipe | spec.settings if spec.recipe else data, carried)
         packed = pack(type(problem), document.data, document.contents)
     code, user_code = sources.digests(type(problem))
     instance = PackedInstance(
@@ -165,9 +215,9 @@ def _make(recipe: dict[str, Any], at: Keys) -> dict[str, Any]:
 def config_of(instance: PackedInstance) -> str:
     """The instance's config and the text of its tables, as JSON."""
     _, data, contents = pickle.loads(zlib.decompress(instance.packed))
-    data = _described(data) if isinstance(data, Problem) else data
+    data = _described(data) if isinstance(data, Problem) else _by_digest(data, contents)
     # Latin-1 maps bytes to characters one for one, so a workbook survives too.
-    files = {name: content.decode("latin-1") for name, content in contents.items()}
+    files = {name: content.decode("latin-1") for name, content in _carried(contents).items()}
     return json.dumps({**data, "files": files}, default=whole)
 
 

@@ -57,6 +57,7 @@ class _Worker:
         self._board = board
         self._packed = b""
         self._pickled: bytes | None = None
+        self._shared: list[pickle.PickleBuffer] = []
         self._ready: Problem | None = None
         self._evaluator: Evaluator | None = None
         self._counting = threading.Lock()
@@ -70,13 +71,13 @@ class _Worker:
                     self._board.count(self._evaluator.evaluations)
 
     def load(self, packed: bytes) -> None:
-        self._packed, self._pickled, self._ready = packed, None, None
+        self._packed, self._pickled, self._shared, self._ready = packed, None, [], None
 
     def get_ready(self) -> None:
         """Copy a small problem for the next run while the supervisor deals with the last."""
         if self._pickled and len(self._pickled) < _SMALL_BYTES:
             with suppress(Exception):
-                self._ready = pickle.loads(self._pickled)
+                self._ready = pickle.loads(self._pickled, buffers=self._shared)
 
     def _problem(self) -> Problem:
         """A fresh problem, so that no run inherits another's changes or its warm caches."""
@@ -85,15 +86,23 @@ class _Worker:
             return ready
         if self._pickled:
             with suppress(Exception):
-                return pickle.loads(self._pickled)
+                return pickle.loads(self._pickled, buffers=self._shared)
         problem = unpack(self._packed)
         if self._pickled is None:
             self._pickled = b""
             with suppress(Exception):  # what cannot be copied is built again for each run
                 buffer = io.BytesIO()
-                _Copier(buffer, pickle.HIGHEST_PROTOCOL).dump(problem)
+                _Copier(buffer, pickle.HIGHEST_PROTOCOL, buffer_callback=self._copies).dump(problem)
                 self._pickled = buffer.getvalue()
         return problem
+
+    def _copies(self, array: pickle.PickleBuffer) -> bool:
+        """A large array that cannot be written to is shared by all runs, and not copied."""
+        view = memoryview(array)
+        if view.readonly and view.nbytes > _SMALL_BYTES:
+            self._shared.append(array)
+            return False
+        return True
 
     def run(self, task: Task) -> Outcome:
         kind, options = pickle.loads(task.solver)

@@ -8,8 +8,8 @@ from maintopt import evaluate, load
 from maintopt.cli._options import json_option, model_option, plot_option, plugin_option, set_option
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
-from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
+from maintopt.running._load import read_plan
 from maintopt.support._waiting import waits_shown
 
 
@@ -35,7 +35,7 @@ def command(
     with stdout_kept_clean(), waits_shown():
         problem = load(config, settings)
         check_files(problem, plot, write_model)
-        document = read_document(plan)
+        document = read_plan(problem, plan)
         with document.placing_errors():
             result = evaluate(
                 problem, document.data if point is None else _pick(document.data, point)

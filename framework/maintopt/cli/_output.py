@@ -41,12 +41,13 @@ def print_json(data: Any) -> None:
     click.echo(json.dumps(data, allow_nan=False))
 
 
-def write_text(text: str, out: str | None) -> None:
-    """Write to the file, or print if there is none."""
+def write_text(text: str | Iterable[str], out: str | None) -> None:
+    """Write a text, or its pieces, to the file, or print it if there is none."""
+    pieces = [text] if isinstance(text, str) else text
     if out is None:
-        click.echo(text, nl=False)
+        click.echo("".join(pieces), nl=False)
     else:
-        write_files({Path(out): text.encode()})
+        write_files({Path(out): (piece.encode() for piece in pieces)})
 
 
 def print_parts(parts: Iterable[Shown]) -> None:

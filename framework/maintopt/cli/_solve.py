@@ -18,7 +18,7 @@ from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
-from maintopt.running._load import build_to_trade
+from maintopt.running._load import build_to_trade, read_plan
 from maintopt.running._run import with_time_apart
 from maintopt.running._solve import starting_from
 from maintopt.support._collector import collector_paused
@@ -57,7 +57,7 @@ def command(
         check_files(problem, plot, write_model)
         plan = None
         if start is not None:
-            document = read_document(start)
+            document = read_plan(problem, start)
             with document.placing_errors():
                 problem, _ = starting_from(problem, plan := document.data)
         result = solve(problem, start=plan, **budget)

@@ -1,5 +1,6 @@
 """The parts from which a plugin declares its config keys and options."""
 
+from maintopt.config._data_file import DataFile
 from maintopt.config._tables import Row, Table
 from maintopt.config._text_file import TextFile
 from maintopt.config._types import Config, Count, Name, NonNegative, Positive, Probability
@@ -8,6 +9,7 @@ from maintopt.config._validate import Invalid, validate
 __all__ = [
     "Config",
     "Count",
+    "DataFile",
     "Invalid",
     "Name",
     "NonNegative",

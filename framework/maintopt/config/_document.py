@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from maintopt.config._files import locate, read_bytes, read_text
+from maintopt.config._files import locate, opened, read_bytes, read_text
 from maintopt.config._text import plain
 from maintopt.errors import ConfigError, suggest
 from maintopt.support._plain import is_frame
@@ -47,6 +47,13 @@ class Document:
         content = read_bytes(path)
         self.files.append(path)
         return content
+
+    def find(self, name: str) -> Path:
+        """The path of a file that the config names, and that is to be read later."""
+        path = locate(self.folder / name)
+        with opened(path):
+            self.files.append(path)
+        return path
 
     def set(self, dotted: str, value: Any) -> None:
         """Replace the value at a key such as `problem.limits.time`. Rows count from 1."""

@@ -4,7 +4,9 @@ import codecs
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 
 from maintopt.config._limits import MOST_BYTES
@@ -41,19 +43,28 @@ def locate(path: Path) -> Path:
     return found if os.path.exists(found) else path
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, or an error that says why it cannot be read."""
+@contextmanager
+def opened(path: Path) -> Iterator[BufferedReader]:
+    """A file to read, or an error that says why it cannot be read."""
     try:
+        if "\0" in str(path):
+            raise OSError
         with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which may never end
-            content = b"" if size > MOST_BYTES else file.read(size or MOST_BYTES + 1)
+            yield file
     except FileNotFoundError:
         beside = [item.name for item in path.parent.glob("*") if item.suffix == path.suffix]
         remedy = suggest(path.name, sorted(beside)) if beside else "Check the path."
         raise ConfigError(f"no such file. {remedy}", place=str(path)) from None
-    except (OSError, ValueError) as error:
+    except (OSError, UnicodeEncodeError) as error:
         cause = getattr(error, "strerror", None) or "this system allows no such file name"
         raise ConfigError(f"cannot be read: {cause}. Check the path.", place=str(path)) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content."""
+    with opened(path) as file:
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which may never end
+        content = b"" if size > MOST_BYTES else file.read(size or MOST_BYTES + 1)
     if max(size, len(content)) > MOST_BYTES:
         raise ConfigError(
             f"the file is larger than {MOST_BYTES // 2**20} MiB, the limit. Split the problem.",

@@ -1,5 +1,6 @@
 """A key that names a text file in a format of the plugin's own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from os import PathLike, fspath
 from typing import Any, Self
@@ -29,13 +30,7 @@ class TextFile:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.with_info_plain_validator_function(
-            cls._read,
-            json_schema_input_schema=core_schema.str_schema(min_length=1),
-            serialization=core_schema.plain_serializer_function_ser_schema(
-                lambda file: file.name, return_schema=core_schema.str_schema()
-            ),
-        )
+        return file_schema(cls._read)
 
     @classmethod
     def _read(cls, value: Any, info: ValidationInfo) -> Self:
@@ -43,9 +38,7 @@ class TextFile:
             return value
         if isinstance(value, TextFile):
             return cls(value.name, value.place, value.text)
-        if not isinstance(value, str | PathLike) or not fspath(value).strip():
-            raise Invalid(f"must be the path of a file, not {short(value)}. Correct the value.")
-        document, name = info.context or Document({}), fspath(value)
+        document, name = info.context or Document({}), path_given(value)
         place = str(document.folder / name)
         with as_invalid():
             return cls(name, place, cls._decode(document.read_bytes(name), place))
@@ -54,3 +47,20 @@ class TextFile:
     def _decode(cls, content: bytes, place: str) -> str:
         """A format with its own rules on encodings overrides this."""
         return decode(content, place)
+
+
+def file_schema(read: Callable[[Any, ValidationInfo], Any]) -> CoreSchema:
+    """For a key that is given as a path, and is written out as that path again."""
+    return core_schema.with_info_plain_validator_function(
+        read,
+        json_schema_input_schema=core_schema.str_schema(min_length=1),
+        serialization=core_schema.plain_serializer_function_ser_schema(
+            lambda file: file.name, return_schema=core_schema.str_schema()
+        ),
+    )
+
+
+def path_given(value: Any) -> str:
+    if not isinstance(value, str | PathLike) or not fspath(value).strip():
+        raise Invalid(f"must be the path of a file, not {short(value)}. Correct the value.")
+    return fspath(value)

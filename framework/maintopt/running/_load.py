@@ -7,14 +7,16 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from maintopt import registry
-from maintopt.config import Config, validate
-from maintopt.config._document import Document, read_document, under
+from maintopt.config import Config, TextFile, validate
+from maintopt.config._document import Document, placed, read_document, under
+from maintopt.config._files import read_text
 from maintopt.config._limits import MOST_ROWS
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget
@@ -67,6 +69,15 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
 
 def document_of(source: Source) -> Document:
     return Document(source) if isinstance(source, Mapping) else read_document(source)
+
+
+def read_plan(problem: Problem, source: str | PathLike[str]) -> Document:
+    """A plan's file, in a format of the problem's own or in one of a config's."""
+    path = Path(source)
+    if path.suffix.lower() not in problem.plan_formats:
+        return read_document(path)
+    with placed(str(path)):
+        return Document(problem.read_plan(TextFile(path.name, str(path), read_text(path))), path)
 
 
 def build(document: Document) -> Problem:

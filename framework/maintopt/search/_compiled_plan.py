@@ -21,6 +21,7 @@ _MOST_RECORDS = 32
 _RECORD_SPACING = 0.01  # of the evaluations so far. Scoring every record afresh would be dear
 _ROUNDING = 1e-9  # a running total that should be 0 may be this far off
 _LEAST_PERIOD = 16
+_WIDEST_AMONG_FEW = 1e3  # or a limit that was long kept would be free to break for as long
 
 _TALLY = np.dtype(
     [
@@ -103,8 +104,9 @@ def _reprice(plan: CompiledPlan) -> None:
     for limit in range(len(prices)):
         prices[limit] = adapted_price(prices[limit], if_broken if plan.past[limit] > 0 else if_kept)
         highest = max(highest, prices[limit])
-    for limit in range(len(prices) if len(prices) > FEW_LIMITS else 0):
-        prices[limit] = max(prices[limit], highest / WIDEST_RATIO)
+    lowest = highest / (WIDEST_RATIO if len(prices) > FEW_LIMITS else _WIDEST_AMONG_FEW)
+    for limit in range(len(prices)):
+        prices[limit] = max(prices[limit], lowest)
 
 
 @loop_helper

@@ -94,6 +94,8 @@ class Landscape:
     def neighbourhood_size(self) -> float:
         """About how many neighbours a plan has. Infinite among real numbers."""
         space = self._space
+        if self._moves.neighbourhood_size:
+            return self._moves.neighbourhood_size
         if isinstance(space, Discrete):
             return max(float((space.sizes - 1).sum()), 1.0)
         return space.dimension**2 / 2 if isinstance(space, Permutation) else np.inf

@@ -37,8 +37,9 @@ class OwnMoves(SpaceMoves):
 
     def __init__(self, problem: Problem, start: Array | None) -> None:
         self._problem, self._start = problem, start
-        self._own = problem.get(Moves)  # type: ignore[type-abstract]
+        self._own = problem.get(Moves)
         self._of_space = space_moves(problem)
+        self.neighbourhood_size = self._own.neighbourhood_size
         self.can_repair = defines(self._own, "repair")
 
     def _checked(self, method: str, rows: Array, count: int) -> Array:

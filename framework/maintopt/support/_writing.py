@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -19,19 +19,23 @@ def unwritable(error: OSError, place: object, flag: str = "") -> ConfigError:
     return ConfigError(f"cannot be written: {error.strerror or error}. {remedy}", place=str(place))
 
 
-def write_files(files: Mapping[Path, bytes], *, make_folders: bool = False, flag: str = "") -> None:
+def write_files(
+    files: Mapping[Path, bytes | Iterable[bytes]], *, make_folders: bool = False, flag: str = ""
+) -> None:
     """Write each file beside its place, and move them there only once all are on the disk."""
     moves = {}
     try:
         with ExitStack() as undo:
             for path, content in files.items():
+                pieces = [content] if isinstance(content, bytes) else content
                 if make_folders:
                     _make_folder(path.parent, undo)
                 if _only_in_place(path):
-                    path.write_bytes(content)
+                    with path.open("wb") as file:
+                        file.writelines(pieces)
                 else:
                     target = Path(os.path.realpath(path))  # a link stays a link
-                    moves[path] = _draft(target, content, undo), target
+                    moves[path] = _draft(target, pieces, undo), target
             for path in moves:
                 os.replace(*moves[path])
             undo.pop_all()
@@ -48,14 +52,14 @@ def _only_in_place(path: Path) -> bool:
     return not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK))
 
 
-def _draft(target: Path, content: bytes, undo: ExitStack) -> Path:
+def _draft(target: Path, pieces: Iterable[bytes], undo: ExitStack) -> Path:
     draft = target.with_name(f".maintopt-{os.urandom(6).hex()}.tmp")
     with draft.open("xb") as file:
         undo.callback(draft.unlink, missing_ok=True)
         if target.exists():
             with suppress(OSError):  # some file systems have no modes
                 shutil.copymode(target, draft)
-        file.write(content)
+        file.writelines(pieces)
         file.flush()
         os.fsync(file.fileno())  # a network disk may say only now that it is full
     return draft

@@ -12,6 +12,7 @@ _PROBLEMS = {
     "periodic": "replacement.periodic:Periodic",
     "odds": "odds:Odds",
     "network": "network:Network",
+    "outages": "outages:Outages",
 }
 
 

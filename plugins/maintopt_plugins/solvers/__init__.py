@@ -10,6 +10,7 @@ _SOLVERS = {
     "bnb-best": "exact.bnb:BestFirst",
     "dp": "exact.dp:DynamicProgramming",
     "milp": "exact.milp:Milp",
+    "lns": "search.lns:LargeNeighbourhood",
     "annealing": "search.annealing:Annealing",
     "tabu": "search.tabu:Tabu",
     "grasp": "search.grasp:Grasp",

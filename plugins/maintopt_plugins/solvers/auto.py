@@ -9,12 +9,14 @@ import numpy as np
 from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.capabilities import Increments
 from maintopt.choices import OptionModel
+from maintopt.programs import IntegerProgram
 from maintopt.spaces import Array
 from maintopt.wording import with_article
 from maintopt_plugins.solvers.exact.knapsack.aggregation import MANY_SCENARIOS
 from maintopt_plugins.solvers.search._ratio import heuristic_seconds, offer_heuristic
 
 _FIRST_TRY_SECONDS = 3.0
+_PROVABLE_GAP = 0.02
 
 
 class _NoneGiven(Budget):
@@ -57,7 +59,11 @@ class Auto(Solver):
         if evaluator.over and (traders := [x for x in suited if x.trades and not x.exact]):
             turns.alone(traders[0])
             return
-        if not provers or provers[0].suitability(problem) >= 1:
+        is_sure = provers and provers[0].suitability(problem) >= 1
+        if problem.offers(IntegerProgram) and not is_sure:
+            turns.with_a_program(provers, [solver for solver in suited if not solver.exact])
+            return
+        if is_sure or not provers:
             turns.alone((provers or suited)[0])
             return
         *early, last = provers
@@ -105,6 +111,31 @@ class _Turns:
             if evaluator.proved:
                 return True
         return False
+
+    def with_a_program(self, provers: list[Solver], searches: list[Solver]) -> None:
+        """A short try at a proof, a search, one that improves on its plan, and the proof again.
+
+        Any time that is left goes back to the search, or to the improver if that had success.
+        """
+        evaluator = self._evaluator
+        if self.prove_early(provers[:-1]):
+            return
+        may_prove = bool(provers) and self.give(provers[-1], min(evaluator.seconds_left / 20, 1.0))
+        improver = next((solver for solver in searches if IntegerProgram in solver.needs), None)
+        search = next((solver for solver in searches if solver is not improver), None)
+        self._give_share(search, 0.25 if may_prove else 0.85)
+        before = evaluator.best
+        self._give_share(improver, 0.25 if may_prove else 1.0)
+        has_improved = np.any(before != evaluator.best)
+        if may_prove:
+            self._give_share(provers[-1], 1.0 if evaluator.gap < _PROVABLE_GAP else 0.25)
+        self._give_share(improver if has_improved else search, 1.0)
+
+    def _give_share(self, solver: Solver | None, share: float) -> None:
+        evaluator = self._evaluator
+        if solver and not evaluator.proved:
+            most = evaluator.evaluations_left * (1.0 if share == 1 else 0.9)
+            self.give(solver, share * evaluator.seconds_left, most)
 
     def give(self, solver: Solver, seconds: float, evaluations: float = math.inf) -> bool:
         """Let a solver run for part of the budget. Returns whether it used up most of that time."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from maintopt import Suite
 from maintopt.hookspecs import examples_folder
+from maintopt_plugins.suites import _roadef
 from maintopt_plugins.suites import _values as values
 
 Entry = dict[str, Any]
@@ -96,4 +97,10 @@ SUITES = [
     ),
     Suite("multi-state", "The least cost of capacities that meet a demand curve", _multi_state),
     Suite("open", "Generated instances that no built-in solver proves in a minute", _open),
+    Suite(
+        "roadef-2020",
+        "Outages: set A of the ROADEF/EURO 2020 challenge, from your folder of its files",
+        _roadef.instances,
+        _roadef.files,
+    ),
 ]

@@ -77,17 +77,17 @@ def test_one_unit_that_meets_the_floor_exactly(solver):
 
 
 def test_milp_claims_nothing_when_highs_refuses_the_model(monkeypatch):
-    from scipy import optimize
+    import highspy
 
-    refusal = optimize.OptimizeResult(status=2, message="(HiGHS Status 2: Model error)", x=None)
-    monkeypatch.setattr(optimize, "milp", lambda **arguments: refusal)
+    monkeypatch.setattr(highspy.Highs, "passModel", lambda *_: highspy.HighsStatus.kError)
     result = maintopt.solve(rap([("a", 0.9, 1, 1)], min_reliability=0.99), "milp")
     assert (result.status, result.objective) == ("feasible", 2)
-    assert "Model error" in result.notes[0]
+    assert "refused the model" in result.notes[0]
 
 
 def test_milp_proves_a_large_model_in_a_process_of_its_own(monkeypatch):
     monkeypatch.setattr("maintopt_plugins.solvers.exact.milp._FEW_BINARIES", 0)
+    monkeypatch.setattr("maintopt_plugins.solvers.highs.session._FEW_NONZEROS", 0)
     problem = maintopt.load(maintopt.generate("rap", 8, 1))
     result = maintopt.solve(problem, "milp")
     assert result.status == "optimal"

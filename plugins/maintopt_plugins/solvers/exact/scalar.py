@@ -27,7 +27,7 @@ class Scalar(Solver):
         # Each column's best point comes from a different plan, so putting them together is one
         # more evaluation. It is held back, and handed in even when the time is up.
         spare = evaluator.allowance(2**62) - 1
-        curves = problem.get(Curves)  # type: ignore[type-abstract]
+        curves = problem.get(Curves)
         row, finished = minimise(curves, spare, pay)
         evaluator.report(1, row)
         if finished and evaluator.best is not None:

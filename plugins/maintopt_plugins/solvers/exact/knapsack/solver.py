@@ -1,5 +1,8 @@
 """What `dp` and `milp` share: a structure's top gate as a multiple-choice knapsack."""
 
+from types import UnionType
+from typing import ClassVar
+
 import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
@@ -17,7 +20,7 @@ from maintopt_plugins.solvers.search._ratio import offer_heuristic
 class KnapsackSolver(Solver):
     """Builds the fronts of the blocks under the top gate. A subclass solves their knapsack."""
 
-    needs = (OptionModel,)
+    needs: ClassVar[tuple[type | UnionType, ...]] = (OptionModel,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)
 

@@ -28,7 +28,7 @@ class Lagrange(Solver):
                 goal = problem.get(LeastSpend)
                 returns, proved = goal.returns, minimise_spend(goal, evaluator)
             else:
-                returns = problem.get(DiminishingReturns)  # type: ignore[type-abstract]
+                returns = problem.get(DiminishingReturns)
                 proved = maximise_value(Choices(returns, evaluator), evaluator)
         except TooLarge:
             evaluator.note("lagrange stopped at its limit of states.")

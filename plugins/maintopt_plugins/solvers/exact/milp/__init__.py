@@ -4,12 +4,14 @@ import numpy as np
 
 from maintopt import Evaluator, Problem
 from maintopt.choices import OptionModel
+from maintopt.programs import IntegerProgram
 from maintopt.reliability import Structure
 from maintopt_plugins.numerics.dual import best_items, solve_dual
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
 from maintopt_plugins.solvers.exact.knapsack.solver import KnapsackSolver
-from maintopt_plugins.solvers.exact.milp._highs import FIRST_TRY_SECONDS, ask_elsewhere, ask_here
-from maintopt_plugins.solvers.exact.milp._program import Program
+from maintopt_plugins.solvers.exact.milp._program import KnapsackProgram
+from maintopt_plugins.solvers.highs.referee import MOST_NONZEROS, ProgramSolver
+from maintopt_plugins.solvers.highs.session import Highs, load_libraries
 
 __all__ = ["Milp"]
 
@@ -18,14 +20,20 @@ _SCALE = 1e6
 _SPAN = 100  # how far from that size the optimum may turn out to be
 _DIGITS = 1e-10
 _FEW_BINARIES = 4000
+_HOPELESS_NONZEROS = 5_000_000
 
 
 class Milp(KnapsackSolver):
-    """Exact, for groups in series: a binary for each option of a group, solved by HiGHS."""
+    """Exact, by HiGHS: a problem's own integer program, or else groups in series."""
 
     name = "milp"
+    needs = (IntegerProgram | OptionModel,)
 
     def unfit(self, problem: Problem) -> str | None:
+        if problem.offers(IntegerProgram):
+            nonzeros = problem.get(IntegerProgram).nonzeros
+            too_large = f"its matrix would have {nonzeros:,} entries, over {MOST_NONZEROS:,}"
+            return too_large if nonzeros > MOST_NONZEROS else None
         if reason := super().unfit(problem):
             return reason
         if len(problem.get(OptionModel).table.weights) > 1:
@@ -36,10 +44,28 @@ class Milp(KnapsackSolver):
             return "it needs groups in series"
         return None
 
+    def suitability(self, problem: Problem) -> float:
+        if not problem.offers(IntegerProgram):
+            return 0.0
+        return 0.4 if problem.get(IntegerProgram).nonzeros < _HOPELESS_NONZEROS else 0.0
+
     def prepare(self, problem: Problem) -> None:
-        import scipy.optimize  # noqa: F401
+        load_libraries()
+
+    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
+        if not problem.offers(IntegerProgram):
+            super().solve(problem, evaluator, rng)
+            return
+        with Highs(evaluator) as highs:
+            ProgramSolver(problem, evaluator, highs).prove()
 
     def solve_knapsack(self, knapsack: Knapsack, evaluator: Evaluator) -> bool | None:
+        with Highs(evaluator) as highs:
+            return self._cut_until_it_fits(knapsack, evaluator, highs)
+
+    def _cut_until_it_fits(
+        self, knapsack: Knapsack, evaluator: Evaluator, highs: Highs
+    ) -> bool | None:
         """HiGHS solves a relaxation, which is cut until its bound meets a plan that truly fits."""
         group, first, uses, room = knapsack.group, knapsack.first, knapsack.uses, knapsack.capacity
         top = np.maximum.reduceat(knapsack.profit, first)
@@ -47,21 +73,19 @@ class Milp(KnapsackSolver):
         price, known = solve_dual(knapsack.profit, uses, room, group, first, evaluator.check_time)
         profit, _ = best_items(-loss - uses @ price, group, first)
         size = base + max(-profit.sum() - price @ room, 0.0) or loss.max() or 1.0
-        best, quick = max(top.sum() - knapsack.incumbent, 0.0), len(group) <= _FEW_BINARIES
-        program = Program(knapsack, hopeless=loss > best + 1e-9 * size)
+        best = max(top.sum() - knapsack.incumbent, 0.0)
+        program = KnapsackProgram(knapsack, hopeless=loss > best + 1e-9 * size)
+        is_large = len(group) > _FEW_BINARIES
+        if is_large and known is not None and loss[known].sum() < best and knapsack.submit(known):
+            best = loss[known].sum()
         while True:
             evaluator.check_time()
             whole = knapsack.step and size <= _SCALE
             scale = 1.0 if whole else _SCALE / max(size, 1e-290)
             # Capping a loss only lowers the bound, and a choice that takes it is solved again.
-            arguments = program.arguments(np.minimum(loss, 2 * _SPAN * size) * scale)
-            if quick:
-                answer = ask_here(arguments, evaluator)
-            else:
-                if known is not None and loss[known].sum() < best and knapsack.submit(known):
-                    best = loss[known].sum()
-                answer = ask_elsewhere(arguments, evaluator)
-
+            costs = np.minimum(loss, 2 * _SPAN * size) * scale
+            seconds = 0.9 * evaluator.seconds_left
+            answer = highs.minimise(program.with_costs(costs), seconds=seconds)
             if answer.values is not None:
                 evaluator.count("nodes", answer.nodes)
                 _, items = best_items(answer.values, group, first)
@@ -79,12 +103,10 @@ class Milp(KnapsackSolver):
                 return None
             if not answer.finished:
                 knapsack.report_bound(top.sum() - least + 1e-9 * size)
-                if not quick or evaluator.seconds_left < FIRST_TRY_SECONDS:
-                    return None
-                quick = False
-            elif least == np.inf:
+                return None
+            if least == np.inf:
                 return False
-            elif 0 < best < np.inf and not 1 / _SPAN <= (base + best) / size <= _SPAN:
+            if 0 < best < np.inf and not 1 / _SPAN <= (base + best) / size <= _SPAN:
                 size = base + best  # the scale was a poor guess
             elif best == 0 or best - least <= (0.5 if whole else _DIGITS * size):
                 return True

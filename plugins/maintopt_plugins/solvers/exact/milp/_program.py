@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.programs import Program
 from maintopt.spaces import Array
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
 
@@ -15,7 +16,7 @@ _ROOM = 1e5  # what a row's limit is scaled to, unless it is a smaller whole num
 _LOOSENESS = 1e-8
 
 
-class Program:
+class KnapsackProgram:
     """One binary for each item, of which each group takes one."""
 
     def __init__(self, knapsack: Knapsack, hopeless: Array) -> None:
@@ -34,16 +35,22 @@ class Program:
             (np.where(whole, uses, scaled).T, -np.inf, most),
         ]
 
-    def arguments(self, costs: Array) -> dict[str, Any]:
-        """Those of `scipy.optimize.milp`."""
-        from scipy.optimize import Bounds, LinearConstraint
+    def with_costs(self, costs: Array) -> Program:
+        """Its "plans" are the variables themselves."""
+        from scipy.sparse import csr_array, vstack
 
-        return {
-            "c": costs,
-            "constraints": [LinearConstraint(*row) for row in self._rows],
-            "integrality": np.ones(len(costs)),
-            "bounds": Bounds(0, self._fits.astype(float)),
-        }
+        blocks, least, most = zip(*self._rows, strict=True)
+        heights = [block.shape[0] for block in blocks]
+        return Program(
+            costs=costs,
+            matrix=vstack([csr_array(block, dtype=float) for block in blocks]),
+            least=np.concatenate(list(map(np.full, heights, least))),
+            most=np.concatenate(list(map(np.full, heights, most))),
+            upper=self._fits,
+            presolve=False,  # it has given false optima on rows like these
+            to_row=np.asarray,
+            to_values=np.asarray,
+        )
 
     def forbid(self, items: Array) -> None:
         """Cut off this choice and, if it breaks a limit, all that break it for the same reason."""

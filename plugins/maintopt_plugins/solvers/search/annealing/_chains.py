@@ -19,6 +19,7 @@ FIRST_ACCEPTANCE, LAST_ACCEPTANCE = 0.4, 0.001
 _SWEEPS_FOR_ALL_HEAT = 400  # an anneal of s sweeps of the neighbourhood starts at s / 400
 _LAST_ACCEPTED = 2  # of a whole neighbourhood's worsening moves
 _LARGEST_BATCH = 64
+_WALL = 30  # times the highest price
 PRICE_CHANGES = 200  # the logarithm of all that a price may rise or fall by in one anneal
 
 
@@ -170,12 +171,26 @@ class CompiledChain(_SingleChain):
         assert walk
         self._trajectory = self._walk = walk
         self._longest_call = 20_000
+        self._prices_before: Array | None = None
 
     def compile(self) -> None:
         self._walk.compile(annealing_loop, 1.0, 0, self._losses, (0.0, 1.0, 1.0))
 
     def begin_anneal(self, moves: int) -> None:
         self._walk.drift = min(PRICE_CHANGES / 4 / moves, 0.005)
+
+    def restart(self) -> None:
+        if self._prices_before is not None:
+            self._walk.prices[:], self._prices_before = self._prices_before, None
+        super().restart()
+
+    def settle(self) -> None:
+        """Prices that rise and fall would keep the walk hot, so the limits become walls."""
+        has_walls = self._prices_before is not None or self._landscape.model
+        if not has_walls and self._evaluator.best is not None:
+            self._prices_before, self._walk.drift = self._walk.prices.copy(), 0.0
+            self._walk.prices[:] = _WALL * self._prices_before.max(initial=0.0)
+        super().settle()
 
     def run(self, temperature: float, moves: int, accepted: int = 2**62) -> None:
         while moves > 0 and accepted > 0:

@@ -18,6 +18,7 @@ from maintopt_plugins.solvers.search.annealing._chains import (
 Share = Annotated[float, Field(gt=0, lt=1)]
 _STAGES = 32
 _MOST_ANNEALS = 8
+_LAST_ANNEAL_SHARE = 0.35
 _LONGEST_STAGE = 50_000
 _GRID = np.linspace(0, 1, 24)
 
@@ -109,7 +110,10 @@ def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots:
             chain.run(temperature, max(chain.within_time(stage, 0.25), min(stage, 20)))
             progress = (evaluator.evaluations - began[0]) / moves
             timed = (evaluator.seconds - began[1]) / seconds
-            if timed > progress and (timed > 0.2 or left == math.inf):
+            # An anneal takes all the time if it would leave too little for a longer one.
+            if left == math.inf and 0.15 < progress < timed / _LAST_ANNEAL_SHARE:
+                moves = math.inf
+            if moves == math.inf or (timed > progress and (timed > 0.2 or left == math.inf)):
                 progress = timed
         chain.settle()
         heat = 1.0
