@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,7 +60,8 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
     chosen = solver.options.model_dump(mode="json", exclude_defaults=True)
     # What `auto` finds depends on the code of whichever solver it may choose.
     chooses = registry.auto_candidates() if kind.name == "auto" else []
-    code, user_code = zip(*map(sources.digests, (kind, *chooses)), strict=True)
+    functions = _functions_in(options)
+    code, user_code = zip(*map(sources.digests, (kind, *chooses, *functions)), strict=True)
     return SolverConfig(
         label,
         solver,
@@ -68,8 +69,17 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
         seed_key=digest(kind.name, json.dumps(chosen, sort_keys=True)),
         key=digest(kind.name, resolved, *code),
         user_key=digest(sorted(filter(None, user_code))),
-        packed=pack(kind, options),
+        packed=pack(kind, options, has_code=bool(functions)),
     )
+
+
+def _functions_in(value: Any) -> list[Any]:
+    """Those that are given as options from Python, such as an operator of `ga`."""
+    if isinstance(value, dict):
+        return [function for inner in value.values() for function in _functions_in(inner)]
+    if not callable(value):
+        return []
+    return [value if isinstance(value, Hashable) else type(value)]
 
 
 def solver_configs(blocks: Sequence[SolverBlock], sources: Sources) -> list[SolverConfig]:

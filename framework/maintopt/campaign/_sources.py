@@ -8,7 +8,7 @@ import pickle
 import re
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib.machinery import ModuleSpec
 from pathlib import Path
@@ -77,7 +77,7 @@ class Sources:
         self.modules: dict[str, Module] = {}
         self.installed: dict[str, str] = {}
         self._digests: dict[str, str] = {}
-        self._classes: dict[type, tuple[str, str]] = {}
+        self._classes: dict[Any, tuple[str, str]] = {}
         self._imports: dict[str, set[str]] = {}
         self._folders = {path.parent for path in registry.plugin_files()}
         loaded = {
@@ -90,8 +90,8 @@ class Sources:
             self._add(name, {f"{name}.py": Module(str(path), path.read_bytes())})
         self._reach(set(self.plugins))
 
-    def digests(self, kind: type) -> tuple[str, str]:
-        """Two digests of a class's package and of the user's own modules below it.
+    def digests(self, kind: Callable[..., Any]) -> tuple[str, str]:
+        """Two digests of a class's or function's package and of the user's own modules below it.
 
         The first covers the core too. The second leaves out maintopt's own packages, so that an
         upgrade leaves it as it is.
@@ -227,9 +227,9 @@ def _names(code: CodeType) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def pack(kind: type, *data: Any) -> bytes:
-    """A class and its data as bytes. A class with no module to import it from goes whole."""
-    if is_importable(kind):
+def pack(kind: type, *data: Any, has_code: bool = False) -> bytes:
+    """A class and its data as bytes. Code with no module to import it from goes whole."""
+    if is_importable(kind) and not has_code:
         return pickle.dumps((kind, *data))
     import cloudpickle
 

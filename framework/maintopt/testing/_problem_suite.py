@@ -28,6 +28,7 @@ from maintopt.testing._instances import (
     read_config,
     source_label,
 )
+from maintopt.testing._integer_program import check_integer_program
 from maintopt.testing._local_moves import check_increments, check_moves
 from maintopt.testing._log import Fault, Log, explain
 from maintopt.testing._option_model import check_option_model, close
@@ -37,7 +38,7 @@ CHECKS = {
     "generator": "The same seed gives the same instance, as plain data.",
     "batch": "A plan scores the same alone, in a batch and a second time.",
     "round-trip": "A plan survives being written as JSON and read back.",
-    "capabilities": "What it declares about its model, moves and increments is true.",
+    "capabilities": "What it declares about its model, moves, increments and program is true.",
     "bounds": "Solvers that rely on its capabilities prove nothing that brute force refutes.",
     "output": "Its metrics, notes, tables, picture and model files can be made.",
 }
@@ -76,7 +77,7 @@ def _check_the_rest(instance: Specimen, log: Log, files: bool) -> None:
         _check_round_trip(instance.problem)
         log.ran("round-trip")
     with log.checking("capabilities", instance.label):
-        checks = (check_option_model, check_moves, check_increments)
+        checks = (check_option_model, check_moves, check_increments, check_integer_program)
         if [check for check in checks if check(instance.problem)]:
             log.ran("capabilities")
     _check_bounds(instance, log)

@@ -107,3 +107,40 @@ def test_a_problems_own_repair_mends_what_an_operator_makes():
     assert (np.vstack(problem.seen).sum(axis=1) == 4).all()
     with pytest.raises(maintopt.Unfit, match="no repair"):
         maintopt.solve(FourOfTwelve(Sampled()), block)
+
+
+def test_a_campaign_runs_a_function_as_an_operator_on_a_permutation(tmp_path):
+    def turn(individual):
+        first = random.randrange(len(individual))
+        individual[first:] = individual[first:][::-1]
+        return (individual,)
+
+    class Round(maintopt.Problem):
+        name, sense, Config, space = "round", "min", maintopt.config.Config, Permutation(7)
+
+        def evaluate(self, rows):
+            return maintopt.Scores(np.abs(np.diff(rows)).sum(axis=1))
+
+        def decode(self, row):
+            return {"order": row.tolist()}
+
+        def encode(self, plan):
+            return plan["order"]
+
+    solvers = [{"type": "ga", "mutate": turn, "label": "turning"}, "tabu", "grasp"]
+    keys = {"instances": [Round], "solvers": solvers, "budget": {"evaluations": 3000}}
+    runs = maintopt.run_campaign({"campaign": keys}, tmp_path).runs
+    assert {run.solver: run.objective for run in runs} == {"turning": 6, "tabu": 6, "grasp": None}
+
+
+def test_a_campaign_sees_an_edit_to_what_an_operator_calls():
+    from maintopt.campaign._campaign import Campaign
+
+    def key(step):
+        names = {"__name__": "__main__"}
+        exec(f"def step(): return {step}\ndef mutate(x): return ([step()] * len(x),)", names)
+        keys = {"instances": [{"generate": "rap", "size": 2}]}
+        keys["solvers"] = [{"type": "ga", "mutate": names["mutate"]}]
+        return Campaign.read({"campaign": keys}).pairs()[0].key
+
+    assert key(0) == key(0) != key(1)

@@ -108,8 +108,8 @@ def _intervention(
         _crew(crew): Workload(starts, periods, np.full(len(starts), need))
         for crew, need in needs.items()
     }
-    in_order = risks[exists].round(2).tobytes()
-    return Intervention(name, durations, durations, counts[periods], in_order, workloads)
+    in_order = risks[exists].round(2)
+    return Intervention(name, durations, horizon, durations, counts[periods], in_order, workloads)
 
 
 def _quiet_start(durations: Array, load: Array, rng: np.random.Generator) -> int:

@@ -16,6 +16,7 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.spaces import Array
 from maintopt_plugins.numerics.ragged import ragged
 from maintopt_plugins.problems.outages._config import Header
+from maintopt_plugins.problems.outages._risk_store import RiskStore
 
 TOLERANCE = 1e-5  # the challenge's, on a resource's least and most use
 OVERLOAD, UNDERLOAD, CLASHES = range(3)
@@ -35,12 +36,14 @@ class Intervention(NamedTuple):
     name: str
     durations: Array
     """For each start that it may take."""
+    durations_given: int
+    """How many were listed."""
     periods_given: Array
     """For each start, for how many periods on end there are risks."""
     scenarios_given: Array
     """How many risks there are for each of those starts and periods."""
-    risks: bytes
-    """All of those, in that order, as floats."""
+    risks: Array
+    """All of those, in that order."""
     workloads: dict[str, Workload]
 
 
@@ -58,6 +61,8 @@ class Tables(NamedTuple):
     first_risk: Array
     """Where its risks begin. They run on through its periods' scenarios."""
     risks: Array
+    divisors: Array
+    """For each option, what its entries in `risks` are still to be divided by."""
     first_scenario: Array
     """For each period, and one past the last: its place among all periods' scenarios."""
     ranks: Array
@@ -92,7 +97,8 @@ class Instance:
         tables = self.tables
         first = tables.first_scenario[tables.starts[options]]
         owner, place = ragged(tables.first_scenario[tables.ends[options]] - first)
-        return owner, first[owner] + place, tables.risks[tables.first_risk[options][owner] + place]
+        stored = tables.risks[tables.first_risk[options][owner] + place]
+        return owner, first[owner] + place, stored / tables.divisors[options][owner]
 
     def use_entries(self, options: Array) -> tuple[Array, Array, Array]:
         """For each use of these options: its option's position, its cell and its amount."""
@@ -147,15 +153,15 @@ class Builder:
 
     def __init__(self) -> None:
         self.interventions: list[Intervention] = []
-        self._risks = bytearray()  # it grows in place, where joining arrays would double the memory
+        self._risks = RiskStore()
         self._first_risk: list[Array] = []
 
     def add(self, intervention: Intervention) -> None:
         listed_before = np.append(0, intervention.periods_given.cumsum()[:-1])
         risks_before = np.append(0, intervention.scenarios_given.cumsum())[listed_before]
-        self._first_risk.append(len(self._risks) // 8 + risks_before)
-        self._risks += intervention.risks
-        self.interventions.append(intervention._replace(risks=b""))
+        self._first_risk.append(self._risks.size + risks_before)
+        self._risks.add(intervention.risks)
+        self.interventions.append(intervention._replace(risks=np.zeros(0)))
 
     def build(self, header: Header) -> Instance:
         horizon, counts = header.T, np.array(header.Scenarios_number)
@@ -182,7 +188,8 @@ class Builder:
             ends=ends,
             mean_costs=np.zeros(len(starts)),
             first_risk=np.concatenate(self._first_risk),
-            risks=np.frombuffer(self._risks),
+            risks=self._risks.array(),
+            divisors=np.repeat(self._risks.divisors, sizes),
             first_scenario=np.append(0, counts.cumsum()),
             ranks=ranks,
             first_use=np.searchsorted(options[order], np.arange(len(starts) + 1)),
@@ -243,6 +250,9 @@ def _check(intervention: Intervention, header: Header, counts: Array) -> None:
     at, sizes = ("Interventions", intervention.name), len(intervention.durations)
     if sizes > header.T:
         raise ConfigError(f"{sizes:,} lies beyond T, {header.T:,}. Lower it.", [*at, "tmax"])
+    if intervention.durations_given not in (sizes, header.T):
+        found = f"the list has {intervention.durations_given:,} values, and T is {header.T:,}"
+        raise ConfigError(f"{found}. Give one for each period.", [*at, "Delta"])
     needed = np.minimum(intervention.durations, header.T - np.arange(sizes))
     for start in np.flatnonzero(intervention.periods_given < needed):
         raise ConfigError(

@@ -339,12 +339,10 @@ def _shift_risks(tables: Tables, risks: Risks, option: int, sign: float) -> None
         if not risks.is_touched[period]:
             risks.is_touched[period] = True
             _copy(risks.totals, risks.totals_after, edges[period], edges[period + 1])
-    totals, own = (
-        risks.totals_after[edges[start] : edges[end]],
-        tables.risks[tables.first_risk[option] :],
-    )
+    totals = risks.totals_after[edges[start] : edges[end]]
+    own, factor = tables.risks[tables.first_risk[option] :], sign / tables.divisors[option]
     for scenario in range(len(totals)):
-        totals[scenario] += sign * own[scenario]
+        totals[scenario] += factor * own[scenario]
 
 
 @loop_helper

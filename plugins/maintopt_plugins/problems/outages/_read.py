@@ -159,7 +159,7 @@ def _intervention(name: str, text: bytearray) -> Intervention:
     needed = ["tmax", "Delta", "risk"] + ["workload"] * (len(keys) > 3)
     for key in (key for key in needed if key not in keys):
         raise ConfigError("this key is missing. Add it.", [key])
-    durations = _durations(keys)
+    durations, listed = _durations(keys)
     workloads = {}
     with _under("workload"):
         by_resource = _decoded(_BY_NAME, keys.get("workload", b"{}"), "must be a block")
@@ -167,16 +167,18 @@ def _intervention(name: str, text: bytearray) -> Intervention:
             with _under(resource):
                 workloads[resource.strip() and _as_name(resource)] = _workload(block, durations)
     with _under("risk"):
-        return Intervention(name, durations, *_risks(keys["risk"], durations), workloads)
+        return Intervention(name, durations, listed, *_risks(keys["risk"], durations), workloads)
 
 
-def _durations(keys: Mapping[str, Raw]) -> Array:
+def _durations(keys: Mapping[str, Raw]) -> tuple[Array, int]:
+    """Those of the starts that it may take, and how many are listed."""
     with _under("tmax"):
         latest = _decoded(_NUMBER, keys["tmax"], "must be a number")
         if not (1 <= latest <= _MOST_PERIODS and latest.is_integer()):
             raise ConfigError(f"must be a whole number from 1, not {latest:g}. Correct it.")
     with _under("Delta"):
-        durations = _decoded(_NUMBERS, keys["Delta"], "must be a list of numbers")[: int(latest)]
+        listed = _decoded(_NUMBERS, keys["Delta"], "must be a list of numbers")
+        durations = listed[: int(latest)]
         if len(durations) < latest:
             raise ConfigError(
                 f"the list ends before period {len(durations) + 1}, and `tmax` is {latest:.0f}. "
@@ -186,7 +188,7 @@ def _durations(keys: Mapping[str, Raw]) -> Array:
             if not (0 <= duration <= _MOST_PERIODS and duration.is_integer()):
                 fault = f"a start in period {start} lasts {duration:g}"
                 raise ConfigError(f"{fault}. Give a whole number of periods.")
-    return np.array(durations, dtype=np.int64)
+    return np.array(durations, dtype=np.int64), len(listed)
 
 
 def _entries(
@@ -209,8 +211,8 @@ def _workload(block: Raw, durations: Array) -> Workload:
     return Workload(starts.astype(np.int64), periods.astype(np.int64), amounts.copy())
 
 
-def _risks(block: Raw, durations: Array) -> tuple[Array, Array, bytes]:
-    """The last three fields but one of an `Intervention`."""
+def _risks(block: Raw, durations: Array) -> tuple[Array, Array, Array]:
+    """An `Intervention`'s `periods_given`, `scenarios_given` and `risks`."""
     entries = _entries(block, _RISKS, "a list of numbers", durations)
     given = {(start, period): array("d", risks) for start, period, risks in entries}
     periods_given, in_order = np.zeros_like(durations), []
@@ -220,8 +222,8 @@ def _risks(block: Raw, durations: Array) -> tuple[Array, Array, bytes]:
             in_order.append(given[start, period])
             period += 1
         periods_given[start] = period - start
-    risks = b"".join(in_order)
-    if not (np.abs(np.frombuffer(risks)) < _LARGEST).all():
+    risks = np.frombuffer(b"".join(in_order))
+    if not (np.abs(risks) < _LARGEST).all():
         for (_, period), values in given.items():
             for risk in (risk for risk in values if not abs(risk) < _LARGEST):
                 raise ConfigError(f"period {period + 1} has {risk}. Correct it.")
