@@ -41,6 +41,7 @@ nav:
   - periodic.md
   - odds.md
   - network.md
+  - outages.md
 - Solving: [python.md, configs.md, solvers.md, front.md, fit.md]
 - Comparing: [campaigns.md, reports.md, suites.md, tuning.md]
 - Extending:
@@ -51,6 +52,7 @@ nav:
   - guide-structure.md
   - plugins.md
   - search.md
+  - programs.md
   - architecture.md
   - glossary.md
 - Evidence: [papers.md, benchmarks.md]

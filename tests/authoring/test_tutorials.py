@@ -12,8 +12,9 @@ from maintopt import registry
 from oracles import CONFIGS
 
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
+PROBLEMS += ["outages"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
-GUIDES += ["tutorial-schedule"]
+GUIDES += ["tutorial-schedule", "programs"]
 
 
 def printed(text):

@@ -41,7 +41,8 @@ class OutageMoves(Moves):
         self.neighbours(self.repair(none, rng), rng)
 
     def _changed_by(self, loop: Any, rows: Array, rng: np.random.Generator) -> Array:
-        tables, rows = self._instance.tables, np.array(rows, dtype=np.int64, order="C")
+        tables = self._instance.tables._replace(risks=np.zeros(0))  # one type, so one compilation
+        rows = np.array(rows, dtype=np.int64, order="C")
         loads, move = _loads(np.zeros(len(tables.most))), np.zeros((rows.shape[1], 2), np.int64)
         compile_loop(loop)(tables, self._guide, loads, rows, move, rng)
         return rows
