@@ -28,7 +28,7 @@ SEEDS, SEARCH_SECONDS, PROOF_SECONDS, LONG_SECONDS = range(3), 10, 60, 300
 LARGE = {"size": 500, "periods": 300, "scenarios": 100}
 GIGABYTE = {"size": 500, "periods": 300, "scenarios": 200}
 # As shares of an intervention's mean risk: the first and last temperature, and a limit's price.
-FIRST, LAST, PRICE = 0.1, 1e-4, 1.0
+FIRST, LAST, PRICE = 0.1, 1e-3, 5.0
 
 
 def _shift_or_swap(state: Any, row, rng, move):

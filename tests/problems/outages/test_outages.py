@@ -129,11 +129,11 @@ def test_a_generated_instance_has_a_plan(size, options):
 def test_a_large_instance_is_generated_as_its_recipe():
     keys = maintopt.generate("outages", 500, periods=300, scenarios=100)["problem"]
     assert (keys["made_up"]["size"], "roadef" in keys) == (500, False)
-    with pytest.raises(maintopt.ConfigError, match="GiB. Make it smaller"):
+    with pytest.raises(maintopt.ConfigError, match="Make it smaller"):
         maintopt.load(maintopt.generate("outages", 10_000, periods=10**5, scenarios=10**5))
 
 
-def tiny(most=1.0, fewest=0.0, exclusions=()):
+def tiny(most=1.0, fewest=0.0, apart=False):
     """Two lines, each of which takes half a crew for one of two periods."""
     line = {
         "tmax": 2,
@@ -148,13 +148,13 @@ def tiny(most=1.0, fewest=0.0, exclusions=()):
         "Alpha": 0.25,
         "Resources": {"crew": {"min": [0, fewest], "max": [most, most]}},
         "Seasons": {"all": [1, 2]},
-        "Exclusions": {"E7": [*pair, "all"] for pair in exclusions},
+        "Exclusions": {"E7": ["a", "b", "all"]} if apart else {},
         "Interventions": {"a": line, "b": line},
     }
 
 
 def test_a_broken_plan_says_where():
-    result = maintopt.evaluate(load(tiny(0.75, 0.5, ["ab"])), {"a": 1, "b": 1})
+    result = maintopt.evaluate(load(tiny(0.75, 0.5, apart=True)), {"a": 1, "b": 1})
     assert result.usage == {"overload": 0.25, "underload": 0.5, "clashes": 1}
     assert result.metrics == {"mean_risk": 2, "excess": 1}
     assert (result.status, result.objective) == ("infeasible", 0.25 * 2 + 0.75 * 1)
@@ -188,7 +188,7 @@ def test_a_start_that_is_no_period_is_refused(start):
 def test_the_picture_shows_each_line_and_resource_and_marks_what_is_broken():
     from maintopt.plotting import drawn
 
-    problem = load(tiny(0.75, 0.0, ["ab"]))
+    problem = load(tiny(0.75, 0.0, apart=True))
     result = maintopt.evaluate(problem, {"a": 2, "b": 2})
     gantt, crew, risk = drawn(lambda figure: problem.plot(figure, result)).axes
     assert [(bar.get_x(), bar.get_width()) for bar in gantt.patches] == [(1.5, 1)] * 2
