@@ -40,9 +40,7 @@ def _require_solution(
 ) -> None:
     values = program.to_values(row)
     if not _is_solution(program, values, _TOLERANCE):
-        raise Fault(
-            f"{source} rules out a plan that keeps the limits. Check it and to_values()."
-        )
+        raise Fault(f"{source} rules out a plan that keeps the limits. Check it and to_values().")
     claimed = program.costs @ values + program.constant
     if abs(claimed - objective) > _TOLERANCE * np.abs(program.costs * values).sum() + 1e-12 * abs(
         objective

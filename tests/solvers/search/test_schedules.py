@@ -8,8 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import maintopt
+from maintopt.evaluator import score_afresh
 from maintopt.search import BlackBox, Landscape
+from maintopt.search._learning_moves import DiscreteMoves
 from maintopt.spaces import Discrete, Permutation
+from maintopt_plugins.solvers.search.annealing._chains import CompiledChain
 from schedule_toys import Exchanges, FourOfTwelve, Repaired, Sampled, Tour, Weeks
 from search_toys import Logged
 
@@ -181,3 +184,55 @@ def test_auto_spends_a_time_limit_on_its_search(monkeypatch):
     )
     assert maintopt.solve(Tour(20)).evaluations == 20
     assert maintopt.solve(Tour(20), seconds=0.3).seconds > 0.29
+
+
+@pytest.mark.parametrize("incremental", [False, True])
+def test_the_price_of_a_limit_rises_while_it_is_broken(incremental):
+    problem = Weeks(incremental=incremental)
+    walk = landscape_of(problem)[0].trajectory()
+    walk.go_to(np.zeros(problem.space.dimension, dtype=int))  # one week gets every job
+    first, *_, last = (-walk.explore(50).penalty.min() for _ in range(20))
+    assert last > 2 * first > 0
+
+
+def test_a_plan_that_was_scored_lately_is_not_paid_for_again():
+    landscape, evaluator = landscape_of(Tour(12))
+    walk = landscape.trajectory()
+    walk.go_to(np.arange(12))
+    rows = np.vstack([walk.explore(10).rows for _ in range(8)])
+    assert evaluator.evaluations == len(np.unique([np.arange(12), *rows], axis=0)) < 81
+
+
+def test_the_kind_of_move_that_gains_is_drawn_most():
+    moves, rng = DiscreteMoves(Discrete([4] * 30)), np.random.default_rng(0)
+    for _ in range(30):
+        rows = rng.integers(4, size=(50, 30))
+        is_trade = (moves.neighbours(rows, rng) != rows).sum(axis=1) == 2
+        moves.learn(np.where(is_trade, -1.0, 1.0))
+    assert is_trade.mean() > 0.8
+
+
+def test_order_crossover_keeps_a_stretch_of_the_mother_and_the_order_of_the_father():
+    landscape, _ = landscape_of(Tour(9))
+    mothers = np.tile(np.arange(9), (30, 1))
+    children = landscape.cross(mothers, 8 - mothers)
+
+    def crossed(first, last):
+        rest = [thing for thing in range(8, -1, -1) if not first <= thing <= last]
+        return [*rest[:first], *range(first, last + 1), *rest[first:]]
+
+    possible = [crossed(first, last) for first in range(9) for last in range(first, 9)]
+    assert all(child in possible for child in children.tolist())
+    assert len(np.unique(children, axis=0)) > 10
+
+
+def test_an_anneal_ends_within_the_limits():
+    problem = Weeks(incremental=True)
+    landscape, evaluator = landscape_of(problem)
+    chain = CompiledChain(landscape, evaluator, np.random.default_rng(0))
+    chain.restart()
+    chain.run(1.0, 5000)
+    chain.settle()
+    for _ in range(30):
+        chain.run(0.0, 500)
+        assert score_afresh(problem, chain._walk.row[None]).feasible[0]
