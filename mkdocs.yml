@@ -39,6 +39,7 @@ nav:
   - rrap.md
   - age-replacement.md
   - periodic.md
+  - opportunistic.md
   - odds.md
   - network.md
   - outages.md

@@ -12,7 +12,7 @@ import numpy as np
 from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
-__all__ = ["Curves", "Increments", "LastSuccess", "Moves", "add_use"]
+__all__ = ["Curves", "Increments", "LastSuccess", "Moves", "SharedStops", "add_use"]
 
 
 class Moves(ABC):
@@ -176,3 +176,30 @@ class LastSuccess:
         """
         short = int(np.searchsorted(np.cumsum(cls.odds(p[::-1])), cls.ENOUGH))
         return max(len(p) - 1 - short, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedStops:
+    """Parts that are replaced at stops, each of which has a set-up cost however many they are.
+
+    The space has a column for each of the steps 1 to T, with a 1 for a stop. A row stands for the
+    best replacements at those stops. In these tables step 0 is now, and step T + 1 the end.
+    """
+
+    setup_costs: Array
+    """For each step from 0 to T + 1."""
+    prices: Array
+    """For each of those steps and each part."""
+    due: Array
+    """For each step and part: if it is replaced then, the latest step for the next time, or T + 1
+    if it may run to the end. Step 0 is for the part that is there now."""
+    first_wear: Array
+    """For each step and part: what the one that is there now costs to run until then."""
+    wear: Array
+    """For each number of steps and each part: what a new one costs to run for so long."""
+    lives: Array
+    """Each part's life limit, which may be infinite."""
+    any_plan: Callable[[], Any]
+    """Gives the problem with a space that holds every schedule, for `Solver.reformulate`. A row is
+    a flattened table of the steps 1 to T by the parts, with a 1 for a replacement. It offers
+    these tables too."""

@@ -87,6 +87,17 @@ class Solver(ABC):
         """
         return 0.0
 
+    def reformulate(self, problem: Problem) -> Problem:
+        """Choose another space to work in, such as one that holds plans which the usual leaves out.
+
+        Args:
+            problem: One that it fits.
+
+        Returns:
+            The problem that `prepare` and `solve` get. It must give each plan the same objective.
+        """
+        return problem
+
     def prepare(self, problem: Problem) -> None:  # noqa: B027
         """Import and compile what `solve` will need. This runs before the clock starts.
 

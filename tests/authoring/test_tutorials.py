@@ -12,7 +12,7 @@ from maintopt import registry
 from oracles import CONFIGS
 
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
-PROBLEMS += ["outages"]
+PROBLEMS += ["outages", "opportunistic"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
 GUIDES += ["tutorial-schedule", "programs"]
 

@@ -46,13 +46,14 @@ def test_fyffes_values_are_those_that_are_quoted():
     assert {w: round(known[f"fyffe-{w}-mixing"], 6) for w in quoted} == quoted
 
 
-def test_the_open_suites_plans_have_their_values():
-    records = json.loads((CONFIGS / "suites/open.json").read_text())["instances"]
-    for instance, problem in problems({"suite": "open"}):
+@pytest.mark.parametrize("suite", ["open", "open-schedules"])
+def test_the_open_suites_plans_have_their_values(suite):
+    records = json.loads((CONFIGS / f"suites/{suite}.json").read_text())["instances"]
+    for instance, problem in problems({"suite": suite}):
         known, scored = instance.known, maintopt.evaluate(problem, records[instance.label]["plan"])
         assert (scored.status, known.called) == ("feasible", "best so far")
         assert scored.objective == pytest.approx(known.value, rel=1e-10)
-        assert known.value < known.bound
+        assert known.value < known.bound if problem.sense == "max" else known.bound < known.value
 
 
 def test_the_command_lists_them_and_says_what_was_recalled(cli, tmp_path):

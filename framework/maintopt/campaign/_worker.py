@@ -39,6 +39,7 @@ from maintopt.running._run import run
 from maintopt.running._trading import run_front, within_its_limits
 from maintopt.running._validity import check_encodes
 from maintopt.simulation import Simulation
+from maintopt.solver import Solver
 from maintopt.support import _snapshot as snapshot
 
 _COUNT_EVERY = 0.2
@@ -110,8 +111,9 @@ class _Worker:
         # For a solver that draws from the global generators, although it should not.
         random.seed(task.rng_seed)
         np.random.seed(task.rng_seed % 2**32)
+        has_usual_rows = kind.reformulate is Solver.reformulate  # the board has room for no others
         clock: dict[str, Any] = {
-            "on_improvement": self._board.report,
+            "on_improvement": self._board.report if has_usual_rows else None,
             "on_clock": partial(self._follow_clock, task.budget.seconds),
             "grace": grace(task.budget.seconds),
             # Here a time limit is for fairness, and a comparison needs the full precision.

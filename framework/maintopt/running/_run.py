@@ -54,12 +54,13 @@ class Run:
         self._over, self._watchers = over, watchers
 
     def __enter__(self) -> Self:
-        problem, solver = self._problem, self._solver
-        if reason := solver.unfit(problem):
+        solver = self._solver
+        if reason := solver.unfit(self._problem) or self._reformulate():
             raise Unfit(
-                f"The solver {solver.name!r} does not fit this {problem.name!r} problem: {reason}. "
-                "Choose another, or leave the choice to `auto`."
+                f"The solver {solver.name!r} does not fit this {self._problem.name!r} problem: "
+                f"{reason}. Choose another, or leave the choice to `auto`."
             )
+        problem = self._problem
         solver.prepare(problem)
         if isinstance(problem, Simulation):
             problem.warm_up()
@@ -68,6 +69,16 @@ class Run:
             problem, self._budget, over=self._over, seed=self._seed, **self._watchers
         )
         return self
+
+    def _reformulate(self) -> str | None:
+        """Go over to the solver's own space, if it has one. Returns the reason why not, if any."""
+        given = self._problem
+        self._problem = self._solver.reformulate(given)
+        if self._problem is given:
+            return None
+        if self._start is not None:
+            self._start = self._problem.encode(given.decode(self._start))
+        return "it works in a space of its own, and so cannot trade" if self._over else None
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: Any) -> bool:
         self.account = self.evaluator.finish()

@@ -10,6 +10,7 @@ _PROBLEMS = {
     "rrap": "redundancy.rrap:ReliabilityRedundancy",
     "age_replacement": "replacement.age:AgeReplacement",
     "periodic": "replacement.periodic:Periodic",
+    "opportunistic": "replacement.opportunistic:Opportunistic",
     "odds": "odds:Odds",
     "network": "network:Network",
     "outages": "outages:Outages",

@@ -21,6 +21,9 @@ _SOLVERS = {
     "lagrange": "exact.lagrange:Lagrange",
     "scalar": "exact.scalar:Scalar",
     "bruss": "exact.bruss:Bruss",
+    "labelling": "exact.labelling:Labelling",
+    "due-only": "search.due_rules:DueOnly",
+    "due-soon": "search.due_rules:DueSoon",
 }
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from maintopt import Suite
@@ -73,15 +74,15 @@ def _multi_state() -> Iterator[Entry]:
                 yield _entry(label, f"rap/{name}", known, set=keys)
 
 
-def _open() -> Iterator[Entry]:
-    records = json.loads((examples_folder() / "suites/open.json").read_text())
+def _with_our_plans(name: str) -> Iterator[Entry]:
+    records = json.loads((examples_folder() / f"suites/{name}.json").read_text())
     for label, record in records["instances"].items():
         known = {
             "value": record["objective"],
             "bound": record["bound"],
             "tolerance": 0,
             "published": False,
-            "source": "maintopt, with the plan in the example suites/open.json",
+            "source": f"maintopt, with the plan in the example suites/{name}.json",
             "note": "The data is made up.",
         }
         yield record["instance"] | {"label": label, "known": known}
@@ -96,7 +97,16 @@ SUITES = [
         "prasad-kuo", "Redundancy with uses that are not linear, in 36 to 50 stages", _prasad_kuo
     ),
     Suite("multi-state", "The least cost of capacities that meet a demand curve", _multi_state),
-    Suite("open", "Generated instances that no built-in solver proves in a minute", _open),
+    Suite(
+        "open",
+        "Generated instances that no built-in solver proves in a minute",
+        partial(_with_our_plans, "open"),
+    ),
+    Suite(
+        "open-schedules",
+        "Generated schedules of shared stops and of outages, also unproved in a minute",
+        partial(_with_our_plans, "open-schedules"),
+    ),
     Suite(
         "roadef-2020",
         "Outages: set A of the ROADEF/EURO 2020 challenge, from your folder of its files",

@@ -154,8 +154,8 @@ def test_an_untrue_program_proves_nothing_and_fails_its_check(fault):
 
 def test_a_program_that_is_too_large_is_never_built():
     problem = Packing(matrix=None)
-    problem.nonzeros = 10**9
-    with pytest.raises(maintopt.errors.Unfit, match="1,000,000,000 entries"):
+    problem.nonzeros = 10**12
+    with pytest.raises(maintopt.errors.Unfit, match="1,000,000,000,000 entries"):
         maintopt.solve(problem, "milp")
-    problem.nonzeros = 10**8
+    problem.nonzeros = 10**7
     assert "too short to build" in maintopt.solve(problem, "milp", seconds=1).notes[0]

@@ -37,7 +37,8 @@ def draw(figure: Figure, instance: Instance, row: Array) -> None:
         if any(resource.min):
             axes.stairs(resource.min, edges, baseline=None, color=_LIMIT, linestyle=":")
         broken = np.flatnonzero(is_broken[number])
-        axes.plot(broken + 1, use[number, broken], "x", color=_BROKEN, clip_on=False)
+        marks = {"color": _BROKEN, "clip_on": False, "in_layout": False}
+        axes.plot(broken + 1, use[number, broken], "x", **marks)
         axes.set_ylabel(name[:_LONGEST_NAME], rotation=0, ha="right", va="center", fontsize=8)
         axes.tick_params(axis="y", labelsize=7)
     if panels:

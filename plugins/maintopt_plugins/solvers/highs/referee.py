@@ -11,7 +11,6 @@ from maintopt.programs import IntegerProgram, Program
 from maintopt.spaces import Array
 from maintopt_plugins.solvers.highs.session import Answer, Highs
 
-MOST_NONZEROS = 100_000_000  # for which HiGHS takes over 10 GB
 _BUILD_SECONDS = 2e-7  # for each nonzero. Building cannot be stopped
 # HiGHS's tolerances are absolute, so the objective is scaled to about this size.
 _SIZE, _SPAN = 1e4, 300
