@@ -120,6 +120,8 @@ def scored_result(problem: Problem, row: Array, verdict: Evaluation | None = Non
 
 def _estimated(problem: Simulation, row: Array, seed: int) -> Result:
     """On fresh random numbers, since those of the search favour the plan that it chose."""
+    if exact := problem.exactly():
+        return scored_result(exact, row)
     estimate = problem.estimate(row, seed)
     objective, error, count, means = estimate
     usage = {limit.name: means[limit.name] for limit in problem.limits}

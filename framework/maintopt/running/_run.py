@@ -92,6 +92,7 @@ class Run:
                 evaluator.note("The start plan breaks a limit.")
         elif (suggested := self._problem.suggested_start()) is not None:
             evaluator.begin(suggested)
+            del suggested  # the evaluator has a copy, and a row may be very long
         self._solver.solve(self._problem, evaluator, self._rng)
 
     def one_pass(self) -> Array | None:

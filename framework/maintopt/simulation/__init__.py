@@ -105,6 +105,14 @@ class Simulation(Problem):
         """
         return -math.inf, math.inf
 
+    def exactly(self) -> Problem | None:
+        """Override this if one plan can be scored without simulation, though a search cannot.
+
+        Returns:
+            A problem with the same space that does so. It then scores the chosen plan.
+        """
+        return None
+
     def seeded(self, seed: int) -> Self:
         """This problem with the random numbers of one run. The evaluator asks for it.
 

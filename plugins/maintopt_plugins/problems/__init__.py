@@ -11,6 +11,7 @@ _PROBLEMS = {
     "age_replacement": "replacement.age:AgeReplacement",
     "periodic": "replacement.periodic:Periodic",
     "opportunistic": "replacement.opportunistic:Opportunistic",
+    "condition": "replacement.condition:Condition",
     "odds": "odds:Odds",
     "network": "network:Network",
     "outages": "outages:Outages",

@@ -9,7 +9,7 @@ from maintopt.errors import ConfigError, suggest
 _Block = TypeVar("_Block", bound=Config)
 
 
-def refuse_unknown(given: Iterable[Any], names: Collection[str], *at: str) -> None:
+def refuse_unknown(given: Iterable[Any], names: Collection[str], *at: str | int) -> None:
     known = set(names)
     for name in given:
         if name not in known:

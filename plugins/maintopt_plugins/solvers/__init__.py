@@ -22,6 +22,7 @@ _SOLVERS = {
     "scalar": "exact.scalar:Scalar",
     "bruss": "exact.bruss:Bruss",
     "labelling": "exact.labelling:Labelling",
+    "policy-iteration": "exact.policy_iteration:PolicyIteration",
     "due-only": "search.due_rules:DueOnly",
     "due-soon": "search.due_rules:DueSoon",
 }

@@ -8,11 +8,12 @@ from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.capabilities import LastSuccess, Moves
 from maintopt.choices import OptionModel
 from maintopt.config import Config, Count
+from maintopt.markov import ReplacementProcess
 from maintopt.spaces import Array, Discrete
 
 _FEW_DIGITS = 6
 # These have solvers of their own. With Moves, some rows of the space may be no plans.
-_QUICKER = (OptionModel, LastSuccess, Moves)
+_QUICKER = (OptionModel, LastSuccess, ReplacementProcess, Moves)
 
 
 class Enumerate(Solver):
