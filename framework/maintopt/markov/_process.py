@@ -224,6 +224,8 @@ class ReplacementProcess:
         found = chain.solve(lambda *state: _DIGITS * abs(of_a_period(*state)), guess)
         rate = of_a_period(found.values, found.drift)
         is_rough = 1e-15 * np.abs(found.values).max() > _DIGITS * abs(rate)
+        if guess is not None and (is_rough or not found.is_settled):
+            return self.cost(policy)  # the hint may be at fault, and is now forgotten
         if chain.has_matrix and (is_rough or not found.is_settled):
             rate = (1 - discount) * now + discount * chain.rates_by_squaring()[start]
         elif not (found.is_settled or found.is_split):

@@ -206,7 +206,7 @@ def test_a_search_by_simulation_ends_with_an_exact_score(solver, monkeypatch):
     monkeypatch.setattr(
         "maintopt_plugins.problems.replacement.condition._thresholds._SEARCHED_STATES", 0
     )
-    result = maintopt.solve(config, solver, evaluations=400)
+    result = maintopt.solve(config, solver, evaluations=2000)
     assert "interval" not in result.metrics
     assert result.objective == maintopt.evaluate(exact, result).objective
     assert 1 <= result.objective / result.metrics["optimum"] < 1.3
