@@ -40,6 +40,7 @@ nav:
   - age-replacement.md
   - periodic.md
   - opportunistic.md
+  - condition.md
   - odds.md
   - network.md
   - outages.md

@@ -1,8 +1,8 @@
 """Replacement on inspection, against QuantEcon, mdpsolver and plain value iteration.
 
-The parts have six levels and made-up Poisson wear. Either all must work, or more than half, which is
-the harder. The peers get sparse matrices without the actions that replace a new part, and the quickest
-of their methods at our tolerance. Our time includes reading the config and scoring the policy.
+The parts have six levels and made-up Poisson wear. Either all must work, or more than half, which
+is the harder. The peers get sparse matrices without the actions that replace a new part, and the
+quickest of their methods at our tolerance. Our time includes reading the config and scoring.
 """
 
 import itertools
@@ -36,7 +36,7 @@ def config(parts: int, needed: int) -> dict[str, Any]:
 
 
 def _pairs(process: ReplacementProcess) -> tuple[Any, ...]:
-    """Each useful pair of a state and an action: those two, its cost and the state that it leaves."""
+    """Each useful pair of a state and an action: those two, its cost and the state left."""
     levels = np.indices(process.shape).reshape(len(process.shape), -1)
     worn = 2 ** np.arange(len(levels)) @ (levels > 0)
     states, actions = np.nonzero(np.arange(2 ** len(levels)) & ~worn[:, None] == 0)

@@ -12,9 +12,9 @@ from maintopt import registry
 from oracles import CONFIGS
 
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
-PROBLEMS += ["outages", "opportunistic"]
+PROBLEMS += ["outages", "opportunistic", "condition"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
-GUIDES += ["tutorial-schedule", "programs"]
+GUIDES += ["tutorial-schedule", "programs", "condition"]
 
 
 def printed(text):

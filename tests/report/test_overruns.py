@@ -6,7 +6,8 @@ import pytest
 
 from maintopt.report import export, write_report
 from maintopt.report._analysis import Analysis
-from maintopt.report._verdict import cautions, verdict
+from maintopt.report._flags import cautions
+from maintopt.report._verdict import verdict
 
 
 def run(*steps, seconds, **more):

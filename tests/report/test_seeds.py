@@ -10,7 +10,8 @@ import pytest
 from maintopt import report
 from maintopt.report._analysis import Analysis
 from maintopt.report._files import as_text
-from maintopt.report._verdict import cautions, verdict
+from maintopt.report._flags import cautions
+from maintopt.report._verdict import verdict
 
 
 def summary(results):
@@ -47,7 +48,7 @@ def test_runs_without_a_plan_are_counted_and_left_out_of_the_figures(campaign):
 
 def test_the_rank_sum_test_matches_a_count_of_all_splits(campaign):
     a, b = [1, 2, 4, 5, 8], [3, 6, 7, 9, 10, 11]
-    ((test,), _) = Analysis(campaign({"i": {"a": a, "b": b}})).rank_sum_tests
+    (test,) = Analysis(campaign({"i": {"a": a, "b": b}})).seed_tests.tests
     sums = [sum(part) for part in combinations(a + b, len(a))]
     assert test.p == pytest.approx(2 * np.mean(np.array(sums) <= sum(a)))
     assert test.chance == pytest.approx(np.mean([x < y for x in a for y in b]))

@@ -11,8 +11,9 @@ from pytest import approx
 
 from maintopt.report._analysis import Analysis
 from maintopt.report._curves import EVALUATIONS, SECONDS, ecdf, ratios, times_to_proof
+from maintopt.report._flags import cautions
 from maintopt.report._statistics import holm
-from maintopt.report._verdict import cautions, friedman, verdict
+from maintopt.report._verdict import friedman, verdict
 
 
 def midranks(values):

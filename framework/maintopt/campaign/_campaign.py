@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from maintopt.campaign._config import CampaignConfig, CampaignFile
-from maintopt.campaign._environment import python_release
+from maintopt.campaign._environment import distributions, python_release
 from maintopt.campaign._instance_specs import InstanceSpec, instance_specs
 from maintopt.campaign._instances import PackedInstance, read
 from maintopt.campaign._messages import Setup, Task
@@ -145,6 +145,7 @@ class Campaign:
             self.config.hang_seconds,
             self.config.prepare_seconds,
             python_release(),
+            distributions([*self.sources.libraries, *self.sources.installed]),
         )
 
 

@@ -1,9 +1,10 @@
 """The versions, machine and git commit under which runs are made."""
 
+import json
 import os
 import platform
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
@@ -11,14 +12,22 @@ from pathlib import Path
 import maintopt
 from maintopt.campaign._sources import OURS
 
-_LIBRARIES = ("numpy", "scipy", "numba", "deap", "pgmpy", "pydantic", "pymoo")
+_LIBRARIES = ["numpy", "scipy", "numba", "deap", "highspy", "moocore", "pgmpy", "pydantic"]
+_LIBRARIES += ["pymoo", "cma"]
 
 
-def machine(packages: Mapping[str, str]) -> dict[str, str]:
-    """This machine, and its versions of the libraries and of these packages, given by digest."""
+def distributions(modules: Iterable[str]) -> list[str]:
+    """What pip calls the libraries that bring these modules, such as scikit-learn for sklearn."""
+    names = set(modules) - {*_LIBRARIES, *OURS}
+    by_module = metadata.packages_distributions() if names else {}
+    return sorted({library for name in names for library in by_module.get(name, [name])})
+
+
+def machine(packages: Mapping[str, str], libraries: Sequence[str]) -> dict[str, str]:
+    """This machine, and its versions of the libraries. The packages are given by digest."""
     facts = {"maintopt": maintopt.__version__, "python": platform.python_version()}
     facts["maintopt code"] = "".join(packages.get(name, "")[:4] for name in OURS)
-    for name in (*_LIBRARIES, *sorted(packages)):
+    for name in (*_LIBRARIES, *libraries):
         with suppress(metadata.PackageNotFoundError):
             facts.setdefault(name, metadata.version(name))
     processor = platform.machine()
@@ -49,12 +58,20 @@ def cores() -> int:
 
 
 def commits(folder: Path) -> dict[str, str]:
-    """The commit of the campaign's folder, and maintopt's if it runs from another checkout."""
+    """The commit of the campaign's folder, and maintopt's if that is known."""
+    ours = _our_commit()
+    return {"git commit": _commit(folder) or "none"} | ({"maintopt commit": ours} if ours else {})
+
+
+def _our_commit() -> str | None:
+    """That of the clone that it runs from, or the one that pip noted when it installed from git."""
     package = Path(maintopt.__file__).parent
-    campaign = _commit(folder)
-    ours = None if "site-packages" in package.parts else _commit(package)
-    found = {"git commit": campaign or "none"}
-    return found | ({"maintopt commit": ours} if ours and ours != campaign else {})
+    if (package.parents[1] / ".git").exists() and package.parent.name == "framework":
+        return _commit(package)
+    with suppress(metadata.PackageNotFoundError, ValueError, KeyError, TypeError):
+        origin = metadata.distribution("maintopt").read_text("direct_url.json")
+        return str(json.loads(origin or "")["vcs_info"]["commit_id"])
+    return None
 
 
 def _commit(folder: Path) -> str | None:

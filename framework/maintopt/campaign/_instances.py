@@ -51,6 +51,8 @@ class PackedInstance:
     settings: dict[str, Any]
     budget: Budget
     """For a campaign that has none."""
+    facts: dict[str, Any] = field(repr=False)
+    """What a report should know of it."""
 
 
 class _Reference(NamedTuple):
@@ -143,6 +145,11 @@ def read(
         family=spec.family,
         settings=spec.settings,
         budget=own_budget(problem),
+        facts={
+            "objective": problem.objective_name,
+            "limits": [(x.name, float(x.amount), bool(x.at_least)) for x in problem.limits],
+            **({"generated": True} if spec.recipe else {}),
+        },
     )
     return instance, problem
 
@@ -219,6 +226,14 @@ def config_of(instance: PackedInstance) -> str:
     # Latin-1 maps bytes to characters one for one, so a workbook survives too.
     files = {name: content.decode("latin-1") for name, content in _carried(contents).items()}
     return json.dumps({**data, "files": files}, default=whole)
+
+
+def rebuilt(config: str, problem_type: str) -> Problem:
+    """The problem that `config_of` describes."""
+    data = json.loads(config)
+    contents: _Contents = {name: text.encode("latin-1") for name, text in data.pop("files").items()}
+    data["problem"]["type"] = problem_type  # it may have been a class
+    return build(_CachingDocument(data, contents))
 
 
 def unpack(packed: bytes) -> Problem:

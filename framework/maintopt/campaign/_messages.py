@@ -28,6 +28,8 @@ class Setup(NamedTuple):
     prepare_seconds: float
     python: str
     """The coordinator's release of Python, which the worker must have too."""
+    libraries: list[str]
+    """Those of the user's code, whose versions are recorded."""
 
 
 class Task(NamedTuple):

@@ -3,19 +3,22 @@
 import json
 import sqlite3
 import sys
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from maintopt.campaign import _disk
 from maintopt.campaign._environment import version_in
+from maintopt.campaign._facts import StoredPair, instance_facts, solver_facts
 from maintopt.campaign._fronts import read_front
 from maintopt.campaign._mirror import Row, log_of, private_copy, put
 from maintopt.campaign._records import CampaignResults, Run
 from maintopt.errors import ConfigError
 from maintopt.result import Improvement
+from maintopt.support._groups import grouped
 
 FILE = "campaign.sqlite"
 FORMAT = 2
@@ -90,15 +93,29 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
         ConfigError: If the folder holds no campaign, or its store is damaged, locked or of a later
             format.
     """
-    with reading(Path(folder)) as database:
-        head = database and database.execute("SELECT name, budget, config FROM campaign").fetchone()
-        if not database or not head:
-            raise ConfigError(
-                "no campaign is stored here. Give the folder that `maintopt run` had as --out.",
-                place=str(folder),
-            )
-        runs = tuple(_runs(database, plans))
-        (planned,) = database.execute("SELECT total(repeats) FROM pairs").fetchone()
+    return read_runs(Path(folder), "all" if plans else "none")
+
+
+def head_of(database: sqlite3.Connection | None, folder: Path) -> tuple[str, str, str]:
+    """The campaign's name, budget and config."""
+    head = database and database.execute("SELECT name, budget, config FROM campaign").fetchone()
+    if not head:
+        remedy = "no campaign is stored here. Give the folder that `maintopt run` had as --out."
+        raise ConfigError(remedy, place=str(folder))
+    return head
+
+
+def read_runs(folder: Path, plans: str) -> CampaignResults:
+    """`plans` is all, none, or best: that of each solver's best run on each instance."""
+    with reading(folder) as database:
+        head = head_of(database, folder)
+        assert database
+        config = json.loads(head[2])
+        runs = tuple(_runs(database, plans == "all"))
+        runs = _with_best_plans(database, runs) if plans == "best" else runs
+        pairs = stored_pairs(database)
+        made = Counter((run.instance, run.solver) for run in runs)
+        due = {(x.instance, x.solver): x.repeats - made[x.instance, x.solver] for x in pairs}
         solvers = database.execute(
             "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
             "GROUP BY solver ORDER BY min(position)"
@@ -110,25 +127,42 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
         return CampaignResults(
             name=head[0],
             runs=runs,
-            pending=int(planned) - len(runs),
+            pending=sum(due.values()),
             budget=json.loads(head[1]),
             solvers={label: json.loads(config) for label, config in solvers},
             environments=tuple(json.loads(facts) for (facts,) in environments),
-            over=tuple(json.loads(head[2]).get("over", ())),
-            **_facts(database),
+            over=tuple(config.get("over", ())),
+            references=tuple(dict.fromkeys(x.solver for x in pairs if "reference" in x.facts)),
+            known={x.instance: x.facts["known"] for x in pairs if "known" in x.facts},
+            sweeps={x.instance: x.facts["sweep"] for x in pairs if "sweep" in x.facts},
+            _instance_facts=instance_facts(database, pairs, may_build=plans != "none"),
+            _solver_facts=solver_facts(database, pairs, runs, config.get("seeds", 1)),
+            _pending_by_pair={pair: count for pair, count in due.items() if count},
         )
 
 
-def _facts(database: sqlite3.Connection) -> dict[str, Any]:
-    """The known values, sweeps and references. Format 1 has none."""
-    query = "SELECT instance, solver, facts FROM pairs WHERE facts != '{}' ORDER BY position"
-    rows = database.execute(query) if format_of(database) > 1 else ()
-    pairs = [(instance, solver, json.loads(text)) for instance, solver, text in rows]
-    return {
-        "known": {instance: facts["known"] for instance, _, facts in pairs if "known" in facts},
-        "sweeps": {instance: facts["sweep"] for instance, _, facts in pairs if "sweep" in facts},
-        "references": tuple(dict.fromkeys(x for _, x, facts in pairs if "reference" in facts)),
-    }
+def stored_pairs(database: sqlite3.Connection) -> list[StoredPair]:
+    facts = "facts" if format_of(database) > 1 else "NULL"
+    names = ", ".join(StoredPair._fields[:-1])
+    rows = database.execute(f"SELECT {names}, {facts} FROM pairs ORDER BY position")
+    return [StoredPair._make((*row[:-1], json.loads(row[-1] or "{}"))) for row in rows]
+
+
+def _with_best_plans(database: sqlite3.Connection, runs: Sequence[Run]) -> tuple[Run, ...]:
+    def merit(run: Run) -> tuple[float, float]:
+        sign = 1 if run.sense == "max" else -1
+        return sign * (run.objective or 0), sign * (run.log_objective or 0)
+
+    rows = database.execute("SELECT instance, solver, key FROM pairs")
+    keys = {(instance, solver): key for instance, solver, key in rows}
+    sound = (run for run in runs if run.status in ("optimal", "feasible"))
+    replaced = {}
+    for pair, own in grouped(sound, lambda run: (run.instance, run.solver)).items():
+        best = max(own, key=merit)
+        query = "SELECT plan FROM runs WHERE key = ? AND seed = ?"
+        (plan,) = database.execute(query, (keys[pair], best.seed)).fetchone()
+        replaced[id(best)] = replace(best, plan=plan and json.loads(plan))
+    return tuple(replaced.get(id(run), run) for run in runs)
 
 
 def _runs(database: sqlite3.Connection, plans: bool) -> Iterator[Run]:

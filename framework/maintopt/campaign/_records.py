@@ -1,11 +1,12 @@
 """A campaign's runs, as they are read back from its folder."""
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import maintopt
+from maintopt.limits import Limit
 from maintopt.result import Improvement
 from maintopt.support._showing import as_html
 
@@ -75,11 +76,26 @@ class Run:
     """In a campaign with `over`. The objective and the plan are then those of the front's end."""
     front: dict[str, Any] | None = field(default=None, repr=False)
     """Its `axes` with their `best` and `worst`, `points`, `plans`, and a hypervolume `trace`."""
+    imported: Literal["scored", "reported"] | None = field(default=None, repr=False)
+    """If another program made it: whether we scored its plan, or have only its word."""
 
     @property
     def overran(self) -> bool:
         """Whether it went on past its time limit and the grace, after which nothing counts."""
         return self.seconds > (self.time_limit or 0) + grace(self.time_limit)
+
+
+class InstanceFacts(NamedTuple):
+    objective_name: str = "objective"
+    limits: Sequence[Limit] | None = None
+    """None if they are not known."""
+    is_generated: bool = False
+
+
+class SolverFacts(NamedTuple):
+    is_deterministic: bool = False
+    budgets: Sequence[dict[str, Any]] = ()
+    """The different ones that its runs had."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +122,10 @@ class CampaignResults:
     """For each instance that has one, its `known` block."""
     sweeps: dict[str, dict[str, Any]] = field(default_factory=dict)
     """For each instance with keys replaced: those as `set`, and the `family` that it varies."""
+    _instance_facts: dict[str, InstanceFacts] = field(default_factory=dict, repr=False)
+    _solver_facts: dict[str, SolverFacts] = field(default_factory=dict, repr=False)
+    _pending_by_pair: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)
+    _left_out: str = field(default="", repr=False)
 
     @property
     def failures(self) -> tuple[Run, ...]:
@@ -131,7 +151,24 @@ class CampaignResults:
                 columns.setdefault(f"set.{key}" if key in taken else key, {})[instance] = value
         return columns
 
-    # The report is built on this module, so these two reach it only when they are called.
+    # The report is built on this module, so these reach it only when they are called.
+
+    def only(
+        self, *, solvers: str | Sequence[str] = (), instances: str | Sequence[str] = ()
+    ) -> "CampaignResults":
+        """Take a part, as though the campaign had had no more. Best values and ranks are its own.
+
+        Args:
+            solvers: Labels, in which * stands for anything. By default, all.
+            instances: The same.
+
+        Returns:
+            The runs of those solvers on those instances.
+
+        Raises:
+            ConfigError: If a pattern matches nothing.
+        """
+        return maintopt.report._selection.part_of(self, solvers, instances)
 
     def plot(self, name: str | None = None) -> "Figure":
         """Draw one of the report's figures.

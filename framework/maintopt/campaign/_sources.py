@@ -76,6 +76,8 @@ class Sources:
     def __init__(self) -> None:
         self.modules: dict[str, Module] = {}
         self.installed: dict[str, str] = {}
+        self.libraries: set[str] = set()
+        """The installed modules that the user's code imports."""
         self._digests: dict[str, str] = {}
         self._classes: dict[Any, tuple[str, str]] = {}
         self._imports: dict[str, set[str]] = {}
@@ -97,8 +99,9 @@ class Sources:
         upgrade leaves it as it is.
         """
         if kind not in self._classes:
-            names = {_CORE}
-            described = _describe(kind, names, [])
+            names, mentioned = {_CORE}, set[str]()
+            described = _describe(kind, names, [], mentioned)
+            self.libraries |= mentioned - names
             reached = {name: self._digests[name] for name in self._reach(names)}
             users = sorted(value for name, value in reached.items() if name not in OURS)
             own = digest(described, users) if kind.__module__.partition(".")[0] not in OURS else ""
@@ -130,6 +133,8 @@ class Sources:
             self.installed[name] = self._digests[name]
         imported = () if name == _CORE else {n for f in python.values() for n in _imports(f.source)}
         self._imports[name] = set(filter(_is_users, imported))
+        if name not in OURS:
+            self.libraries |= set(imported) - self._imports[name] - sys.stdlib_module_names
 
 
 def _imports(source: bytes) -> Iterator[str]:
@@ -176,16 +181,16 @@ def is_importable(item: Any) -> bool:
     return module != "__main__" and module in sys.modules and "<locals>" not in item.__qualname__
 
 
-def _describe(item: Any, modules: set[str], seen: list[int]) -> Any:
+def _describe(item: Any, modules: set[str], seen: list[int], mentioned: set[str]) -> Any:
     """Plain data that changes when the item does. What has a file goes into `modules` instead."""
 
     def each(items: Any) -> list[Any]:
-        return [_describe(inner, modules, seen) for inner in items]
+        return [_describe(inner, modules, seen, mentioned) for inner in items]
 
     def note(module: str | None, always: bool = False) -> None:
         top = (module or "").partition(".")[0]
-        if top != "__main__" and top not in sys.stdlib_module_names and (always or _is_users(top)):
-            modules.add(top)
+        if top and top != "__main__" and top not in sys.stdlib_module_names:
+            (modules if always or _is_users(top) else mentioned).add(top)
 
     if isinstance(item, ModuleType):
         note(item.__name__)

@@ -73,7 +73,7 @@ def _text(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _pair_row(pair: Pair) -> tuple[Any, ...]:
+def _pair_row(pair: Pair, is_first: bool) -> tuple[Any, ...]:
     """Its `facts` are what the report should know of it, and have no bearing on its runs."""
     instance, solver = pair.instance, pair.solver_config
     facts = {
@@ -81,10 +81,11 @@ def _pair_row(pair: Pair) -> tuple[Any, ...]:
         "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
         "reference": solver.reference,
     }
+    facts = {key: fact for key, fact in facts.items() if fact}
     return (
         *(_text(instance.label), instance.problem, instance.size, instance.sense),
         *(_text(solver.label), pair.repeats, pair.key, instance.key, solver.key),
-        json.dumps({key: fact for key, fact in facts.items() if fact}, default=whole),
+        json.dumps(facts | (instance.facts if is_first else {}), default=whole),
     )
 
 
@@ -104,13 +105,13 @@ class Store:
         name, config = _text(self._campaign.name), self._campaign.config
         budget = config.budget.model_dump_json(exclude_none=True)
         head = name, budget, json.dumps(config.model_dump(warnings=False), default=str)
+        firsts = {pair.instance.label: pair for pair in reversed(pairs)}
+        rows = (_pair_row(pair, pair is firsts[pair.instance.label]) for pair in pairs)
         with self.database as database:
             database.execute("DELETE FROM campaign")
             database.execute("DELETE FROM pairs")
             database.execute("INSERT INTO campaign VALUES (?, ?, ?)", head)
-            database.executemany(
-                f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", map(_pair_row, pairs)
-            )
+            database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
         if self._mirror:
             self._mirror.publish()
 

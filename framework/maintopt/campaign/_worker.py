@@ -193,7 +193,7 @@ def _set_up(setup: Setup) -> dict[str, str]:
     for name in setup.plugins:
         sys.path.append(str(Path(setup.modules[name].path).parent))
         registry.add_plugin(import_module(name))
-    return machine(setup.installed)
+    return machine(setup.installed, setup.libraries)
 
 
 def main(channel: int, board_file: int) -> None:

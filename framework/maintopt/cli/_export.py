@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from maintopt.campaign import read_results
-from maintopt.cli._options import plugin_option
+from maintopt.campaign._reader import read_runs
+from maintopt.cli._options import part_options, plugin_option
 from maintopt.errors import Notice
 from maintopt.report import export
 from maintopt.report._files import FORMATS, SUFFIXES, TEXT_FORMATS, as_text
@@ -22,25 +22,41 @@ from maintopt.wording import counted
 )
 @click.option("--out", metavar="PATH", help="The file or folder to write.")
 @click.option("--table", metavar="NAME", help="For latex: this table alone, such as summary.")
+@click.option("--label-prefix", metavar="TEXT", help="For latex: what labels begin with [tab:].")
+@part_options
 @plugin_option
-def command(folder: str, format: str | None, out: str | None, table: str | None) -> None:
+def command(
+    folder: str,
+    format: str | None,
+    out: str | None,
+    table: str | None,
+    label_prefix: str | None,
+    solvers: tuple[str, ...],
+    instances: tuple[str, ...],
+    focus: str | None,
+) -> None:
     """Export the rows, tables or figures of the campaign in DIR.
 
     Without --out, csv, jsonl, latex and summary are printed, pdf and svg go into DIR/figures,
     and iohprofiler into DIR/iohprofiler.
     """
-    format = format or SUFFIXES.get(Path(out or "").suffix.lower(), "latex" if table else "csv")
+    is_for_latex = bool(table) or label_prefix is not None
+    format = format or SUFFIXES.get(
+        Path(out or "").suffix.lower(), "latex" if is_for_latex else "csv"
+    )
     if table and format != "latex":
         raise click.UsageError("--table goes with --format latex.")
-    results = read_results(folder, plans=format == "jsonl")
+    results = read_runs(Path(folder), {"jsonl": "all", "latex": "best"}.get(format, "none"))
+    results = results.only(solvers=solvers, instances=instances)
     if results.pending:
         text = f"The campaign is unfinished, with {counted(results.pending, 'run')} to go."
         warnings.warn(text, Notice, stacklevel=1)
     if format in TEXT_FORMATS and out in (None, "-"):
-        click.echo(as_text(results, format, table).encode(errors="backslashreplace"), nl=False)
+        text = as_text(results, format, table, focus, label_prefix)
+        click.echo(text.encode(errors="backslashreplace"), nl=False)
         return
     if out == "-":
         raise click.UsageError(f"{format} cannot be printed. Give --out a folder.")
     path = Path(out) if out else Path(folder, format if format == "iohprofiler" else "figures")
-    export(results, format, path, table=table)
+    export(results, format, path, table=table, focus=focus, label_prefix=label_prefix)
     click.echo(f"Exported: {path}")

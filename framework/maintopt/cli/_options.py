@@ -51,3 +51,14 @@ model_option = click.option(
     "--write-model", metavar="FILE", help="Also write the plan's model, such as a network's .bif."
 )
 plot_option = click.option("--plot", metavar="FILE", help="Also draw it, as PNG, SVG or PDF.")
+
+
+def part_options(command: Any) -> Any:
+    """The options with which `report` and `export` choose among a campaign's runs."""
+    text = "Put this solver first, and test it against each rival."
+    command = click.option("--focus", metavar="SOLVER", help=text)(command)
+    for noun in ("instance", "solver"):
+        text = f"Take only these {noun}s; * stands for anything. May be repeated."
+        option = click.option(f"--{noun}", f"{noun}s", multiple=True, metavar="PATTERN", help=text)
+        command = option(command)
+    return command

@@ -5,30 +5,39 @@ from pathlib import Path
 
 import click
 
-from maintopt.campaign import read_results
-from maintopt.cli._options import plugin_option
+from maintopt.campaign._reader import read_runs
+from maintopt.cli._options import part_options, plugin_option
 from maintopt.cli._output import print_listing
-from maintopt.report import summary
 from maintopt.report._analysis import Analysis
 from maintopt.report._files import write
+from maintopt.report._flags import cautions
 from maintopt.report._page import page
+from maintopt.report._study import standings_listing
 from maintopt.report._text import plain
-from maintopt.report._verdict import cautions, verdict
+from maintopt.report._verdict import verdict
 
 
 @click.command("report")
 @click.argument("folder", metavar="DIR")
 @click.option("--out", metavar="FILE", help="Write it here instead of DIR/report.html.")
+@part_options
 @plugin_option
-def command(folder: str, out: str | None) -> None:
+def command(
+    folder: str,
+    out: str | None,
+    solvers: tuple[str, ...],
+    instances: tuple[str, ...],
+    focus: str | None,
+) -> None:
     """Write the report of the campaign in DIR, as one HTML page that works offline."""
     gc.disable()  # it would scan millions of trace steps over and over, and free none
     try:
-        study = Analysis(read_results(folder, plans=False))
+        results = read_runs(Path(folder), "best").only(solvers=solvers, instances=instances)
+        study = Analysis(results, focus)
         gc.freeze()
     finally:
         gc.enable()
-    print_listing(summary(study.results))
+    print_listing(standings_listing(study))
     headline, reasons, speed, seeds = verdict(study)
     click.secho(f"\n{plain(headline)}.", bold=True)
     for sentence in filter(None, (*reasons, seeds, speed, *cautions(study))):

@@ -89,11 +89,13 @@ def command(
     with resumable():
         made = conduct(campaign, out, jobs, scheduler, partial(_keep, keep_stored))
     from maintopt.report._flags import known_flags
-    from maintopt.report._study import Study, summary
+    from maintopt.report._selection import renamed
+    from maintopt.report._study import Study, standings_listing
 
     results = read_results(out, plans=False)
-    print_listing(summary(results))
-    for sentence in known_flags(Study(results)):
+    study = Study(renamed(results))
+    print_listing(standings_listing(study))
+    for sentence in known_flags(study):
         click.echo(f"\n{show(sentence)}")
     _print_overruns(results)
     _print_failures(results)

@@ -34,7 +34,7 @@ class Values(NamedTuple):
 
 
 class Chain:
-    """Of a process under a policy, on the states that its actions leave behind. They are often few."""
+    """Of a process under a policy, on the states that its actions leave behind: often few."""
 
     def __init__(self, process: Any, policy: Array, on_step: Callable[[], object]) -> None:
         self._process, self._discount, self._on_step = process, process.discount, on_step

@@ -1,7 +1,8 @@
 """The expectation over one period of wear: each part's small matrix, applied along its own axis.
 
-A pass takes the first few axes, a tile at a time so that it stays in the cache, and leaves them last.
-After all passes the axes are in order again. BLAS takes three times as long over matrices so small.
+A pass takes the first few axes, a tile at a time so that it stays in the cache, and leaves them
+last. After all passes the axes are in order again. BLAS takes three times as long over matrices so
+small.
 """
 
 import functools
@@ -48,8 +49,8 @@ class Expectation:
 def _tables(matrices: list[Array]) -> tuple[Array, Array, Array, Array]:
     """The sizes, where each matrix's terms begin, and the terms' places and chances.
 
-    A term is a few nonzero entries of one row. Its places are that row, whether it is the row's first
-    term, and the entries' columns.
+    A term is a few nonzero entries of one row. Its places are that row, whether it is the row's
+    first term, and the entries' columns.
     """
     places, chances, firsts = [], [], [0]
     for matrix in matrices:

@@ -109,7 +109,7 @@ class ReplacementProcess:
         Returns:
             For each state, the expected value of the one that it wears to, in the same shape.
         """
-        moved = self._expectation(np.require(values, float, "CW").ravel())
+        moved = self._expectation(np.require(values, float, ["C", "W"]).ravel())
         return moved.reshape(np.shape(values)[::-1]).T
 
     def improve(self, ahead: Array) -> tuple[Array, Array]:
@@ -124,7 +124,7 @@ class ReplacementProcess:
         """
         values, policy = np.empty(self.states), np.empty(self.states, dtype=np.int64)
         choose = _loops.compiled().choose
-        ahead = np.require(ahead, float, "CW").reshape(self.states)
+        ahead = np.require(ahead, float, ["C", "W"]).reshape(self.states)
         choose(ahead, self.discount, self._sizes, self.prices, self.setup_cost, values, policy)
         values += self.state_costs
         return values, policy
@@ -140,7 +140,7 @@ class ReplacementProcess:
         """
         costs, targets = self.state_costs.astype(float), np.empty(self.states, dtype=np.int32)
         follow = _loops.compiled().follow
-        policy = np.require(policy, np.int64, "CW").reshape(self.states)
+        policy = np.require(policy, np.int64, ["C", "W"]).reshape(self.states)
         follow(policy, self._sizes, self.prices, self.setup_cost, costs, targets)
         return costs, targets
 

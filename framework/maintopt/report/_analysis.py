@@ -5,23 +5,25 @@ from functools import cached_property
 
 from maintopt.campaign._records import CampaignResults
 from maintopt.report._curves import Curves
-from maintopt.report._seeds import RankSumTest, rank_sum_tests
+from maintopt.report._seed_tests import SeedTests
+from maintopt.report._selection import focus_label, renamed, shown_names
 from maintopt.report._statistics import RankTests
 from maintopt.report._study import Scores, Study, solved
 
 
 class Analysis(Study):
-    def __init__(self, results: CampaignResults) -> None:
-        super().__init__(results)
+    def __init__(self, results: CampaignResults, focus: str | None = None) -> None:
+        name = None if focus is None else shown_names(results)[focus_label(results, focus)]
+        super().__init__(renamed(results), name)
         self.curves = Curves()
 
     @cached_property
     def quality(self) -> RankTests:
-        return RankTests(self.losses, self.block, self.solvers)
+        return RankTests(self.losses, self.block, self.solvers, self.focus)
 
     @cached_property
-    def rank_sum_tests(self) -> tuple[list[RankSumTest], bool]:
-        return rank_sum_tests(self)
+    def seed_tests(self) -> SeedTests:
+        return SeedTests(self)
 
     @cached_property
     def times(self) -> Scores:
@@ -35,4 +37,4 @@ class Analysis(Study):
             name: {solver: math.log(time) for solver, time in row.items()}
             for name, row in self.times.items()
         }
-        return RankTests(logs, self.block, self.solvers)
+        return RankTests(logs, self.block, self.solvers, self.focus)

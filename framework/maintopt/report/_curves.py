@@ -12,7 +12,7 @@ from maintopt.report._study import Scores
 from maintopt.report._values import failed, value
 from maintopt.spaces import Array
 
-EVALUATIONS, SECONDS, GAP = range(3)
+EVALUATIONS, SECONDS, GAP, VALUE = range(4)
 TICK = 1e-6  # no clock is trusted below this
 
 
@@ -23,17 +23,19 @@ class Curves:
         self._steps: dict[int, Array] = {}
 
     def steps(self, instance: InstanceRuns, run: Run) -> Array:
-        """Rows of evaluations, seconds and gap. There are none if the run has no plan or failed."""
+        """Rows of evaluations, seconds, gap and value. None if the run has no plan or failed."""
         if id(run) not in self._steps:
             objective = value(run)
-            steps = np.empty((0, 3))
+            steps = np.empty((0, 4))
             if objective is not None:
                 flat = chain(*run.trace, (run.evaluations, run.seconds, objective))
-                steps = np.fromiter(flat, float).reshape(-1, 3)
+                steps = np.fromiter(flat, float).reshape(-1, 3)[:, [0, 1, 2, 2]]
                 steps[:, :GAP] = np.maximum.accumulate(np.maximum(steps[:, :GAP], (1, TICK)))
                 # The final plan alone was scored afresh, so no step may claim more than it.
-                steps[:, GAP] = np.maximum(instance.gaps(steps[:, GAP]), instance.gap(run))
+                steps[:, GAP] = np.maximum(instance.gaps(steps[:, VALUE]), instance.gap(run))
                 steps[-1, GAP] = instance.gap(run)
+                worse = np.minimum if instance.sense == "max" else np.maximum
+                steps[:, VALUE] = worse(steps[:, VALUE], objective)
             self._steps[id(run)] = steps
         return self._steps[id(run)]
 
@@ -54,18 +56,20 @@ class Curves:
         self, instances: Sequence[InstanceRuns], solver: str, axis: int, grid: Array
     ) -> Array:
         """The quartiles of the gap at each point. It is infinite before a run's first plan."""
-        gaps = []
-        for instance in instances:
-            for run in instance.by_solver[solver]:
-                steps = self.steps(instance, run)
-                done = np.searchsorted(steps[:, axis], grid, side="right")
-                gaps.append(np.append(np.inf, steps[:, GAP])[done])
-        order = np.argsort(gaps, axis=0)
-        below = np.cumsum(_weights(instances, solver)[order], axis=0)
-        ordered, columns = np.take_along_axis(np.array(gaps), order, axis=0), np.arange(len(grid))
-        return np.array(
-            [ordered[(below < part - 1e-9).sum(axis=0), columns] for part in (0.25, 0.5, 0.75)]
-        )
+        gaps = [
+            _at(grid, self.steps(instance, run), axis, GAP)
+            for instance in instances
+            for run in instance.by_solver[solver]
+        ]
+        return _quartiles(np.array(gaps), _weights(instances, solver))
+
+    def values(self, instance: InstanceRuns, solver: str, axis: int, grid: Array) -> Array:
+        """The same of the objective, on one instance. It is NaN before so many runs have a plan."""
+        signs = np.array([1, 1, 1, -1 if instance.sense == "max" else 1])
+        runs = instance.by_solver[solver]
+        losses = [_at(grid, self.steps(instance, run) * signs, axis, VALUE) for run in runs]
+        quartiles = _quartiles(np.array(losses), _weights([instance], solver))
+        return np.where(np.isinf(quartiles), np.nan, signs[VALUE] * quartiles)
 
     def time_to(self, instance: InstanceRuns, run: Run, gap: float) -> float:
         """When the run first came within this gap; infinite if it never did."""
@@ -82,6 +86,18 @@ class Curves:
 
     def times_to_best(self, instances: Sequence[InstanceRuns]) -> Scores:
         return _expected_times(instances, lambda instance, run: self.time_to(instance, run, 0))
+
+
+def _at(grid: Array, steps: Array, axis: int, column: int) -> Array:
+    return np.append(np.inf, steps[:, column])[np.searchsorted(steps[:, axis], grid, side="right")]
+
+
+def _quartiles(rows: Array, weights: Array) -> Array:
+    """For each column, the least values that those shares of the rows have reached."""
+    order = np.argsort(rows, axis=0)
+    below = np.cumsum(weights[order], axis=0)
+    ordered, columns = np.take_along_axis(rows, order, axis=0), np.arange(rows.shape[1])
+    return np.array([ordered[(below < x - 1e-9).sum(axis=0), columns] for x in (0.25, 0.5, 0.75)])
 
 
 def times_to_proof(instances: Sequence[InstanceRuns]) -> Scores:

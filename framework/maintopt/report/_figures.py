@@ -12,10 +12,11 @@ from maintopt.report._analysis import Analysis
 from maintopt.report._attainment import attainment_plots
 from maintopt.report._curves import EVALUATIONS, SECONDS, TICK, ecdf, ratios, times_to_proof
 from maintopt.report._drawing import Picture
+from maintopt.report._instance_figures import convergence_plots
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._rank_figures import rank_diagram, success_rates
 from maintopt.report._seed_figures import box_plots, sweep_plots
-from maintopt.report._statistics import FEWEST, MOST_PAIRED
+from maintopt.report._statistics import MOST_PAIRED
 from maintopt.report._study import CompleteBlock, Scores, solved, typical_seconds
 from maintopt.spaces import Array
 from maintopt.support._figure import Figure
@@ -28,8 +29,8 @@ _MOST_BARS = 40
 _MOST_MARKED = 30
 
 
-def pictures(study: Analysis) -> Iterator[Picture]:
-    """Those that have something to show."""
+def pictures(study: Analysis, most_instances: int | None = None) -> Iterator[Picture]:
+    """Those that have something to show. So many instances get one of their own."""
     lines = _Lines(study)
     yield from attainment_plots(study, lines.index)
     yield from sweep_plots(study, lines.index)
@@ -40,8 +41,13 @@ def pictures(study: Analysis) -> Iterator[Picture]:
     ):
         if len(comparison.ranks) > 1:
             caption = f"Mean rank by {criterion}, on {counted(len(comparison.rows), 'instance')}. "
-            if len(comparison.rows) < FEWEST:
-                caption += "That is too few for a test, so no difference here is established."
+            if comparison.shortage:
+                caption += comparison.shortage
+            elif comparison.focus:
+                caption += (
+                    f"An asterisk marks a solver that differs significantly from {comparison.focus}"
+                    " (Wilcoxon with Holm's correction)."
+                )
             else:
                 caption += (
                     "A bar joins solvers of which no two differ significantly (Wilcoxon with "
@@ -50,11 +56,12 @@ def pictures(study: Analysis) -> Iterator[Picture]:
             caption += _first(MOST_PAIRED, len(comparison.ranks))
             yield Picture(name, caption, rank_diagram(comparison))
     if lines.common:
-        ranked = list(study.quality.ranks)
+        ranked = [solver for solver in study.ran if solver in study.quality.ranks]
         caption = f"How the runs ended, on {counted(len(lines.common), 'instance')}."
         caption += _first(_MOST_BARS, len(ranked))
         yield Picture("success", caption, success_rates(lines.common, ranked[:_MOST_BARS]))
     yield from lines.pictures()
+    yield from convergence_plots(study, lines.index, lines.note, most_instances)
 
 
 def _first(most: int, solvers: int) -> str:
@@ -66,7 +73,7 @@ class _Lines:
 
     def __init__(self, study: Analysis) -> None:
         self.study = study
-        ran = [row.solver for row in study.standings if row.instances]
+        ran = [row.solver for row in study.shown if row.instances]
         self.index = {solver: place for place, solver in enumerate(ran[:_MOST_LINES])}
         self.note = _first(_MOST_LINES, len(ran))
         self.by_problem = {x: solved(own) for x, own in study.by_problem.items() if solved(own)}

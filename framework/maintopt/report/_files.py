@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 from maintopt.campaign._records import CampaignResults
 from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis import Analysis
+from maintopt.report._selection import focus_label
+from maintopt.report._study import Study
 from maintopt.report._text import plain
 from maintopt.support._writing import unwritable, write_files
 
@@ -30,23 +32,32 @@ SUFFIXES = {
 }
 
 
-def write_report(results: CampaignResults, path: str | PathLike[str]) -> None:
+def write_report(
+    results: CampaignResults, path: str | PathLike[str], *, focus: str | None = None
+) -> None:
     """Write the report as one HTML page that works offline.
 
     Args:
         results: A campaign's runs, from `run_campaign` or `read_results`.
         path: The file to write or replace. Missing folders are made.
+        focus: The solver to put first, and to test against each rival. By default all pairs are.
 
     Raises:
         ConfigError: If it cannot be written, or is a database.
     """
     from maintopt.report._page import page
 
-    write(Path(path), page(Analysis(results)).encode())
+    write(Path(path), page(Analysis(results, focus)).encode())
 
 
 def export(
-    results: CampaignResults, format: str, out: str | PathLike[str], *, table: str | None = None
+    results: CampaignResults,
+    format: str,
+    out: str | PathLike[str],
+    *,
+    table: str | None = None,
+    focus: str | None = None,
+    label_prefix: str | None = None,
 ) -> None:
     """Write a campaign's runs, tables or figures for use elsewhere.
 
@@ -57,6 +68,8 @@ def export(
         out: That file or folder. If it ends in .pdf or .zip, the figures or the IOHprofiler data go
             into that one file.
         table: For `latex`, the name of the one table to write. By default, all.
+        focus: The solver to put first, and to test against each rival. By default all pairs are.
+        label_prefix: For `latex`, what the tables' labels begin with. By default, `tab:`.
 
     Raises:
         ConfigError: If the format or the table is unknown, `out` does not suit the format or cannot
@@ -74,17 +87,20 @@ def export(
             place=str(path),
         )
     if format in TEXT_FORMATS:
-        write(path, as_text(results, format, table).encode(errors="backslashreplace"))
+        text = as_text(results, format, table, focus, label_prefix)
+        write(path, text.encode(errors="backslashreplace"))
         return
     if named == "svg":
         raise ConfigError("there are several figures. Name a folder for them.", place=str(path))
     if named == "pdf":
-        write(path, _booklet(Analysis(results)))
+        write(path, _booklet(Analysis(results, focus)))
         return
     from maintopt.report._iohprofiler import iohprofiler_files
 
-    study = Analysis(results)
-    files = dict(iohprofiler_files(study) if format == "iohprofiler" else _figures(study, format))
+    if format == "iohprofiler":
+        files = dict(iohprofiler_files(Study(results)))
+    else:
+        files = dict(_figures(Analysis(results, focus), format))
     if not files:
         raise ConfigError(_NOTHING)
     if named:
@@ -93,21 +109,31 @@ def export(
         _fill(path, format, files)
 
 
-def as_text(results: CampaignResults, format: str, table: str | None = None) -> str:
+def as_text(
+    results: CampaignResults,
+    format: str,
+    table: str | None = None,
+    focus: str | None = None,
+    label_prefix: str | None = None,
+) -> str:
     from maintopt.report._latex import as_latex
     from maintopt.report._rows import as_csv, as_jsonl, as_summary
 
     if format == "latex":
-        return as_latex(Analysis(results), table)
-    return {"csv": as_csv, "jsonl": as_jsonl, "summary": as_summary}[format](Analysis(results))
+        return as_latex(Analysis(results, focus), table, label_prefix)
+    study = Study(results, None if focus is None else focus_label(results, focus))
+    return {"csv": as_csv, "jsonl": as_jsonl, "summary": as_summary}[format](study)
 
 
-def figure(results: CampaignResults, name: str | None = None) -> "Figure":
+def figure(
+    results: CampaignResults, name: str | None = None, *, focus: str | None = None
+) -> "Figure":
     """Draw one of the report's figures.
 
     Args:
         results: A campaign's runs, from `run_campaign` or `read_results`.
         name: As `export` names its file, without the ending. By default, the report's first.
+        focus: The solver to put first, and to test against each rival. By default all pairs are.
 
     Returns:
         The matplotlib figure.
@@ -120,7 +146,7 @@ def figure(results: CampaignResults, name: str | None = None) -> "Figure":
 
     names = []
     with styled():
-        for picture in pictures(Analysis(results)):
+        for picture in pictures(Analysis(results, focus)):
             if name in (None, picture.name):
                 return picture.figure
             names.append(picture.name)

@@ -11,9 +11,10 @@ from maintopt.fronts._pareto import pareto_set
 from maintopt.report import _text as text
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Study
-from maintopt.report._table import Cell, Table
+from maintopt.report._table import Cell, Row, Table, instance_cell, solver_cell
 from maintopt.spaces import Array
 from maintopt.support._groups import grouped, mean_of
+from maintopt.wording import counted
 
 
 class Fronts:
@@ -69,38 +70,39 @@ def _indicators(fronts: Fronts) -> Iterator[Indicators]:
 
 
 def front_tables(study: Study) -> Iterator[Table]:
-    rows, scales = [], []
-    order = [*(row.solver for row in study.standings), *study.results.references]
+    rows, scales = list[Row](), list[Row]()
     for instance in study.instances.values() if study.results.over else ():
         fronts = Fronts(instance)
         indicators = grouped(_indicators(fronts), lambda x: x.run.solver)
         if not indicators:
             continue
         kind = "exact" if fronts.exact else "pooled"
-        lead = [Cell(instance.name), Cell(f"{len(fronts.target):,}", aside=f"({kind})")]
-        for solver in filter(indicators.__contains__, order):
-            rows.append([*lead, Cell(solver), *_means(indicators[solver])])
-            lead = [cell._replace(repeats=True) for cell in lead]
-        for axis, (name, *ends) in enumerate(zip(fronts.axes, *fronts.scale, strict=True)):
+        about = f"(the {kind} front has {counted(len(fronts.target), 'point')})"
+        rows.append([instance_cell(study, instance, about)])
+        for solver in filter(indicators.__contains__, (*study.ran, *study.results.references)):
+            rows.append([solver_cell(study, solver), *_means(indicators[solver])])
+        scales.append([instance_cell(study, instance)])
+        for name, *ends in zip(fronts.axes, *fronts.scale, strict=True):
             corner = ends[0] + REFERENCE * (ends[1] - ends[0])
-            cells = (Cell(text.number(value, 7)) for value in (*ends, corner))
-            scales.append([Cell(instance.name, repeats=axis > 0), Cell(name), *cells])
+            scales.append([Cell(name), *(Cell(text.number(x, 7)) for x in (*ends, corner))])
     yield Table(
         "fronts",
+        "The quality of the fronts.",
         "Means over the runs that have a front. IGD+ (less is better) is in the scaled space, and "
         "is taken against the exact front or, where no run proved one, the pooled front of all "
         "runs, which changes when a solver is added. Found is the share of the exact front.",
-        ("Instance", "Front", "Solver", "Runs", "Hypervolume", "IGD+", "Points", "Found %"),
-        "lrlrrrrr",
+        ("Solver", "Runs", "Hypervolume", "IGD+", "Points", "Found %"),
+        "lrrrrr",
         rows,
     )
     yield Table(
         "scales",
+        "The scales of the hypervolume.",
         f"Each axis is scaled from 0 to 1, and the reference point is {REFERENCE} on each. The "
         "hypervolume is the share of the box up to that point which a front dominates. The scale "
         "comes from the instance alone, so it is the same for every solver and every campaign.",
-        ("Instance", "Axis", "Scaled to 0", "Scaled to 1", "Reference point"),
-        "llrrr",
+        ("Axis", "Scaled to 0", "Scaled to 1", "Reference point"),
+        "lrrr",
         scales,
     )
 

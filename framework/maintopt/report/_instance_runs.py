@@ -173,6 +173,11 @@ class InstanceRuns:
             return self.best is None and self.known is None
         return run.status == "optimal" and self.gap(run) == 0
 
+    def found_no_plan(self, run: Run) -> bool:
+        """Whether it ended in good order with no plan, and with no proof that there is none."""
+        has_ended = run.status != "skipped" and not failed(run)
+        return has_ended and self.number(run) is None and not self.proves(run)
+
     def refutes(self, run: Run) -> bool:
         """Whether the best plan shows the run's proof or bound to be wrong."""
         if run.status == "optimal" and run.objective == 0 and logarithm(run) is None:

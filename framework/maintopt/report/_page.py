@@ -1,7 +1,6 @@
 """The HTML page: one file, with no script and nothing fetched."""
 
 import io
-import json
 import re
 from importlib.resources import files
 from typing import Any
@@ -14,11 +13,14 @@ from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
 from maintopt.report._drawing import Picture, styled
 from maintopt.report._figures import pictures
+from maintopt.report._flags import cautions
+from maintopt.report._instance_figures import MOST_ON_A_PAGE
+from maintopt.report._layout import parts
 from maintopt.report._tables import tables
-from maintopt.report._verdict import cautions, friedman, verdict
+from maintopt.report._verdict import friedman, verdict
 from maintopt.wording import counted
 
-_MOST_WIDTH = 150  # characters of a table that fit across 1,280 pixels
+_ROOM, _GUTTER = 640, 10  # of a table across 1,280 pixels, in the points of its layout
 
 
 def page(study: Analysis) -> str:
@@ -29,34 +31,27 @@ def page(study: Analysis) -> str:
         lstrip_blocks=True,
         finalize=_shown,
     )
-    environment.filters |= {"count": counted, "flow": _flow}
+    environment.filters |= {"count": counted, "parts": lambda x: parts(x, _ROOM, _GUTTER)}
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     with styled():
-        figures = {picture.name: (picture.caption, _svg(picture)) for picture in pictures(study)}
+        drawn = pictures(study, MOST_ON_A_PAGE)
+        figures = {picture.name: (picture.caption, _svg(picture)) for picture in drawn}
     return environment.from_string(template).render(
         study=study,
         results=study.results,
-        budget=" and ".join(f"{n:,.12g} {unit}" for unit, n in study.results.budget.items() if n),
+        budget=text.budget(study.results.budget),
         verdict=verdict(study),
         friedman=friedman(study.quality) if len(study.quality.ranks) > 2 else "",
         cautions=list(cautions(study)),
         tables=tables(study),
         figures=figures,
-        width=_MOST_WIDTH,
+        most_drawn=MOST_ON_A_PAGE,
         version=__version__,
     )
 
 
 def _shown(value: Any) -> Any:
     return text.plain(value) if type(value) is str else value
-
-
-def _flow(block: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{key}: {value if isinstance(value, str) else json.dumps(value, default=str)}"
-        for key, value in block.items()
-        if value is not None
-    )
 
 
 def _svg(picture: Picture) -> Markup:

@@ -9,27 +9,30 @@ from matplotlib.ticker import MaxNLocator
 from maintopt.plotting import COLOURS
 from maintopt.report._drawing import WIDTH, label
 from maintopt.report._instance_runs import InstanceRuns
-from maintopt.report._statistics import FEWEST, MOST_PAIRED, RankTests
+from maintopt.report._statistics import MOST_PAIRED, RankTests
 from maintopt.report._study import share
 from maintopt.report._values import failed
 from maintopt.support._figure import Figure
+from maintopt.support._groups import grouped
 
 
 def rank_diagram(comparison: RankTests) -> Figure:
     """Mean ranks along an axis, with a bar across solvers that the tests do not tell apart."""
     order = list(comparison.ranks)[:MOST_PAIRED]
+    if comparison.focus in comparison.ranks and comparison.focus not in order:
+        order[-1] = comparison.focus
     rank = [comparison.ranks[solver] for solver in order]
-    groups = comparison.groups(order) if len(comparison.rows) >= FEWEST else []
-    last = len(order) if len(order) == len(comparison.ranks) else math.ceil(rank[-1])
-    names = [label(solver, 26) for solver in order]
-    half, reach = math.ceil(len(order) / 2), 0.06 * (last - 1)
-    pitch = 0.08 + 0.14 * max(name.count("\n") + 1 for name in names)
-    below = 0.2 + 0.1 * len(groups)
-    stagger = 0.5 * (rank[half - 1] == rank[half])  # or two tied lines would merge into one
-    depth = below + pitch * (half - 0.4 + stagger)
+    groups = [] if comparison.shortage or comparison.focus else comparison.groups(order)
+    last = len(order) if len(order) == len(comparison.ranks) else max(math.ceil(rank[-1]), 2)
+    # Solvers of one rank share a line, since their own would lie on top of each other.
+    tied = grouped(order, comparison.ranks.__getitem__)
+    names = {x: "\n".join(_name(comparison, solver) for solver in own) for x, own in tied.items()}
+    depths, below = _depths(names), 0.12 + 0.1 * len(groups)
+    depth = below + 0.05 + max(y + _height(names[x]) / 2 for x, (_, y) in depths.items())
 
     # Laid out in inches, since the names hang outside the axes.
-    side = max(1.4, 0.3 + 0.075 * max(len(part) for name in names for part in name.split("\n")))
+    longest = max(len(part) for name in names.values() for part in name.split("\n"))
+    side, reach = max(1.4, 0.3 + 0.075 * longest), 0.06 * (last - 1)
     figure = Figure(figsize=(WIDTH, depth + 0.55))
     axes = figure.add_axes((side / WIDTH, 0, 1 - 2 * side / WIDTH, depth / (depth + 0.55)))
     axes.set(xlim=(1 - reach, last + reach), ylim=(depth, 0), yticks=[], xlabel="Mean rank")
@@ -39,16 +42,16 @@ def rank_diagram(comparison: RankTests) -> Figure:
     axes.set_xticks(sorted({1, *(int(tick) for tick in ticks if 1 < tick <= last)}))
     axes.xaxis.tick_top()
     axes.xaxis.set_label_position("top")
-    for place, (name, x) in enumerate(zip(names, rank, strict=True)):
-        left = place < half
-        y = below + pitch * (place if left else len(order) - 1 - place + stagger)
+    for x, (left, y) in depths.items():
         edge, outward = (1 - reach, -1) if left else (last + reach, 1)
-        axes.plot([x, x, edge], [0, y, y], color="#555555", linewidth=0.7, clip_on=False)
+        line = [x, x, edge], [0, below + y, below + y]
+        axes.plot(*line, color="#555555", linewidth=0.7, clip_on=False)
         axes.plot([x], [0], "o", color="#222222", clip_on=False)
-        for words, offset, outside, size in ((name, 4, True, 8.5), (f"{x:.2f}", -1, False, 7)):
+        value = f"{x:.2f}" + f" ({len(tied[x])} tie)" * (len(tied[x]) > 1)
+        for words, offset, outside, size in ((names[x], 4, True, 8.5), (value, -1, False, 7)):
             axes.annotate(
                 words,
-                (edge, y),
+                (edge, below + y),
                 (outward * offset, 0 if outside else 1),
                 textcoords="offset points",
                 ha="right" if left == outside else "left",
@@ -62,6 +65,27 @@ def rank_diagram(comparison: RankTests) -> Figure:
         style: dict[str, Any] = {"linewidth": 2.5, "solid_capstyle": "butt", "markersize": 6}
         axes.plot(members, [height] * len(members), "|-", color=COLOURS[0], **style)
     return figure
+
+
+def _name(comparison: RankTests, solver: str) -> str:
+    pair = comparison.pair(comparison.focus, solver) if comparison.focus else None
+    return label(solver, 26) + " *" * bool(pair and pair.winner)
+
+
+def _height(names: str) -> float:
+    return 0.08 + 0.14 * (names.count("\n") + 1)
+
+
+def _depths(names: dict[float, str]) -> dict[float, tuple[bool, float]]:
+    """For each rank: whether its names hang on the left, and how far down. No lines cross."""
+    ranks, found = list(names), {}
+    half = math.ceil(len(ranks) / 2)
+    for is_left, side in ((True, ranks[:half]), (False, ranks[half:][::-1])):
+        used = 0.0
+        for rank in side:
+            found[rank] = is_left, used + _height(names[rank]) / 2
+            used += _height(names[rank])
+    return found
 
 
 def success_rates(solved: list[InstanceRuns], solvers: list[str]) -> Figure:

@@ -16,13 +16,14 @@ _COLUMNS = (
     *("instance", "solver", "seed", "status", "objective", "evaluations", "seconds", "problem"),
     *("size", "sense", "bound", "rng_seed", "best_known", "gap", "message", "format"),
     *("log_objective", "time_limit", "overran", "version", "standard_error", "known", "reference"),
+    "imported",
 )
 _OF_FRONTS = ("hypervolume", "points", "igd_plus", "share_found")
 _TAKEN = (*_COLUMNS, *_OF_FRONTS, "plan", "usage", "work", "trace", "front")
 _SUMMARY = (
     *("instance", "solver", "runs", "best", "mean", "median", "worst", "sd", "known", "with_plan"),
     *("gap_best", "gap_mean", "mpi", "best_value", "best_value_is", "reference"),
-    *("source", "note", "format"),
+    *("source", "note", "format", "gap_is", "reported"),
 )
 
 
@@ -73,7 +74,9 @@ def as_summary(study: Study) -> str:
                 *(None if value is None else float(value) for value in values),
                 *(known and known.value, row.with_plan, row.gap_of(row.best), row.gap_of(row.mean)),
                 *(row.mpi, instance.best, instance.best_value_is, row.reference),
-                *(known and known.source, known and known.note, _FORMAT),
+                *(known and known.source, study.data_note(instance) or None, _FORMAT),
+                "excess unreliability" if instance.is_probability else "shortfall",
+                row.is_reported,
                 *(values.get(instance.name) for values in swept.values()),
             )
         )

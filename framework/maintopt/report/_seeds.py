@@ -1,22 +1,16 @@
-"""One solver's seeds on one instance: the figures that papers print, and the rank-sum test."""
+"""One solver's seeds on one instance: the figures that papers print."""
 
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
-from itertools import combinations
-from typing import NamedTuple
 
 from maintopt.campaign._records import CampaignResults, Run
 from maintopt.problem import Listing
 from maintopt.report._instance_runs import InstanceRuns
-from maintopt.report._statistics import LEVEL, holm
 from maintopt.report._study import Study
 from maintopt.report._text import objective
 from maintopt.report._values import WIDE
-
-FEWEST_SEEDS = 4  # three against three cannot reach p < 0.05
-_MOST_TESTS = 300
 
 
 @dataclass(frozen=True)
@@ -51,6 +45,10 @@ class SeedStats:
     @property
     def reference(self) -> bool:
         return self.solver not in self.instance.by_solver
+
+    @property
+    def is_reported(self) -> bool:
+        return any(run.imported == "reported" for run in self.instance.with_references[self.solver])
 
     def gap_of(self, number: Decimal | None) -> float | None:
         """By what share it is worse than the known value, or with none the best value.
@@ -94,8 +92,8 @@ def improvement(
 
 
 def seed_stats(study: Study) -> Iterator[SeedStats]:
-    """By instance, and then in the order of the standings, with the references last."""
-    order = [*(row.solver for row in study.standings), *study.results.references]
+    """By instance, and then in the order in which solvers are shown, with the references last."""
+    order = [*study.ran, *study.results.references]
     for instance in study.instances.values():
         runs = instance.with_references
         yield from (SeedStats.of(instance, x, runs[x]) for x in order if x in runs)
@@ -113,7 +111,7 @@ def by_instance(results: CampaignResults) -> Listing:
     """
     rows = [
         (
-            *(row.instance.name, row.solver, row.runs),
+            *(row.instance.name, row.solver + " (reported)" * row.is_reported, row.runs),
             *map(objective, (row.best, row.mean, row.median, row.worst)),
             None if row.sd is None else float(f"{float(row.sd):.3g}"),
             row.instance.known and f"{row.instance.known.value:.12g}",
@@ -122,54 +120,3 @@ def by_instance(results: CampaignResults) -> Listing:
     ]
     columns = ("Instance", "Solver", "Runs", "Best", "Mean", "Median", "Worst", "SD", "Known")
     return Listing("Over the seeds", columns, rows)
-
-
-class RankSumTest(NamedTuple):
-    """Two solvers' seeds on one instance."""
-
-    instance: InstanceRuns
-    first: str
-    second: str
-    chance: float
-    """That a run of the first beats one of the second, with a tie as half (Vargha and Delaney)."""
-    p: float
-    adjusted: float
-
-    @property
-    def winner(self) -> str | None:
-        if self.adjusted >= LEVEL:
-            return None
-        return self.first if self.chance > 0.5 else self.second
-
-
-def rank_sum_tests(study: Study) -> tuple[list[RankSumTest], bool]:
-    """The tests, and whether there are so many that only those of each leader are made."""
-    sides = [(instance, _by_places(instance)) for instance in study.compared]
-    few = sum(len(own) * (len(own) - 1) // 2 for _, own in sides) <= _MOST_TESTS
-    found: list[RankSumTest] = []
-    for instance, places in sides:
-        pairs = list(combinations(places, 2))
-        made = pairs if few else pairs[: len(places) - 1]
-        tests = [_rank_sum(places[first], places[second]) for first, second in made]
-        adjusted = holm([p for _, p in tests], len(pairs))
-        for pair, test, p in zip(made, tests, adjusted, strict=True):
-            found.append(RankSumTest(instance, *pair, *test, p))
-    return found, not few
-
-
-def _by_places(instance: InstanceRuns) -> dict[str, list[int]]:
-    """The places of each solver's runs, for those with enough seeds. The best comes first."""
-    runs = [run for own in instance.by_solver.values() if len(own) >= FEWEST_SEEDS for run in own]
-    places: dict[str, list[int]] = {}
-    for run, place in zip(runs, instance.places(runs), strict=True):
-        places.setdefault(run.solver, []).append(place)
-    return dict(sorted(places.items(), key=lambda item: statistics.fmean(item[1])))
-
-
-def _rank_sum(first: list[int], second: list[int]) -> tuple[float, float]:
-    if len({*first, *second}) == 1:
-        return 0.5, 1.0
-    from scipy.stats import mannwhitneyu
-
-    test = mannwhitneyu(second, first)
-    return float(test.statistic) / (len(first) * len(second)), float(test.pvalue)

@@ -15,6 +15,7 @@ import numpy as np
 
 from maintopt.report._study import CompleteBlock, Losses, ranks
 from maintopt.spaces import Array
+from maintopt.wording import counted
 
 LEVEL = 0.05
 FEWEST = 6  # five wins out of five have p = 0.0625
@@ -59,7 +60,10 @@ class SignedRankTest:
 class RankTests:
     """The ranks and tests of one criterion."""
 
-    def __init__(self, scores: Losses, block: CompleteBlock, solvers: Sequence[str]) -> None:
+    def __init__(
+        self, scores: Losses, block: CompleteBlock, solvers: Sequence[str], focus: str | None = None
+    ) -> None:
+        self.focus = focus
         self.ranks = block.mean_ranks(scores)
         self.rows = [
             [scores[instance.name][solver] for solver in block.solvers]
@@ -69,14 +73,15 @@ class RankTests:
         self.all_tied = all(min(row) == max(row) for row in self.rows)
         ran = {solver for row in scores.values() for solver in row}
         order = [*self.ranks, *(s for s in solvers if s in ran and s not in self.ranks)]
-        chosen = [
-            *combinations(order[:MOST_PAIRED], 2),
-            *((order[0], other) for other in order[MOST_PAIRED:]),
-        ]
+        if focus is None:
+            chosen = list(combinations(order[:MOST_PAIRED], 2))
+            chosen += [(order[0], other) for other in order[MOST_PAIRED:]]
+        else:
+            chosen = [(focus, other) for other in order if other != focus and focus in order]
         pairs = [_pair(scores, first, second) for first, second in chosen]
         tested = [pair.p for pair in pairs if pair.p is not None]
         # The pairs shown were picked by their ranks, so those left out must be paid for too.
-        self.left_out = math.comb(len(order), 2) - len(pairs)
+        self.left_out = 0 if focus else math.comb(len(order), 2) - len(pairs)
         self.family = len(tested) + self.left_out
         adjusted = iter(holm(tested, self.family))
         self.pairs = [p if p.p is None else replace(p, adjusted=next(adjusted)) for p in pairs]
@@ -102,7 +107,24 @@ class RankTests:
     @property
     def needed(self) -> int:
         """The fewest instances on which a clean sweep is significant after the correction."""
-        return max(FEWEST, math.floor(math.log2(2 * max(self.family, 1) / LEVEL)) + 1)
+        family = self.family if self.family > self.left_out else len(self.pairs) + self.left_out
+        return math.floor(math.log2(2 * max(family, 1) / LEVEL)) + 1
+
+    @property
+    def shortage(self) -> str:
+        """Why no pair could have been significant, whichever solver had won. Empty if one could."""
+        differing = max((pair.wins + pair.losses for pair in self.pairs), default=0)
+        if differing >= self.needed or not self.pairs or any(pair.winner for pair in self.pairs):
+            return ""
+        shared = max(pair.instances for pair in self.pairs)
+        has = f"there {'is' if shared == 1 else 'are'} {shared}"
+        if shared >= self.needed:
+            has = f"the solvers of a pair differ on at most {differing}"
+        pairs = counted(len(self.pairs) + self.left_out, "pair")
+        return (
+            f"No test across instances can succeed: with {pairs} to test, a solver must be the "
+            f"better on at least {self.needed} instances, and {has}."
+        )
 
     def groups(self, order: Sequence[str]) -> list[tuple[int, int]]:
         """The longest stretches of `order` within which no pair differs significantly."""

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 from statistics import fmean, median
 
-from maintopt.campaign._records import CampaignResults, Run
+from maintopt.campaign._records import CampaignResults, InstanceFacts, Run, SolverFacts
 from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._instance_runs import InstanceRuns
@@ -82,6 +82,7 @@ class Standing:
     proved: float | None
     seconds: float | None
     runs: int
+    no_plan: int
     failed: int
     skipped: int
 
@@ -104,8 +105,10 @@ def instances_of(results: CampaignResults, runs: Sequence[Run]) -> dict[str, Ins
 class Study:
     """A campaign's runs, arranged for comparison. Each counts as it stood when its time was up."""
 
-    def __init__(self, results: CampaignResults) -> None:
+    def __init__(self, results: CampaignResults, focus: str | None = None) -> None:
         self.results = results
+        self.focus = focus
+        """The solver that comes first, and is in every test."""
         self.counted = [in_time(as_judged(run, results)) for run in results.runs]
         self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
         self.runs |= grouped(self.counted, lambda run: run.solver)
@@ -125,6 +128,8 @@ class Study:
             if run.status in ("optimal", "infeasible") or run.bound is not None
         }
         """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
+        self.reported = {run.solver for run in results.runs if run.imported == "reported"}
+        """The solvers with an imported value that came without a plan."""
 
     @cached_property
     def scores(self) -> Scores:
@@ -136,8 +141,26 @@ class Study:
 
     @property
     def ran(self) -> list[str]:
-        """The solvers that made a run, in the order of the standings."""
-        return [row.solver for row in self.standings if row.runs]
+        """The solvers that made a run, in the order in which they are shown."""
+        return [row.solver for row in self.shown if row.runs]
+
+    @property
+    def shown(self) -> list[Standing]:
+        """The standings, with the focus first."""
+        return sorted(self.standings, key=lambda row: row.solver != self.focus)
+
+    def is_deterministic(self, solver: str) -> bool:
+        return self.results._solver_facts.get(solver, SolverFacts()).is_deterministic
+
+    def data_note(self, instance: InstanceRuns) -> str:
+        """What a reader must know of its data, such as that it is made up."""
+        note = (instance.known and instance.known.note) or ""
+        is_unsaid = self.facts(instance).is_generated and "made up" not in note
+        return ("The data is made up. " * is_unsaid + note).strip()
+
+    def facts(self, instance: InstanceRuns) -> InstanceFacts:
+        facts = self.results._instance_facts.get(instance.name, InstanceFacts())
+        return facts._replace(objective_name="hypervolume") if self.results.over else facts
 
     @cached_property
     def standings(self) -> list[Standing]:
@@ -163,6 +186,7 @@ class Study:
             proved=share(valued, solver, InstanceRuns.proves),
             seconds=seconds if math.isfinite(seconds) else None,
             runs=sum(run.status != "skipped" for run in runs),
+            no_plan=sum(self.instances[run.instance].found_no_plan(run) for run in runs),
             failed=sum(map(failed, runs)),
             skipped=len({run.instance for run in runs if run.status == "skipped"}),
         )
@@ -189,25 +213,30 @@ def summary(results: CampaignResults) -> Listing:
     Returns:
         A row for each solver, the best first, with its mean rank, gap, time and counts of runs.
     """
+    title, columns, rows = standings_listing(Study(results))
+    added = columns.index("No plan")  # callers unpack these rows, so they keep their length
+    columns, *rows = [(*row[:added], *row[added + 1 :]) for row in (columns, *rows)]
+    return Listing(title, columns, rows)
 
+
+def standings_listing(study: Study) -> Listing:
     def short(number: float | None, factor: int = 1) -> float | None:
         return None if number is None else float(f"{number * factor:.3g}")
 
     rows = [
         (
-            row.solver,
+            row.solver + " (reported)" * (row.solver in study.reported),
             None if row.rank is None else round(row.rank, 2),
             row.instances,
             short(row.gap, 100),
             None if row.reached is None else per_cent(row.reached),
             short(row.seconds),
-            row.runs,
-            row.failed,
-            row.skipped,
+            *(row.runs, row.no_plan, row.failed, row.skipped),
         )
-        for row in Study(results).standings
+        for row in study.shown
     ]
+    results = study.results
     state = f" (unfinished: {results.pending:,} to run)" if results.pending else ""
-    columns = ("Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "Failed", "Skipped")
     state += ", by hypervolume" * bool(results.over)
-    return Listing(plain(results.name) + state, ("Solver", *columns), rows)
+    columns = ("Solver", "Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "No plan")
+    return Listing(plain(results.name) + state, (*columns, "Failed", "Skipped"), rows)

@@ -1,25 +1,45 @@
 """The report's tables, which the page and the LaTeX export both show."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from maintopt.campaign._records import Run
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
 from maintopt.report._fronts import front_tables
 from maintopt.report._instance_runs import InstanceRuns
+from maintopt.report._plan_table import plan_table
 from maintopt.report._seed_tables import seed_tables
+from maintopt.report._setup_tables import setup_tables
 from maintopt.report._statistics import FEWEST, LEVEL, MOST_PAIRED, RankTests
 from maintopt.report._study import CompleteBlock, solved, typical_seconds
-from maintopt.report._table import Cell, Table
+from maintopt.report._table import (
+    Cell,
+    Table,
+    instance_cell,
+    solver_cell,
+    with_best_in_bold,
+    without_empty,
+)
 from maintopt.report._values import failed
 from maintopt.report._verdict import friedman
+from maintopt.report._versus import versus
 from maintopt.support._groups import grouped
-from maintopt.wording import listed
+from maintopt.wording import counted, listed
 
 _LONGEST_CAUSE = 300
-_OF_VALUES = ("standings", "summary", "seeds", "gaps", "values", "pairs-by-gap")
+_OF_VALUES = (
+    "standings",
+    "summary",
+    "distances",
+    "versus",
+    "seeds",
+    "gaps",
+    "values",
+    "pairs-by-gap",
+)
 
 
 def tables(study: Analysis) -> dict[str, Table]:
@@ -28,45 +48,67 @@ def tables(study: Analysis) -> dict[str, Table]:
         _standings(study),
         _problems(study),
         *front_tables(study),
+        *versus(study),
         *seed_tables(study),
+        *plan_table(study),
         _gaps(study),
         _values(study),
-        _pairs("pairs-by-gap", study.quality, "mean gap"),
-        _pairs("pairs-by-time", study.speed, "expected time to the best value, in logarithms"),
+        _pairs(study, "pairs-by-gap", study.quality, "mean gap"),
+        _pairs(study, "pairs-by-time", study.speed, "log expected time to the best value"),
         _failures(study),
         _skipped(study),
+        *setup_tables(study),
     ]
     if study.results.over:
         said = " A run's value is its hypervolume."
-        made = [replace(x, caption=x.caption + said) if x.name in _OF_VALUES else x for x in made]
+        made = [replace(x, note=x.note + said) if x.name in _OF_VALUES else x for x in made]
     return {table.name: table for table in made if table.rows}
 
 
 def _standings(study: Analysis) -> Table:
-    first = study.standings[0].rank if study.standings else None
-    percent = text.percents(row.gap for row in study.standings)
-    rows = [
-        [
-            Cell(row.solver, bold=row.rank is not None and row.rank == first),
-            Cell(text.NONE if row.rank is None else f"{row.rank:.2f}"),
-            Cell(f"{row.instances:,}"),
-            Cell(percent(row.gap)),
-            Cell(text.share(row.reached)),
-            Cell(text.share(row.proved)),
-            Cell(text.number(row.seconds)),
-            *(Cell(f"{tally:,}") for tally in (row.runs, row.failed, row.skipped)),
-        ]
-        for row in study.standings
-    ]
-    caption = (
-        "The solvers by mean rank; 1 is best. Gap is the mean shortfall from the best value, Best "
-        "the share of runs that reach that value, Proved the share that prove it optimal, and "
-        "Seconds the median length of a run. Every instance weighs the same. A run that failed or "
-        "has no plan is charged a gap of at least 100%. Runs, Failed and Skipped (instances) "
-        "cover the whole campaign."
+    shown = study.shown
+    percent = text.percents(row.gap for row in shown)
+
+    def column(field: str, write: Callable[[Any], str], best: Any) -> list[Cell]:
+        values = [getattr(row, field) for row in shown]
+        ranked = [i for i, row in enumerate(shown) if row.rank and values[i] is not None]
+        leader = best(ranked, key=values.__getitem__, default=None)
+        is_telling = len({write(value) for value in values}) > 1
+        cells = [Cell(write(value)) for value in values]
+        return with_best_in_bold(cells, leader if is_telling else None)
+
+    counts = {row.instances for row in shown}
+    columns = {
+        "Solver": [solver_cell(study, row.solver) for row in shown],
+        "Rank": column("rank", lambda rank: text.NONE if rank is None else f"{rank:.2f}", min),
+        "Instances": [Cell(f"{row.instances:,}") for row in shown],
+        "Gap %": column("gap", percent, min),
+        "Best %": column("reached", text.share, max),
+        "Proved %": column("proved", text.share, max),
+        "Seconds": column("seconds", text.number, min),
+        "Runs": [Cell(f"{row.runs:,}") for row in shown],
+        "No plan": [Cell(f"{row.no_plan:,}") for row in shown],
+        "Failed": [Cell(f"{row.failed:,}") for row in shown],
+        "Skipped": [Cell(f"{row.skipped:,}") for row in shown],
+    }
+    caption = "The solvers by mean rank."
+    if len(counts) == 1:
+        del columns["Instances"]
+        caption = f"The solvers by mean rank, on {counted(counts.pop(), 'instance')}."
+    note = (
+        "Rank 1 is best. Gap is the mean shortfall from the best value, Best the share of runs "
+        "that reach that value, and Seconds the median length of a run. Every instance weighs the "
+        "same, and bold is the best of the ranked solvers. A run that failed or has no plan is "
+        "charged a gap of at least 100%. The counts of runs cover all instances."
     )
-    columns = ("Rank", "Instances", "Gap %", "Best %", "Proved %", "Seconds", "Runs", "Failed")
-    return Table("standings", caption, ("Solver", *columns, "Skipped"), "l" + "r" * 9, rows)
+    if any(row.proved for row in shown):
+        note += " Proved is the share of runs that prove the best value optimal."
+    else:
+        del columns["Proved %"]
+    note += " Skipped counts instances." * any(row.skipped for row in shown)
+    rows, aligns = list(zip(*columns.values(), strict=True)), "l".ljust(len(columns), "r")
+    table = Table("standings", caption, note, list(columns), aligns, rows)
+    return without_empty(table, ["Skipped"], "0")
 
 
 def _problems(study: Analysis) -> Table:
@@ -80,11 +122,12 @@ def _problems(study: Analysis) -> Table:
             return Cell(text.NONE)
         return Cell(f"{rank[solver]:.2f}", bold=rank[solver] == min(rank.values()))
 
-    shown = study.standings if len(blocks) > 1 and any(ranks) else []
-    rows = [[Cell(row.solver), *(cell(rank, row.solver) for rank in ranks)] for row in shown]
-    caption = "Mean rank within each problem type, with the number of instances in brackets."
+    shown = [row.solver for row in study.shown] if len(blocks) > 1 and any(ranks) else []
+    rows = [[solver_cell(study, x), *(cell(rank, x) for rank in ranks)] for x in shown]
+    caption = "Mean rank within each problem type."
+    note = "In brackets: the number of instances. Bold is the best in its column."
     columns = [f"{name} ({len(block.instances):,})" for name, block in blocks.items()]
-    return Table("problems", caption, ("Solver", *columns), "l" + "r" * len(blocks), rows, keys=1)
+    return Table("problems", caption, note, ("Solver", *columns), "l" + "r" * len(blocks), rows)
 
 
 def _gaps(study: Analysis) -> Table:
@@ -94,7 +137,7 @@ def _gaps(study: Analysis) -> Table:
     )
     rows = [
         [
-            Cell(instance.name),
+            instance_cell(study, instance),
             Cell(f"{instance.size:,}"),
             Cell(text.objective(instance.exact_best)),
             Cell(_known_as(instance)),
@@ -102,16 +145,18 @@ def _gaps(study: Analysis) -> Table:
         ]
         for instance in study.instances.values()
     ]
-    caption = (
-        "Mean gap in per cent to the best value, which is the known one if no run comes up to it, "
-        "with the least in bold, also where the digits shown are the same."
-        " In brackets: the runs that reach that value, out of all. A run that failed (F) or "
-        "found no plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
+    note = (
+        "The gap is the shortfall from the best value, which is the known one if no run comes up "
+        "to it. Bold is an instance's least, even where the digits shown are the same. In "
+        "brackets: the runs that reach that value, out of all. A run that failed (F) or found no "
+        "plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
     )
     if any(instance.exact_best == 0 for instance in study.compared):
-        caption += " Where the best value is 0, gaps are shares of the worst value."
-    columns = ("Instance", "Size", "Best value", "Known as", *solvers)
-    return Table("gaps", caption, columns, "lrrl" + "r" * len(solvers), rows, keys=4)
+        note += " Where the best value is 0, gaps are shares of the worst value."
+    names = [solver_cell(study, solver) for solver in solvers]
+    columns = [*map(Cell, ("Instance", "Size", "Best value", "Known as")), *names]
+    caption = "Mean gap on each instance, in per cent."
+    return Table("gaps", caption, note, columns, "lrrl" + "r" * len(solvers), rows)
 
 
 def _known_as(instance: InstanceRuns) -> str:
@@ -144,50 +189,58 @@ def _absent(instance: InstanceRuns, solver: str) -> Cell:
 
 
 def _values(study: Analysis) -> Table:
-    def cell(instance: InstanceRuns, solver: str) -> Cell:
-        if not (runs := instance.by_solver.get(solver)):
-            return _absent(instance, solver)
-        middle = instance.best_first(runs)[len(runs) // 2]
-        seconds = f"({text.number(typical_seconds(runs), 2)})"
-        return Cell(text.objective(instance.number(middle)), instance.gap(middle) == 0, seconds)
+    def cells(instance: InstanceRuns) -> Iterator[Cell]:
+        groups = instance.by_solver
+        middles = {x: instance.best_first(runs)[len(runs) // 2] for x, runs in groups.items()}
+        places = dict(zip(middles, instance.places(list(middles.values())), strict=True))
+        for solver in study.ran:
+            if solver in groups:
+                value = text.objective(instance.number(middles[solver]))
+                seconds = f"({text.number(typical_seconds(groups[solver]), 2)})"
+                yield Cell(value, places[solver] == 0, seconds)
+            else:
+                yield _absent(instance, solver)
 
-    solvers = study.ran
-    rows = [[Cell(i.name), *(cell(i, solver) for solver in solvers)] for i in study.compared]
-    caption = (
-        "The objective of the median run (of two, the worse), in bold where it is the best value. "
-        "In brackets: the median length of a run in seconds. A dash means that at least half of "
-        "the runs failed or have no plan."
+    rows = [[instance_cell(study, instance), *cells(instance)] for instance in study.compared]
+    note = (
+        "Of two middle runs, the worse counts. Bold is an instance's best. In brackets: the "
+        "median length of a run in seconds. A dash means that at least half of the runs failed or "
+        "have no plan."
     )
-    return Table("values", caption, ("Instance", *solvers), "l" + "r" * len(solvers), rows, keys=1)
+    columns = (Cell("Instance"), *(solver_cell(study, solver) for solver in study.ran))
+    aligns = "l".ljust(len(columns), "r")
+    return Table("values", "The objective of the median run.", note, columns, aligns, rows)
 
 
-def _pairs(name: str, comparison: RankTests, criterion: str) -> Table:
+def _pairs(study: Analysis, name: str, comparison: RankTests, criterion: str) -> Table:
     rows = [
         [
-            Cell(pair.first, bold=pair.winner == pair.first),
-            Cell(pair.second, bold=pair.winner == pair.second),
+            *(solver_cell(study, x, pair.winner == x) for x in (pair.first, pair.second)),
             *(Cell(f"{tally:,}") for tally in (pair.wins, pair.ties, pair.losses)),
             Cell(text.NONE if pair.effect is None else f"{round(pair.effect, 2) + 0.0:.2f}"),
             Cell("too few" if pair.p is None else text.p_value(pair.p)),
-            Cell(text.p_value(pair.adjusted), bold=pair.winner is not None),
+            Cell(text.p_value(pair.adjusted)),
         ]
         for pair in comparison.pairs
     ]
-    caption = (
-        f"Solver A against B by {criterion}, on the instances that both ran: wins, ties and "
-        "losses, the rank-biserial effect size (1 if A wins whenever they differ), and the "
-        "two-sided Wilcoxon signed-rank test before and after Holm's correction. "
-        f"Bold marks the better solver where the corrected p is below {LEVEL}."
+    note = (
+        "On the instances that both ran: A's wins, ties and losses, the rank-biserial effect size "
+        "(1 if A wins whenever they differ), and the two-sided Wilcoxon signed-rank test before "
+        f"and after Holm's correction. Bold is the winner, if the corrected p is below {LEVEL}."
     )
-    if any(pair.p is None for pair in comparison.pairs):
-        caption += f" Fewer than {FEWEST} shared instances are too few for a test."
+    if comparison.shortage:
+        note += f" {comparison.shortage}"
+    elif any(pair.p is None for pair in comparison.pairs):
+        note += f" Fewer than {FEWEST} shared instances are too few for a test."
     if comparison.left_out:
-        caption += (
+        note += (
             f" Beyond the first {MOST_PAIRED} solvers only the leader's pairs are shown, but the "
             f"correction is for all {comparison.family:,}."
         )
+    caption = f"Solver A against B across the instances, by {criterion}."
     columns = ("A", "B", "Wins", "Ties", "Losses", "Effect", "p", "Holm p")
-    return Table(name, f"{caption} {friedman(comparison)}", columns, "llrrrrrr", rows)
+    note += f" {friedman(comparison)}"
+    return Table(name, caption, note, columns, "llrrrrrr", rows, keys=2)
 
 
 def _failures(study: Analysis) -> Table:
@@ -205,9 +258,12 @@ def _failures(study: Analysis) -> Table:
     for (solver, kind, cause), runs in grouped(faulty, fault).items():
         where = listed(list(dict.fromkeys(run.instance for run in runs)), 3)
         seed = f", seed {runs[0].seed}" if len(runs) == 1 else ""
-        rows.append(list(map(Cell, (solver, kind, f"{len(runs):,}", where + seed, cause))))
+        cells = map(Cell, (kind, f"{len(runs):,}", where + seed, cause))
+        rows.append([solver_cell(study, solver), *cells])
     caption = "Runs that failed, or whose claim another run refutes."
-    return Table("failures", caption, ("Solver", "Kind", "Runs", "Where", "Cause"), "llrll", rows)
+    return Table(
+        "failures", caption, "", ("Solver", "Kind", "Runs", "Where", "Cause"), "llrll", rows
+    )
 
 
 def _skipped(study: Analysis) -> Table:
@@ -216,8 +272,8 @@ def _skipped(study: Analysis) -> Table:
     for (solver, cause), runs in grouped(skipped, lambda run: (run.solver, _cause(run))).items():
         names = list(dict.fromkeys(run.instance for run in runs))
         rows.append(list(map(Cell, (solver, f"{len(names):,}", listed(names, 3), cause))))
-    caption = "Pairs that do not fit. They are no failures, and are charged nothing."
-    return Table("skipped", caption, ("Solver", "Instances", "Which", "Reason"), "lrll", rows)
+    caption, note = "Pairs that do not fit.", "They are no failures, and are charged nothing."
+    return Table("skipped", caption, note, ("Solver", "Instances", "Which", "Reason"), "lrll", rows)
 
 
 def _cause(run: Run) -> str:

@@ -1,8 +1,10 @@
 """Numbers as words."""
 
+import json
 import math
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import Any
 
 from maintopt.report._values import WIDE
 
@@ -41,7 +43,8 @@ def objective(exact: Decimal | None) -> str:
         return number(value, 7)
     digits = min(max(7, 3 - math.floor(math.log10(1 - value))), 16) if 0 < value < 1 else 7
     short = f"{value:.{digits}g}"
-    return short if float(short) == value else f"{value:#.{digits}g}"  # rounded zeros count
+    is_whole = math.isclose(float(short), value, rel_tol=1e-15 * (digits == 7))
+    return short if is_whole else f"{value:#.{digits}g}"  # rounded zeros count
 
 
 def per_cent(part: float) -> float:
@@ -82,5 +85,18 @@ def p_value(value: float | None) -> str:
     return number(value, 4 if value is not None and 0.049 < value < 0.051 else 3)
 
 
+def budget(block: dict[str, Any]) -> str:
+    return " or ".join(f"{amount:,.12g} {unit}" for unit, amount in block.items() if amount)
+
+
 def p_is(value: float) -> str:
     return f"p = {p_value(value)}".replace("= <", "< ")
+
+
+def flow(value: Any) -> str:
+    """A value of a config or a plan, as YAML writes it on one line, but without quotes."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {flow(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(flow, value))}]"
+    return value if isinstance(value, str) else json.dumps(value, default=str)

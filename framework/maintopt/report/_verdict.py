@@ -1,13 +1,11 @@
-"""Who won, how sure that is, and what the reader should know first."""
+"""Who won, and how sure that is."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from maintopt.report._analysis import Analysis
-from maintopt.report._flags import known_flags, provenance
-from maintopt.report._statistics import FEWEST, RankTests
+from maintopt.report._statistics import FEWEST, LEVEL, RankTests
 from maintopt.report._text import number, p_is
-from maintopt.report._values import failed
 from maintopt.support._groups import grouped
 from maintopt.wording import counted, listed
 
@@ -22,7 +20,10 @@ class Verdict(NamedTuple):
 def verdict(study: Analysis) -> Verdict:
     """Judged by the quality of the plans. Time only speaks where that is level."""
     found = _verdict(study)
-    if len(study.quality.rows) < study.quality.needed and study.rank_sum_tests[0]:
+    has_seeds = any(len(runs) > 1 for i in study.compared for runs in i.by_solver.values())
+    if study.focus:
+        found = found._replace(seeds=_seeds_of_focus(study))
+    elif has_seeds and len(study.quality.rows) < study.quality.needed:
         found = _with_seeds(study, found)
     if study.results.pending:
         return found._replace(headline=f"So far: {found.headline}")
@@ -31,7 +32,10 @@ def verdict(study: Analysis) -> Verdict:
 
 def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
     """Too few instances say little of others, but the seeds can still settle each one."""
-    by_instance = grouped(study.rank_sum_tests[0], lambda test: test.instance.name)
+    if not study.seed_tests.can_succeed:
+        return found._replace(seeds=study.seed_tests.shortage)
+    possible = (test for test in study.seed_tests.tests if test.least < LEVEL)
+    by_instance = grouped(possible, lambda test: test.instance.name)
     sentences, headline, reasons = [], found.headline, found.reasons
     for name, tests in by_instance.items():
         leader = tests[0].first
@@ -49,7 +53,46 @@ def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
         others = "the others" if sentences else "any"
         sentences.append(f"No solver is significantly ahead on {others}.")
     lead = "Over the seeds of each instance alone (rank-sum test, with Holm's correction):"
-    return Verdict(headline, reasons, found.speed, " ".join([lead, *sentences]))
+    seeds = " ".join([lead, *sentences, study.seed_tests.shortage]).strip()
+    return Verdict(headline, reasons, found.speed, seeds)
+
+
+def _seeds_of_focus(study: Analysis) -> str:
+    tests, focus = study.seed_tests, study.focus
+    if not tests.can_succeed:
+        return tests.shortage
+    winners = [test.winner for test in tests.tests if test.least < LEVEL]
+    wins, losses = winners.count(focus), len(winners) - winners.count(None) - winners.count(focus)
+    return (
+        f"Over the seeds of each instance alone, {focus} is significantly better than a rival in "
+        f"{wins:,} of {counted(len(winners), 'test')}, and worse in {losses:,}. {tests.shortage}"
+    ).strip()
+
+
+def _of_focus(quality: RankTests, focus: str) -> Verdict:
+    """Only the focus has been tested, so nothing is said of the order among the rivals."""
+    rivals = [pair.second for pair in quality.pairs]
+    beaten = [rival for rival in rivals if quality.beats(focus, rival)]
+    better = [rival for rival in rivals if quality.beats(rival, focus)]
+    unsure = [rival for rival in rivals if rival not in (*beaten, *better)]
+    findings = {"is significantly better than": beaten, "is significantly worse than": better}
+    said = [f"{words} {listed(names, 3)}" for words, names in findings.items() if names]
+    headline = f"{focus} {', and '.join(said) or 'is not shown to differ from any rival'}"
+    reasons = []
+    if focus in quality.ranks:
+        place = 1 + sum(rank < quality.ranks[focus] for rank in quality.ranks.values())
+        reasons.append(
+            f"Its mean rank is {quality.ranks[focus]:.2f} on "
+            f"{counted(len(quality.rows), 'instance')}, which is place {place} of "
+            f"{len(quality.ranks)}."
+        )
+    if quality.shortage:
+        return Verdict(f"{focus} cannot be tested across instances", [*reasons, quality.shortage])
+    if beaten or better:
+        reasons.append(f"The test is {_weakest(quality, focus, beaten + better)}.")
+    if said and unsure:
+        reasons.append(f"The tests do not show that it differs from {listed(unsure)}.")
+    return Verdict(headline, reasons)
 
 
 def _verdict(study: Analysis) -> Verdict:
@@ -58,6 +101,8 @@ def _verdict(study: Analysis) -> Verdict:
         return Verdict("Nothing to compare", ["No solver has run on any instance."])
     if all(instance.best is None for instance in study.instances.values()):
         return Verdict("No winner", ["No run ended with a plan that keeps the limits."])
+    if study.focus and quality.pairs:
+        return _of_focus(quality, study.focus)
     if len(quality.ranks) < 2:
         if len(study.ran) == 1:
             return Verdict(
@@ -97,7 +142,7 @@ def _lead(study: Analysis, leader: str) -> tuple[str, list[str]]:
     level = [solver for solver in rivals if not quality.beats(leader, solver)]
     if len(quality.rows) < FEWEST:
         headline = f"{leader} leads, on too few instances to be sure"
-        reasons.append(f"A test across instances needs at least {FEWEST}. More seeds do not help.")
+        reasons += filter(None, [quality.shortage])
     elif not level:
         aside = any(row.runs and row.rank is None for row in study.standings)
         headline = f"{leader} wins" + (" among the ranked solvers" if aside else "")
@@ -114,13 +159,10 @@ def _lead(study: Analysis, leader: str) -> tuple[str, list[str]]:
                 f"It is significantly better than {listed(beaten)} "
                 f"({_weakest(quality, leader, beaten)})."
             )
-        if unsure := [solver for solver in level if solver not in better]:
+        if quality.shortage:
+            reasons.append(quality.shortage)
+        elif unsure := [solver for solver in level if solver not in better]:
             reasons.append(f"The tests do not show that it is better than {listed(unsure)}.")
-        if len(quality.rows) < quality.needed:
-            reasons.append(
-                f"There are too few instances for {counted(quality.family, 'test')}: even a solver "
-                f"that wins on all of them needs about {quality.needed}. More seeds do not help."
-            )
     return headline, reasons
 
 
@@ -159,7 +201,7 @@ def _speed(study: Analysis, among: list[str]) -> str:
     which = "Of these, " if len(rank) < len(speed.ranks) else ""
     if len(quickest) > 1:
         return f"{which}{listed(quickest)} rank first by the time to the best value."
-    if len(speed.rows) < FEWEST:
+    if len(speed.rows) < FEWEST or speed.shortage:
         sure = "on too few instances for a test"
     elif faster := [other for other in others if speed.beats(other, quickest[0])]:
         sure = f"but head to head it is significantly slower than {listed(faster)}"
@@ -186,66 +228,3 @@ def friedman(comparison: RankTests) -> str:
             f"No Friedman test: too few instances ({len(comparison.rows)}, and it needs {FEWEST})."
         )
     return f"No Friedman test: the solvers tie on all {instances}."
-
-
-def cautions(study: Analysis) -> Iterator[str]:
-    """Whatever limits the comparison."""
-    instances = list(study.instances.values())
-    if pending := study.results.pending:
-        yield (
-            f"The campaign is unfinished, with {counted(pending, 'run')} to go. "
-            "Every figure here may change. Repeat the run command to finish it."
-        )
-    yield from known_flags(study)
-    yield from _overruns(study)
-    if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
-        yield (
-            f"A proof or bound from {listed(wrong)} is contradicted by another run's plan"
-            f"{' or a known value' * any(i.known for i in instances)}. "
-            "It is not counted as a proof; the report lists it with the failures."
-        )
-    if failures := [row for row in study.standings if row.failed]:
-        whose = listed([row.solver for row in failures])
-        yield (
-            f"{counted(sum(row.failed for row in failures), 'run')} failed, with {whose}. "
-            "A failed run counts as having no plan, even if it had reported one."
-        )
-    if len(study.block.solvers) > 1 and len(study.block.instances) < len(study.compared):
-        yield (
-            f"The ranking uses the {len(study.block.instances):,} of "
-            f"{counted(len(study.compared), 'instance')} that all ranked solvers ran. "
-            "Each pair is tested on all the instances that both ran."
-        )
-    aside = [row.solver for row in study.standings if row.rank is None]
-    if aside and len(study.block.solvers) > 1:
-        yield f"Not ranked, for want of instances in common with the rest: {listed(aside)}."
-    if empty := [i for i in instances if i.best is None and i.runs]:
-        proved = sum(i.best_value_is == "infeasible" for i in empty)
-        yield (
-            f"No solver has a plan for {counted(len(empty), 'instance')} ({proved:,} proved "
-            "infeasible). Such an instance has no gap, and is ranked only if a run failed on it."
-        )
-    if any(failed(r) and i.improves(r) for i in instances for r in i.runs):
-        yield (
-            "A failed run had reported a plan better than the best value of its instance. "
-            "That plan was not checked, so it is not used as the best value."
-        )
-    yield from provenance(study)
-
-
-def _overruns(study: Analysis) -> Iterator[str]:
-    """Who went on past the time limit, how often and how far."""
-    parts = []
-    for solver, runs in study.runs.items():
-        if late := [run for run in runs if run.overran]:
-            worst = max(late, key=lambda run: run.seconds - (run.time_limit or 0))
-            limit, made = worst.time_limit or 0, sum(run.status != "skipped" for run in runs)
-            parts.append(
-                f"{solver} in {len(late):,} of {counted(made, 'run')}, by up to "
-                f"{number(worst.seconds - limit)} s on a limit of {limit:g} s"
-            )
-    if parts:
-        yield (
-            f"Overran the time limit: {'; '.join(parts)}. Such a run counts with the best plan "
-            "that it had by the limit plus a grace of 10% and 0.25 s, and with no proof."
-        )

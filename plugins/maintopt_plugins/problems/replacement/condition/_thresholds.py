@@ -128,7 +128,8 @@ class _Exact(_Thresholds):
         """With no moves of its own, `auto` tries every policy."""
         policies = math.prod(size * (size + 1) // 2 for size in self._plant.sizes.tolist())
         is_few = policies * (self._plant.states + _OVERHEAD_STATES) <= _BRUTE_FORCE
-        return () if is_few and self.space.log10_size <= 6 else super().capabilities()
+        rows = math.prod(self._plant.sizes.tolist()) ** 2
+        return () if is_few and rows <= 10**6 else super().capabilities()
 
     def warm_up(self) -> None:
         self._plant.process.compile()
