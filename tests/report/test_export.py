@@ -73,12 +73,11 @@ def test_latex_tables_are_well_formed_and_split_to_fit(campaign, tmp_path):
     text = (tmp_path / "tables.tex").read_text().partition("\n")[2]
     assert not re.search(r"(?<!\\)[%_#]|[<>]", text.replace("{%\n", ""))
     assert r"$7.0{\times}10^{-6}$" in text
-    found = re.findall(r"begin\{tabular\}\{(\S+)\}\n\\toprule\n(.*?)\\bottomrule", text, re.S)
+    found = re.findall(r"fill\}\}(\w+)@\{\}\}\n\\toprule\n(.*?)\\bottomrule", text, re.S)
     for columns, body in found:
-        lines = body.replace("\\midrule\n", "").splitlines()
-        assert len(lines) <= 41
-        width = len(re.sub(r"\{.*?\}", "", columns))
-        assert {len(re.split(r"(?<!\\)&", line)) for line in lines} == {width}
+        lines = [line for line in body.splitlines() if line.endswith(r"\\")]
+        assert len(lines) <= 52
+        assert {len(re.split(r"(?<!\\)&", line)) for line in lines} == {len(columns)}
     assert len([columns for columns, body in found if "\ni44 & " in body]) > 2
 
 
@@ -88,7 +87,7 @@ def test_figures(named, tmp_path):
     assert set(NAMES[:7]) <= {element.text for element in texts}
     export(named, "pdf", tmp_path / "all.pdf")
     pages = re.findall(rb"/Type /Page\b", (tmp_path / "all.pdf").read_bytes())
-    assert len(pages) == len(list(tmp_path.glob("*.svg"))) == 7
+    assert len(pages) == len(list(tmp_path.glob("*.svg"))) == 7 + 5
 
 
 def test_letters_that_a_pdf_lacks_get_a_notice(campaign, tmp_path):

@@ -136,7 +136,7 @@ def test_the_focus_comes_first_and_is_tested_alone(campaign):
 
 
 def test_bold_is_the_best_in_its_column(campaign):
-    """The solver that ranks first has the worst mean shown, since the other's failure is charged."""
+    """The solver that ranks first has the worst mean, since the other's failure is charged."""
     rows = {"max": {"steady": [5, 6, 7], "flaky": [4, 9, 9, "unknown", "unknown", "error"]}}
     made = table(campaign(rows), "summary")
     assert [[cell.text for cell in row if cell.bold] for row in made.rows[1:]] == [
@@ -265,7 +265,8 @@ def test_plans_and_settings_of_a_real_campaign(tmp_path):
     assert lines["Slack of volume"] == "27 (at most 110)"
     assert lines["Slack of weight"].startswith("7.5189")
     assert [texts(row)[2:] for row in made["settings"].rows] == [
-        ["50 evaluations", x] for x in "21"
+        ["50 evaluations", "2"],
+        ["50 evaluations or 60 seconds", "1"],
     ]
     versions = dict(map(texts, made["versions"].rows))
     assert {"moocore", "highspy", "PyYAML"} <= versions.keys()

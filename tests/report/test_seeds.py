@@ -98,4 +98,4 @@ def test_a_reference_sets_the_best_value_and_enters_no_test(campaign):
 
 def test_a_continued_latex_table_keeps_its_number(campaign):
     text = as_text(campaign([{"a": [1, 2], "b": [2, 3]}] * 45), "latex", "summary")
-    assert text.count(r"\begin{table}") - 1 == text.count(r"\addtocounter{table}{-1}") == 2
+    assert text.count(r"\begin{table}") - 1 == text.count(r"\addtocounter{table}{-1}") == 3

@@ -98,7 +98,7 @@ def test_a_clear_winner(campaign):
 def test_a_sweep_that_the_correction_cannot_confirm(campaign):
     study = Analysis(campaign([{"c": 20 + k, "b": 11 + k, "a": 10} for k in range(6)]))
     assert verdict(study).headline == "a leads, but is not clearly ahead of b and c"
-    assert "needs about 7" in verdict(study).reasons[-1]
+    assert "at least 7 instances" in verdict(study).reasons[-1]
     assert study.quality.groups("abc") == [(0, 2)]
 
 

@@ -19,7 +19,7 @@ from maintopt.wording import listed
 
 MOST_ON_A_PAGE = 12
 _MOST_BANDS = 3
-_EARLY = 0.02  # of a panel's length. The values before it would squash the rest
+_ZOOM = 5  # how far the view reaches beyond the last values, in their own spread
 
 
 def convergence_plots(
@@ -67,23 +67,28 @@ def _picture(
 def _draw(
     axes: Axes, instance: InstanceRuns, x: Array, quartiles: dict[int, Array], has_bands: bool
 ) -> None:
-    in_view = [instance.best or 0.0]
+    marks = [instance.best or 0.0]
     if known := instance.known:
         axes.axhline(known.value, color="#999999", linewidth=2.2, zorder=1)
         at: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
         axes.annotate(known.called, (0, known.value), (3, 3), fontsize=7, color="#555555", **at)
-        in_view.append(known.value)
+        marks.append(known.value)
     for place, (low, middle, high) in quartiles.items():
         if has_bands:
             colour = draw.line(place)["color"]
             axes.fill_between(x, low, high, step="post", color=colour, alpha=0.16, linewidth=0)
         draw.steps(axes, x, middle, place)
-        in_view += middle[np.isfinite(middle) & (x >= _EARLY * x[-1])].tolist()
-    least, most = min(in_view), max(in_view)
-    if most - least <= 1e-9 * abs(most):  # all was found early, so show the early part
-        in_view += [y for own in quartiles.values() for y in own[1] if np.isfinite(y)]
-        least, most = min(in_view), max(in_view)
-    margin = max(0.1 * most - 0.1 * least, 1e-9 * abs(most), 1e-280)
-    axes.set_ylim(least - margin, most + margin)
+    axes.set_ylim(_view(np.array([own[1] for own in quartiles.values()]), marks))
     axes.ticklabel_format(axis="y", useOffset=False)
     draw.logarithmic(axes, "x", x[0], x[-1])
+
+
+def _view(medians: Array, marks: list[float]) -> tuple[float, float]:
+    """The range of values to show. Early ones are cut off where they would squash the ends."""
+    ends = [*marks, *medians[np.isfinite(medians[:, -1]), -1]]
+    values = [*ends, *medians[np.isfinite(medians)]]
+    spread = max(ends) - min(ends)
+    reach = _ZOOM * spread if spread > 1e-9 * abs(marks[0]) else np.inf
+    least, most = max(min(values), min(ends) - reach), min(max(values), max(ends) + reach)
+    margin = max(0.1 * most - 0.1 * least, 1e-9 * abs(most), 1e-280)
+    return least - margin, most + margin

@@ -87,7 +87,7 @@ def _page(
         notes = _footnotes(table, [head, *lines[:count]])
         return sum(line.height for line in lines[:count]) + _LEADING * sum(x.lines for x in notes)
 
-    count = min(2, len(lines))
+    count = 2 if len(lines[0].row) == 1 else 1
     while count < len(lines) and height(count + 1) <= room:
         count += 1
     headings = [place for place, line in enumerate(lines[: count + 1]) if len(line.row) == 1]

@@ -3,6 +3,7 @@
 Widths are in points, of Computer Modern at 8 points. They err on the wide side.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -90,20 +91,31 @@ def parts(table: Table, room: float, gutter: float) -> list[Part]:
     for is_stacked in (False, True):
         least = [own.stacked if is_stacked else own.level for own in needs]
         groups = _groups([width + gutter for width in least], table.keys, room + gutter)
-        choices.append((len(groups), is_stacked, least, groups))
-    _, is_stacked, least, groups = min(choices)
+        widest = max(sum(least[x] + gutter for x in group) for group in groups) - gutter
+        choices.append((widest > room, len(groups), is_stacked, least, groups))
+    *_, is_stacked, least, groups = min(choices)
     found = []
     for group in groups:
         widths = {column: least[column] for column in group}
-        spare = room - sum(widths.values()) - gutter * (len(group) - 1)
-        # The columns that lack least are served first, and the others share the rest evenly.
-        wanting = sorted(group, key=lambda column: needs[column].whole - least[column])
-        wanting = [x for x in wanting if needs[x].whole > needs[x].level or not is_stacked]
-        for place, column in enumerate(wanting):
-            more = min(needs[column].whole - least[column], max(spare, 0) / (len(wanting) - place))
-            widths[column], spare = widths[column] + more, spare - more
+        spare = max(room - sum(widths.values()) - gutter * (len(group) - 1), 0)
+        wanting = [x for x in group if needs[x].whole > needs[x].level or not is_stacked]
+        lacks = {column: needs[column].whole - least[column] for column in wanting}
+        for column, more in _shared(spare, lacks).items():
+            widths[column] += more
         found.append(Part(widths, is_stacked))
     return found
+
+
+def _shared(spare: float, lacks: dict[int, float]) -> dict[int, float]:
+    """In proportion to the square roots, which makes for the fewest lines. None gets too much."""
+    order, shares = sorted(lacks, key=lacks.__getitem__), {}
+    for place, column in enumerate(order):
+        claims = sum(math.sqrt(lacks[other]) for other in order[place:]) or 1.0
+        is_small = lacks[column] <= spare / (3 * (len(order) - place))
+        fair = spare * math.sqrt(lacks[column]) / claims
+        shares[column] = lacks[column] if is_small else min(lacks[column], fair)
+        spare -= shares[column]
+    return shares
 
 
 def _groups(widths: Sequence[float], keys: int, room: float) -> list[list[int]]:

@@ -16,7 +16,6 @@ _COLUMNS = (
     *("instance", "solver", "seed", "status", "objective", "evaluations", "seconds", "problem"),
     *("size", "sense", "bound", "rng_seed", "best_known", "gap", "message", "format"),
     *("log_objective", "time_limit", "overran", "version", "standard_error", "known", "reference"),
-    "imported",
 )
 _OF_FRONTS = ("hypervolume", "points", "igd_plus", "share_found")
 _TAKEN = (*_COLUMNS, *_OF_FRONTS, "plan", "usage", "work", "trace", "front")
@@ -27,6 +26,10 @@ _SUMMARY = (
 )
 
 
+def _columns(study: Study) -> tuple[str, ...]:
+    return (*_COLUMNS, *["imported"] * any(run.imported for run in study.results.runs))
+
+
 def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
     """The runs as they are stored, even with a plan that came too late for the report."""
     judged = [as_judged(run, study.results) for run in study.results.runs]
@@ -35,17 +38,18 @@ def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
         (run.instance, run.solver, run.seed): indicators
         for run, *indicators in front_indicators(study)
     }
-    swept = study.results._swept(_TAKEN)
+    swept, columns = study.results._swept(_TAKEN), _columns(study)
     for run, standing in zip(study.results.runs, judged, strict=True):
         instance = instances[run.instance]
         derived = {
             "best_known": instance.best,
             "gap": instance.gap(standing),
+            "evaluations": run.evaluations or (None if run.imported else 0),
             "format": _FORMAT,
             "known": instance.known and instance.known.value,
             "reference": run.solver in study.results.references,
         }
-        row = {x: _finite(derived[x] if x in derived else getattr(run, x)) for x in _COLUMNS}
+        row = {x: _finite(derived[x] if x in derived else getattr(run, x)) for x in columns}
         if study.results.over:
             indicators = of_fronts.get((run.instance, run.solver, run.seed), (None, None, None))
             row |= zip(_OF_FRONTS, (run.hypervolume, *indicators), strict=True)
@@ -57,7 +61,11 @@ def _finite(cell: Any) -> Any:
 
 
 def as_csv(study: Study) -> str:
-    columns = (*_COLUMNS, *_OF_FRONTS * bool(study.results.over), *study.results._swept(_TAKEN))
+    columns = (
+        *_columns(study),
+        *_OF_FRONTS * bool(study.results.over),
+        *study.results._swept(_TAKEN),
+    )
     return csv_text(columns, (row.values() for _, row in _rows(study)))
 
 

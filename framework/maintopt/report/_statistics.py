@@ -105,10 +105,14 @@ class RankTests:
         return Friedman(float(result.statistic), float(result.pvalue))
 
     @property
+    def _planned(self) -> int:
+        """The tests that are made or, if none is, those that more instances would bring."""
+        return self.family if self.family > self.left_out else len(self.pairs) + self.left_out
+
+    @property
     def needed(self) -> int:
         """The fewest instances on which a clean sweep is significant after the correction."""
-        family = self.family if self.family > self.left_out else len(self.pairs) + self.left_out
-        return math.floor(math.log2(2 * max(family, 1) / LEVEL)) + 1
+        return math.floor(math.log2(2 * max(self._planned, 1) / LEVEL)) + 1
 
     @property
     def shortage(self) -> str:
@@ -120,7 +124,7 @@ class RankTests:
         has = f"there {'is' if shared == 1 else 'are'} {shared}"
         if shared >= self.needed:
             has = f"the solvers of a pair differ on at most {differing}"
-        pairs = counted(len(self.pairs) + self.left_out, "pair")
+        pairs = counted(self._planned, "pair")
         return (
             f"No test across instances can succeed: with {pairs} to test, a solver must be the "
             f"better on at least {self.needed} instances, and {has}."

@@ -53,7 +53,10 @@ def per_cent(part: float) -> float:
 
 
 def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:
-    """Writes these shares in per cent, all in one notation, so that none but 0 looks like 0."""
+    """Writes these shares in per cent, so that none but 0 looks like 0.
+
+    They have the same decimals if their sizes allow it, and else two digits each.
+    """
     sizes = [abs(100 * part) for part in shares if part and math.isfinite(part)] or [1.0]
     plain = min(sizes) >= 1e-4 and max(sizes) < 1e6
     decimals = min(max(1 - math.floor(math.log10(min(sizes))), 1), 4)
@@ -61,7 +64,10 @@ def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:
     def write(part: float | None) -> str:
         if not part or not math.isfinite(part):
             return "0" if part == 0 else NONE
-        return f"{100 * part:.{decimals}f}" if plain else scientific(100 * part)
+        if plain:
+            return f"{100 * part:.{decimals}f}"
+        power = math.floor(math.log10(abs(100 * part)))
+        return f"{100 * part:.{max(1 - power, 0)}f}" if -3 <= power < 6 else scientific(100 * part)
 
     return write
 

@@ -35,7 +35,7 @@ def versus(study: Analysis) -> Iterator[Table]:
             for mean, row in zip(value_cells(instance, [x.mean for x in stats]), stats, strict=True)
         ]
         rows.append([instance_cell(study, instance), *cells])
-    for side, name in enumerate(("Total + / = / −", "Uncorrected")):
+    for side, name in enumerate(("Total +/=/−", "Uncorrected")):
         counts = Counter((rival, both[side]) for (_, rival), both in signs.items())
         rows.append([Cell(name), Cell(""), *(_total(counts, rival) for rival in rivals)])
     is_untested = any(UNTESTED in both for both in signs.values())
