@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from maintopt.solver import Solver
     from maintopt.tuning._search import tune
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Budget",

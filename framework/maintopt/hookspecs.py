@@ -37,6 +37,8 @@ class Suite:
     """For a suite whose files the user brings, as `{suite: NAME, data: FOLDER}`. Given that folder,
     or None, and an instance's label, it returns the keys of the problem that name its files. If one
     is missing, it raises a `ConfigError` that says where to get it."""
+    papers: tuple[str, ...] = ()
+    """Those that its instances come from. A campaign's archive lists them."""
 
 
 def examples_folder() -> Path:

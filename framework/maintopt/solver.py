@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from os import PathLike
 from types import UnionType
 from typing import Any, ClassVar, get_args
 
@@ -54,12 +56,25 @@ class Solver(ABC):
     """True if it heeds `evaluator.over`, and so looks for a whole front. Any solver has one."""
     default_budget: ClassVar[Budget] = Budget(evaluations=100_000, seconds=60)
     """Used when none is given. If it sets no evaluations, its seconds cap any budget without."""
+    papers: ClassVar[tuple[str, ...]] = ()
+    """Those that describe it, such as "Glover (1989)". A campaign's archive lists them."""
 
     options: Any
     """The validated `Options`."""
 
     def __init__(self, **options: Any) -> None:
         self.options = validate(self.Options, options)
+
+    def input_files(self) -> Iterable[str | PathLike[str]]:
+        """Name the files that this solver reads, such as trained weights.
+
+        A campaign makes the solver's runs again when one of them changes, and puts them into its
+        archive. Where they lie has no bearing on its seeds.
+
+        Returns:
+            Their paths, as the solver opens them. A folder stands for all the files in it.
+        """
+        return ()
 
     def unfit(self, problem: Problem) -> str | None:
         """Say whether this solver can take a problem.

@@ -67,7 +67,7 @@ def resumes(lab, early, **options):
     assert files(lab.folder / "out") == [".lock", "campaign.sqlite"]
     with closing(sqlite3.connect(lab.folder / "out/campaign.sqlite")) as database:
         asked = ("integrity_check", "user_version", "journal_mode")
-        assert [database.execute(f"PRAGMA {a}").fetchone()[0] for a in asked] == ["ok", 2, "delete"]
+        assert [database.execute(f"PRAGMA {a}").fetchone()[0] for a in asked] == ["ok", 3, "delete"]
 
 
 @pytest.mark.parametrize("fails", [True, False], ids=["no locks", "locks that hold nothing"])

@@ -47,7 +47,7 @@ def test_the_flag_keeps_no_run_of_a_solver_that_was_edited(lab, upgraded):
     keys = {"instances": [{"generate": "odds", "size": 5}], "solvers": ["draw", "annealing"]}
     lab.write(**keys)
     lab.run()
-    lab.add("toys.py", (lab.folder / "toys.py").read_text() + "# edited\n")
+    lab.add("toys.py", (lab.folder / "toys.py").read_text() + "EDITED = True\n")
     lab.run(FLAG, env=upgraded)
     assert [run.version[:5] for run in lab.results().runs] == ["9.0.0", maintopt.__version__]
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from maintopt.campaign._config import CampaignConfig, CampaignFile
+from maintopt.campaign._digests import digest
 from maintopt.campaign._environment import distributions, python_release
 from maintopt.campaign._instance_specs import InstanceSpec, instance_specs
 from maintopt.campaign._instances import PackedInstance, read
 from maintopt.campaign._messages import Setup, Task
 from maintopt.campaign._solver_configs import SolverConfig, solver_configs
-from maintopt.campaign._sources import Sources, digest
+from maintopt.campaign._sources import Sources
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.errors import ConfigError, Notice
@@ -35,14 +36,17 @@ class Pair(NamedTuple):
     repeats: int
     unfit: str | None
     over: tuple[str, ...]
+    seeds: Sequence[int]
+    """Those that are to be run here: all, unless this is a shard."""
 
     @property
-    def user_key(self) -> str:
-        """Stands for its files and for the code that is not maintopt's own."""
-        return digest(self.instance.user_key, self.solver_config.user_key, *self.over)
+    def user_keys(self) -> list[str]:
+        """Stand for its files and for the code that is not maintopt's own. The first is stored."""
+        sides = zip(self.instance.user_keys, self.solver_config.user_keys, strict=True)
+        return [digest(instance, solver, *self.over) for instance, solver in sides]
 
     def task(self, seed: int) -> Task:
-        instance, solver, budget, key, *_, over = self
+        instance, solver, budget, key, *_, over, _ = self
         # 52 bits, which a float, and so any JSON reader, holds exactly.
         rng_seed = int(digest(instance.seed_key, solver.seed_key, seed)[:13], 16)
         return Task(key, seed, rng_seed, budget, solver.packed, instance.key, instance.packed, over)
@@ -133,9 +137,11 @@ class Campaign:
         limits, over = (budget.evaluations, budget.seconds), tuple(self.config.over)
         key = digest(instance.key, instance.seed_key, solver.key, limits, unfit, *over)
         repeats = 1 if unfit else self.repeats(solver)
-        return Pair(instance, solver, budget, key, repeats, unfit, over)
+        return Pair(instance, solver, budget, key, repeats, unfit, over, range(repeats))
 
-    def setup(self, instances: Sequence[PackedInstance]) -> Setup:
+    def setup(
+        self, instances: Sequence[PackedInstance], solvers: Iterable[SolverConfig] = ()
+    ) -> Setup:
         return Setup(
             self.sources.modules,
             self.sources.plugins,
@@ -146,6 +152,7 @@ class Campaign:
             self.config.prepare_seconds,
             python_release(),
             distributions([*self.sources.libraries, *self.sources.installed]),
+            {path: sha256 for solver in solvers for path, sha256 in solver.inputs.items()},
         )
 
 

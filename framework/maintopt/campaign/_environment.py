@@ -19,7 +19,9 @@ _LIBRARIES += ["pymoo", "cma"]
 def distributions(modules: Iterable[str]) -> list[str]:
     """What pip calls the libraries that bring these modules, such as scikit-learn for sklearn."""
     names = set(modules) - {*_LIBRARIES, *OURS}
-    by_module = metadata.packages_distributions() if names else {}
+    by_module = dict(metadata.packages_distributions() if names else {})
+    points = metadata.entry_points(group="maintopt")  # an editable install lists no modules
+    by_module |= {x.module.partition(".")[0]: [x.dist.name] for x in points if x.dist}
     return sorted({library for name in names for library in by_module.get(name, [name])})
 
 

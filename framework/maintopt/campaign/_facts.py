@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from maintopt.campaign._instances import rebuilt
 from maintopt.campaign._records import InstanceFacts, Run, SolverFacts
+from maintopt.campaign._stored_config import StoredConfig
 from maintopt.limits import Limit
 from maintopt.support._groups import grouped
 
@@ -29,9 +30,18 @@ class StoredPair(NamedTuple):
     solver_key: str
     facts: dict[str, Any]
 
+    @property
+    def is_imported(self) -> bool:
+        return "imported" in self.facts
+
 
 def config_text(database: sqlite3.Connection, key: str) -> str:
     return database.execute("SELECT config FROM configs WHERE key = ?", (key,)).fetchone()[0]
+
+
+def identity_of(database: sqlite3.Connection, instance_key: str) -> str:
+    """Stands for an instance's data, whatever its label and the version of the code."""
+    return StoredConfig.read(config_text(database, instance_key)).identity
 
 
 def first_pairs(pairs: Sequence[StoredPair]) -> dict[str, StoredPair]:
@@ -65,5 +75,6 @@ def solver_facts(
     for solver, own in grouped(fitting, lambda pair: pair.solver).items():
         budgets = [json.loads(config_text(database, pair.key))["budget"] for pair in own]
         distinct = list({repr(budget): budget for budget in budgets}.values())
-        found[solver] = SolverFacts(seeds > 1 and all(x.repeats == 1 for x in own), distinct)
+        is_once = all(pair.repeats == 1 and not pair.is_imported for pair in own)
+        found[solver] = SolverFacts(seeds > 1 and is_once, distinct)
     return found

@@ -46,6 +46,9 @@ class InstanceSpec:
     known: Known | None = None
     family: str = ""
     """What the instances of one sweep have in common."""
+    suite: str = ""
+    is_brought: bool = False
+    """Whether the user brought its files to a suite, which means that they are a third party's."""
 
 
 def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list[InstanceSpec]:
@@ -104,7 +107,8 @@ def of_suite(name: str, at: Keys = (), only: Sequence[str] = ("*",)) -> list[Ins
     for pattern in only:
         if not any(fnmatchcase(label, pattern) for label in labels):
             raise ConfigError(f"{pattern!r} matches none. {suggest(pattern, labels)}", ["only"])
-    return [replace(x, at=at) for x in found if any(fnmatchcase(x.label, p) for p in only)]
+    chosen = (spec for spec in found if any(fnmatchcase(spec.label, x) for x in only))
+    return [replace(spec, at=at, suite=name) for spec in chosen]
 
 
 def _with_files(
@@ -120,7 +124,8 @@ def _with_files(
     found, missing = [], {}
     for spec in specs:
         try:
-            found.append(replace(spec, problem={**spec.problem, **files(data, spec.label)}))  # type: ignore[dict-item]
+            keys = {**spec.problem, **files(data, spec.label)}  # type: ignore[dict-item]
+            found.append(replace(spec, problem=keys, is_brought=True))
         except ConfigError as error:
             missing[spec.label] = error.message
     for pattern in entry.only:

@@ -1,12 +1,9 @@
 """From an instance spec to a checked problem that can travel, with all but its data files."""
 
-import hashlib
-import json
 import pickle
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +11,12 @@ import numpy as np
 from pydantic import BaseModel
 
 from maintopt import registry
+from maintopt.campaign._digests import digest, sha256_of
 from maintopt.campaign._instance_specs import InstanceSpec
-from maintopt.campaign._sources import Sources, digest, pack
+from maintopt.campaign._sources import Sources, pack
+from maintopt.campaign._stored_config import StoredConfig, spellings, with_replaced
 from maintopt.config._document import Document, Keys, read_document, under
-from maintopt.config._files import opened, read_bytes
+from maintopt.config._files import read_bytes
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget
 from maintopt.hookspecs import hookimpl
@@ -25,8 +24,6 @@ from maintopt.problem import Problem
 from maintopt.running._known import Known
 from maintopt.running._load import build, build_to_trade, generate, known_value
 from maintopt.running._run import own_budget
-from maintopt.support._plain import whole
-from maintopt.support._waiting import waiting_for
 
 _SAMPLE = 64
 
@@ -43,8 +40,8 @@ class PackedInstance:
     """Stands for its data alone. Seeds derive from it."""
     key: str
     """Stands for its files and its code too. Stored runs are found by it."""
-    user_key: str
-    """The same, but for maintopt's own code."""
+    user_keys: tuple[str, str]
+    """The same, but for maintopt's own code: as it is stored now, and as format 2 stored it."""
     packed: bytes = field(repr=False)
     known: Known | None
     family: str
@@ -82,20 +79,15 @@ class _CachingDocument(Document):
         known = self.contents.get(name)
         if not isinstance(known, _Reference):
             path = super().find(name)
-            self.contents[name] = _Reference(path.absolute(), _sha256(path))
+            self.contents[name] = _Reference(path.absolute(), sha256_of(path))
             return path
-        if not known.path.is_file() or _sha256(known.path) != known.sha256:
+        if not known.path.is_file() or sha256_of(known.path) != known.sha256:
             raise ConfigError(
                 "the file is gone or has changed since the campaign started. Start it again. On a "
                 "cluster, put the file at this path on every machine.",
                 place=str(known.path),
             )
         return known.path
-
-
-def _sha256(path: Path) -> str:
-    with waiting_for(f"Taking the digest of {path.name}"), opened(path) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _carried(contents: _Contents) -> dict[str, bytes]:
@@ -106,12 +98,8 @@ def _by_digest(data: Any, contents: _Contents) -> Any:
     """The data with each referenced file's digest for its name, so that the file may be moved."""
     if len(_carried(contents)) == len(contents):
         return data
-    if isinstance(data, dict):
-        return {key: _by_digest(value, contents) for key, value in data.items()}
-    if isinstance(data, list):
-        return [_by_digest(value, contents) for value in data]
-    known = contents.get(fspath(data)) if isinstance(data, str | PathLike) else None
-    return f"sha256:{known.sha256}" if isinstance(known, _Reference) else data
+    references = {name: x for name, x in contents.items() if isinstance(x, _Reference)}
+    return with_replaced(data, {name: f"sha256:{x.sha256}" for name, x in references.items()})
 
 
 def read(
@@ -120,36 +108,50 @@ def read(
     """Read and check one instance, of a campaign that trades the limits in `over`."""
     if isinstance(spec.problem, Problem):
         problem = spec.problem
-        parts: tuple[Any, ...] = (_described(problem), _sample_scores(problem))
-        seed_key, packed = _seed_key(parts[0], {}), _packed_whole(problem, spec.at)
+        verbatim: tuple[Any, ...] = (_described(problem), _sample_scores(problem))
+        seed_key, packed = StoredConfig(verbatim[0], {}).identity, _packed_whole(problem, spec.at)
+        parts, contents = verbatim, {}
     else:
         text, document = _document(spec, campaign)
         with under(*(() if spec.path else spec.at)):
             problem = build_to_trade(document, over)
         document.data.pop("known", None)
-        data, carried = _by_digest(document.data, document.contents), _carried(document.contents)
-        parts = text, data, list(carried.values())
-        seed_key = _seed_key(spec.recipe | spec.settings if spec.recipe else data, carried)
-        packed = pack(type(problem), document.data, document.contents)
-    code, user_code = sources.digests(type(problem))
+        contents = document.contents
+        data, carried = _by_digest(document.data, contents), _carried(contents)
+        source = spec.recipe | spec.settings if spec.recipe else data
+        seed_key = StoredConfig(source, carried).identity
+        # Neither the comments in its file count, nor where its tables lie.
+        nameless = with_replaced(data, dict.fromkeys(carried, "file"))
+        parts = seed_key, nameless, list(spellings(data)), list(carried.values())
+        verbatim = text, data, list(carried.values())
+        packed = pack(type(problem), document.data, contents)
+    code = sources.digests(type(problem))
+    facts = {
+        "objective": problem.objective_name,
+        "limits": [(x.name, float(x.amount), bool(x.at_least)) for x in problem.limits],
+    }
+    references = (x for x in contents.values() if isinstance(x, _Reference))
+    optional = {
+        "generated": spec.recipe,
+        "suite": spec.suite,
+        "brought": spec.is_brought,
+        "code": code.users,
+        "data_files": {file.sha256: str(file.path) for file in references},
+    }
     instance = PackedInstance(
         spec.label,
         problem.name,
         int(problem.space.dimension),
         problem.sense,
         seed_key=seed_key,
-        key=digest(*parts, code),
-        user_key=digest(*parts, user_code),
+        key=digest(*parts, code.whole),
+        user_keys=(digest(*parts, code.users), digest(*verbatim, code.verbatim)),
         packed=zlib.compress(packed, 1),
         known=spec.known or known_value(problem),
         family=spec.family,
         settings=spec.settings,
         budget=own_budget(problem),
-        facts={
-            "objective": problem.objective_name,
-            "limits": [(x.name, float(x.amount), bool(x.at_least)) for x in problem.limits],
-            **({"generated": True} if spec.recipe else {}),
-        },
+        facts=facts | {key: fact for key, fact in optional.items() if fact},
     )
     return instance, problem
 
@@ -197,14 +199,6 @@ def _packed_whole(problem: Problem, at: Keys) -> bytes:
         raise ConfigError(f"{message}, as {{'problem': {{'type': Class, ...}}}}.", at) from None
 
 
-def _seed_key(data: dict[str, Any], contents: dict[str, bytes]) -> str:
-    """Neither the order of keys, nor the paths of tables, nor their line endings count."""
-    text = json.dumps(json.loads(json.dumps(data, default=whole)), sort_keys=True)
-    for name in contents:
-        text = text.replace(json.dumps(name), '"file"')
-    return digest(text, [content.replace(b"\r\n", b"\n") for content in contents.values()])
-
-
 def _make(recipe: dict[str, Any], at: Keys) -> dict[str, Any]:
     options = dict(recipe)
     kind = options.pop("generate")
@@ -223,16 +217,15 @@ def config_of(instance: PackedInstance) -> str:
     """The instance's config and the text of its tables, as JSON."""
     _, data, contents = pickle.loads(zlib.decompress(instance.packed))
     data = _described(data) if isinstance(data, Problem) else _by_digest(data, contents)
-    # Latin-1 maps bytes to characters one for one, so a workbook survives too.
-    files = {name: content.decode("latin-1") for name, content in _carried(contents).items()}
-    return json.dumps({**data, "files": files}, default=whole)
+    return StoredConfig(data, _carried(contents)).text()
 
 
-def rebuilt(config: str, problem_type: str) -> Problem:
-    """The problem that `config_of` describes."""
-    data = json.loads(config)
-    contents: _Contents = {name: text.encode("latin-1") for name, text in data.pop("files").items()}
+def rebuilt(config: str, problem_type: str, data_files: Mapping[str, Path] = {}) -> Problem:
+    """The problem that `config_of` describes. `data_files` has its large files, by their digests."""
+    data, files = StoredConfig.read(config)
     data["problem"]["type"] = problem_type  # it may have been a class
+    contents: _Contents = {**files}
+    contents |= {f"sha256:{x}": _Reference(path, x) for x, path in data_files.items()}
     return build(_CachingDocument(data, contents))
 
 

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import platform
+import subprocess
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from maintopt.campaign import _disk
 from maintopt.errors import ConfigError
 
 _IN_USE = "this folder is in use by a running campaign. Wait for it, or choose another."
+_IN_USE += " Each shard needs a folder of its own."
 
 
 @contextmanager
@@ -55,7 +57,27 @@ def _claim(path: Path, held: ExitStack) -> None:
         raise ConfigError(_IN_USE, place=str(path.parent)) from None
     held.callback(_release, path)
     with file:
-        json.dump({"host": platform.node(), "pid": os.getpid()}, file)
+        json.dump({"host": platform.node(), "pid": os.getpid(), "slurm": _slurm_job()}, file)
+
+
+def _slurm_job() -> list[str] | None:
+    """Its number, and how often it has been put back into the queue."""
+    job = os.environ.get("SLURM_JOB_ID")
+    return [job, os.environ.get("SLURM_RESTART_COUNT", "0")] if job else None
+
+
+def _has_ended(job: list[str] | None) -> bool:
+    """A task that is submitted again seldom gets the same node, but Slurm knows of the first."""
+    if not (job and str(job[0]).isdecimal()):
+        return False
+    if (ours := _slurm_job()) and ours[0] == job[0]:
+        return ours != job
+    with suppress(OSError, subprocess.SubprocessError):
+        command = ["squeue", "--noheader", "--format=%A", f"--jobs={job[0]}"]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=30)
+        is_forgotten = "Invalid job id" in done.stderr
+        return is_forgotten or (done.returncode == 0 and job[0] not in done.stdout.split())
+    return False
 
 
 def _release(path: Path) -> None:
@@ -74,7 +96,8 @@ def _remove_if_stale(path: Path) -> None:
     except (ValueError, KeyError, TypeError):
         who = "another campaign"
     else:
-        if host == platform.node() and not psutil.pid_exists(pid):
+        is_here = host == platform.node()
+        if (not psutil.pid_exists(pid)) if is_here else _has_ended(owner.get("slurm")):
             path.unlink(missing_ok=True)
             return
         who = f"a campaign on {host} (process {pid})"

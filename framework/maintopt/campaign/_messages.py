@@ -1,8 +1,12 @@
 """What passes between the coordinator and its workers."""
 
+import json
 from typing import Any, NamedTuple
 
 from maintopt.evaluator import Budget
+from maintopt.problem import Problem
+from maintopt.result import Result
+from maintopt.simulation import Simulation
 
 
 class Module(NamedTuple):
@@ -30,6 +34,8 @@ class Setup(NamedTuple):
     """The coordinator's release of Python, which the worker must have too."""
     libraries: list[str]
     """Those of the user's code, whose versions are recorded."""
+    inputs: dict[str, str]
+    """The digests of the files that the solvers read, by their paths."""
 
 
 class Task(NamedTuple):
@@ -59,3 +65,21 @@ class Outcome(NamedTuple):
     details: str = "{}"
     environment: Any = None
     front: str | None = None
+
+
+def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
+    details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
+    details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
+    if isinstance(problem, Simulation):
+        details["standard_error"] = result.metrics.get("standard_error")
+    return Outcome(
+        result.status,
+        "",
+        result.objective,
+        result.bound,
+        int(result.evaluations),
+        result.seconds,
+        None if result.plan is None else json.dumps(result.plan),
+        json.dumps(result.trace),
+        json.dumps(details, default=str),
+    )

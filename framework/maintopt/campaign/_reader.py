@@ -1,6 +1,7 @@
 """Reading a campaign's folder."""
 
 import json
+import math
 import sqlite3
 import sys
 from collections import Counter
@@ -9,6 +10,7 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from maintopt.campaign import _disk
 from maintopt.campaign._environment import version_in
@@ -21,13 +23,13 @@ from maintopt.result import Improvement
 from maintopt.support._groups import grouped
 
 FILE = "campaign.sqlite"
-FORMAT = 2
+FORMAT = 3
 APPLICATION = 0x4D4F5054  # "MOPT"
 WAIT_SECONDS = 30
 """How long to wait for another program that has locked the store."""
 
 _CURRENT = "FROM pairs JOIN runs ON runs.key = pairs.key AND runs.seed < pairs.repeats"
-_DETAILS = ("usage", "work", "log_objective", "hypervolume", "standard_error")
+_DETAILS = ("usage", "work", "log_objective", "hypervolume", "standard_error", "imported")
 
 
 def has_tables(database: sqlite3.Connection, path: Path) -> bool:
@@ -53,15 +55,23 @@ def format_of(database: sqlite3.Connection) -> int:
     return int(database.execute("PRAGMA user_version").fetchone()[0])
 
 
+def _has_wal(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(20)[18:] == b"\2\2"  # by SQLite's file format
+
+
 @contextmanager
-def reading(folder: Path) -> Iterator[sqlite3.Connection | None]:
-    """One consistent view of a store, even while it is written. None if there is no store."""
+def reading(folder: Path, apart: bool = False) -> Iterator[sqlite3.Connection | None]:
+    """One consistent view of a store, even while it is written. None if there is no store.
+
+    With `apart`, not even SQLite's own files in the folder are touched.
+    """
     path = folder / FILE
     try:
         if not path.is_file():
             yield None
             return
-        if _disk.is_local(folder) and not log_of(path).exists():
+        if _disk.is_local(folder) and not (log_of(path).exists() or (apart and _has_wal(path))):
             address = f"{path.resolve().as_uri()}?mode=ro"
             database = sqlite3.connect(address, uri=True, timeout=WAIT_SECONDS)
             logged: list[Row] = []
@@ -115,7 +125,8 @@ def read_runs(folder: Path, plans: str) -> CampaignResults:
         runs = _with_best_plans(database, runs) if plans == "best" else runs
         pairs = stored_pairs(database)
         made = Counter((run.instance, run.solver) for run in runs)
-        due = {(x.instance, x.solver): x.repeats - made[x.instance, x.solver] for x in pairs}
+        planned = {(x.instance, x.solver): x.repeats for x in pairs if not x.is_imported}
+        due = {pair: repeats - made[pair] for pair, repeats in planned.items()}
         solvers = database.execute(
             "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
             "GROUP BY solver ORDER BY min(position)"
@@ -139,6 +150,11 @@ def read_runs(folder: Path, plans: str) -> CampaignResults:
             _solver_facts=solver_facts(database, pairs, runs, config.get("seeds", 1)),
             _pending_by_pair={pair: count for pair, count in due.items() if count},
         )
+
+
+def campaign_facts(database: sqlite3.Connection) -> dict[str, Any]:
+    column = "facts" if format_of(database) > 2 else "NULL"
+    return json.loads(database.execute(f"SELECT {column} FROM campaign").fetchone()[0] or "{}")
 
 
 def stored_pairs(database: sqlite3.Connection) -> list[StoredPair]:
@@ -190,4 +206,6 @@ def _runs(database: sqlite3.Connection, plans: bool) -> Iterator[Run]:
         row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
         row["time_limit"] = time_limits.get(row.pop("key"))
         row["version"] = versions.get(row.pop("environment"))
+        if "imported" in details:
+            row |= {"rng_seed": None, "seconds": row["seconds"] if details["timed"] else math.nan}
         yield Run(**row, **{key: details[key] for key in _DETAILS if key in details})

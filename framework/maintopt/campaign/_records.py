@@ -48,9 +48,9 @@ class Run:
     evaluations: int = 0
     """How many plans the evaluator counted against the budget."""
     seconds: float = 0.0
-    """The wall-clock time of the run."""
+    """The wall-clock time of the run. NaN if it was imported without one."""
     message: str = ""
-    """Why the run was skipped or failed."""
+    """Why the run was skipped or failed, or what is wrong with an imported one's claim."""
     plan: dict[str, Any] | None = field(default=None, repr=False)
     """The best plan, as `evaluate` takes it. None if there is none, or plans were not read."""
     trace: tuple[Improvement, ...] = field(default=(), repr=False)

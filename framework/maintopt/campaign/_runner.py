@@ -17,7 +17,8 @@ from maintopt.campaign._pool import Pool
 from maintopt.campaign._progress import progress_bar
 from maintopt.campaign._reader import read_results
 from maintopt.campaign._records import FAILED, CampaignResults
-from maintopt.campaign._store import Store, open_store, settled_seeds
+from maintopt.campaign._shards import check_shard, deal
+from maintopt.campaign._store import Store, due_seeds, open_store
 from maintopt.campaign._versions import Earlier, earlier_runs
 from maintopt.errors import Notice
 from maintopt.running._load import Source
@@ -31,6 +32,7 @@ def run_campaign(
     scheduler: str | None = None,
     progress: bool | None = None,
     keep_stored: bool | None = None,
+    shard: tuple[int, int] | None = None,
 ) -> CampaignResults:
     """Run or resume a campaign.
 
@@ -42,6 +44,7 @@ def run_campaign(
         progress: Whether to show a bar. By default it appears on a terminal only.
         keep_stored: Whether to keep runs that another version of maintopt made. By default they are
             made again, with a notice.
+        shard: (I, N), to make only the I-th of N parts of the runs, from 1. `merge` joins them.
 
     Returns:
         All the campaign's runs. One that fails raises nothing, and is among their `failures`.
@@ -63,7 +66,7 @@ def run_campaign(
             warnings.warn(text, Notice, stacklevel=4)
         return bool(keep_stored)
 
-    conduct(campaign, Path(out), jobs, scheduler, keep, progress)
+    conduct(campaign, Path(out), jobs, scheduler, keep, progress, shard)
     return read_results(out)
 
 
@@ -74,21 +77,23 @@ def conduct(
     scheduler: str | None,
     keep: Callable[[Earlier], bool],
     progress: bool | None = None,
+    shard: tuple[int, int] | None = None,
 ) -> int:
     """Bring a folder up to date with a campaign. Returns how many runs that took."""
     check_placement(jobs, scheduler)
     campaign = Campaign.read(source)
-    pairs = campaign.pairs()
-    setup = campaign.setup([pair.instance for pair in pairs])
+    pairs = pairs_of(campaign, shard)
+    solvers = {pair.solver_config.key: pair.solver_config for pair in pairs}.values()
+    setup = campaign.setup([pair.instance for pair in pairs], solvers)
     with closing(open_pool(setup, jobs, scheduler)) as pool, open_store(out, campaign) as store:
         earlier = earlier_runs(store.database, distinct(pairs))
         kept = earlier.matches if earlier and keep(earlier) else []
         store.define(pairs)
         for match in kept:
             store.adopt(match.pair, match.key, match.seeds)
-        store.show(pairs)
+        store.show(pairs, shard and shard[1])
         fitting = [pair for pair in distinct(pairs) if not pair.unfit]
-        total = sum(pair.repeats for pair in fitting)
+        total = sum(len(pair.seeds) for pair in fitting)
         due = sum(count_due(store.database, pair) for pair in fitting)
         failed = 0
         with progress_bar("runs", total - due, total, progress) as advance:
@@ -102,6 +107,20 @@ def conduct(
     return due
 
 
+def pairs_of(campaign: Campaign, shard: tuple[int, int] | None) -> list[Pair]:
+    """All of them, each with the seeds that fall to the shard."""
+    if shard is None:
+        return campaign.pairs()
+    check_shard(*shard)
+    pairs = campaign.pairs()
+    once = distinct(pairs)
+    dealt = deal(((pair.solver_config.key, pair.repeats) for pair in once), shard[1])
+    seeds = {
+        x.key: (own == shard[0]).nonzero()[0].tolist() for x, own in zip(once, dealt, strict=True)
+    }
+    return [pair._replace(seeds=seeds[pair.key]) for pair in pairs]
+
+
 def distinct(pairs: Sequence[Pair]) -> list[Pair]:
     """The pairs, without those that repeat another under a different label."""
     return list({pair.key: pair for pair in pairs}.values())
@@ -109,14 +128,14 @@ def distinct(pairs: Sequence[Pair]) -> list[Pair]:
 
 def count_due(database: sqlite3.Connection | None, pair: Pair) -> int:
     """How many runs of a pair are missing or have failed."""
-    return 0 if pair.unfit else pair.repeats - len(settled_seeds(database, pair))
+    return 0 if pair.unfit else len(due_seeds(database, pair))
 
 
 def complete(pairs: list[Pair], store: Store, pool: Pool, count: Callable[[Outcome], None]) -> None:
     """Make and store every run of these pairs that is due."""
     pairs = distinct(pairs)
     for pair in pairs:
-        if pair.unfit and not settled_seeds(store.database, pair):
+        if pair.unfit and due_seeds(store.database, pair):
             store.add(pair.task(0), Outcome("skipped", pair.unfit))
     for task, outcome in pool.outcomes(_due([p for p in pairs if not p.unfit], store)):
         store.add(task, outcome)
@@ -127,8 +146,6 @@ def _due(pairs: Sequence[Pair], store: Store) -> Iterator[Task]:
     # By instance, so that a worker loads each once. Solvers then take turns, so that a slow
     # spell of the machine falls on all of them alike.
     for _, group in itertools.groupby(pairs, lambda pair: pair.instance.key):
-        settled = [(pair, settled_seeds(store.database, pair)) for pair in group]
-        for seed in range(max(pair.repeats for pair, _ in settled)):
-            for pair, seeds in settled:
-                if seed < pair.repeats and seed not in seeds:
-                    yield pair.task(seed)
+        due = [(seed, pair) for pair in group for seed in due_seeds(store.database, pair)]
+        for seed, pair in sorted(due, key=lambda run: run[0]):
+            yield pair.task(seed)

@@ -5,11 +5,14 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from os import fspath
+from pathlib import Path
 from typing import Any
 
 from maintopt import registry
 from maintopt.campaign._config import SolverBlock, grid_points
-from maintopt.campaign._sources import Sources, digest, pack
+from maintopt.campaign._digests import digest, sha256_of
+from maintopt.campaign._sources import Sources, pack
 from maintopt.config._document import under
 from maintopt.errors import ConfigError
 from maintopt.solver import Solver
@@ -31,9 +34,11 @@ class SolverConfig:
     """Stands for its name and the options that differ from the defaults. Seeds derive from it."""
     key: str
     """Stands for every option and for its code. Stored runs are found by it."""
-    user_key: str
-    """Stands for the code that is not maintopt's own."""
+    user_keys: tuple[str, str]
+    """Stand for its files and for the code that is not maintopt's own, as an instance's do."""
     packed: bytes = field(repr=False)
+    inputs: dict[str, str]
+    """The digests of the files that it reads, by their paths as it gives them."""
     reference: bool = False
 
 
@@ -61,16 +66,43 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
     # What `auto` finds depends on the code of whichever solver it may choose.
     chooses = registry.auto_candidates() if kind.name == "auto" else []
     functions = _functions_in(options)
-    code, user_code = zip(*map(sources.digests, (kind, *chooses, *functions)), strict=True)
+    codes = list(map(sources.digests, (kind, *chooses, *functions)))
+    declared = [fspath(path) for path in solver.input_files()]
+    inputs = _digests_of(declared, kind.name)
+    users = sorted(code.users for code in codes if code.users)
+    verbatim = sorted(code.verbatim for code in codes if code.verbatim)
+    all_code = [code.whole for code in codes]
     return SolverConfig(
         label,
         solver,
         {"type": kind.name, **resolved},
-        seed_key=digest(kind.name, json.dumps(chosen, sort_keys=True)),
-        key=digest(kind.name, resolved, *code),
-        user_key=digest(sorted(filter(None, user_code))),
+        seed_key=digest(kind.name, json.dumps(_as_file(chosen, declared), sort_keys=True)),
+        key=digest(kind.name, _as_file(resolved, declared), all_code, *inputs.values()),
+        user_keys=(digest(users, *inputs.values()), digest(verbatim, *inputs.values())),
         packed=pack(kind, options, has_code=bool(functions)),
+        inputs=inputs,
     )
+
+
+def _digests_of(declared: Sequence[str], solver: str) -> dict[str, str]:
+    found = {}
+    for path in map(Path, declared):
+        for file in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
+            try:
+                found[str(file)] = sha256_of(file)
+            except ConfigError as error:
+                raise ConfigError(f"{solver!r} reads {file}: {error.message}") from None
+    return found
+
+
+def _as_file(options: Any, declared: Sequence[str]) -> Any:
+    """With one word for each path of a declared file, so that the file may be moved."""
+    if isinstance(options, dict) and declared:
+        return {key: _as_file(value, declared) for key, value in options.items()}
+    if isinstance(options, list) and declared:
+        return [_as_file(value, declared) for value in options]
+    is_path = isinstance(options, str) and Path(options) in map(Path, declared)
+    return "file" if is_path else options
 
 
 def _functions_in(value: Any) -> list[Any]:

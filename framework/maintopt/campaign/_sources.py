@@ -1,9 +1,8 @@
 """The code behind a solver or a problem type: its digest, and the files that must travel."""
 
 import ast
-import hashlib
+import dis
 import importlib.util
-import json
 import pickle
 import re
 import sys
@@ -13,12 +12,12 @@ from contextlib import suppress
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from maintopt import registry
+from maintopt.campaign._digests import digest, meaning_of
 from maintopt.campaign._messages import Module
 from maintopt.errors import PluginError
-from maintopt.support._plain import whole
 
 _CORE = "maintopt"
 OURS = (_CORE, "maintopt_plugins")
@@ -27,20 +26,7 @@ _SUFFIXES = (".py", ".so", ".pyd", ".dylib", ".json", ".csv", ".npy", ".npz")
 _IMPORTERS = ("import_module", "__import__", "Lazy")
 # What Python and pydantic derive from a class's definition, or what varies between processes.
 _DERIVED = re.compile(r"_abc_|__pydantic_|__(firstlineno|signature|slotnames|dict|weakref)__")
-
-
-def digest(*parts: Any) -> str:
-    """A short hash of plain data, the same on every machine."""
-    text = json.dumps(parts, default=_plain)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, bytes):
-        return hashlib.sha256(value).hexdigest()
-    if isinstance(value, set | frozenset):
-        return sorted(value, key=repr)
-    return whole(value)
+_FIELD_DOCSTRING = re.compile(r""", description=(['"])(\\.|(?!\1).)*\1""")
 
 
 def _spec(name: str) -> ModuleSpec | None:
@@ -70,6 +56,17 @@ def package_digest(files: dict[str, Module]) -> str:
     return digest({key: file.source for key, file in files.items()})
 
 
+class Code(NamedTuple):
+    """Digests of a class's or function's package, and of the user's own modules below it."""
+
+    whole: str
+    """With maintopt's code."""
+    users: str
+    """Without it, so that an upgrade leaves this as it is."""
+    verbatim: str
+    """The same, but comments count. Stores of format 2 hold this one."""
+
+
 class Sources:
     """A snapshot of the code that one campaign uses."""
 
@@ -78,8 +75,11 @@ class Sources:
         self.installed: dict[str, str] = {}
         self.libraries: set[str] = set()
         """The installed modules that the user's code imports."""
+        self.files: dict[str, dict[str, Module]] = {}
+        """Of each top-level module that is not maintopt's."""
         self._digests: dict[str, str] = {}
-        self._classes: dict[Any, tuple[str, str]] = {}
+        self._verbatim: dict[str, str] = {}
+        self._classes: dict[Any, Code] = {}
         self._imports: dict[str, set[str]] = {}
         self._folders = {path.parent for path in registry.plugin_files()}
         loaded = {
@@ -92,20 +92,19 @@ class Sources:
             self._add(name, {f"{name}.py": Module(str(path), path.read_bytes())})
         self._reach(set(self.plugins))
 
-    def digests(self, kind: Callable[..., Any]) -> tuple[str, str]:
-        """Two digests of a class's or function's package and of the user's own modules below it.
-
-        The first covers the core too. The second leaves out maintopt's own packages, so that an
-        upgrade leaves it as it is.
-        """
+    def digests(self, kind: Callable[..., Any]) -> Code:
         if kind not in self._classes:
-            names, mentioned = {_CORE}, set[str]()
-            described = _describe(kind, names, [], mentioned)
-            self.libraries |= mentioned - names
-            reached = {name: self._digests[name] for name in self._reach(names)}
-            users = sorted(value for name, value in reached.items() if name not in OURS)
-            own = digest(described, users) if kind.__module__.partition(".")[0] not in OURS else ""
-            self._classes[kind] = digest(described, sorted(reached.values())), own
+            plain, verbatim = _Description(is_verbatim=False), _Description(is_verbatim=True)
+            described, reached = plain.of(kind), self._reach(plain.modules)
+            self.libraries |= plain.libraries - reached
+            users = reached - set(OURS)
+            code = Code(
+                digest(described, sorted(self._digests[name] for name in reached)),
+                digest(described, sorted(self._digests[name] for name in users)),
+                digest(verbatim.of(kind), sorted(self._verbatim[name] for name in users)),
+            )
+            is_ours = kind.__module__.partition(".")[0] in OURS
+            self._classes[kind] = code._replace(users="", verbatim="") if is_ours else code
         return self._classes[kind]
 
     def _reach(self, names: set[str]) -> set[str]:
@@ -118,11 +117,16 @@ class Sources:
 
     def _add(self, name: str, files: dict[str, Module]) -> None:
         python = {key: file for key, file in files.items() if key.endswith(".py")}
-        # A plugin's module is named after its path, which must not count.
-        if name in self.plugins:
-            self._digests[name] = digest(files[f"{name}.py"].source)
+        if name in self.plugins:  # its module is named after its path, which must not count
+            source = files[f"{name}.py"].source
+            self._verbatim[name], self._digests[name] = digest(source), digest(meaning_of(source))
         else:
-            self._digests[name] = package_digest(files)
+            self._verbatim[name] = self._digests[name] = package_digest(files)
+        if name not in OURS:  # to parse all of our own would take seconds
+            self.files[name] = files
+            if name not in self.plugins:
+                meanings = {key: meaning_of(file.source) for key, file in python.items()}
+                self._digests[name] = digest({x: meanings.get(x, files[x].source) for x in files})
         beside = name != _CORE and any(
             Path(file.path).parents[key.count("/")] in self._folders for key, file in python.items()
         )
@@ -130,9 +134,9 @@ class Sources:
             for key, file in python.items():
                 self.modules[key[:-3].removesuffix("/__init__").replace("/", ".")] = file
         elif files:
-            self.installed[name] = self._digests[name]
+            self.installed[name] = self._verbatim[name]
         imported = () if name == _CORE else {n for f in python.values() for n in _imports(f.source)}
-        self._imports[name] = set(filter(_is_users, imported))
+        self._imports[name] = set(filter(is_users, imported))
         if name not in OURS:
             self.libraries |= set(imported) - self._imports[name] - sys.stdlib_module_names
 
@@ -163,7 +167,7 @@ def _statements(tree: ast.AST) -> Iterator[ast.AST]:
         nodes += (part for part in ast.iter_child_nodes(node) if not isinstance(part, ast.expr))
 
 
-def _is_users(name: str) -> bool:
+def is_users(name: str) -> bool:
     """Whether a module is one that the user may edit, and no installed library."""
     spec = None if name in sys.stdlib_module_names else _spec(name)
     where = spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), None))
@@ -181,50 +185,70 @@ def is_importable(item: Any) -> bool:
     return module != "__main__" and module in sys.modules and "<locals>" not in item.__qualname__
 
 
-def _describe(item: Any, modules: set[str], seen: list[int], mentioned: set[str]) -> Any:
-    """Plain data that changes when the item does. What has a file goes into `modules` instead."""
+class _Description:
+    """Plain data that changes when an item does. What has a file is only noted, by its module."""
 
-    def each(items: Any) -> list[Any]:
-        return [_describe(inner, modules, seen, mentioned) for inner in items]
+    def __init__(self, is_verbatim: bool) -> None:
+        self.modules, self.libraries = {_CORE}, set[str]()
+        self._is_verbatim, self._seen = is_verbatim, list[int]()
 
-    def note(module: str | None, always: bool = False) -> None:
+    def of(self, item: Any) -> Any:
+        if isinstance(item, ModuleType):
+            self._note(item.__name__)
+            return item.__name__
+        if isinstance(item, type | FunctionType):
+            return self._of_definition(item)
+        if isinstance(item, CodeType):
+            if self._is_verbatim:
+                return [item.co_code, item.co_names, self._each(item.co_consts)]
+            # No instruction loads a function's docstring.
+            steps = [(step.opname, step.argval) for step in dis.get_instructions(item)]
+            return self._each(steps)
+        if isinstance(item, dict):
+            return self._each(item.items())
+        if isinstance(item, list | tuple):
+            return self._each(item)
+        if isinstance(item, str | bytes | int | float | set | frozenset | None):
+            return item
+        for wrapped in ("__wrapped__", "fget", "func"):  # methods, properties, partials, numba
+            if callable(inner := getattr(item, wrapped, None)):
+                bound = getattr(item, "args", None), getattr(item, "keywords", None)
+                return self._each([inner, *bound])
+        try:
+            return self._each([type(item), pickle.dumps(item)])
+        except Exception:
+            return repr(item)  # at worst it holds an address, and the runs are made again
+
+    def _each(self, items: Any) -> list[Any]:
+        return [self.of(inner) for inner in items]
+
+    def _note(self, module: str | None, always: bool = False) -> None:
         top = (module or "").partition(".")[0]
         if top and top != "__main__" and top not in sys.stdlib_module_names:
-            (modules if always or _is_users(top) else mentioned).add(top)
+            (self.modules if always or is_users(top) else self.libraries).add(top)
 
-    if isinstance(item, ModuleType):
-        note(item.__name__)
-        return item.__name__
-    if isinstance(item, type | FunctionType):
-        ours = isinstance(item, type) and any(b.__module__.startswith(_CORE) for b in item.__mro__)
-        if is_importable(item) or id(item) in seen:
-            for base in getattr(item, "__mro__", (item,)):
-                note(base.__module__, always=ours and hasattr(base, "name"))
+    def _of_definition(self, item: Any) -> Any:
+        if is_importable(item) or id(item) in self._seen:
+            bases = getattr(item, "__mro__", ())
+            is_a_plugin = any(base.__module__.startswith(_CORE) for base in bases)
+            for base in bases or (item,):
+                self._note(base.__module__, always=is_a_plugin and hasattr(base, "name"))
             return item.__qualname__
-        seen.append(id(item))
+        self._seen.append(id(item))
         if isinstance(item, type):
             members = {key: value for key, value in vars(item).items() if not _DERIVED.match(key)}
-            return each([item.__bases__, members, repr(getattr(item, "model_fields", None))])
+            fields = repr(getattr(item, "model_fields", None))
+            if not self._is_verbatim:
+                members.pop("__doc__", None)
+                fields = _FIELD_DOCSTRING.sub("", fields)
+            return self._each([item.__bases__, members, fields])
         used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
         for name in _names(item.__code__):  # any of them may be imported inside the function
-            note(name if name not in used and name in sys.modules else None)
+            self._note(name if name not in used and name in sys.modules else None)
         cells = [cell.cell_contents for cell in item.__closure__ or ()]
-        return each([item.__code__, item.__defaults__, item.__kwdefaults__, cells, used])
-    if isinstance(item, CodeType):
-        return [item.co_code, item.co_names, each(item.co_consts)]
-    if isinstance(item, dict):
-        return each(item.items())
-    if isinstance(item, list | tuple):
-        return each(item)
-    if isinstance(item, str | bytes | int | float | set | frozenset | None):
-        return item
-    for wrapped in ("__wrapped__", "fget", "func"):  # methods, properties, partials, compiled loops
-        if callable(inner := getattr(item, wrapped, None)):
-            return each([inner, getattr(item, "args", None), getattr(item, "keywords", None)])
-    try:
-        return each([type(item), pickle.dumps(item)])
-    except Exception:
-        return repr(item)  # at worst it holds an address, and the runs are made again
+        signature = [] if self._is_verbatim else [item.__code__.co_varnames]
+        defaults = item.__defaults__, item.__kwdefaults__
+        return self._each([item.__code__, *defaults, cells, used, *signature])
 
 
 def _names(code: CodeType) -> list[str]:

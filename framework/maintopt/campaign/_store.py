@@ -12,60 +12,27 @@ from typing import Any
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._disk import READ_ONLY, write_fault
 from maintopt.campaign._environment import commits
+from maintopt.campaign._imports import attach_imports, rescore_imports
 from maintopt.campaign._instances import config_of
 from maintopt.campaign._lock import holding
 from maintopt.campaign._messages import Outcome, Task
-from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, private_copy, put
-from maintopt.campaign._reader import APPLICATION, FILE, WAIT_SECONDS, format_of, has_tables
+from maintopt.campaign._mirror import Mirror, Row, log_of, logged_rows, put
+from maintopt.campaign._provenance import config_as_json, provenance
+from maintopt.campaign._reader import FILE, WAIT_SECONDS, has_tables
+from maintopt.campaign._schema import bring_up_to_date, working_copy
 from maintopt.errors import ConfigError
 from maintopt.support._plain import whole
 
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {APPLICATION};
-PRAGMA user_version = 1;
-CREATE TABLE campaign (name TEXT NOT NULL, budget TEXT NOT NULL, config TEXT NOT NULL);
-CREATE TABLE pairs (
-    position INTEGER PRIMARY KEY, instance TEXT NOT NULL, problem TEXT NOT NULL,
-    size INTEGER NOT NULL, sense TEXT NOT NULL, solver TEXT NOT NULL, repeats INTEGER NOT NULL,
-    key TEXT NOT NULL, instance_key TEXT NOT NULL, solver_key TEXT NOT NULL
-);
-CREATE TABLE configs (key TEXT PRIMARY KEY, config TEXT NOT NULL);
-CREATE TABLE environments (id INTEGER PRIMARY KEY, facts TEXT NOT NULL UNIQUE);
-CREATE TABLE runs (
-    key TEXT NOT NULL, seed INTEGER NOT NULL, rng_seed INTEGER NOT NULL, status TEXT NOT NULL,
-    message TEXT NOT NULL, objective REAL, bound REAL, evaluations INTEGER NOT NULL,
-    seconds REAL NOT NULL, plan TEXT, trace TEXT NOT NULL, details TEXT NOT NULL,
-    environment INTEGER, ended TEXT NOT NULL, PRIMARY KEY (key, seed)
-);
-COMMIT;
-"""
-_TO_FORMAT_2 = """
-BEGIN;
-ALTER TABLE pairs ADD COLUMN facts TEXT;
-ALTER TABLE runs ADD COLUMN front TEXT;
-PRAGMA user_version = 2;
-COMMIT;
-"""
+
+def due_seeds(database: sqlite3.Connection | None, pair: Pair) -> list[int]:
+    """Those of a pair's seeds that have no run yet, or one that failed."""
+    query = "SELECT seed FROM runs WHERE key = ? AND status NOT IN ('error', 'timeout')"
+    settled = {seed for (seed,) in database.execute(query, (pair.key,))} if database else ()
+    return [seed for seed in pair.seeds if seed not in settled]
 
 
-def _bring_up_to_date(database: sqlite3.Connection, made: bool) -> None:
-    """A new store goes through the same steps as an old one, so that they cannot differ."""
-    if not made:
-        database.executescript(_SCHEMA)
-    if format_of(database) == 1:
-        database.executescript(_TO_FORMAT_2)
-
-
-def settled_seeds(database: sqlite3.Connection | None, pair: Pair) -> set[int]:
-    """The seeds of a pair that need not run again."""
-    if database is None:
-        return set()
-    rows = database.execute(
-        "SELECT seed FROM runs WHERE key = ? AND seed < ? AND status NOT IN ('error', 'timeout')",
-        (pair.key, pair.repeats),
-    )
-    return {seed for (seed,) in rows}
+def now() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
 
 
 def _text(text: str) -> str:
@@ -100,18 +67,23 @@ class Store:
         self._defined = {key for (key,) in database.execute("SELECT key FROM configs")}
         self._environments: dict[tuple[tuple[str, str], ...], int] = {}
 
-    def show(self, pairs: Sequence[Pair]) -> None:
-        """Make these pairs the campaign that readers see."""
-        name, config = _text(self._campaign.name), self._campaign.config
-        budget = config.budget.model_dump_json(exclude_none=True)
-        head = name, budget, json.dumps(config.model_dump(warnings=False), default=str)
+    def show(self, pairs: Sequence[Pair], shards: int | None = None) -> None:
+        """Make these pairs the campaign that readers see. It may be cut into so many `shards`."""
+        campaign = self._campaign
+        budget = campaign.config.budget.model_dump_json(exclude_none=True)
+        facts, files = provenance(campaign, pairs)
+        facts |= {"shards": shards} if shards else {}
+        head = _text(campaign.name), budget, config_as_json(campaign.config), json.dumps(facts)
         firsts = {pair.instance.label: pair for pair in reversed(pairs)}
         rows = (_pair_row(pair, pair is firsts[pair.instance.label]) for pair in pairs)
         with self.database as database:
             database.execute("DELETE FROM campaign")
             database.execute("DELETE FROM pairs")
-            database.execute("INSERT INTO campaign VALUES (?, ?, ?)", head)
+            database.execute("INSERT INTO campaign VALUES (?, ?, ?, ?)", head)
             database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
+            database.executemany("INSERT OR IGNORE INTO files VALUES (?, ?)", files.items())
+            attach_imports(database)
+            rescore_imports(database, [pair.instance for pair in firsts.values()])
         if self._mirror:
             self._mirror.publish()
 
@@ -125,7 +97,7 @@ class Store:
             if solver.key not in self._defined and solver.key not in due:
                 due[solver.key] = json.dumps(solver.block)
             if key not in self._defined:
-                parts = {"instance": instance.key, "solver": solver.key, "own": pair.user_key}
+                parts = {"instance": instance.key, "solver": solver.key, "own": pair.user_keys[0]}
                 due[key] = json.dumps(parts | {"budget": budget.model_dump()})
         self._define(due)
 
@@ -137,8 +109,7 @@ class Store:
         """Store one run for good."""
         environment = self._environment(outcome.environment) if outcome.environment else None
         row = outcome._replace(message=_text(outcome.message), environment=environment)
-        ended = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"
-        self._put([("runs", (task.key, task.seed, task.rng_seed, *row[:-1], ended, row.front))])
+        self._put([("runs", (task.key, task.seed, task.rng_seed, *row[:-1], now(), row.front))])
 
     def adopt(self, pair: Pair, earlier: str, seeds: Collection[int]) -> None:
         """Count the runs of an earlier key as the pair's. They keep their own environment."""
@@ -178,17 +149,23 @@ class Store:
 
 @contextmanager
 def open_store(folder: Path, campaign: Campaign) -> Iterator[Store]:
+    with writing(folder) as (database, mirror):
+        yield Store(database, campaign, mirror)
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[tuple[sqlite3.Connection, Mirror | None]]:
     """Hold a folder's store, which is made if it is missing."""
     path = folder / FILE
     with holding(folder) as local, ExitStack() as held:
         if path.exists() and not os.access(path, os.W_OK):
             raise ConfigError(READ_ONLY, place=str(path))
         try:
-            database, mirror = (_open_in_place if local else _open_copy)(path, held)
+            opened = (_open_in_place if local else _open_copy)(path, held)
         except (sqlite3.Error, OSError) as error:
             raise write_fault(error, path) from None
         try:
-            yield Store(database, campaign, mirror)
+            yield opened
         except sqlite3.Error as error:
             raise write_fault(error, path) from None
 
@@ -199,7 +176,7 @@ def _open_in_place(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mir
     # The WAL lets readers in, and makes a commit safe from a kill without a disk flush.
     database.execute("PRAGMA journal_mode = WAL")
     held.callback(_fold_wal, database)
-    _bring_up_to_date(database, made)
+    bring_up_to_date(database, made)
     put(database, logged_rows(path))  # the folder may have come from a network disk
     log_of(path).unlink(missing_ok=True)
     database.execute("PRAGMA synchronous = NORMAL")
@@ -207,10 +184,7 @@ def _open_in_place(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mir
 
 
 def _open_copy(path: Path, held: ExitStack) -> tuple[sqlite3.Connection, Mirror | None]:
-    database, logged = private_copy(path)
-    held.enter_context(closing(database))
-    _bring_up_to_date(database, has_tables(database, path))
-    put(database, logged)
+    database = held.enter_context(closing(working_copy(path)))
     mirror = Mirror(database, path)
     mirror.fold()
     held.callback(_fold_log, mirror)

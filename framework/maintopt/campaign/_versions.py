@@ -5,15 +5,16 @@ import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import maintopt
 from maintopt.campaign._campaign import Pair
 from maintopt.campaign._environment import version_in
+from maintopt.campaign._facts import config_text, identity_of
 from maintopt.campaign._instances import config_of
-from maintopt.campaign._sources import digest
-from maintopt.campaign._store import settled_seeds
+from maintopt.campaign._store import due_seeds
+from maintopt.campaign._stored_config import StoredConfig
 from maintopt.wording import counted, listed
 
 
@@ -61,8 +62,8 @@ def earlier_runs(database: sqlite3.Connection | None, pairs: Sequence[Pair]) -> 
     matches = []
     for pair in pairs if stored else ():
         if pair.instance.key not in configs:
-            configs[pair.instance.key] = digest(config_of(pair.instance))
-        due = set(range(pair.repeats)) - settled_seeds(database, pair)
+            configs[pair.instance.key] = StoredConfig.read(config_of(pair.instance)).identity
+        due = set(due_seeds(database, pair))
         for key, config in stored.get(configs[pair.instance.key], {}).items():
             if not pair.unfit and _same(pair, config) and (seeds := _made(database, key, due)):
                 matches.append(Match(pair, key, seeds, "own" in config))
@@ -72,16 +73,12 @@ def earlier_runs(database: sqlite3.Connection | None, pairs: Sequence[Pair]) -> 
 
 def _other_pairs(database: sqlite3.Connection, current: set[str]) -> dict[str, dict[str, Any]]:
     """By the digest of its instance and then by its key, each one's config. The newest is first."""
-
-    def config(key: str) -> str:
-        return database.execute("SELECT config FROM configs WHERE key = ?", (key,)).fetchone()[0]
-
-    instance = cache(lambda key: digest(config(key)))
+    instance = cache(partial(identity_of, database))
     stored: dict[str, dict[str, Any]] = defaultdict(dict)
     for (key,) in database.execute("SELECT key FROM runs GROUP BY key ORDER BY max(ended) DESC"):
-        if key not in current:
-            pair = json.loads(config(key))
-            pair["solver"] = json.loads(config(pair["solver"]))
+        pair = {} if key in current else json.loads(config_text(database, key))
+        if "solver" in pair:  # which imported runs lack
+            pair["solver"] = json.loads(config_text(database, pair["solver"]))
             stored[instance(pair["instance"])][key] = pair
     return stored
 
@@ -91,7 +88,7 @@ def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     options, now = stored["solver"], pair.solver_config.block
     chosen = pair.solver_config.built.options.model_dump(exclude_defaults=True, by_alias=True)
     return (
-        stored.get("own", None if pair.over else pair.user_key) == pair.user_key
+        (stored["own"] in pair.user_keys if "own" in stored else not pair.over)
         and stored["budget"] == pair.budget.model_dump()
         and all(key in now and now[key] == value for key, value in options.items())
         and chosen.keys() <= options.keys()

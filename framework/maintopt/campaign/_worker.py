@@ -1,7 +1,6 @@
 """The process in which solvers run."""
 
 import io
-import json
 import os
 import pickle
 import random
@@ -22,10 +21,11 @@ import numpy as np
 
 from maintopt import registry
 from maintopt.campaign._board import Board, PartialRun
+from maintopt.campaign._digests import sha256_of
 from maintopt.campaign._environment import machine, python_release
 from maintopt.campaign._fronts import record
 from maintopt.campaign._instances import unpack
-from maintopt.campaign._messages import Outcome, Setup, Task
+from maintopt.campaign._messages import Outcome, Setup, Task, outcome_of
 from maintopt.campaign._records import grace
 from maintopt.campaign._sources import files_of, package_digest
 from maintopt.campaign._strays import StrayDetector
@@ -33,12 +33,10 @@ from maintopt.compiled import _notice
 from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
 from maintopt.problem import Problem
-from maintopt.result import Result
 from maintopt.running._results import scored_result
 from maintopt.running._run import run
 from maintopt.running._trading import run_front, within_its_limits
 from maintopt.running._validity import check_encodes
-from maintopt.simulation import Simulation
 from maintopt.solver import Solver
 from maintopt.support import _snapshot as snapshot
 
@@ -122,13 +120,13 @@ class _Worker:
         try:
             if not task.over:
                 result = run(problem, solver, task.budget, task.rng_seed, **clock)
-                return _outcome(problem, result)
+                return outcome_of(problem, result)
             problem, over = within_its_limits(problem, task.over)
             traded = run_front(problem, over, solver, task.budget, task.rng_seed, **clock)
         except Unfit as error:
             return Outcome("skipped", str(error))
         volume, front = record(problem, over, traded)
-        return _outcome(problem, traded.result, hypervolume=volume)._replace(front=front)
+        return outcome_of(problem, traded.result, hypervolume=volume)._replace(front=front)
 
     def _follow_clock(self, limit: float | None, evaluator: Evaluator, running: bool) -> None:
         """Keep the board's clock and count in step with the evaluator's."""
@@ -147,25 +145,7 @@ class _Worker:
         rows = problem.canonical(problem.space.check(row))
         result = scored_result(problem, rows[0])
         check_encodes(problem, result.plan or {}, "the run")
-        return _outcome(problem, result)
-
-
-def _outcome(problem: Problem, result: Result, **more: Any) -> Outcome:
-    details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
-    details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
-    if isinstance(problem, Simulation):
-        details["standard_error"] = result.metrics.get("standard_error")
-    return Outcome(
-        result.status,
-        "",
-        result.objective,
-        result.bound,
-        int(result.evaluations),
-        result.seconds,
-        None if result.plan is None else json.dumps(result.plan),
-        json.dumps(result.trace),
-        json.dumps(details, default=str),
-    )
+        return outcome_of(problem, result)
 
 
 def _cause(error: BaseException) -> str:
@@ -188,6 +168,12 @@ def _set_up(setup: Setup) -> dict[str, str]:
             raise MaintoptError(
                 f"its code of {name!r} is not the code that the campaign started with. If you "
                 "edited it, start the campaign again. On a cluster, install one version everywhere."
+            )
+    for path, expected in setup.inputs.items():
+        if not Path(path).is_file() or sha256_of(Path(path)) != expected:
+            raise MaintoptError(
+                f"a solver's file {path} is gone or has changed since the campaign started. Start "
+                "it again. On a cluster, put the file at this path on every machine."
             )
     snapshot.keep(setup.modules)
     for name in setup.plugins:

@@ -8,7 +8,7 @@ import click
 from maintopt.campaign._reader import read_runs
 from maintopt.cli._options import part_options, plugin_option
 from maintopt.errors import Notice
-from maintopt.report import export
+from maintopt.report import export, write_archive
 from maintopt.report._files import FORMATS, SUFFIXES, TEXT_FORMATS, as_text
 from maintopt.wording import counted
 
@@ -17,7 +17,7 @@ from maintopt.wording import counted
 @click.argument("folder", metavar="DIR")
 @click.option(
     "--format",
-    type=click.Choice(FORMATS, case_sensitive=False),
+    type=click.Choice((*FORMATS, "archive"), case_sensitive=False),
     help="By default csv, or what the name of --out suggests.",
 )
 @click.option("--out", metavar="PATH", help="The file or folder to write.")
@@ -38,7 +38,7 @@ def command(
     """Export the rows, tables or figures of the campaign in DIR.
 
     Without --out, csv, jsonl, latex and summary are printed, pdf and svg go into DIR/figures,
-    and iohprofiler into DIR/iohprofiler.
+    iohprofiler into DIR/iohprofiler, and archive, which repeats the campaign, is DIR/archive.zip.
     """
     is_for_latex = bool(table) or label_prefix is not None
     format = format or SUFFIXES.get(
@@ -46,6 +46,13 @@ def command(
     )
     if table and format != "latex":
         raise click.UsageError("--table goes with --format latex.")
+    if format == "archive":
+        if solvers or instances or focus:
+            raise click.UsageError("An archive holds the whole campaign. Choose no part of it.")
+        path = Path(out or Path(folder, "archive.zip"))
+        write_archive(folder, path)
+        click.echo(f"Exported: {path}")
+        return
     results = read_runs(Path(folder), {"jsonl": "all", "latex": "best"}.get(format, "none"))
     results = results.only(solvers=solvers, instances=instances)
     if results.pending:

@@ -5,13 +5,17 @@ from typing import Any, get_args
 import click
 
 from maintopt import plotting
-from maintopt.cli._options import json_option, plot_option, plugin_option
+from maintopt.cli._options import (
+    json_option,
+    named_table,
+    plot_option,
+    plugin_option,
+    table_options,
+)
 from maintopt.cli._output import print_json, print_parts
-from maintopt.config import validate
 from maintopt.errors import ConfigError
 from maintopt.fitting._fit import fit
 from maintopt.fitting._records import FitOptions, LawName, Order, Repairs, Unit
-from maintopt.fitting._sheet import NamedFile
 
 
 @click.command("fit")
@@ -37,19 +41,13 @@ from maintopt.fitting._sheet import NamedFile
     help="With --repairs: the same, for the records that are no failure.",
 )
 @click.option("--confidence", type=float, default=0.95, help="Of the intervals; 0.95 by default.")
-@click.option("--decimal", metavar="MARK", help="The decimal mark: comma or point.")
-@click.option("--delimiter", metavar="SIGN", help="Between cells: comma, semicolon or tab.")
-@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1250.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--column", multiple=True, metavar="HEADER=NAME", help="Such as Hours=time.")
-@click.option("--ignore", multiple=True, metavar="HEADER", help="Leave this column unread.")
+@table_options
 @json_option
 @plot_option
 @plugin_option
 def command(
     file: str,
     confidence: float,
-    column: tuple[str, ...],
     as_json: bool,
     plot: str | None,
     **reading: Any,
@@ -63,15 +61,11 @@ def command(
     """
     if not 0 < confidence < 1:
         raise ConfigError("give a level between 0 and 1, such as 0.9.", place="--confidence")
-    if any("=" not in pair for pair in column):
-        raise ConfigError("write it as HEADER=NAME, such as Hours=time.", place="--column")
     if plot:
         plotting.check_path(plot)
-    columns = dict(pair.rsplit("=", 1) for pair in column)
     options = {key: reading.pop(key) for key in FitOptions.model_fields}
     options["failure"] = options["failure"] or None
-    source = validate(NamedFile, {"file": file, "columns": columns, **reading})
-    fitted = fit(source, confidence=confidence, **options)
+    fitted = fit(named_table(file, reading), confidence=confidence, **options)
     if as_json:
         print_json(fitted.to_dict())
     else:

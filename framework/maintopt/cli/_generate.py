@@ -1,7 +1,6 @@
 """`maintopt generate`."""
 
 import json
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from maintopt import generate
 from maintopt.cli._options import plugin_option, set_option
 from maintopt.cli._output import write_text
 from maintopt.config._limits import MOST_BYTES
+from maintopt.config._written import as_yaml, flow
 from maintopt.errors import ConfigError
 from maintopt.running._load import SMALL_SIZE, largest_size
 
@@ -36,9 +36,9 @@ def command(
         config = generate(problem_type, size, seed, **settings)
         if as_json:
             return json.dumps(config, indent=1) + "\n"
-        options = "".join(f" --set {key}={_flow(value)}" for key, value in settings.items())
+        options = "".join(f" --set {key}={flow(value)}" for key, value in settings.items())
         call = f"maintopt generate {problem_type} --size {size} --seed {seed}{options}"
-        return f"# Made-up data: {call}\n{_yaml(config['problem'])}"
+        return f"# Made-up data: {call}\n{as_yaml(config)}"
 
     def check(length: int) -> None:
         if length > MOST_BYTES:
@@ -63,24 +63,3 @@ def _bytes_each(text: Callable[[int], str]) -> int:
         return (len(text(2 * SMALL_SIZE)) - len(text(SMALL_SIZE))) // SMALL_SIZE
     except Exception:  # a plugin's generator may take only certain sizes
         return 0
-
-
-def _yaml(problem: dict[str, Any]) -> str:
-    lines = ["problem:"]
-    for key, value in problem.items():
-        if value and isinstance(value, list) and isinstance(value[0], dict | list):
-            lines += [f"  {key}:", *(f"  - {_flow(row)}" for row in value)]
-        else:
-            lines.append(f"  {key}: {_flow(value)}")
-    return "\n".join(lines) + "\n"
-
-
-def _flow(value: Any) -> str:
-    """One line of YAML. A YAML library takes seconds over the 100,000 rows of a large instance."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(k)}: {_flow(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_flow, value)) + "]"
-    plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z]\w*", value)
-    reserved = plain and value.lower() in ("true", "false", "null", "yes", "no", "on", "off")
-    return value if plain and not reserved else json.dumps(value)

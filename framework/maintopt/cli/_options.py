@@ -5,6 +5,8 @@ from typing import Any
 import click
 
 from maintopt import registry
+from maintopt.config import validate
+from maintopt.config._source import NamedFile
 from maintopt.config._yaml import parse_yaml
 from maintopt.errors import ConfigError
 
@@ -62,3 +64,27 @@ def part_options(command: Any) -> Any:
         option = click.option(f"--{noun}", f"{noun}s", multiple=True, metavar="PATTERN", help=text)
         command = option(command)
     return command
+
+
+def table_options(command: Any) -> Any:
+    """The options that settle how a table's file is read."""
+    options = (
+        click.option("--decimal", metavar="MARK", help="The decimal mark: comma or point."),
+        click.option("--delimiter", metavar="SIGN", help="Between cells: comma, semicolon or tab."),
+        click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1250."),
+        click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+        click.option("--column", multiple=True, metavar="HEADER=NAME", help="Read it as NAME."),
+        click.option("--ignore", multiple=True, metavar="HEADER", help="Leave this column unread."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def named_table(file: str, keys: dict[str, Any]) -> NamedFile:
+    """`keys` has the values of the `table_options`."""
+    pairs = keys.pop("column")
+    if any("=" not in pair for pair in pairs):
+        raise ConfigError("write it as HEADER=NAME, such as Hours=time.", place="--column")
+    columns = dict(pair.rsplit("=", 1) for pair in pairs)
+    return validate(NamedFile, {"file": file, "columns": columns, **keys})

@@ -1,5 +1,6 @@
 """`maintopt run`."""
 
+import re
 import shlex
 import signal
 import sys
@@ -15,15 +16,18 @@ import click
 from maintopt.campaign import CampaignResults, Run, read_results
 from maintopt.campaign._campaign import Campaign
 from maintopt.campaign._reader import reading
-from maintopt.campaign._runner import conduct, count_due, distinct
+from maintopt.campaign._runner import conduct, count_due, distinct, pairs_of
 from maintopt.campaign._versions import Earlier, earlier_runs
 from maintopt.cli._options import plugin_option
 from maintopt.cli._output import print_listing, stdout_kept_clean
+from maintopt.errors import ConfigError
 from maintopt.problem import Listing
 from maintopt.support._showing import show
 from maintopt.wording import counted
 
 _MOST_CAUSES = 10
+
+Shard = tuple[int, int] | None
 
 jobs_option = click.option(
     "--jobs",
@@ -61,11 +65,25 @@ def resumable() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+def _parse_shard(ctx: click.Context, param: click.Parameter, text: str | None) -> Shard:
+    if text is None:
+        return None
+    if not (parts := re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)):
+        raise ConfigError("write it as I/N, such as 3/20.", place=f"--shard {text}")
+    return int(parts[1]), int(parts[2])
+
+
 @click.command("run")
 @click.argument("campaign")
 @out_option("results/NAME")
 @jobs_option
 @scheduler_option
+@click.option(
+    "--shard",
+    metavar="I/N",
+    callback=_parse_shard,
+    help="Make only the I-th of N parts of the runs, from 1. Give each its own --out.",
+)
 @click.option("--dry-run", is_flag=True, help="Check everything and show what would run.")
 @click.option(
     "--keep-stored/--run-again",
@@ -78,34 +96,44 @@ def command(
     out: Path | None,
     jobs: int | None,
     scheduler: str | None,
+    shard: Shard,
     dry_run: bool,
     keep_stored: bool | None,
 ) -> None:
     """Run or resume CAMPAIGN. Exits with 1 if any run failed."""
-    out = out_folder(campaign, out)
+    out = out_folder(campaign, out, "-shard-{}-of-{}".format(*shard) if shard else "")
     if dry_run:
-        _rehearse(campaign, out, jobs or 1, bool(keep_stored))
+        _rehearse(campaign, out, jobs or 1, bool(keep_stored), shard)
         return
     with resumable():
-        made = conduct(campaign, out, jobs, scheduler, partial(_keep, keep_stored))
+        made = conduct(campaign, out, jobs, scheduler, partial(_keep, keep_stored), shard=shard)
+    results = read_results(out, plans=False)
+    if not shard:  # whose standings would mean nothing
+        _print_standings(results)
+    failures = [run for run in results.failures if not run.imported]
+    _print_overruns(results)
+    _print_failures(failures)
+    skipped = sum(run.status == "skipped" for run in results.runs)
+    click.echo(
+        f"\n{counted(len(results.runs), 'run is', 'runs are')} in {out}: {made:,} made now, "
+        f"{skipped:,} skipped, {len(failures):,} failed."
+    )
+    if shard:
+        click.echo(f"When all {shard[1]:,} shards have ended: maintopt merge FOLDERS --out DIR")
+    else:
+        click.echo(f"For the report: maintopt report {shlex.quote(str(out))}")
+    click.get_current_context().exit(1 if failures else 0)
+
+
+def _print_standings(results: CampaignResults) -> None:
     from maintopt.report._flags import known_flags
     from maintopt.report._selection import renamed
     from maintopt.report._study import Study, standings_listing
 
-    results = read_results(out, plans=False)
     study = Study(renamed(results))
     print_listing(standings_listing(study))
     for sentence in known_flags(study):
         click.echo(f"\n{show(sentence)}")
-    _print_overruns(results)
-    _print_failures(results)
-    skipped = sum(run.status == "skipped" for run in results.runs)
-    click.echo(
-        f"\n{counted(len(results.runs), 'run is', 'runs are')} in {out}: {made:,} made now, "
-        f"{skipped:,} skipped, {len(results.failures):,} failed."
-    )
-    click.echo(f"For the report: maintopt report {shlex.quote(str(out))}")
-    click.get_current_context().exit(1 if results.failures else 0)
 
 
 def _keep(chosen: bool | None, earlier: Earlier) -> bool:
@@ -138,9 +166,9 @@ def _print_overruns(results: CampaignResults) -> None:
         click.echo("The report lists the rest.")
 
 
-def _print_failures(results: CampaignResults) -> None:
+def _print_failures(failures: list[Run]) -> None:
     groups: dict[tuple[str, str], list[str]] = {}
-    for run in results.failures:
+    for run in failures:
         groups.setdefault((run.solver, run.status), []).append(f"{run.instance}: {run.message}")
     if groups:
         click.secho("\nFailed runs, which the same command tries again", bold=True)
@@ -150,9 +178,9 @@ def _print_failures(results: CampaignResults) -> None:
         click.echo("The report lists the rest.")
 
 
-def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool) -> None:
+def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool, shard: Shard) -> None:
     with stdout_kept_clean():
-        pairs = Campaign.read(source).pairs()
+        pairs = pairs_of(Campaign.read(source), shard)
     with reading(out) as database:
         due = {pair.key: count_due(database, pair) for pair in distinct(pairs)}
         earlier = earlier_runs(database, distinct(pairs))
@@ -166,10 +194,10 @@ def _rehearse(source: str, out: Path, jobs: int, keep_stored: bool) -> None:
     for pair in pairs:
         tally = counts.setdefault(pair.solver_config.label, Counter())
         if pair.unfit:
-            tally["Skipped"] += 1
-            reasons[pair.solver_config.label, pair.unfit] += 1
+            tally["Skipped"] += len(pair.seeds)
+            reasons += Counter({(pair.solver_config.label, pair.unfit): len(pair.seeds)})
         else:
-            tally.update({"To run": due[pair.key], "Stored": pair.repeats - due[pair.key]})
+            tally.update({"To run": due[pair.key], "Stored": len(pair.seeds) - due[pair.key]})
     columns = ("To run", "Stored", "Skipped")
     rows = [(label, *(tally[column] for column in columns)) for label, tally in counts.items()]
     title = f"{counted(len(pairs) // len(counts), 'instance')} × {counted(len(counts), 'solver')}"

@@ -1,6 +1,7 @@
 """The block that names a table's file, and the grid of cells that is read from it."""
 
 import json
+import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -51,6 +52,15 @@ class TableFile(Config):
 
     def or_ignore(self, header: str) -> str:
         return f"If it is something else, `ignore` it: {self.advice('ignore', [header])}."
+
+
+class NamedFile(TableFile):
+    """A table whose keys come from the command's options."""
+
+    def advice(self, key: str, value: Any) -> str:
+        if isinstance(value, dict):
+            return "add " + " ".join(f"--column {shlex.quote('='.join(x))}" for x in value.items())
+        return f"add --{key} {shlex.quote(value[0] if isinstance(value, list) else value)}"
 
 
 class Unreadable(NamedTuple):

@@ -14,21 +14,12 @@ from maintopt.config import Invalid, validate
 from maintopt.config._cells import Kind
 from maintopt.config._document import Document
 from maintopt.config._numbers import Numbers
-from maintopt.config._source import TableFile
+from maintopt.config._source import NamedFile, TableFile
 from maintopt.config._tables import open_table
 from maintopt.config._text import fold
 from maintopt.errors import ConfigError, Notice
 from maintopt.fitting._records import Inline, Record
 from maintopt.spaces import Array
-
-
-class NamedFile(TableFile):
-    """A table whose keys come from the command's options."""
-
-    def advice(self, key: str, value: Any) -> str:
-        if isinstance(value, dict):
-            return "add " + " ".join(f"--column {shlex.quote('='.join(x))}" for x in value.items())
-        return f"add --{key} {shlex.quote(value[0] if isinstance(value, list) else value)}"
 
 
 @dataclass

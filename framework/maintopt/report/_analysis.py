@@ -8,7 +8,7 @@ from maintopt.report._curves import Curves
 from maintopt.report._seed_tests import SeedTests
 from maintopt.report._selection import focus_label, renamed, shown_names
 from maintopt.report._statistics import RankTests
-from maintopt.report._study import Scores, Study, solved
+from maintopt.report._study import CompleteBlock, Scores, Study, solved
 
 
 class Analysis(Study):
@@ -37,4 +37,5 @@ class Analysis(Study):
             name: {solver: math.log(time) for solver, time in row.items()}
             for name, row in self.times.items()
         }
-        return RankTests(logs, self.block, self.solvers, self.focus)
+        block = CompleteBlock(self.timed(self.block.solvers), self.block.instances)
+        return RankTests(logs, block, self.timed(self.solvers), self.focus)

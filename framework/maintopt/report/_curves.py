@@ -27,7 +27,7 @@ class Curves:
         if id(run) not in self._steps:
             objective = value(run)
             steps = np.empty((0, 4))
-            if objective is not None:
+            if objective is not None and not run.imported:
                 flat = chain(*run.trace, (run.evaluations, run.seconds, objective))
                 steps = np.fromiter(flat, float).reshape(-1, 3)[:, [0, 1, 2, 2]]
                 steps[:, :GAP] = np.maximum.accumulate(np.maximum(steps[:, :GAP], (1, TICK)))
@@ -110,9 +110,12 @@ def _expected_times(
     """The time that a solver's runs spent on a goal, over the number that got there."""
     table: dict[str, dict[str, float]] = {}
     for instance in instances:
-        longest = max(run.seconds for run in instance.runs)  # a quick crash must not come cheap
+        # A quick crash must not come cheap.
+        longest = max((run.seconds for run in instance.runs if not run.imported), default=0)
         table[instance.name] = {}
         for solver, runs in instance.by_solver.items():
+            if runs[0].imported:
+                continue
             times = [time_to(instance, run) for run in runs]
             hits = sum(map(math.isfinite, times))
             spent = math.fsum(

@@ -31,6 +31,14 @@ _MOST_MARKED = 30
 
 def pictures(study: Analysis, most_instances: int | None = None) -> Iterator[Picture]:
     """Those that have something to show. So many instances get one of their own."""
+    names = listed(sorted(study.reported))
+    remark = f" Values of {names} are as reported, and were not checked." * bool(names)
+    for picture in _pictures(study, most_instances):
+        is_timed = picture.name.startswith(("convergence", "time-to", "ranks-by-time"))
+        yield picture if is_timed else picture._replace(caption=picture.caption + remark)
+
+
+def _pictures(study: Analysis, most_instances: int | None) -> Iterator[Picture]:
     lines = _Lines(study)
     yield from attainment_plots(study, lines.index)
     yield from sweep_plots(study, lines.index)
@@ -96,7 +104,7 @@ class _Lines:
     def _convergence(self, axis: int) -> Iterator[Picture]:
         curves = self.study.curves
         exact = [s for s in self.index if axis == EVALUATIONS and s in self.study.exact]
-        solvers = [solver for solver in self.index if solver not in exact]
+        solvers = [solver for solver in self.study.timed(self.index) if solver not in exact]
         parts = []
         for problem, group in self.by_problem.items():
             block = CompleteBlock.among(solvers, group)
@@ -143,14 +151,14 @@ class _Lines:
         draw.logarithmic(axes, "x", x[0], x[-1])
 
     def _targets(self) -> Iterator[Picture]:
-        curves = self.study.curves
-        if not (span := curves.span(self.common, self.ranked, SECONDS)):
+        curves, solvers = self.study.curves, self.study.timed(self.ranked)
+        if not (span := curves.span(self.common, solvers, SECONDS)):
             return
         targets = {"Within 1%": 1e-2, "Within 0.1%": 1e-3, "The best value": 0.0}
-        figure, grid = self._panels(len(targets), 3, self.ranked)
+        figure, grid = self._panels(len(targets), 3, solvers)
         x = draw.log_grid(span[0] / 1.2, span[1])
         for axes, (title, gap) in zip(grid, targets.items(), strict=True):
-            for solver in self.ranked:
+            for solver in solvers:
                 reached = curves.reached(self.common, solver, gap, x)
                 draw.steps(axes, x, 100 * reached, self.index[solver])
             draw.logarithmic(axes, "x", x[0], x[-1])
@@ -168,7 +176,8 @@ class _Lines:
         study, block, common, solvers = self.study, self.study.block, self.common, self.ranked
         provers = [solver for solver in block.solvers if solver in study.exact]
         by_proof = len(provers) > 1 and any(solver in solvers for solver in provers)
-        figure, grid = self._panels(2 + by_proof, 3, solvers)
+        timed = study.timed(block.solvers)
+        figure, grid = self._panels(1 + bool(timed) + by_proof, 3, solvers)
 
         gaps = np.array([[study.scores[i.name][solver] for i in common] for solver in solvers])
         scale = draw.GapScale([gaps], ticks=3)
@@ -179,7 +188,8 @@ class _Lines:
         grid[0].set(title="Quality", xlabel="Mean gap (%)", ylabel="Instances (%)", ylim=(-3, 103))
 
         times = {instance.name: study.times[instance.name] for instance in common}
-        self._profile(grid[1], "Time to the best value", times, block.solvers)
+        if timed:
+            self._profile(grid[1], "Time to the best value", times, timed)
         if by_proof:
             self._profile(grid[2], "Time to a proof", times_to_proof(common), provers)
         caption = (

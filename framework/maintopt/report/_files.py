@@ -75,6 +75,8 @@ def export(
         ConfigError: If the format or the table is unknown, `out` does not suit the format or cannot
             be written, or no run has anything to show in this format.
     """
+    if format == "archive":
+        raise ConfigError("an archive is made from the campaign's folder. Call `write_archive`.")
     if format not in FORMATS:
         raise ConfigError(f"no such format {format!r}. {suggest(format, FORMATS)}")
     if table and format != "latex":
@@ -104,7 +106,7 @@ def export(
     if not files:
         raise ConfigError(_NOTHING)
     if named:
-        write(path, _archive(files))
+        write(path, zipped(files))
     else:
         _fill(path, format, files)
 
@@ -185,11 +187,12 @@ def _booklet(study: Analysis) -> bytes:
     return buffer.getvalue()
 
 
-def _archive(files: dict[str, bytes]) -> bytes:
+def zipped(files: dict[str, bytes]) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
+            archive.getinfo(name).external_attr |= 0o044 << 16  # others may read it too
     return buffer.getvalue()
 
 

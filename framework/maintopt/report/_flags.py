@@ -1,9 +1,11 @@
 """What a reader must be told before trusting the comparison."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
 from maintopt import __version__
+from maintopt.campaign._records import grace
 from maintopt.report._study import Study
 from maintopt.report._text import number
 from maintopt.report._values import failed
@@ -25,6 +27,7 @@ def cautions(study: Study) -> Iterator[str]:
         yield f"This is a part of the campaign, without {left_out}. Its best values are its own."
     yield from known_flags(study)
     yield from _overruns(study)
+    yield from _imports(study)
     if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
         yield (
             f"A proof or bound from {listed(wrong)} is contradicted by another run's plan"
@@ -60,6 +63,32 @@ def cautions(study: Study) -> Iterator[str]:
     yield from _provenance(study)
 
 
+def _imports(study: Study) -> Iterator[str]:
+    if not study.imported:
+        return
+    yield (
+        f"Imported from another program: {listed(sorted(study.imported))}. Such runs are left out "
+        "of the curves and of the tests by time."
+    )
+    if study.reported:
+        yield f"Values of {listed(sorted(study.reported))} are as reported, and were not checked."
+    runs, budget = [run for run in study.counted if run.imported], study.results.budget
+    most_seconds = budget.get("seconds", math.inf) + grace(budget.get("seconds"))
+    most_evaluations = budget.get("evaluations", math.inf)
+    findings = {
+        "claim more or less than their plans score, or break a limit": [
+            run for run in runs if run.imported == "scored" and run.message
+        ],
+        "spent more than this campaign's budget": [
+            run for run in runs if run.evaluations > most_evaluations or run.seconds > most_seconds
+        ],
+    }
+    for finding, own in findings.items():
+        if own:
+            solvers = listed(sorted({run.solver for run in own}))
+            yield f"Imported runs that {finding}: {len(own):,}, of {solvers}."
+
+
 def _overruns(study: Study) -> Iterator[str]:
     """Who went on past the time limit, how often and how far."""
     parts = []
@@ -85,6 +114,7 @@ def known_flags(study: Study) -> Iterator[str]:
     for instance, known, run in beaten[:_MOST_FLAGS]:
         assert known and run
         whose = f"On {instance.name}, {run.objective:.12g} from {run.solver} (seed {run.seed})"
+        whose += ", as reported and not checked," * (run.imported == "reported")
         yield "Error: " * known.proved + known.beaten(whose)
     if rest := [instance.name for instance, _, _ in beaten[_MOST_FLAGS:]]:
         yield f"The known value is also beaten on {listed(rest)}."

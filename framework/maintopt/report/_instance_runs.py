@@ -200,4 +200,5 @@ class InstanceRuns:
             return "optimum"
         if self.known and self.lead <= 0:
             return "optimum" if self.known.proved else self.known.called
-        return "best found"
+        at_best = (run for run in self.runs if not self.gap(run))
+        return "best reported" if all(x.imported == "reported" for x in at_best) else "best found"

@@ -32,7 +32,8 @@ def iohprofiler_files(study: Study) -> Iterator[tuple[str, bytes]]:
     folders = {solver: f"{place}_{_slug(solver)}" for place, solver in enumerate(study.runs, 1)}
     for number, instance in enumerate(study.instances.values(), 1):
         function, dimension = f"f{number}_{_slug(instance.name)}", min(instance.size, _LARGEST)
-        for solver, runs in instance.with_references.items():
+        for solver in study.timed(instance.with_references):
+            runs = instance.with_references[solver]
             scenarios = []
             for part, batch in enumerate(_batches(instance, runs)):
                 suffix = f"-{part + 1}" if part else ""

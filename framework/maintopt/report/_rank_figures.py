@@ -23,6 +23,7 @@ def rank_diagram(comparison: RankTests) -> Figure:
         order[-1] = comparison.focus
     rank = [comparison.ranks[solver] for solver in order]
     groups = [] if comparison.shortage or comparison.focus else comparison.groups(order)
+    groups = [(start, end) for start, end in groups if rank[start] < rank[end]]
     last = len(order) if len(order) == len(comparison.ranks) else max(math.ceil(rank[-1]), 2)
     # Solvers of one rank share a line, since their own would lie on top of each other.
     tied = grouped(order, comparison.ranks.__getitem__)
@@ -46,9 +47,12 @@ def rank_diagram(comparison: RankTests) -> Figure:
         edge, outward = (1 - reach, -1) if left else (last + reach, 1)
         line = [x, x, edge], [0, below + y, below + y]
         axes.plot(*line, color="#555555", linewidth=0.7, clip_on=False)
+        if tied[x][1:]:  # a bracket along their names
+            ends = [below + y + sign * (_height(names[x]) / 2 - 0.06) for sign in (-1, 1)]
+            axes.plot([edge, edge], ends, color="#555555", linewidth=0.7, clip_on=False)
         axes.plot([x], [0], "o", color="#222222", clip_on=False)
         value = f"{x:.2f}" + f" ({len(tied[x])} tie)" * (len(tied[x]) > 1)
-        for words, offset, outside, size in ((names[x], 4, True, 8.5), (value, -1, False, 7)):
+        for words, offset, outside, size in ((names[x], 4, True, 8.5), (value, -2, False, 7)):
             axes.annotate(
                 words,
                 (edge, below + y),

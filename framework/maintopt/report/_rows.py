@@ -8,7 +8,7 @@ from typing import Any
 from maintopt.campaign._records import Run
 from maintopt.report._fronts import front_indicators
 from maintopt.report._seeds import seed_stats
-from maintopt.report._study import Study, as_judged, instances_of
+from maintopt.report._study import Study, as_judged, instances_of, with_reports_judged
 from maintopt.support._sheets import csv_text
 
 _FORMAT = 1
@@ -33,6 +33,7 @@ def _columns(study: Study) -> tuple[str, ...]:
 def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
     """The runs as they are stored, even with a plan that came too late for the report."""
     judged = [as_judged(run, study.results) for run in study.results.runs]
+    judged = with_reports_judged(study.results, judged) if study.reported else judged
     instances = instances_of(study.results, judged)
     of_fronts = {
         (run.instance, run.solver, run.seed): indicators

@@ -68,7 +68,7 @@ class RankTests:
         self.rows = [
             [scores[instance.name][solver] for solver in block.solvers]
             for instance in block.instances
-            if instance.name in scores
+            if instance.name in scores and block.solvers
         ]
         self.all_tied = all(min(row) == max(row) for row in self.rows)
         ran = {solver for row in scores.values() for solver in row}

@@ -13,6 +13,7 @@ from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._overruns import in_time
+from maintopt.report._reported import held_against
 from maintopt.report._text import per_cent, plain
 from maintopt.report._values import failed
 from maintopt.result import Improvement
@@ -102,6 +103,15 @@ def instances_of(results: CampaignResults, runs: Sequence[Run]) -> dict[str, Ins
     return {x: InstanceRuns(own, known.get(x), results.references) for x, own in groups.items()}
 
 
+def with_reports_judged(results: CampaignResults, runs: Sequence[Run]) -> list[Run]:
+    """In the same order, which is by instance."""
+    judged = []
+    for name, own in grouped(runs, lambda run: run.instance).items():
+        checked = [replace(x, status="skipped") if x.imported == "reported" else x for x in own]
+        judged += held_against(instances_of(results, checked)[name], own)
+    return judged
+
+
 class Study:
     """A campaign's runs, arranged for comparison. Each counts as it stood when its time was up."""
 
@@ -109,7 +119,13 @@ class Study:
         self.results = results
         self.focus = focus
         """The solver that comes first, and is in every test."""
+        self.imported = {run.solver for run in results.runs if run.imported}
+        """They have no traces, and ran on another clock. So their times are not compared."""
+        self.reported = {run.solver for run in results.runs if run.imported == "reported"}
+        """Those of them with a value that came without a plan."""
         self.counted = [in_time(as_judged(run, results)) for run in results.runs]
+        if self.reported:
+            self.counted = with_reports_judged(results, self.counted)
         self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
         self.runs |= grouped(self.counted, lambda run: run.solver)
         self.solvers = [solver for solver in self.runs if solver not in results.references]
@@ -128,8 +144,6 @@ class Study:
             if run.status in ("optimal", "infeasible") or run.bound is not None
         }
         """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
-        self.reported = {run.solver for run in results.runs if run.imported == "reported"}
-        """The solvers with an imported value that came without a plan."""
 
     @cached_property
     def scores(self) -> Scores:
@@ -148,6 +162,9 @@ class Study:
     def shown(self) -> list[Standing]:
         """The standings, with the focus first."""
         return sorted(self.standings, key=lambda row: row.solver != self.focus)
+
+    def timed(self, solvers: Iterable[str]) -> list[str]:
+        return [solver for solver in solvers if solver not in self.imported]
 
     def is_deterministic(self, solver: str) -> bool:
         return self.results._solver_facts.get(solver, SolverFacts()).is_deterministic
@@ -194,7 +211,8 @@ class Study:
 
 def typical_seconds(runs: Sequence[Run]) -> float:
     """The median. A failed run never ended, so that a quick crash does not look fast."""
-    return median(math.inf if failed(run) else run.seconds for run in runs)
+    timed = [run for run in runs if not math.isnan(run.seconds)]
+    return median([math.inf if failed(run) else run.seconds for run in timed] or [math.inf])
 
 
 def share(

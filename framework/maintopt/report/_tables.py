@@ -246,6 +246,8 @@ def _pairs(study: Analysis, name: str, comparison: RankTests, criterion: str) ->
 def _failures(study: Analysis) -> Table:
     def fault(run: Run) -> tuple[str, str, str]:
         instance = study.instances[run.instance]
+        if run.imported and run.message and not failed(run):
+            return run.solver, "wrong claim", _cause(run)
         if not instance.refutes(run):
             return run.solver, run.status, _cause(run)
         claim = run.status if run.status in ("optimal", "infeasible") else "a bound"
@@ -253,14 +255,18 @@ def _failures(study: Analysis) -> Table:
         better = "another run has a better plan" if by_run else "the known value is better"
         return run.solver, "wrong claim", f"It claimed {claim}, but {better}."
 
-    faulty = (x for x in study.counted if failed(x) or study.instances[x.instance].refutes(x))
+    def is_faulty(run: Run) -> bool:
+        is_flagged = bool(run.imported and run.message)
+        return failed(run) or is_flagged or study.instances[run.instance].refutes(run)
+
+    faulty = filter(is_faulty, study.counted)
     rows = []
     for (solver, kind, cause), runs in grouped(faulty, fault).items():
         where = listed(list(dict.fromkeys(run.instance for run in runs)), 3)
         seed = f", seed {runs[0].seed}" if len(runs) == 1 else ""
         cells = map(Cell, (kind, f"{len(runs):,}", where + seed, cause))
         rows.append([solver_cell(study, solver), *cells])
-    caption = "Runs that failed, or whose claim another run refutes."
+    caption = "Runs that failed, or whose claim is refuted."
     return Table(
         "failures", caption, "", ("Solver", "Kind", "Runs", "Where", "Cause"), "llrll", rows
     )

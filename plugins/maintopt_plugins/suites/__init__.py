@@ -89,14 +89,42 @@ def _with_our_plans(name: str) -> Iterator[Entry]:
 
 
 SUITES = [
-    Suite("lust", "Selective maintenance: the systems of Lust, Roux and Riane (2009)", _lust),
-    Suite("fyffe", "Redundancy: Fyffe's system under 33 weights, with mixing and without", _fyffe),
-    Suite("rrap", "Reliability and redundancy: series, series-parallel, bridge, overspeed", _rrap),
-    Suite("standby", "Redundancy with spares and an imperfect switch (Coit 2001, 2003)", _standby),
     Suite(
-        "prasad-kuo", "Redundancy with uses that are not linear, in 36 to 50 stages", _prasad_kuo
+        "lust",
+        "Selective maintenance: the systems of Lust, Roux and Riane (2009)",
+        _lust,
+        papers=("Lust, Roux and Riane (2009)",),
     ),
-    Suite("multi-state", "The least cost of capacities that meet a demand curve", _multi_state),
+    Suite(
+        "fyffe",
+        "Redundancy: Fyffe's system under 33 weights, with mixing and without",
+        _fyffe,
+        papers=("Fyffe, Hines and Lee (1968)", "Nakagawa and Miyazaki (1981)"),
+    ),
+    Suite(
+        "rrap",
+        "Reliability and redundancy: series, series-parallel, bridge, overspeed",
+        _rrap,
+        papers=tuple(dict.fromkeys(paper for _, paper in values.RRAP.values())),
+    ),
+    Suite(
+        "standby",
+        "Redundancy with spares and an imperfect switch (Coit 2001, 2003)",
+        _standby,
+        papers=("Coit (2001)", "Coit (2003)"),
+    ),
+    Suite(
+        "prasad-kuo",
+        "Redundancy with uses that are not linear, in 36 to 50 stages",
+        _prasad_kuo,
+        papers=("Prasad and Kuo (2000)",),
+    ),
+    Suite(
+        "multi-state",
+        "The least cost of capacities that meet a demand curve",
+        _multi_state,
+        papers=tuple(paper for paper, _ in values.MULTI_STATE.values()),
+    ),
     Suite(
         "open",
         "Generated instances that no built-in solver proves in a minute",
@@ -112,5 +140,6 @@ SUITES = [
         "Outages: set A of the ROADEF/EURO 2020 challenge, from your folder of its files",
         _roadef.instances,
         _roadef.files,
+        papers=("Ruiz, Tournebise and Panciatici (2020), the challenge's subject",),
     ),
 ]

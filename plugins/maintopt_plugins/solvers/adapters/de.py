@@ -19,6 +19,7 @@ class DifferentialEvolution(Solver):
     """scipy's differential evolution (Storn and Price 1997), with each generation one batch."""
 
     name = "de"
+    papers = ("Storn and Price (1997)", "Virtanen et al. (2020), for SciPy")
     needs = (Discrete | Continuous | Permutation,)
 
     class Options(Config):

@@ -10,6 +10,7 @@ class Bruss(Solver):
     """The odds algorithm, whose threshold is optimal by Bruss's theorem (2000)."""
 
     name = "bruss"
+    papers = ("Bruss (2000)",)
     needs = (LastSuccess,)
     exact = deterministic = True
 

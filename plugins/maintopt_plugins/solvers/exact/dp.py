@@ -28,6 +28,7 @@ class DynamicProgramming(KnapsackSolver):
     """Exact: merges non-dominated fronts up the structure, and cuts them with Lagrangian bounds."""
 
     name = "dp"
+    papers = ("Nemhauser and Ullmann (1969)",)
     trades = True
 
     def suitability(self, problem: Problem) -> float:

@@ -25,6 +25,7 @@ class PolicyIteration(Solver):
     """Exact, for replacement on inspection: the best of all policies."""
 
     name = "policy-iteration"
+    papers = ("Howard (1960)", "MacQueen (1966)", "Odoni (1969)")
     needs = (ReplacementProcess,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)

@@ -23,6 +23,7 @@ class Genetic(Solver):
     """A genetic algorithm on DEAP. Children are repaired, and scored in one batch."""
 
     name = "ga"
+    papers = ("Holland (1975)", "Fortin et al. (2012), for DEAP")
     needs = (Discrete | Continuous | Permutation,)
 
     class Options(Config):

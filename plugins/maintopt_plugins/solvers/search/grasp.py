@@ -17,6 +17,7 @@ class Grasp(Solver):
     """GRASP on DEAP: randomised ratio construction, local search, and path relinking."""
 
     name = "grasp"
+    papers = ("Feo and Resende (1995)",)
     needs = (Discrete | Mixed,)
 
     class Options(Config):

@@ -11,6 +11,7 @@ class Heuristic(Solver):
     """Takes the action with the best gain for its use of the limits, until none helps."""
 
     name = "heuristic"
+    papers = ("Lust, Roux and Riane (2009)",)
     needs = (OptionModel,)
     deterministic = True
     default_budget = Budget(seconds=60)

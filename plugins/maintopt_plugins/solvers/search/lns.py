@@ -18,6 +18,7 @@ class LargeNeighbourhood(Solver):
     """Large-neighbourhood search (Shaw 1998): frees part of the plan for HiGHS to solve."""
 
     name = "lns"
+    papers = ("Shaw (1998)", "Huangfu and Hall (2018), for HiGHS")
     needs = (IntegerProgram,)
     default_budget = Budget(seconds=60)
 

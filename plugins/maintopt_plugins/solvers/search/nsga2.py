@@ -29,6 +29,7 @@ class Nsga2(Solver):
     """NSGA-II (Deb et al. 2002) on DEAP, for fronts. With nothing traded it is an elitist GA."""
 
     name = "nsga2"
+    papers = ("Deb, Pratap, Agarwal and Meyarivan (2002)",)
     needs = (Discrete | Continuous | Permutation,)
     trades = True
 

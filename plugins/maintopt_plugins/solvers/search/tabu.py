@@ -48,6 +48,7 @@ class Tabu(Solver):
     """Tabu search: takes the best of some neighbours, and may not undo a move for a while."""
 
     name = "tabu"
+    papers = ("Glover (1989)",)
     needs = (Discrete | Mixed | Permutation,)
 
     class Options(Config):

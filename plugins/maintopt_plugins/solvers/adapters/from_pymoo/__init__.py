@@ -30,6 +30,7 @@ class Pymoo(Solver):
     """An algorithm of pymoo (Blank and Deb 2020), with its own defaults, under the run's budget."""
 
     name = "pymoo"
+    papers = ("Blank and Deb (2020)",)
     needs = (Discrete | Continuous | Permutation,)
 
     class Options(Config):

@@ -36,6 +36,7 @@ class DepthFirst(Solver):
     """Exact: branch and bound, depth first."""
 
     name = "bnb-dfs"
+    papers = ("Lust, Roux and Riane (2009)",)
     Options: ClassVar[type[Config]] = _Options
     needs = (OptionModel,)
     exact = deterministic = True
@@ -84,6 +85,7 @@ class BestFirst(DepthFirst):
     """Exact: branch and bound, best first within a memory limit."""
 
     name = "bnb-best"
+    papers = ("Lust, Roux and Riane (2009)",)
     Options = _BestFirstOptions
 
     def suitability(self, problem: Problem) -> float:

@@ -24,6 +24,7 @@ class Labelling(Solver):
     """Exact, for parts with life limits and constant prices that share a stop."""
 
     name = "labelling"
+    papers = ("Almgren et al. (2012), for the model",)
     needs = (SharedStops,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)

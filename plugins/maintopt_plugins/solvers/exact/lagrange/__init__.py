@@ -15,6 +15,7 @@ class Lagrange(Solver):
     """Exact, to 1e-9, for whole choices with a real spend on each: it prices the budget."""
 
     name = "lagrange"
+    papers = ("Geoffrion (1974)",)
     needs = (DiminishingReturns | LeastSpend,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)

@@ -28,6 +28,7 @@ class Milp(KnapsackSolver):
     """Exact, by HiGHS: a problem's own integer program, or else groups in series."""
 
     name = "milp"
+    papers = ("Huangfu and Hall (2018), for HiGHS",)
     needs = (IntegerProgram | OptionModel,)
 
     def unfit(self, problem: Problem) -> str | None:

@@ -21,6 +21,7 @@ class Annealing(Solver):
     """Simulated annealing, which by default fits its temperatures to the problem and the budget."""
 
     name = "annealing"
+    papers = ("Kirkpatrick, Gelatt and Vecchi (1983)",)
     Options = AnnealingOptions
     needs = (Discrete | Continuous | Permutation,)
 

@@ -1,0 +1,257 @@
+"""Reading another program's runs from a table into a store."""
+
+import json
+import re
+import sqlite3
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+from pydantic import Field
+
+from maintopt import registry
+from maintopt.campaign._digests import digest
+from maintopt.campaign._facts import StoredPair, config_text, first_pairs, identity_of
+from maintopt.campaign._imports import attach_imports, scored
+from maintopt.campaign._instances import rebuilt
+from maintopt.campaign._messages import Outcome
+from maintopt.campaign._reader import head_of, read_results, reading, stored_pairs
+from maintopt.campaign._records import CampaignResults
+from maintopt.campaign._sources import Sources
+from maintopt.campaign._store import now, writing
+from maintopt.config import Name, NonNegative, Row, validate
+from maintopt.config._document import Document, under
+from maintopt.config._json_toml import parse
+from maintopt.config._tables import open_table
+from maintopt.config._text import plain
+from maintopt.errors import ConfigError, Notice, suggest
+from maintopt.problem import Problem
+from maintopt.support._groups import grouped
+from maintopt.wording import counted
+
+_Whole = Annotated[int, Field(ge=0, lt=2**62)]
+_MOST_FLAGS = 10
+
+
+class _Record(Row):
+    _synonyms: ClassVar[dict[str, re.Pattern[str]]] = {
+        "solver": re.compile("algo(rithm)?|method"),
+        "seed": re.compile("run|repetition|trial"),
+        "objective": re.compile("value|fitness"),
+        "plan": re.compile("solution"),
+        "evaluations": re.compile("evals|n?fes?"),
+    }
+
+    instance: Name
+    solver: Name
+    seed: _Whole
+    objective: float | None = None
+    plan: str | None = None
+    evaluations: _Whole | None = None
+    seconds: NonNegative | None = None
+    status: Literal["optimal", "feasible", "infeasible", "unknown", "error", "timeout"] | None = (
+        None
+    )
+
+
+class Imported(NamedTuple):
+    scored: int
+    reported: int
+    unchanged: int
+    """Of those, the runs that were there already."""
+
+
+def import_runs(table: Any, into: str | PathLike[str], *, replace: bool = False) -> CampaignResults:
+    """Add another program's runs to a campaign's folder. Later runs of the campaign keep them.
+
+    Args:
+        table: The path of a CSV or xlsx file, a DataFrame, or a block with `file`, as in a config.
+            Its columns are `instance`, `solver`, `seed`, and `objective` or a JSON `plan`. It may
+            have `evaluations`, `seconds` and `status`.
+        into: The folder of a campaign that has those instances.
+        replace: Whether to drop what was imported before under these solvers' names.
+
+    Returns:
+        All the campaign's runs. A plan is scored here; a claim that differs gets a notice.
+
+    Raises:
+        ConfigError: With the row, if one is wrong. Nothing is imported then.
+    """
+    add_table(table, Path(into), replace)
+    return read_results(into)
+
+
+def add_table(table: Any, folder: Path, replace: bool) -> Imported:
+    with reading(folder) as database:  # so that no store is made where there is none
+        if json.loads(head_of(database, folder)[2]).get("over"):
+            remedy = "this is a campaign of fronts, and a row has one plan. Import into another."
+            raise ConfigError(remedy, place=str(folder))
+    rows = _read(table)
+    with writing(folder) as (database, mirror):
+        with database:
+            importer = _Importer(database, folder)
+            imported = importer.add(rows, replace)
+            attach_imports(database)
+        if mirror:
+            mirror.publish()
+    for flag in importer.flags[:_MOST_FLAGS]:
+        warnings.warn(flag, Notice, stacklevel=3)
+    if rest := len(importer.flags[_MOST_FLAGS:]):
+        text = f"{counted(rest, 'other claim differs', 'other claims differ')}; see the report."
+        warnings.warn(text, Notice, stacklevel=3)
+    return imported
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        at = error.at[1:] if error.at and isinstance(error.at[0], int) else error.at
+        message = f"{error.message} Nothing was imported."
+        raise ConfigError(message, at, place or error.place) from None
+
+
+def _read(table: Any) -> list[tuple[str, _Record]]:
+    """Each row with its place."""
+    with _at(""):
+        cells = open_table(table, Document({}), "runs", _Record)
+        cells.tell_unread()
+        given, place = cells.rows(), cells.places()
+    rows = []
+    for index, keys in enumerate(given):
+        with _at(place(index)):
+            rows.append((place(index), validate(_Record, keys)))
+    return rows
+
+
+class _Importer:
+    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+        self._database, self._folder = database, folder
+        pairs = stored_pairs(database)
+        self._instances = first_pairs(pairs)
+        self._labels = {plain(label): label for label in self._instances}
+        self._own_solvers = {pair.solver for pair in pairs if not pair.is_imported}
+        self._keys = {(x.instance, x.solver): x.key for x in pairs if x.is_imported}
+        self._sources: Sources | None = None
+        self.flags: list[str] = []
+
+    def add(self, rows: list[tuple[str, _Record]], replace: bool) -> Imported:
+        self._check_names(rows)
+        for solver in {record.solver for _, record in rows} if replace else ():
+            keys = "SELECT key FROM imports WHERE solver = ?"
+            self._database.execute(f"DELETE FROM runs WHERE key IN ({keys})", (solver,))
+        with_plans = unchanged = 0
+        for label, own in grouped(rows, lambda row: self._label(row[1])).items():
+            instance, problem = self._instances[label], None
+            for place, record in own:
+                with _at(place):
+                    if record.plan is not None and problem is None:
+                        problem = self._problem(instance)
+                    outcome = _outcome(record, problem)
+                    unchanged += not self._put(instance, record, outcome)
+                with_plans += record.plan is not None
+                if outcome.message and record.plan is not None:
+                    self.flags.append(f"{place}: {outcome.message}")
+        return Imported(with_plans, len(rows) - with_plans, unchanged)
+
+    def _label(self, record: _Record) -> str:
+        # Our own CSV puts an apostrophe before what a spreadsheet would take for a formula.
+        for name in (record.instance, record.instance.removeprefix("'")):
+            if name in self._labels:
+                return self._labels[name]
+        remedy = suggest(record.instance, self._labels)
+        raise ConfigError(f"the campaign has no {record.instance!r}. {remedy}", ["instance"])
+
+    def _check_names(self, rows: list[tuple[str, _Record]]) -> None:
+        first: dict[tuple[str, str, int], str] = {}
+        for place, record in rows:
+            with _at(place):
+                if record.solver in self._own_solvers:
+                    remedy = f"the campaign runs a {record.solver!r} itself. Give another name."
+                    raise ConfigError(remedy, ["solver"])
+                run = self._label(record), record.solver, record.seed
+                if (other := first.setdefault(run, place)) != place:
+                    where = other.rpartition(", ")[2]
+                    raise ConfigError(f"this run is also in {where}. Give each its own.", ["seed"])
+
+    def _problem(self, instance: StoredPair) -> Problem:
+        if instance.problem not in registry.problem_names():
+            raise ConfigError(f"to score this, load the plugin of {instance.problem!r}: --plugin.")
+        if stored := instance.facts.get("code"):
+            self._sources = self._sources or Sources()
+            if self._sources.digests(registry.problem_class(instance.problem)).users != stored:
+                raise ConfigError(
+                    f"the code of {instance.problem!r} is not the one that scored the campaign's "
+                    "own runs. Run the campaign again first, or load its plugin as it was."
+                )
+        # An archive's paths start from the folder above its results.
+        paths = instance.facts.get("data_files", {})
+        files = {sha256: self._folder.parent / path for sha256, path in paths.items()}
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                config = config_text(self._database, instance.instance_key)
+                return rebuilt(config, instance.problem, files)
+        except ConfigError as error:
+            raise ConfigError(
+                f"{instance.instance} cannot be built from the store ({error}). If it came from "
+                "Python as an object, give the campaign its config, or import values alone."
+            ) from None
+
+    def _put(self, instance: StoredPair, record: _Record, outcome: Outcome) -> bool:
+        """False if the same run is there already."""
+        database, pair = self._database, (instance.instance, record.solver)
+        if pair not in self._keys:
+            identity = identity_of(database, instance.instance_key)
+            self._keys[pair] = digest("imported", identity, *pair)
+            row = self._keys[pair], pair[0], identity, pair[1], instance.instance_key
+            database.execute("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?, ?)", row)
+        run = self._keys[pair], record.seed
+        query = "SELECT status, objective, evaluations, seconds, plan FROM runs"
+        held = database.execute(f"{query} WHERE key = ? AND seed = ?", run).fetchone()
+        new = outcome.status, outcome.objective, outcome.evaluations, outcome.seconds, outcome.plan
+        if held and held != new:
+            raise ConfigError(
+                "another result was imported for this run. Give it another seed or solver, or "
+                "add --replace to drop this solver's earlier runs."
+            )
+        values = (*run, 0, *outcome[:-1], now(), None)
+        database.execute(f"INSERT OR REPLACE INTO runs VALUES (?{', ?' * 14})", values)
+        return not held
+
+
+def _outcome(record: _Record, problem: Problem | None) -> Outcome:
+    """A proof that another program claims is not taken over."""
+    if record.status in ("error", "timeout"):
+        outcome = Outcome(record.status, "As its program reported.")
+    elif record.plan is not None:
+        assert problem
+        with under("plan"):
+            outcome = scored(problem, _parsed(record.plan), record.objective)
+    elif record.status in ("unknown", "infeasible"):
+        outcome = Outcome("unknown")
+    elif record.objective is not None:
+        outcome = Outcome("feasible", objective=record.objective)
+    else:
+        raise ConfigError(
+            "there is no `objective` and no `plan`. Give one or, for a run that found no plan, "
+            "`unknown` in a column `status`."
+        )
+    details = {"imported": "reported", "timed": record.seconds is not None}
+    return outcome._replace(
+        evaluations=record.evaluations or 0,
+        seconds=record.seconds or 0.0,
+        details=json.dumps(details | json.loads(outcome.details)),
+    )
+
+
+def _parsed(text: str) -> Mapping[str, Any]:
+    try:
+        return parse(text, "the plan", ".json")
+    except ConfigError as error:
+        raise ConfigError(
+            f"{error.message} In CSV, a plan needs quotes, and its own doubled."
+        ) from None

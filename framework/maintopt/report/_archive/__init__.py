@@ -1,0 +1,178 @@
+"""A campaign as a zip for a paper's readers: it reports and runs again on any machine."""
+
+import io
+import json
+import sqlite3
+import warnings
+import zipfile
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from maintopt.campaign._reader import (
+    FILE,
+    campaign_facts,
+    head_of,
+    read_results,
+    reading,
+    stored_pairs,
+)
+from maintopt.campaign._schema import working_copy
+from maintopt.config._written import as_yaml
+from maintopt.errors import ConfigError, Notice
+from maintopt.report._archive._contents import Contents
+from maintopt.report._archive._instances import add_instances
+from maintopt.report._archive._readme import readme, requirements
+from maintopt.report._files import as_text, write, zipped
+from maintopt.wording import listed
+
+_TOP_KEYS = ("over", "seeds", "memory_mb", "hang_seconds", "prepare_seconds")
+
+
+def write_archive(folder: str | PathLike[str], path: str | PathLike[str]) -> None:
+    """Write all that repeats a campaign, with its results and without any path of this machine.
+
+    Args:
+        folder: The campaign's folder.
+        path: The zip file to write or replace. A notice names what it could not take.
+
+    Raises:
+        ConfigError: If the folder holds no campaign, or the file cannot be written.
+    """
+    folder, path = Path(folder), Path(path)
+    if path.suffix.lower() != ".zip":
+        raise ConfigError("an archive is one file. Give a name that ends in .zip.", place=str(path))
+    with reading(folder) as stored:
+        head_of(stored, folder)
+    with closing(working_copy(folder / FILE)) as database, TemporaryDirectory() as scratch:
+        contents = Contents(database, folder)
+        facts = _add_code_and_inputs(contents, campaign_facts(database))
+        name, budget, text = head_of(database, folder)
+        config = _config(contents, json.loads(text), name, json.loads(budget))
+        _keep_only_current(database)
+        _scrub(database, contents)
+        row = config["name"], json.dumps(config), json.dumps(facts)
+        database.execute("UPDATE campaign SET name = ?, config = ?, facts = ?", row)
+        database.commit()
+        # A fresh file, since what was deleted would stay in the old one's free pages.
+        database.execute("VACUUM INTO ?", (str(Path(scratch, FILE)),))
+        results, store = read_results(scratch, plans=False), Path(scratch, FILE).read_bytes()
+    files = {
+        "README.md": readme(results, contents, facts).encode(errors="backslashreplace"),
+        "campaign.yaml": as_yaml({"campaign": config}).encode(),
+        "requirements.txt": requirements(results, facts).encode(),
+        f"results/{FILE}": store,
+        "results/runs.csv": as_text(results, "csv").encode(errors="backslashreplace"),
+        "plugins/": b"",
+    }
+    write(path, zipped(files | contents.files))
+    if contents.absent:
+        names = listed([file.name for file in contents.absent])
+        warnings.warn(f"The archive lists by digest, and does not hold: {names}.", Notice, 2)
+    for caveat in contents.caveats:
+        warnings.warn(caveat, Notice, stacklevel=2)
+
+
+def _add_code_and_inputs(contents: Contents, facts: dict[str, Any]) -> dict[str, Any]:
+    """Gives the facts as they hold inside the archive."""
+    if "code" not in facts:
+        contents.caveats.append(
+            "This campaign was stored without its plugins, so the archive has none. To add them, "
+            "run it once more with --keep-stored, and export again."
+        )
+    for name, sha256 in facts.get("code", {}).items():
+        contents.add_by_digest(f"plugins/{name}", sha256)
+    for solver in facts.get("in_a_script", ()):
+        contents.caveats.append(
+            f"The solver {solver} was defined in a script or a notebook, so the archive lacks its "
+            "code. Move it to a plugin file."
+        )
+    config = head_of(contents.database, contents.folder)[2]
+    inputs = {}
+    for given, file in facts.get("inputs", {}).items():
+        name = _place_of_input(contents, given, file, config)
+        contents.add_by_digest(name, file["sha256"], file["path"])
+        inputs[name] = {"path": name, "sha256": file["sha256"]}
+    return facts | {"inputs": inputs}
+
+
+def _place_of_input(contents: Contents, given: str, file: dict[str, str], config: str) -> str:
+    """Where the solver will look for it, when it is run from the archive's folder."""
+    path = Path(given)
+    if not path.is_absolute() and ".." not in path.parts:
+        return path.as_posix()
+    # An option may name the file, or a folder above it.
+    for named in (path, *list(path.parents)[:-1]):
+        if spelt := next((x for x in (str(named), f"{named}/") if json.dumps(x) in config), None):
+            if spelt not in contents.moved:
+                contents.moved[spelt] = contents.free_name(f"data/{named.name}", file["sha256"])
+            return Path(contents.moved[spelt], path.relative_to(named)).as_posix()
+    if "beside" in file:
+        return f"plugins/{file['beside']}"
+    name = contents.free_name(f"data/{path.name}", file["sha256"])
+    contents.caveats.append(f"A solver's code has its own path to {name}. Make that an option.")
+    return name
+
+
+def _config(
+    contents: Contents, stored: dict[str, Any], name: str, budget: dict[str, Any]
+) -> dict[str, Any]:
+    def block(keys: dict[str, Any]) -> dict[str, Any]:
+        unset: dict[str, Any] = {"label": None, "grid": {}}
+        return {k: v for k, v in keys.items() if k != "tune" and (k, v) not in unset.items()}
+
+    instances = add_instances(contents, stored.get("instances", []))
+    config: dict[str, Any] = {"name": name, "instances": instances}
+    for key in ("solvers", "reference"):
+        given = list(map(block, stored.get(key, ())))
+        config[key] = contents.scrubbed(given)
+        if config[key] != contents.scrubbed(given, only_moved=True):
+            contents.caveats.append(
+                "A solver's option is a path, but the solver does not name it among its "
+                "`input_files`. So the archive lacks that file, and its seeds will differ."
+            )
+    config |= {key: stored.get(key) for key in _TOP_KEYS} | {"budget": budget}
+    return contents.scrubbed({key: value for key, value in config.items() if value})
+
+
+def _keep_only_current(database: sqlite3.Connection) -> None:
+    database.executescript("""
+        CREATE TEMP TABLE planned AS SELECT key, max(repeats) AS repeats FROM pairs GROUP BY key;
+        CREATE INDEX temp.by_key ON planned (key);
+        DELETE FROM runs
+            WHERE seed >= coalesce((SELECT repeats FROM planned WHERE planned.key = runs.key), 0);
+        DELETE FROM imports WHERE key NOT IN (SELECT key FROM planned);
+        DELETE FROM configs WHERE key NOT IN
+            (SELECT key FROM pairs UNION SELECT instance_key FROM pairs
+             UNION SELECT solver_key FROM pairs);
+        DELETE FROM environments WHERE id NOT IN (SELECT coalesce(environment, 0) FROM runs);
+        DELETE FROM files;
+    """)
+
+
+def _scrub(database: sqlite3.Connection, contents: Contents) -> None:
+    """Take the author's paths and host names out of the store."""
+    database.create_function("scrubbed", 1, contents.scrubbed)
+    database.create_function(
+        "scrubbed_json", 1, lambda x: json.dumps(contents.scrubbed(json.loads(x)))
+    )
+    for statement in (
+        "runs SET message = scrubbed(message) WHERE message LIKE '%/%'",
+        "runs SET details = scrubbed_json(details) WHERE details LIKE '%/%'",
+        "configs SET config = scrubbed_json(config) WHERE key IN (SELECT solver_key FROM pairs)",
+        "pairs SET instance = scrubbed(instance), solver = scrubbed(solver)",
+        "pairs SET facts = scrubbed_json(facts) WHERE facts LIKE '%/%'",
+        "imports SET instance = scrubbed(instance)",
+    ):
+        database.execute(f"UPDATE {statement}")
+    numbers: dict[str, int] = {}
+    for number, text in database.execute("SELECT id, facts FROM environments").fetchall():
+        facts = {name: fact for name, fact in json.loads(text).items() if name != "host"}
+        if (first := numbers.setdefault(json.dumps(facts), number)) != number:
+            database.execute(
+                "UPDATE runs SET environment = ? WHERE environment = ?", (first, number)
+            )
+    database.execute("DELETE FROM environments")
+    database.executemany("INSERT INTO environments (facts, id) VALUES (?, ?)", numbers.items())
