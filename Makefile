@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Beside another test, the idle threads of BLAS would only spin.
 test test-slow lowest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-slow docs lint lowest bench
+.PHONY: demo test test-slow test-slurm docs lint lowest bench
 
 demo: .venv/.installed
 	$(BIN)/maintopt solve configs/selective/lust-28-series.yaml
@@ -16,10 +16,13 @@ demo: .venv/.installed
 	$(BIN)/maintopt report results/demo
 
 test: .venv/.installed-test
-	$(BIN)/$(TESTS) -m "not slow"
+	$(BIN)/$(TESTS) -m "not slow and not slurm"
 
 test-slow: .venv/.installed-test
 	$(BIN)/$(TESTS) -m slow
+
+test-slurm: .venv/.installed-test
+	$(BIN)/pytest -q -m slurm
 
 docs: .venv/.installed-docs
 	$(BIN)/mkdocs build

@@ -45,7 +45,7 @@ nav:
   - network.md
   - outages.md
 - Solving: [python.md, configs.md, solvers.md, front.md, fit.md]
-- Comparing: [campaigns.md, reports.md, suites.md, tuning.md]
+- Comparing: [campaigns.md, clusters.md, reports.md, sharing.md, suites.md, tuning.md]
 - Extending:
   - tutorial-solver.md
   - tutorial-problem.md

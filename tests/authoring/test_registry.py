@@ -118,4 +118,4 @@ def test_list_shows_options_and_what_fits(cli, tutorial_files):
     assert (fits["spares"]["tabu"], fits["spares"]["milp"]) == (True, None)  # it has no generator
     text = " ".join(cli("list", *plugins).stdout.split())
     assert "decay: 0.99 [number ≥ 0, ≤ 1] The factor from one step's threshold" in text
-    assert "dp yes - yes - - - - - ?" in text
+    assert "dp yes - yes - - - - - - - - ?" in text

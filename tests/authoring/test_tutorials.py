@@ -14,7 +14,7 @@ from oracles import CONFIGS
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
 PROBLEMS += ["outages", "opportunistic", "condition"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
-GUIDES += ["tutorial-schedule", "programs", "condition"]
+GUIDES += ["tutorial-schedule", "programs", "condition", "sharing"]
 
 
 def printed(text):
@@ -35,6 +35,8 @@ def test_a_page_opens_with_a_command_and_what_it_prints(page, blocks, cli, tmp_p
         (tmp_path / name).write_text(text, encoding="utf-8")
     before, *steps = re.split(r"^\$ maintopt ", text, flags=re.M)
     assert steps and not before
+    if "examples" not in steps[0]:
+        (tmp_path / "configs").symlink_to(CONFIGS)
     for command, _, output in (step.partition("\n") for step in steps):
         done = cli(*shlex.split(command))
         assert done.returncode == 0, done.stderr
@@ -86,7 +88,8 @@ def test_the_examples_of_the_reference_pages(page, blocks, monkeypatch):
         assert names["best"].status == "optimal"
         return
     for kind in registry.problem_names():
-        problem = maintopt.load(maintopt.generate(kind, 3))
+        options = {"policy": "thresholds"} if kind == "condition" else {}  # a table has 216 columns
+        problem = maintopt.load(maintopt.generate(kind, 3, **options))
         budget = 200 if kind == "strategy" else 3000  # each of those is a simulation
         starts = 10 if kind == "rrap" else 1  # each count of units has a peak, and it stays on one
         runs = [

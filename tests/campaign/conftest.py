@@ -65,9 +65,9 @@ class Lab:
     def results(self, out="out"):
         return read_results(self.folder / out)
 
-    def stored(self):
+    def stored(self, out="out"):
         try:
-            return len(self.results().runs)
+            return len(self.results(out).runs)
         except ConfigError:
             return 0
 

@@ -1,5 +1,6 @@
 """What is answered from the store, and what a run's seed depends on."""
 
+import re
 import shutil
 
 import pytest
@@ -141,3 +142,24 @@ assert state() == before
     ]
     assert lab.finish(lab.spawn("-c", script % [2])).out.split() == ["2005.0"]
     assert len(lab.noted("runs")) == 2
+
+
+def test_a_solvers_own_file_counts_and_comments_do_not(lab):
+    def made(name, text):
+        lab.add(name, text)
+        return int(re.search(r"(\d+) made now", lab.run("--plugin", "mine.py").out)[1])
+
+    reading = "    def input_files(self):\n        return ['weights']\n\n    def solve"
+    plugin = PLUGIN.replace("    def solve", reading)
+    lab.write(instances=["i.yaml"], solvers=["mine"])
+    lab.add("i.yaml", "problem: {type: digits}")
+    lab.add("outer.py", "def first():\n    return int(open('weights/w').read())\n")
+    lab.add("mine.py", plugin)
+    (lab.folder / "weights").mkdir()
+    assert made("weights/w", "3") == 1
+    lab.add("i.yaml", "# A remark\nproblem:\n  type: digits")
+    lab.add("outer.py", 'def first( ):\n    """Text."""\n    return int(open("weights/w").read())')
+    assert made("mine.py", f'"""Text."""\n{plugin}  # A remark') == 0
+    assert made("weights/w", "8") == 1
+    assert lab.results().runs[0].objective // 1000 == 8
+    assert made("mine.py", plugin.replace("0, 0,", "0, 1,")) == 1

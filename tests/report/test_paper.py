@@ -20,6 +20,8 @@ from maintopt.errors import ConfigError
 from maintopt.limits import Limit
 from maintopt.report._analysis import Analysis
 from maintopt.report._files import as_text
+from maintopt.report._layout import cell_width, parts
+from maintopt.report._table import Cell, Table
 from maintopt.report._tables import tables
 from maintopt.report._verdict import verdict
 
@@ -356,3 +358,11 @@ def test_the_tables_of_fronts_fit_and_two_campaigns_share_a_paper(tmp_path):
     compiled(tmp_path, "one.tex", "two.tex")  # labels clash only in the second pass
     assert compiled(tmp_path, "one.tex", "two.tex") == []
     assert compiled(tmp_path, "one.tex", "one.tex") + compiled(tmp_path, "one.tex", "one.tex")
+
+
+@given(st.text("abcdefghijklmnopqrstuvwxyz", min_size=1, max_size=12), st.sampled_from("lr"))
+def test_a_column_is_as_wide_as_its_head_whatever_the_rounding(name, align):
+    head = Cell(name, footnotes=("A note.",))
+    made = Table("t", "", "", ["Key", head], "l" + align, [[Cell("k"), Cell("1")]])
+    (part,) = parts(made, 344, 5)
+    assert part.widths[1] >= cell_width(head, False, made.marks) - 1e-9

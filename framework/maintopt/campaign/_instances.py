@@ -221,7 +221,7 @@ def config_of(instance: PackedInstance) -> str:
 
 
 def rebuilt(config: str, problem_type: str, data_files: Mapping[str, Path] = {}) -> Problem:
-    """The problem that `config_of` describes. `data_files` has its large files, by their digests."""
+    """The problem that `config_of` describes. `data_files` has its large files by digest."""
     data, files = StoredConfig.read(config)
     data["problem"]["type"] = problem_type  # it may have been a class
     contents: _Contents = {**files}

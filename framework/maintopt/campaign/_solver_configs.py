@@ -18,6 +18,7 @@ from maintopt.errors import ConfigError
 from maintopt.solver import Solver
 
 MOST_SOLVERS = 10_000
+_FILE = "file"
 
 Options = dict[str, Any]
 
@@ -69,6 +70,8 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
     codes = list(map(sources.digests, (kind, *chooses, *functions)))
     declared = [fspath(path) for path in solver.input_files()]
     inputs = _digests_of(declared, kind.name)
+    # A path is left out even where it is not the default, since an archive gives it another.
+    chosen = {key: x for key, x in _as_file(chosen, declared).items() if x != _FILE or not declared}
     users = sorted(code.users for code in codes if code.users)
     verbatim = sorted(code.verbatim for code in codes if code.verbatim)
     all_code = [code.whole for code in codes]
@@ -76,7 +79,7 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
         label,
         solver,
         {"type": kind.name, **resolved},
-        seed_key=digest(kind.name, json.dumps(_as_file(chosen, declared), sort_keys=True)),
+        seed_key=digest(kind.name, json.dumps(chosen, sort_keys=True)),
         key=digest(kind.name, _as_file(resolved, declared), all_code, *inputs.values()),
         user_keys=(digest(users, *inputs.values()), digest(verbatim, *inputs.values())),
         packed=pack(kind, options, has_code=bool(functions)),
@@ -102,7 +105,7 @@ def _as_file(options: Any, declared: Sequence[str]) -> Any:
     if isinstance(options, list) and declared:
         return [_as_file(value, declared) for value in options]
     is_path = isinstance(options, str) and Path(options) in map(Path, declared)
-    return "file" if is_path else options
+    return _FILE if is_path else options
 
 
 def _functions_in(value: Any) -> list[Any]:

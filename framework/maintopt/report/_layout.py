@@ -99,7 +99,7 @@ def parts(table: Table, room: float, gutter: float) -> list[Part]:
         widths = {column: least[column] for column in group}
         spare = max(room - sum(widths.values()) - gutter * (len(group) - 1), 0)
         wanting = [x for x in group if needs[x].whole > needs[x].level or not is_stacked]
-        lacks = {column: needs[column].whole - least[column] for column in wanting}
+        lacks = {column: max(needs[column].whole - least[column], 0.0) for column in wanting}
         for column, more in _shared(spare, lacks).items():
             widths[column] += more
         found.append(Part(widths, is_stacked))

@@ -1,10 +1,8 @@
 """A campaign as a zip for a paper's readers: it reports and runs again on any machine."""
 
-import io
 import json
 import sqlite3
 import warnings
-import zipfile
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
@@ -17,7 +15,6 @@ from maintopt.campaign._reader import (
     head_of,
     read_results,
     reading,
-    stored_pairs,
 )
 from maintopt.campaign._schema import working_copy
 from maintopt.config._written import as_yaml
