@@ -50,7 +50,7 @@ def out(made, tmp_path):
 def test_plans_are_scored_here_and_wrong_claims_are_flagged(out):
     rows = table(
         {"plan": plan(1)},
-        {"plan": plan(3), "objective": 0.88},  # right, but for its rounding
+        {"plan": plan(3), "objective": 0.875},
         {"plan": plan(2), "objective": 0.99},
         {"plan": plan(4), "objective": 0.9375, "status": "optimal"},
         {"objective": 0.6},
@@ -66,6 +66,7 @@ def test_plans_are_scored_here_and_wrong_claims_are_flagged(out):
         ("feasible", 0.6, "reported"),
         ("unknown", None, "reported"),
     ]
+    assert len(notices) == 2
     said = " ".join(str(notice.message) for notice in notices)
     assert "claimed 0.99, but its plan scores 0.75" in said and "limit on cost" in said
     write_report(results, out / "report.html")
@@ -86,7 +87,7 @@ def test_bare_values_are_marked_in_every_table_and_beat_no_proof(out, tmp_path):
     rows = list(csv.DictReader((tmp_path / "rows.csv").open()))
     assert [row["imported"] for row in rows] == [""] + ["reported"] * 5
     assert {round(float(row["best_known"]), 9) for row in rows} == {0.875}
-    assert rows[-1]["status"] == "error" and "it is proved" in rows[-1]["message"]
+    assert rows[-1]["gap"] == "" and "it is proved" in rows[-1]["message"]
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
             "best_known": instance.best,
             "gap": instance.gap(standing),
             "evaluations": run.evaluations or (None if run.imported else 0),
+            "message": standing.message if run.imported else run.message,
             "format": _FORMAT,
             "known": instance.known and instance.known.value,
             "reference": run.solver in study.results.references,
