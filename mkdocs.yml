@@ -4,6 +4,7 @@ use_directory_urls: false
 strict: true
 exclude_docs: |
   *.py
+  search.js
   __pycache__
 hooks: [docs/_site.py]
 validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
@@ -13,6 +14,7 @@ markdown_extensions:
 - pymdownx.highlight: {noclasses: true}
 - pymdownx.superfences
 plugins:
+- search
 - mkdocstrings:
     handlers:
       python:
@@ -33,6 +35,7 @@ plugins:
 nav:
 - Start: index.md
 - Problems:
+  - questions.md
   - selective.md
   - strategy.md
   - rap.md
@@ -53,7 +56,7 @@ nav:
   - guide-optimiser.md
   - guide-structure.md
   - plugins.md
-  - search.md
+  - search-helpers.md
   - programs.md
   - architecture.md
   - glossary.md

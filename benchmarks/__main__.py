@@ -5,8 +5,11 @@ import os
 import platform
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
+
+from benchmarks._harness import QUICK
 
 HERE = Path(__file__).parent
 
@@ -17,24 +20,34 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(known)}")
     parser.add_argument("--data", type=Path, help="the folder of the public benchmark data")
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, only to see that all run")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(known):
         parser.error(f"unknown comparison {min(unknown)!r}; choose from {', '.join(known)}")
+    if arguments.quick:
+        os.environ[QUICK] = "1"
     if len(arguments.names) == 1:
         module = import_module(f"benchmarks.{arguments.names[0]}")
         print(f"\n== {module.__doc__.strip()}\n", flush=True)
         module.main(arguments.data)
         return 0
-    print(
-        f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}",
-        flush=True,
-    )
+    machine = f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    print("A quick run, whose figures mean nothing." if arguments.quick else machine, flush=True)
     data = ["--data", str(arguments.data)] if arguments.data else []
-    runs = [
-        subprocess.run([sys.executable, "-m", "benchmarks", name, *data])
-        for name in arguments.names or known
-    ]
-    return int(any(run.returncode for run in runs))
+
+    def fails(name: str) -> bool:
+        command = [sys.executable, "-m", "benchmarks", name, *data]
+        done = subprocess.run(command, capture_output=arguments.quick, text=True)
+        if arguments.quick:  # whole, since two run at once
+            print(done.stdout + done.stderr, end="", flush=True)
+        return bool(done.returncode)
+
+    names = arguments.names or known
+    with ThreadPoolExecutor(2 if arguments.quick else 1) as pool:
+        failed = [name for name, bad in zip(names, pool.map(fails, names), strict=True) if bad]
+    if failed:
+        print(f"\nThese comparisons failed: {', '.join(failed)}")
+    return int(bool(failed))
 
 
 if __name__ == "__main__":

@@ -1,15 +1,24 @@
 """Times two ways of doing the same work, turn about, and prints how they compare."""
 
 import gc
+import os
 import statistics
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, TypeVar
 
+QUICK = "MAINTOPT_BENCH_QUICK"  # set by --quick, for every process of the run
 _SHORTEST = 0.04  # a quicker call is repeated for this long, and the mean is taken
+
+_Value = TypeVar("_Value")
+
+
+def or_quick(full: _Value, quick: _Value) -> _Value:
+    """The second in a quick run, which shows that a comparison works and measures nothing."""
+    return quick if os.environ.get(QUICK) else full
 
 
 @dataclass
@@ -48,7 +57,7 @@ def measure(*sides: Callable[[], Any], repeats: int = 5, patience: float = 10.0)
 
     A side is not repeated once it has taken `patience` seconds in all.
     """
-    timings = [Timing() for _ in sides]
+    timings, patience = [Timing() for _ in sides], or_quick(patience, 1e-9)
     for turn in range(repeats + 1):
         for side, timing in zip(sides, timings, strict=True):
             if sum(timing.seconds) >= patience:

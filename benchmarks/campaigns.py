@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks._harness import duration, measure, show
+from benchmarks._harness import duration, measure, or_quick, show
 from maintopt.campaign import read_results
 
 PLUGIN = """
@@ -181,13 +181,14 @@ def _two_jobs(root: Path, runs: int) -> None:
 
 
 def _bare(count: int) -> None:
-    command = [sys.executable, "-c", "sum(i * i for i in range(30_000_000))"]
+    command = [sys.executable, "-c", f"sum(i * i for i in range({or_quick(30_000_000, 1)}))"]
     for process in [subprocess.Popen(command) for _ in range(count)]:
         process.wait()
 
 
-def main(data: Path | None, runs: int = 10_000, peer_runs: int = 300, busy_runs: int = 40) -> None:
+def main(data: Path | None) -> None:
     """No public data is used, so nothing is left out without `data`."""
+    runs, peer_runs, busy_runs = or_quick((10_000, 300, 40), (20, 2, 2))
     with tempfile.TemporaryDirectory() as root:
         _overhead(Path(root), runs, peer_runs)
         _memory(Path(root), runs)

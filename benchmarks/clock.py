@@ -4,16 +4,17 @@ Also whether `auto` does as well as the heuristic does in the same time. All ins
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import maintopt
-from benchmarks._harness import show
+from benchmarks._harness import or_quick, show
 from maintopt import generate, registry
 
-LIMITS = (0.1, 1.0)
+LIMITS = or_quick((0.1, 1.0), (0.05,))
 MISSION = {"mission": {"law": "uniform", "low": 20, "high": 60}}
 
 
@@ -72,7 +73,7 @@ def merit(problem: Any, result: maintopt.Result) -> float:
 
 def main(data: Path | None) -> None:
     late, behind, runs = 0, 0, 0
-    for name, problem in instances():
+    for name, problem in islice(instances(), *or_quick((None,), (3, 4))):
         overruns = {}
         for seconds in LIMITS:
             results = {

@@ -16,11 +16,11 @@ import numpy as np
 from scipy import sparse, stats
 
 import maintopt
-from benchmarks._harness import duration, measure, show
+from benchmarks._harness import duration, measure, or_quick, show
 from maintopt.markov import ReplacementProcess
 
-RACED, LARGE, SIMULATED = 5, (8, 9), 50
-DISCOUNT, TOLERANCE, SEARCH_SECONDS = 0.95, 1e-6, 50
+RACED, LARGE, SIMULATED = or_quick((5, (8, 9), 50), (2, (3,), 10))
+DISCOUNT, TOLERANCE, SEARCH_SECONDS = 0.95, 1e-6, or_quick(50, 0.2)
 
 
 def config(parts: int, needed: int) -> dict[str, Any]:
@@ -149,5 +149,5 @@ def main(data: Path | None) -> None:
     for parts in LARGE:
         for needed in (parts, parts // 2 + 1):
             large(parts, needed)
-    for layout in ("series", "pairs", "majority"):
+    for layout in or_quick(("series", "pairs", "majority"), ("pairs",)):
         by_simulation(layout)

@@ -1,4 +1,4 @@
-"""Crews against HiGHS on the assignment model, and a strategy against a `solve` for each break.
+"""Crews against HiGHS on the assignment model.
 
 HiGHS gets a binary for each group's non-dominated pattern and for each action's crew. Its model is
 built outside the timed call; our time includes checking the config.
@@ -16,12 +16,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 import maintopt
-from benchmarks._harness import duration, measure, race, show
+from benchmarks._harness import duration, measure, or_quick, race, show
 from benchmarks._peers import same
 from benchmarks.selective import optimum
 
-EXAMPLE = Path(__file__).parents[1] / "configs/strategy/lust-08.yaml"
-PATIENCE = 20
+SIZE, PATIENCE = or_quick(300, 12), 20
 
 
 def assignment(config: dict[str, Any]) -> Callable[[], float]:
@@ -80,26 +79,9 @@ def agree(ours: float, theirs: float) -> bool:
 
 def main(data: Path | None) -> None:
     for unlike, seed in product((False, True), (1, 2, 3)):
-        config = maintopt.generate("selective", 300, seed, crews=6, unlike=unlike)
-        work = f"300 components, six {'unlike' if unlike else 'like'} crews, seed {seed}"
+        config = maintopt.generate("selective", SIZE, seed, crews=6, unlike=unlike)
+        work = f"{SIZE} components, six {'unlike' if unlike else 'like'} crews, seed {seed}"
         race(work, partial(optimum, config), "HiGHS", assignment(config), agree=agree, repeats=1)
-    large = maintopt.generate("selective", 3000, 1, crews=20)
+    large = maintopt.generate("selective", 10 * SIZE, 1, crews=20)
     (timing,) = measure(partial(optimum, large), repeats=2)
-    show("3,000 components, 20 like crews", duration(timing.median))
-
-    def evaluation(replications: int, **keys: Any) -> Callable[[], float]:
-        problem = maintopt.load(EXAMPLE, {f"problem.{key}": x for key, x in keys.items()})
-        row, rng = problem.encode({"period": 25, "break": 10}), np.random.default_rng
-        return lambda: problem.simulate(row, rng(0), replications)["availability"].mean()
-
-    race(
-        "one evaluation of a strategy",
-        evaluation(200),
-        "a `solve` for each break",
-        evaluation(10, policy="dp"),
-        agree=lambda ours, theirs: abs(ours - theirs) < 0.02,
-        units=(200, 10),
-        repeats=2,
-    )
-    (timing,) = measure(partial(maintopt.solve, EXAMPLE), repeats=1)
-    show("the example's best strategy", duration(timing.median))
+    show(f"{10 * SIZE:,} components, 20 like crews", duration(timing.median))

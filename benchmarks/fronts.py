@@ -10,7 +10,7 @@ import yaml
 
 import maintopt
 from benchmarks._data import present
-from benchmarks._harness import duration, measure, race, show
+from benchmarks._harness import duration, measure, or_quick, race, show
 from benchmarks.stages import config
 from maintopt.fronts._trade import Trade
 from maintopt.running._load import make_solver
@@ -18,7 +18,7 @@ from maintopt.running._scale import scale_of
 from maintopt.running._trading import run_front, within_its_limits
 
 OVER = ("cost", "weight")
-EVALUATIONS = 20_000
+EVALUATIONS, LARGE = or_quick((20_000, 3000), (200, 30))
 
 
 def repyability(keys: dict[str, Any]) -> int:
@@ -83,7 +83,7 @@ def main(data: Path | None) -> None:
             f"{duration(theirs[1])}; exact {exact[0]:.6f}"
         )
         show(f"nsga2 on {name}", figure)
-    large = maintopt.load(maintopt.generate("selective", 3000, 1))
+    large = maintopt.load(maintopt.generate("selective", LARGE, 1))
     (long,) = measure(partial(maintopt.front, large, "time"), patience=1e-9)
     figure = f"{_points(long.answer)} in {long}"
-    show("3,000 components", figure)
+    show(f"{LARGE:,} components", figure)

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 import maintopt
-from benchmarks._harness import duration, measure, show
+from benchmarks._harness import duration, measure, or_quick, show
+from benchmarks.opportunistic import ten_parts
 from benchmarks.reach import MISSION
 from benchmarks.selective import optimum
 
@@ -36,6 +37,18 @@ def scoring(kind: str, plans: int, **options: Any) -> Work:
         return partial(problem.evaluate, problem.space.sample(np.random.default_rng(0), plans))
 
     return work
+
+
+def annealing(kind: str, **options: Any) -> Work:
+    def work(size: int) -> Callable[[], Any]:
+        problem = maintopt.load(maintopt.generate(kind, size, 1, **options))
+        return partial(maintopt.solve, problem, "annealing", evaluations=or_quick(100_000, 100))
+
+    return work
+
+
+def horizon(size: int) -> Callable[[], Any]:
+    return partial(optimum, ten_parts(size), "auto")
 
 
 def standby(size: int) -> Callable[[], Any]:
@@ -72,7 +85,7 @@ MODELS: dict[str, tuple[int, Work]] = {
     "selective, six like crews": (300, solving("selective", crews=6)),
     "selective, six unlike crews": (300, solving("selective", crews=6, unlike=True)),
     "selective, the front over time": (300, front),
-    "strategy, scoring a plan": (5, strategy),
+    "strategy, scoring five plans": (10, strategy),
     "rap, active or standby": (100, standby),
     "rap, capacities": (100, solving("rap", demand=True)),
     "rap, bridges": (50, solving("rap", layout="bridges")),
@@ -81,6 +94,10 @@ MODELS: dict[str, tuple[int, Work]] = {
     "age_replacement, discounted": (3000, solving("age_replacement", {"discount_rate": 5e-4})),
     "periodic, minimal repair": (3000, solving("periodic", on_failure="repair")),
     "periodic, block replacement": (100, solving("periodic", on_failure="replace")),
+    "opportunistic, a proof over so many steps": (30, horizon),
+    "opportunistic, 100,000 moves": (20, annealing("opportunistic", horizon=100, wear=True)),
+    "outages, 100,000 moves": (50, annealing("outages", periods=100, scenarios=30)),
+    "condition, scoring thresholds": (10, scoring("condition", 20, policy="thresholds")),
     "odds, with the whole ranking": (3000, solving("odds", {"ranking_length": 30_000})),
     "network, scoring plans": (100, scoring("network", 5000)),
     "network with loops, scoring plans": (100, scoring("network", 2000, loops=True)),
@@ -91,7 +108,8 @@ MODELS: dict[str, tuple[int, Work]] = {
 
 def main(data: Path | None) -> None:
     warnings.simplefilter("ignore", maintopt.Notice)
-    for name, (size, work) in MODELS.items():
+    for name, (full_size, work) in MODELS.items():
+        size = or_quick(full_size, max(full_size // 100, 3))
         small, large = measure(work(size), work(10 * size), repeats=3, patience=3)
         times = f"{duration(small.median)} to {duration(large.median)}"
         show(f"{name}, {size:,} to {10 * size:,}", f"{large.median / small.median:.1f} × ({times})")

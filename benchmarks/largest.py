@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import maintopt
-from benchmarks._harness import duration, measure
+from benchmarks._harness import duration, measure, or_quick
 from benchmarks.reach import FAMILIES
 
 SIZES = {
@@ -18,7 +18,7 @@ SIZES = {
 def main(data: Path | None) -> None:
     for family, sizes in SIZES.items():
         kind, options, changes = FAMILIES[family]
-        for size in sizes:
+        for size in or_quick(sizes, (10,)):
             runs = []
             for seed in range(3):
                 problem = maintopt.load(maintopt.generate(kind, size, seed, **options), changes)

@@ -14,7 +14,7 @@ from pathlib import Path
 from openpyxl import Workbook
 
 import maintopt
-from benchmarks._harness import Timing, measure, show
+from benchmarks._harness import Timing, measure, or_quick, show
 
 
 def _write(folder: Path, size: int) -> dict[str, Path]:
@@ -49,18 +49,20 @@ def _load(path: Path, warm_up: Path) -> Timing:
     return timing
 
 
-def main(data: Path | None, sizes: tuple[int, int] = (10_000, 100_000)) -> None:
+def main(data: Path | None) -> None:
     """Needs no public data."""
+    sizes = or_quick((10_000, 100_000), (10, 100))
     with tempfile.TemporaryDirectory() as folder:
         tiny, small, large = (_write(Path(folder), size) for size in (2, *sizes))
         expected = None
         for kind in small:
             with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-                *few, many = pool.map(_load, [small[kind]] * 3 + [large[kind]], [tiny[kind]] * 4)
+                paths = [small[kind]] * or_quick(3, 1) + [large[kind]]
+                *few, many = pool.map(partial(_load, warm_up=tiny[kind]), paths)
             if many.answer != (expected := expected or many.answer):
                 raise SystemExit(f"{kind} gave {many.answer}, but YAML gave {expected}")
-            middle = sorted(few, key=lambda timing: timing.median)[1]
-            time, memory = many.median / middle.median, many.megabytes / middle.megabytes
+            middle = sorted(few, key=lambda timing: timing.median)[len(few) // 2]
+            time, memory = many.median / middle.median, many.megabytes / (middle.megabytes or 1)
             figure = f"{time:.1f} × the time and {memory:.1f} × the memory"
             show(kind, figure)
             print(f"    {sizes[0]:,}: {middle}; {sizes[1]:,}: {many}", flush=True)

@@ -19,7 +19,7 @@ import numpy as np
 import wntr
 
 import maintopt
-from benchmarks._harness import measure, race, show
+from benchmarks._harness import measure, or_quick, race, show
 
 
 def shipped(name: str) -> tuple[dict[str, Any], Any]:
@@ -95,11 +95,11 @@ def _command(work: str, config: dict[str, Any]) -> None:
 def main(data: Path | None, plans: int = 5000) -> None:
     warnings.simplefilter("ignore")  # closed links, and WNTR's remarks on curves
     _scoring(plans)
-    for name in ("Net1", "Net3", "ky4", "Net6"):
+    for name in or_quick(("Net1", "Net3", "ky4", "Net6"), ("Net1",)):
         keys, model = shipped(name)
         pumps = [f"pump {pump}" for pump in model.pump_name_list]
         _command(f"{name}, {len(pumps)} pump(s) to plan", planned(keys, pumps))
-    for name in ("Net3", "Anytown", "ky4", "Net6"):
+    for name in or_quick(("Net3", "Anytown", "ky4", "Net6"), ("Net1",)):
         keys, model = shipped(name)
         rows = [{"name": node, "availability": 0.99} for node in model.node_name_list]
         _command(f"{name}, {len(rows):,} nodes at 0.99", {"problem": keys | {"stations": rows}})

@@ -16,7 +16,7 @@ import networkx as nx
 import numpy as np
 
 import maintopt
-from benchmarks._harness import measure, race, show
+from benchmarks._harness import measure, or_quick, race, show
 
 TOWN = Path(__file__).parents[1] / "configs" / "network" / "town.yaml"
 
@@ -82,7 +82,8 @@ def _solving(work: str, config: Any, seconds: float) -> None:
     show(work, f"{result.status}, {result.objective:.9f}, bound {result.bound:.9f}, in {timing}")
 
 
-def main(data: Path | None, size: int = 100, plans: int = 20_000, seconds: float = 48) -> None:
+def main(data: Path | None) -> None:
+    size, plans, seconds = or_quick((100, 20_000, 48), (10, 10, 1))
     warnings.simplefilter("ignore", maintopt.Notice)  # stations that feed no client
     _scoring(size, plans)
     _solving("the 30-station town", TOWN, seconds)

@@ -13,12 +13,13 @@ from typing import Any
 from scipy.optimize import LinearConstraint, milp
 
 import maintopt
-from benchmarks._harness import duration, measure, show
+from benchmarks._harness import duration, measure, or_quick, show
 from maintopt.hookspecs import examples_folder
 from maintopt.programs import IntegerProgram, Program
 
-RACED, HORIZONS, PROOF_SECONDS = 125, (200, 300, 500), 10
-SEARCH_SECONDS, LONG_SECONDS, SEEDS = 5, 600, range(3)
+RACED, HORIZONS, PROOF_SECONDS = or_quick((125, (200, 300, 500), 10), (30, (40,), 0.2))
+SEARCH_SECONDS, LONG_SECONDS, SEEDS = or_quick((5, 600, range(3)), (0.2, 2, range(1)))
+PARTS = or_quick(20, 2)  # that wear
 
 
 def ten_parts(horizon: int) -> Any:
@@ -62,18 +63,18 @@ def _show_run(work: str, problem: Any) -> None:
 def reach() -> None:
     for horizon in HORIZONS:
         _show_run(f"Ten parts over {horizon} steps", ten_parts(horizon))
-    for size in (10, 100, 1000):
+    for size in or_quick((10, 100, 1000), (10,)):
         made_up = maintopt.generate("opportunistic", size, horizon=100)
         _show_run(f"{size} made-up parts over 100 steps", maintopt.load(made_up))
 
 
 def with_wear() -> None:
-    problem = maintopt.load(maintopt.generate("opportunistic", 20, horizon=100, wear=True))
+    problem = maintopt.load(maintopt.generate("opportunistic", PARTS, horizon=100, wear=True))
     ours = [maintopt.solve(problem, seconds=SEARCH_SECONDS, seed=seed).objective for seed in SEEDS]
     highs = maintopt.solve(problem, "milp", seconds=LONG_SECONDS)
     peer = f"HiGHS's {highs.objective:.6g} ({highs.status} after {duration(highs.seconds)})"
     worst = f"{max(ours) / highs.objective - 1:+.3%} on the worst seed"
-    show(f"20 parts that wear, auto in {SEARCH_SECONDS} s", f"{worst}, against {peer}")
+    show(f"{PARTS} parts that wear, auto in {SEARCH_SECONDS} s", f"{worst}, against {peer}")
 
 
 def main(data: Path | None) -> None:

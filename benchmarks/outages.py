@@ -18,15 +18,15 @@ from typing import Any
 import numpy as np
 
 import maintopt
-from benchmarks._harness import duration, show
+from benchmarks._harness import duration, or_quick, show
 from maintopt.search import Landscape
 from maintopt_plugins.problems.outages import _loops
 from maintopt_plugins.solvers.search.annealing._loop import annealing_loop
 from maintopt_plugins.suites import _roadef
 
-SEEDS, SEARCH_SECONDS, PROOF_SECONDS, LONG_SECONDS = range(3), 10, 60, 300
-LARGE = {"size": 500, "periods": 300, "scenarios": 100}
-GIGABYTE = {"size": 500, "periods": 300, "scenarios": 200}
+SEEDS, (SEARCH_SECONDS, PROOF_SECONDS, LONG_SECONDS) = range(3), or_quick((10, 60, 300), (0.3,) * 3)
+LARGE = or_quick({"size": 500, "periods": 300, "scenarios": 100}, {"size": 10})
+GIGABYTE = LARGE | {"scenarios": 200}
 # As shares of an intervention's mean risk: the first and last temperature, and a limit's price.
 FIRST, LAST, PRICE = 0.1, 1e-3, 5.0
 

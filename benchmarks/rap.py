@@ -7,13 +7,13 @@ Against HiGHS, neither does.
 import statistics
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
 import maintopt
 from benchmarks._data import complex_rap, fyffe
-from benchmarks._harness import duration, measure, show
+from benchmarks._harness import duration, measure, or_quick, show
 from benchmarks._peers import highs, same
 from benchmarks.selective import optimum
 
@@ -52,7 +52,7 @@ def _summarise(work: str, peer: str, pairs: list[Any]) -> None:
 def main(data: Path | None) -> None:
     for mixing in (True, False):
         whole, solving = [], []
-        for config, known in fyffe(data, mixing):
+        for config, known in islice(fyffe(data, mixing), or_quick(None, 1)):
             problem = maintopt.load(config)
             whole.append(
                 measure(partial(optimum, config), repyability(config["problem"]), patience=0.3)
@@ -69,7 +69,7 @@ def main(data: Path | None) -> None:
 
     runs = [
         (case, maintopt.solve({"problem": case["problem"]}, seconds=10))
-        for case in complex_rap(data)
+        for case in complex_rap(data)[: or_quick(None, 3)]
     ]
     if runs:
         reached = sum(result.objective >= case["best_known"] - 1e-8 for case, result in runs)

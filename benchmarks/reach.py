@@ -6,10 +6,10 @@ These are generated instances with seed 1. Reading the config is outside the tim
 from pathlib import Path
 
 import maintopt
-from benchmarks._harness import duration
+from benchmarks._harness import duration, or_quick
 
-SECONDS = 3
-SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000)
+SECONDS = or_quick(3, 0.1)
+SIZES = or_quick((10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000), (10,))
 MISSION = {"mission": {"law": "uniform", "low": 20, "high": 60}}
 FAMILIES = {
     "selective, grouped, one limit": ("selective", {}, {}),

@@ -18,7 +18,7 @@ from scipy.optimize import brentq
 from scipy.special import gamma, gammainc
 
 import maintopt
-from benchmarks._harness import measure, race, show
+from benchmarks._harness import measure, or_quick, race, show
 
 
 def exact_age(shape: float, scale: float, ratio: float, rate: float) -> float:
@@ -97,8 +97,8 @@ def many_odds(size: int) -> None:
     show(work, str(timing))
 
 
-def main(data: Path | None, share: float = 1.0) -> None:
-    """`share` shrinks every size, for a trial run."""
+def main(data: Path | None) -> None:
+    share = or_quick(1.0, 0.02)
     against_relife(int(1000 * share))
     against_relife(int(1000 * share), rate=0.0005)
     many_records(int(1_000_000 * share))

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._harness import measure, show
+from benchmarks._harness import measure, or_quick, show
 from maintopt.campaign._reader import FILE
-from maintopt.campaign._store import _SCHEMA
+from maintopt.campaign._schema import bring_up_to_date
 
 # Instances, solvers, seeds, and the steps of each trace.
 SHAPES = {
@@ -40,12 +40,15 @@ def fill(folder: Path, instances: int, solvers: int, seeds: int, steps: int) -> 
                 f"INSERT INTO {table} ({', '.join(row)}) VALUES ({marks})", list(row.values())
             )
 
-        database.executescript(_SCHEMA)
+        bring_up_to_date(database, made=False)
         insert("campaign", name="Made-up runs", budget='{"evaluations": 100000}', config="{}")
         for solver in range(solvers):
             insert("configs", key=f"s{solver}", config='{"type": "made-up"}')
+        for instance in range(instances):
+            insert("configs", key=f"i{instance}", config='{"problem": {}, "files": {}}')
         for instance, solver in np.ndindex(instances, solvers):
             key, sign = f"{instance}/{solver}", 1 if instance % 3 else -1
+            insert("configs", key=key, config='{"budget": {"evaluations": 100000}}')
             insert(
                 "pairs",
                 instance=f"instance-{instance}",
@@ -81,8 +84,8 @@ def fill(folder: Path, instances: int, solvers: int, seeds: int, steps: int) -> 
                 )
 
 
-def main(data: Path | None, shapes: dict[str, tuple[int, int, int, int]] = SHAPES) -> None:
-    for name, shape in shapes.items():
+def main(data: Path | None) -> None:
+    for name, shape in or_quick(SHAPES, {"tiny": (3, 2, 2, 5)}).items():
         with tempfile.TemporaryDirectory() as folder:
             fill(Path(folder), *shape)
             command = [sys.executable, "-m", "maintopt", "report", folder]

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import maintopt
-from benchmarks._harness import duration, race, show
+from benchmarks._harness import duration, or_quick, race, show
 from maintopt.config import Config
 
 FOLDER = Path(__file__).parents[1] / "configs" / "rrap"
+EVALUATIONS, SEEDS = or_quick((20_000, range(100, 111)), (200, range(1)))
 EDGES = {
     "series": "i1 12 23 34 45 5o",
     "series-parallel": "i1 12 2o i3 i4 35 45 5o",
@@ -71,7 +72,10 @@ def proved(problem: maintopt.Problem) -> float:
 
 
 def main(data: Path | None) -> None:
-    problems = {name: maintopt.load(FOLDER / f"{name}.yaml") for name in EDGES}
+    problems = {
+        name: maintopt.load(FOLDER / f"{name}.yaml")
+        for name in or_quick(list(EDGES), ["overspeed"])
+    }
     for name, problem in problems.items():
         peer = repyability(name, problem.config)
         race(
@@ -82,23 +86,25 @@ def main(data: Path | None) -> None:
             agree=lambda ours, theirs: abs(ours - theirs) < 1e-8,
             repeats=1,
         )
-    for size in (20, 50, 500, 5000):
+    for size in or_quick((20, 50, 500, 5000), (5,)):
         results = [
             maintopt.solve(maintopt.generate("rrap", size, s), seconds=100) for s in (1, 2, 3)
         ]
         times = ", ".join(f"{result.status} in {duration(result.seconds)}" for result in results)
         show(f"{size:,} stages in series", times)
 
-    print("Searches, 20,000 evaluations: the median excess in unreliability over 11 seeds")
+    print(f"Searches, {EVALUATIONS:,} evaluations: the median excess in unreliability")
     problems |= {
-        f"generated, {n}": maintopt.load(maintopt.generate("rrap", n, 11)) for n in (6, 12)
+        f"generated, {n}": maintopt.load(maintopt.generate("rrap", n, 11))
+        for n in or_quick((6, 12), (2,))
     }
     for name, problem in problems.items():
         least, cells = 1 - proved(problem), []
         for solver in ("de", "ga", "annealing", "tabu", "grasp"):
             found = [
-                maintopt.solve(Plain(problem), solver, seed=seed, evaluations=20_000).objective or 0
-                for seed in range(100, 111)
+                maintopt.solve(Plain(problem), solver, seed=seed, evaluations=EVALUATIONS).objective
+                or 0
+                for seed in SEEDS
             ]
             cells.append(f"{solver} {100 * ((1 - statistics.median(found)) / least - 1):.2f} %")
         print(f"    {name}: {', '.join(cells)}", flush=True)

@@ -15,10 +15,11 @@ import numpy as np
 
 import maintopt
 from benchmarks import _schedules as toys
-from benchmarks._harness import race, show
+from benchmarks._harness import or_quick, race, show
 from maintopt.spaces import Discrete, Permutation
 
-EVALUATIONS, SECONDS, SEEDS = 20_000, 1, range(100, 111)
+EVALUATIONS, SECONDS, SEEDS = or_quick((20_000, 1, range(100, 111)), (80, 0.02, range(1)))
+MOVES = or_quick(2_000_000, 100_000)
 
 # Each with the plain annealer's first and last temperature, and its price of a broken limit.
 # These were searched for, on other seeds.
@@ -124,11 +125,11 @@ def moves_a_second() -> None:
         maintopt.solve(problem, "annealing", evaluations=1)  # compiles
         race(
             f"Moves a second with incremental scoring, {name}",
-            partial(maintopt.solve, problem, "annealing", evaluations=2_000_000),
+            partial(maintopt.solve, problem, "annealing", evaluations=MOVES),
             "the Evaluator, one plan at a time",
             lambda rows=rows, evaluator=evaluator: [evaluator.evaluate(row) for row in rows],
             agree=lambda ours, theirs: ours.feasible,
-            units=(2_000_000, len(rows)),
+            units=(MOVES, len(rows)),
         )
 
 

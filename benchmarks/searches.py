@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import maintopt
-from benchmarks._harness import race, show
+from benchmarks._harness import or_quick, race, show
 from benchmarks._peers import CONFIGS
 
 SEARCHES = ("annealing", "tabu", "grasp", "ga")
@@ -89,10 +89,15 @@ def _objective(problem: maintopt.Problem, row: np.ndarray | None) -> float:
 
 
 def throughput() -> None:
-    problem = maintopt.load(maintopt.generate("selective", 100, 1))
+    problem = maintopt.load(maintopt.generate("selective", or_quick(100, 10), 1))
     best = maintopt.solve(problem, "dp").objective
     for solver, plans, name, peer in (
-        ("annealing", 3_000_000, "pymoo's GA", partial(pymoo, problem, ("n_eval", 15_000))),
+        (
+            "annealing",
+            3_000_000,
+            "pymoo's GA",
+            partial(pymoo, problem, ("n_eval", or_quick(15_000, 2000))),
+        ),
         ("ga", 100_000, "eaSimple", partial(ea_simple, problem, 80)),
     ):
         theirs = peer()[1]
@@ -109,11 +114,11 @@ def throughput() -> None:
 
 
 def anytime() -> None:
-    for size in (100, 1000):
+    for size in or_quick((100, 1000), (10,)):
         for seed in (1, 2):
             problem = maintopt.load(maintopt.generate("selective", size, seed))
             best = maintopt.solve(problem, "dp").objective
-            for seconds in (1, 10):
+            for seconds in or_quick((1, 10), (0.05,)):
                 ours = maintopt.solve(problem, "annealing", seconds=seconds).objective
                 theirs = _objective(problem, pymoo(problem, ("time", seconds))[0])
                 figure = f"annealing {1 - ours / best:.5%}, pymoo's GA {1 - theirs / best:.5%}"
@@ -123,11 +128,14 @@ def anytime() -> None:
 def published() -> None:
     """The systems that were in view when the defaults were chosen."""
     problems = [maintopt.load(path) for path in sorted(CONFIGS.glob("selective/lust-*.yaml"))]
+    problems = or_quick(problems, problems[:1])
     optima = [maintopt.solve(problem, "dp").objective for problem in problems]
     for solver in SEARCHES:
         hits = [
             sum(
-                maintopt.solve(problem, solver, seed=seed, evaluations=50_000).objective
+                maintopt.solve(
+                    problem, solver, seed=seed, evaluations=or_quick(50_000, 100)
+                ).objective
                 > best - 1e-10
                 for seed in range(10)
             )

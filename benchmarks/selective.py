@@ -8,8 +8,10 @@ from functools import partial
 from pathlib import Path
 
 import maintopt
-from benchmarks._harness import measure, race, show
+from benchmarks._harness import measure, or_quick, race, show
 from benchmarks._peers import CONFIGS, highs, same, scip
+
+SIZE = or_quick(28, 8)  # of the published systems
 
 
 def optimum(problem: maintopt.Problem, solver: object = "dp") -> float:
@@ -27,8 +29,8 @@ def alone(work: str, problem: maintopt.Problem, solver: object) -> None:
 def main(data: Path | None) -> None:
     for name in ("series", "parallel"):
         problem, work = (
-            maintopt.load(CONFIGS / f"selective/lust-28-{name}.yaml"),
-            f"28 nested, {name}",
+            maintopt.load(CONFIGS / f"selective/lust-{SIZE:02}-{name}.yaml"),
+            f"{SIZE} nested, {name}",
         )
         race(
             f"{work}, dp",
@@ -40,7 +42,7 @@ def main(data: Path | None) -> None:
         alone(f"{work}, bnb-dfs", problem, "bnb-dfs")
         alone(f"{work}, bnb-best", problem, "bnb-best")
         alone(f"{work}, the paper's bound", problem, {"type": "bnb-dfs", "bound": "relaxed"})
-    for size, limits in ((1000, 1), (10_000, 1), (1000, 2)):
+    for size, limits in or_quick(((1000, 1), (10_000, 1), (1000, 2)), ((30, 2),)):
         for seed in (1, 2, 3):
             problem = maintopt.load(maintopt.generate("selective", size, seed, limits=limits))
             work = f"{size:,} grouped, {limits} limit(s), seed {seed}"

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 import maintopt
-from benchmarks._harness import duration, measure, race, show
+from benchmarks._harness import duration, measure, or_quick, race, show
 from benchmarks.selective import optimum
 
 CONFIGS = Path(__file__).parents[1] / "configs/rap"
@@ -53,6 +53,8 @@ def repyability(keys: dict[str, Any]) -> Callable[[], float]:
 def main(data: Path | None) -> None:
     for redundancy in ("cold", "choose"):
         coit = config("coit-standby", redundancy=redundancy, switching="each")
+        rows = coit["problem"]["technologies"]
+        coit["problem"]["technologies"] = or_quick(rows, rows[:4])
         race(
             f"Coit's standby, {redundancy}",
             partial(optimum, coit),
@@ -63,7 +65,7 @@ def main(data: Path | None) -> None:
     cases = [
         config(name, min_reliability=floor, mixing=mixing)
         for name, mixing in product(FLOORS, (False, True))
-        for floor in FLOORS[name]
+        for floor in or_quick(FLOORS[name], FLOORS[name][:1])
     ]
     generated = [maintopt.generate("rap", 15, seed, demand=True) for seed in range(3)]
     for work, configs in (("Levitin's 12", cases), ("15 generated stages", generated)):

@@ -1,6 +1,6 @@
 """Whole processes, against `python -c "import numpy"`.
 
-Cold means with no cached bytecode or compiled loops, for maintopt and its libraries alike.
+A first run is as after `pip install`: with cached bytecode, and with no compiled loops.
 """
 
 import os
@@ -9,12 +9,12 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-from time import perf_counter
 
-from benchmarks._harness import duration, measure, show
+from benchmarks._harness import duration, measure, or_quick, show
 from benchmarks._peers import CONFIGS
 
 MAINTOPT = str(Path(sys.executable).with_name("maintopt"))
+SEARCHES = or_quick(("annealing", "tabu", "ga"), ())
 SOLVE = [MAINTOPT, "solve", str(CONFIGS / "selective/lust-28-series.yaml")]
 
 
@@ -29,22 +29,24 @@ def run(command: list[str], **environment: str) -> float:
     return usage.ru_maxrss / 1024
 
 
+def first_run(command: list[str]) -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        run(command, NUMBA_CACHE_DIR=empty)
+
+
 def main(data: Path | None) -> None:
     numpy = [sys.executable, "-c", "import numpy"]
     for work, command in (
         ("--help", [MAINTOPT, "--help"]),
         ("solve, 28 components", SOLVE),
-        ("solve with annealing", [*SOLVE, "--solver", "annealing"]),
+        *((f"solve with {name}", [*SOLVE, "--solver", name]) for name in SEARCHES),
     ):
-        with tempfile.TemporaryDirectory() as empty:
-            started = perf_counter()
-            run(command, PYTHONPYCACHEPREFIX=empty, NUMBA_CACHE_DIR=empty)
-            cold = perf_counter() - started
         ours, peer = measure(partial(run, command), partial(run, numpy), repeats=11)
+        (first,) = measure(partial(first_run, command), repeats=2)
         ratio = ours.median / peer.median
         figure = (
             f"{ratio:.1f} × numpy's {duration(peer.median)}; warm {duration(ours.median)} "
             f"({duration(min(ours.seconds))} to {duration(max(ours.seconds))}), "
-            f"cold {duration(cold)}, peak {ours.answer:.0f} MiB"
+            f"first {duration(first.median)}, peak {ours.answer:.0f} MiB"
         )
         show(work, figure)

@@ -14,13 +14,14 @@ from typing import Any
 
 import maintopt
 from benchmarks._data import complex_rap, fyffe
-from benchmarks._harness import show
+from benchmarks._harness import or_quick, show
 from benchmarks.reach import FAMILIES
 
+EVALUATIONS = or_quick(50_000, 100)
 SEARCHES = ("heuristic", "annealing", "tabu", "grasp", "ga")
-RUNS: dict[str, dict[str, Any]] = {x: {"solver": x, "evaluations": 50_000} for x in SEARCHES}
+RUNS: dict[str, dict[str, Any]] = {x: {"solver": x, "evaluations": EVALUATIONS} for x in SEARCHES}
 RUNS |= {f"{x} for 0.25 s": {"solver": x, "seconds": 0.25} for x in ("annealing", "ga")}
-SEEDS = range(7001, 7009)
+SEEDS = range(7001, or_quick(7009, 7002))
 SIZES = {
     "selective, grouped, two limits": 60,
     "selective, nested, two limits": 60,
@@ -35,7 +36,7 @@ SIZES = {
 def families(data: Path | None) -> Iterator[tuple[str, list[Any]]]:
     for family, size in SIZES.items():
         kind, options, changes = FAMILIES[family]
-        configs = (maintopt.generate(kind, size, seed, **options) for seed in SEEDS)
+        configs = (maintopt.generate(kind, or_quick(size, 10), seed, **options) for seed in SEEDS)
         yield f"{family}, {size}", [maintopt.load(config, changes) for config in configs]
     yield "Fyffe's", [maintopt.load(config) for config, _ in fyffe(data, mixing=True)][2::4]
     bridges = complex_rap(data)[5::12]

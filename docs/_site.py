@@ -1,7 +1,9 @@
-"""mkdocs hooks: the README is the front page, and each public module gets a reference page."""
+"""mkdocs hooks: the README as the front page, a reference of public names, and offline search."""
 
+import json
 import pkgutil
 import re
+import shutil
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -56,3 +58,14 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
 def on_post_page(output: str, page: Any, **_: Any) -> None:
     if _FETCHED.search(output):
         raise PluginError(f"{page.file.src_uri} loads something from the network. Bundle it.")
+
+
+def on_post_build(config: Any) -> None:
+    """A page that is opened as a file may load a script, but no JSON."""
+    folder = Path(config.site_dir, "search")
+    entries = json.loads((folder / "search_index.json").read_text(encoding="utf-8"))["docs"]
+    sections = [entry for entry in entries if "#" in entry["location"]]  # a page would repeat them
+    (folder / "sections.js").write_text(f"const sections = {json.dumps(sections)};\n")
+    shutil.copyfile(Path(__file__).with_name("search.js"), folder / "main.js")
+    for unused in ("search_index.json", "worker.js"):
+        (folder / unused).unlink()

@@ -1,6 +1,7 @@
 # Uses that grow other than linearly: Prasad and Kuo (2000).
 # Stages 1 to 36 were read at second hand; the rest were recalled by a model. The figures reproduce
-# the recalled optima. One or two entries of `power` are doubtful by 10; that limit has over 290 to spare.
+# the recalled optima. Two are in doubt, and no optimum depends on them: the power of s25 may be 29
+# and not 39, and the weight of s31 may be 14 and not 15.
 problem:
   type: rap
   max_units: 10

@@ -80,7 +80,7 @@ def test_the_readmes_commands_run(blocks, cli, tmp_path):
     assert ran >= 8
 
 
-@pytest.mark.parametrize("page", ["python.md", "search.md"])
+@pytest.mark.parametrize("page", ["python.md", "search-helpers.md"])
 def test_the_examples_of_the_reference_pages(page, blocks, monkeypatch):
     monkeypatch.chdir(CONFIGS.parent)
     exec(blocks(page)[0][2], names := {})
