@@ -29,6 +29,11 @@ def test_every_built_in_passes(name, in_process):
     assert not report.notes
 
 
+def test_a_start_that_the_problem_suggests_is_not_held_against_the_solver(in_process):
+    report = check_solver(solver(searching), problem_types=["condition"])
+    assert not report.failures
+
+
 def test_a_sound_solver_passes_in_a_child_process_though_its_class_is_local():
     report = check_solver(solver(searching), problem_types=["selective"])
     assert {"infeasible", "one slot", "all plans equal"} <= set(report.instances)

@@ -48,6 +48,7 @@ def test_a_page_opens_with_a_command_and_what_it_prints(page, blocks, cli, tmp_p
 @pytest.mark.parametrize("page", [f"{name}.md" for name in GUIDES])
 def test_every_block_runs(page, blocks, cli, tmp_path):
     ran = 0
+    (tmp_path / "configs").symlink_to(CONFIGS)
     for language, name, text in blocks(page):
         if name:
             (tmp_path / name).write_text(text, encoding="utf-8")

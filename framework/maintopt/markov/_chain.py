@@ -152,6 +152,7 @@ class Chain:
         for _ in range(64):  # the weighted mean of the costs of twice as many periods
             rates = (rates + weight * (matrix @ rates)) / (1 + weight)
             matrix, log_weight = matrix @ matrix, 2 * log_weight
+            matrix[matrix < 1e-150] = 0.0  # their products would be subnormal, which is very slow
             matrix /= matrix.sum(axis=1, keepdims=True)
             if not (weight := np.exp(log_weight)):
                 break

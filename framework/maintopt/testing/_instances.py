@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from maintopt.capabilities import Moves
 from maintopt.config import validate
 from maintopt.config._document import Document, read_document, under
 from maintopt.errors import ConfigError
-from maintopt.evaluator import Evaluation, score_afresh
+from maintopt.evaluator import Evaluation, joined, score_afresh
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running._load import RunConfig, Source
@@ -23,7 +24,8 @@ from maintopt.spaces import Array, Discrete, Permutation
 from maintopt.wording import with_article
 
 _MOST_PLANS = 300_000
-_SAMPLE = 10_000
+_FEWEST, _SAMPLE = 20, 10_000
+_PIECES, _SAMPLE_SECONDS = 50, 2.0
 _CELLS = 2_000_000
 
 
@@ -52,16 +54,16 @@ class Specimen:
     @cached_property
     def survey(self) -> Evaluation:
         space = self.problem.space
-        count = max(min(_SAMPLE, _CELLS // space.dimension), 20)
+        count = max(min(_SAMPLE, _CELLS // space.dimension), _FEWEST)
         if isinstance(self.problem, Simulation):  # its plans are dear, and it has no proofs to test
-            count = 20
+            count = _FEWEST
         if isinstance(space, Discrete) and self.complete:
             strides = np.cumprod(space.sizes) // space.sizes
             rows = np.arange(space.sizes.prod())[:, None] // strides % space.sizes
         elif self.complete:
             rows = np.array(list(permutations(range(space.dimension))))
         else:
-            rows = probes(self.problem, count)
+            return _scored_in_time(self.problem, probes(self.problem, count))
         return score_afresh(self.problem, rows)
 
     @cached_property
@@ -83,6 +85,16 @@ class Specimen:
         if result.status == "optimal":
             return f"proved {result.bound:.12g} optimal, but {witness}"
         return f"claimed the bound {result.bound:.12g}, but {witness}"
+
+
+def _scored_in_time(problem: Problem, rows: Array) -> Evaluation:
+    """The first of these rows, and as many more as some seconds allow."""
+    began, verdicts = perf_counter(), []
+    for some in np.array_split(rows, min(_PIECES, len(rows) // _FEWEST)):
+        verdicts.append(score_afresh(problem, some))
+        if perf_counter() - began > _SAMPLE_SECONDS:
+            break
+    return joined(verdicts)
 
 
 def probes(problem: Problem, count: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from maintopt.choices import OptionModel, System
 from maintopt.errors import BudgetSpent
-from maintopt.evaluator import Budget
+from maintopt.evaluator import Budget, Evaluator
 from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running._run import run
@@ -72,6 +72,8 @@ class Spy:
         with ExitStack() as self._patches:
             self._wrap(type(self._problem), "evaluate", self._scoring("evaluate"))
             self._wrap(type(self._problem), "metrics", self._scoring("metrics"))
+            self._wrap(type(self._problem), "suggested_start", self._unwatched)
+            self._wrap(Evaluator, "begin", self._unwatched)
             self._wrap(type(self._solver), "solve", self._solve)
             if self._model:
                 self._watch_model(self._model)

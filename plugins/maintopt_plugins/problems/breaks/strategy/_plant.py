@@ -11,8 +11,9 @@ from maintopt.reliability import Law
 from maintopt.spaces import Array
 from maintopt_plugins.problems.breaks._actions import Actions, relative_ages
 from maintopt_plugins.problems.breaks._config import resources
+from maintopt_plugins.problems.breaks.strategy._best_plans import Break, best_plans, workspace
 from maintopt_plugins.problems.breaks.strategy._config import StrategyConfig
-from maintopt_plugins.problems.breaks.strategy._loops import OVERFLOW, Gates, best_plans, lifetimes
+from maintopt_plugins.problems.breaks.strategy._gates import Gates, lifetimes
 
 _MOST_STATES = 4_000_000
 _MOST_SUMS = 5000
@@ -115,11 +116,11 @@ class Plant:
         hazard = self._hazard[np.arange(len(self.names)), working]
         log_up = np.maximum(log_up * hazard, -700 / len(self.names))
         log_up[..., 0] = np.where(working, log_up[..., 0], -np.inf)
-        chances, most = (np.exp(log_up), -np.expm1(log_up)), 2000 + 50 * after[0].size
-        solve = compile_loop(best_plans)
+        options = Break(np.exp(log_up), -np.expm1(log_up), self._limited, working, capacity)
+        solve, most = compile_loop(best_plans), 2000 + 50 * after[0].size
         while most < _MOST_STATES:
-            plans = solve(self._gates, *chances, self._limited, working, capacity, most)
-            if plans[0, 0] != OVERFLOW:
+            plans = np.full(working.shape, -1)  # which stays where no plan brings the system up
+            if solve(self._gates, options, *workspace(self._gates, options, most), plans):
                 return plans
             most *= 8
         raise ConfigError("a break has too many plans to compare. Round the uses, or shorten it.")
