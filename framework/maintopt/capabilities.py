@@ -12,7 +12,7 @@ import numpy as np
 from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
-__all__ = ["Curves", "Increments", "LastSuccess", "Moves", "SharedStops", "add_use"]
+__all__ = ["Curves", "Increments", "LastSuccess", "Moves", "SharedStops", "add_use", "random_below"]
 
 
 class Moves(ABC):
@@ -105,6 +105,20 @@ def add_use(uses: Any, limit: int, amount: float) -> None:
         uses.touched[uses.size[0]] = limit
         uses.size[0] += 1
     uses.change[limit] += amount
+
+
+@loop_helper
+def random_below(rng: np.random.Generator, count: int) -> int:
+    """Within `Increments.propose`: a whole number, far sooner than `rng.integers` gives one there.
+
+    Args:
+        rng: As `propose` was given it.
+        count: How many there are to choose from.
+
+    Returns:
+        One from 0 to `count` − 1.
+    """
+    return int(rng.random() * count)
 
 
 class Curves(ABC):

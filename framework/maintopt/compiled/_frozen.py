@@ -19,11 +19,18 @@ import numpy as np
 from numba.extending import is_jitted, register_jitable
 
 from maintopt import __version__
+from maintopt.compiled._pipeline import HelperCompiler
 
 _LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, slice)
 _MOST_BYTES = 10**6  # numba builds a larger array in by its address, and caches nothing
 _MISSING = object()
+_HELPER_OPTIONS = {
+    "error_model": "numpy",
+    "forceinline": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 class Frozen:
@@ -100,7 +107,7 @@ class Frozen:
             self._note(signatures)
             self._preparations.append(partial(compile_only, self._copies[original], signatures))
         elif original in self._helpers:
-            register = register_jitable(error_model="numpy", forceinline=True, _nrt=False)
+            register = register_jitable(**_HELPER_OPTIONS, pipeline_class=HelperCompiler)
             self._preparations.insert(0, partial(register, copy))
         return self._copies[original]
 

@@ -45,7 +45,9 @@ class Uses(NamedTuple):
 
 
 class CompiledPlan(NamedTuple):
-    state: Any
+    """A loop is given it in a pair, after the problem's state. The fewer arrays that a function is
+    given, the sooner numba has compiled it."""
+
     row: Array
     move: Array
     uses: Uses
@@ -73,7 +75,6 @@ def new_plan(width: int, limits: LimitArrays, sign: float, lagrangian: int) -> C
     tally["best"], tally["least_violation"] = -np.inf, np.inf
     tally["sign"], tally["drift"] = sign, 1e-3
     return CompiledPlan(
-        state=(),
         row=np.zeros(width, np.int64),
         move=np.zeros((width, 2), np.int64),
         uses=new_uses(count),
@@ -160,23 +161,25 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
     update = apply or _keep_state
 
     @loop_helper
-    def propose(plan: CompiledPlan, rng: np.random.Generator) -> bool:
+    def propose(pair: tuple[Any, CompiledPlan], rng: np.random.Generator) -> bool:
+        state, plan = pair
         tally = plan.tally[0]
         tally["spent"] += 1
         tally["until_repricing"] -= 1
         if tally["until_repricing"] <= 0:
             _reprice(plan)
-        tally["size"] = draw(plan.state, plan.row, rng, plan.move)
+        tally["size"] = draw(state, plan.row, rng, plan.move)
         return tally["size"] > 0
 
     @loop_helper
-    def assess(plan: CompiledPlan) -> tuple[float, float]:
+    def assess(pair: tuple[Any, CompiledPlan]) -> tuple[float, float]:
+        state, plan = pair
         tally, uses = plan.tally[0], plan.uses
         for index in range(uses.size[0]):
             uses.change[uses.touched[index]] = 0.0
             uses.is_touched[uses.touched[index]] = False
         uses.size[0] = 0
-        gain = tally["sign"] * delta(plan.state, plan.row, plan.move[: tally["size"]], uses)
+        gain = tally["sign"] * delta(state, plan.row, plan.move[: tally["size"]], uses)
         tally["gain"] = gain
         penalty = _penalty_change(plan)
         if tally["broken_after"]:
@@ -192,9 +195,10 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
         return penalty - gain, penalty
 
     @loop_helper
-    def accept(plan: CompiledPlan) -> None:
+    def accept(pair: tuple[Any, CompiledPlan]) -> None:
+        state, plan = pair
         tally, uses = plan.tally[0], plan.uses
-        update(plan.state, plan.row, plan.move[: tally["size"]])
+        update(state, plan.row, plan.move[: tally["size"]])
         for step in range(tally["size"]):
             plan.row[plan.move[step, 0]] = plan.move[step, 1]
         for index in range(uses.size[0]):
@@ -208,7 +212,7 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
 
 def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
     def explore(
-        plan: CompiledPlan,
+        pair: tuple[Any, CompiledPlan],
         rng: np.random.Generator,
         count: int,
         chosen: int,
@@ -218,16 +222,17 @@ def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
         figures: Array,
     ) -> None:
         """Make the chosen one of the last call's moves, if any. Then draw and score new ones."""
+        plan = pair[1]
         tally = plan.tally[0]
         for index in range(-1 if chosen >= 0 and sizes[chosen] else 0, count):
             if index < 0:
                 tally["size"] = sizes[chosen]
                 _copy(moves[chosen], plan.move, sizes[chosen])
-            elif not propose(plan, rng):
+            elif not propose(pair, rng):
                 tally["gain"], tally["violation_after"] = 0.0, tally["violation"]
-            loss, penalty = assess(plan) if tally["size"] else (0.0, 0.0)
+            loss, penalty = assess(pair) if tally["size"] else (0.0, 0.0)
             if index < 0:
-                accept(plan)
+                accept(pair)
                 continue
             sizes[index] = tally["size"]
             _copy(plan.move, moves[index], sizes[index])

@@ -111,8 +111,8 @@ class CompiledTrajectory(IncrementalTrajectory):
         self._look()
 
     def _set_state(self, row: Array) -> None:
-        state = self._formulation.increments.start(row.copy())
-        self._plan, self._state_form = self._plan._replace(state=state), _form(state)
+        self._state = self._formulation.increments.start(row.copy())
+        self._state_form = _form(self._state)
 
     def _look(self) -> None:
         tally, self.row = self._tally, self._plan.row.copy()
@@ -185,7 +185,7 @@ class CompiledTrajectory(IncrementalTrajectory):
         return returned
 
     def _call(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
-        given = (self._plan, self._rng, moves, *arguments)
+        given = ((self._state, self._plan), self._rng, moves, *arguments)
         key = make_loop, self._state_form, _form(arguments)
         if key not in self._loops:
             self._loops[key] = _compiled(make_loop, self._formulation.increments, given)

@@ -5,6 +5,8 @@ Here a plan is `at`: for each slot, the position of its option in a `Ladder`.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from maintopt.compiled import loop_helper
@@ -182,10 +184,11 @@ def total_use(uses: Array, at: Array, used: Array) -> None:
         used[column] = total
 
 
-def neighbours(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
+def neighbours(
+    ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator, scratch: Any
+) -> None:
     """Make one move in each plan."""
-    used, after = np.empty(len(capacity)), np.empty(len(capacity))
-    move = np.empty((WIDEST_MOVE, 2), dtype=np.int64)
+    used, after, move = scratch
     for index in range(len(plans)):
         at = plans[index]
         total_use(ladder.uses, at, used)
@@ -193,10 +196,11 @@ def neighbours(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Gen
             at[move[step, 0]] = move[step, 1]
 
 
-def repair(ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator) -> None:
+def repair(
+    ladder: Ladder, plans: Array, capacity: Array, rng: np.random.Generator, used: Array
+) -> None:
     """Bring each plan within the limits as far as possible, and then spend what is left."""
     start, free, uses = ladder.start, ladder.free, ladder.uses
-    used = np.empty(len(capacity))
     for index in range(len(plans) if len(free) and len(capacity) else 0):
         at = plans[index]
         total_use(uses, at, used)

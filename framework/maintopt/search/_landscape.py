@@ -88,6 +88,8 @@ class Landscape:
             scratch.neighbours(scratch.repair(none))
             if scratch.walk:
                 scratch.walk.visit(none)
+        elif isinstance(scratch._moves, OwnMoves) and scratch._moves.makes_plans:
+            scratch.neighbours(scratch.repair(scratch.start(1)))
         return scratch
 
     @property

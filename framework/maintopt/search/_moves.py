@@ -41,6 +41,8 @@ class OwnMoves(SpaceMoves):
         self._of_space = space_moves(problem)
         self.neighbourhood_size = self._own.neighbourhood_size
         self.can_repair = defines(self._own, "repair")
+        self.makes_plans = self.can_repair or defines(self._own, "sample")
+        """Whether `sample` gives plans even without a start."""
 
     def _checked(self, method: str, rows: Array, count: int) -> Array:
         shape = count, self._problem.space.dimension
@@ -82,16 +84,20 @@ class OptionMoves(SpaceMoves):
 
     def __init__(self, model: OptionModel, indexed: IndexedLadder, capacity: Array) -> None:
         self._model, self._indexed, self._capacity = model, indexed, capacity
+        # Made here, since a loop that allocates takes longer to compile.
+        self._used, self._after = np.empty((2, len(capacity)))
+        self._move = np.empty((_ladder_loops.WIDEST_MOVE, 2), dtype=np.int64)
 
     def fits(self, rows: Array) -> Array:
         used = self._model.usage(self._model.table.picks(rows))
         return np.logical_and.reduce(used <= self._capacity, axis=1)
 
     def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
-        return self._changed_by(_ladder_loops.neighbours, rows, rng)
+        scratch = self._used, self._after, self._move
+        return self._changed_by(_ladder_loops.neighbours, rows, rng, scratch)
 
     def repair(self, rows: Array, rng: np.random.Generator) -> Array:
-        return self._changed_by(_ladder_loops.repair, rows, rng)
+        return self._changed_by(_ladder_loops.repair, rows, rng, self._used)
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         rows = self.repair(Discrete(self._model.table.sizes).sample(rng, count), rng)
@@ -99,7 +105,9 @@ class OptionMoves(SpaceMoves):
             rows[unfit] = self.repair(np.tile(cheapest_plan(self._model), (unfit.sum(), 1)), rng)
         return rows
 
-    def _changed_by(self, loop: object, rows: Array, rng: np.random.Generator) -> Array:
+    def _changed_by(
+        self, loop: object, rows: Array, rng: np.random.Generator, scratch: object
+    ) -> Array:
         ladder, plans = self._indexed.ladder, self._indexed.rungs(rows)
-        compile_loop(loop)(ladder, plans, self._capacity, rng)
+        compile_loop(loop)(ladder, plans, self._capacity, rng, scratch)
         return ladder.option.take(plans)

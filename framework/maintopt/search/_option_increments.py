@@ -17,9 +17,7 @@ from maintopt.search._ladder_loops import WIDEST_MOVE, propose_move
 from maintopt.search._walk import Walk, apply_move, walk_value
 from maintopt.spaces import Array
 
-_COPIED = (
-    1500  # to undo a move, copying a state this small back is quicker than scoring the way back
-)
+_COPIED = 1500  # to undo a move, copying a state this small is quicker than scoring the way back
 _VALUE, _SCORE, _TRIAL_VALUE, _TRIAL_SCORE = range(4)
 
 
@@ -119,9 +117,18 @@ def option_formulation(
     if model.minimised is not None:
         limits.append(Limit("", max(model.log_floor, -1e300), at_least=True))
 
+    update, ints, reals, no_states = walk.arrays
+
+    def states_at(rungs: Array) -> Array:
+        """As `walk.visit` gives them, which would be one more loop to compile."""
+        states = np.zeros_like(no_states)
+        states[:, : len(rungs)] = ladder.values[rungs].T
+        states[:, -1] = [update(ints, reals, state, -1) for state in states]
+        return states
+
     def start(row: Array) -> _State:
-        update, ints, reals, states = walk.arrays
-        states = states.copy()  # `measure` has just brought the walk to this row
+        rungs = indexed.rungs(row)
+        states = states_at(rungs)
         return _State(
             update=update,
             ints=ints,
@@ -130,10 +137,10 @@ def option_formulation(
             flat_states=states.reshape(-1),
             saved_states=states.flatten() if states.shape[1] <= _COPIED else np.zeros(0),
             ladder=ladder,
-            at=walk.at.copy(),
+            at=rungs,
             first_option=indexed.first_option,
             rung_of_option=indexed.rung_of_option,
-            used=ladder.uses[walk.at].sum(axis=0),
+            used=ladder.uses[rungs].sum(axis=0),
             after=np.zeros(len(reach)),
             reach=reach,
             rung_move=np.zeros((WIDEST_MOVE, 2), dtype=np.int64),
@@ -144,11 +151,12 @@ def option_formulation(
 
     def measure(row: Array) -> tuple[float, Array]:
         evaluator.allowance(1)
-        rungs = indexed.rungs(row[None])
-        log_value, score, *used = walk.visit(rungs)[0]
+        rungs = indexed.rungs(row)
+        log_value, score = walk_value(states_at(rungs), ladder.weights)
+        used = ladder.uses[rungs].sum(axis=0)
         evaluator.report(1, ladder.option[rungs])
         if model.minimised is None:
-            return score, np.array(used)
+            return score, used
         return used[model.minimised], np.array([*used, log_value])
 
     increments = Increments(start=start, propose=_propose, delta=_delta, apply=_apply)

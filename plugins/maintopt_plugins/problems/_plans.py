@@ -16,6 +16,13 @@ def refuse_unknown(given: Iterable[Any], names: Collection[str], *at: str | int)
             raise ConfigError(f"unknown name {name!r}. {suggest(name, names)}", [*at, str(name)])
 
 
+def by_name(plan: Mapping[Any, Any], names: Collection[str]) -> dict[str, Any]:
+    """The plan with text for keys, since YAML reads a name such as 7 as a number."""
+    plan = {str(name): given for name, given in plan.items()}
+    refuse_unknown(plan, names)
+    return plan
+
+
 def entry(plan: Mapping[str, Any], name: str, *at: str) -> Any:
     """What the plan gives for a name that it must have."""
     if name not in plan:

@@ -15,8 +15,7 @@ from maintopt.wording import with_article
 from maintopt_plugins.solvers.exact.knapsack.aggregation import MANY_SCENARIOS
 from maintopt_plugins.solvers.search._ratio import heuristic_seconds, offer_heuristic
 
-_FIRST_TRY_SECONDS = 3.0
-_PROVABLE_GAP = 0.02
+_SHORT_TRY_SECONDS = 3.0
 
 
 class _NoneGiven(Budget):
@@ -54,30 +53,18 @@ class Auto(Solver):
         with evaluator.off_the_clock():
             suited = registry.suited_solvers(problem)
         provers = [solver for solver in suited if solver.exact]
-        search = next((solver for solver in suited if not solver.exact), None)
+        searches = [solver for solver in suited if not solver.exact]
         turns = _Turns(problem, evaluator, rng)
-        if evaluator.over and (traders := [x for x in suited if x.trades and not x.exact]):
+        if evaluator.over and (traders := [solver for solver in searches if solver.trades]):
             turns.alone(traders[0])
-            return
-        is_sure = provers and provers[0].suitability(problem) >= 1
-        if problem.offers(IntegerProgram) and not is_sure:
-            turns.with_a_program(provers, [solver for solver in suited if not solver.exact])
-            return
-        if is_sure or not provers:
-            turns.alone((provers or suited)[0])
-            return
-        *early, last = provers
-        if turns.prove_early(early):
-            return
-        # A short try first spares an easy problem the start-up of a search's compiler.
-        cut_short = turns.give(last, min(evaluator.seconds_left / 2, _FIRST_TRY_SECONDS))
-        if search and not evaluator.proved:
-            effort = min(
-                20_000 * problem.space.dimension * _pace(problem), 0.9 * evaluator.evaluations_left
-            )
-            turns.give(search, evaluator.seconds_left / 3, effort)
-        if cut_short and not evaluator.proved:
-            turns.give(last, math.inf)
+        elif provers and provers[0].suitability(problem) >= 1:
+            turns.alone(provers[0])
+        elif problem.offers(IntegerProgram):
+            turns.with_a_program(provers, searches)
+        elif provers:
+            turns.with_provers(provers, searches[0] if searches else None)
+        else:
+            turns.alone(searches[0])
 
 
 class _Turns:
@@ -85,6 +72,8 @@ class _Turns:
 
     def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         self._problem, self._evaluator, self._rng = problem, evaluator, rng
+        self._cut_short: list[Solver] = []
+        """Those that used up most of a turn."""
 
     def alone(self, solver: Solver) -> None:
         self._evaluator.credit(solver.name)
@@ -93,53 +82,60 @@ class _Turns:
             evaluations = _pace(self._problem) * (solver.default_budget.evaluations or math.inf)
         self.give(solver, math.inf, evaluations)
 
-    def prove_early(self, provers: list[Solver]) -> bool:
-        """Give each half of what is left, with the heuristic after the first. True at a proof."""
+    def with_provers(self, provers: list[Solver], search: Solver | None) -> None:
+        """The proofs, a search, and the last proof again from the best plan."""
+        evaluator, last = self._evaluator, provers[-1]
+        self._try_proofs(provers[:-1] or provers)
+        if len(provers) > 1:  # where a likelier one has failed, the last gets only a short try
+            self.give(last, min(evaluator.seconds_left / 2, _SHORT_TRY_SECONDS))
+        effort = 20_000 * self._problem.space.dimension * _pace(self._problem)
+        seconds = evaluator.seconds_left / (3 if len(provers) > 1 else 1)
+        self.give(search, seconds, min(effort, 0.9 * evaluator.evaluations_left))
+        if last in self._cut_short:
+            self.give(last, math.inf)
+
+    def with_a_program(self, provers: list[Solver], searches: list[Solver]) -> None:
+        """The proofs, a search, and one that improves on its plan.
+
+        Any time that is left goes back to the search, or to the improver if that had success.
+        """
+        improver = next((solver for solver in searches if IntegerProgram in solver.needs), None)
+        search = next((solver for solver in searches if solver is not improver), None)
+        self._try_proofs(provers)
+        # A program that is too large to prove also has parts that are slow to solve.
+        self._give_share(search, 0.5 if provers else 0.85)
+        before = self._evaluator.best
+        self._give_share(improver, 0.5 if provers else 1.0)
+        has_improved = np.any(before != self._evaluator.best)
+        self._give_share(improver if has_improved else search, 1.0)
+
+    def _try_proofs(self, provers: list[Solver]) -> None:
+        """Each gets half of what is left, with the heuristic after the first.
+
+        No solver can be resumed, so an unbroken turn is what keeps `auto` as quick as the first.
+        """
         evaluator, waiting = self._evaluator, list(provers)
         if self._problem.offers(OptionModel):
             model, half = self._problem.get(OptionModel), evaluator.seconds_left / 2
             if waiting and (seconds := _before_the_heuristic(model, half)):
-                cut_short = self.give(waiting[0], seconds)
-                if evaluator.proved:
-                    return True
-                if not (cut_short and seconds < half):
+                self.give(waiting[0], seconds)
+                if seconds == half or waiting[0] not in self._cut_short:
                     del waiting[0]
-            with self._credited("heuristic"):
-                offer_heuristic(model, evaluator)
+            if not evaluator.proved:
+                with self._credited("heuristic"):
+                    offer_heuristic(model, evaluator)
         for solver in waiting:
             self.give(solver, evaluator.seconds_left / 2)
-            if evaluator.proved:
-                return True
-        return False
-
-    def with_a_program(self, provers: list[Solver], searches: list[Solver]) -> None:
-        """A short try at a proof, a search, one that improves on its plan, and the proof again.
-
-        Any time that is left goes back to the search, or to the improver if that had success.
-        """
-        evaluator = self._evaluator
-        if self.prove_early(provers[:-1]):
-            return
-        may_prove = bool(provers) and self.give(provers[-1], min(evaluator.seconds_left / 20, 1.0))
-        improver = next((solver for solver in searches if IntegerProgram in solver.needs), None)
-        search = next((solver for solver in searches if solver is not improver), None)
-        self._give_share(search, 0.25 if may_prove else 0.85)
-        before = evaluator.best
-        self._give_share(improver, 0.25 if may_prove else 1.0)
-        has_improved = np.any(before != evaluator.best)
-        if may_prove:
-            self._give_share(provers[-1], 1.0 if evaluator.gap < _PROVABLE_GAP else 0.25)
-        self._give_share(improver if has_improved else search, 1.0)
 
     def _give_share(self, solver: Solver | None, share: float) -> None:
-        evaluator = self._evaluator
-        if solver and not evaluator.proved:
-            most = evaluator.evaluations_left * (1.0 if share == 1 else 0.9)
-            self.give(solver, share * evaluator.seconds_left, most)
+        most = self._evaluator.evaluations_left * (1.0 if share == 1 else 0.9)
+        self.give(solver, share * self._evaluator.seconds_left, most)
 
-    def give(self, solver: Solver, seconds: float, evaluations: float = math.inf) -> bool:
-        """Let a solver run for part of the budget. Returns whether it used up most of that time."""
+    def give(self, solver: Solver | None, seconds: float, evaluations: float = math.inf) -> None:
+        """Let a solver run for part of the budget, unless there is a proof already."""
         evaluator = self._evaluator
+        if solver is None or evaluator.proved:
+            return
         if evaluator.evaluations:
             evaluator.check_time()
         with evaluator.off_the_clock():
@@ -150,7 +146,8 @@ class _Turns:
             evaluator.within(seconds=seconds, evaluations=evaluations),
         ):
             solver.solve(self._problem, evaluator, self._rng)
-        return evaluator.seconds - began > seconds / 2
+        if evaluator.seconds - began > seconds / 2:
+            self._cut_short.append(solver)
 
     @contextmanager
     def _credited(self, name: str) -> Iterator[None]:
@@ -168,9 +165,7 @@ def _pace(problem: Problem) -> int:
 
 
 def _before_the_heuristic(model: OptionModel, half: float) -> float:
-    """Of half the time, what a proof may take and still leave the heuristic all that it needs."""
-    if len(model.table.weights) > MANY_SCENARIOS:  # a few groups of them give a better plan sooner
+    """What the first prover gets of half the time. One step could take all of a short one."""
+    if half > 1 or len(model.table.weights) > MANY_SCENARIOS:  # of which it makes a plan early
         return half
-    if heuristic_seconds(model) > 0.7 * half:
-        return half / 5
-    return half if half > 1 else 0.0  # one step of a proof could take all of a short time
+    return half / 5 if heuristic_seconds(model) > 0.7 * half else 0.0

@@ -49,3 +49,22 @@ def test_annealing_comes_near_the_least_cost(size, seed):
     problem = least_cost(size, seed)
     least = maintopt.solve(problem, "dp").objective
     assert least <= maintopt.solve(problem, "annealing").objective <= 1.04 * least
+
+
+@pytest.mark.parametrize(
+    ("kind", "prover"), [("rrap", "lagrange"), ("network", "bnb-best"), ("outages", "milp")]
+)
+def test_auto_gives_the_first_prover_half_of_the_time_unbroken(monkeypatch, kind, prover):
+    solver, turns = maintopt.registry.solver_class(prover), []
+    solve = solver.solve
+
+    def slow(self, problem, evaluator, rng):
+        turns.append(evaluator.evaluations)
+        evaluator._started -= 45
+        evaluator.check_time()
+        solve(self, problem, evaluator, rng)
+
+    monkeypatch.setattr(solver, "solve", slow)
+    result = maintopt.solve(maintopt.generate(kind, 12, 1), seconds=100)
+    assert (result.status, result.solver, len(turns)) == ("optimal", prover, 1)
+    assert turns[0] <= 1  # a start plan at most

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt.capabilities import add_use
+from maintopt.capabilities import add_use, random_below
 from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 from maintopt_plugins.problems.outages._instance import (
@@ -69,11 +69,6 @@ class State(NamedTuple):
 
 
 @loop_helper
-def _below(rng: np.random.Generator, count: int) -> int:
-    return int(rng.random() * count)
-
-
-@loop_helper
 def _forget(loads: Loads) -> None:
     for index in range(loads.size[0]):
         loads.changes[loads.touched[index]] = 0.0
@@ -122,7 +117,7 @@ def _overload_added(tables: Tables, loads: Loads, option: int, enough: float) ->
 def _overloaded_cell(tables: Tables, loads: Loads, option: int, rng: np.random.Generator) -> int:
     """One that an option uses, after the staged changes, or −1."""
     first, count = tables.first_use[option], tables.first_use[option + 1] - tables.first_use[option]
-    shift = _below(rng, count)
+    shift = random_below(rng, count)
     for step in range(count):
         cell = tables.cells[
             first + (step + shift if step + shift < count else step + shift - count)
@@ -188,7 +183,7 @@ def _in_the_way(
             for step in range(len(moved)):
                 is_new &= moved[step, 0] != user
             seen += is_new
-            if is_new and _below(rng, seen) == 0:
+            if is_new and random_below(rng, seen) == 0:
                 found = user
     return found
 
@@ -197,10 +192,10 @@ def _in_the_way(
 def _draw_move(
     tables: Tables, guide: Guide, loads: Loads, row: Array, rng: np.random.Generator, move: Array
 ) -> int:
-    firsts, which = tables.first_option, _below(rng, len(row))
+    firsts, which = tables.first_option, random_below(rng, len(row))
     start, kind = _draw_start(tables, guide, which, row[which], rng), rng.random()
     if kind < 0.15 or start == row[which]:  # trade starts with another
-        other = _below(rng, len(row))
+        other = random_below(rng, len(row))
         fits = firsts[which] + row[other] < firsts[which + 1]
         if row[other] != row[which] and fits and firsts[other] + row[which] < firsts[other + 1]:
             move[0, 0], move[0, 1] = which, row[other]
@@ -224,7 +219,7 @@ def _draw_move(
         if other < 0:
             break
         _stage(tables, loads, firsts[other] + row[other], -1.0)
-        freed = row[move[_below(rng, size), 0]]
+        freed = row[move[random_below(rng, size), 0]]
         start = _best_start(tables, guide, loads, other, row[other], freed, _DRAWS, rng)
         _stage(tables, loads, firsts[other] + start, 1.0)
         move[size, 0], move[size, 1] = other, start
@@ -444,7 +439,7 @@ def repair(
     """Each intervention that is in an overloaded cell moves to where it fits best."""
     for row in rows:
         _load(tables, loads, row)
-        shift = _below(rng, len(row))
+        shift = random_below(rng, len(row))
         for turn in range(_REPAIR_PASSES * len(row)):
             which = (turn + shift) % len(row)
             first, now = tables.first_option[which], row[which]

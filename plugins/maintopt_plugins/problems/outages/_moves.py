@@ -36,10 +36,6 @@ class OutageMoves(Moves):
     def repair(self, rows: Array, rng: np.random.Generator) -> Array:
         return self._changed_by(_loops.repair, rows, rng)
 
-    def compile(self) -> None:
-        none, rng = np.zeros((0, len(self._instance.names))), np.random.default_rng(0)
-        self.neighbours(self.repair(none, rng), rng)
-
     def _changed_by(self, loop: Any, rows: Array, rng: np.random.Generator) -> Array:
         tables = self._instance.tables._replace(risks=np.zeros(0))  # one type, so one compilation
         rows = np.array(rows, dtype=np.int64, order="C")

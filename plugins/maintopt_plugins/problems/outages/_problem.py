@@ -15,7 +15,7 @@ from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
 from maintopt_plugins.numerics.ragged import slices
-from maintopt_plugins.problems._plans import entry, refuse_unknown
+from maintopt_plugins.problems._plans import by_name, entry
 from maintopt_plugins.problems.outages import _generate
 from maintopt_plugins.problems.outages._config import GeneratorOptions, OutagesConfig
 from maintopt_plugins.problems.outages._moves import OutageMoves
@@ -59,9 +59,6 @@ class Outages(Problem):
     def capabilities(self) -> Iterable[object]:
         return self._moves, self._moves.increments(), self._program
 
-    def warm_up(self) -> None:
-        self._moves.compile()
-
     def evaluate(self, rows: Array) -> Scores:
         instance, alpha = self._instance, self._instance.header.Alpha
         objective, usage = np.empty(len(rows)), np.empty((len(rows), 3))
@@ -84,8 +81,8 @@ class Outages(Problem):
         return dict(zip(self._instance.names, (row + 1).tolist(), strict=True))
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        names, plan = self._instance.names, {str(name): start for name, start in plan.items()}
-        refuse_unknown(plan, names)
+        names = self._instance.names
+        plan = by_name(plan, names)
         latest = self.get(Discrete).sizes.tolist()
         starts = [
             _start(name, entry(plan, name), tmax) for name, tmax in zip(names, latest, strict=True)

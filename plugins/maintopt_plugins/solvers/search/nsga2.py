@@ -47,7 +47,10 @@ class Nsga2(Solver):
         import moocore  # noqa: F401
 
         new_toolbox()
-        problem.warm_up()
+        if problem.offers(Moves):
+            Landscape.prepare(problem)
+        else:
+            problem.warm_up()
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         options, size, space = self.options, self.options.population, problem.space

@@ -19,7 +19,7 @@ from maintopt.errors import ConfigError
 from maintopt.problem import Listing
 from maintopt.simulation import Estimate, Simulation
 from maintopt.spaces import Array, Discrete
-from maintopt_plugins.problems._plans import read_block, refuse_unknown
+from maintopt_plugins.problems._plans import by_name, read_block
 from maintopt_plugins.problems.replacement.condition import _simulate
 from maintopt_plugins.problems.replacement.condition._config import ConditionConfig
 from maintopt_plugins.problems.replacement.condition._moves import ThresholdMoves
@@ -76,8 +76,7 @@ class _Thresholds(Policies):
         return plan
 
     def _read(self, plan: Mapping[str, Any]) -> Array:
-        plan, levels = {str(name): own for name, own in plan.items()}, []
-        refuse_unknown(plan, self._plant.names)
+        plan, levels = by_name(plan, self._plant.names), []
         for name, never in zip(self._plant.names, self._plant.sizes, strict=True):
             block = read_block(plan, name, _Levels, "{replace: 4, opportunity: 3}")
             for key, level in vars(block).items():

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt.capabilities import Increments, Moves
+from maintopt.capabilities import Increments, Moves, random_below
 from maintopt.compiled import compile_loop, loop_helper
 from maintopt.spaces import Array
 from maintopt_plugins.problems.replacement.opportunistic._paths import completed, part_costs
@@ -55,19 +55,14 @@ def _list_stops(tables: Tables, marks: Array, stops: Array) -> int:
 
 
 @loop_helper
-def _below(rng: np.random.Generator, count: int) -> int:
-    return int(rng.random() * count)
-
-
-@loop_helper
 def _change_marks(stops: Array, marks: Array, rng: np.random.Generator) -> None:
     """Add a stop, shift a run of stops, or space a run evenly with one more or one less."""
     inner, end, kind = len(stops) - 2, len(marks) - 1, rng.random()
     if kind < 0.1 or not inner:
-        marks[1 + _below(rng, end - 1)] = True
+        marks[1 + random_below(rng, end - 1)] = True
         return
     length = 1 if rng.random() < 0.5 else 1 + int(min(inner, 24) * rng.random() ** 2)
-    first = 1 + _below(rng, inner - length + 1)
+    first = 1 + random_below(rng, inner - length + 1)
     left, right = stops[first - 1], stops[first + length]
     for stop in range(first, first + length):
         marks[stops[stop]] = False

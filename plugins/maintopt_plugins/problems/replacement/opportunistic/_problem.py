@@ -16,7 +16,7 @@ from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
 from maintopt_plugins.numerics.ragged import slices
-from maintopt_plugins.problems._plans import entry, refuse_unknown
+from maintopt_plugins.problems._plans import by_name, entry
 from maintopt_plugins.problems.replacement.opportunistic import _config, _paths
 from maintopt_plugins.problems.replacement.opportunistic._moves import StopMoves
 from maintopt_plugins.problems.replacement.opportunistic._program import StopsProgram
@@ -103,8 +103,7 @@ class _Schedules(Problem):
         return self._read(plan).ravel().astype(np.int64)
 
     def _read(self, plan: Mapping[str, Any]) -> Array:
-        plan, horizon = {str(name): steps for name, steps in plan.items()}, self._shape[0]
-        refuse_unknown(plan, self._names)
+        plan, horizon = by_name(plan, self._names), self._shape[0]
         replaced = np.zeros(self._shape, dtype=bool)
         for part, name in enumerate(self._names):
             steps = entry(plan, name)
@@ -203,9 +202,6 @@ class Opportunistic(_Schedules):
 
     def capabilities(self) -> Iterable[object]:
         return *super().capabilities(), self._moves, self._moves.increments(), self._program
-
-    def warm_up(self) -> None:
-        self._moves.neighbours(np.zeros((0, self.space.dimension)), np.random.default_rng(0))
 
     def evaluate(self, rows: Array) -> Scores:
         """A row pays for all its stops, though its plan leaves out those that no part uses."""

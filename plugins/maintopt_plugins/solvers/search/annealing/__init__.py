@@ -29,10 +29,13 @@ class Annealing(Solver):
         return 0.3
 
     def prepare(self, problem: Problem) -> None:
+        problem.warm_up()
         scratch = Evaluator(problem, Budget()), np.random.default_rng(0)
-        chain = _chain(problem, Landscape.prepare(problem), *scratch)
-        if isinstance(chain, CompiledChain):
+        chain = _chain(problem, Landscape(problem, *scratch), *scratch)
+        if isinstance(chain, CompiledChain):  # its loop holds the moves
             chain.compile()
+        else:
+            Landscape.prepare(problem)
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         chain = _chain(problem, Landscape(problem, evaluator, rng), evaluator, rng)

@@ -1,5 +1,6 @@
 """The Metropolis step, and the compiled loop around it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,8 @@ def annealing_loop(propose: Any, assess: Any, accept: Any) -> Any:
                 noted = noted + 1 if noted + 1 < len(losses) else 0
             if loss > _HOPELESS * temperature:
                 continue
-            if loss <= 0 or metropolis(loss, temperature, rng.standard_exponential()):
+            # numba takes half a second to compile `standard_exponential`.
+            if loss <= 0 or metropolis(loss, temperature, -math.log(1 - rng.random())):
                 accept(plan)
                 accepted += 1
         return tried, accepted
