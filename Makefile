@@ -1,14 +1,15 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 LOWEST := .venv-lowest
+NEWEST := .venv-newest
 TESTS := pytest -q -n 2 --dist worksteal
 
 # The tests start hundreds of processes, and without cached bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 # Beside another test, the idle threads of BLAS would only spin.
-test test-slow lowest: export OPENBLAS_NUM_THREADS = 1
+test test-slow lowest newest bench-quick: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-slow test-slurm docs lint lowest bench
+.PHONY: demo test test-slow test-slurm docs lint lowest newest bench bench-quick
 
 demo: .venv/.installed
 	$(BIN)/maintopt solve configs/selective/lust-28-series.yaml
@@ -42,6 +43,15 @@ lowest: $(LOWEST)/.installed
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
+bench-quick: .venv/.installed-bench
+	$(BIN)/python -m benchmarks --quick $(ARGS)
+
+# The quick tests on the newest Python that this machine has.
+newest: $(NEWEST)/.installed
+	@if [ -x $(NEWEST)/bin/pytest ]; then \
+		$(NEWEST)/bin/python --version && $(NEWEST)/bin/$(TESTS) -m "not slow and not slurm"; \
+	else echo "This machine has no Python that is newer than $(PYTHON), so no other is tried."; fi
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -61,4 +71,10 @@ $(LOWEST)/.installed: pyproject.toml .ci/lowest_pins.py
 	$(LOWEST)/bin/python .ci/lowest_pins.py > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins.txt \
 		-e '.[dask,pymoo,tune]' hypothesis jsonschema pytest pytest-xdist
+	@touch $@
+
+$(NEWEST)/.installed: pyproject.toml .ci/newest_python.py
+	rm -rf $(NEWEST) && mkdir $(NEWEST)
+	python=$$($(PYTHON) .ci/newest_python.py) && if [ -n "$$python" ]; then \
+		"$$python" -m venv $(NEWEST) && $(NEWEST)/bin/pip install --quiet --no-compile -e '.[test]'; fi
 	@touch $@

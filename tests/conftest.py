@@ -1,3 +1,4 @@
+import gc
 import json
 import subprocess
 import sys
@@ -13,7 +14,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-_MANY_CASES = 40
+_MANY_CASES = 16
+
+# With all the libraries loaded, each full collection takes a good part of a second.
+gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -16,6 +16,7 @@ def checked(kind, *arguments, **keywords):
     return check_problem(type("Made", (kind,), {"__init__": build}), configs=[{"problem": {}}])
 
 
+@pytest.mark.slow
 def test_sound_problems_pass():
     assert checked(toys.Tour, 6).passed
     for report in (

@@ -247,6 +247,7 @@ def test_a_fault_fails_its_own_check(fault, in_process, faults):
     assert set(found) <= {check, "bounds" if check == "capabilities" else check}
 
 
+@pytest.mark.slow
 def test_a_problem_that_hangs_fails(faults):
     found = faults(check_problem, scoring(lambda rows: time.sleep(3600)), patience=0.5)
     assert "did not return" in found["batch"]

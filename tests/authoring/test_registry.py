@@ -101,6 +101,7 @@ def test_a_faulty_plugin_file_is_named_with_its_line(cli, tmp_path):
     assert "mine.py failed to load at line 2: SystemExit: stop" in done.stderr
 
 
+@pytest.mark.slow
 def test_list_shows_options_and_what_fits(cli, tutorial_files):
     plugins = ("--plugin", "threshold.py", "--plugin", "spares.py")
     listed = cli("list", "--json", *plugins).json

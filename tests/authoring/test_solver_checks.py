@@ -113,6 +113,7 @@ def test_a_solver_that_returns_late_fails(in_process, faults, monkeypatch):
     assert "check_time()" in faults(check_solver, solver(solve), problem_types=())["budget"]
 
 
+@pytest.mark.slow
 def test_the_command_reports_a_failure_and_its_line(cli, tmp_path, tutorial_files):
     source = (tmp_path / "random_search.py").read_text()
     faulty = source.replace(

@@ -82,6 +82,7 @@ def test_the_readmes_commands_run(blocks, cli, tmp_path):
 
 
 @pytest.mark.parametrize("page", ["python.md", "search-helpers.md"])
+@pytest.mark.slow
 def test_the_examples_of_the_reference_pages(page, blocks, monkeypatch):
     monkeypatch.chdir(CONFIGS.parent)
     exec(blocks(page)[0][2], names := {})

@@ -73,6 +73,7 @@ def test_labels_tell_instances_and_solvers_apart(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_the_run_that_solve_makes_from_its_seed(tmp_path):
     instance = CONFIGS / "selective/lust-28-series.yaml"
     keys = {"instances": [instance], "solvers": "ga", "seeds": 2, "budget": {"evaluations": 200}}

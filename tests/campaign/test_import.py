@@ -130,6 +130,7 @@ def test_a_second_import_changes_a_run_only_when_told_to(out):
     assert theirs(replaced) == [("feasible", 0.7, "reported")]
 
 
+@pytest.mark.slow
 def test_imports_survive_run_and_merge_but_not_other_data(out, tmp_path):
     before = theirs(
         import_runs(table({"plan": plan(2)}, {"objective": 0.6}, {"plan": plan(1)}), out)

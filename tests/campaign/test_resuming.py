@@ -1,5 +1,7 @@
 """What a folder keeps of a run, and what it makes again when the campaign is run once more."""
 
+import pytest
+
 BOUNDING = """
 class Bounding(Fixed):
     name = "bounding"
@@ -15,6 +17,7 @@ def maintopt_solvers():
 """
 
 
+@pytest.mark.slow
 def test_a_stored_run_has_its_bound_and_another_time_limit_makes_another(lab):
     lab.add("toys.py", (lab.folder / "toys.py").read_text() + BOUNDING)
     for name, seconds in [("first", 50), ("second", 60)]:
@@ -26,6 +29,7 @@ def test_a_stored_run_has_its_bound_and_another_time_limit_makes_another(lab):
         assert (run.objective, run.bound, run.work) == (1234, 9999, {"nodes": 12})
 
 
+@pytest.mark.slow
 def test_only_a_failed_run_is_made_again(lab):
     lab.write(solvers=["draw", {"type": "faulty", "fault": "raise"}], seeds=1)
     lab.run(code=1)

@@ -94,6 +94,7 @@ def test_merged_shards_are_the_whole(made, shards, tmp_path, is_local, monkeypat
     assert maintopt.run_campaign({"campaign": KEYS}, out).runs == merged
 
 
+@pytest.mark.slow
 def test_what_is_missing_is_named_and_can_be_made_in_place(made, shards, cli, tmp_path):
     said = cli("merge", 1, 3, "--out", "all").stdout
     assert "4 runs are still missing" in said and "before you merge again: 2\n" in said
@@ -143,6 +144,7 @@ def test_a_run_that_ended_replaces_one_that_failed(made, shards, tmp_path, step)
     assert rows(tmp_path / "all") == rows(made / "whole")
 
 
+@pytest.mark.slow
 def test_unlike_machines_are_named_only_under_a_time_limit(tmp_path, recwarn):
     for name, budget in (("a", {"evaluations": 9}), ("b", {"evaluations": 9, "seconds": 50})):
         keys, folders = KEYS | {"solvers": ["de"], "budget": budget}, []

@@ -89,6 +89,7 @@ def test_a_killed_campaign_resumes_on_the_other_kind_of_disk(lab, first):
     resumes(lab, killed_after_five(lab, env=before), env=after)
 
 
+@pytest.mark.slow
 def test_a_full_network_disk_is_said_plainly_and_the_campaign_resumes(lab):
     lab.write(solvers=["draw"], seeds=400)
     env = lab.patched(NETWORK.format(fails=True))
@@ -144,6 +145,7 @@ def test_the_nearest_mount_decides_and_an_unknown_kind_is_not_trusted(monkeypatc
     assert [_disk.is_local(Path(folder)) for folder in folders] == [True, False, True, False]
 
 
+@pytest.mark.slow
 def test_a_locked_store_is_called_locked(tmp_path, monkeypatch):
     maintopt.run_campaign(KEYS, tmp_path)
     for module in (_store, _reader):
@@ -166,6 +168,7 @@ def test_a_file_that_sqlite_may_not_write_is_called_read_only(tmp_path):
     assert read_results(tmp_path).runs == runs
 
 
+@pytest.mark.slow
 def test_a_file_without_write_permission_is_not_replaced(tmp_path, disk, monkeypatch):
     maintopt.run_campaign(KEYS, tmp_path)
     monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "campaign.sqlite")

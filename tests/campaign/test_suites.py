@@ -47,6 +47,7 @@ def test_fyffes_values_are_those_that_are_quoted():
 
 
 @pytest.mark.parametrize("suite", ["open", "open-schedules"])
+@pytest.mark.slow
 def test_the_open_suites_plans_have_their_values(suite):
     records = json.loads((CONFIGS / f"suites/{suite}.json").read_text())["instances"]
     for instance, problem in problems({"suite": suite}):
@@ -96,6 +97,7 @@ def test_a_plan_that_beats_a_known_value_is_flagged(known, said):
     assert not maintopt.solve(maintopt.load(SMALL, {"known": known, "mission": 5})).notes
 
 
+@pytest.mark.slow
 def test_a_sweep_with_a_reference_from_the_run_to_its_exports(cli, tmp_path):
     sweep = {"file": str(SMALL), "set": {"mission": [20, 40], "limits.time": [3, 6]}}
     wrong = {"file": str(SMALL), "label": "wrong", "known": {"value": 0.8, "proved": True}}

@@ -37,6 +37,7 @@ def test_it_finds_the_best_options_without_the_held_out_instances_and_resumes(la
     assert resumed == whole
 
 
+@pytest.mark.slow
 def test_a_gain_that_does_not_carry_over_is_reported_as_a_loss_and_failures_lose(lab):
     solver = {"type": "dial", "tune": {"level": [7], "mode": ["poor", "broken"]}}
     tuning = {"trials": 6, "held_out": lab.digits(*range(6000, 6006))}
@@ -47,6 +48,7 @@ def test_a_gain_that_does_not_carry_over_is_reported_as_a_loss_and_failures_lose
     assert read_document(lab.folder / "out/tuned.yaml").data == {"solver": {"type": "dial"}}
 
 
+@pytest.mark.slow
 def test_options_that_the_test_finds_worse_are_not_recommended_whatever_the_mean(lab):
     # The tuned level gains much on one instance, and loses next to nothing on thirteen.
     tuning = {"trials": 1, "held_out": lab.digits(1, *range(10**6, 10**6 + 13))}

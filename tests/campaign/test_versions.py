@@ -70,6 +70,7 @@ def made_by_the_upgrade(lab):
     return [run.version.startswith("9.0.0") for run in lab.results().runs]
 
 
+@pytest.mark.slow
 def test_the_flag_keeps_no_run_of_another_budget(lab, upgraded):
     lab.write(solvers=["draw"], seeds=1, budget={"evaluations": 20})
     lab.run()

@@ -109,6 +109,7 @@ def test_a_missing_file_and_an_unknown_solver(cli):
     assert "Did you mean 'bnb-dfs'" in unknown.stderr
 
 
+@pytest.mark.slow
 def test_a_plugin_file_adds_a_solver_and_cannot_spoil_the_json(cli, tmp_path):
     (tmp_path / "mine.py").write_text(PLUGIN)
     done = cli("solve", SMALL, "--solver", "random-search", "--plugin", "mine.py", "--json")
@@ -133,6 +134,7 @@ def test_faulty_plugin_files(cli, tmp_path, old, new, words):
     assert words in done.stderr
 
 
+@pytest.mark.slow
 def test_generated_yaml_and_json_are_the_same_instance(cli, tmp_path):
     arguments = ("generate", "selective", "--size", 15, "--seed", 2, "--set", "layout=nested")
     (tmp_path / "a.yaml").write_text(text := cli(*arguments).stdout)

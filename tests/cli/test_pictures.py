@@ -24,6 +24,7 @@ def texts(config, tmp_path):
 @pytest.mark.parametrize(
     ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
 )
+@pytest.mark.slow
 def test_each_format(cli, tmp_path, suffix, start):
     assert cli("solve", SMALL, "--plot", f"plan.{suffix}", "--json").json["status"] == "optimal"
     assert (tmp_path / f"plan.{suffix}").read_bytes().startswith(start)

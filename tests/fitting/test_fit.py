@@ -128,6 +128,7 @@ def test_the_printed_block_and_a_fit_in_place_are_the_same_law(cli, tmp_path):
     assert maintopt.solve(tmp_path / "a.yaml").objective == in_place.objective
 
 
+@pytest.mark.slow
 def test_json_ranks_the_laws_and_options_settle_the_file(cli, tmp_path):
     (tmp_path / "a.csv").write_text("Heures;Panne\n1,250;oui\n2,500;oui\n4,000;non\n3,250;oui")
     assert "--column" in cli("fit", "a.csv").stderr

@@ -128,6 +128,7 @@ def test_nsga2_follows_a_known_curve_in_a_mixed_space(cells, monkeypatch):
         )
 
 
+@pytest.mark.slow
 def test_the_command_exports_draws_and_hands_a_point_to_evaluate(cli, tmp_path):
     (tmp_path / "c.json").write_text(json.dumps(tied(2)[0]))
     words = "front", "c.json", "--over", "cost", "--over", "weight"

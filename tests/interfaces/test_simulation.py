@@ -77,6 +77,7 @@ def test_without_a_range_an_unseen_loss_gives_no_interval():
 
 
 @pytest.mark.parametrize("longer", [10, 30, 1000])
+@pytest.mark.slow
 def test_a_strategys_interval_covers_the_closed_form_when_lives_are_long(longer):
     """The break mends every part, and none ages, so each mission starts as new."""
     keys = yaml.safe_load((CONFIGS / "strategy/memoryless.yaml").read_text())

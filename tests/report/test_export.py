@@ -81,6 +81,7 @@ def test_latex_tables_are_well_formed_and_split_to_fit(campaign, tmp_path):
     assert len([columns for columns, body in found if "\ni44 & " in body]) > 2
 
 
+@pytest.mark.slow
 def test_figures(named, tmp_path):
     export(named, "svg", tmp_path)
     texts = ElementTree.parse(tmp_path / "profiles.svg").findall(".//{*}text")
@@ -90,6 +91,7 @@ def test_figures(named, tmp_path):
     assert len(pages) == len(list(tmp_path.glob("*.svg"))) == 7 + 5
 
 
+@pytest.mark.slow
 def test_letters_that_a_pdf_lacks_get_a_notice(campaign, tmp_path):
     with pytest.warns(Notice, match="lacks letters"):
         export(campaign([{"泵": 1}]), "pdf", tmp_path)

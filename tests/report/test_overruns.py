@@ -37,6 +37,7 @@ def test_a_run_counts_as_it_stood_when_the_grace_ended(campaign, stored, status,
     assert (counted.status, counted.objective, counted.bound) == (status, objective, None)
 
 
+@pytest.mark.slow
 def test_the_late_solver_loses_and_is_named(campaign, tmp_path):
     study = Analysis(campaign([{"late": [LATE, LATE, PROMPT], "prompt": PROMPT}] * 6))
     assert verdict(study).headline == "prompt wins"

@@ -82,6 +82,7 @@ def test_the_cost_of_each_reliability(solver):
         assert cheapest == maintopt.solve(maintopt.load(path, {"min_reliability": floor})).objective
 
 
+@pytest.mark.slow
 def test_says_when_it_is_not_exact(cli):
     assert "Exact" in cli("front", SMALL, "--over", "time").stdout
     assert "Not exact" in cli("front", SMALL, "--over", "time", "--solver", "heuristic").stdout

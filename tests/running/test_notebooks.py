@@ -27,6 +27,7 @@ for cell in json.load(open(sys.argv[1]))["cells"]:
 """
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_tables_and_pictures(tmp_path):
     command = [sys.executable, "-c", RUN_CELLS, CONFIGS / "notebooks/tour.ipynb"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

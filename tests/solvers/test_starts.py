@@ -112,6 +112,7 @@ def test_auto_takes_an_outsiders_solver_where_it_says_that_it_suits(cli, tmp_pat
         assert (result["solver"], result["status"]) == (chosen, "optimal")
 
 
+@pytest.mark.slow
 def test_a_campaign_runs_auto_again_when_a_solver_that_it_may_take_changes(cli, tmp_path):
     entry = {"generate": "selective", "size": 4}
     (tmp_path / "c.json").write_text(

@@ -89,6 +89,7 @@ def test_an_exact_solver_as_the_policy_takes_the_same_decisions():
     assert one["availability"] == pytest.approx(two["availability"])
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_exact_value():
     """The value is that of the Markov chain over the 32 states of the parts."""
     keys = yaml.safe_load((CONFIGS / "strategy/memoryless.yaml").read_text())
@@ -133,6 +134,7 @@ def test_the_result_is_a_fresh_estimate_and_not_the_lucky_one():
     assert results[0].metrics["standard_error"] == pytest.approx(40**-0.5, rel=0.4)
 
 
+@pytest.mark.slow
 def test_a_campaign_stores_the_fresh_estimates(tmp_path):
     campaign = {
         "name": "made-up",

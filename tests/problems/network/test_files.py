@@ -139,6 +139,7 @@ def test_a_bif_with_awkward_names_loads_back(tmp_path):
             assert by_elimination(model, name) == pytest.approx(expected, abs=1e-13)
 
 
+@pytest.mark.slow
 def test_the_command_line_writes_the_model_and_the_picture(cli, tmp_path):
     solved = cli("solve", TOWN, "--json", "--write-model", "town.bif", "--plot", "town.svg")
     assert (solved.returncode, solved.json["status"]) == (0, "optimal")

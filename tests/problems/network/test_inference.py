@@ -158,6 +158,7 @@ def test_a_dense_network_is_refused_with_its_width(size, width):
         maintopt.load(fixed_network(dict.fromkeys(names, 0.9), links))
 
 
+@pytest.mark.slow
 def test_the_work_for_a_plan_grows_linearly():
     small, large = (maintopt.load(maintopt.generate("network", n, 1)) for n in (100, 1000))
     assert large.model.system.kernel().state_size < 12 * small.model.system.kernel().state_size

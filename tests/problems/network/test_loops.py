@@ -64,12 +64,14 @@ def test_random_networks_agree_with_a_sum_over_all_states(block, evidence):
 
 
 @pytest.mark.parametrize("evidence", [False, True])
+@pytest.mark.slow
 def test_the_unrolled_network_gives_pgmpy_the_same_figures(evidence):
     for seed in range(40):
         check_against_all_states(random_loops(seed, 4, evidence) | {"inference": "pgmpy"}, seed)
 
 
 @given(st.integers(3, 30), st.floats(-12, -0.1), st.booleans())
+@pytest.mark.slow
 def test_a_ring_fails_when_both_ways_round_do(size, exponent, links_fail):
     up, names = 1 - 10**exponent, [f"s{index}" for index in range(size)]
     pipe = {"two_way": True} | ({"availability": up} if links_fail else {})
@@ -174,6 +176,7 @@ def test_the_model_of_a_loop_has_helpers_and_the_right_marginals(tmp_path):
             assert found.get_value(**{name: "up"}) == pytest.approx(chance, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_where_there_is_no_model_it_says_why():
     problem = maintopt.load(grid(2, 1200, own=0.999))
     with pytest.raises(maintopt.ConfigError, match="unrolling these loops takes more than"):
@@ -182,6 +185,7 @@ def test_where_there_is_no_model_it_says_why():
         maintopt.load(grid(6, 6), {"inference": "pgmpy"})
 
 
+@pytest.mark.slow
 def test_it_conforms_and_its_front_is_that_of_enumeration():
     keys = random_loops(8, 7, frail=True)
     keys["limits"] = {"cost_rate": 1000}

@@ -136,6 +136,7 @@ def test_the_town_is_proved_in_few_nodes(share):
     assert cheapest.plan == best.plan
 
 
+@pytest.mark.slow
 def test_the_root_bound_is_tight_at_a_thousand_stations():
     problem = maintopt.load(maintopt.generate("network", 1000, 1))
     found, reduced = maintopt.solve(problem, "heuristic").objective, Presolved(problem.model)

@@ -47,6 +47,7 @@ def test_the_closed_form_holds_while_nothing_is_clipped():
     k=st.integers(1, 12),
     interval=st.floats(100, 1500),
 )
+@pytest.mark.slow
 def test_any_policy_agrees_with_integration(shape, relief, k, interval):
     station = PUMP | {"shape": shape, "pm_relief": relief}
     assert score(station, k, interval) == pytest.approx(rates(station, k, interval), rel=1e-10)

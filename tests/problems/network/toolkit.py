@@ -1,11 +1,17 @@
 """What EPANET's own toolkit makes of a file."""
 
+import sys
 import warnings
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
+
+import pytest
+
+if sys.version_info >= (3, 13):
+    pytest.importorskip("epanet", reason="EPANET's toolkit has no wheel for this Python")
 
 from epanet import toolkit as en
 

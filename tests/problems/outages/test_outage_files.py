@@ -139,6 +139,7 @@ def test_a_written_file_is_the_same_instance_and_is_never_held_whole(tmp_path, m
     assert peak < 1.5 * path.stat().st_size
 
 
+@pytest.mark.slow
 def test_the_challenges_plan_files_are_written_and_read(cli, tmp_path):
     saved(tmp_path, json.dumps(maintopt.generate("outages", 4)), "config.json")
     solved = cli(
@@ -190,6 +191,7 @@ def test_a_campaign_knows_a_file_by_its_digest(tmp_path):
         unpack(one.packed)
 
 
+@pytest.mark.slow
 def test_the_suite_runs_on_the_files_that_the_user_has(cli, tmp_path):
     (tmp_path / "data/A_set").mkdir(parents=True)
     made = maintopt.load(maintopt.generate("outages", 3, scenarios=3000, periods=4, slack=9))

@@ -102,6 +102,7 @@ def test_the_excess_is_right_whatever_the_guess(values, data):
 
 
 @pytest.mark.parametrize("solver", ["annealing", "lns", "auto", "ga"])
+@pytest.mark.slow
 def test_a_search_finds_the_optimum_of_a_generated_instance(solver):
     problem = maintopt.load(maintopt.generate("outages", 7, 2, scenarios=4))
     best = maintopt.solve(problem, "milp")

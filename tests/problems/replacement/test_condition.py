@@ -84,6 +84,7 @@ def test_the_optimum_is_that_of_the_joint_matrix(both_ways, system):
 
 @settings(max_examples=100)
 @given(system=systems(), random=st.randoms())
+@pytest.mark.slow
 def test_thresholds_and_functions_cost_what_the_joint_matrix_says(both_ways, system, random):
     keys, joint = system
     plan, last = {}, {row["name"]: len(row["transitions"]) - 1 for row in keys["components"]}
@@ -200,6 +201,7 @@ def test_simulated_intervals_hold_the_exact_cost(discount, structure):
 
 
 @pytest.mark.parametrize("solver", ["annealing", "tabu", "ga"])
+@pytest.mark.slow
 def test_a_search_by_simulation_ends_with_an_exact_score(solver, monkeypatch):
     config = maintopt.generate("condition", 4, policy="thresholds", layout="pairs")
     exact = maintopt.load(config)

@@ -182,6 +182,7 @@ def test_discounted_block_replacement_matches_the_closed_form():
     assert result.metrics["run_to_failure_cost_rate"] == pytest.approx(cost(2000), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_many_laws_as_arrays_give_what_each_gives_alone(monkeypatch):
     keys = maintopt.generate("periodic", 40, 1, on_failure="replace", mixed_laws=True)
     keys["problem"]["assets"] += [

@@ -181,6 +181,7 @@ def test_labelling_refuses_what_its_rules_do_not_cover(name):
 
 
 @pytest.mark.parametrize("solver", ["annealing", "tabu", "ga", "lns"])
+@pytest.mark.slow
 def test_the_searches_reach_the_optimum(solver):
     problem = maintopt.load(CONFIGS / "opportunistic/wear.yaml")
     best = maintopt.solve(problem, "milp")
@@ -231,6 +232,7 @@ def test_a_part_that_wears_is_due_at_its_best_interval_alone():
     assert maintopt.solve(problem, "due-only").plan == {"a": [4, 8, 12]}  # 16 / t + t is least at 4
 
 
+@pytest.mark.slow
 def test_a_campaign_sets_the_rules_against_the_optimum(tmp_path):
     solvers = ["due-only", "due-soon", "labelling"]
     campaign = {"campaign": {"instances": [str(TEN)], "solvers": solvers, "seeds": 2}}
@@ -241,6 +243,7 @@ def test_a_campaign_sets_the_rules_against_the_optimum(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::maintopt.Notice")
+@pytest.mark.slow
 def test_parts_come_from_a_table_and_laws_from_records(cli, tmp_path):
     (tmp_path / "parts.csv").write_text("Name;Cost;Life;Age\nseal;3,5;4;1\n=belt;2;5;\n")
     records = CONFIGS / "fit/pump-failures.csv"

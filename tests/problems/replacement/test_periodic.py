@@ -191,6 +191,7 @@ def test_simulating_block_replacement_gives_the_same_cost(law, peer):
     assert maintopt.solve(problem).objective <= others.min()
 
 
+@pytest.mark.slow
 def test_an_interval_of_countless_regular_lives_is_flagged():
     result = maintopt.evaluate(
         load("replace", {"law": "normal", "mean": 1, "sd": 0.002}), {"interval": 5000.5}

@@ -78,6 +78,7 @@ def test_scalar_does_what_it_can_with_a_small_budget(path):
     assert maintopt.solve(problem, seconds=1e-9).status == "feasible"
 
 
+@pytest.mark.slow
 def test_the_command_line_solves_scores_and_draws(cli, tmp_path):
     solved = cli("solve", FLEET, "--json", "--plot", "fleet.svg")
     assert solved.json["plan"]["controller"] == {"age": None}

@@ -81,6 +81,7 @@ def test_one_huge_cost_does_not_hide_the_others():
 
 
 @pytest.mark.parametrize("solver", ["milp", "lns"])
+@pytest.mark.slow
 def test_an_early_stop_leaves_a_plan_and_a_bound(either_place, solver):
     from scipy.optimize import linprog
 

@@ -111,6 +111,7 @@ def test_moves_that_give_no_batch_are_named():
 
 @pytest.mark.parametrize("solver", ["annealing", "tabu", "ga", "grasp"])
 @pytest.mark.parametrize("incremental", [False, True])
+@pytest.mark.slow
 def test_a_search_crosses_tight_limits_to_the_optimum(solver, incremental):
     for seed in range(3):
         problem = Weeks(seed=seed, incremental=incremental)
@@ -157,6 +158,7 @@ def descent(propose, assess, accept):
     return loop
 
 
+@pytest.mark.slow
 def test_an_outsiders_loop_ends_where_no_move_is_better():
     problem = Weeks(room=9, incremental=True)
     landscape, evaluator = landscape_of(problem)
