@@ -9,6 +9,7 @@ import pydoc
 import re
 import shutil
 import textwrap
+from functools import cached_property
 from importlib import import_module
 from itertools import pairwise
 
@@ -123,6 +124,7 @@ def faults(thing):
         if (
             public
             and inspect.isroutine(method)
+            and not isinstance(method, cached_property)
             and (method.__module__ or "").startswith("maintopt")
         ):
             inherited = (getattr(base, name, None) for base in thing.__mro__)
