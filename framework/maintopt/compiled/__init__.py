@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from maintopt.support._collector import collector_paused
+
 if TYPE_CHECKING:
     from maintopt.compiled._frozen import Frozen
 
@@ -45,12 +47,13 @@ def compile_loop(function: Any, signature: Any = None) -> Any:
     frozen, loop = _latest.get((function, signature), (None, None))
     if frozen and frozen.is_current():
         return loop
-    from maintopt.compiled._cache import compile_frozen
-    from maintopt.compiled._frozen import Frozen
+    with collector_paused():  # importing numba makes a great many objects
+        from maintopt.compiled._cache import compile_frozen
+        from maintopt.compiled._frozen import Frozen
 
-    frozen = Frozen(function, _HELPERS)
-    if (key := (frozen.digest, signature)) not in _loops:
-        _loops[key] = compile_frozen(frozen, signature)
+        frozen = Frozen(function, _HELPERS)
+        if (key := (frozen.digest, signature)) not in _loops:
+            _loops[key] = compile_frozen(frozen, signature)
     _latest[function, signature] = frozen, _loops[key]
     return _loops[key]
 
