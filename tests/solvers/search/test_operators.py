@@ -144,3 +144,13 @@ def test_a_campaign_sees_an_edit_to_what_an_operator_calls():
         return Campaign.read({"campaign": keys}).pairs()[0].key
 
     assert key(0) == key(0) != key(1)
+
+
+def test_a_functions_docstring_is_no_part_of_its_identity():
+    def option(body):
+        exec(f"def mutate(individual):\n    {body}", names := {})
+        solver = maintopt.registry.solver_class("ga")(mutate=names["mutate"])
+        return solver.options.model_dump(mode="json")["mutate"]
+
+    plain = option("individual[0] = 1")
+    assert plain == option("'Text.'\n    individual[0] = 1") != option("individual[0] = 2")

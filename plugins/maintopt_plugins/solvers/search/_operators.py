@@ -1,5 +1,6 @@
 """DEAP's operators by name, or a researcher's own in their form, on batches of rows."""
 
+import dis
 import hashlib
 import inspect
 import random
@@ -141,7 +142,8 @@ def described(given: Any) -> Any:
     function = given if inspect.isfunction(given) else type(given).__call__
     code = getattr(function, "__code__", None)
     cells = [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
-    facts = code and (code.co_code, code.co_names, code.co_consts, function.__defaults__, cells)
+    steps = code and [(step.opname, step.argval) for step in dis.get_instructions(code)]
+    facts = code and (steps, function.__defaults__, cells)  # no step loads a docstring
     text = re.sub(
         r" at 0x[0-9a-f]+|, file .*?, line \d+", "", repr([facts, getattr(given, "__dict__", 0)])
     )
