@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from maintopt.campaign._records import InstanceFacts, Run, SolverFacts
 from maintopt.campaign._stored_config import StoredConfig
 from maintopt.limits import Limit
 from maintopt.support._groups import grouped
+from maintopt.support._plain import whole
 
 _QUICKLY_BUILT = 200_000  # characters of a config
 
@@ -33,6 +34,13 @@ class StoredPair(NamedTuple):
     @property
     def is_imported(self) -> bool:
         return "imported" in self.facts
+
+
+def replace_pairs(database: sqlite3.Connection, pairs: Iterable[StoredPair]) -> None:
+    """Make these the store's pairs, in this order."""
+    rows = ((*pair[:-1], json.dumps(pair.facts, default=whole)) for pair in pairs)
+    database.execute("DELETE FROM pairs")
+    database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
 
 
 def config_text(database: sqlite3.Connection, key: str) -> str:

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from maintopt.campaign._facts import StoredPair, first_pairs, identity_of
+from maintopt.campaign._facts import StoredPair, first_pairs, identity_of, replace_pairs
 from maintopt.campaign._instances import PackedInstance, unpack
 from maintopt.campaign._messages import Outcome, outcome_of
-from maintopt.campaign._reader import stored_pairs
+from maintopt.campaign._reader import own_pairs
 from maintopt.errors import ConfigError, Notice
 from maintopt.limits import broken_limits
 from maintopt.problem import Problem
@@ -47,7 +47,7 @@ def attach_imports(database: sqlite3.Connection) -> None:
     ).fetchall()
     if not imports:
         return
-    own = [pair for pair in stored_pairs(database) if not pair.is_imported]
+    own = own_pairs(database)
     if taken := {pair.solver for pair in own} & {solver for *_, solver, _ in imports}:
         fault = f"runs were imported under the name {min(taken)!r}, and a solver has it too"
         raise ConfigError(f"{fault}. Give that solver a `label`.")
@@ -72,9 +72,7 @@ def attach_imports(database: sqlite3.Connection) -> None:
         warnings.warn(f"{text} They stay in the store.", Notice, stacklevel=2)
     places = {label: place for place, label in enumerate(instances)}
     pairs = sorted([*own, *added.values()], key=lambda pair: places[pair.instance])
-    database.execute("DELETE FROM pairs")
-    rows = ((*pair[:-1], json.dumps(pair.facts)) for pair in pairs)
-    database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
+    replace_pairs(database, pairs)
     configs = [(_SOLVER_KEY, '{"type": "imported from another program"}')]
     configs += [(pair.key, '{"budget": {}}') for pair in added.values()]
     database.executemany("INSERT OR IGNORE INTO configs VALUES (?, ?)", configs)

@@ -8,7 +8,7 @@ from typing import Any
 
 from maintopt.campaign._digests import digest
 from maintopt.campaign._facts import StoredPair, config_text, identity_of
-from maintopt.campaign._reader import stored_pairs
+from maintopt.campaign._reader import own_pairs
 from maintopt.errors import ConfigError
 
 Keys = dict[str, tuple[str, float]]
@@ -21,7 +21,7 @@ class Design:
     def __init__(
         self, source: sqlite3.Connection, folder: Path, configs: sqlite3.Connection
     ) -> None:
-        self.pairs = _own_pairs(source)
+        self.pairs = own_pairs(source)
         self.labels = {pair.key: (pair.instance, pair.solver) for pair in self.pairs}
         self.own_keys: Keys = {pair.key: (pair.key, pair.repeats) for pair in self.pairs}
         self._folder, self._configs, self._fingerprint = folder, configs, _fingerprint(source)
@@ -31,7 +31,7 @@ class Design:
         """They differ from our own if another version of maintopt made the folder's runs."""
         if _fingerprint(source) == self._fingerprint:  # which saves reading all its pairs
             return self.own_keys
-        theirs = _own_pairs(source)
+        theirs = own_pairs(source)
         keys = self._matched(theirs, source, folder, may_be_fewer=False)
         if lacking := self._by_labels.keys() - {(x.instance, x.solver) for x in theirs}:
             instance, solver = min(lacking)
@@ -40,7 +40,7 @@ class Design:
 
     def check_includes(self, earlier: sqlite3.Connection, folder: Path) -> None:
         """The folder that is merged into may hold this campaign as it was before it grew."""
-        self._matched(_own_pairs(earlier), earlier, folder, may_be_fewer=True)
+        self._matched(own_pairs(earlier), earlier, folder, may_be_fewer=True)
 
     def _matched(
         self, pairs: list[StoredPair], source: sqlite3.Connection, folder: Path, may_be_fewer: bool
@@ -69,10 +69,6 @@ class Design:
     def has_time_limit(self) -> bool:
         configs = (json.loads(config_text(self._configs, key)) for key in self.own_keys)
         return any(config["budget"].get("seconds") for config in configs)
-
-
-def _own_pairs(database: sqlite3.Connection) -> list[StoredPair]:
-    return [pair for pair in stored_pairs(database) if not pair.is_imported]
 
 
 def _fingerprint(database: sqlite3.Connection) -> str:

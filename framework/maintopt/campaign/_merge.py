@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from maintopt.campaign._disk import write_fault
-from maintopt.campaign._facts import StoredPair
+from maintopt.campaign._facts import StoredPair, replace_pairs
 from maintopt.campaign._imports import attach_imports
 from maintopt.campaign._likeness import Design
 from maintopt.campaign._lock import holding
@@ -131,11 +131,9 @@ class _Merger:
         if database.execute("SELECT 1 FROM campaign").fetchone():
             design.check_includes(database, self._out)
         database.execute("DELETE FROM campaign")
-        database.execute("DELETE FROM pairs")
         facts = json.dumps(campaign_facts(source))
         database.execute("INSERT INTO campaign VALUES (?, ?, ?, ?)", (*head, facts))
-        rows = ((*pair[:-1], json.dumps(pair.facts)) for pair in design.pairs)
-        database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
+        replace_pairs(database, design.pairs)
         if format_of(source) > 2:
             files = source.execute("SELECT * FROM files")
             database.executemany("INSERT OR IGNORE INTO files VALUES (?, ?)", files)

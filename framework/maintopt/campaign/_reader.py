@@ -164,6 +164,11 @@ def stored_pairs(database: sqlite3.Connection) -> list[StoredPair]:
     return [StoredPair._make((*row[:-1], json.loads(row[-1] or "{}"))) for row in rows]
 
 
+def own_pairs(database: sqlite3.Connection) -> list[StoredPair]:
+    """Without those that were imported."""
+    return [pair for pair in stored_pairs(database) if not pair.is_imported]
+
+
 def _with_best_plans(database: sqlite3.Connection, runs: Sequence[Run]) -> tuple[Run, ...]:
     def merit(run: Run) -> tuple[float, float]:
         sign = 1 if run.sense == "max" else -1

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import maintopt
 from maintopt.limits import Limit
 from maintopt.result import Improvement
+from maintopt.support._groups import grouped
 from maintopt.support._showing import as_html
 
 if TYPE_CHECKING:
@@ -150,6 +151,11 @@ class CampaignResults:
             for key, value in sweep["set"].items():
                 columns.setdefault(f"set.{key}" if key in taken else key, {})[instance] = value
         return columns
+
+    def _environment_values(self) -> dict[str, list[str]]:
+        """For each fact of the environments, the different values that it has."""
+        facts = grouped((x for own in self.environments for x in own.items()), lambda x: x[0])
+        return {name: list(dict.fromkeys(x for _, x in own)) for name, own in facts.items()}
 
     # The report is built on this module, so these reach it only when they are called.
 

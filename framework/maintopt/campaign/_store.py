@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from maintopt.campaign._campaign import Campaign, Pair
 from maintopt.campaign._disk import READ_ONLY, write_fault
 from maintopt.campaign._environment import commits
+from maintopt.campaign._facts import StoredPair, replace_pairs
 from maintopt.campaign._imports import attach_imports, rescore_imports
 from maintopt.campaign._instances import config_of
 from maintopt.campaign._lock import holding
@@ -21,7 +21,6 @@ from maintopt.campaign._provenance import config_as_json, provenance
 from maintopt.campaign._reader import FILE, WAIT_SECONDS, has_tables
 from maintopt.campaign._schema import bring_up_to_date, working_copy
 from maintopt.errors import ConfigError
-from maintopt.support._plain import whole
 
 
 def due_seeds(database: sqlite3.Connection | None, pair: Pair) -> list[int]:
@@ -40,7 +39,7 @@ def _text(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _pair_row(pair: Pair, is_first: bool) -> tuple[Any, ...]:
+def _pair_row(pair: Pair, is_first: bool) -> StoredPair:
     """Its `facts` are what the report should know of it, and have no bearing on its runs."""
     instance, solver = pair.instance, pair.solver_config
     facts = {
@@ -49,10 +48,17 @@ def _pair_row(pair: Pair, is_first: bool) -> tuple[Any, ...]:
         "reference": solver.reference,
     }
     facts = {key: fact for key, fact in facts.items() if fact}
-    return (
-        *(_text(instance.label), instance.problem, instance.size, instance.sense),
-        *(_text(solver.label), pair.repeats, pair.key, instance.key, solver.key),
-        json.dumps(facts | (instance.facts if is_first else {}), default=whole),
+    return StoredPair(
+        instance=_text(instance.label),
+        problem=instance.problem,
+        size=instance.size,
+        sense=instance.sense,
+        solver=_text(solver.label),
+        repeats=pair.repeats,
+        key=pair.key,
+        instance_key=instance.key,
+        solver_key=solver.key,
+        facts=facts | (instance.facts if is_first else {}),
     )
 
 
@@ -78,9 +84,8 @@ class Store:
         rows = (_pair_row(pair, pair is firsts[pair.instance.label]) for pair in pairs)
         with self.database as database:
             database.execute("DELETE FROM campaign")
-            database.execute("DELETE FROM pairs")
             database.execute("INSERT INTO campaign VALUES (?, ?, ?, ?)", head)
-            database.executemany(f"INSERT INTO pairs VALUES (NULL{', ?' * 10})", rows)
+            replace_pairs(database, rows)
             database.executemany("INSERT OR IGNORE INTO files VALUES (?, ?)", files.items())
             attach_imports(database)
             rescore_imports(database, [pair.instance for pair in firsts.values()])

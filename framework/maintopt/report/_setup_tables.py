@@ -35,11 +35,9 @@ def _settings(study: Study) -> Table:
 
 
 def _versions(study: Study) -> Table:
-    environments = study.results.environments
-    names = dict.fromkeys(name for facts in environments for name in facts)
-    values = {x: list(dict.fromkeys(own[x] for own in environments if x in own)) for x in names}
-    rows = [[Cell(name), Cell(listed(values[name], 8))] for name in names]
-    differing = [name for name in names if values[name][1:] and name != "host"]
+    values = study.results._environment_values()
+    rows = [[Cell(name), Cell(listed(values[name], 8))] for name in values]
+    differing = [name for name in values if values[name][1:] and name != "host"]
     note = f"The runs differ in: {listed(differing, 8)}. So their times may not be comparable."
     caption = "The software and machines that made the runs."
     return Table("versions", caption, note * bool(differing), ("Name", "Value"), "ll", rows)

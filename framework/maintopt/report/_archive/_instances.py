@@ -119,8 +119,9 @@ class _Writer:
         text, suffix = json.dumps(data), "json"
         if len(text) < _MOST_YAML or any(spellings(data)):
             with suppress(ConfigError):
-                if json.dumps(parse_yaml(as_yaml(data), label)) == text:  # YAML has no infinity
-                    text, suffix = as_yaml(data), "yaml"
+                yaml = as_yaml(data)
+                if json.dumps(parse_yaml(yaml, label)) == text:  # YAML has no infinity
+                    text, suffix = yaml, "yaml"
         stem = re.sub(r"[^\w.=-]+", "-", self._contents.scrubbed(label))[:100].strip(".-")
         name = self._contents.free_name(f"instances/{stem or 'instance'}.{suffix}", label)
         if len(text) <= MOST_BYTES or not may_be_left_out:

@@ -15,24 +15,20 @@ from maintopt.wording import counted, listed
 _NOT_LIBRARIES = ("maintopt", "python", "system", "host", "processor", "cores")
 
 
-def _values(results: CampaignResults, name: str) -> list[str]:
-    return list(dict.fromkeys(facts[name] for facts in results.environments if name in facts))
-
-
 def _our_version(results: CampaignResults) -> str:
-    commits = _values(results, "maintopt commit")
-    return listed(_values(results, "maintopt")) + f" (commit {listed(commits)})" * bool(commits)
+    values = results._environment_values()
+    commits = values.get("maintopt commit", [])
+    return listed(values.get("maintopt", [])) + f" (commit {listed(commits)})" * bool(commits)
 
 
 def requirements(results: CampaignResults, facts: dict[str, Any]) -> str:
-    names = dict.fromkeys(name for own in results.environments for name in own)
+    values = results._environment_values()
     lines = [
-        f"# Python {listed(_values(results, 'python'))}, and maintopt {_our_version(results)}.",
+        f"# Python {listed(values.get('python', []))}, and maintopt {_our_version(results)}.",
         "# maintopt is not on PyPI: install it from its repository.",
     ]
-    for name in names:
+    for name, (first, *others) in values.items():
         if name not in (*_NOT_LIBRARIES, *facts.get("unpublished", ())) and " " not in name:
-            first, *others = _values(results, name)
             lines.append(f"{name}=={first}" + f"  # some runs had {listed(others)}" * bool(others))
     return "\n".join(lines) + "\n"
 
