@@ -11,6 +11,7 @@ from maintopt.campaign._facts import StoredPair, first_pairs, identity_of, repla
 from maintopt.campaign._instances import PackedInstance, unpack
 from maintopt.campaign._messages import Outcome, outcome_of
 from maintopt.campaign._reader import own_pairs
+from maintopt.campaign._stored_solver import StoredSolver
 from maintopt.errors import ConfigError, Notice
 from maintopt.limits import broken_limits
 from maintopt.problem import Problem
@@ -73,7 +74,7 @@ def attach_imports(database: sqlite3.Connection) -> None:
     places = {label: place for place, label in enumerate(instances)}
     pairs = sorted([*own, *added.values()], key=lambda pair: places[pair.instance])
     replace_pairs(database, pairs)
-    configs = [(_SOLVER_KEY, '{"type": "imported from another program"}')]
+    configs = [(_SOLVER_KEY, StoredSolver({"type": "imported from another program"}, {}).text())]
     configs += [(pair.key, '{"budget": {}}') for pair in added.values()]
     database.executemany("INSERT OR IGNORE INTO configs VALUES (?, ?)", configs)
 

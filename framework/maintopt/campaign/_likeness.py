@@ -9,6 +9,7 @@ from typing import Any
 from maintopt.campaign._digests import digest
 from maintopt.campaign._facts import StoredPair, config_text, identity_of
 from maintopt.campaign._reader import own_pairs
+from maintopt.campaign._stored_solver import StoredSolver
 from maintopt.errors import ConfigError
 
 Keys = dict[str, tuple[str, float]]
@@ -81,12 +82,13 @@ class _Meanings:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database, self._identity = database, cache(partial(identity_of, database))
+        self._solver = cache(lambda key: StoredSolver.read(config_text(database, key)))
 
     def of(self, pair: StoredPair) -> dict[str, Any]:
         config = json.loads(config_text(self._database, pair.key))
         return {
             f"the data of {pair.instance} is": self._identity(pair.instance_key),
-            f"the options of {pair.solver} are": config_text(self._database, pair.solver_key),
+            f"the options of {pair.solver} are": self._solver(pair.solver_key),
             "the budget is": config["budget"],
             f"the plugins, files or `over` of {pair.solver} on {pair.instance} are": config.get(
                 "own"

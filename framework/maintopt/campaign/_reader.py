@@ -18,6 +18,7 @@ from maintopt.campaign._facts import StoredPair, instance_facts, solver_facts
 from maintopt.campaign._fronts import read_front
 from maintopt.campaign._mirror import Row, log_of, private_copy, put
 from maintopt.campaign._records import CampaignResults, Run
+from maintopt.campaign._stored_solver import StoredSolver
 from maintopt.errors import ConfigError
 from maintopt.result import Improvement
 from maintopt.support._groups import grouped
@@ -140,7 +141,7 @@ def read_runs(folder: Path, plans: str) -> CampaignResults:
             runs=runs,
             pending=sum(due.values()),
             budget=json.loads(head[1]),
-            solvers={label: json.loads(config) for label, config in solvers},
+            solvers={label: StoredSolver.read(text).as_used for label, text in solvers},
             environments=tuple(json.loads(facts) for (facts,) in environments),
             over=tuple(config.get("over", ())),
             references=tuple(dict.fromkeys(x.solver for x in pairs if "reference" in x.facts)),

@@ -112,7 +112,7 @@ class CampaignResults:
     budget: dict[str, Any] = field(default_factory=dict)
     """The campaign's `budget` block, which holds for each run."""
     solvers: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """For each label, the resolved config block."""
+    """For each label, its block as it ran. An option that adapts or has no effect is None."""
     environments: tuple[dict[str, str], ...] = ()
     """The versions, machine and git commit under which the runs were made."""
     over: tuple[str, ...] = ()

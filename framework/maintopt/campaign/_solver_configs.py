@@ -13,6 +13,7 @@ from maintopt import registry
 from maintopt.campaign._config import SolverBlock, grid_points
 from maintopt.campaign._digests import digest, sha256_of
 from maintopt.campaign._sources import Sources, pack
+from maintopt.campaign._stored_solver import StoredSolver
 from maintopt.config._document import under
 from maintopt.errors import ConfigError
 from maintopt.solver import Solver
@@ -29,8 +30,7 @@ class SolverConfig:
 
     label: str
     built: Solver
-    block: dict[str, Any]
-    """Its block, with every default filled in."""
+    stored: StoredSolver
     seed_key: str
     """Stands for its name and the options that differ from the defaults. Seeds derive from it."""
     key: str
@@ -62,7 +62,7 @@ def kind_and_options(block: SolverBlock) -> tuple[type[Solver], Options]:
 def configure(label: str, kind: type[Solver], options: Options, sources: Sources) -> SolverConfig:
     """Check one setting of a solver's options."""
     solver = kind(**options)
-    resolved = solver.options.model_dump(mode="json", by_alias=True)
+    stored = StoredSolver.of(kind.name, solver.options)
     chosen = solver.options.model_dump(mode="json", exclude_defaults=True)
     # What `auto` finds depends on the code of whichever solver it may choose.
     chooses = registry.auto_candidates() if kind.name == "auto" else []
@@ -78,9 +78,9 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
     return SolverConfig(
         label,
         solver,
-        {"type": kind.name, **resolved},
+        stored,
         seed_key=digest(kind.name, json.dumps(chosen, sort_keys=True)),
-        key=digest(kind.name, _as_file(resolved, declared), all_code, *inputs.values()),
+        key=digest(_as_file(list(stored), declared), all_code, *inputs.values()),
         user_keys=(digest(users, *inputs.values()), digest(verbatim, *inputs.values())),
         packed=pack(kind, options, has_code=bool(functions)),
         inputs=inputs,

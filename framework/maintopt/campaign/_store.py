@@ -100,7 +100,7 @@ class Store:
             if instance.key not in self._defined:  # at once, since instances can be large
                 self._define({instance.key: config_of(instance)})
             if solver.key not in self._defined and solver.key not in due:
-                due[solver.key] = json.dumps(solver.block)
+                due[solver.key] = solver.stored.text()
             if key not in self._defined:
                 parts = {"instance": instance.key, "solver": solver.key, "own": pair.user_keys[0]}
                 due[key] = json.dumps(parts | {"budget": budget.model_dump()})

@@ -15,6 +15,7 @@ from maintopt.campaign._facts import config_text, identity_of
 from maintopt.campaign._instances import config_of
 from maintopt.campaign._store import due_seeds
 from maintopt.campaign._stored_config import StoredConfig
+from maintopt.campaign._stored_solver import StoredSolver
 from maintopt.wording import counted, listed
 
 
@@ -74,24 +75,26 @@ def earlier_runs(database: sqlite3.Connection | None, pairs: Sequence[Pair]) -> 
 def _other_pairs(database: sqlite3.Connection, current: set[str]) -> dict[str, dict[str, Any]]:
     """By the digest of its instance and then by its key, each one's config. The newest is first."""
     instance = cache(partial(identity_of, database))
+    solver = cache(lambda key: StoredSolver.read(config_text(database, key)))
     stored: dict[str, dict[str, Any]] = defaultdict(dict)
     for (key,) in database.execute("SELECT key FROM runs GROUP BY key ORDER BY max(ended) DESC"):
         pair = {} if key in current else json.loads(config_text(database, key))
         if "solver" in pair:  # which imported runs lack
-            pair["solver"] = json.loads(config_text(database, pair["solver"]))
+            pair["solver"] = solver(pair["solver"])
             stored[instance(pair["instance"])][key] = pair
     return stored
 
 
 def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     """A version may add options to a solver. They count as the same if they are not set."""
-    options, now = stored["solver"], pair.solver_config.block
+    then, now = stored["solver"], pair.solver_config.stored
     chosen = pair.solver_config.built.options.model_dump(exclude_defaults=True, by_alias=True)
     return (
         (stored["own"] in pair.user_keys if "own" in stored else not pair.over)
         and stored["budget"] == pair.budget.model_dump()
-        and all(key in now and now[key] == value for key, value in options.items())
-        and chosen.keys() <= options.keys()
+        and then.block.items() <= now.block.items()
+        and then.as_used.items() <= now.as_used.items()
+        and chosen.keys() <= then.block.keys()
     )
 
 

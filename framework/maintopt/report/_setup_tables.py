@@ -27,8 +27,9 @@ def _settings(study: Study) -> Table:
         name = solver_cell(study, solver, aside="(reference)" * (solver in results.references))
         rows.append([name, Cell(text.flow(block)[1:-1]), Cell(budget), Cell(seeds)])
     note = (
-        "The options include the defaults, but not those that have no value. A run ends when the "
-        "first part of its budget is spent. Runs is their number on each instance."
+        "The options include the defaults, but not those that have no effect, or that the solver "
+        "fits to the problem. A run ends when the first part of its budget is spent. Runs is their "
+        "number on each instance."
     )
     columns = ("Solver", "Options", "Budget of a run", "Runs")
     return Table("settings", "The solvers' settings.", note, columns, "lllr", rows)

@@ -111,6 +111,27 @@ def test_annealing_among_real_numbers_with_limits_spreads_as_boltzmann_says(temp
     assert 0.9 < spread / math.sqrt(temperature) < 1.8
 
 
+def annealed(**options):
+    """The plans that it scores, on a problem whose acceptances adapt."""
+    problem = Logged(Discrete([5] * 12), total, "max")
+    return np.concatenate(scored(problem, {"type": "annealing"} | options, 1500)).tolist()
+
+
+@pytest.mark.parametrize(
+    "option", [{"moves": 300}, {"accepted": 100}, {"final_temperature": 1e-4}, {"cooling": 0.99}]
+)
+def test_an_option_of_the_geometric_schedule_selects_it_at_any_value(option):
+    assert annealed(**option) == annealed(schedule="thesis") != annealed()
+    assert annealed(**dict.fromkeys(option)) == annealed()
+    with pytest.warns(maintopt.Notice, match="no effect on annealing: the schedule is `fitted`"):
+        assert annealed(schedule="fitted", **option) == annealed()
+
+
+@pytest.mark.parametrize(("name", "value"), [("first_acceptance", 0.4), ("last_acceptance", 0.001)])
+def test_an_acceptance_that_is_set_never_adapts(name, value):
+    assert annealed(**{name: value}) == annealed(**{name: value * (1 + 1e-12)}) != annealed()
+
+
 def test_annealing_lowers_the_share_of_accepted_moves_from_the_first_to_the_last():
     block = {"type": "annealing", "first_acceptance": 0.8, "last_acceptance": 0.1}
     problem = Logged(Discrete([2]), total, "max")

@@ -1,8 +1,11 @@
 """The `annealing` solver."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 
-from maintopt import Budget, Evaluator, Problem, Solver
+from maintopt import Budget, Evaluator, Notice, Problem, Solver
 from maintopt.capabilities import Moves
 from maintopt.search import Landscape
 from maintopt.spaces import Continuous, Discrete, Permutation
@@ -11,8 +14,9 @@ from maintopt_plugins.solvers.search.annealing._option_chains import (
     HighestValueChain,
     LeastCostChain,
 )
+from maintopt_plugins.solvers.search.annealing._options import AnnealingOptions
 from maintopt_plugins.solvers.search.annealing._priced import PricedChains
-from maintopt_plugins.solvers.search.annealing._schedules import AnnealingOptions, fitted, geometric
+from maintopt_plugins.solvers.search.annealing._schedules import fitted, geometric
 
 __all__ = ["Annealing"]
 
@@ -24,6 +28,16 @@ class Annealing(Solver):
     papers = ("Kirkpatrick, Gelatt and Vecchi (1983)",)
     Options = AnnealingOptions
     needs = (Discrete | Continuous | Permutation,)
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        in_use = self.options.in_use()
+        for name in self.options.given():
+            if in_use[name] is None:
+                why = f"the schedule is `{in_use['schedule']}`"
+                if name == "first_acceptance":
+                    why = "`temperature` takes its place"
+                warnings.warn(f"`{name}` has no effect on annealing: {why}.", Notice, stacklevel=2)
 
     def suitability(self, problem: Problem) -> float:
         return 0.3
@@ -39,10 +53,11 @@ class Annealing(Solver):
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         chain = _chain(problem, Landscape(problem, evaluator, rng), evaluator, rng)
-        if self.options.is_geometric:
-            geometric(chain, self.options)
+        options = self.options.in_use()
+        if options["schedule"] == "thesis":
+            geometric(chain, options)
         else:
-            fitted(chain, self.options, evaluator, problem.space.dimension)
+            fitted(chain, options, evaluator, problem.space.dimension)
 
 
 def _chain(

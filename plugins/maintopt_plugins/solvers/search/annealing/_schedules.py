@@ -1,51 +1,21 @@
 """How the temperature falls. It is in units of the search score."""
 
 import math
-from typing import Annotated, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from maintopt import Evaluator
-from maintopt.config import Config, Count, Positive
 from maintopt.spaces import Array
-from maintopt_plugins.solvers.search.annealing._chains import (
-    FIRST_ACCEPTANCE,
-    LAST_ACCEPTANCE,
-    Chain,
-)
+from maintopt_plugins.solvers.search.annealing._chains import Chain
 
-Share = Annotated[float, Field(gt=0, lt=1)]
+Options = dict[str, Any]
+"""As `AnnealingOptions.in_use` gives them."""
 _STAGES = 32
 _MOST_ANNEALS = 8
 _LAST_ANNEAL_SHARE = 0.35
 _LONGEST_STAGE = 50_000
 _GRID = np.linspace(0, 1, 24)
-
-
-class AnnealingOptions(Config):
-    schedule: Literal["fitted", "thesis"] = "fitted"
-    """`thesis` is Malki's: geometric cooling by 0.99. Any option of that schedule selects it."""
-    first_acceptance: Share = FIRST_ACCEPTANCE
-    """The share of worsening moves that are accepted at the start. The default adapts."""
-    last_acceptance: Share = LAST_ACCEPTANCE
-    """Fitted schedule: that share at the end. The default adapts."""
-    cooling: Share | None = None
-    """Geometric schedule: the factor from one temperature to the next."""
-    temperature: Positive | None = None
-    """Geometric schedule: the first temperature, in place of `first_acceptance`."""
-    final_temperature: Positive = 1e-4
-    """Geometric schedule: the run ends below this."""
-    moves: Count = 300
-    """Geometric schedule: the most moves at each temperature."""
-    accepted: Count = 100
-    """Geometric schedule: the most accepted moves at each temperature."""
-
-    @property
-    def is_geometric(self) -> bool:
-        fields = type(self).model_fields
-        own = ("schedule", "cooling", "temperature", "final_temperature", "moves", "accepted")
-        return any(getattr(self, name) != fields[name].default for name in own)
 
 
 def _temperature(losses: Array, acceptance: float) -> float:
@@ -59,29 +29,26 @@ def _temperature(losses: Array, acceptance: float) -> float:
     return math.exp(np.interp(acceptance, shares, logs))
 
 
-def geometric(chain: Chain, options: AnnealingOptions) -> None:
+def geometric(chain: Chain, options: Options) -> None:
     """Cool by a fixed factor, as in Malki's thesis."""
     chain.restart()
-    temperature = options.temperature
+    temperature = options["temperature"]
     if temperature is None:
-        chain.run(1.0, options.moves)
-        temperature = _temperature(chain.losses(), options.first_acceptance)
+        chain.run(1.0, options["moves"])
+        temperature = _temperature(chain.losses(), options["first_acceptance"])
     while True:
-        chain.run(temperature, options.moves, options.accepted)
-        if (temperature := temperature * (options.cooling or 0.99)) < options.final_temperature:
+        chain.run(temperature, options["moves"], options["accepted"])
+        if (temperature := temperature * options["cooling"]) < options["final_temperature"]:
             return
 
 
-def _acceptances(chain: Chain, options: AnnealingOptions, moves: int) -> tuple[float, float]:
-    """The options' own, or for one that is at its default, what suits an anneal of this length."""
+def _acceptances(chain: Chain, options: Options, moves: int) -> tuple[float, float]:
+    """The user's, or for one that is not set, what suits an anneal of this length."""
     first, last = chain.acceptances(moves)
-    return (
-        first if options.first_acceptance == FIRST_ACCEPTANCE else options.first_acceptance,
-        last if options.last_acceptance == LAST_ACCEPTANCE else options.last_acceptance,
-    )
+    return options["first_acceptance"] or first, options["last_acceptance"] or last
 
 
-def fitted(chain: Chain, options: AnnealingOptions, evaluator: Evaluator, slots: int) -> None:
+def fitted(chain: Chain, options: Options, evaluator: Evaluator, slots: int) -> None:
     """Lower the share of worsening moves that are accepted, so as to end with the budget.
 
     A small problem is better served by several short anneals than by one long one. They are timed
