@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from maintopt import __version__
 from maintopt.campaign._records import grace
 from maintopt.report._study import Study
-from maintopt.report._text import number
+from maintopt.report._text import number, objective
 from maintopt.report._values import failed
 from maintopt.support._groups import grouped
 from maintopt.wording import counted, listed
@@ -113,7 +113,11 @@ def known_flags(study: Study) -> Iterator[str]:
     beaten.sort(key=lambda item: not (item[1] and item[1].proved))
     for instance, known, run in beaten[:_MOST_FLAGS]:
         assert known and run
-        whose = f"On {instance.name}, {run.objective:.12g} from {run.solver} (seed {run.seed})"
+        value = f"{run.objective:.12g}"
+        if (error := run.standard_error) is not None:
+            value = objective(instance.number(run), error)
+            value = f"the estimate {value} with standard error {number(error, 2)}"
+        whose = f"On {instance.name}, {value} from {run.solver} (seed {run.seed})"
         whose += ", as reported and not checked," * (run.imported == "reported")
         yield "Error: " * known.proved + known.beaten(whose)
     if rest := [instance.name for instance, _, _ in beaten[_MOST_FLAGS:]]:
@@ -126,7 +130,7 @@ def _provenance(study: Study) -> Iterator[str]:
             f"These runs trade the objective against {listed(over)}. Every value, gap, rank and "
             "test is of the hypervolume, and a proof is one of the whole front."
         )
-    if errors := [run.standard_error for run in study.counted if run.standard_error is not None]:
+    if errors := [x.standard_error for x in study.results.runs if x.standard_error is not None]:
         yield (
             f"{counted(len(errors), 'run simulates', 'runs simulate')}. Each counts with a fresh "
             f"estimate of its plan, whose standard error is at most {max(errors):.2g}; smaller "

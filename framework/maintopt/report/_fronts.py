@@ -80,7 +80,7 @@ def front_tables(study: Study) -> Iterator[Table]:
         about = f"(the {kind} front has {counted(len(fronts.target), 'point')})"
         rows.append([instance_cell(study, instance, about)])
         for solver in filter(indicators.__contains__, (*study.ran, *study.results.references)):
-            rows.append([solver_cell(study, solver), *_means(indicators[solver])])
+            rows.append([solver_cell(study, solver), *_means(indicators[solver], instance)])
         scales.append([instance_cell(study, instance)])
         for name, *ends in zip(fronts.axes, *fronts.scale, strict=True):
             corner = ends[0] + REFERENCE * (ends[1] - ends[0])
@@ -107,9 +107,10 @@ def front_tables(study: Study) -> Iterator[Table]:
     )
 
 
-def _means(own: list[Indicators]) -> Iterator[Cell]:
+def _means(own: list[Indicators], instance: InstanceRuns) -> Iterator[Cell]:
     yield Cell(str(len(own)))
-    yield Cell(f"{mean_of(x.run.hypervolume for x in own):.6f}")
+    hypervolume = mean_of(x.run.hypervolume for x in own)
+    yield Cell(text.number(hypervolume) if instance.is_estimated else f"{hypervolume:.6f}")
     yield Cell(text.scientific(mean_of(x.igd_plus for x in own)))
     yield Cell(f"{mean_of(x.points for x in own):,.0f}")
     yield Cell(text.share(mean_of(x.share_found for x in own)))

@@ -63,6 +63,16 @@ class InstanceRuns:
         """The best value with all its digits: the known one, if no run comes up to it."""
         return None if self.best is None else self._top.number
 
+    @property
+    def best_error(self) -> float | None:
+        """The standard error of the best value, if that is a run's estimate."""
+        return self.best_run.standard_error if self.best_run and self.lead >= 0 else None
+
+    @cached_property
+    def is_estimated(self) -> bool:
+        """Whether any of its values comes from a simulation."""
+        return any(x.standard_error is not None for x in self.runs if id(x) in self._values)
+
     @cached_property
     def is_probability(self) -> bool:
         """Whether it makes sense to speak of 1 − value as the unreliability."""

@@ -20,8 +20,10 @@ def plan_table(study: Study) -> Iterator[Table]:
     rows: list[Row] = []
     for instance in () if study.results.over else study.instances.values():
         for run in _best_runs(study, instance):
-            value = value_text(instance, instance.number(run))
+            value = value_text(instance, instance.number(run), run.standard_error)
             about = f"{study.facts(instance).objective_name} {value}"
+            if run.standard_error is not None:
+                about += f" with standard error {text.number(run.standard_error, 2)}"
             about += f", by {run.solver} with seed {run.seed}"
             about += "; optimal" * (not instance.gap(run) and instance.best_value_is == "optimum")
             lines = [*_plan_lines(run.plan or {}), *_slack_lines(study, instance, run)]

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from maintopt.campaign._records import Run
@@ -12,6 +13,7 @@ from maintopt.report._study import Study, as_judged, instances_of, with_reports_
 from maintopt.support._sheets import csv_text
 
 _FORMAT = 1
+_LOOKS_GUARDED = re.compile(r"'+\s*[=+@-]")
 _COLUMNS = (
     *("instance", "solver", "seed", "status", "objective", "evaluations", "seconds", "problem"),
     *("size", "sense", "bound", "rng_seed", "best_known", "gap", "message", "format"),
@@ -62,18 +64,29 @@ def _finite(cell: Any) -> Any:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
+def _csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    """Text that looks guarded already gets a guard too, so that `=X` and `'=X` stay apart."""
+
+    def distinct(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and _LOOKS_GUARDED.match(cell) else cell
+
+    return csv_text(columns, (map(distinct, row) for row in rows))
+
+
 def as_csv(study: Study) -> str:
     columns = (
         *_columns(study),
         *_OF_FRONTS * bool(study.results.over),
         *study.results._swept(_TAKEN),
     )
-    return csv_text(columns, (row.values() for _, row in _rows(study)))
+    return _csv(columns, (row.values() for _, row in _rows(study)))
 
 
 def as_summary(study: Study) -> str:
     """A line for each instance and solver, with its figures over the seeds."""
     swept = study.results._swept({*_TAKEN, *_SUMMARY})
+    is_estimated = any(instance.is_estimated for instance in study.instances.values())
+    errors = ["standard_error"] if is_estimated else []
     lines = []
     for row in seed_stats(study):
         instance, known = row.instance, row.instance.known
@@ -88,9 +101,10 @@ def as_summary(study: Study) -> str:
                 "excess unreliability" if instance.is_probability else "shortfall",
                 row.is_reported,
                 *(values.get(instance.name) for values in swept.values()),
+                *(_finite(row.errors.get("mean")) for _ in errors),
             )
         )
-    return csv_text((*_SUMMARY, *swept), lines)
+    return _csv((*_SUMMARY, *swept, *errors), lines)
 
 
 def as_jsonl(study: Study) -> str:

@@ -10,7 +10,7 @@ from maintopt.report._analysis import Analysis
 from maintopt.report._flags import known_flags
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._seed_tests import FEWEST_SEEDS
-from maintopt.report._seeds import SeedStats, improvement, seed_stats
+from maintopt.report._seeds import FIGURES, SeedStats, improvement, seed_stats
 from maintopt.report._statistics import LEVEL
 from maintopt.report._table import (
     Cell,
@@ -37,8 +37,10 @@ def seed_tables(study: Analysis) -> Iterator[Table]:
     yield _tests(study, {(row.instance.name, row.solver): row.best for row in rows})
 
 
-def value_text(instance: InstanceRuns, number: Decimal | None) -> str:
-    """All of an instance's values get the same decimals, enough for five digits of 1 − R."""
+def value_text(instance: InstanceRuns, number: Decimal | None, error: float | None) -> str:
+    """All of an instance's exact values get the same decimals, enough for five digits of 1 − R."""
+    if error is not None:
+        return text.objective(number, error)
     top = instance.exact_best
     if number is None or top is None or not (instance.is_probability and 0.01 < top < 1 - 1e-11):
         return text.objective(number)
@@ -46,18 +48,24 @@ def value_text(instance: InstanceRuns, number: Decimal | None) -> str:
     return f"{number:.{decimals}f}" if number > 1e-4 else text.objective(number)
 
 
-def value_cells(instance: InstanceRuns, numbers: list[Decimal | None]) -> list[Cell]:
-    """With the best of them in bold."""
+def value_cells(instance: InstanceRuns, rows: list[SeedStats], figure: str) -> list[Cell]:
+    """That figure of each row, with the best in bold unless there are estimates."""
+    cells = [Cell(value_text(instance, *row.figure(figure))) for row in rows]
+    if instance.is_estimated:
+        return cells
+    numbers = [getattr(row, figure) for row in rows]
     sign = -1 if instance.sense == "max" else 1
     # Multiplying by the sign would round away the digits that tell values near 1 apart.
     found = sorted((x, place) for place, x in enumerate(numbers) if x is not None)[::sign]
-    cells = [Cell(value_text(instance, number)) for number in numbers]
     return with_best_in_bold(cells, found[0][1] if len(numbers) > 1 and found else None)
 
 
 def _heading(study: Analysis, instance: InstanceRuns) -> Row:
     goal = "maximised" if instance.sense == "max" else "minimised"
     about = f"{study.facts(instance).objective_name}, {goal}"
+    error = max((run.standard_error or 0 for run in instance.runs), default=0)
+    if 0 < error < math.inf:
+        about += f"; a run's standard error is at most {text.number(error, 2)}"
     if known := instance.known:
         about += f"; {known.value:.12g} is the {'optimum' if known.proved else known.called}"
     return [instance_cell(study, instance, f"({about})")]
@@ -76,10 +84,7 @@ def _summary(study: Analysis, groups: Groups) -> Table:
 
     rows: list[Row] = []
     for instance, group in groups.items():
-        values = [
-            value_cells(instance, [getattr(row, field) for row in group])
-            for field in ("best", "mean", "median", "worst")
-        ]
+        values = [value_cells(instance, group, figure) for figure in FIGURES]
         spreads = [Cell(text.scientific(row.sd)) for row in group]
         rows += [_heading(study, instance), *zip(map(name, group), *values, spreads, strict=True)]
     note = (
@@ -112,7 +117,8 @@ def _distances(study: Analysis, groups: Groups) -> Table:
         columns = [[solver_cell(study, row.solver) for row in group]]
         for write, column in zip(writers, zip(*figures[instance], strict=True), strict=True):
             least = min(((x, i) for i, x in enumerate(column) if x is not None), default=(0, None))
-            columns.append(with_best_in_bold([Cell(write(x)) for x in column], least[1]))
+            leader = None if instance.is_estimated else least[1]
+            columns.append(with_best_in_bold([Cell(write(x)) for x in column], leader))
         rows += [_heading(study, instance), *zip(*columns, strict=True)]
     note = (
         "Gap is the shortfall from the best value, as a share of that. In its mean, a run with no "

@@ -1,16 +1,20 @@
 """One solver's seeds on one instance: the figures that papers print."""
 
+import math
 import statistics
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 
 from maintopt.campaign._records import CampaignResults, Run
 from maintopt.problem import Listing
 from maintopt.report._instance_runs import InstanceRuns
 from maintopt.report._study import Study
-from maintopt.report._text import objective
+from maintopt.report._text import objective, plain
 from maintopt.report._values import WIDE
+from maintopt.wording import listed
+
+FIGURES = ("best", "mean", "median", "worst")
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,13 @@ class SeedStats:
     worst: Decimal | None = None
     sd: Decimal | None = None
     """The sample's, so None for one run."""
+    errors: Mapping[str, float | None] = field(default_factory=dict)
+    """For each of the `FIGURES`, the standard error that simulation leaves in it."""
 
     @classmethod
     def of(cls, instance: InstanceRuns, solver: str, runs: Sequence[Run]) -> "SeedStats":
-        found = [x for run in instance.best_first(runs) if (x := instance.number(run)) is not None]
+        valued = [run for run in instance.best_first(runs) if instance.number(run) is not None]
+        found = [x for run in valued if (x := instance.number(run)) is not None]
         if not found:
             return cls(instance, solver, len(runs), 0)
         with localcontext(WIDE):
@@ -40,7 +47,15 @@ class SeedStats:
             sd = (squares / (len(found) - 1)).sqrt() if len(found) > 1 else None
         if sd and not any(instance.places(runs)):
             sd = Decimal(0)  # they differ by rounding alone
-        return cls(instance, solver, len(runs), len(found), found[0], mean, median, found[-1], sd)
+        middle = valued[(len(valued) - 1) // 2 : len(valued) // 2 + 1]
+        behind = valued[:1], valued, middle, valued[-1:]
+        errors = dict(zip(FIGURES, map(_error_of_mean, behind), strict=True))
+        figures = found[0], mean, median, found[-1]
+        return cls(instance, solver, len(runs), len(found), *figures, sd, errors)
+
+    def figure(self, name: str) -> tuple[Decimal | None, float | None]:
+        """One of the `FIGURES`, with its standard error if it is an estimate."""
+        return getattr(self, name), self.errors.get(name)
 
     @property
     def reference(self) -> bool:
@@ -68,6 +83,12 @@ class SeedStats:
     def mpi(self) -> float | None:
         """The maximum possible improvement that the best value makes on this solver's best."""
         return improvement(self.instance, self.instance.exact_best, self.best)
+
+
+def _error_of_mean(runs: Sequence[Run]) -> float | None:
+    """Each run is estimated on random numbers of its own. None if none is an estimate."""
+    errors = [run.standard_error for run in runs if run.standard_error is not None]
+    return math.hypot(*errors) / len(runs) if errors else None
 
 
 def shortfall(instance: InstanceRuns, number: Decimal, top: Decimal) -> float | None:
@@ -107,16 +128,21 @@ def by_instance(results: CampaignResults) -> Listing:
 
     Returns:
         A row for each instance and solver, with the best, mean, median and worst value, their
-        standard deviation, and the known value.
+        standard deviation, and the known value. An estimate ends at the first digit of its
+        standard error, and the title says that there are such.
     """
+    study = Study(results)
     rows = [
         (
             *(row.instance.name, row.solver + " (reported)" * row.is_reported, row.runs),
-            *map(objective, (row.best, row.mean, row.median, row.worst)),
+            *(objective(*row.figure(name)) for name in FIGURES),
             None if row.sd is None else float(f"{float(row.sd):.3g}"),
             row.instance.known and f"{row.instance.known.value:.12g}",
         )
-        for row in seed_stats(Study(results))
+        for row in seed_stats(study)
     ]
     columns = ("Instance", "Solver", "Runs", "Best", "Mean", "Median", "Worst", "SD", "Known")
-    return Listing("Over the seeds", columns, rows)
+    title = "Over the seeds"
+    if estimated := [name for name, instance in study.instances.items() if instance.is_estimated]:
+        title += f". The values of {plain(listed(estimated, 3))} are estimates, by simulation"
+    return Listing(title, columns, rows)

@@ -94,6 +94,8 @@ def as_judged(run: Run, results: CampaignResults) -> "Run":
         return run
     trace = tuple(Improvement(*step) for step in run.front["trace"]) if run.front else ()
     volume = None if run.objective is None else run.hypervolume
+    if run.standard_error is not None:  # the hypervolume is an estimate too, of unknown error
+        run = replace(run, standard_error=math.inf)
     return replace(run, sense="max", objective=volume, log_objective=None, bound=None, trace=trace)
 
 

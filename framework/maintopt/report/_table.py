@@ -12,6 +12,11 @@ from maintopt.report._study import Study
 from maintopt.report._text import NONE
 
 REPORTED = "Has values that another program reported, and that were not checked."
+ESTIMATED = (
+    "Has values that are estimates, by simulation. Each ends at the first digit of its standard "
+    "error, or has three digits if that is unknown. None is in bold, since chance may decide which "
+    "is best, and flatters the best of many."
+)
 
 
 class Cell(NamedTuple):
@@ -86,8 +91,8 @@ def with_best_in_bold(cells: Sequence[Cell], best: int | None) -> list[Cell]:
 
 
 def instance_cell(study: Study, instance: InstanceRuns, aside: str = "") -> Cell:
-    notes = tuple(filter(None, [study.data_note(instance)]))
-    return Cell(instance.name, aside=aside, footnotes=notes)
+    notes = [study.data_note(instance), ESTIMATED if instance.is_estimated else ""]
+    return Cell(instance.name, aside=aside, footnotes=tuple(filter(None, notes)))
 
 
 def solver_cell(study: Study, solver: str, bold: bool = False, aside: str = "") -> Cell:

@@ -40,6 +40,7 @@ _OF_VALUES = (
     "values",
     "pairs-by-gap",
 )
+_ACROSS_INSTANCES = ("standings", "problems", "pairs-by-gap", "pairs-by-time")
 
 
 def tables(study: Analysis) -> dict[str, Table]:
@@ -62,6 +63,13 @@ def tables(study: Analysis) -> dict[str, Table]:
     if study.results.over:
         said = " A run's value is its hypervolume."
         made = [replace(x, note=x.note + said) if x.name in _OF_VALUES else x for x in made]
+    # The other tables have a line for each instance, and a footnote there.
+    if estimated := sum(instance.is_estimated for instance in study.compared):
+        said = (
+            f" The values of {counted(estimated, 'instance')} are estimates, by simulation. There "
+            "chance may decide small gaps, ranks, and which run reaches the best value."
+        )
+        made = [replace(x, note=x.note + said) if x.name in _ACROSS_INSTANCES else x for x in made]
     return {table.name: table for table in made if table.rows}
 
 
@@ -139,7 +147,7 @@ def _gaps(study: Analysis) -> Table:
         [
             instance_cell(study, instance),
             Cell(f"{instance.size:,}"),
-            Cell(text.objective(instance.exact_best)),
+            Cell(text.objective(instance.exact_best, instance.best_error)),
             Cell(_known_as(instance)),
             *(_gap_cell(study, instance, solver, percent) for solver in solvers),
         ]
@@ -181,7 +189,8 @@ def _gap_cell(
         return Cell(text.NONE, aside=aside)
     score = study.scores[instance.name][solver]
     shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
-    return Cell(percent(score), solver in instance.leaders, aside, shade)
+    is_bold = solver in instance.leaders and not instance.is_estimated
+    return Cell(percent(score), is_bold, aside, shade)
 
 
 def _absent(instance: InstanceRuns, solver: str) -> Cell:
@@ -195,9 +204,10 @@ def _values(study: Analysis) -> Table:
         places = dict(zip(middles, instance.places(list(middles.values())), strict=True))
         for solver in study.ran:
             if solver in groups:
-                value = text.objective(instance.number(middles[solver]))
+                middle = middles[solver]
+                value = text.objective(instance.number(middle), middle.standard_error)
                 seconds = f"({text.number(typical_seconds(groups[solver]), 2)})"
-                yield Cell(value, places[solver] == 0, seconds)
+                yield Cell(value, places[solver] == 0 and not instance.is_estimated, seconds)
             else:
                 yield _absent(instance, solver)
 

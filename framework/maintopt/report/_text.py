@@ -9,6 +9,7 @@ from typing import Any
 from maintopt.report._values import WIDE
 
 NONE = "–"
+_LEAST_ERROR = 1e-13  # as a share of the value
 
 
 def plain(text: str) -> str:
@@ -28,10 +29,29 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
-def objective(exact: Decimal | None) -> str:
-    """A probability near 0 or 1 gets the digits that tell it from them."""
+def estimate(value: Decimal, error: float) -> str:
+    """An estimate, to the place of its standard error's first digit, or with none to three."""
+    if not math.isfinite(error):
+        return number(float(value))
+    place = Decimal(f"{error:.0e}").adjusted()
+    rounded = value.quantize(Decimal(1).scaleb(place), context=WIDE)
+    if not rounded and place >= 0:
+        return "0"
+    if -4 <= rounded.adjusted() < 6:
+        return f"{rounded:zf}"
+    return f"{rounded:ze}".replace("e+", "e")
+
+
+def objective(exact: Decimal | None, error: float | None = None) -> str:
+    """A value with seven digits, or if it has a standard error, with those that it can claim.
+
+    A probability near 0 or 1 gets the digits that tell it from them.
+    """
     if exact is None:
         return NONE
+    # A smaller error is what rounding leaves when every trial gives the same.
+    if error and not error < _LEAST_ERROR * abs(float(exact)):
+        return estimate(exact, error)
     if 0 < exact < Decimal("1e-300"):
         mantissa, _, exponent = f"{exact:.6e}".partition("e")
         return f"{float(mantissa):.7g}e{exponent}"

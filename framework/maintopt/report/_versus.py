@@ -1,8 +1,11 @@
 """The table `versus`: the focus against each rival, instance by instance."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
+from statistics import NormalDist
 
+from maintopt.campaign._records import Run
 from maintopt.report import _text as text
 from maintopt.report._analysis import Analysis
 from maintopt.report._instance_runs import InstanceRuns
@@ -32,7 +35,7 @@ def versus(study: Analysis) -> Iterator[Table]:
         stats = [SeedStats.of(instance, x, instance.by_solver.get(x, [])) for x in study.ran]
         cells = [
             mean._replace(aside=_spread(row), sign=signs.get((instance, row.solver), [""])[0])
-            for mean, row in zip(value_cells(instance, [x.mean for x in stats]), stats, strict=True)
+            for mean, row in zip(value_cells(instance, stats, "mean"), stats, strict=True)
         ]
         rows.append([instance_cell(study, instance), *cells])
     for side, name in enumerate(("Total +/=/−", "Uncorrected")):
@@ -51,14 +54,26 @@ def _signs(
     """With the correction, and without."""
     solvers = study.ran[0], rival
     if all(map(study.is_deterministic, solvers)):
-        ours, theirs = instance.places([instance.by_solver[solver][0] for solver in solvers])
-        return (LEVEL_WITH if ours == theirs else BETTER if ours < theirs else WORSE,) * 2
+        runs = [instance.by_solver[solver][0] for solver in solvers]
+        ours, theirs = instance.places(runs)
+        if ours == theirs or _differ_by_chance(instance, *runs):
+            return LEVEL_WITH, LEVEL_WITH
+        return (BETTER if ours < theirs else WORSE,) * 2
     if test is None:
         return UNTESTED, UNTESTED
     lead = BETTER if test.chance > 0.5 else WORSE
     corrected = UNTESTED if test.least >= LEVEL else lead if test.winner else LEVEL_WITH
     alone = UNTESTED if test.least_alone >= LEVEL else lead if test.p < LEVEL else LEVEL_WITH
     return corrected, alone
+
+
+def _differ_by_chance(instance: InstanceRuns, first: Run, second: Run) -> bool:
+    """Whether the noise of a simulation explains the difference between two runs' values."""
+    ours, theirs = instance.number(first), instance.number(second)
+    noise = math.hypot(first.standard_error or 0, second.standard_error or 0)
+    if ours is None or theirs is None or not noise:
+        return False
+    return abs(float(ours - theirs)) <= NormalDist().inv_cdf(1 - LEVEL / 2) * noise
 
 
 def _spread(row: SeedStats) -> str:
@@ -85,6 +100,8 @@ def _note(study: Analysis, is_untested: bool) -> str:
         sentences.append(
             "Against a deterministic solver it is the sign test, and two such are simply compared."
         )
+        if any(instance.is_estimated for instance in study.compared):
+            sentences.append("Their estimates must differ by 1.96 standard errors.")
     if any(row.no_plan or row.failed for row in study.standings):
         sentences.append(
             "A count such as 28/30 means that the mean covers the 28 runs that have a plan. In "
