@@ -3,6 +3,8 @@
 import csv
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pandas
 import pytest
@@ -113,6 +115,103 @@ def test_one_bad_row_imports_nothing(out, tmp_path, row, cause):
     assert not theirs(read_results(out))
 
 
+@pytest.mark.parametrize("status", ["infeasible", "unknown", "error", "timeout"])
+def test_a_value_is_no_plan_if_its_status_says_so(out, status):
+    results = import_runs(table({"objective": 0.8, "status": status}), out)
+    assert theirs(results) == [(status.replace("infeasible", "unknown"), None, "reported")]
+
+
+def test_a_claim_of_optimality_is_no_proof(out):
+    rows = table({"objective": 0.5, "status": "optimal"}, {"plan": plan(1), "status": "optimal"})
+    assert [status for status, *_ in theirs(import_runs(rows, out))] == ["feasible"] * 2
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "frame"])
+def test_long_seeds_keep_every_digit(out, tmp_path, kind):
+    seeds = [2**53, 2**53 + 1, 2**62 - 1]
+    rows = table(*({"objective": 0.5, "seed": seed} for seed in seeds))
+    path = tmp_path / f"runs.{kind}"
+    if kind == "csv":
+        rows.to_csv(path, index=False)
+    elif kind == "xlsx":  # a spreadsheet holds such a number only as text
+        rows.astype({"seed": str}).to_excel(path, index=False)
+    results = import_runs(rows if kind == "frame" else path, out)
+    assert [run.seed for run in results.runs if run.imported] == seeds
+
+
+@pytest.mark.parametrize("seed", [2.0**53, "9007199254740993.0", "9.007199254740993e15"])
+def test_a_seed_that_may_be_rounded_is_refused(out, seed):
+    with pytest.raises(ConfigError, match=r"seed.*lost its last digits"):
+        import_runs(table({"objective": 0.5, "seed": seed}), out)
+
+
+NAMES = ["=X", "'=X", "''=X", "'X", "X", "+1", "-", "@a", "007", "1e3", '#a, "b"', "a\nb", "é;1"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "jsonl"])
+def test_our_own_export_comes_back_as_it_was(tmp_path, kind):
+    (entry,) = campaign()["campaign"]["instances"]
+    instances = [entry | {"label": name} for name in NAMES]
+    with pytest.warns(Notice, match="same problem"):
+        maintopt.run_campaign(
+            campaign(instances=instances, solvers=["dp", "bruss"]), tmp_path / "a"
+        )
+    shutil.copytree(tmp_path / "a", tmp_path / "b")
+    ends = {"objective": 0.1 + 0.2, "seconds": 1e-5, "evaluations": 7, "seed": 2**53 + 1}
+    given = [{"instance": x, "solver": y} | ends for x in NAMES for y in NAMES]
+    # A DataFrame may have come from our CSV, so it too needs the guard.
+    guarded = table(*given).replace({"'=X": "''=X", "''=X": "'''=X"})
+    before = import_runs(guarded, tmp_path / "a").only(solvers=[*NAMES, "bruss"])
+    assert {(x.instance, x.solver) for x in before.runs if x.imported} == {
+        (x, y) for x in NAMES for y in NAMES
+    }
+    export(before, kind, rows := tmp_path / f"rows.{kind}")
+    if kind == "jsonl":
+        with pytest.raises(ConfigError, match="JSON Lines is no table"):
+            import_runs(rows, tmp_path / "b")
+        rows = pandas.DataFrame(map(json.loads, rows.read_text().splitlines()))
+        rows = rows.replace({"'=X": "''=X", "''=X": "'''=X"})
+    with pytest.warns(Notice, match="ignored the columns"):
+        after = import_runs(rows, tmp_path / "b")
+    assert [x for x in after.runs if x.imported] == [x for x in before.runs if x.imported]
+
+
+def test_our_own_solver_is_known_behind_its_guard(tmp_path):
+    results = maintopt.run_campaign(campaign(solvers=[{"type": "dp", "label": "=X"}]), tmp_path)
+    export(results, "csv", tmp_path / "rows.csv")
+    with pytest.warns(Notice), pytest.raises(ConfigError, match="runs a '=X' itself"):
+        import_runs(tmp_path / "rows.csv", tmp_path)
+
+
+def test_a_time_that_was_not_given_is_not_0(out):
+    results = import_runs(table({"objective": 0.5}, {"objective": 0.5, "seconds": 0}), out)
+    assert [str(run.seconds) for run in results.runs if run.imported] == ["nan", "0.0"]
+
+
+def test_a_solver_cannot_later_take_an_imported_name(out):
+    import_runs(table({"objective": 0.5}), out)
+    with pytest.raises(ConfigError, match="imported under the name 'theirs'"):
+        maintopt.run_campaign(campaign(solvers=[{"type": "dp", "label": "theirs"}]), out)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("UPDATE campaign SET config = json_set(config, '$.over', json_array('cost'))", "fronts"),
+        (
+            "INSERT INTO pairs SELECT 2, ' one', problem, size, sense, solver, repeats, key, "
+            "instance_key, solver_key, facts FROM pairs",
+            "cannot tell 'one' and ' one' apart",
+        ),
+    ],
+)
+def test_a_campaign_that_cannot_take_the_rows_says_why(out, change, cause):
+    with closing(sqlite3.connect(out / "campaign.sqlite")) as database, database:
+        database.execute(change)
+    with pytest.raises(ConfigError, match=cause):
+        import_runs(table({"objective": 0.5}), out)
+
+
 def test_a_table_from_a_french_spreadsheet_is_read(out, cli, tmp_path):
     text = "Instance;Algorithm;Run;Objective;Seconds\r\none;génétique;1;0,625;1,5\r\n;;;;\r\n"
     (tmp_path / "runs.csv").write_bytes(text.encode("cp1252"))
@@ -126,8 +225,12 @@ def test_a_second_import_changes_a_run_only_when_told_to(out):
     assert theirs(import_runs(table({"objective": 0.5}), out)) == theirs(first)
     with pytest.raises(ConfigError, match="--replace"):
         import_runs(table({"objective": 0.7}), out)
+    for other in ({"seconds": 2}, {"evaluations": 2}, {"plan": plan(1)}):
+        with pytest.raises(ConfigError, match="--replace"):
+            import_runs(table({"objective": 0.5} | other), out)
+    import_runs(table({"objective": 0.4, "solver": "another"}), out)
     replaced = import_runs(table({"objective": 0.7}), out, replace=True)
-    assert theirs(replaced) == [("feasible", 0.7, "reported")]
+    assert theirs(replaced) == [("feasible", 0.7, "reported"), ("feasible", 0.4, "reported")]
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 from collections import Counter
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,7 +15,8 @@ from hypothesis import strategies as st
 
 import maintopt
 from maintopt import ConfigError, Notice
-from maintopt.campaign import _disk, merge, read_results
+from maintopt.campaign import _disk, import_runs, merge, read_results
+from maintopt.campaign._merge import join
 from maintopt.campaign._shards import deal
 from maintopt.report import export
 
@@ -133,6 +135,50 @@ def test_two_results_for_a_run_are_never_chosen_between_in_silence(made, shards,
     with pytest.warns(Notice, match="The first is kept"):
         merge([*shards, twin], out, keep_first=True)
     assert rows(out) == rows(made / "whole")
+
+
+@pytest.mark.parametrize(
+    "difference",
+    ["plan = '{}'", "status = 'optimal'", "bound = 2", "evaluations = 1", "objective = 0.125"],
+)
+def test_any_part_of_a_result_sets_two_runs_apart_but_not_the_time(shards, tmp_path, difference):
+    twin = shutil.copytree(shards[0], tmp_path / "twin")
+    change(twin, "UPDATE runs SET seconds = 99, ended = 'later'")
+    merge([*shards, twin], tmp_path / "same")
+    change(twin, f"UPDATE runs SET {difference} WHERE seed > 0")
+    with pytest.raises(ConfigError, match="two different results"):
+        merge([*shards, twin], tmp_path / "all")
+
+
+def test_failed_runs_are_counted_and_the_solvers_files_come_along(shards, tmp_path):
+    change(
+        shards[0],
+        "UPDATE runs SET status = 'timeout' WHERE rowid = 1",
+        "INSERT INTO files VALUES ('digest', x'00')",
+    )
+    merged = join(shards, tmp_path / "all", keep_first=False)
+    assert (merged.runs, merged.failed, merged.shards) == (12, 1, [1])
+    with closing(sqlite3.connect(tmp_path / "all/campaign.sqlite")) as database:
+        assert database.execute("SELECT sha256 FROM files").fetchall() == [("digest",)]
+
+
+def test_seeds_that_the_campaign_no_longer_has_cannot_clash(shards, tmp_path):
+    twin = shutil.copytree(shards[0], tmp_path / "twin")
+    change(shards[0], "UPDATE runs SET seed = seed + 4")
+    change(twin, "UPDATE runs SET seed = seed + 4, objective = 0.125")
+    assert merge([*shards, twin], tmp_path / "all").pending == 4
+
+
+def test_on_windows_every_command_that_writes_a_store_says_why_not(shards, tmp_path, monkeypatch):
+    monkeypatch.setattr("maintopt.campaign._lock.os", SimpleNamespace(name="nt"))
+    for command in (
+        lambda: merge(shards, tmp_path / "all"),
+        lambda: import_runs("runs.csv", shards[0]),
+        lambda: maintopt.run_campaign({"campaign": KEYS}, tmp_path / "all"),
+    ):
+        with pytest.raises(maintopt.MaintoptError, match="On Windows, use WSL"):
+            command()
+    assert not (tmp_path / "all").exists()
 
 
 @pytest.mark.parametrize("step", [1, -1])

@@ -8,21 +8,22 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from maintopt import registry
 from maintopt.campaign._digests import digest
 from maintopt.campaign._facts import StoredPair, config_text, first_pairs, identity_of
 from maintopt.campaign._imports import attach_imports, scored
 from maintopt.campaign._instances import rebuilt
+from maintopt.campaign._lock import check_system
 from maintopt.campaign._messages import Outcome
 from maintopt.campaign._reader import head_of, read_results, reading, stored_pairs
-from maintopt.campaign._records import CampaignResults
+from maintopt.campaign._records import CampaignResults, Status
 from maintopt.campaign._sources import Sources
 from maintopt.campaign._store import now, writing
-from maintopt.config import Name, NonNegative, Row, validate
+from maintopt.config import Invalid, Name, NonNegative, Row, validate
 from maintopt.config._document import Document, under
 from maintopt.config._json_toml import parse
 from maintopt.config._tables import open_table
@@ -30,10 +31,25 @@ from maintopt.config._text import plain
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.problem import Problem
 from maintopt.support._groups import grouped
-from maintopt.wording import counted
+from maintopt.wording import counted, listed
 
-_Whole = Annotated[int, Field(ge=0, lt=2**62)]
 _MOST_FLAGS = 10
+_EXACT_IN_A_FLOAT = 2**53
+_DIGITS = re.compile(r"[0-9]{1,40}")
+# Our CSV puts an apostrophe before what a spreadsheet would take for a formula.
+_GUARD = re.compile(r"\A'(?='*\s*[=+@-])")
+
+
+def _not_rounded(number: Any) -> Any:
+    if isinstance(number, float) and number >= _EXACT_IN_A_FLOAT:
+        raise Invalid(
+            f"{number:g} may have lost its last digits. Write them all, with no point, gap or "
+            "exponent. In a DataFrame, give the column a type of whole numbers."
+        )
+    return number
+
+
+_Whole = Annotated[int, Field(ge=0, lt=2**62), BeforeValidator(_not_rounded)]
 
 
 class _Record(Row):
@@ -52,9 +68,7 @@ class _Record(Row):
     plan: str | None = None
     evaluations: _Whole | None = None
     seconds: NonNegative | None = None
-    status: Literal["optimal", "feasible", "infeasible", "unknown", "error", "timeout"] | None = (
-        None
-    )
+    status: Status | None = None
 
 
 class Imported(NamedTuple):
@@ -85,6 +99,7 @@ def import_runs(table: Any, into: str | PathLike[str], *, replace: bool = False)
 
 
 def add_table(table: Any, folder: Path, replace: bool) -> Imported:
+    check_system()
     with reading(folder) as database:  # so that no store is made where there is none
         if json.loads(head_of(database, folder)[2]).get("over"):
             remedy = "this is a campaign of fronts, and a row has one plan. Import into another."
@@ -116,16 +131,31 @@ def _at(place: str) -> Iterator[None]:
 
 
 def _read(table: Any) -> list[tuple[str, _Record]]:
-    """Each row with its place."""
+    """Each row with its place. One that is `skipped`, as our exports have them, is no run."""
     with _at(""):
+        file = table.get("file") if isinstance(table, Mapping) else table
+        if isinstance(file, str | PathLike) and Path(file).suffix.lower() == ".jsonl":
+            remedy = "Export as CSV or, for the plans too, give `import_runs` a DataFrame."
+            raise ConfigError(f"JSON Lines is no table. {remedy}", place=str(file))
         cells = open_table(table, Document({}), "runs", _Record)
         cells.tell_unread()
         given, place = cells.rows(), cells.places()
+    _, seeds = cells.by_name()["seed"]
     rows = []
-    for index, keys in enumerate(given):
+    for index, (keys, seed) in enumerate(zip(given, seeds, strict=True)):
+        if isinstance(seed, str) and _DIGITS.fullmatch(seed):
+            keys["seed"] = int(seed)  # a table's reader makes a float of a long number
+        keys |= {column: _GUARD.sub("", keys[column]) for column in ("instance", "solver")}
         with _at(place(index)):
-            rows.append((place(index), validate(_Record, keys)))
+            record = validate(_Record, keys)
+        if record.status != "skipped":
+            rows.append((place(index), record))
     return rows
+
+
+def _as_in_a_table(label: str) -> str:
+    """What is left of a label once it has been written to a cell and read again."""
+    return plain(re.sub(r"\r\n?", "\n", label)).strip()
 
 
 class _Importer:
@@ -133,8 +163,8 @@ class _Importer:
         self._database, self._folder = database, folder
         pairs = stored_pairs(database)
         self._instances = first_pairs(pairs)
-        self._labels = {plain(label): label for label in self._instances}
-        self._own_solvers = {pair.solver for pair in pairs if not pair.is_imported}
+        self._labels = grouped(self._instances, _as_in_a_table)
+        self._own_solvers = {_as_in_a_table(x.solver) for x in pairs if not x.is_imported}
         self._keys = {(x.instance, x.solver): x.key for x in pairs if x.is_imported}
         self._sources: Sources | None = None
         self.flags: list[str] = []
@@ -159,10 +189,13 @@ class _Importer:
         return Imported(with_plans, len(rows) - with_plans, unchanged)
 
     def _label(self, record: _Record) -> str:
-        # Our own CSV puts an apostrophe before what a spreadsheet would take for a formula.
-        for name in (record.instance, record.instance.removeprefix("'")):
-            if name in self._labels:
-                return self._labels[name]
+        # An apostrophe may be left from a spreadsheet, or be the label's own and taken for a guard.
+        for name in (record.instance, record.instance.removeprefix("'"), f"'{record.instance}"):
+            if len(labels := self._labels.get(name, [])) > 1:
+                fault = f"a table cannot tell {listed(list(map(ascii, labels)))} apart"
+                raise ConfigError(f"{fault}. Give each a `label` in the campaign.", ["instance"])
+            if labels:
+                return labels[0]
         remedy = suggest(record.instance, self._labels)
         raise ConfigError(f"the campaign has no {record.instance!r}. {remedy}", ["instance"])
 

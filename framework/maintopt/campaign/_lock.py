@@ -10,10 +10,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from maintopt.campaign import _disk
-from maintopt.errors import ConfigError
+from maintopt.errors import ConfigError, MaintoptError
 
 _IN_USE = "this folder is in use by a running campaign. Wait for it, or choose another."
 _IN_USE += " Each shard needs a folder of its own."
+
+
+def check_system() -> None:
+    """Refuse a system that lacks the locks and the signals that a campaign's folder relies on."""
+    if os.name != "posix":
+        raise MaintoptError("Campaigns need Linux or macOS. On Windows, use WSL.")
 
 
 @contextmanager

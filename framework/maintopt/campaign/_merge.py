@@ -14,7 +14,7 @@ from maintopt.campaign._disk import write_fault
 from maintopt.campaign._facts import StoredPair, replace_pairs
 from maintopt.campaign._imports import attach_imports
 from maintopt.campaign._likeness import Design
-from maintopt.campaign._lock import holding
+from maintopt.campaign._lock import check_system, holding
 from maintopt.campaign._mirror import Mirror
 from maintopt.campaign._reader import (
     FILE,
@@ -68,6 +68,7 @@ def merge(
 
 
 def join(folders: Sequence[Path], out: Path, keep_first: bool) -> Merged:
+    check_system()
     once = list({folder.resolve(): folder for folder in folders}.values())
     if not once:
         raise ConfigError("there is nothing to merge. Give at least one folder.")

@@ -1,9 +1,9 @@
 """Where runs are made: on this machine, or on a Dask cluster."""
 
-import os
 import warnings
 
 from maintopt.campaign._environment import cores
+from maintopt.campaign._lock import check_system
 from maintopt.campaign._messages import Setup
 from maintopt.campaign._pool import LocalPool, Pool
 from maintopt.errors import ConfigError, MaintoptError, Notice
@@ -14,8 +14,7 @@ MOST_JOBS = 1024
 
 def check_placement(jobs: int | None, scheduler: str | None) -> None:
     """Refuse what cannot work, before any time is spent."""
-    if os.name != "posix":
-        raise MaintoptError("Campaigns need Linux or macOS. On Windows, use WSL.")
+    check_system()
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MOST_JOBS):
         raise ConfigError(f"must be a whole number from 1 to {MOST_JOBS}, not {jobs!r}.", ["jobs"])
     if scheduler is not None:
