@@ -3,24 +3,29 @@
 import json
 import sqlite3
 import warnings
+from collections.abc import Iterator
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from maintopt.campaign._facts import StoredPair, replace_pairs
 from maintopt.campaign._reader import (
     FILE,
     campaign_facts,
     head_of,
     read_results,
     reading,
+    stored_pairs,
 )
 from maintopt.campaign._schema import working_copy
 from maintopt.config._written import as_yaml
 from maintopt.errors import ConfigError, Notice
 from maintopt.report._archive._contents import Contents
 from maintopt.report._archive._instances import add_instances
+from maintopt.report._archive._labels import Labels
+from maintopt.report._archive._paths import shortened
 from maintopt.report._archive._readme import readme, requirements
 from maintopt.report._files import as_text, write, zipped
 from maintopt.wording import listed
@@ -47,8 +52,12 @@ def write_archive(folder: str | PathLike[str], path: str | PathLike[str]) -> Non
         contents = Contents(database, folder)
         facts = _add_code_and_inputs(contents, campaign_facts(database))
         name, budget, text = head_of(database, folder)
-        config = _config(contents, json.loads(text), name, json.loads(budget))
+        given, pairs = json.loads(text), stored_pairs(database)
+        labels = Labels.of(pairs, given, contents.moved)
+        contents.short = shortened(_values_set(contents, given, pairs), {})
+        config = {"name": name} | _config(contents, given, labels, json.loads(budget))
         _keep_only_current(database)
+        _relabel(contents, pairs, labels)
         _scrub(database, contents)
         row = config["name"], json.dumps(config), json.dumps(facts)
         database.execute("UPDATE campaign SET name = ?, config = ?, facts = ?", row)
@@ -104,7 +113,7 @@ def _place_of_input(contents: Contents, given: str, file: dict[str, str], config
     for named in (path, *list(path.parents)[:-1]):
         if spelt := next((x for x in (str(named), f"{named}/") if json.dumps(x) in config), None):
             if spelt not in contents.moved:
-                contents.moved[spelt] = contents.free_name(f"data/{named.name}", file["sha256"])
+                contents.moved[spelt] = contents.free_name(f"data/{named.name}", named)
             return Path(contents.moved[spelt], path.relative_to(named)).as_posix()
     if "beside" in file:
         return f"plugins/{file['beside']}"
@@ -113,25 +122,48 @@ def _place_of_input(contents: Contents, given: str, file: dict[str, str], config
     return name
 
 
+def _values_set(contents: Contents, config: dict[str, Any], pairs: list[StoredPair]) -> set[str]:
+    """The texts among the solvers' options and the swept values. They too tell runs apart."""
+
+    def texts(value: Any) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, dict | list):
+            for inner in value.values() if isinstance(value, dict) else value:
+                yield from texts(inner)
+
+    swept = [pair.facts["sweep"]["set"] for pair in pairs if "sweep" in pair.facts]
+    blocks = [*config.get("solvers", ()), *config.get("reference", ())]
+    return set(texts(contents.scrubbed([*swept, *map(_options, blocks)], only_moved=True)))
+
+
+def _options(block: dict[str, Any]) -> dict[str, Any]:
+    """A solver's options, with their grid if there is one."""
+    kept = {key: value for key, value in block.items() if key not in ("type", "label", "tune")}
+    return {key: value for key, value in kept.items() if key != "grid" or value}
+
+
 def _config(
-    contents: Contents, stored: dict[str, Any], name: str, budget: dict[str, Any]
+    contents: Contents, stored: dict[str, Any], labels: Labels, budget: dict[str, Any]
 ) -> dict[str, Any]:
     def block(keys: dict[str, Any]) -> dict[str, Any]:
-        unset: dict[str, Any] = {"label": None, "grid": {}}
-        return {k: v for k, v in keys.items() if k != "tune" and (k, v) not in unset.items()}
+        names = {"type": labels.solvers.get(keys["type"], keys["type"])}  # a reference's is a label
+        if keys.get("label"):
+            names["label"] = keys["label"]
+        return names | contents.scrubbed(_options(keys))
 
-    instances = add_instances(contents, stored.get("instances", []))
-    config: dict[str, Any] = {"name": name, "instances": instances}
+    instances = add_instances(contents, stored.get("instances", []), labels.instances)
+    config: dict[str, Any] = {"instances": instances}
     for key in ("solvers", "reference"):
-        given = list(map(block, stored.get(key, ())))
-        config[key] = contents.scrubbed(given)
-        if config[key] != contents.scrubbed(given, only_moved=True):
+        config[key] = list(map(block, stored.get(key, ())))
+        options = list(map(_options, stored.get(key, ())))
+        if contents.scrubbed(options) != contents.scrubbed(options, only_moved=True):
             contents.caveats.append(
                 "A solver's option is a path, but the solver does not name it among its "
                 "`input_files`. So the archive lacks that file, and its seeds will differ."
             )
     config |= {key: stored.get(key) for key in _TOP_KEYS} | {"budget": budget}
-    return contents.scrubbed({key: value for key, value in config.items() if value})
+    return {key: value for key, value in config.items() if value}
 
 
 def _keep_only_current(database: sqlite3.Connection) -> None:
@@ -149,6 +181,24 @@ def _keep_only_current(database: sqlite3.Connection) -> None:
     """)
 
 
+def _relabel(contents: Contents, pairs: list[StoredPair], labels: Labels) -> None:
+    """Give the store the archive's labels, and take the author's paths out of the pairs' facts."""
+
+    def relabelled(pair: StoredPair) -> StoredPair:
+        facts = contents.scrubbed(pair.facts)
+        if "sweep" in facts:
+            facts["sweep"]["family"] = labels.families[pair.facts["sweep"]["family"]]
+        instance, solver = labels.instances[pair.instance], labels.solvers[pair.solver]
+        return pair._replace(instance=instance, solver=solver, facts=facts)
+
+    database = contents.database
+    replace_pairs(database, map(relabelled, pairs))
+    for key, label in database.execute("SELECT key, instance FROM imports").fetchall():
+        # Runs stay with an instance that was renamed, so theirs may be a label of the past.
+        new = labels.instances.get(label) or contents.scrubbed(label)
+        database.execute("UPDATE imports SET instance = ? WHERE key = ?", (new, key))
+
+
 def _scrub(database: sqlite3.Connection, contents: Contents) -> None:
     """Take the author's paths and host names out of the store."""
     database.create_function("scrubbed", 1, contents.scrubbed)
@@ -159,9 +209,6 @@ def _scrub(database: sqlite3.Connection, contents: Contents) -> None:
         "runs SET message = scrubbed(message) WHERE message LIKE '%/%'",
         "runs SET details = scrubbed_json(details) WHERE details LIKE '%/%'",
         "configs SET config = scrubbed_json(config) WHERE key IN (SELECT solver_key FROM pairs)",
-        "pairs SET instance = scrubbed(instance), solver = scrubbed(solver)",
-        "pairs SET facts = scrubbed_json(facts) WHERE facts LIKE '%/%'",
-        "imports SET instance = scrubbed(instance)",
     ):
         database.execute(f"UPDATE {statement}")
     numbers: dict[str, int] = {}

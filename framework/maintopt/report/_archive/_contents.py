@@ -1,6 +1,5 @@
 """The files that an archive holds, those that it only lists, and their new names."""
 
-import re
 import sqlite3
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -8,11 +7,10 @@ from typing import Any, NamedTuple
 
 from maintopt.campaign._digests import sha256_of
 from maintopt.errors import ConfigError
+from maintopt.report._archive._paths import with_moved, without_folders
 
 MOST_BYTES = 20 * 2**20  # of one file
 NOT_OURS = "it is not ours to pass on"
-# The folders of a path that starts at the root, at home or further up. A URL has none such.
-_FOLDERS = re.compile(r"(?<![\w.:/~)])(~|\.\.)?/([^\s/'\"(),]+/)+")
 
 
 class Absent(NamedTuple):
@@ -30,6 +28,8 @@ class Contents:
         """What keeps the archive from repeating the campaign exactly."""
         self.moved: dict[str, str] = {}
         """For a path of the author's, the one in the archive."""
+        self.short: dict[str, str] = {}
+        """For a value of an option or a sweep, what is left when its folders are cut."""
         self._owners: dict[str, object] = {}
 
     def free_name(self, wanted: str, owner: object) -> str:
@@ -69,6 +69,7 @@ class Contents:
             return [self.scrubbed(inner, only_moved) for inner in value]
         if not isinstance(value, str) or "/" not in value:
             return value
-        for path in sorted(self.moved, key=len, reverse=True):
-            value = value.replace(path, self.moved[path])
-        return value if only_moved else _FOLDERS.sub("", value)
+        moved = with_moved(value, self.moved)
+        if only_moved:
+            return moved
+        return self.short.get(moved) or without_folders(moved)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any
@@ -26,12 +26,20 @@ from maintopt.report._archive._contents import MOST_BYTES, NOT_OURS, Contents
 _MOST_YAML = 200_000  # characters. JSON is read faster
 
 
-def add_instances(contents: Contents, entries: Sequence[Any]) -> list[dict[str, Any]]:
-    """Gives the campaign's new `instances`. `entries` are its old ones."""
+def add_instances(
+    contents: Contents, entries: Sequence[Any], labels: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """Gives the campaign's new `instances`, under their new `labels`. `entries` are the old."""
     pairs = first_pairs(stored_pairs(contents.database)).values()
     recipes = {} if all("limits" in pair.facts for pair in pairs) else _recipes(entries)
     writer = _Writer(contents)
-    return [writer.entry(x, x.facts.get("generated") or recipes.get(x.instance)) for x in pairs]
+    return [
+        writer.entry(
+            pair._replace(instance=labels[pair.instance]),
+            pair.facts.get("generated") or recipes.get(pair.instance),
+        )
+        for pair in pairs
+    ]
 
 
 def _recipes(entries: Sequence[Any]) -> dict[str, Any]:
@@ -69,7 +77,7 @@ class _Writer:
             entry["set"] = {key: [value] for key, value in settings.items()}
         if known := pair.facts.get("known"):
             entry["known"] = {key: value for key, value in known.items() if value is not None}
-        return entry
+        return self._contents.scrubbed(entry) | {"label": pair.instance}
 
     def _portable(self, pair: StoredPair) -> tuple[StoredConfig, dict[str, str]]:
         """Its config with its files added, and their new names. The store gets those too."""
@@ -122,7 +130,7 @@ class _Writer:
                 yaml = as_yaml(data)
                 if json.dumps(parse_yaml(yaml, label)) == text:  # YAML has no infinity
                     text, suffix = yaml, "yaml"
-        stem = re.sub(r"[^\w.=-]+", "-", self._contents.scrubbed(label))[:100].strip(".-")
+        stem = re.sub(r"[^\w.=-]+", "-", label)[:100].strip(".-")
         name = self._contents.free_name(f"instances/{stem or 'instance'}.{suffix}", label)
         if len(text) <= MOST_BYTES or not may_be_left_out:
             self._contents.files[name] = text.encode()
