@@ -25,6 +25,8 @@ class Moves(ABC):
     neighbourhood_size: float | None = None
     """About how many moves are likely from one plan, if that is far fewer than the space allows.
     Annealing can then afford more heat."""
+    enumerable: bool = False
+    """Whether `auto` may score every row of a small space. Set it if every row is a plan."""
 
     @abstractmethod
     def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
@@ -162,6 +164,8 @@ class LastSuccess:
     probabilities: Sequence[Array]
     """For each column, every trial's chance of success."""
 
+    enumerable: ClassVar[bool] = False
+    """`auto` does not score every row, since this has a quicker proof."""
     ENOUGH: ClassVar[float] = 1 - 1e-12
     """A sum of odds that counts as 1, as five times 1/5 must."""
 

@@ -7,9 +7,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType, UnionType
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from maintopt import config
 from maintopt.errors import ConfigError, MaintoptError, suggest
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["Limit", "Listing", "Problem", "Scores"]
 
 _Capability = TypeVar("_Capability")
+ConfigType = TypeVar("ConfigType", default=Any)
 
 
 class Scores(NamedTuple):
@@ -48,11 +50,12 @@ class Listing(NamedTuple):
     """Each has a cell for each column."""
 
 
-class Problem(ABC):
+class Problem(ABC, Generic[ConfigType]):
     """One instance of a problem type, built from its validated config.
 
     A subclass sets `name` and `Config`, takes the config as its only argument, sets `space`,
-    and defines `evaluate`, `decode` and `encode`. The rest is optional.
+    and defines `evaluate`, `decode` and `encode`. The rest is optional. If it derives from
+    `Problem[MyConfig]`, type checkers know the keys of `self.config`.
 
     Args:
         config: A validated instance of `Config`.
@@ -97,8 +100,8 @@ class Problem(ABC):
     settings: Mapping[str, Any] = MappingProxyType({})
     """The solver, budget and seed of the file that this came from: the defaults of `solve`."""
 
-    def __init__(self, config: Any) -> None:
-        self.config = config
+    def __init__(self, config: ConfigType) -> None:
+        self.config: ConfigType = config
         """The validated config."""
 
     @abstractmethod
@@ -196,11 +199,14 @@ class Problem(ABC):
         other.limits = [replace(x, amount=amount) if x.name == name else x for x in self.limits]
         return other
 
-    def warm_up(self) -> None:  # noqa: B027
+    def warm_up(self) -> None:
         """Build the tables that scoring any plan may need. Searches call this off the clock."""
 
     def capabilities(self) -> Iterable[object]:
-        """What the problem offers beyond batch evaluation. Solvers ask for these by type."""
+        """What the problem offers beyond batch evaluation. Solvers ask for these by type.
+
+        `auto` scores every row of a small space, unless one of these has `enumerable = False`.
+        """
         return ()
 
     def offers(self, kind: type | UnionType) -> bool:

@@ -6,9 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from os import PathLike
 from types import UnionType
-from typing import Any, ClassVar, get_args
+from typing import Any, ClassVar, Generic, cast, get_args
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from maintopt.config import Config, validate
 from maintopt.evaluator import Budget, Evaluator
@@ -17,13 +18,17 @@ from maintopt.spaces import Array
 
 __all__ = ["Solver"]
 
+_Options = TypeVar("_Options", default=Any)
+
 
 def name_of_need(need: Any) -> str:
     return " or ".join(kind.__name__ for kind in get_args(need) or (need,))
 
 
-class Solver(ABC):
+class Solver(ABC, Generic[_Options]):
     """An algorithm. A subclass sets `name` and defines `solve`; the rest is optional.
+
+    If it derives from `Solver[MyOptions]`, type checkers know the fields of `self.options`.
 
     Args:
         **options: The fields of `Options`.
@@ -59,11 +64,11 @@ class Solver(ABC):
     papers: ClassVar[tuple[str, ...]] = ()
     """Those that describe it, such as "Glover (1989)". A campaign's archive lists them."""
 
-    options: Any
+    options: _Options
     """The validated `Options`."""
 
     def __init__(self, **options: Any) -> None:
-        self.options = validate(self.Options, options)
+        self.options = cast(_Options, validate(self.Options, options))
 
     def input_files(self) -> Iterable[str | PathLike[str]]:
         """Name the files that this solver reads, such as trained weights.
@@ -113,7 +118,7 @@ class Solver(ABC):
         """
         return problem
 
-    def prepare(self, problem: Problem) -> None:  # noqa: B027
+    def prepare(self, problem: Problem) -> None:
         """Import and compile what `solve` will need. This runs before the clock starts.
 
         Args:

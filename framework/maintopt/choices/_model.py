@@ -35,6 +35,9 @@ class OptionModel:
             and `floor` is given.
     """
 
+    enumerable = False
+    """`auto` does not score every row, since this has quicker proofs."""
+
     def __init__(
         self,
         table: OptionTable,

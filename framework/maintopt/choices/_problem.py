@@ -11,12 +11,12 @@ import numpy as np
 from maintopt.choices._model import OptionModel
 from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import is_down, log_odds
-from maintopt.problem import Limit, Listing, Problem, Scores
+from maintopt.problem import ConfigType, Limit, Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Discrete
 
 
-class ChoiceProblem(Problem):
+class ChoiceProblem(Problem[ConfigType]):
     """A problem that only has to define `build`. Every discrete solver then takes it.
 
     Args:
@@ -39,7 +39,7 @@ class ChoiceProblem(Problem):
     value_name = "reliability"
     """What the system's value is called in results."""
 
-    def __init__(self, config: Any) -> None:
+    def __init__(self, config: ConfigType) -> None:
         super().__init__(config)
         self._adopt(self.build())
 

@@ -69,9 +69,9 @@ class Kind:
         for choice in self.choices:
             if str(choice) == cell or (isinstance(choice, str) and fold(choice) == fold(cell)):
                 return choice
-        if self.text:
-            return cell
-        if self.number:
+        if self.text or (self.items and self.items.items and not self.number):
+            return cell  # for rows of numbers, this is the path of their file
+        if self.number and not (self.items and re.search(r"[;|]|,\s", cell)):
             return numbers.read(cell, column)
         if self.truth:
             return read_truth(cell)

@@ -11,6 +11,7 @@ from maintopt.config._cells import Kind
 from maintopt.config._doubts import is_scaled, opposite_of
 from maintopt.config._source import TableFile
 from maintopt.config._text import are_close, fold, quoted, words
+from maintopt.config._types import Row
 from maintopt.errors import ConfigError, suggest
 
 # With a column `law` or `fit`, the other keys of this field may have bare columns too.
@@ -52,6 +53,16 @@ def near_miss(header: str, absent: Iterable[str]) -> str | None:
     return None
 
 
+def lookalike(header: str, row_type: type[Row], absent: list[str]) -> str | None:
+    """The missing column for which this header is one of the row's `lookalikes`."""
+    meant = _by_folded_header(row_type.lookalikes).get(fold(header))
+    return meant if meant in absent else None
+
+
+def _by_folded_header(fields: Mapping[str, str]) -> dict[str, str]:
+    return {fold(header): field for header, field in fields.items()}
+
+
 def _fields(model: type[BaseModel]) -> dict[str, Kind]:
     return {f.alias or key: Kind.of(f.annotation) for key, f in model.model_fields.items()}
 
@@ -61,7 +72,7 @@ class Columns:
 
     def __init__(
         self,
-        row_type: type[BaseModel],
+        row_type: type[Row],
         amounts: Iterable[str],
         source: TableFile,
         above: Mapping[str, Any],
@@ -69,14 +80,12 @@ class Columns:
         """`above` has the config's keys that come before the table."""
         self._source = source
         self.required = [f.alias or k for k, f in row_type.model_fields.items() if f.is_required()]
-        self._lookalikes: Mapping[str, str] = getattr(row_type, "_lookalikes", {})
+        self._lookalikes = _by_folded_header(row_type.lookalikes)
         if above.get("structure") or above.get("paths"):  # so no column arranges the rows
             self._lookalikes = {k: v for k, v in self._lookalikes.items() if v != "stage"}
-        self._opposites: Mapping[str, str] = getattr(row_type, "_opposites", {})
-        self._exact_only: Iterable[str] = getattr(row_type, "_exact_only", ())
-        self._synonyms: Mapping[str, re.Pattern[str]] = getattr(row_type, "_synonyms", {})
-        # Headers that the table's reader judges itself, by the cells below them.
-        self._hints: re.Pattern[str] | None = getattr(row_type, "_hints", None)
+        self._opposites = _by_folded_header(row_type.opposites)
+        self._exact_only = row_type.exact_only
+        self._synonyms, self._hints = row_type._synonyms, row_type._hints
         own = dict.fromkeys(amounts, Kind(number=True))
         own = _fields(row_type) | {k: v for k, v in own.items() if k not in _fields(row_type)}
         self._known = {name: Column((name,), kind) for name, kind in own.items()}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from maintopt.config._text import fold, words
+from maintopt.config._types import Row
 
 _COUNT_WORDS = re.compile(
     "counts?|quantit(y|ies|es?)|qty|qte|nb|nbre?|nombres?|effectifs?|freq|frequenc(y|ies|es?)"
@@ -37,10 +38,10 @@ def opposite_of(header: str, absent: Iterable[str]) -> str | None:
 
 
 def dropping_doubt(
-    header: str, values: Iterable[Any], row_type: type, above: Mapping[str, Any]
+    header: str, values: Iterable[Any], row_type: type[Row], above: Mapping[str, Any]
 ) -> str | None:
-    """Why a column cannot just be left out of a table whose rows say what each `_is_one` of."""
-    if not (thing := getattr(row_type, "_is_one", None)):
+    """Why a column cannot just be left out of a table whose rows say what each `stands_for`."""
+    if not (thing := row_type.stands_for):
         return None
     if names_a_count(header) and (numbers := set(values)) - {1} and None not in numbers:
         return (

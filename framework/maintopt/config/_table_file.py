@@ -8,8 +8,6 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from pydantic import BaseModel
-
 from maintopt.config._cells import read_truth
 from maintopt.config._columns import Column, Columns, the_columns
 from maintopt.config._delimited import read_delimited
@@ -20,6 +18,7 @@ from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._numbers import Numbers
 from maintopt.config._source import Grid, Line, TableFile
 from maintopt.config._text import fold, quoted
+from maintopt.config._types import Row
 from maintopt.config._validate import Invalid
 from maintopt.errors import ConfigError, Notice
 
@@ -127,9 +126,9 @@ class Cells:
     def _cells(self, position: int) -> list[Any]:
         return [line.cells[position] for line in self.lines]
 
-    def refuse_to_drop(self, row_type: type[BaseModel], above: Mapping[str, Any]) -> None:
+    def refuse_to_drop(self, row_type: type[Row], above: Mapping[str, Any]) -> None:
         """Stop at an unknown column whose loss could change the answer."""
-        for header, cells in self.unread().items() if hasattr(row_type, "_is_one") else ():
+        for header, cells in self.unread().items() if row_type.stands_for else ():
             values = map(self.number, set(cells) - {""})
             if doubt := dropping_doubt(header, values, row_type, above):
                 raise ConfigError(f"{doubt} {self.source.or_ignore(header)}", place=self.name)

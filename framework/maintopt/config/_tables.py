@@ -7,36 +7,24 @@ from dataclasses import dataclass
 from os import PathLike, fspath
 from typing import TYPE_CHECKING, Any, get_args
 
-from pydantic import ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
 from maintopt.config._cells import Kind, read_truth
-from maintopt.config._columns import Columns, near_miss, the_columns
+from maintopt.config._columns import Columns, lookalike, near_miss, the_columns
 from maintopt.config._document import Document
 from maintopt.config._doubts import dropping_doubt, opposite_of
 from maintopt.config._frame import FRAME
 from maintopt.config._limits import MOST_ROWS, TOO_MANY_ROWS
 from maintopt.config._source import TableFile
-from maintopt.config._types import Config, NonNegative
+from maintopt.config._types import Row
 from maintopt.config._validate import Invalid, as_invalid, refuse_truths, validate
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.support._plain import is_frame
 
 if TYPE_CHECKING:
     from maintopt.config._table_file import Cells
-
-
-class Row(Config):
-    """One row of a table. Beside its fields it may hold the amounts that `Table` allows."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, NonNegative] = Field(init=False)
-
-    @property
-    def amounts(self) -> dict[str, float]:
-        """The values in the columns that `Table(amounts=...)` names."""
-        return self.__pydantic_extra__
 
 
 @dataclass(frozen=True)
@@ -104,7 +92,7 @@ class Table:
                 if not row.keys() <= allowed:
                     if (layout := tuple(row)) not in layouts:
                         layouts.add(layout)
-                        ignored.update(self._spare_keys(row, known, index))
+                        ignored.update(self._spare_keys(row, row_type, known, index))
                     row = {key: value for key, value in row.items() if key in allowed}
                 for key in truths:
                     if isinstance(row.get(key), str):
@@ -121,12 +109,15 @@ class Table:
             warnings.warn(f"{name}: ignored {the_columns(sorted(ignored))}.", Notice, 2)
         return kept
 
-    def _spare_keys(self, row: Mapping[Any, Any], known: list[str], index: int) -> list[str]:
+    def _spare_keys(
+        self, row: Mapping[Any, Any], row_type: type[Row], known: list[str], index: int
+    ) -> list[str]:
         absent = [key for key in known if key not in row]
         unknown = {str(key): value for key, value in row.items() if key not in known}
         for key, value in unknown.items():
             spare = isinstance(value, int | float) and self.spare and re.fullmatch(self.spare, key)
             if (meant := near_miss(key, absent)) or not spare:
+                meant = lookalike(key, row_type, absent) or meant
                 remedy = f"Did you mean {meant!r}?" if meant else suggest(key, known)
                 if denied := opposite_of(key, absent):
                     remedy = f"Give its opposite, {denied!r}."
@@ -169,7 +160,7 @@ def open_table(
         )
     source = validate(TableFile, value)
     columns = Columns(row_type, amounts, source, above)
-    return read_cells(source, document, key, columns, getattr(row_type, "_namesakes", ()), frame)
+    return read_cells(source, document, key, columns, row_type.namesakes, frame)
 
 
 def _from_file(

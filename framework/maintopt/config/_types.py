@@ -1,6 +1,9 @@
 """The base model and the value types that configs share."""
 
-from typing import Annotated, Any
+import re
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
@@ -41,3 +44,44 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 """A number from 0 to 1."""
 Count = Annotated[int, Field(ge=1)]
 """A whole number from 1 up."""
+
+
+class Row(Config):
+    """One row of a table. Beside its fields it may hold the amounts that `Table` allows.
+
+    A column that no field names is passed over with a notice. The class attributes say which such
+    columns could change the answer, and must be refused.
+
+    Examples:
+        >>> class Pump(maintopt.config.Row):
+        ...     stands_for, lookalikes = "pump", {"running hours": "age"}
+        ...     name: maintopt.config.Name
+        ...     age: float = 0.0
+    """
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, NonNegative] = Field(init=False)
+
+    stands_for: ClassVar[str | None] = None
+    """What each row is one of, such as "component". A column that looks like a count, such as
+    `quantity`, is then refused, and so is one that is named like a key of the whole config."""
+    lookalikes: ClassVar[Mapping[str, str]] = MappingProxyType({})
+    """Headers that people give to a field, and that field. A table that has one of them, and lacks
+    the field, is refused. Case, spaces and accents do not matter."""
+    opposites: ClassVar[Mapping[str, str]] = MappingProxyType({})
+    """The same, for headers that mean the opposite of a field, as `failed` does of `working`."""
+    namesakes: ClassVar[tuple[str, ...]] = ()
+    """Fields whose names are common words. A column of other content under one is passed over."""
+    exact_only: ClassVar[tuple[str, ...]] = ()
+    """Fields for which a header that is merely close is not taken to be a slip of the hand."""
+
+    # For tables that other programs wrote, whose headers are theirs to choose.
+    _synonyms: ClassVar[Mapping[str, re.Pattern[str]]] = MappingProxyType({})
+    """For a field, the folded headers that are read as it."""
+    _hints: ClassVar[re.Pattern[str] | None] = None
+    """Folded headers that the table's reader judges itself, by the cells below them."""
+
+    @property
+    def amounts(self) -> dict[str, float]:
+        """The values in the columns that `Table(amounts=...)` names."""
+        return self.__pydantic_extra__

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from itertools import chain, islice, repeat
 from typing import Any
@@ -38,23 +39,36 @@ _NOT_COMPUTED = Unreadable(
 
 def read_workbook(content: bytes, name: str, source: TableFile, score: Score, key: str) -> Grid:
     """The grid of the sheet that holds the table called `key`."""
+    with _reading(name):
+        book = _Book(content, name)
+        sheet = book.choose(source, score, key)
+        lines = book.lines(sheet)
+        top = list(islice(lines, HEADER_WITHIN)) or [Line(1, [])]
+        position = best_header(top, score)[1]
+        body = list(chain(top[position + 1 :], lines))
+        _spread_merged(body, book.xml(sheet))
+    return Grid(f"{name}, sheet {sheet.title!r}", top[position], iter(body))
+
+
+def read_sheet(content: bytes, name: str, source: TableFile, score: Score) -> list[Line]:
+    """All the rows of a sheet that need have no header."""
+    with _reading(name):
+        book = _Book(content, name)
+        return list(book.lines(book.choose(source, score, "")))
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            book = _Book(content, name)
-            sheet = book.choose(source, score, key)
-            lines = book.lines(sheet)
-            top = list(islice(lines, HEADER_WITHIN)) or [Line(1, [])]
-            position = best_header(top, score)[1]
-            body = list(chain(top[position + 1 :], lines))
-            _spread_merged(body, book.xml(sheet))
+            yield
     except (ConfigError, MemoryError):
         raise
     except Exception as error:  # a damaged file can raise nearly anything in openpyxl
         raise ConfigError(
             f"not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.", place=name
         ) from None
-    return Grid(f"{name}, sheet {sheet.title!r}", top[position], iter(body))
 
 
 class _Book:

@@ -27,7 +27,7 @@ class Record(Row):
     """A unit, watched from the age `entry` to the age `time`, when it failed or was last seen."""
 
     # `_columns` judges the columns that might be one of these.
-    _exact_only: ClassVar[tuple[str, ...]] = (
+    exact_only = (
         *("event", "censored", "count", "installed", "failed", "removed", "machine"),
         *("left", "right"),
     )

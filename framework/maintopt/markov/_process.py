@@ -48,6 +48,9 @@ class ReplacementProcess:
         True
     """
 
+    enumerable = False
+    """`auto` does not score every policy, since this has a quicker proof."""
+
     def __init__(
         self,
         *,

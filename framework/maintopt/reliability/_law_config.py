@@ -156,7 +156,7 @@ class LifetimeRow(Row):
     """A row with a law: bare `shape` and `scale` for Weibull, or `lifetime` for any."""
 
     # A column of words under this name is where the part stands, and no parameter.
-    _namesakes: ClassVar[tuple[str, ...]] = ("location",)
+    namesakes: ClassVar[tuple[str, ...]] = ("location",)
 
     shape: Positive | None = None
     """With `scale`, a Weibull law."""

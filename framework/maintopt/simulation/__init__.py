@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from maintopt.errors import ConfigError, PluginError
-from maintopt.problem import Problem, Scores
+from maintopt.problem import ConfigType, Problem, Scores
 from maintopt.simulation._interval import Z_95, Interval, interval_of
 from maintopt.spaces import Array
 from maintopt.support._waiting import waiting_for
@@ -48,15 +48,30 @@ class Estimate(NamedTuple):
         """Whether the sample was too lopsided or too small for ± 1.96 standard errors."""
         return False
 
+    @property
+    def caveat(self) -> str | None:
+        """A sentence on why the interval is wider than the sample shows, or what it rests on."""
+        return None
+
 
 class _WidenedEstimate(Estimate):
     """Users unpack an Estimate, so its interval can be no field."""
 
     interval = (-math.inf, math.inf)
     widened = True
+    caveat: str | None = None
 
 
-class Simulation(Problem):
+def with_interval(
+    estimate: Estimate, interval: tuple[float, float], caveat: str | None = None
+) -> Estimate:
+    """The same figures, with an interval that is not ± 1.96 standard errors."""
+    widened = _WidenedEstimate(*estimate)
+    widened.interval, widened.caveat = interval, caveat
+    return widened
+
+
+class Simulation(Problem[ConfigType]):
     """A problem that defines `simulate` in place of `evaluate`.
 
     Within a run, every plan gets the same random numbers. The chosen plan is estimated again
@@ -155,11 +170,8 @@ class Simulation(Problem):
         spread = interval_of(values, *extremes)
         means = {name: float(own.mean()) for name, own in found.items()}
         figures = means[self.objective_name], spread.standard_error, len(values), means
-        if spread.normal:
-            return Estimate(*figures)
-        widened = _WidenedEstimate(*figures)
-        widened.interval = spread.low, spread.high
-        return widened
+        estimate = Estimate(*figures)
+        return estimate if spread.normal else with_interval(estimate, (spread.low, spread.high))
 
     def _sample_enough(
         self, row: Array, seed: int, extremes: tuple[float, float]

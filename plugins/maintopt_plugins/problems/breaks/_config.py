@@ -1,7 +1,7 @@
 """The keys that describe a system and what can be done to it in a break."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -34,14 +34,14 @@ class Component(LifetimeRow):
     working: bool = True
     actions: list[Action] | None = None
 
-    _is_one: ClassVar[str] = "component"
+    stands_for = "component"
     # Were such a column passed over, every part would count as working, as new, or in series.
-    _lookalikes: ClassVar[dict[str, str]] = (
+    lookalikes = (
         dict.fromkeys(("etat", "state", "status", "statut", "enmarche", "fonctionne"), "working")
         | AGE_HEADERS
         | STAGE_HEADERS
     )
-    _opposites: ClassVar[dict[str, str]] = dict.fromkeys(
+    opposites = dict.fromkeys(
         ("failed", "down", "broken", "enpanne", "panne", "defaillant", "horsservice"), "working"
     )
 

@@ -1,6 +1,6 @@
 """The config keys of `odds`."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,7 +19,7 @@ from maintopt.reliability import LawConfig, LifetimeRow
 
 
 class Stoppage(Row):
-    _is_one: ClassVar[str] = "stoppage"
+    stands_for = "stoppage"
 
     start: NonNegative
     duration: NonNegative
@@ -28,7 +28,7 @@ class Stoppage(Row):
 
 
 class Component(LifetimeRow):
-    _is_one: ClassVar[str] = "component"
+    stands_for = "component"
 
     name: Name
     repair: LawConfig | None = None

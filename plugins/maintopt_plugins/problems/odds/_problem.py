@@ -9,10 +9,10 @@ import numpy as np
 
 from maintopt import ConfigError, Problem, Result, Scores
 from maintopt.capabilities import LastSuccess
+from maintopt.plans import refuse_unknown
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
-from maintopt_plugins.problems._plans import refuse_unknown
 from maintopt_plugins.problems.odds._calendar import Calendar
 from maintopt_plugins.problems.odds._config import GeneratorOptions, OddsConfig
 from maintopt_plugins.problems.odds._ranking import StoppageRanks, rank, rewards, shared_stoppage

@@ -1,7 +1,7 @@
 """The table of assets, whose rows take what they leave out from the top of the config."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from maintopt_plugins.problems._headers import AGE_HEADERS, DISCOUNT_HEADERS
 class Asset(LifetimeRow):
     """One row of `assets`."""
 
-    _is_one: ClassVar[str] = "asset"
-    _lookalikes: ClassVar[dict[str, str]] = AGE_HEADERS | DISCOUNT_HEADERS
+    stands_for = "asset"
+    lookalikes = AGE_HEADERS | DISCOUNT_HEADERS
 
     name: Name | None = None
     corrective_cost: NonNegative | None = None

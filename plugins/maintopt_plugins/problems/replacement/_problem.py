@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from maintopt.errors import ConfigError
+from maintopt.plans import entry, refuse_unknown
 from maintopt.problem import Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
 from maintopt.wording import counted
 from maintopt_plugins.numerics.minimise import minimise
-from maintopt_plugins.problems._plans import entry, refuse_unknown
 from maintopt_plugins.problems.replacement._assets import Fleet
 from maintopt_plugins.problems.replacement._policy import Policy, PolicyCurves, quiet
 

@@ -5,15 +5,10 @@ import math
 import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
-from maintopt.capabilities import LastSuccess, Moves
-from maintopt.choices import OptionModel
 from maintopt.config import Config, Count
-from maintopt.markov import ReplacementProcess
 from maintopt.spaces import Array, Discrete
 
 _FEW_DIGITS = 6
-# These have solvers of their own. With Moves, some rows of the space may be no plans.
-_QUICKER = (OptionModel, LastSuccess, ReplacementProcess, Moves)
 
 
 class Enumerate(Solver):
@@ -41,7 +36,9 @@ class Enumerate(Solver):
 
     def suitability(self, problem: Problem) -> float:
         few = problem.get(Discrete).log10_size <= _FEW_DIGITS + 1e-12
-        return 1.0 if few and not any(problem.offers(kind) for kind in _QUICKER) else 0.0
+        # A capability forbids it if it has a quicker proof, or if some rows are no plans.
+        is_allowed = all(getattr(item, "enumerable", True) for item in problem.capabilities())
+        return 1.0 if few and is_allowed else 0.0
 
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
         if self.unfit(problem) or not evaluator.over:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -12,7 +12,7 @@ from maintopt_plugins.problems.breaks._config import Components, Imperfect
 
 
 class Crew(Row):
-    _is_one: ClassVar[str] = "crew"
+    stands_for = "crew"
 
     name: Name
     speed: Positive = 1.0

@@ -10,11 +10,11 @@ import numpy as np
 
 import maintopt
 from maintopt import ConfigError, Problem, Result
+from maintopt.plans import refuse_unknown
 from maintopt.plotting import COLOURS
 from maintopt.problem import Listing
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Mixed
-from maintopt_plugins.problems._plans import refuse_unknown
 from maintopt_plugins.problems.breaks._generate import random_system
 from maintopt_plugins.problems.breaks.strategy._config import StrategyConfig
 from maintopt_plugins.problems.breaks.strategy._plant import Plant

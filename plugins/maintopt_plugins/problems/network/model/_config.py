@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -29,10 +29,10 @@ Periods = Annotated[int, Field(ge=1, le=1000)]
 
 
 class Station(LifetimeRow):
-    _is_one: ClassVar[str] = "station"
+    stands_for = "station"
     # In many tables, `source` says where the row's data came from.
-    _namesakes: ClassVar[tuple[str, ...]] = ("location", "source")
-    _exact_only: ClassVar[tuple[str, ...]] = ("source",)
+    namesakes = ("location", "source")
+    exact_only = ("source",)
 
     name: Name
     availability: Probability | None = None
@@ -82,7 +82,7 @@ class Station(LifetimeRow):
 
 
 class Link(Row):
-    _is_one: ClassVar[str] = "link"
+    stands_for = "link"
 
     parent: Name = Field(alias="from")
     child: Name = Field(alias="to")

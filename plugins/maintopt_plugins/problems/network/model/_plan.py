@@ -7,8 +7,8 @@ import numpy as np
 
 from maintopt.config import Config, Positive
 from maintopt.errors import ConfigError
+from maintopt.plans import read_block, refuse_unknown
 from maintopt.spaces import Array
-from maintopt_plugins.problems._plans import read_block, refuse_unknown
 from maintopt_plugins.problems.network.model._config import Periods, Station
 
 

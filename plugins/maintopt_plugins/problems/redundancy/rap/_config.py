@@ -1,7 +1,7 @@
 """The config keys of `rap`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
@@ -35,14 +35,14 @@ Strategies = Annotated[
 class Level(Row):
     """A level of the demand, and for how long it lasts."""
 
-    _is_one: ClassVar[str] = "period"
+    stands_for = "period"
 
     level: NonNegative
     duration: NonNegative
 
 
 class Technology(LifetimeRow):
-    _is_one: ClassVar[str] = "technology"
+    stands_for = "technology"
 
     stage: Name
     name: Name

@@ -1,6 +1,6 @@
 """The config keys of `rrap`."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -15,7 +15,7 @@ _Inside = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Stage(Row):
-    _is_one: ClassVar[str] = "stage"
+    stands_for = "stage"
 
     name: Name
     alpha: Positive

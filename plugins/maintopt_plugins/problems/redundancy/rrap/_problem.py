@@ -13,9 +13,9 @@ from maintopt.choices import LeastSpend
 from maintopt.config import Config, Count
 from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import log_odds
+from maintopt.plans import read_block, refuse_unknown
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Mixed
-from maintopt_plugins.problems._plans import read_block, refuse_unknown
 from maintopt_plugins.problems.redundancy._stages import TRADED_UP_TO, StageDrawing, draw_stages
 from maintopt_plugins.problems.redundancy.rrap._config import GeneratorOptions, RrapConfig
 from maintopt_plugins.problems.redundancy.rrap._generate import generate

@@ -1,7 +1,7 @@
 """The config keys of `age_replacement`."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -60,8 +60,8 @@ class UtilityConfig(Config):
 
 
 class Component(LifetimeRow):
-    _is_one: ClassVar[str] = "component"
-    _lookalikes: ClassVar[dict[str, str]] = STAGE_HEADERS
+    stands_for = "component"
+    lookalikes = STAGE_HEADERS
 
     name: Name
     stage: Name | None = None

@@ -1,6 +1,6 @@
 """The config keys of `condition`, each part's matrix, and made-up instances."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -18,9 +18,9 @@ _Levels = Annotated[int, Field(ge=2, le=_MOST_LEVELS)]
 
 
 class Component(LifetimeRow):
-    _is_one: ClassVar[str] = "component"
+    stands_for = "component"
     # Were such a column passed over, every part would count as new.
-    _lookalikes: ClassVar[dict[str, str]] = STAGE_HEADERS | dict.fromkeys(
+    lookalikes = STAGE_HEADERS | dict.fromkeys(
         ("age", "state", "condition", "currentlevel", "etat", "niveau"), "level"
     )
 

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from maintopt.config import Config, Name
 from maintopt.errors import ConfigError
+from maintopt.plans import refuse_unknown
 from maintopt.spaces import Array
-from maintopt_plugins.problems._plans import refuse_unknown
 from maintopt_plugins.problems.replacement.condition._plant import Plant
 
 _Level = Annotated[int, Field(ge=0)]

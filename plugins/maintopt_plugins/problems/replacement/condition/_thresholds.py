@@ -16,10 +16,10 @@ from pydantic import Field
 from maintopt import Problem, Result, Scores
 from maintopt.config import Config
 from maintopt.errors import ConfigError
+from maintopt.plans import by_name, read_block
 from maintopt.problem import Listing
 from maintopt.simulation import Estimate, Simulation
 from maintopt.spaces import Array, Discrete
-from maintopt_plugins.problems._plans import by_name, read_block
 from maintopt_plugins.problems.replacement.condition import _simulate
 from maintopt_plugins.problems.replacement.condition._config import ConditionConfig
 from maintopt_plugins.problems.replacement.condition._moves import ThresholdMoves
@@ -123,12 +123,12 @@ class _Thresholds(Policies):
 
 
 class _Exact(_Thresholds):
-    def capabilities(self) -> Iterable[object]:
-        """With no moves of its own, `auto` tries every policy."""
+    def _offer(self, lowest: int) -> None:
+        super()._offer(lowest)
         policies = math.prod(size * (size + 1) // 2 for size in self._plant.sizes.tolist())
         is_few = policies * (self._plant.states + _OVERHEAD_STATES) <= _BRUTE_FORCE
         rows = math.prod(self._plant.sizes.tolist()) ** 2
-        return () if is_few and rows <= 10**6 else super().capabilities()
+        self._moves.enumerable = is_few and rows <= 10**6
 
     def warm_up(self) -> None:
         self._plant.process.compile()

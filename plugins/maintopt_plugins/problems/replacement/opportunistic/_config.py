@@ -1,6 +1,6 @@
 """The config keys of `opportunistic`, and made-up instances."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -24,10 +24,8 @@ Price = Annotated[
 
 
 class Component(LifetimeRow):
-    _is_one: ClassVar[str] = "component"
-    _lookalikes: ClassVar[dict[str, str]] = AGE_HEADERS | dict.fromkeys(
-        _LIFE_HEADERS.split(), "life"
-    )
+    stands_for = "component"
+    lookalikes = AGE_HEADERS | dict.fromkeys(_LIFE_HEADERS.split(), "life")
 
     name: Name
     cost: Price
