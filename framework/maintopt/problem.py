@@ -178,6 +178,13 @@ class Problem(ABC, Generic[ConfigType]):
         """A good row for every run to set out from, when the user gives no start."""
         return None
 
+    def baseline(self) -> tuple[str, Array] | None:
+        """A plan that anyone could follow: what to call it, and its row. By default there is none.
+
+        A run whose own plan is not surely better returns this one, with a note.
+        """
+        return None
+
     def with_limit(self, name: str, amount: float) -> Problem:
         """This problem with another amount for one limit.
 

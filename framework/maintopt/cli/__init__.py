@@ -70,6 +70,10 @@ class _Commands(click.Group):
             except MaintoptError as error:
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(2)
+            except MemoryError:  # what no guard foresaw, as under `ulimit -v`
+                remedy = "Take a smaller instance, or allow the job more memory."
+                click.echo(f"Error: the memory ran out. {remedy}", err=True)
+                ctx.exit(2)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

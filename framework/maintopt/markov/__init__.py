@@ -1,5 +1,30 @@
-"""Replacement on inspection, as a Markov decision process that never builds its joint matrix."""
+"""Policies: decision processes that never build a joint matrix, plants of parts, and simulators."""
 
-from maintopt.markov._process import ReplacementProcess
+from maintopt.markov._exact.arrays import ArrayProcess
+from maintopt.markov._exact.chain import Chain
+from maintopt.markov._exact.iteration import Progress
+from maintopt.markov._exact.process import DecisionProcess
+from maintopt.markov._plants.parts import Action, Part
+from maintopt.markov._plants.plant import Plant
+from maintopt.markov._plants.process import PlantProcess
+from maintopt.markov._plants.replacement import ReplacementProcess
+from maintopt.markov._tables.problem import PolicyProblem
+from maintopt.policies._compiled import CompiledPolicy
+from maintopt.policies._estimate import period_weights
+from maintopt.policies._simulator import Simulator
 
-__all__ = ["ReplacementProcess"]
+__all__ = [
+    "Action",
+    "ArrayProcess",
+    "Chain",
+    "CompiledPolicy",
+    "DecisionProcess",
+    "Part",
+    "Plant",
+    "PlantProcess",
+    "PolicyProblem",
+    "Progress",
+    "ReplacementProcess",
+    "Simulator",
+    "period_weights",
+]

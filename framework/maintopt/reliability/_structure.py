@@ -161,6 +161,36 @@ class Structure(System):
             depths[step.children] = depths[step.nodes] + 1
         return depths[: len(self.names)]
 
+    @cached_property
+    def decisions(self) -> Array:
+        """The structure as one flat list of decisions, for a compiled loop.
+
+        Each row asks about one block, and goes on to one outcome if that works and to another if it
+        has failed. Its three numbers are places in a list of outcomes: first the parts', then that
+        of a system that is down, that of one that is up, and then each row's own. The last row's is
+        the system's. An outcome may be a chance, a truth or a life.
+        """
+        parts = len(self.names)
+        down, up, places = parts, parts + 1, list(range(parts))
+        rows: list[tuple[int, int, int]] = []
+
+        def ask(node: int, working: int, failed: int) -> int:
+            rows.append((places[node], working, failed))
+            return up + len(rows)
+
+        for kind, children, diagram in self.gates:
+            outcomes = [up, down] if kind == "parallel" else [down, up]
+            for index, child in reversed(list(enumerate(children))):
+                if diagram:
+                    asking = slice(diagram.ends[index + 1], diagram.ends[index])
+                    pairs = zip(diagram.high[asking], diagram.low[asking], strict=True)
+                    outcomes += [ask(child, outcomes[high], outcomes[low]) for high, low in pairs]
+                else:
+                    branches = (outcomes[-1], down) if kind == "series" else (up, outcomes[-1])
+                    outcomes.append(ask(child, *branches))
+            places.append(outcomes[-1])
+        return np.array(rows, dtype=np.int64)
+
     def log_value(self, log_up: Array) -> Array:
         return self.node_values(log_up)[-1]
 

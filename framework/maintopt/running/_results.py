@@ -10,7 +10,7 @@ from maintopt.errors import PluginError
 from maintopt.evaluator import Account, Evaluation, score_afresh
 from maintopt.limits import broken_limits
 from maintopt.problem import Problem
-from maintopt.result import Result
+from maintopt.result import Improvement, Result
 from maintopt.running._repeats import discrepancy, is_noisy
 from maintopt.running._validity import check_encodes
 from maintopt.simulation import Estimate, Simulation
@@ -30,8 +30,14 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
     elif not (found := _estimated(problem, account.best, seed)).feasible:
         note = "The plan kept the limits in the search, but not on fresh random numbers."
         found = replace(found, status="unknown", notes=(*found.notes, note))
+    trace = account.trace
     if found.plan is not None:
         check_encodes(problem, found.plan, repr(solver.name))
+        if instead := _baseline_if_better(problem, found, seed):
+            found = instead
+            if not isinstance(problem, Simulation):
+                assert found.objective is not None
+                trace += (Improvement(account.evaluations, account.seconds, found.objective),)
     elif account.nearest is not None:
         found = _with_nearest(found, problem, account.nearest)
     result = replace(
@@ -41,13 +47,39 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
         evaluations=account.evaluations,
         seconds=account.seconds,
         work=account.work,
-        trace=account.trace,
+        trace=trace,
     )
     notes = [*found.notes, *problem.notes(result), *account.notes]
     if result.nearest:
         broken = result.nearest["broken"]
         notes.append(f"The nearest miss breaks {counted(len(broken), 'limit')}: {listed(broken)}.")
     return replace(result, notes=tuple(notes))
+
+
+def _baseline_if_better(problem: Problem, found: Result, seed: int) -> Result | None:
+    """The problem's baseline, unless the run's plan is sure to be at least as good."""
+    if found.status != "feasible" or not (baseline := problem.baseline()):
+        return None
+    name, row = baseline
+    if isinstance(problem, Simulation):
+        usual = _estimated(problem, row, seed)
+    else:
+        usual = scored_result(problem, row)
+    if not usual.feasible or usual.plan == found.plan:
+        return None
+    sign = 1 if problem.sense == "min" else -1
+
+    def at_worst(result: Result) -> float:
+        end = result.metrics.get("interval", [result.objective] * 2)[max(sign, 0)]
+        return math.inf if end is None else sign * end
+
+    assert found.objective is not None and usual.objective is not None
+    if at_worst(found) <= sign * usual.objective:
+        return None
+    if at_worst(usual) == math.inf and sign * found.objective <= sign * usual.objective:
+        return None  # neither is sure
+    note = f"The solver found nothing that is surely better than {name}, so this is that plan."
+    return replace(usual, bound=found.bound, notes=(*usual.notes, note))
 
 
 def _with_nearest(result: Result, problem: Problem, row: Array) -> Result:
@@ -141,8 +173,15 @@ def _estimate_notes(problem: Simulation, estimate: Estimate) -> Iterator[str]:
     objective, error, count, _ = estimate
     low, high = estimate.interval
     opening = f"The {problem.objective_name} is an estimate from {count:,} fresh replications"
+    if not count:  # the problem knows this plan's value exactly
+        return
     if not estimate.widened:
         yield f"{opening}: {objective:.6g} ± {high - objective:.2g} (95 %)."
+    elif estimate.caveat and not math.isfinite(high - low):
+        yield f"{opening}. {estimate.caveat}"
+    elif estimate.caveat:
+        spread = f"−{objective - low:.2g} to +{high - objective:.2g}"
+        yield f"{opening}: {objective:.6g}, {spread} (95 %). {estimate.caveat}"
     elif not math.isfinite(high - low):
         yield (
             f"{opening}, which all gave {objective:.6g}. So there is no interval: an event rarer "

@@ -106,13 +106,15 @@ class Run:
     def result(self) -> Result:
         """The best plan of the finished run."""
         problem, limit = self._problem, self._time_limit
-        if limit is None or not isinstance(problem, Simulation):
+        if limit is None:
             return concluded(problem, self._solver, self._seed, self.account)
-        problem, began = copy.copy(problem), perf_counter()
+        step, began = "Scoring and describing the plan", perf_counter()
         spare = max(limit - self.account.seconds, 0.0)
-        problem.most_seconds = min(problem.most_seconds, spare + _ESTIMATE_SHARE * limit)
+        if isinstance(problem, Simulation):
+            step, problem = "The final estimate", copy.copy(problem)
+            problem.most_seconds = min(problem.most_seconds, spare + _ESTIMATE_SHARE * limit)
         result = concluded(problem, self._solver, self._seed, self.account)
-        return with_time_apart(result, "The final estimate", perf_counter() - began - spare, limit)
+        return with_time_apart(result, step, perf_counter() - began - spare, limit)
 
 
 def run(problem: Problem, solver: Solver, budget: Budget, seed: int, **options: Any) -> Result:

@@ -79,9 +79,12 @@ def solve(
     # Naming the config's own solver keeps the options that the config gives it.
     if solver is None or (isinstance(config.solver, dict) and solver == config.solver["type"]):
         solver = config.solver
+    began = perf_counter()
     problem, row = (problem, None) if start is None else starting_from(problem, start)
+    reading = perf_counter() - began
     result = run(problem, make_solver(solver), config.budget, config.seed, start=row)
     result = with_time_apart(result, "Loading the problem", loading, config.budget.seconds)
+    result = with_time_apart(result, "Reading the start plan", reading, config.budget.seconds)
     return _beside_known(result, problem)._about(problem)
 
 
@@ -144,9 +147,9 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
     given, started = _plan_in(plan), perf_counter()
     problem = problem.including(given)
     result = scored_result(problem, problem.space.check(problem.encode(given))[0])
-    result = replace(result, evaluations=1, seconds=perf_counter() - started)
+    result = replace(result, evaluations=1)
     notes = (*result.notes, *_breaches(problem, result), *problem.notes(result))
-    result = replace(result, notes=notes)
+    result = replace(result, notes=notes, seconds=perf_counter() - started)
     return _beside_known(result, problem)._about(problem)
 
 

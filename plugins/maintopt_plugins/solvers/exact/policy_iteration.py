@@ -1,58 +1,56 @@
-"""The `policy-iteration` solver.
+"""The `policy-iteration` solver, which keeps the clock for a decision process's own iteration."""
 
-Any values ahead W give bounds on the optimum. With T the best choice of actions, the cost of a
-period lies between the least and the greatest of the drift E[T(W)] − W (MacQueen 1966; Odoni 1969).
-So each policy is evaluated only roughly, until the bounds meet.
-"""
-
-import math
-from typing import Annotated
+import statistics
+from collections import deque
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.config import Config
-from maintopt.markov import ReplacementProcess
-from maintopt.spaces import Array
+from maintopt.markov import DecisionProcess, Progress
 
-_FORCING = 0.01  # of the drift's span, what the evaluation of a policy may leave
-_SCORED_DIGITS, _PASSES_A_DIGIT = 9, 6
-_MOST_STALLS, _MOST_REPEATS = 300, 4
+_PASSES_TO_SCORE = 60  # about, for a policy that is still far from its bound
+_PASSES_WHEN_NEAR, _NEAR = 30, 1e-3
 
 
-class PolicyIteration(Solver):
-    """Exact, for replacement on inspection: the best of all policies."""
+class PolicyIterationOptions(Config):
+    tolerance: Annotated[float, Field(ge=1e-8, le=1e-6)] = 1e-6
+    """The share by which a policy that is called optimal may be dearer than the best."""
+
+
+class PolicyIteration(Solver[PolicyIterationOptions]):
+    """Exact, for a Markov decision process: the best of all policies."""
 
     name = "policy-iteration"
     papers = ("Howard (1960)", "MacQueen (1966)", "Odoni (1969)")
-    needs = (ReplacementProcess,)
+    needs = (DecisionProcess,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)
+    Options = PolicyIterationOptions
 
-    class Options(Config):
-        tolerance: Annotated[float, Field(ge=1e-8, le=1e-6)] = 1e-6
-        """The share by which a policy that is called optimal may be dearer than the best."""
-
-    def suitability(self, problem: Problem) -> float:
+    def suitability(self, problem: Problem[Any]) -> float:
         return 1.0
 
-    def prepare(self, problem: Problem) -> None:
-        problem.get(ReplacementProcess).compile()
+    def prepare(self, problem: Problem[Any]) -> None:
+        problem.get(DecisionProcess).compile()
 
-    def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        tolerance = self.options.tolerance
-        iteration = _Iteration(problem.get(ReplacementProcess), evaluator)
-        has_ended = False
+    def solve(self, problem: Problem[Any], evaluator: Evaluator, rng: np.random.Generator) -> None:
+        process, tolerance = problem.get(DecisionProcess), self.options.tolerance
+        clock, has_ended = _Clock(evaluator), False
         with evaluator.within():
-            iteration.run(tolerance / 2)
+            for progress in process.policy_iteration(tolerance, clock.on_step):
+                clock.latest = progress
+                evaluator.report_bound(progress.bound)
+                evaluator.count("iterations")
             has_ended = True
-        is_late = iteration.seconds_to_score > 1.5 * evaluator.seconds_left and not has_ended
-        if iteration.policy is None or is_late:
+        is_late = clock.seconds_to_score() > 2 * evaluator.seconds_left and not has_ended
+        if (last := clock.latest) is None or is_late:
             evaluator.note("The time was too short to score a better policy. Allow more seconds.")
             return
-        evaluator.evaluate(iteration.hand_over())
-        if evaluator.gap <= tolerance:
+        (cost,) = evaluator.evaluate(last.policy).objective
+        if evaluator.gap <= tolerance or cost - last.bound <= last.tolerance:
             evaluator.note(f"No policy is cheaper by more than {tolerance:g} of this cost.")
             evaluator.prove()
         elif has_ended:
@@ -62,60 +60,23 @@ class PolicyIteration(Solver):
             )
 
 
-class _Iteration:
-    def __init__(self, process: ReplacementProcess, evaluator: Evaluator) -> None:
-        self._process, self._evaluator = process, evaluator
-        self.policy: Array | None = None
-        self.seconds_to_score = 0.0
-        """About how long the evaluator will take over the policy."""
-        self._ahead = np.zeros(0)
-        self._passes, self._digits = 0, 0.0
-        self._began = evaluator.seconds
+class _Clock:
+    """Stops the iteration while there is time to score its policy."""
 
-    def run(self, tolerance: float) -> None:
-        process, ahead = self._process, np.zeros(self._process.states)
-        compact = np.min_scalar_type(2 ** len(process.shape))
-        least_span, stalls, repeats = math.inf, 0, 0
-        while stalls < _MOST_STALLS and repeats < _MOST_REPEATS:
-            self._on_pass()
-            values, policy = process.improve(ahead)
-            policy, self._ahead = policy.astype(compact), process.expected(values)
-            lower, upper, span = self._bounds(values[process.start], ahead, self._ahead)
-            del values, ahead  # each may be large
-            self._evaluator.report_bound(lower)
-            self._evaluator.count("iterations")
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._times = deque([evaluator.seconds], maxlen=32)
+        self.latest: Progress | None = None
 
-            stalls = 0 if span < 0.9 * least_span else stalls + 1
-            repeats = repeats + 1 if stalls and (policy == self.policy).all() else 0
-            self.policy, least_span = policy, min(least_span, span)
-            if upper - lower <= tolerance * lower or upper <= 0:
-                return
-            self._digits = -math.log10(1 - lower / upper)
-            enough = tolerance * lower * (1 - process.discount or 1) / 4
-            error = max(_FORCING * least_span, enough) * 0.3**stalls
-            ahead = process.values_ahead(policy, self._ahead, error, self._on_pass)
+    def on_step(self) -> None:
+        self._times.append(self._evaluator.seconds)
+        self._evaluator.check_time(self.seconds_to_score())
 
-    def hand_over(self) -> Array:
-        assert self.policy is not None
-        self._process.hint(self.policy, self._ahead)
-        self._ahead = np.zeros(0)
-        return self.policy
-
-    def _bounds(self, now: float, ahead: Array, next_ahead: Array) -> tuple[float, float, float]:
-        """On the objective, from today's value by T. Also the span of the drift."""
-        discount = self._process.discount
-        drift = (next_ahead - ahead)[self._process.reachable]
-        least, greatest = float(drift.min()), float(drift.max())
-        rounding = 2e-15 * float(max(ahead.max(), -ahead.min()))
-        if discount == 1:
-            return max(least - rounding, 0.0), greatest, greatest - least
-        later = discount / (1 - discount)
-        lower = max(now + later * (least - rounding), 0.0)
-        return lower, now + later * greatest, greatest - least
-
-    def _on_pass(self) -> None:
-        """Stop while there is time to score the policy."""
-        self._passes += 1
-        each = (self._evaluator.seconds - self._began) / self._passes
-        self.seconds_to_score = each * _PASSES_A_DIGIT * max(_SCORED_DIGITS - self._digits, 1)
-        self._evaluator.check_time(self.seconds_to_score)
+    def seconds_to_score(self) -> float:
+        """By the usual pass. The first few wait for fresh memory, and may take far longer."""
+        if self.latest is None or len(self._times) < 8:
+            return 0.0
+        if self._evaluator.seconds_left > _PASSES_TO_SCORE * (self._times[-1] - self._times[0]):
+            return 0.0  # there is plenty, and working out the median would slow small problems
+        passes = _PASSES_WHEN_NEAR if self.latest.gap < _NEAR else _PASSES_TO_SCORE
+        return passes * statistics.median(np.diff(self._times).tolist())

@@ -1,0 +1,1 @@
+"""A policy as a table of actions: the problem whose plans it is, and how those are written."""

@@ -1,0 +1,122 @@
+"""A policy's cost from runs of a simulator: how long they are, and what their interval is worth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from maintopt.config import Config
+from maintopt.simulation import Estimate, Simulation, with_interval
+from maintopt.spaces import Array, Discrete
+
+_NEGLIGIBLE = 1e-7  # the weight of all the periods that a discounted run leaves out
+_LIVES, _FEWEST_LIVES = 64, 24  # of a run. The first quarter is its warm-up
+_UNKNOWN_SETTLING = 200  # periods, for a simulator that does not say
+_SHORTEST_SETTLING = 8
+_PERIODS_WANTED = 400_000  # of all runs together, if each is short
+_FEWEST_RUNS, _USUAL_RUNS = 40, 200
+
+
+def period_weights(discount: float, horizon: int | None, periods: int) -> Array:
+    """What each period of a run counts for in its total, so that this estimates the objective.
+
+    A run that ends before the costs are negligible puts all that follows at the mean of its last
+    three quarters. That mean tapers at both ends, so a cycle that is cut short does not bias it.
+
+    Args:
+        discount: What a cost one period later is worth.
+        horizon: The number of periods that count, or None if they never end.
+        periods: The longest that a run may be.
+
+    Returns:
+        The weights. There are fewer than `periods` if later ones do not count.
+    """
+    counting = counting_periods(discount, horizon)
+    if counting <= periods:
+        weights = discount ** np.arange(int(counting), dtype=float)
+        weights[-1] += _worth(discount, len(weights), horizon)
+        return weights
+    warm_up = periods // 4
+    window = np.sin(np.pi * (np.arange(periods - warm_up) + 0.5) / (periods - warm_up)) ** 2
+    window = np.append(np.zeros(warm_up), window / window.sum())
+    if discount == 1 and not horizon:
+        return window
+    return discount ** np.arange(periods, dtype=float) + window * _worth(discount, periods, horizon)
+
+
+def counting_periods(discount: float, horizon: int | None) -> float:
+    """After so many periods, no cost counts."""
+    if discount == 1:
+        return horizon or math.inf
+    fading = math.ceil(math.log(_NEGLIGIBLE) / math.log(discount)) if discount else 1
+    return min(fading, horizon or math.inf)
+
+
+def _worth(discount: float, first: int, horizon: int | None) -> float:
+    """The present value of a cost of 1 in each period from the `first` on."""
+    if discount == 1:
+        return (horizon or 0) - first
+    return float(discount**first - (discount**horizon if horizon else 0.0)) / (1 - discount)
+
+
+def estimate_policy(
+    simulator: Any, policy: Any, seed: int, replications: int | None, seconds: float
+) -> Estimate:
+    """`Simulator.estimate`."""
+    longest_run, most_periods = simulator._most_periods(policy)
+    settling = simulator.settling_periods(policy)
+    life = max(_UNKNOWN_SETTLING if settling is None else settling, _SHORTEST_SETTLING)
+    periods = int(min(_LIVES * life, longest_run, most_periods / _FEWEST_RUNS))
+    runs = _Runs(simulator, policy, period_weights(simulator.discount, simulator.horizon, periods))
+    length = len(runs.weights)
+    runs.most_replications = int(min(most_periods // length, runs.most_replications))
+    wanted = min(max(_PERIODS_WANTED // length, _USUAL_RUNS), runs.most_replications)
+    runs.replications, runs.most_seconds = wanted // 10, seconds
+    estimate = runs.estimate(np.zeros(1), seed, replications)
+
+    is_cut_short = length < counting_periods(simulator.discount, simulator.horizon)
+    if is_cut_short and length < _FEWEST_LIVES * life:
+        caveat = (
+            f"There is no interval. The system takes about {life:.2g} periods to forget its start, "
+            f"and only {length:,} could be simulated, so this may be far from the true cost. Take "
+            "longer periods, or discount."
+        )
+        return with_interval(estimate, (-math.inf, math.inf), caveat)
+    low, high = estimate.interval
+    if not math.isfinite(high - low):
+        return estimate
+    below, above = simulator.unseen_costs(policy, runs.weights, estimate.replications)
+    if max(below, above) > (high - low) / 20:
+        caveat = "The interval is widened for events that are too rare to have been seen."
+        return with_interval(estimate, (low - below, high + above), caveat)
+    if is_cut_short and settling is None:
+        caveat = (
+            f"The interval holds only if the system forgets its start within {length // 4:,} "
+            "periods. Its simulator does not say, by `settling_periods`."
+        )
+        return with_interval(estimate, (low, high), caveat)
+    return estimate
+
+
+class _Runs(Simulation):
+    """One policy as a problem with one plan, so that it is estimated as any other is."""
+
+    name, Config, space = "policy", Config, Discrete([1])
+
+    def __init__(self, simulator: Any, policy: Any, weights: Array) -> None:
+        super().__init__(None)
+        self._simulator, self._policy, self.weights = simulator, policy, weights
+        is_rate = simulator.discount == 1 and not simulator.horizon
+        self.objective_name = "cost_rate" if is_rate else "cost"
+
+    def simulate(self, row: Array, rng: np.random.Generator, count: int) -> Mapping[str, Array]:
+        return {self.objective_name: self._simulator.totals(self._policy, self.weights, rng, count)}
+
+    def decode(self, row: Array) -> dict[str, Any]:
+        return {}
+
+    def encode(self, plan: Mapping[str, Any]) -> Array:
+        return np.zeros(1, dtype=np.int64)
