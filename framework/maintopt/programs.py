@@ -26,7 +26,7 @@ class Program:
     constant: float = 0.0
     """The rest of the objective."""
     matrix: Any
-    """A scipy sparse array, or a dense one, of constraints by variables."""
+    """A scipy sparse array, or a dense one, of constraints by variables. Repeats add up."""
     least: Array | float = -np.inf
     """The lower side of each constraint, or of all."""
     most: Array | float = np.inf
@@ -75,7 +75,8 @@ class IntegerProgram(ABC):
             free: For each of its columns, whether it may change.
 
         Returns:
-            A program whose optimum is the best of those plans.
+            A program whose optimum is the best of those plans. It need not hold any that are worse
+            than `row`.
         """
         program = self.whole()
         values = program.to_values(row)

@@ -33,6 +33,7 @@ from maintopt.compiled import _notice
 from maintopt.errors import MaintoptError, Notice, Unfit
 from maintopt.evaluator import Evaluator
 from maintopt.problem import Problem
+from maintopt.result import Result
 from maintopt.running._results import scored_result
 from maintopt.running._run import run
 from maintopt.running._trading import run_front, within_its_limits
@@ -120,11 +121,13 @@ class _Worker:
         try:
             if not task.over:
                 result = run(problem, solver, task.budget, task.rng_seed, **clock)
+                _check_no_crash(result)
                 return outcome_of(problem, result)
             problem, over = within_its_limits(problem, task.over)
             traded = run_front(problem, over, solver, task.budget, task.rng_seed, **clock)
         except Unfit as error:
             return Outcome("skipped", str(error))
+        _check_no_crash(traded.result)
         volume, front = record(problem, over, traded)
         return outcome_of(problem, traded.result, hypervolume=volume)._replace(front=front)
 
@@ -146,6 +149,12 @@ class _Worker:
         result = scored_result(problem, rows[0])
         check_encodes(problem, result.plan or {}, "the run")
         return outcome_of(problem, result)
+
+
+def _check_no_crash(result: Result) -> None:
+    """A run that lost part of its solver says nothing about that solver, so it is an error."""
+    if result.work.get("crashes"):
+        raise MaintoptError(" ".join(["Part of the solver crashed.", *result.notes]))
 
 
 def _cause(error: BaseException) -> str:

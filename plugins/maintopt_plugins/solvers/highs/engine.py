@@ -25,8 +25,13 @@ def run(model: dict[str, Any], send: Callable[[Message], None], stop: threading.
     try:
         answer = _solve(model, send, stop)
     except Exception as error:  # such as running out of memory
-        answer = {"failure": f"{type(error).__name__}: {error}"}
+        answer = crash(f"{type(error).__name__}: {error}")
     send(("answer", answer))
+
+
+def crash(cause: str) -> dict[str, Any]:
+    """The answer after a failure that is the machine's, so that another try may succeed."""
+    return {"failure": cause, "crashed": True}
 
 
 def _solve(
@@ -75,6 +80,8 @@ def _solve(
     }
     if status.name == "kInfeasible":
         return {"finished": True, "bound": math.inf, **work}
+    if status.name == "kMemoryLimit":
+        return crash("it ran out of memory.")
     finished = status.name == "kOptimal"
     if not finished and status.name not in _LIMITS:
         return {"failure": f"{highs.modelStatusToString(status)}."}

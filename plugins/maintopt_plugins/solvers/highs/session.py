@@ -34,6 +34,9 @@ class Answer(NamedTuple):
     nodes: int = 0
     iterations: int = 0
     failure: str = ""
+    """Why HiGHS gave up, if it did. The run's notes have been told."""
+    crashed: bool = False
+    """Whether that was because it was killed, or ran out of memory."""
 
 
 def load_libraries() -> None:
@@ -91,7 +94,7 @@ class Highs:
                 except Empty:
                     continue
                 if kind == "answer":
-                    return Answer(**content)
+                    return self._noted(Answer(**content))
                 if kind == "bound":
                     answer = answer._replace(bound=content)
                     on_bound(content)
@@ -104,8 +107,22 @@ class Highs:
         self._end()
         return answer
 
+    def _noted(self, answer: Answer) -> Answer:
+        if answer.failure:
+            self._evaluator.note(f"HiGHS gave up: {answer.failure}")
+        if answer.crashed:
+            self._evaluator.count("crashes")  # by which a campaign knows to try the run again
+            self._end()
+        return answer
+
     def _in_thread(self, function: Callable[..., None], *arguments: Any) -> None:
-        self._threads.append(threading.Thread(target=function, args=arguments, daemon=True))
+        def guarded() -> None:
+            try:
+                function(*arguments)
+            except MemoryError:  # or the caller would wait for an answer until the deadline
+                self._messages.put(("answer", engine.crash("it ran out of memory.")))
+
+        self._threads.append(threading.Thread(target=guarded, daemon=True))
         self._threads[-1].start()
 
     def _start_process(self) -> None:
@@ -126,7 +143,7 @@ class Highs:
             while True:
                 self._messages.put(pickle.load(process.stdout))
         failure = f"its process ended with the code {process.wait()}, perhaps for want of memory."
-        self._messages.put(("answer", {"failure": failure}))
+        self._messages.put(("answer", engine.crash(failure)))
 
     def _end(self) -> None:
         """Stop whatever is under way. The next model starts afresh."""
@@ -145,6 +162,9 @@ def _model(program: Program) -> dict[str, Any]:
     from scipy.sparse import csc_array
 
     matrix = csc_array(program.matrix, dtype=float)
+    if not matrix.has_canonical_format:  # repeated entries add up, but HiGHS refuses them
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
     constraints, variables = matrix.shape
     return {
         "costs": np.asarray(program.costs, dtype=float),

@@ -44,6 +44,8 @@ class LargeNeighbourhood(Solver):
             solver = ProgramSolver(problem, evaluator, highs)
             if columns > self.options.free:
                 solver.relax(seconds=_RELAXATION_SHARE * seconds, mip_max_nodes=1)
+                if evaluator.proved or not solver.can_build_parts():
+                    return
             self._search(problem, evaluator, solver, _PART_SHARE * seconds, rng)
 
     def _search(
@@ -67,7 +69,6 @@ class LargeNeighbourhood(Solver):
             answer = solver.improve(free, seconds=seconds_each, mip_max_nodes=self.options.nodes)
             evaluator.count("parts")
             if answer.failure:
-                evaluator.note(f"HiGHS gave up: {answer.failure}")
                 return
             is_easy = answer.finished and answer.iterations <= iterations
             size = (

@@ -10,7 +10,7 @@ from maintopt_plugins.numerics.dual import best_items, solve_dual
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack
 from maintopt_plugins.solvers.exact.knapsack.solver import KnapsackSolver
 from maintopt_plugins.solvers.exact.milp._program import KnapsackProgram
-from maintopt_plugins.solvers.highs.referee import ProgramSolver
+from maintopt_plugins.solvers.highs.referee import ProgramSolver, too_large
 from maintopt_plugins.solvers.highs.session import Highs, load_libraries
 
 __all__ = ["Milp"]
@@ -21,7 +21,6 @@ _SPAN = 100  # how far from that size the optimum may turn out to be
 _DIGITS = 1e-10
 _FEW_BINARIES = 4000
 _HOPELESS_NONZEROS = 5_000_000
-_BYTES_A_NONZERO = 170  # here and in HiGHS
 
 
 class Milp(KnapsackSolver):
@@ -33,7 +32,7 @@ class Milp(KnapsackSolver):
 
     def unfit(self, problem: Problem) -> str | None:
         if problem.offers(IntegerProgram):
-            return _too_large(problem.get(IntegerProgram).nonzeros)
+            return too_large(problem.get(IntegerProgram).nonzeros)
         if reason := super().unfit(problem):
             return reason
         if len(problem.get(OptionModel).table.weights) > 1:
@@ -99,7 +98,6 @@ class Milp(KnapsackSolver):
                 knapsack.submit(known)
                 return None
             if answer.failure:
-                evaluator.note(f"HiGHS gave up: {answer.failure}")
                 return None
             if not answer.finished:
                 knapsack.report_bound(top.sum() - least + 1e-9 * size)
@@ -110,14 +108,3 @@ class Milp(KnapsackSolver):
                 size = base + best  # the scale was a poor guess
             elif best == 0 or best - least <= (0.5 if whole else _DIGITS * size):
                 return True
-
-
-def _too_large(nonzeros: int) -> str | None:
-    if nonzeros < _HOPELESS_NONZEROS:
-        return None
-    import psutil
-
-    needed = _BYTES_A_NONZERO * nonzeros
-    if needed < psutil.virtual_memory().total:
-        return None
-    return f"its matrix of {nonzeros:,} entries needs {needed / 2**30:,.0f} GiB of memory"
