@@ -16,9 +16,8 @@ from maintopt.cli._options import (
 )
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
-from maintopt.config._document import read_document
 from maintopt.errors import ConfigError
-from maintopt.running._load import build_to_trade, read_plan
+from maintopt.running._load import build_to_trade, document_of, read_plan
 from maintopt.running._run import with_time_apart
 from maintopt.running._solve import starting_from
 from maintopt.support._collector import collector_paused
@@ -72,7 +71,7 @@ def load_with_solver(
 ) -> Problem:
     """Load a config. Another solver replaces the config's block first, so --set can tune it."""
     with waiting_for("Reading the config"):
-        document = read_document(config)
+        document = document_of(config)
     if solver:
         try:
             registry.solver_class(solver)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -15,12 +16,13 @@ from pydantic import Field
 
 from maintopt import registry
 from maintopt.config import Config, TextFile, validate
-from maintopt.config._document import Document, placed, read_document, under
+from maintopt.config._document import FORMATS, Document, placed, read_document, under
 from maintopt.config._files import read_text
-from maintopt.config._limits import MOST_ROWS
+from maintopt.config._limits import MOST_BYTES, MOST_ROWS
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
+from maintopt.running._data_files import how_to_name
 from maintopt.running._known import Known
 from maintopt.solver import Solver
 from maintopt.support._collector import collector_paused
@@ -68,7 +70,26 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Problem:
 
 
 def document_of(source: Source) -> Document:
-    return Document(source) if isinstance(source, Mapping) else read_document(source)
+    """A config's data. A file that is plainly no config is refused with how to name it in one."""
+    if isinstance(source, Mapping):
+        return Document(source)
+    path = Path(source)
+    try:
+        document = read_document(path)
+    except ConfigError as error:
+        is_foreign = os.path.isfile(path) and (
+            path.suffix.lower() not in FORMATS or path.stat().st_size > MOST_BYTES
+        )
+        if is_foreign and (remedy := how_to_name(path)):
+            cause = "this is no config, by its ending or its size"
+            raise ConfigError(f"{cause}. {remedy}", place=str(path)) from error
+        raise
+    config_keys = {*RunConfig.model_fields, "campaign", "type"}
+    if not config_keys & document.data.keys() and (remedy := how_to_name(path)):
+        raise ConfigError(
+            f"this is no config, since it has no `problem`. {remedy}", place=str(path)
+        )
+    return document
 
 
 def read_plan(problem: Problem, source: str | PathLike[str]) -> Document:

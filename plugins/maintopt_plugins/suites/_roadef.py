@@ -8,7 +8,8 @@ from maintopt.errors import ConfigError
 
 _PUBLISHED = (
     "RTE publishes the challenge's instances at https://github.com/rte-france/challenge-roadef-2020"
-    ", and https://www.roadef.org/challenge/2020 links to them."
+    ", and https://www.roadef.org/challenge/2020 links to them. Its sets come as .7z files, which "
+    "you must unpack first, as with `7z x FILE.7z`."
 )
 _SOURCE = "ROADEF/EURO 2020, qualification round"
 _NOTE = (

@@ -6,7 +6,8 @@ import lzma
 import sqlite3
 import tracemalloc
 from contextlib import closing
-from functools import partial
+from functools import partial, reduce
+from operator import getitem
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ import maintopt
 from maintopt.campaign import read_results
 from maintopt.campaign._campaign import Campaign
 from maintopt.campaign._instances import unpack
+from maintopt.config import TextFile
 from maintopt_plugins.problems.outages._split import Splitter
 from outage_oracle import every_plan, figures, random_layout
 
@@ -84,6 +86,14 @@ def changed(*keys, to=None):
 
 
 LINE = "Interventions", "line 1"
+
+
+def twice(*keys, again=None):
+    """With one key of an intervention repeated."""
+    value = reduce(getitem, (*LINE, *keys), LAYOUT)
+    return changed(*LINE, *keys[:-1], "again", to=value).replace("again", again or keys[-1])
+
+
 CUT = TEXT.index('"3": {', TEXT.index('"risk"', TEXT.index('"line 1"'))) + 15
 FAULTS = {
     "cut short": (TEXT[:CUT], "ends in the intervention 'line 1', at the `risk` of period 3"),
@@ -107,6 +117,11 @@ FAULTS = {
     "load": (changed(*LINE, "workload", to={"r0": {2: 1}}), "line 1.workload.r0: period 2 must"),
     "no block": (changed(*LINE, to=3), "line 1: must be a block"),
     "twins": (TEXT.replace('"line 1": {', '"line 0": {'), "'line 0' is given twice"),
+    "two tmax": (twice("tmax"), "line 1: 'tmax' is given twice"),
+    "two resources": (twice("workload", "r0"), "line 1.workload: 'r0' is given twice"),
+    "two periods": (twice("risk", "3", again="3.0"), "line 1.risk: period 3 is given twice"),
+    "two starts": (twice("risk", "3", "2"), "line 1.risk: period 3 gives the start 2 twice"),
+    "two loads": (twice("workload", "r0", "2"), "line 1.workload.r0: period 2 is given twice"),
     "no alpha": (changed("Alpha"), "Alpha: this key is missing"),
     "short": (changed("Resources", "r0", "max", to=[1]), "r0.max: the list has 1 values, and T"),
     "season": (changed("Exclusions", "E0", 2, to="dry"), "E0: unknown season 'dry'"),
@@ -145,7 +160,7 @@ def test_the_challenges_plan_files_are_written_and_read(cli, tmp_path):
     solved = cli(
         "solve", "config.json", "--solver", "milp", "--write-model", "plan.txt", "--json"
     ).json
-    lines = [f"{name} {start}" for name, start in solved["plan"].items()]
+    lines = [f"{name.replace(' ', '_')} {start}" for name, start in solved["plan"].items()]
     assert (tmp_path / "plan.txt").read_text().splitlines() == lines
     assert (
         cli("evaluate", "config.json", "--plan", "plan.txt", "--json").json["plan"]
@@ -165,7 +180,7 @@ def test_the_challenges_plan_files_are_written_and_read(cli, tmp_path):
     assert started.json["plan"] == solved["plan"]
     saved(tmp_path, "\n".join([*lines, "", lines[0]]), "plan.txt")
     refused = cli("evaluate", "config.json", "--plan", "plan.txt")
-    assert (refused.returncode, "plan.txt, line 6: 'line 1' is given twice" in refused.stderr) == (
+    assert (refused.returncode, "plan.txt, line 6: 'line_1' is given twice" in refused.stderr) == (
         2,
         True,
     )
@@ -220,5 +235,58 @@ def test_the_suite_runs_on_the_files_that_the_user_has(cli, tmp_path):
 )
 def test_a_missing_file_says_where_it_is_published(tmp_path, monkeypatch, keys, said):
     monkeypatch.chdir(saved(tmp_path, TEXT, "A_07.json").parent)
-    with pytest.raises(maintopt.ConfigError, match=f"{said}.*github.com/rte-france"):
+    with pytest.raises(maintopt.ConfigError, match=f"{said}.*github.com/rte-france.*7z"):
         instances({"suite": "roadef-2020"} | keys)
+
+
+def test_written_files_have_names_that_the_challenges_checker_can_split(tmp_path):
+    names = ["line 1", "line_1", "line\t 1", "line_1_2"]
+    text = TEXT
+    for number, name in enumerate(names):
+        text = text.replace(f'"line {number}"', json.dumps(f"<{name}"))
+    problem = load(saved(tmp_path, text.replace('"<', '"')))
+    plan = dict(zip(names, PLAN.values(), strict=True))
+    result = maintopt.evaluate(problem, plan)
+    instance, lines = (
+        "".join(problem.write_model(".json", result)),
+        problem.write_model(".txt", result),
+    )
+
+    starts = {name: int(start) for name, start in (x.split(" ") for x in lines.splitlines())}
+    assert list(starts) == ["line_1_3", "line_1", "line_1_4", "line_1_2"]
+    assert figures(json.loads(instance), starts) == pytest.approx(figures(LAYOUT, PLAN))
+
+    with_spaces = "".join(f"{name} {start}\n" for name, start in plan.items())
+    for either in (problem, load(saved(tmp_path, instance, "written.json"))):
+        for each in (lines, with_spaces):
+            read = either.read_plan(TextFile("plan.txt", "plan.txt", each))
+            assert either.encode(read).tolist() == problem.encode(plan).tolist()
+
+
+def test_a_plan_may_not_give_a_name_in_both_spellings(tmp_path):
+    with pytest.raises(maintopt.ConfigError, match="'line 1' is given twice"):
+        load(saved(tmp_path, TEXT)).read_plan(TextFile("a.txt", "a.txt", "line 1 2\nline_1 3"))
+
+
+def test_a_colon_in_a_name_is_no_second_key(tmp_path):
+    problem = load(saved(tmp_path, TEXT.replace('"r0"', '"crew: north"')))
+    assert maintopt.evaluate(problem, PLAN).objective == pytest.approx(figures(LAYOUT, PLAN)[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "most_bytes"),
+    [("A.json", TEXT, 10**6), ("A.json", TEXT, 99), ("A.json.gz", gzip.compress(b"{}"), 10**6)],
+    ids=["small", "large", "packed"],
+)
+def test_an_instance_in_place_of_a_config_is_told_its_key(
+    tmp_path, monkeypatch, name, content, most_bytes
+):
+    for module in ("config._files", "running._load"):
+        monkeypatch.setattr(f"maintopt.{module}.MOST_BYTES", most_bytes)
+    with pytest.raises(maintopt.ConfigError, match=f'problem: {{type: outages, roadef: "{name}"}}'):
+        maintopt.solve(saved(tmp_path, content, name))
+
+
+def test_the_command_tells_it_too(cli, tmp_path):
+    done = cli("solve", saved(tmp_path, TEXT).name)
+    assert (done.returncode, "roadef: " in done.stderr) == (2, True)

@@ -1,5 +1,8 @@
 """`outages` against every plan of small instances, and its increments against `evaluate`."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,6 +15,7 @@ from maintopt.search import Landscape
 from maintopt.testing._integer_program import check_integer_program
 from maintopt_plugins.problems.outages import _loops
 from maintopt_plugins.problems.outages._risk_store import RiskStore
+from maintopt_plugins.solvers.highs.session import Highs
 from oracles import CONFIGS
 from outage_oracle import every_plan, figures, least, random_layout
 
@@ -45,8 +49,6 @@ def test_milp_proves_the_best_of_all_plans(seed):
 
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_a_part_holds_the_best_plan_that_keeps_the_others_in_place(seed):
-    from maintopt_plugins.solvers.highs.session import Highs
-
     layout = random_layout(seed, lines=5)
     problem = load(layout)
     kept = (x for x in every_plan(layout)[::-1] if not any(figures(layout, x)[1:]))
@@ -131,7 +133,9 @@ def test_a_large_instance_is_generated_as_its_recipe():
     keys = maintopt.generate("outages", 500, periods=300, scenarios=100)["problem"]
     assert (keys["made_up"]["size"], "roadef" in keys) == (500, False)
     with pytest.raises(maintopt.ConfigError, match="Make it smaller"):
-        maintopt.load(maintopt.generate("outages", 10_000, periods=10**5, scenarios=10**5))
+        maintopt.generate("outages", 10_000, periods=10**5, scenarios=10**5)
+    with pytest.raises(maintopt.ConfigError, match="Make it smaller"):
+        maintopt.load({"problem": keys}, {"made_up.size": 10**9})
 
 
 def tiny(most=1.0, fewest=0.0, apart=False):
@@ -202,3 +206,107 @@ def test_the_example_has_its_known_optimum():
     result = maintopt.solve(CONFIGS / "outages/small.yaml")
     assert result.status == "optimal"
     assert result.objective == pytest.approx(2.5139708333333335, rel=1e-12)
+
+
+def awkward_layout(seed, kind):
+    """With risks that nearly tie, that span twelve digits, or of which a few are huge."""
+    rng, layout = np.random.default_rng(seed), random_layout(seed, 4, 4, 6)
+    layout |= {"Quantile": float(rng.choice([0.5, 0.8, 0.95])), "Alpha": 0.5}
+    if seed % 3:
+        layout["Exclusions"] = {}
+        layout["Resources"] = {x: {"min": [0] * 4, "max": [9] * 4} for x in layout["Resources"]}
+    for line in layout["Interventions"].values():
+        for by_start in line["risk"].values():
+            for start, given_risks in by_start.items():
+                count = len(given_risks)
+                risks = rng.uniform(0, 200, count).round(2)
+                if kind == "ties" and rng.random() < 0.6:
+                    risks = 100 + 1e-6 * rng.integers(3, size=count)
+                elif kind == "wide":
+                    risks = 10 ** rng.uniform(-6, 6, count)
+                elif kind == "huge" and rng.random() < 0.12:
+                    risks[rng.integers(count)] = 10.0 ** (9 + 4 * (seed % 5))
+                by_start[start] = risks.tolist()
+    return layout
+
+
+@pytest.mark.parametrize("kind", ["ties", "wide", "huge"])
+@pytest.mark.parametrize(
+    "seeds", [range(12), pytest.param(range(12, 150), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_awkward_risks_leave_the_optimum_proved(kind, seeds):
+    for seed in seeds:
+        layout = awkward_layout(seed, kind)
+        result, best = maintopt.solve(load(layout), "milp"), least(layout)
+        assert result.status == ("infeasible" if best is None else "optimal"), seed
+        assert (result.objective or 0) == pytest.approx(best or 0, rel=1e-7), seed
+
+
+def test_risks_that_differ_by_a_millionth_give_no_false_optimum():
+    """Made-up data, on which HiGHS 1.16 has proved a worse plan with its presolve."""
+    layout = json.loads(Path(__file__).with_name("near-ties.json").read_text())
+    result = maintopt.solve(load(layout), "milp")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least(layout), rel=1e-9))
+
+
+@pytest.mark.parametrize("seed", range(1, 15))
+def test_the_bound_and_the_relaxation_beat_no_plan(seed):
+    layout = random_layout(seed)
+    best, problem = least(layout), load(layout)
+    result = maintopt.solve(problem, {"type": "lns", "free": 1}, evaluations=3)
+    if best is not None:
+        assert max(problem.get(IntegerProgram).bound, result.bound) <= best + 1e-12
+
+
+@pytest.mark.parametrize(("short", "starts"), [(0.7e-5, [1, 2]), (1.3e-5, [2, 2])])
+def test_a_resources_least_use_has_the_same_tolerance(short, starts):
+    for solver in ("milp", "enumerate", "annealing"):
+        result = maintopt.solve(load(tiny(2, 0.5 + short)), solver, evaluations=200)
+        assert sorted(result.plan.values()) == starts
+
+
+def test_a_part_keeps_a_start_for_which_another_makes_room():
+    layout = tiny(0.25)
+    giver = layout["Interventions"]["a"] | {"workload": {"crew": {1: {1: -0.5}, 2: {2: -0.5}}}}
+    layout["Interventions"]["a"] = giver
+    problem = load(layout)
+    part = problem.get(IntegerProgram).part(np.array([1, 1]), np.array([True, True]))
+    assert part.to_row(part.to_values(np.array([0, 0]))).tolist() == [0, 0]
+
+
+def test_a_part_keeps_a_start_that_passes_a_resource_within_the_tolerance():
+    problem = load(tiny(1 - 0.7e-5))
+    part = problem.get(IntegerProgram).part(np.array([0, 1]), np.array([False, True]))
+    assert part.to_values(np.array([0, 0]))[:2].tolist() == [1, 0]
+
+
+def one_line(*risks, **keys):
+    """It lasts one period, and has these risks in each."""
+    steps = range(1, len(risks) + 1)
+    by_period = {t: {t: list(each)} for t, each in zip(steps, risks, strict=True)}
+    line = {"tmax": len(risks), "Delta": [1] * len(risks), "risk": by_period}
+    header = {"T": len(risks), "Scenarios_number": list(map(len, risks)), "Resources": {}}
+    return tiny() | header | {"Interventions": {"a": line}} | keys
+
+
+@pytest.mark.parametrize(
+    "risks",
+    [([0, 20], [19, 19]), ([1e5 - 1, 1e5 + 1], [1e5 + 0.5, 1e5 + 0.5])],
+    ids=["a far higher mean", "a slight spread"],
+)
+def test_a_part_holds_a_start_with_a_higher_mean_and_no_excess(risks):
+    problem = load(one_line(*risks, Alpha=0.5))
+    part = problem.get(IntegerProgram).part(np.array([0]), np.array([True]))
+    with Highs(maintopt.Evaluator(problem, maintopt.Budget())) as highs:
+        assert part.to_row(highs.minimise(part).values).tolist() == [1]
+
+
+def test_the_quantiles_rank_is_rounded_as_the_challenges_checker_does():
+    result = maintopt.evaluate(load(one_line(range(1, 101), Quantile=0.55)), {"a": 1})
+    assert result.metrics["excess"] == pytest.approx(56 - 50.5)
+
+
+def test_an_entry_between_two_periods_counts_for_nothing():
+    layout = one_line([1, 3])
+    layout["Interventions"]["a"]["risk"][1.5] = {1: [100, 100]}
+    assert maintopt.evaluate(load(layout), {"a": 1}).metrics["mean_risk"] == 2

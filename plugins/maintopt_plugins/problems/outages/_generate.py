@@ -7,9 +7,9 @@ are out together.
 from typing import Any
 
 import numpy as np
-import psutil
 
 from maintopt.errors import ConfigError
+from maintopt.memory import memory_limit
 from maintopt.spaces import Array
 from maintopt_plugins.numerics.ragged import ragged
 from maintopt_plugins.problems.outages._config import GeneratorOptions, Header, Recipe
@@ -23,6 +23,7 @@ _LONGEST = 20  # periods
 
 def generate(size: int, rng: np.random.Generator, options: GeneratorOptions) -> dict[str, Any]:
     recipe = Recipe(size=size, seed=int(rng.integers(2**31)), **options.model_dump())
+    _check_fits(recipe, "size")
     if _numbers(recipe) > _MOST_WRITTEN:
         return {"made_up": recipe.model_dump() | {"periods": _horizon(recipe)}}
     return {"roadef": layout(made_up(recipe))}
@@ -42,10 +43,14 @@ def _numbers(recipe: Recipe) -> int:
     return recipe.size * horizon * (1 + _longest(horizon) // 3) * (recipe.scenarios + 12)
 
 
-def made_up(recipe: Recipe) -> Instance:
-    if (needed := 8 * _numbers(recipe)) > psutil.virtual_memory().total:
+def _check_fits(recipe: Recipe, key: str) -> None:
+    if (needed := 8 * _numbers(recipe)) > memory_limit():
         message = f"it would take about {needed / 2**30:,.0f} GiB. Make it smaller."
-        raise ConfigError(message, ["made_up"])
+        raise ConfigError(message, [key])
+
+
+def made_up(recipe: Recipe) -> Instance:
+    _check_fits(recipe, "made_up")
     rng, horizon = np.random.default_rng(recipe.seed), _horizon(recipe)
     counts = recipe.scenarios - rng.integers(recipe.scenarios // 5 + 1, size=horizon)
     winter = np.cos(2 * np.pi * (np.arange(horizon) + 0.5) / horizon)

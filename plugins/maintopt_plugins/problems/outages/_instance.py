@@ -130,6 +130,18 @@ class Instance:
         padded.sort(axis=2)
         return padded[:, np.arange(len(counts)), self.tables.ranks]
 
+    def risk_terms(self, options: Array) -> tuple[Array, Array]:
+        """Each plan's mean risk, and the mean excess of the quantile over it."""
+        totals = self.risk_totals(options)
+        means = self.means(totals)
+        excess = np.maximum(self.quantiles(totals) - means, 0.0)
+        return means.mean(axis=1), excess.mean(axis=1)
+
+    def objective(self, options: Array) -> Array:
+        """Each plan's risk: the weighted sum of those two terms."""
+        mean_risk, excess = self.risk_terms(options)
+        return self.header.Alpha * mean_risk + (1 - self.header.Alpha) * excess
+
     def breaches(self, uses: Array) -> tuple[Array, Array, Array]:
         """For each plan and cell: the overload, the underload and the clashes."""
         tables, split = self.tables, self.tables.resource_cells

@@ -11,17 +11,18 @@ import numpy as np
 from maintopt import Limit, Problem, Result, Scores
 from maintopt.config import TextFile
 from maintopt.errors import ConfigError
+from maintopt.plans import by_name, entry
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
 from maintopt_plugins.numerics.ragged import slices
-from maintopt_plugins.problems._plans import by_name, entry
 from maintopt_plugins.problems.outages import _generate
 from maintopt_plugins.problems.outages._config import GeneratorOptions, OutagesConfig
 from maintopt_plugins.problems.outages._moves import OutageMoves
+from maintopt_plugins.problems.outages._names import under_own_names
 from maintopt_plugins.problems.outages._program import OutagesProgram
 from maintopt_plugins.problems.outages._read import read_instance, read_starts
-from maintopt_plugins.problems.outages._write import layout_text
+from maintopt_plugins.problems.outages._write import layout_text, plan_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,22 +61,14 @@ class Outages(Problem):
         return self._moves, self._moves.increments(), self._program
 
     def evaluate(self, rows: Array) -> Scores:
-        instance, alpha = self._instance, self._instance.header.Alpha
+        instance = self._instance
         objective, usage = np.empty(len(rows)), np.empty((len(rows), 3))
         for some in slices(len(rows), self._plans_at_once):
             options = instance.options(rows[some])
-            mean_risk, excess = self._risk_terms(options)
-            objective[some] = alpha * mean_risk + (1 - alpha) * excess
+            objective[some] = instance.objective(options)
             breaches = instance.breaches(instance.uses(options))
             usage[some] = np.column_stack([breach.sum(axis=1) for breach in breaches])
         return Scores(objective, usage)
-
-    def _risk_terms(self, options: Array) -> tuple[Array, Array]:
-        """Each plan's mean risk, and the mean excess of the quantile over it."""
-        totals = self._instance.risk_totals(options)
-        means = self._instance.means(totals)
-        excess = np.maximum(self._instance.quantiles(totals) - means, 0.0)
-        return means.mean(axis=1), excess.mean(axis=1)
 
     def decode(self, row: Array) -> dict[str, Any]:
         return dict(zip(self._instance.names, (row + 1).tolist(), strict=True))
@@ -90,7 +83,7 @@ class Outages(Problem):
         return np.array(starts) - 1
 
     def metrics(self, row: Array) -> dict[str, Any]:
-        mean_risk, excess = self._risk_terms(self._instance.options(row[None]))
+        mean_risk, excess = self._instance.risk_terms(self._instance.options(row[None]))
         return {"mean_risk": mean_risk[0], "excess": excess[0]}
 
     def describe(self, result: Result) -> list[Listing]:
@@ -147,12 +140,12 @@ class Outages(Problem):
         draw(figure, self._instance, self.encode(result.plan or {}))
 
     def read_plan(self, file: TextFile) -> Mapping[str, Any]:
-        return read_starts(file)
+        return under_own_names(read_starts(file), self._instance.names)
 
     def write_model(self, extension: str, result: Result) -> str | Iterable[str]:
         if extension == ".json":
             return layout_text(self._instance)
-        return "".join(f"{name} {start}\n" for name, start in (result.plan or {}).items())
+        return plan_text(self._instance, result.plan or {})
 
     @classmethod
     def generate(cls, size: int, rng: np.random.Generator, options: Any) -> dict[str, Any]:

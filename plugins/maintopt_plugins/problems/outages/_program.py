@@ -17,6 +17,10 @@ from maintopt.spaces import Array
 from maintopt_plugins.numerics.ragged import ragged
 from maintopt_plugins.problems.outages._instance import TOLERANCE, Instance
 
+_UNIT_SHARE = 0.01  # of a plan's risk in a period: the unit in which HiGHS is given risks
+_LARGEST_ENTRY = 1e9  # in that unit. Beyond it, rounding alone breaks HiGHS's constraints
+_ROUNDING = 1e-9
+
 
 class OutagesProgram(IntegerProgram):
     def __init__(self, instance: Instance) -> None:
@@ -25,7 +29,7 @@ class OutagesProgram(IntegerProgram):
         risks = len(tables.risks) if tables.excess_weight else 0
         self.nonzeros = len(tables.starts) + len(tables.cells) + risks
         cheapest = np.minimum.reduceat(tables.mean_costs, tables.first_option[:-1]).sum()
-        self.bound = tables.alpha * (cheapest - 1e-9 * abs(cheapest))
+        self.bound = tables.alpha * (cheapest - _ROUNDING * abs(cheapest))
 
     def whole(self) -> Program:
         return _Assembly(self._instance, None, self._sizes > 0).program(with_excess=True)
@@ -54,7 +58,11 @@ class OutagesProgram(IntegerProgram):
 
 
 class _Assembly:
-    """The program in which some interventions are free, and the rest start as in a plan."""
+    """The program in which some interventions are free, and the rest start as in a plan.
+
+    Given a plan, it leaves out the options that no plan as good can take. Their risks may be
+    huge, and would then make every M so.
+    """
 
     def __init__(self, instance: Instance, row: Array | None, free: Array) -> None:
         self._instance, self._tables = instance, instance.tables
@@ -63,9 +71,26 @@ class _Assembly:
         self._fixed_use = instance.uses(self._fixed[None])[0]
         owners, _ = ragged(np.diff(self._tables.first_option))
         options = np.flatnonzero(free[owners])
-        self._options = options if row is None else self._fitting(options)
+        if row is None:
+            self._options = options
+            cheapest = np.minimum.reduceat(self._tables.mean_costs, self._tables.first_option[:-1])
+            self._typical_risk = np.abs(cheapest).sum()
+        else:
+            risk = float(instance.objective(instance.options(row[None]))[0])
+            self._options = self._fitting(self._affordable(options, owners[options], risk))
+            self._typical_risk = abs(risk)
         self._owners = owners[self._options]
         self._free = np.flatnonzero(free)
+
+    def _affordable(self, options: Array, owners: Array, risk: float) -> Array:
+        """Those whose mean risk, with the least of each other intervention, stays within a risk."""
+        tables = self._tables
+        costs = tables.alpha * tables.mean_costs
+        least = np.minimum.reduceat(costs, tables.first_option[:-1])
+        least[np.searchsorted(tables.first_option, self._fixed, "right") - 1] = costs[self._fixed]
+        to_spend = risk - least.sum() + _ROUNDING * (abs(risk) + np.abs(least).sum())
+        is_taken = options == self._instance.options(self._row)[owners]
+        return options[is_taken | (costs[options] - least[owners] <= to_spend)]
 
     def _fitting(self, options: Array) -> Array:
         """Those that the fixed interventions leave room for."""
@@ -83,7 +108,8 @@ class _Assembly:
         costs, upper = tables.alpha * tables.mean_costs[self._options], np.ones(count)
         is_integer, excess = np.ones(count, dtype=bool), None
         if with_excess and tables.excess_weight:
-            excess = _Excess(self._instance, self._options, self._owners, self._fixed)
+            unit = _UNIT_SHARE * self._typical_risk
+            excess = _Excess(self._instance, self._options, self._owners, self._fixed, unit)
             matrix = block_array([[matrix, None], excess.blocks()], format="csc")
             least = np.append(least, np.full(len(excess.most), -np.inf))
             most, costs = np.append(most, excess.most), np.append(costs, excess.costs)
@@ -139,7 +165,9 @@ class _Assembly:
 class _Excess:
     """The constraints on the excess. Its variables are each period's e, and then the y."""
 
-    def __init__(self, instance: Instance, options: Array, owners: Array, fixed: Array) -> None:
+    def __init__(
+        self, instance: Instance, options: Array, owners: Array, fixed: Array, unit: float
+    ) -> None:
         self._instance, tables = instance, instance.tables
         counts = np.diff(tables.first_scenario)
         period_of, _ = ragged(counts)
@@ -155,9 +183,9 @@ class _Excess:
         matters &= (np.bincount(period_of, matters) > self._may_exceed)[period_of]
         self._scenarios, self._periods = np.flatnonzero(matters), period_of[matters]
 
-        # HiGHS's tolerances are absolute, so risks are given in a typical size.
-        sizes = np.abs(np.append(deviations.data[:: 1 + deviations.nnz // 10_000], constants))
-        self._unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+        # HiGHS's tolerances are absolute, so the unit follows the objective as far as it can.
+        largest = max(np.abs(greatest).max(), np.abs(lowest).max())
+        self._unit = float(max(unit or _UNIT_SHARE * largest, largest / _LARGEST_ENTRY)) or 1.0
         self._big = (greatest[matters] - self._floors[self._periods]) / self._unit
         self._on_options = deviations.tocsr()[self._scenarios] / self._unit
         self.most = np.concatenate(

@@ -129,8 +129,12 @@ def _parse_rest(text: bytearray) -> dict[str, Any]:
     return rest
 
 
+def _repeated(keys: Iterable[Any]) -> list[Any]:
+    return [key for key, count in Counter(keys).items() if count > 1]
+
+
 def _refuse_twins(names: Iterable[str]) -> None:
-    for name in (name for name, count in Counter(names).items() if count > 1):
+    for name in _repeated(names):
         raise ConfigError(f"{name!r} is given twice. Rename or remove one.")
 
 
@@ -153,8 +157,34 @@ def _decoded(decoder: Any, text: Any, wanted: str) -> Any:
         raise ConfigError(f"not valid JSON{where}. Mend the syntax or the value.") from None
 
 
+def _colons(text: Any) -> int:
+    """Each key has one. So a count shows quickly that a decoder has dropped no repeated key."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(":")))
+
+
+def _pairs(text: Any) -> list[tuple[str, Any]]:
+    """A block with its repeated keys kept, and so each block inside it. This is slow."""
+    return json.loads(bytes(text).decode(errors="replace"), object_pairs_hook=list, parse_int=float)
+
+
+def _by_name(text: Any) -> dict[str, Raw]:
+    block = _decoded(_BY_NAME, text, "must be a block")
+    if _colons(text) > len(block) + sum(map(_colons, block.values())):
+        _refuse_twins(key for key, _ in _pairs(text))
+    return block
+
+
+def _refuse_twin_periods(block: Raw) -> None:
+    periods = _pairs(block)
+    for period in _repeated(float(key) for key, _ in periods):
+        raise ConfigError(f"period {period:g} is given twice. Remove one.")
+    for key, starts in periods:
+        for start in _repeated(float(start) for start, _ in starts):
+            raise ConfigError(f"period {key} gives the start {start:g} twice. Remove one.")
+
+
 def _intervention(name: str, text: bytearray) -> Intervention:
-    keys = _decoded(_BY_NAME, text, "must be a block")
+    keys = _by_name(text)
     # A missing workload is 0, unless another key may be its misspelling.
     needed = ["tmax", "Delta", "risk"] + ["workload"] * (len(keys) > 3)
     for key in (key for key in needed if key not in keys):
@@ -162,7 +192,8 @@ def _intervention(name: str, text: bytearray) -> Intervention:
     durations, listed = _durations(keys)
     workloads = {}
     with _under("workload"):
-        by_resource = _decoded(_BY_NAME, keys.get("workload", b"{}"), "must be a block")
+        by_resource = _by_name(keys.get("workload", b"{}"))
+        _refuse_twins(resource.strip() and _as_name(resource) for resource in by_resource)
         for resource, block in by_resource.items():
             with _under(resource):
                 workloads[resource.strip() and _as_name(resource)] = _workload(block, durations)
@@ -196,11 +227,15 @@ def _entries(
 ) -> Iterator[tuple[int, int, Any]]:
     """The start, period and value of each entry that lies within the periods that it lasts."""
     ends = {start: start + duration for start, duration in enumerate(durations.tolist(), 1)}
+    keys_read = 0
     for period, text in _decoded(_BY_PERIOD, block, "must be a block of periods").items():
         by_start = _decoded(decoder, text, f"period {period:g} must give {each} for each start")
+        keys_read += 1 + len(by_start)
         for start, value in by_start.items():
             if start <= period < ends.get(start, 0) and period.is_integer():
                 yield int(start) - 1, int(period) - 1, value
+    if _colons(block) > keys_read:
+        _refuse_twin_periods(block)
 
 
 def _workload(block: Raw, durations: Array) -> Workload:

@@ -1,13 +1,14 @@
 """An instance in the challenge's JSON layout."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import msgspec
 import numpy as np
 
 from maintopt_plugins.problems.outages._instance import Instance
+from maintopt_plugins.problems.outages._names import written_names
 
 
 def layout(instance: Instance) -> dict[str, Any]:
@@ -16,15 +17,28 @@ def layout(instance: Instance) -> dict[str, Any]:
 
 
 def layout_text(instance: Instance) -> Iterator[str]:
-    """The same as text, with a piece for each intervention."""
+    """The same as text for the challenge's checker, with a piece for each intervention."""
+    written = written_names(instance.names)
+    header = instance.header.model_dump()
+    header["Exclusions"] = {
+        key: [written[one], written[other], season]
+        for key, (one, other, season) in header["Exclusions"].items()
+    }
 
     def text(data: Any) -> str:
         return msgspec.json.encode(data).decode()
 
-    yield text(instance.header.model_dump()).removesuffix("}") + ',"Interventions":{'
-    for number, name in enumerate(instance.names):
-        yield f"{',' * bool(number)}\n{text(name)}:{text(_block(instance, number))}"
+    yield text(header).removesuffix("}") + ',"Interventions":{'
+    for number, name in enumerate(written.values()):
+        comma = "," if number else ""
+        yield f"{comma}\n{text(name)}:{text(_block(instance, number))}"
     yield "}}\n"
+
+
+def plan_text(instance: Instance, plan: Mapping[str, int]) -> str:
+    """The challenge's plan file, under the names of `layout_text`."""
+    written = written_names(instance.names)
+    return "".join(f"{written[name]} {start}\n" for name, start in plan.items())
 
 
 def _block(instance: Instance, number: int) -> dict[str, Any]:
