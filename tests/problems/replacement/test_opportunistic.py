@@ -11,10 +11,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
+from scipy.stats import lognorm
 
 import maintopt
 from maintopt import ConfigError, Unfit
 from maintopt.capabilities import Increments, Moves
+from maintopt.programs import IntegerProgram
+from maintopt_plugins.problems.replacement.opportunistic import _long_paths, _paths
+from maintopt_plugins.solvers.highs.session import Highs
 
 CONFIGS = Path(__file__).parents[3] / "configs"
 TEN = CONFIGS / "opportunistic/ten.yaml"
@@ -288,3 +292,104 @@ def test_a_faulty_plan_is_refused(steps, message):
 def test_an_overdue_part_is_named():
     result = maintopt.evaluate(load(RULED), {"a": [4, 9], "b": [5, 10]})
     assert "a at step 8" in " ".join(result.notes)
+
+
+def one_part(horizon, setup_cost, **row):
+    return {"horizon": horizon, "setup_cost": setup_cost, "components": [{"name": "a", **row}]}
+
+
+@pytest.mark.parametrize("solver", ["auto", "milp", "lns"])
+@pytest.mark.parametrize("huge", [1e9, 1e18, 1e30, 1e100])
+def test_a_huge_price_forbids_a_step_and_hides_no_other(solver, huge):
+    assert_proved(one_part(6, [13, 47, 23, 45, 29, huge], cost=7, life=5), solver, 30)
+
+
+@settings(max_examples=40)
+@given(problems(), st.lists(st.tuples(st.integers(0, 6), st.integers(8, 100)), max_size=3))
+def test_tiers_of_huge_prices_leave_the_optimum_proved(keys, forbidden):
+    prices = [price(keys["setup_cost"], step + 1) for step in range(keys["horizon"])]
+    for step, digits in forbidden:
+        prices[step % len(prices)] = 10.0**digits
+    keys = keys | {"setup_cost": prices}
+    assert_proved(keys, "milp", optimum(keys))
+
+
+@pytest.mark.parametrize("prices", [([500] * 6 + [0], 1), (1, [500] * 6 + [0])])
+def test_a_long_stretch_stays_where_the_only_cheap_step_is_the_last(prices):
+    keys = one_part(7, prices[0], cost=prices[1], corrective_cost=1, shape=2, scale=1)
+    assert_proved(keys, "enumerate", 7**2 + 1 + 1)
+
+
+@pytest.mark.parametrize("solver", ["labelling", "milp"])
+@pytest.mark.parametrize(
+    ("row", "cost"),
+    [({"life": 2.3, "age": 0.3}, 0), ({"life": 2.3, "age": 0.31}, 11)],
+    ids=["just lasts", "just fails"],
+)
+def test_an_age_and_a_life_are_compared_as_they_are_written(solver, row, cost):
+    assert 2.3 - 0.3 < 2
+    assert_proved(one_part(1, 10, cost=1, **row), solver, cost)
+
+
+def test_a_life_that_rounding_has_shortened_is_whole():
+    assert maintopt.solve(load(one_part(5, 10, cost=1, life=0.3 / 0.1))).plan == {"a": [3]}
+
+
+def test_a_part_that_is_free_is_replaced_only_where_it_must_be():
+    rows = [{"name": "a", "cost": 1, "life": 2}, {"name": "free", "cost": 0, "life": 6}]
+    plan = maintopt.solve(load({"horizon": 13, "setup_cost": 5, "components": rows})).plan
+    assert plan == {"a": [2, 4, 6, 8, 10, 12], "free": [6, 12]}
+
+
+@settings(max_examples=60)
+@given(problems())
+def test_the_bound_that_needs_no_solving_holds(keys):
+    best = optimum(keys)
+    bound = load(keys).get(IntegerProgram).bound
+    assert bound <= best
+    if len(keys["components"]) == 1 and best < math.inf:
+        assert bound == pytest.approx(best, rel=1e-9)
+
+
+@settings(max_examples=100)
+@given(problems(), st.randoms())
+def test_the_compiled_paths_of_large_problems_are_those_of_small_ones(keys, random):
+    problem = load(keys)
+    rows = np.array([[random.randrange(2) for _ in range(keys["horizon"])] for _ in range(3)])
+    costs, plans = problem.evaluate(rows).objective, list(map(problem.decode, rows))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_paths, "_MANY_STRETCHES", 0)
+        patch.setattr(_long_paths, "_PARTS_AT_ONCE", 3)
+        assert problem.evaluate(rows).objective == pytest.approx(costs, rel=1e-14)
+        assert list(map(problem.decode, rows)) == plans
+
+
+def test_compiled_paths_break_ties_alike_and_see_an_old_parts_wear(monkeypatch):
+    monkeypatch.setattr(_paths, "_MANY_STRETCHES", 0)
+    assert load(one_part(5, 1, cost=1, life=4)).decode(np.ones(5, dtype=int)) == {"a": [4]}
+    # A new one's wear rounds to 0.
+    keys = one_part(3, 9, cost=9, shape=400, scale=100, age=96, corrective_cost=5)
+    assert_proved(keys, "enumerate", optimum(keys))
+
+
+def test_an_old_part_that_has_settled_may_run_for_longer_than_a_new_one():
+    law = {"law": "lognormal", "mu": math.log(5), "sigma": 0.3}
+    keys = one_part(14, 0.5, cost=0.5, corrective_cost=1, age=1000, lifetime=law)
+    keys["components"].append({"name": "b", "cost": 1, "life": 20, "age": 19})
+    result = maintopt.solve(load(keys), "milp")
+    old = lognorm(0.3, scale=5)
+    assert result.plan == {"a": [], "b": [1]}
+    assert result.objective == pytest.approx(1.5 + old.logsf(1000) - old.logsf(1015))
+
+
+def test_a_start_plan_keeps_a_stretch_that_no_best_plan_has():
+    keys = one_part(12, 1, cost=1, corrective_cost=1, shape=2, scale=1)
+    result = maintopt.solve(load(keys), "enumerate", start={"a": []}, evaluations=1)
+    assert (result.plan, result.objective) == ({"a": []}, pytest.approx(13**2))
+
+
+def test_a_part_of_the_program_keeps_the_stops_that_are_not_free():
+    problem, row = load(one_part(4, 10, cost=1, life=9)), np.array([1, 0, 0, 1])
+    part = problem.get(IntegerProgram).part(row, np.array([False, False, True, True]))
+    with Highs(maintopt.Evaluator(problem, maintopt.Budget())) as highs:
+        assert part.to_row(highs.minimise(part).values).tolist() == [1, 0, 0, 0]

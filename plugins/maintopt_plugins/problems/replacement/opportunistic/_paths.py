@@ -3,9 +3,19 @@
 import numpy as np
 
 from maintopt.spaces import Array
+from maintopt_plugins.problems.replacement.opportunistic import _long_paths
 from maintopt_plugins.problems.replacement.opportunistic._tables import Tables, stretch_costs
 
 _NEXT_TO_NOTHING = 1e-200
+_MANY_STRETCHES = 20_000_000  # on which numpy spends about as long as numba takes to start
+_STRETCHES_A_STEP = 3000  # that numpy could score in the time of one step's calls
+
+
+def is_large(tables: Tables) -> bool:
+    """Whether its paths are left to the compiled loop."""
+    steps, parts = tables.prices.shape
+    stretches = parts * int((tables.latest - np.arange(steps)).sum())
+    return stretches + _STRETCHES_A_STEP * steps > _MANY_STRETCHES
 
 
 def completed(tables: Tables, rows: Array) -> Array:
@@ -55,6 +65,8 @@ def _shortest_paths(tables: Tables, steps: Array) -> tuple[Array, Array]:
 
 def part_costs(tables: Tables, is_stop: Array) -> Array:
     """For each plan and part, the least cost of its replacements and repairs."""
+    if is_large(tables):
+        return np.array([_long_paths.best_replacements(tables, plan)[0] for plan in is_stop])
     return _shortest_paths(tables, _steps(is_stop))[0][:, -1]
 
 
@@ -62,7 +74,10 @@ def replacements(tables: Tables, row: Array) -> Array:
     """The best at a row's stops, as a table of the steps 1 to T by the parts."""
     # A part that is free must not be replaced at every stop.
     tables = tables._replace(prices=np.maximum(tables.prices, _NEXT_TO_NOTHING))
-    steps = _steps(completed(tables, row[None]))
+    is_stop = completed(tables, row[None])
+    if is_large(tables):
+        return _long_paths.best_replacements(tables, is_stop[0])[1][1:-1]
+    steps = _steps(is_stop)
     before, parts = _shortest_paths(tables, steps)[1][0], np.arange(tables.prices.shape[1])
     replaced, stops = np.zeros(tables.prices.shape, dtype=bool), before[-1]
     while stops.any():

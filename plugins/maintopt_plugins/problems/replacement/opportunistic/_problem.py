@@ -12,12 +12,12 @@ import numpy as np
 from maintopt import Limit, Problem, Result, Scores
 from maintopt.capabilities import SharedStops
 from maintopt.errors import ConfigError
+from maintopt.plans import by_name, entry
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
 from maintopt_plugins.numerics.ragged import slices
-from maintopt_plugins.problems._plans import by_name, entry
-from maintopt_plugins.problems.replacement.opportunistic import _config, _paths
+from maintopt_plugins.problems.replacement.opportunistic import _config, _long_paths, _paths
 from maintopt_plugins.problems.replacement.opportunistic._moves import StopMoves
 from maintopt_plugins.problems.replacement.opportunistic._program import StopsProgram
 from maintopt_plugins.problems.replacement.opportunistic._tables import (
@@ -52,6 +52,8 @@ class _Schedules(Problem):
         self.space = Discrete(np.full(config.horizon * len(self._names), 2))
         self.limits = [_OVERDUE]
         self._lives = lives_of(config)
+        if _paths.is_large(self._tables):
+            _long_paths.compiled_loop()  # now, and not on a run's clock
 
     def capabilities(self) -> Iterable[object]:
         tables = self._tables
@@ -110,7 +112,10 @@ class _Schedules(Problem):
             if not isinstance(steps, list | tuple | range | np.ndarray):
                 raise ConfigError("write its steps as a list, such as [3, 8], or [].", [name])
             for step in steps:
-                is_number = isinstance(step, Real) and not isinstance(step, bool)
+                # A plan may have millions of steps, and asking for `Real` is slow.
+                is_number = type(step) is int or (
+                    isinstance(step, Real) and not isinstance(step, bool)
+                )
                 if not (is_number and 1 <= step <= horizon and step == int(step)):
                     raise ConfigError(f"{step!r} is no step. Give 1 to {horizon:,}.", [name])
                 if replaced[int(step) - 1, part]:

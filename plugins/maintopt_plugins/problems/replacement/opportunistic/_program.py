@@ -16,6 +16,8 @@ from maintopt_plugins.numerics.ragged import ragged
 from maintopt_plugins.problems.replacement.opportunistic import _paths
 from maintopt_plugins.problems.replacement.opportunistic._tables import Tables, stretch_costs
 
+_MOST_ARCS_TO_BOUND = 10**9  # about a second's work, which cannot be stopped
+
 
 class _Block(NamedTuple):
     """One part's variables and constraints. Stops are known by their place among the steps."""
@@ -36,10 +38,13 @@ class StopsProgram(IntegerProgram):
         self._wears: Any = tables.wear.any(axis=0) | tables.first_wear.any(axis=0)
         lengths = (tables.due - np.arange(len(tables.due))[:, None]).sum(axis=0)
         self.nonzeros = int(lengths @ (1 + 2 * self._wears))
+        self._arcs = int(lengths @ self._wears)
 
     @cached_property
-    def bound(self) -> float:  # type: ignore[override]
+    def bound(self) -> float | None:  # type: ignore[override]
         """One part pays for its stops, and the others stop for nothing."""
+        if self._arcs > _MOST_ARCS_TO_BOUND:
+            return None
         free, paying = (_paths.costs_alone(self._tables, share) for share in (0.0, 1.0))
         return float(free.sum() + (paying - free).max()) * (1 - 1e-12)
 
