@@ -154,3 +154,14 @@ def test_a_functions_docstring_is_no_part_of_its_identity():
 
     plain = option("individual[0] = 1")
     assert plain == option("'Text.'\n    individual[0] = 1") != option("individual[0] = 2")
+
+
+TINY = [Discrete([1]), Discrete([2]), Continuous([0], [1]), Continuous([1], [1]), Permutation(1)]
+
+
+@pytest.mark.parametrize("space", [*TINY, Discrete([2, 2]), Permutation(2)])
+def test_every_operator_that_suits_runs_on_a_tiny_space(space):
+    for role in ("select", "mate", "mutate"):
+        for name in _names(role, _traits(space)):
+            block = {"type": "ga", "population": 3, role: name}
+            assert len(np.vstack(scored(Logged(space, weighted), block, 20))) == 20, name

@@ -43,6 +43,7 @@ _OPERATORS = {
         "order": _REORDERING,
     },
 }
+_NEED_TWO_COLUMNS = ("cxOnePoint", "cxTwoPoint", "mutShuffleIndexes")  # to cut between, or swap
 _SHARED_GENERATORS = threading.RLock()
 
 
@@ -106,6 +107,8 @@ class Operator:
     def bound(self, space: AnySpace, rivals: int, rng: np.random.Generator) -> Callable[..., Array]:
         """The operator as a function of whole batches, which draws from the run's generator."""
         keys = self._keys
+        if space.dimension < 2 and self._name in _NEED_TWO_COLUMNS:
+            return lambda rows, *mates: rows.copy()
         if not self._is_own:
             defaults = _defaults(self._role, space, rivals)
             keys = {key: defaults[key] for key in self._parameters if key in defaults} | keys
