@@ -40,3 +40,17 @@ def test_the_command_refuses_a_file_that_could_not_be_loaded(cli, tmp_path, size
 
 def test_the_command_advises_a_size_that_keeps_both_limits(cli):
     assert "a size of at most 250,000" in cli("generate", "rap", "--size", 10**9).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("opportunistic --size 501 --set horizon=10000 --out a.yaml", "at most 5,000,000"),
+        ("outages --set periods=100000 --set scenarios=100000 --size 9000 --out a.yaml", "GiB"),
+        ("rap --out .json", "ends in .yaml"),
+    ],
+)
+def test_the_command_writes_nothing_that_solve_would_refuse(cli, tmp_path, arguments, said):
+    done = cli("generate", *arguments.split())
+    assert (done.returncode, said in done.stderr) == (2, True)
+    assert not list(tmp_path.iterdir())

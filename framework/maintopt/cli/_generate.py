@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
-from maintopt import generate
+from maintopt import generate, registry
 from maintopt.cli._options import plugin_option, set_option
 from maintopt.cli._output import write_text
+from maintopt.config import validate
 from maintopt.config._limits import MOST_BYTES
 from maintopt.config._written import as_yaml, flow
 from maintopt.errors import ConfigError
@@ -26,14 +28,14 @@ def command(
     problem_type: str, size: int, seed: int, out: str | None, settings: dict[str, Any]
 ) -> None:
     """Write a made-up instance of TYPE. --set gives the generator's options."""
-    if out and not out.lower().endswith((".yaml", ".yml", ".json")):
+    if out and Path(out).suffix.lower() not in (".yaml", ".yml", ".json"):
         raise ConfigError("give a name that ends in .yaml or .json.", place=f"--out {out}")
     if clash := settings.keys() & {"size", "seed"}:
         raise ConfigError(f"use --{min(clash)} for this.", place="--set")
     as_json = bool(out and out.lower().endswith(".json"))
 
-    def text(size: int) -> str:
-        config = generate(problem_type, size, seed, **settings)
+    def text(size: int, config: dict[str, Any] | None = None) -> str:
+        config = config or generate(problem_type, size, seed, **settings)
         if as_json:
             return json.dumps(config, indent=1) + "\n"
         options = "".join(f" --set {key}={flow(value)}" for key, value in settings.items())
@@ -52,9 +54,23 @@ def command(
 
     if size > 100 * SMALL_SIZE:  # foretell the length, since the whole takes long to make
         check(_bytes_each(text) * size)
-    whole = text(size)
-    check(len(whole))
+    config = generate(problem_type, size, seed, **settings)
+    whole = text(size, config)
+    check(len(whole.encode()))
+    _check_keys(config["problem"])
     write_text(whole, out)
+
+
+def _check_keys(block: dict[str, Any]) -> None:
+    """Refuse an instance that its own problem type would refuse."""
+    keys = {key: value for key, value in block.items() if key != "type"}
+    try:
+        validate(registry.problem_class(block["type"]).Config, keys)
+    except ConfigError as error:
+        raise ConfigError(
+            f"this instance could not be loaded, so it is not written. Change --size or --set. "
+            f"The fault would be: {error}"
+        ) from None
 
 
 def _bytes_each(text: Callable[[int], str]) -> int:
