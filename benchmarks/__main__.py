@@ -16,7 +16,8 @@ HERE = Path(__file__).parent
 
 def main() -> int:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or no process that is timed would be warm
-    known = sorted(path.stem for path in HERE.glob("[a-z]*.py"))
+    rooms = {path.stem: path.parent.name for path in HERE.glob("*/[a-z]*.py")}
+    known = sorted(rooms)
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of: {', '.join(known)}")
     parser.add_argument("--data", type=Path, help="the folder of the public benchmark data")
@@ -27,7 +28,8 @@ def main() -> int:
     if arguments.quick:
         os.environ[QUICK] = "1"
     if len(arguments.names) == 1:
-        module = import_module(f"benchmarks.{arguments.names[0]}")
+        (name,) = arguments.names
+        module = import_module(f"benchmarks.{rooms[name]}.{name}")
         print(f"\n== {module.__doc__.strip()}\n", flush=True)
         module.main(arguments.data)
         return 0

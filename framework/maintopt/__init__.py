@@ -11,15 +11,13 @@ if TYPE_CHECKING:
     from maintopt.campaign import run_campaign
     from maintopt.errors import BudgetSpent, ConfigError, MaintoptError, Notice, PluginError, Unfit
     from maintopt.evaluator import Budget, Evaluator
-    from maintopt.fitting._fit import fit
+    from maintopt.fitting import fit
     from maintopt.hookspecs import Lazy, Suite, hookimpl
     from maintopt.problem import Limit, Problem, Scores
     from maintopt.result import Result
-    from maintopt.running._front import front
-    from maintopt.running._load import generate, load
-    from maintopt.running._solve import evaluate, solve
+    from maintopt.running import evaluate, front, generate, load, solve
     from maintopt.solver import Solver
-    from maintopt.tuning._search import tune
+    from maintopt.tuning import tune
 
 __version__ = "0.3.0"
 
@@ -52,12 +50,10 @@ __all__ = [
 
 # Names are imported on first use, so that `maintopt --help` loads neither numpy nor pydantic.
 _HOMES = {
-    "running._front": ("front",),
-    "running._load": ("generate", "load"),
-    "running._solve": ("evaluate", "solve"),
+    "running": ("evaluate", "front", "generate", "load", "solve"),
     "campaign": ("run_campaign",),
-    "fitting._fit": ("fit",),
-    "tuning._search": ("tune",),
+    "fitting": ("fit",),
+    "tuning": ("tune",),
     "errors": ("BudgetSpent", "ConfigError", "MaintoptError", "Notice", "PluginError", "Unfit"),
     "evaluator": ("Budget", "Evaluator"),
     "hookspecs": ("Lazy", "Suite", "hookimpl"),

@@ -16,14 +16,13 @@ from pydantic import Field
 
 from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
-from maintopt.fronts._archive import Archive, Snapshot
-from maintopt.fronts._trade import Trade
+from maintopt.fronts import Archive, Snapshot, Trade
 from maintopt.limits import Limit, LimitArrays
 from maintopt.problem import Problem
 from maintopt.result import Improvement
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array
-from maintopt.support._pace import Pace
+from maintopt.support import Pace
 from maintopt.wording import counted
 
 __all__ = ["Account", "Budget", "Evaluation", "Evaluator"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt.spaces import Array
-from maintopt.support._showing import Shown
+from maintopt.support import Shown
 
 __all__ = ["Limit"]
 

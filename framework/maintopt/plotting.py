@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from maintopt.errors import ConfigError
-from maintopt.support._writing import write_files
+from maintopt.support import write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +60,7 @@ def drawn(draw: Callable[["Figure"], object]) -> "Figure":
     from matplotlib.axes import Axes
     from matplotlib.ticker import FuncFormatter, LogFormatterSciNotation, NullFormatter
 
-    from maintopt.support._figure import Figure
+    from maintopt.support import Figure
 
     with matplotlib.rc_context(STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}):
         figure = Figure(figsize=(8, 4.5), layout="constrained")

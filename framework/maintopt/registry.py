@@ -22,7 +22,7 @@ from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.hookspecs import Lazy, Suite
 from maintopt.problem import Problem
 from maintopt.solver import Solver
-from maintopt.support import _snapshot as snapshot
+from maintopt.support import keep_modules
 
 __all__ = [
     "add_plugin",
@@ -183,7 +183,7 @@ def _import_file(path: Path) -> ModuleType:
     name = f"_maintopt_plugin_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # for the helper modules beside it
-    snapshot.keep({name: (str(path), path.read_bytes())})
+    keep_modules({name: (str(path), path.read_bytes())})
     sys.modules.pop(name, None)  # an earlier try that was refused
     return import_module(name)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from maintopt import plotting
 from maintopt.errors import MaintoptError
-from maintopt.fronts._view import Axis, View
+from maintopt.fronts import Axis, View
 from maintopt.limits import limits_table
-from maintopt.support._showing import Shown, as_html, show
+from maintopt.support import Shown, as_html, show
 
 if TYPE_CHECKING:
     import pandas

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from maintopt import ConfigError
-from maintopt.config._document import read_document
+from maintopt.config._documents.document import read_document
 from maintopt.scaffold._write import write_package
 
 

@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 
 import maintopt
 from maintopt import registry
-from maintopt.config._document import read_document
+from maintopt.config._documents.document import read_document
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 PROBLEM = maintopt.generate("selective", size=2)["problem"]

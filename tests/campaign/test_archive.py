@@ -12,14 +12,13 @@ from pathlib import Path
 import pandas
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import maintopt
 from maintopt import Notice
 from maintopt.campaign import import_runs, read_results
 from maintopt.report import write_archive
-from maintopt.report._archive._paths import shortened
+from maintopt.report._archive.paths import shortened
 from oracles import CONFIGS
 
 PLUGIN = """
@@ -98,7 +97,7 @@ def test_a_file_that_it_cannot_hold_is_listed_by_digest(tmp_path, monkeypatch, r
     if reason == "not ours":
         entry = {"suite": "roadef-2020", "data": str(tmp_path), "only": ["A_01"]}
     if reason == "too large":
-        monkeypatch.setattr("maintopt.report._archive._contents.MOST_BYTES", 1000)
+        monkeypatch.setattr("maintopt.report._archive.contents.MOST_BYTES", 1000)
     maintopt.run_campaign({"campaign": {"instances": [entry], "solvers": ["dp"]}}, tmp_path / "out")
     if reason == "had changed":
         file.write_text(file.read_text() + " ")

@@ -9,9 +9,9 @@ import pytest
 import maintopt
 from maintopt import ConfigError
 from maintopt.campaign import read_results
-from maintopt.campaign._campaign import Campaign
-from maintopt.campaign._config import CampaignFile
-from maintopt.config._document import read_document
+from maintopt.campaign._design.campaign import Campaign
+from maintopt.campaign._design.campaign_file import CampaignFile
+from maintopt.config._documents.document import read_document
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 SMALL = "{generate: selective, size: 4}"

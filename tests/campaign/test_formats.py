@@ -9,7 +9,7 @@ import pytest
 
 from maintopt import Notice
 from maintopt.campaign import import_runs, merge, read_results
-from maintopt.campaign._digests import meaning_of
+from maintopt.campaign._identity.digests import meaning_of
 from maintopt.report import write_archive
 
 # As it was when the store was made, to the letter.

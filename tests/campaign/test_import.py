@@ -13,8 +13,8 @@ import maintopt
 from maintopt import ConfigError, Notice
 from maintopt.campaign import import_runs, merge, read_results
 from maintopt.report import export, summary, write_report
-from maintopt.report._analysis import Analysis
-from maintopt.report._tables import tables
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._tables.all_tables import tables
 
 
 def campaign(reliability=0.5, **keys):

@@ -9,9 +9,9 @@ import pytest
 import maintopt
 from maintopt import Notice
 from maintopt.campaign import merge, read_results
-from maintopt.campaign._campaign import Campaign
-from maintopt.report._analysis import Analysis
-from maintopt.report._tables import tables
+from maintopt.campaign._design.campaign import Campaign
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._tables.all_tables import tables
 
 INSTANCE = {"generate": "outages", "size": 5, "seed": 1}
 BLOCKS = {

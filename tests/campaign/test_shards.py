@@ -10,14 +10,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import maintopt
 from maintopt import ConfigError, Notice
-from maintopt.campaign import _disk, import_runs, merge, read_results
-from maintopt.campaign._merge import join
-from maintopt.campaign._shards import deal
+from maintopt.campaign import import_runs, merge, read_results
+from maintopt.campaign._design.shards import deal
+from maintopt.campaign._exchange.merge import join
+from maintopt.campaign._store import disk
 from maintopt.report import export
 
 KEYS = {
@@ -80,7 +80,7 @@ def test_every_shard_gets_an_even_share(instances, repeats, count):
 
 @pytest.mark.parametrize("is_local", [True, False])
 def test_merged_shards_are_the_whole(made, shards, tmp_path, is_local, monkeypatch):
-    monkeypatch.setattr(_disk, "is_local", lambda folder: is_local)
+    monkeypatch.setattr(disk, "is_local", lambda folder: is_local)
     runs = Counter(tuple(row[:3]) for shard in shards for row in rows(shard))
     assert len(runs) == 12 and set(runs.values()) == {1}
     before, out = contents(tmp_path), tmp_path / "all"
@@ -170,7 +170,7 @@ def test_seeds_that_the_campaign_no_longer_has_cannot_clash(shards, tmp_path):
 
 
 def test_on_windows_every_command_that_writes_a_store_says_why_not(shards, tmp_path, monkeypatch):
-    monkeypatch.setattr("maintopt.campaign._lock.os", SimpleNamespace(name="nt"))
+    monkeypatch.setattr("maintopt.campaign._store.lock.os", SimpleNamespace(name="nt"))
     for command in (
         lambda: merge(shards, tmp_path / "all"),
         lambda: import_runs("runs.csv", shards[0]),

@@ -15,7 +15,8 @@ import pytest
 
 import maintopt
 from maintopt import ConfigError
-from maintopt.campaign import _disk, _reader, _store, read_results
+from maintopt.campaign import read_results
+from maintopt.campaign._store import disk as _disk, reader as _reader, writer as _store
 
 KEYS = {"campaign": {"instances": [{"generate": "selective", "size": 4}], "solvers": ["dp"]}}
 # A stand-in for a network disk. SQLite may not open the store, since its locks would not hold.

@@ -8,8 +8,8 @@ import pytest
 
 import maintopt
 from maintopt import registry
-from maintopt.campaign._campaign import Campaign
-from maintopt.campaign._instances import unpack
+from maintopt.campaign._design.campaign import Campaign
+from maintopt.campaign._design.instances import unpack
 from oracles import CONFIGS
 
 SMALL = CONFIGS / "selective/lust-04-series.yaml"

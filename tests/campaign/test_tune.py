@@ -4,11 +4,10 @@ import json
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from maintopt import ConfigError, Notice
-from maintopt.config._document import read_document
+from maintopt.config._documents.document import read_document
 from maintopt.tuning._gain import SeedResults, favoured, gain, log_gain, p_value
 from maintopt.tuning._search import tune
 

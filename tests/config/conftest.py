@@ -4,7 +4,7 @@ import pytest
 
 import maintopt
 from maintopt.config import validate
-from maintopt.config._document import Document
+from maintopt.config._documents.document import Document
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import unicodedata
 import pytest
 
 import maintopt
-from maintopt.config._document import read_document
-from maintopt.config._yaml import parse_yaml
+from maintopt.config._documents.document import read_document
+from maintopt.config._documents.yaml_reader import parse_yaml
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.errors.Notice")
 

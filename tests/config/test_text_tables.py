@@ -7,8 +7,7 @@ import unicodedata
 from typing import Annotated
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import maintopt
 from maintopt.config import Config, Probability, Row, Table, validate

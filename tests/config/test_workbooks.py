@@ -97,5 +97,5 @@ def test_merged_cells_share_their_value(components):
 
 def test_damaged_and_immense_workbooks(components, refused, monkeypatch):
     refused(lambda: components(b"PK\3\4 cut short", "a.xlsx"), "not a readable xlsx")
-    monkeypatch.setattr("maintopt.config._workbook.MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("maintopt.config._tables.workbook.MOST_UNPACKED_BYTES", 1000)
     refused(lambda: components(book(["a", 2, 9])), "unpacks to more than")

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import optimize, stats
 
 import maintopt
-from maintopt.config._document import Document
+from maintopt.config._documents.document import Document
 from maintopt.errors import Notice
-from maintopt.fitting._estimate import estimate
+from maintopt.fitting._estimation.estimate import estimate
 from maintopt.fitting._plot import observed_hazard
 from maintopt.fitting._records import Records
 from maintopt.running._load import build

@@ -8,17 +8,16 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import optimize, stats
 
 import maintopt
 from maintopt import ConfigError, Notice
 from maintopt.cli._fit import command
-from maintopt.config._document import Document
-from maintopt.fitting._reading import read_records
+from maintopt.config._documents.document import Document
+from maintopt.fitting._reading.reader import read_records
+from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._records import FitOptions
-from maintopt.fitting._sheet import Sheet
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.errors.Notice")
 

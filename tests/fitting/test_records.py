@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import maintopt
 from maintopt import ConfigError, Notice
-from maintopt.fitting._estimate import estimate
+from maintopt.fitting._estimation.estimate import estimate
 from maintopt.fitting._plot import inspected_hazard
 from maintopt.fitting._records import Records
 
@@ -204,7 +204,7 @@ def test_binning_many_ages_changes_no_digit_that_is_shown(name, monkeypatch):
     life = 100 * np.random.default_rng(0).weibull(0.7, 60_000)
     records = Records(np.minimum(life, life[::-1]), life < life[::-1], 0 * life)
     binned = estimate(name, records)
-    monkeypatch.setattr("maintopt.fitting._likelihood._MANY", np.inf)
+    monkeypatch.setattr("maintopt.fitting._estimation.likelihood._MANY", np.inf)
     whole = estimate(name, records)
     assert binned.parameters == pytest.approx(whole.parameters, rel=1e-7)
     assert binned.log_likelihood == pytest.approx(whole.log_likelihood, abs=1e-5)

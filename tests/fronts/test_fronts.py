@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.report._attainment import median_surface
+from maintopt.report._figures.attainment import median_surface
 from maintopt.report._files import as_text
 from maintopt.testing import check_solver
 from oracles import CONFIGS, random_rap

@@ -8,15 +8,14 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import maintopt
 from maintopt import report
 from maintopt.campaign._records import SolverFacts
-from maintopt.report._analysis import Analysis
+from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._files import as_text
-from maintopt.report._tables import tables
+from maintopt.report._tables.all_tables import tables
 from maintopt.report._text import objective
 
 

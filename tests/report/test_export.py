@@ -13,7 +13,7 @@ import pytest
 
 from maintopt.errors import ConfigError, Notice
 from maintopt.report import export
-from maintopt.report._latex import escape
+from maintopt.report._formats.latex import escape
 
 NAMES = ["<b>x", "=1+1", "a_b%", "$x", "../up.dat", "A_B%", "-2", '@a,"b"\nc']
 

@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from maintopt.report import export, write_report
-from maintopt.report._analysis import Analysis
-from maintopt.report._tables import tables
-from maintopt.report._verdict import verdict
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.verdict import verdict
+from maintopt.report._tables.all_tables import tables
 
 DOWN = 0.0
 

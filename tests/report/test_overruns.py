@@ -5,9 +5,9 @@ import json
 import pytest
 
 from maintopt.report import export, write_report
-from maintopt.report._analysis import Analysis
-from maintopt.report._flags import cautions
-from maintopt.report._verdict import verdict
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.flags import cautions
+from maintopt.report._analysis.verdict import verdict
 
 
 def run(*steps, seconds, **more):

@@ -5,10 +5,10 @@ from html.parser import HTMLParser
 import pytest
 
 from maintopt.report import write_report
-from maintopt.report._analysis import Analysis
-from maintopt.report._drawing import line, styled
-from maintopt.report._figures import pictures
-from maintopt.report._tables import tables
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._figures.all_figures import pictures
+from maintopt.report._figures.drawing import line, styled
+from maintopt.report._tables.all_tables import tables
 
 NAMES = ["<b>x", "=1+1", "a_b%", "$x", "$x$ & {{7*7}}", "_first", "</svg><script>", '泵 id="a']
 

@@ -8,22 +8,21 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import maintopt
 from maintopt import report
-from maintopt.campaign._reader import read_runs
 from maintopt.campaign._records import InstanceFacts, SolverFacts
+from maintopt.campaign._store.reader import read_runs
 from maintopt.errors import ConfigError
 from maintopt.limits import Limit
-from maintopt.report._analysis import Analysis
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.verdict import verdict
 from maintopt.report._files import as_text
-from maintopt.report._layout import cell_width, parts
-from maintopt.report._table import Cell, Table
-from maintopt.report._tables import tables
-from maintopt.report._verdict import verdict
+from maintopt.report._formats.layout import cell_width, parts
+from maintopt.report._tables.all_tables import tables
+from maintopt.report._tables.table import Cell, Table
 
 
 def table(results, name, focus=None):

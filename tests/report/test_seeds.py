@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from maintopt import report
-from maintopt.report._analysis import Analysis
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.flags import cautions
+from maintopt.report._analysis.verdict import verdict
 from maintopt.report._files import as_text
-from maintopt.report._flags import cautions
-from maintopt.report._verdict import verdict
 
 
 def summary(results):

@@ -4,12 +4,11 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pytest import approx
 
 from maintopt.report import summary
-from maintopt.report._study import Study
+from maintopt.report._analysis.study import Study
 
 
 def table(results):

@@ -5,15 +5,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pytest import approx
 
-from maintopt.report._analysis import Analysis
-from maintopt.report._curves import EVALUATIONS, SECONDS, ecdf, ratios, times_to_proof
-from maintopt.report._flags import cautions
-from maintopt.report._statistics import holm
-from maintopt.report._verdict import friedman, verdict
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.curves import EVALUATIONS, SECONDS, ecdf, ratios, times_to_proof
+from maintopt.report._analysis.flags import cautions
+from maintopt.report._analysis.statistics import holm
+from maintopt.report._analysis.verdict import friedman, verdict
 
 
 def midranks(values):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import maintopt
-from maintopt.campaign._campaign import Campaign
+from maintopt.campaign._design.campaign import Campaign
 from oracles import CONFIGS
 
 RUN_CELLS = """

@@ -14,7 +14,7 @@ from maintopt.errors import MaintoptError
 from maintopt.problem import Problem
 from maintopt.solver import Solver, name_of_need
 from maintopt.spaces import Discrete
-from maintopt.support._plain import plain
+from maintopt.support import plain
 
 _FORMAT = 1
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from maintopt.campaign._config import Several
-from maintopt.config._types import as_name
+from maintopt.campaign import Several
+from maintopt.config import as_name
 
 
 def summary(kind: type) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 
 from maintopt import __version__, registry
 from maintopt.authoring._fields import model_schema, summary
-from maintopt.campaign._config import CampaignFile
+from maintopt.campaign import CampaignFile
 from maintopt.errors import Notice
-from maintopt.running._load import RunConfig
+from maintopt.running import RunConfig
 
 Schema = dict[str, Any]
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import maintopt
 from maintopt.limits import Limit
 from maintopt.result import Improvement
-from maintopt.support._groups import grouped
-from maintopt.support._showing import as_html
+from maintopt.support import as_html, grouped
 
 if TYPE_CHECKING:
     import pandas
@@ -174,7 +173,7 @@ class CampaignResults:
         Raises:
             ConfigError: If a pattern matches nothing.
         """
-        return maintopt.report._selection.part_of(self, solvers, instances)
+        return maintopt.report.part_of(self, solvers, instances)
 
     def plot(self, name: str | None = None) -> "Figure":
         """Draw one of the report's figures.

@@ -10,18 +10,18 @@ from contextlib import closing
 from os import PathLike
 from pathlib import Path
 
-from maintopt.campaign._campaign import Campaign, Pair
+from maintopt.campaign._design.campaign import Campaign, Pair
+from maintopt.campaign._design.shards import check_shard, deal
 from maintopt.campaign._messages import Outcome, Task
-from maintopt.campaign._placement import check_placement, open_pool
-from maintopt.campaign._pool import Pool
 from maintopt.campaign._progress import progress_bar
-from maintopt.campaign._reader import read_results
 from maintopt.campaign._records import FAILED, CampaignResults
-from maintopt.campaign._shards import check_shard, deal
-from maintopt.campaign._store import Store, due_seeds, open_store
-from maintopt.campaign._versions import Earlier, earlier_runs
+from maintopt.campaign._store.earlier_runs import Earlier, earlier_runs
+from maintopt.campaign._store.reader import read_results
+from maintopt.campaign._store.writer import Store, due_seeds, open_store
+from maintopt.campaign._workers.placement import check_placement, open_pool
+from maintopt.campaign._workers.pool import Pool
 from maintopt.errors import Notice
-from maintopt.running._load import Source
+from maintopt.running import Source
 
 
 def run_campaign(

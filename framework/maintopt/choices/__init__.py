@@ -9,7 +9,7 @@ from maintopt.choices._problem import ChoiceProblem
 from maintopt.choices._returns import DiminishingReturns, LeastSpend
 from maintopt.choices._system import Kernel, System
 from maintopt.choices._table import Option, OptionTable
-from maintopt.fronts._pareto import non_dominated
+from maintopt.fronts import non_dominated
 
 __all__ = [
     "ChoiceProblem",

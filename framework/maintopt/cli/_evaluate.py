@@ -9,8 +9,8 @@ from maintopt.cli._options import json_option, model_option, plot_option, plugin
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.errors import ConfigError
-from maintopt.running._load import read_plan
-from maintopt.support._waiting import waits_shown
+from maintopt.running import read_plan
+from maintopt.support import waits_shown
 
 
 @click.command("evaluate")

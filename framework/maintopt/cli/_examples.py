@@ -6,7 +6,7 @@ import click
 
 from maintopt.cli._options import plugin_option
 from maintopt.hookspecs import examples_folder
-from maintopt.support._writing import unwritable, write_files
+from maintopt.support import unwritable, write_files
 
 
 @click.command("examples")

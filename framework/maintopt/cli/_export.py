@@ -5,11 +5,10 @@ from pathlib import Path
 
 import click
 
-from maintopt.campaign._reader import read_runs
+from maintopt.campaign import read_runs
 from maintopt.cli._options import part_options, plugin_option
 from maintopt.errors import Notice
-from maintopt.report import export, write_archive
-from maintopt.report._files import FORMATS, SUFFIXES, TEXT_FORMATS, as_text
+from maintopt.report import FORMATS, SUFFIXES, TEXT_FORMATS, as_text, export, write_archive
 from maintopt.wording import counted
 
 

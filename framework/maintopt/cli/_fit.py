@@ -14,8 +14,7 @@ from maintopt.cli._options import (
 )
 from maintopt.cli._output import print_json, print_parts
 from maintopt.errors import ConfigError
-from maintopt.fitting._fit import fit
-from maintopt.fitting._records import FitOptions, LawName, Order, Repairs, Unit
+from maintopt.fitting import FitOptions, LawName, Order, Repairs, Unit, fit
 
 
 @click.command("fit")

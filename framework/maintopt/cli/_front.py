@@ -11,8 +11,7 @@ from maintopt.cli._output import print_parts, stdout_kept_clean, write_text
 from maintopt.cli._solve import load_with_solver
 from maintopt.errors import ConfigError
 from maintopt.result import Front, point_record
-from maintopt.support._sheets import csv_text
-from maintopt.support._waiting import waits_shown
+from maintopt.support import csv_text, waits_shown
 
 _MOST_CELLS = 200_000  # of the plans in a table
 _FEW_ROWS = 200

@@ -10,11 +10,9 @@ import click
 from maintopt import generate, registry
 from maintopt.cli._options import plugin_option, set_option
 from maintopt.cli._output import write_text
-from maintopt.config import validate
-from maintopt.config._limits import MOST_BYTES
-from maintopt.config._written import as_yaml, flow
+from maintopt.config import MOST_BYTES, as_yaml, flow, validate
 from maintopt.errors import ConfigError
-from maintopt.running._load import SMALL_SIZE, largest_size
+from maintopt.running import SMALL_SIZE, largest_size
 
 
 @click.command("generate")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from maintopt.campaign._importing import add_table
+from maintopt.campaign import add_table
 from maintopt.cli._options import named_table, plugin_option, table_options
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.wording import counted

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from maintopt.authoring._catalogue import catalogue
+from maintopt.authoring import catalogue
 from maintopt.cli._options import json_option, plugin_option
 from maintopt.cli._output import print_json, print_listing, stdout_kept_clean
 from maintopt.problem import Listing

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from maintopt.campaign._merge import join
+from maintopt.campaign import join
 from maintopt.cli._options import plugin_option
 from maintopt.cli._output import print_listing
 from maintopt.problem import Listing

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from maintopt.cli._options import plugin_option
-from maintopt.scaffold._write import next_steps, write_package
+from maintopt.scaffold import next_steps, write_package
 
 
 @click.command("new")

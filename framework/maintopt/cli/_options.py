@@ -5,9 +5,7 @@ from typing import Any
 import click
 
 from maintopt import registry
-from maintopt.config import validate
-from maintopt.config._source import NamedFile
-from maintopt.config._yaml import parse_yaml
+from maintopt.config import NamedFile, parse_yaml, validate
 from maintopt.errors import ConfigError
 
 

@@ -9,7 +9,7 @@ from maintopt.cli._output import print_json, print_parts, stdout_kept_clean, wri
 from maintopt.errors import ConfigError
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.support._showing import show
+from maintopt.support import show
 
 
 def check_files(problem: Problem, plot: str | None, model: str | None) -> None:

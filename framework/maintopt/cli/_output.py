@@ -11,8 +11,7 @@ from typing import Any
 import click
 
 from maintopt.problem import Listing
-from maintopt.support._showing import Shown, show
-from maintopt.support._writing import write_files
+from maintopt.support import Shown, show, write_files
 
 # rich takes about a millisecond a row, so longer tables are printed plainly.
 _MOST_STYLED_ROWS = 200

@@ -5,16 +5,10 @@ from pathlib import Path
 
 import click
 
-from maintopt.campaign._reader import read_runs
+from maintopt.campaign import read_runs
 from maintopt.cli._options import part_options, plugin_option
 from maintopt.cli._output import print_listing
-from maintopt.report._analysis import Analysis
-from maintopt.report._files import write
-from maintopt.report._flags import cautions
-from maintopt.report._page import page
-from maintopt.report._study import standings_listing
-from maintopt.report._text import plain
-from maintopt.report._verdict import verdict
+from maintopt.report import Analysis, cautions, page, plain, standings_listing, verdict, write
 
 
 @click.command("report")

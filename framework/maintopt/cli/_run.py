@@ -13,16 +13,24 @@ from typing import Any
 
 import click
 
-from maintopt.campaign import CampaignResults, Run, read_results
-from maintopt.campaign._campaign import Campaign
-from maintopt.campaign._reader import reading
-from maintopt.campaign._runner import conduct, count_due, distinct, pairs_of
-from maintopt.campaign._versions import Earlier, earlier_runs
+from maintopt.campaign import (
+    Campaign,
+    CampaignResults,
+    Earlier,
+    Run,
+    conduct,
+    count_due,
+    distinct,
+    earlier_runs,
+    pairs_of,
+    read_results,
+    reading,
+)
 from maintopt.cli._options import plugin_option
 from maintopt.cli._output import print_listing, stdout_kept_clean
 from maintopt.errors import ConfigError
 from maintopt.problem import Listing
-from maintopt.support._showing import show
+from maintopt.support import show
 from maintopt.wording import counted
 
 _MOST_CAUSES = 10
@@ -126,9 +134,7 @@ def command(
 
 
 def _print_standings(results: CampaignResults) -> None:
-    from maintopt.report._flags import known_flags
-    from maintopt.report._selection import renamed
-    from maintopt.report._study import Study, standings_listing
+    from maintopt.report import Study, known_flags, renamed, standings_listing
 
     study = Study(renamed(results))
     print_listing(standings_listing(study))

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from maintopt.authoring._schema import build_schema
+from maintopt.authoring import build_schema
 from maintopt.cli._options import plugin_option
 from maintopt.cli._output import stdout_kept_clean, write_text
 

@@ -17,11 +17,8 @@ from maintopt.cli._options import (
 from maintopt.cli._outcome import check_files, conclude
 from maintopt.cli._output import stdout_kept_clean
 from maintopt.errors import ConfigError
-from maintopt.running._load import build_to_trade, document_of, read_plan
-from maintopt.running._run import with_time_apart
-from maintopt.running._solve import starting_from
-from maintopt.support._collector import collector_paused
-from maintopt.support._waiting import waiting_for, waits_shown
+from maintopt.running import build_to_trade, document_of, read_plan, starting_from, with_time_apart
+from maintopt.support import collector_paused, waiting_for, waits_shown
 
 
 @click.command("solve")

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import click
 
-from maintopt.support._writing import NO_ROOM, unwritable
+from maintopt.support import NO_ROOM, unwritable
 
 
 @contextmanager

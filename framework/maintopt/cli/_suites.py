@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from maintopt import registry
-from maintopt.campaign._instance_specs import of_suite
+from maintopt.campaign import of_suite
 from maintopt.cli._options import json_option, plugin_option
 from maintopt.cli._output import print_json, print_listing, stdout_kept_clean
 from maintopt.problem import Listing
-from maintopt.support._showing import show
+from maintopt.support import show
 
 
 @click.command("suites")

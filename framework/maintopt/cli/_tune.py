@@ -8,9 +8,8 @@ import click
 from maintopt.cli._options import json_option, plugin_option
 from maintopt.cli._output import print_json, print_parts, write_text
 from maintopt.cli._run import jobs_option, out_folder, out_option, resumable, scheduler_option
-from maintopt.support._showing import show
-from maintopt.tuning._search import tune
-from maintopt.tuning._tuned import block, table, verdict
+from maintopt.support import show
+from maintopt.tuning import block, table, tune, verdict
 from maintopt.wording import counted
 
 

@@ -3,12 +3,21 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from maintopt.support._collector import collector_paused
+from maintopt.support import collector_paused, handed_on
 
 if TYPE_CHECKING:
     from maintopt.compiled._frozen import Frozen
 
 __all__ = ["compile_loop", "loop_helper"]
+
+# For the other packages of the core. These are not public.
+if TYPE_CHECKING:
+    from maintopt.compiled._notice import (
+        redirect_notice as redirect_notice,
+        say_compiling as say_compiling,
+    )
+else:
+    __getattr__ = handed_on(__name__)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _HELPERS: set[Callable[..., Any]] = set()

@@ -16,4 +16,9 @@ def say_compiling() -> None:
 
 
 on_compile: Callable[[], None] = say_compiling
-"""A campaign's workers replace this, so that the coordinator says it once for them all."""
+
+
+def redirect_notice(listener: Callable[[], None]) -> None:
+    """Call this in place of the notice, as workers do: their coordinator says it once for all."""
+    global on_compile
+    on_compile = listener

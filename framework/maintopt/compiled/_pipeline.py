@@ -11,7 +11,7 @@ from llvmlite import binding, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from maintopt.support._collector import collector_paused
+from maintopt.support import collector_paused
 
 _ADDRESS = ir.IntType(8).as_pointer()
 _ENVIRONMENT = "_ZN08NumbaEnv"  # how the variables begin into which numba writes after compiling

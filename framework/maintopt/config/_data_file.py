@@ -14,12 +14,12 @@ from typing import Any, Self
 from pydantic import GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema
 
-from maintopt.config._document import Document
+from maintopt.config._documents.document import Document
+from maintopt.config._documents.validate import as_invalid
 from maintopt.config._files import decode, opened
 from maintopt.config._text_file import file_schema, path_given
-from maintopt.config._validate import as_invalid
 from maintopt.errors import ConfigError
-from maintopt.support._waiting import waiting_for
+from maintopt.support import waiting_for
 
 _PIECE = 1 << 22
 _MENDED_BYTES = 1 << 24  # a file up to this size is read whole, and so in any usual encoding

@@ -8,9 +8,9 @@ from typing import Any, Self
 from pydantic import GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
-from maintopt.config._document import Document
+from maintopt.config._documents.document import Document
+from maintopt.config._documents.validate import Invalid, as_invalid, short
 from maintopt.config._files import decode
-from maintopt.config._validate import Invalid, as_invalid, short
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from maintopt import plotting
-from maintopt.config import validate
-from maintopt.config._document import Document
+from maintopt.config import Document, validate
 from maintopt.errors import ConfigError
 from maintopt.fitting._in_config import write_block
 from maintopt.fitting._plot import draw
 from maintopt.fitting._ranking import RankedFits, rank
 from maintopt.fitting._records import FitOptions
-from maintopt.support._showing import Shown, as_html
+from maintopt.support import Shown, as_html
 from maintopt.wording import listed
 
 if TYPE_CHECKING:

@@ -6,12 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from maintopt.config import Invalid, validate
-from maintopt.config._document import Document
-from maintopt.config._validate import as_invalid
+from maintopt.config import Document, Invalid, as_invalid, validate
 from maintopt.errors import Notice, suggest
 from maintopt.fitting._records import FitOptions, Inline
-from maintopt.support._plain import whole
+from maintopt.support import whole
 
 
 def write_block(block: Mapping[str, Any]) -> str:

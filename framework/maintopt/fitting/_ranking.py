@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.config._document import Document, placed
+from maintopt.config import Document, placed
 from maintopt.errors import ConfigError, Notice
-from maintopt.fitting._estimate import FAMILIES, Estimate, estimate
-from maintopt.fitting._reading import Reading, read_records
+from maintopt.fitting._estimation.estimate import FAMILIES, Estimate, estimate
+from maintopt.fitting._reading.reader import Reading, read_records
+from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._records import FitOptions, Records
-from maintopt.fitting._sheet import Sheet
-from maintopt.support._collector import collector_paused
+from maintopt.support import collector_paused
 from maintopt.wording import counted
 
 LEAST_FAILURES = 3

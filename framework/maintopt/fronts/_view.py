@@ -9,7 +9,7 @@ import numpy as np
 
 from maintopt.plotting import COLOURS
 from maintopt.spaces import Array
-from maintopt.support._showing import Shown, show
+from maintopt.support import Shown, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,7 @@ from pydantic import GetJsonSchemaHandler, ValidationInfo, model_validator
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
-from maintopt.config import Config, NonNegative, Positive, Row
-from maintopt.config._validate import Invalid
+from maintopt.config import Config, Invalid, NonNegative, Positive, Row
 from maintopt.laws import Exponential, Gamma, Law, Lognormal, Normal, Uniform, Weibull
 
 # For each law: its class, and the parameter that each config key sets.
@@ -64,7 +63,7 @@ class LawConfig(Config):
             given = {**given, "law": law.lower()}
         if "fit" not in given:
             return check(given)
-        from maintopt.fitting._in_config import fitted
+        from maintopt.fitting import fitted
 
         evidence = fitted(given, info.context)
         made = _FittedLaw(**evidence.block)
@@ -98,7 +97,7 @@ class LawConfig(Config):
     def __get_pydantic_json_schema__(
         cls, schema: CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
-        from maintopt.fitting._in_config import block_schema
+        from maintopt.fitting import block_schema
 
         made = handler(schema)
         own = handler.resolve_ref_schema(made)

@@ -6,9 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from maintopt.config import Config, Name
-from maintopt.config._document import under
-from maintopt.config._text import bare
+from maintopt.config import Config, Name, bare, under
 from maintopt.errors import ConfigError
 from maintopt.reliability._structure import Structure
 

@@ -8,13 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from maintopt.campaign._records import CampaignResults
+from maintopt.campaign import CampaignResults
 from maintopt.errors import ConfigError, suggest
-from maintopt.report._analysis import Analysis
-from maintopt.report._selection import focus_label
-from maintopt.report._study import Study
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.selection import focus_label
+from maintopt.report._analysis.study import Study
 from maintopt.report._text import plain
-from maintopt.support._writing import unwritable, write_files
+from maintopt.support import unwritable, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +45,7 @@ def write_report(
     Raises:
         ConfigError: If it cannot be written, or is a database.
     """
-    from maintopt.report._page import page
+    from maintopt.report._formats.page import page
 
     write(Path(path), page(Analysis(results, focus)).encode())
 
@@ -97,7 +97,7 @@ def export(
     if named == "pdf":
         write(path, _booklet(Analysis(results, focus)))
         return
-    from maintopt.report._iohprofiler import iohprofiler_files
+    from maintopt.report._formats.iohprofiler import iohprofiler_files
 
     if format == "iohprofiler":
         files = dict(iohprofiler_files(Study(results)))
@@ -118,8 +118,8 @@ def as_text(
     focus: str | None = None,
     label_prefix: str | None = None,
 ) -> str:
-    from maintopt.report._latex import as_latex
-    from maintopt.report._rows import as_csv, as_jsonl, as_summary
+    from maintopt.report._formats.latex import as_latex
+    from maintopt.report._formats.rows import as_csv, as_jsonl, as_summary
 
     if format == "latex":
         return as_latex(Analysis(results, focus), table, label_prefix)
@@ -143,8 +143,8 @@ def figure(
     Raises:
         ConfigError: If the report has no such figure.
     """
-    from maintopt.report._drawing import styled
-    from maintopt.report._figures import pictures
+    from maintopt.report._figures.all_figures import pictures
+    from maintopt.report._figures.drawing import styled
 
     names = []
     with styled():
@@ -157,8 +157,8 @@ def figure(
 
 
 def _figures(study: Analysis, format: str) -> Iterator[tuple[str, bytes]]:
-    from maintopt.report._drawing import styled
-    from maintopt.report._figures import pictures
+    from maintopt.report._figures.all_figures import pictures
+    from maintopt.report._figures.drawing import styled
 
     captions = []
     undated = {"CreationDate" if format == "pdf" else "Date": None}
@@ -175,8 +175,8 @@ def _figures(study: Analysis, format: str) -> Iterator[tuple[str, bytes]]:
 def _booklet(study: Analysis) -> bytes:
     from matplotlib.backends.backend_pdf import PdfPages
 
-    from maintopt.report._drawing import styled
-    from maintopt.report._figures import pictures
+    from maintopt.report._figures.all_figures import pictures
+    from maintopt.report._figures.drawing import styled
 
     buffer = io.BytesIO()
     with styled(font_matters=True), PdfPages(buffer, metadata={"CreationDate": None}) as pages:

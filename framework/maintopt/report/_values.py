@@ -4,7 +4,7 @@ import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import NamedTuple
 
-from maintopt.campaign._records import FAILED, Run
+from maintopt.campaign import FAILED, Run
 
 WIDE = Context(prec=350, Emin=MIN_EMIN, Emax=MAX_EMAX)
 """Arithmetic in which 1 − 1e-320 is not 1, and nothing underflows."""

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from maintopt import registry
-from maintopt.config import DataFile
-from maintopt.config._written import flow
+from maintopt.config import DataFile, flow
 from maintopt.errors import PluginError
 
 

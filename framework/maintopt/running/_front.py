@@ -22,7 +22,7 @@ from maintopt.running._run import Run, effective_budget, run
 from maintopt.running._trading import ScoredFront, distinct, opened, scored_front
 from maintopt.running._validity import check_encodes
 from maintopt.solver import Solver
-from maintopt.support._collector import collector_paused
+from maintopt.support import collector_paused
 
 _SCORING_SHARE = 0.05  # of the time limit, which scoring the points may take beyond it
 _PROBES = 400

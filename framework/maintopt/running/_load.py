@@ -15,18 +15,26 @@ import numpy as np
 from pydantic import Field
 
 from maintopt import registry
-from maintopt.config import Config, TextFile, validate
-from maintopt.config._document import FORMATS, Document, placed, read_document, under
-from maintopt.config._files import read_text
-from maintopt.config._limits import MOST_BYTES, MOST_ROWS
+from maintopt.config import (
+    FORMATS,
+    MOST_BYTES,
+    MOST_ROWS,
+    Config,
+    Document,
+    TextFile,
+    placed,
+    read_document,
+    read_text,
+    under,
+    validate,
+)
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
 from maintopt.running._data_files import how_to_name
 from maintopt.running._known import Known
 from maintopt.solver import Solver
-from maintopt.support._collector import collector_paused
-from maintopt.support._waiting import waiting_for
+from maintopt.support import collector_paused, waiting_for
 
 Source = str | PathLike[str] | Mapping[str, Any]
 SolverSpec = str | Mapping[str, Any] | Solver | type[Solver]

@@ -10,8 +10,7 @@ from maintopt.evaluator import Evaluation
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
-from maintopt.support._collector import collector_paused
-from maintopt.support._plain import plain
+from maintopt.support import collector_paused, plain
 
 _FEW_CELLS = 200_000
 _CELLS_AT_ONCE = 50_000

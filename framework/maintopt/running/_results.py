@@ -16,8 +16,7 @@ from maintopt.running._validity import check_encodes
 from maintopt.simulation import Estimate, Simulation
 from maintopt.solver import Solver
 from maintopt.spaces import Array
-from maintopt.support._collector import collector_paused
-from maintopt.support._plain import plain
+from maintopt.support import collector_paused, plain
 from maintopt.wording import counted, listed
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from maintopt.choices import OptionModel
 from maintopt.evaluator import score_afresh
-from maintopt.fronts._hypervolume import Scale
-from maintopt.fronts._trade import Trade
+from maintopt.fronts import Scale, Trade
 from maintopt.problem import Limit, Problem
 from maintopt.spaces import Array
 

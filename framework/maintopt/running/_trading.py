@@ -10,8 +10,7 @@ import numpy as np
 
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget, Evaluation, batch_size, joined, score_afresh
-from maintopt.fronts._archive import Snapshot
-from maintopt.fronts._trade import Trade
+from maintopt.fronts import Snapshot, Trade
 from maintopt.problem import Limit, Problem
 from maintopt.result import Result
 from maintopt.running._repeats import disagreement

@@ -11,7 +11,7 @@ from maintopt.choices import OptionModel
 from maintopt.errors import ConfigError, PluginError
 from maintopt.problem import Problem
 from maintopt.spaces import Discrete
-from maintopt.support._plain import plain
+from maintopt.support import plain
 
 _SAMPLES = 16
 

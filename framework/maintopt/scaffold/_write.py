@@ -6,7 +6,7 @@ from string import Template
 
 from maintopt import registry
 from maintopt.errors import ConfigError
-from maintopt.support._writing import unwritable, write_files
+from maintopt.support import unwritable, write_files
 
 _TEMPLATES = Path(__file__).parent / "templates"
 

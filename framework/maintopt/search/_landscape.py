@@ -23,7 +23,7 @@ from maintopt.search._space_moves import SpaceMoves
 from maintopt.search._trajectory import IncrementalTrajectory, Trajectory
 from maintopt.search._walk import Walk
 from maintopt.spaces import Array, Discrete, Permutation
-from maintopt.support._pace import Pace
+from maintopt.support import Pace
 
 
 class Landscape:

@@ -15,7 +15,7 @@ from maintopt.errors import ConfigError, PluginError
 from maintopt.problem import ConfigType, Problem, Scores
 from maintopt.simulation._interval import Z_95, Interval, interval_of
 from maintopt.spaces import Array
-from maintopt.support._waiting import waiting_for
+from maintopt.support import waiting_for
 
 __all__ = ["Estimate", "Simulation"]
 

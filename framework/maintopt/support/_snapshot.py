@@ -37,13 +37,13 @@ class _Carrier(str):
     """
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return keep, (_modules,)
+        return keep_modules, (_modules,)
 
 
 _IMPORTER, _CARRIER = _Importer(), _Carrier("<maintopt plugins>")
 
 
-def keep(modules: Mapping[str, tuple[str, bytes]]) -> str:
+def keep_modules(modules: Mapping[str, tuple[str, bytes]]) -> str:
     """From now on, import these modules from this path and source, whatever is on the disk."""
     _modules.update({name: (path, source) for name, (path, source) in modules.items()})
     if _IMPORTER not in sys.meta_path:

@@ -8,10 +8,10 @@ from os import PathLike
 from typing import Any
 
 from maintopt import registry
-from maintopt.authoring._samples import has_generator
+from maintopt.authoring import has_generator
 from maintopt.errors import ConfigError, PluginError
 from maintopt.problem import Problem
-from maintopt.running._load import SolverSpec, Source, load, make_solver
+from maintopt.running import SolverSpec, Source, load, make_solver
 from maintopt.solver import Solver
 from maintopt.testing import _problem_suite, _solver_suite
 from maintopt.testing._instances import read_config

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from maintopt.capabilities import Moves
-from maintopt.config import validate
-from maintopt.config._document import Document, read_document, under
+from maintopt.config import Document, read_document, under, validate
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Evaluation, joined, score_afresh
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.running._load import RunConfig, Source
-from maintopt.search._moves import OwnMoves
+from maintopt.running import RunConfig, Source
+from maintopt.search import OwnMoves
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array, Discrete, Permutation
 from maintopt.wording import with_article

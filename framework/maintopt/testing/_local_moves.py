@@ -8,11 +8,9 @@ from maintopt.capabilities import Increments, Moves
 from maintopt.errors import ConfigError
 from maintopt.evaluator import Budget, Evaluator, score_afresh
 from maintopt.problem import Problem
-from maintopt.search import Landscape
-from maintopt.search._compiled_plan import new_uses
-from maintopt.search._moves import OwnMoves
+from maintopt.search import Landscape, OwnMoves, new_uses
 from maintopt.spaces import Array
-from maintopt.support._plain import plain
+from maintopt.support import plain
 from maintopt.testing._instances import probes
 from maintopt.testing._log import Fault
 

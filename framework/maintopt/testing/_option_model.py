@@ -11,7 +11,7 @@ from maintopt.evaluator import score_afresh
 from maintopt.logspace import to_log
 from maintopt.problem import Problem
 from maintopt.reliability import Structure
-from maintopt.search._walk import KERNEL_SIGNATURE
+from maintopt.search import KERNEL_SIGNATURE
 from maintopt.spaces import Array, Discrete
 from maintopt.testing._instances import probes
 from maintopt.testing._log import Fault

@@ -9,19 +9,17 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 
 from maintopt import registry
-from maintopt.authoring._samples import generated_keys, generated_label, has_generator
+from maintopt.authoring import generated_keys, generated_label, has_generator
 from maintopt.config import validate
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget, Evaluation, score_afresh
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.running._load import Source
-from maintopt.running._results import scored_result
-from maintopt.running._run import run
+from maintopt.running import Source, run, scored_result
 from maintopt.simulation import Simulation
 from maintopt.solver import needed_kinds
 from maintopt.spaces import Array, Continuous, Discrete, Permutation, Space
-from maintopt.support._plain import plain
+from maintopt.support import plain
 from maintopt.testing._instances import (
     Specimen,
     probes,

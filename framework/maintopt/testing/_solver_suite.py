@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maintopt import registry
-from maintopt.authoring._samples import small_instances
+from maintopt.authoring import small_instances
 from maintopt.errors import Unfit
 from maintopt.evaluator import Budget
 from maintopt.problem import Limit
 from maintopt.result import Result
-from maintopt.running._load import Source, load
-from maintopt.running._run import effective_budget
+from maintopt.running import Source, effective_budget, load
 from maintopt.solver import Solver, needed_kinds
 from maintopt.spaces import Permutation
 from maintopt.testing._instances import Specimen, source_label

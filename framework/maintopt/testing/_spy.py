@@ -14,8 +14,7 @@ from maintopt.errors import BudgetSpent
 from maintopt.evaluator import Budget, Evaluator
 from maintopt.problem import Limit
 from maintopt.result import Result
-from maintopt.running._run import run
-from maintopt.running._trading import run_front
+from maintopt.running import run, run_front
 from maintopt.search import Walk
 from maintopt.solver import Solver
 from maintopt.spaces import Array

@@ -6,8 +6,7 @@ import numpy as np
 
 from maintopt.errors import BudgetSpent, ConfigError
 from maintopt.evaluator import Budget, Evaluator, score_afresh
-from maintopt.fronts._pareto import pareto_set
-from maintopt.fronts._trade import Trade
+from maintopt.fronts import Trade, pareto_set
 from maintopt.problem import Limit
 from maintopt.solver import Solver
 from maintopt.spaces import Array

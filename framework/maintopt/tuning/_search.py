@@ -14,21 +14,30 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from maintopt.campaign._campaign import Campaign, Pair, check_size, unfit_reason
-from maintopt.campaign._instance_specs import InstanceSpec, instance_specs
-from maintopt.campaign._instances import PackedInstance
-from maintopt.campaign._messages import Outcome
-from maintopt.campaign._placement import check_placement, open_pool
-from maintopt.campaign._pool import Pool
-from maintopt.campaign._progress import progress_bar
-from maintopt.campaign._records import FAILED
-from maintopt.campaign._runner import complete
-from maintopt.campaign._solver_configs import SolverConfig, configure
-from maintopt.campaign._sources import digest
-from maintopt.campaign._store import Store, open_store
-from maintopt.config._document import under
+from maintopt.campaign import (
+    FAILED,
+    Campaign,
+    InstanceSpec,
+    Outcome,
+    PackedInstance,
+    Pair,
+    Pool,
+    SolverConfig,
+    Store,
+    check_placement,
+    check_size,
+    complete,
+    configure,
+    digest,
+    instance_specs,
+    open_pool,
+    open_store,
+    progress_bar,
+    unfit_reason,
+)
+from maintopt.config import under
 from maintopt.errors import ConfigError, MaintoptError, Notice
-from maintopt.running._load import Source
+from maintopt.running import Source
 from maintopt.tuning._gain import Comparison, SeedResults, favoured
 from maintopt.tuning._space import SearchSpace, choose
 from maintopt.tuning._tuned import Tuned

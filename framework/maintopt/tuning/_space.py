@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from maintopt.campaign._config import Range, SolverBlock
-from maintopt.campaign._solver_configs import kind_and_options
-from maintopt.config._document import under
+from maintopt.campaign import Range, SolverBlock, kind_and_options
+from maintopt.config import under
 from maintopt.errors import ConfigError, suggest
 from maintopt.solver import Solver
 

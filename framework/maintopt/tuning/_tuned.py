@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from maintopt.support._groups import mean_of
-from maintopt.support._showing import Shown, as_html
+from maintopt.support import Shown, as_html, mean_of
 from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, p_value
 from maintopt.wording import counted
 

@@ -13,7 +13,7 @@ from maintopt.programs import IntegerProgram
 from maintopt.spaces import Array
 from maintopt.wording import with_article
 from maintopt_plugins.solvers.exact.knapsack.aggregation import MANY_SCENARIOS
-from maintopt_plugins.solvers.search._ratio import heuristic_seconds, offer_heuristic
+from maintopt_plugins.solvers.search.ratio import heuristic_seconds, offer_heuristic
 
 _SHORT_TRY_SECONDS = 3.0
 

@@ -7,8 +7,7 @@ from typing import Any
 
 from maintopt import Suite
 from maintopt.hookspecs import examples_folder
-from maintopt_plugins.suites import _roadef
-from maintopt_plugins.suites import _values as values
+from maintopt_plugins.suites import _roadef, _values as values
 
 Entry = dict[str, Any]
 

@@ -3,13 +3,12 @@
 import warnings
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import maintopt
 from maintopt.config import TextFile
-from maintopt_plugins.problems.network.formats._inp import read_inp
-from maintopt_plugins.problems.network.model._config import NetworkConfig
+from maintopt_plugins.problems.network._formats.inp import read_inp
+from maintopt_plugins.problems.network._model.config import NetworkConfig
 from problems.network import toolkit
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.Notice")

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import maintopt
 from maintopt import plotting
@@ -120,7 +119,7 @@ def test_a_wide_network_is_refused_with_its_width(side):
 
 
 def test_too_many_terms_are_refused(monkeypatch):
-    monkeypatch.setattr("maintopt_plugins.problems.network.inference._loops._MOST_TERMS", 100)
+    monkeypatch.setattr("maintopt_plugins.problems.network._inference.loops._MOST_TERMS", 100)
     with pytest.raises(maintopt.ConfigError, match=r"width is \d\. .* terms"):
         maintopt.load(grid(6, 6))
 

@@ -11,13 +11,12 @@ from operator import getitem
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import maintopt
 from maintopt.campaign import read_results
-from maintopt.campaign._campaign import Campaign
-from maintopt.campaign._instances import unpack
+from maintopt.campaign._design.campaign import Campaign
+from maintopt.campaign._design.instances import unpack
 from maintopt.config import TextFile
 from maintopt_plugins.problems.outages._split import Splitter
 from outage_oracle import every_plan, figures, random_layout

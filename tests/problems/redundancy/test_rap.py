@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import binom
 
 import maintopt
-from maintopt.config._document import read_document
+from maintopt.config._documents.document import read_document
 from oracles import CONFIGS, EXACT, m_failure, random_rap
 
 M_FAILURE = CONFIGS / "rap/malki-m-failure.yaml"

@@ -11,8 +11,7 @@ from itertools import product
 import numpy as np
 import psutil
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import maintopt
 from maintopt.campaign import read_results

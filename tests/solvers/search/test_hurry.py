@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt_plugins.solvers.search._ratio import Ratio
+from maintopt_plugins.solvers.search.ratio import Ratio
 
 
 def least_cost(size, seed):

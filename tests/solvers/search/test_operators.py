@@ -134,7 +134,7 @@ def test_a_campaign_runs_a_function_as_an_operator_on_a_permutation(tmp_path):
 
 
 def test_a_campaign_sees_an_edit_to_what_an_operator_calls():
-    from maintopt.campaign._campaign import Campaign
+    from maintopt.campaign._design.campaign import Campaign
 
     def key(step):
         names = {"__name__": "__main__"}

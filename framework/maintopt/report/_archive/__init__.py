@@ -10,23 +10,24 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from maintopt.campaign._facts import StoredPair, replace_pairs
-from maintopt.campaign._reader import (
+from maintopt.campaign import (
     FILE,
+    StoredPair,
     campaign_facts,
     head_of,
     read_results,
     reading,
+    replace_pairs,
     stored_pairs,
+    working_copy,
 )
-from maintopt.campaign._schema import working_copy
-from maintopt.config._written import as_yaml
+from maintopt.config import as_yaml
 from maintopt.errors import ConfigError, Notice
-from maintopt.report._archive._contents import Contents
-from maintopt.report._archive._instances import add_instances
-from maintopt.report._archive._labels import Labels
-from maintopt.report._archive._paths import shortened
-from maintopt.report._archive._readme import readme, requirements
+from maintopt.report._archive.contents import Contents
+from maintopt.report._archive.instances import add_instances
+from maintopt.report._archive.labels import Labels
+from maintopt.report._archive.paths import shortened
+from maintopt.report._archive.readme import readme, requirements
 from maintopt.report._files import as_text, write, zipped
 from maintopt.wording import listed
 

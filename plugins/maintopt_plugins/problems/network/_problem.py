@@ -12,24 +12,24 @@ from maintopt.errors import ConfigError
 from maintopt.logspace import log_odds, to_log
 from maintopt.problem import Listing
 from maintopt.spaces import Array
+from maintopt_plugins.problems.network._formats.bif import bif
+from maintopt_plugins.problems.network._inference import evidence as _evidence
+from maintopt_plugins.problems.network._inference.bayes import BayesNet
+from maintopt_plugins.problems.network._inference.compiled import LEAST_CHANCE, CompiledNetwork
+from maintopt_plugins.problems.network._inference.messages import JunctionTree, Tree
+from maintopt_plugins.problems.network._model.config import GeneratorOptions, NetworkConfig
+from maintopt_plugins.problems.network._model.generate import generate
+from maintopt_plugins.problems.network._model.graph import Graph
+from maintopt_plugins.problems.network._model.layout import Layout
+from maintopt_plugins.problems.network._model.options import Options, StationData, some, warn_of
+from maintopt_plugins.problems.network._model.plan import read_plan
 from maintopt_plugins.problems.network._report import figures, listings
-from maintopt_plugins.problems.network.formats._bif import bif
-from maintopt_plugins.problems.network.inference import _evidence
-from maintopt_plugins.problems.network.inference._bayes import BayesNet
-from maintopt_plugins.problems.network.inference._compiled import LEAST_CHANCE, CompiledNetwork
-from maintopt_plugins.problems.network.inference._messages import JunctionTree, Tree
-from maintopt_plugins.problems.network.model._config import GeneratorOptions, NetworkConfig
-from maintopt_plugins.problems.network.model._generate import generate
-from maintopt_plugins.problems.network.model._graph import Graph
-from maintopt_plugins.problems.network.model._layout import Layout
-from maintopt_plugins.problems.network.model._options import Options, StationData, some, warn_of
-from maintopt_plugins.problems.network.model._plan import read_plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pgmpy.models import DiscreteBayesianNetwork
 
-    from maintopt_plugins.problems.network.inference._pgmpy import PgmpyNetwork
+    from maintopt_plugins.problems.network._inference.pgmpy import PgmpyNetwork
 
 _CACHE_CELLS = 1 << 15
 
@@ -54,7 +54,7 @@ class Network(ChoiceProblem):
     def __init__(self, config: NetworkConfig) -> None:
         layout = Layout([row.name for row in config.stations])
         if config.epanet:
-            from maintopt_plugins.problems.network.formats._epanet import read_layout
+            from maintopt_plugins.problems.network._formats.epanet import read_layout
 
             config, layout = read_layout(config.epanet, config)
         self._graph = graph = Graph(config, layout)
@@ -207,7 +207,7 @@ class Network(ChoiceProblem):
         return listings(self._graph, result.metrics)
 
     def plot(self, figure: "Figure", result: Result) -> None:
-        from maintopt_plugins.problems.network.plots._picture import draw
+        from maintopt_plugins.problems.network._plots.picture import draw
 
         draw(figure, self._graph, result.metrics)
 
@@ -221,7 +221,7 @@ class Network(ChoiceProblem):
         if given is None:
             raise ConfigError("there is no plan here. Give a plan, or a result that has one.")
         net, log_up = BayesNet(self._graph), self._priced(given).log_up
-        from maintopt_plugins.problems.network.inference._pgmpy import bayesian_network
+        from maintopt_plugins.problems.network._inference.pgmpy import bayesian_network
 
         return bayesian_network(net, log_up)
 
@@ -232,13 +232,13 @@ class Network(ChoiceProblem):
 def _tree(graph: Graph) -> Tree:
     if not graph.loop_of:
         return JunctionTree(BayesNet(graph))
-    from maintopt_plugins.problems.network.inference._loops import LoopTree
+    from maintopt_plugins.problems.network._inference.loops import LoopTree
 
     return LoopTree(graph)
 
 
 def _pgmpy_engine(graph: Graph) -> "PgmpyNetwork":
-    from maintopt_plugins.problems.network.inference._pgmpy import PgmpyNetwork
+    from maintopt_plugins.problems.network._inference.pgmpy import PgmpyNetwork
 
     try:
         return PgmpyNetwork(BayesNet(graph), graph.clients)

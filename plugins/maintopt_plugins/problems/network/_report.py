@@ -7,8 +7,8 @@ import numpy as np
 
 from maintopt.problem import Listing
 from maintopt.spaces import Array
-from maintopt_plugins.problems.network.model._graph import Graph
-from maintopt_plugins.problems.network.model._options import Options
+from maintopt_plugins.problems.network._model.graph import Graph
+from maintopt_plugins.problems.network._model.options import Options
 
 _COLUMNS = {
     "periods": "Periods",

@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.choices import OptionModel
-from maintopt_plugins.solvers.search._ratio import Ratio
+from maintopt_plugins.solvers.search.ratio import Ratio
 
 
 class Heuristic(Solver):

@@ -14,7 +14,7 @@ from maintopt_plugins.solvers.exact.bnb._relaxed import Bound, FittingBound, Rel
 from maintopt_plugins.solvers.exact.bnb._search import Search
 from maintopt_plugins.solvers.exact.bnb._slopes import SlopeBound
 from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
-from maintopt_plugins.solvers.search._ratio import offer_heuristic
+from maintopt_plugins.solvers.search.ratio import offer_heuristic
 
 __all__ = ["BestFirst", "DepthFirst"]
 

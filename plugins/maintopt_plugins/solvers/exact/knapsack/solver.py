@@ -14,7 +14,7 @@ from maintopt_plugins.solvers.exact.knapsack.goal import Goal
 from maintopt_plugins.solvers.exact.knapsack.knapsack import Knapsack, TooLarge
 from maintopt_plugins.solvers.exact.knapsack.presolve import Presolved
 from maintopt_plugins.solvers.exact.knapsack.tree import ModuleTree
-from maintopt_plugins.solvers.search._ratio import offer_heuristic
+from maintopt_plugins.solvers.search.ratio import offer_heuristic
 
 
 class KnapsackSolver(Solver):

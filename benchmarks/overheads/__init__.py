@@ -1,0 +1,1 @@
+"""What the framework itself costs: starting, loading, running campaigns and reporting."""

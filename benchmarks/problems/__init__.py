@@ -1,0 +1,1 @@
+"""One comparison for each problem type, against its peers."""

@@ -1,0 +1,1 @@
+"""Comparisons of solvers across problem types: their reach, quality and timekeeping."""

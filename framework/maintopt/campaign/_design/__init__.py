@@ -1,0 +1,1 @@
+"""From a campaign file to its runs: the instances, the solvers, and their shards."""

@@ -1,0 +1,1 @@
+"""What makes two runs the same: digests of data and code, and the versions that ran them."""

@@ -1,0 +1,1 @@
+"""Config files: reading and writing YAML, JSON and TOML, and validating what they hold."""

@@ -1,0 +1,1 @@
+"""From records to one law's parameters, by maximum likelihood."""

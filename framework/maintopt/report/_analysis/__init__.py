@@ -1,0 +1,1 @@
+"""What the runs say: standings, curves, tests and cautions. Nothing here lays out or draws."""

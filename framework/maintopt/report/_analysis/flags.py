@@ -1,0 +1,149 @@
+"""What a reader must be told before trusting the comparison."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from maintopt import __version__
+from maintopt.campaign import grace
+from maintopt.report._analysis.study import Study
+from maintopt.report._text import number, objective
+from maintopt.report._values import failed
+from maintopt.support import grouped
+from maintopt.wording import counted, listed
+
+_MOST_FLAGS = 5
+
+
+def cautions(study: Study) -> Iterator[str]:
+    """Whatever limits the comparison."""
+    instances = list(study.instances.values())
+    if pending := study.results.pending:
+        yield (
+            f"The campaign is unfinished, with {counted(pending, 'run')} to go. "
+            "Every figure here may change. Repeat the run command to finish it."
+        )
+    if left_out := study.results._left_out:
+        yield f"This is a part of the campaign, without {left_out}. Its best values are its own."
+    yield from known_flags(study)
+    yield from _overruns(study)
+    yield from _imports(study)
+    if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
+        yield (
+            f"A proof or bound from {listed(wrong)} is contradicted by another run's plan"
+            f"{' or a known value' * any(i.known for i in instances)}. "
+            "It is not counted as a proof; the report lists it with the failures."
+        )
+    if failures := [row for row in study.standings if row.failed]:
+        whose = listed([row.solver for row in failures])
+        yield (
+            f"{counted(sum(row.failed for row in failures), 'run')} failed, with {whose}. "
+            "A failed run counts as having no plan, even if it had reported one."
+        )
+    if len(study.block.solvers) > 1 and len(study.block.instances) < len(study.compared):
+        yield (
+            f"The ranking uses the {len(study.block.instances):,} of "
+            f"{counted(len(study.compared), 'instance')} that all ranked solvers ran. "
+            "Each pair is tested on all the instances that both ran."
+        )
+    aside = [row.solver for row in study.standings if row.rank is None]
+    if aside and len(study.block.solvers) > 1:
+        yield f"Not ranked, for want of instances in common with the rest: {listed(aside)}."
+    if empty := [i for i in instances if i.best is None and i.runs]:
+        proved = sum(i.best_value_is == "infeasible" for i in empty)
+        yield (
+            f"No solver has a plan for {counted(len(empty), 'instance')} ({proved:,} proved "
+            "infeasible). Such an instance has no gap, and is ranked only if a run failed on it."
+        )
+    if any(failed(r) and i.improves(r) for i in instances for r in i.runs):
+        yield (
+            "A failed run had reported a plan better than the best value of its instance. "
+            "That plan was not checked, so it is not used as the best value."
+        )
+    yield from _provenance(study)
+
+
+def _imports(study: Study) -> Iterator[str]:
+    if not study.imported:
+        return
+    yield (
+        f"Imported from another program: {listed(sorted(study.imported))}. Such runs are left out "
+        "of the curves and of the tests by time."
+    )
+    if study.reported:
+        yield f"Values of {listed(sorted(study.reported))} are as reported, and were not checked."
+    runs, budget = [run for run in study.counted if run.imported], study.results.budget
+    most_seconds = budget.get("seconds", math.inf) + grace(budget.get("seconds"))
+    most_evaluations = budget.get("evaluations", math.inf)
+    findings = {
+        "claim more or less than their plans score, or break a limit": [
+            run for run in runs if run.imported == "scored" and run.message
+        ],
+        "spent more than this campaign's budget": [
+            run for run in runs if run.evaluations > most_evaluations or run.seconds > most_seconds
+        ],
+    }
+    for finding, own in findings.items():
+        if own:
+            solvers = listed(sorted({run.solver for run in own}))
+            yield f"Imported runs that {finding}: {len(own):,}, of {solvers}."
+
+
+def _overruns(study: Study) -> Iterator[str]:
+    """Who went on past the time limit, how often and how far."""
+    parts = []
+    for solver, runs in study.runs.items():
+        if late := [run for run in runs if run.overran]:
+            worst = max(late, key=lambda run: run.seconds - (run.time_limit or 0))
+            limit, made = worst.time_limit or 0, sum(run.status != "skipped" for run in runs)
+            parts.append(
+                f"{solver} in {len(late):,} of {counted(made, 'run')}, by up to "
+                f"{number(worst.seconds - limit)} s on a limit of {limit:g} s"
+            )
+    if parts:
+        yield (
+            f"Overran the time limit: {'; '.join(parts)}. Such a run counts with the best plan "
+            "that it had by the limit plus a grace of 10% and 0.25 s, and with no proof."
+        )
+
+
+def known_flags(study: Study) -> Iterator[str]:
+    """The instances on which a run beats the known value, those with a proved one first."""
+    beaten = [(i, i.known, i.best_run) for i in study.instances.values() if i.lead > 0]
+    beaten.sort(key=lambda item: not (item[1] and item[1].proved))
+    for instance, known, run in beaten[:_MOST_FLAGS]:
+        assert known and run
+        value = f"{run.objective:.12g}"
+        if (error := run.standard_error) is not None:
+            value = objective(instance.number(run), error)
+            value = f"the estimate {value} with standard error {number(error, 2)}"
+        whose = f"On {instance.name}, {value} from {run.solver} (seed {run.seed})"
+        whose += ", as reported and not checked," * (run.imported == "reported")
+        yield "Error: " * known.proved + known.beaten(whose)
+    if rest := [instance.name for instance, _, _ in beaten[_MOST_FLAGS:]]:
+        yield f"The known value is also beaten on {listed(rest)}."
+
+
+def _provenance(study: Study) -> Iterator[str]:
+    if over := study.results.over:
+        yield (
+            f"These runs trade the objective against {listed(over)}. Every value, gap, rank and "
+            "test is of the hypervolume, and a proof is one of the whole front."
+        )
+    if errors := [x.standard_error for x in study.results.runs if x.standard_error is not None]:
+        yield (
+            f"{counted(len(errors), 'run simulates', 'runs simulate')}. Each counts with a fresh "
+            f"estimate of its plan, whose standard error is at most {max(errors):.2g}; smaller "
+            "gaps are noise, and so is which run has the best value. Curves show what the search "
+            "saw, but never more than that estimate."
+        )
+    for note, own in grouped(study.instances.values(), study.data_note).items():
+        if note:
+            yield f"{listed([instance.name for instance in own], 3)}: {note}"
+    if references := study.results.references:
+        yield f"Not ranked or tested, but able to set the best value: {listed(references)}."
+    versions = Counter(run.version for run in study.results.runs if run.version)
+    if len(versions) > 1 or any(x.partition("+")[0] != __version__ for x in versions):
+        shares = [f"{version} ({counted(runs, 'run')})" for version, runs in versions.items()]
+        mixed = " Results and times may differ between versions." * (len(versions) > 1)
+        yield f"The runs were made by maintopt {listed(shares)}.{mixed}"

@@ -1,0 +1,214 @@
+"""One instance's runs, held against the best value that is known or that any of them found."""
+
+import math
+import sys
+from collections.abc import Container, Sequence
+from decimal import Decimal, localcontext
+from functools import cached_property
+
+import numpy as np
+
+from maintopt.campaign import Run
+from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, precise, value
+from maintopt.running import Known
+from maintopt.spaces import Array
+from maintopt.support import grouped
+
+_WIDEST_GAP = 1e300  # as a float, with room to add some up
+
+
+class InstanceRuns:
+    """The best value of an instance, and how far each run and ranked solver is from it."""
+
+    def __init__(
+        self, runs: Sequence[Run], known: Known | None = None, references: Container[str] = ()
+    ) -> None:
+        self.known = known
+        first = runs[0]
+        self.name, self.problem, self.size = first.instance, first.problem, first.size
+        self.sense = first.sense
+        self._sign = 1 if self.sense == "max" else -1
+        self.runs = [run for run in runs if run.status != "skipped"]
+        self.skipped = {run.solver for run in runs if run.status == "skipped"}
+        groups = grouped(self.runs, lambda run: run.solver)
+        self.by_solver = {x: own for x, own in groups.items() if x not in references}
+        self.with_references = self.by_solver | groups
+
+        self._values = {
+            id(run): precise(objective, logarithm(run), self.sense)
+            for run in self.runs
+            if (objective := value(run)) is not None
+        }
+        self.best_run = self.best_first(self.runs)[0] if self._values else None
+        self.best = value(self.best_run) if self.best_run else None
+        """As a float, which may have lost digits. Its run has them all."""
+        self._top = self._values.get(id(self.best_run), Value(Decimal(0), Decimal(0)))
+        self.lead = known.lead(self.best, self.sense) if known and self.best is not None else 0.0
+        """By how much the best run beats the known value. It is negative if it falls short."""
+        if known and self.lead < 0:
+            self.best, self._top = known.value, precise(known.value, None, self.sense)
+        if not self._top.number:  # sums that should cancel leave a little
+            self._top = Value(Decimal(0), Decimal(ROUNDING))
+        # A share of 0 means nothing, so there the worst value sets the scale.
+        sizes = (own.number.copy_abs() for own in self._values.values())
+        self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
+        self._gaps = {key: self._gap(own) for key, own in self._values.items()}
+
+    def number(self, run: Run | None) -> Decimal | None:
+        """The run's value with all its digits. None if it failed or has no plan."""
+        return self._values[id(run)].number if id(run) in self._values else None
+
+    @property
+    def exact_best(self) -> Decimal | None:
+        """The best value with all its digits: the known one, if no run comes up to it."""
+        return None if self.best is None else self._top.number
+
+    @property
+    def best_error(self) -> float | None:
+        """The standard error of the best value, if that is a run's estimate."""
+        return self.best_run.standard_error if self.best_run and self.lead >= 0 else None
+
+    @cached_property
+    def is_estimated(self) -> bool:
+        """Whether any of its values comes from a simulation."""
+        return any(x.standard_error is not None for x in self.runs if id(x) in self._values)
+
+    @cached_property
+    def is_probability(self) -> bool:
+        """Whether it makes sense to speak of 1 − value as the unreliability."""
+        if any(run.front for run in self.runs):
+            return False
+        numbers = [self._top.number, *(own.number for own in self._values.values())]
+        return self.sense == "max" and self.best is not None and all(0 <= x <= 1 for x in numbers)
+
+    def places(self, runs: Sequence[Run]) -> list[int]:
+        """For each run, how many distinct values among them are better. Having none is worst."""
+        place, level, places = -1, None, {}
+        for run in self.best_first(runs):
+            own = self._values.get(id(run))
+            if own and (level is None or not own.ties(level)):
+                place, level = place + 1, own
+            places[id(run)] = place if own else len(runs)
+        return [places[id(run)] for run in runs]
+
+    def best_first(self, runs: Sequence[Run]) -> list[Run]:
+        """The runs in the order of their values, and then those that have none."""
+        valued = [run for run in runs if id(run) in self._values]
+        valued.sort(key=lambda run: self._values[id(run)].number, reverse=self.sense == "max")
+        return valued + [run for run in runs if id(run) not in self._values]
+
+    def gap(self, run: Run) -> float:
+        """How far it falls short of the best, as a share of that. Infinite if it has no value."""
+        return self._gaps.get(id(run), math.inf)
+
+    def _gap(self, own: Value) -> float:
+        if own.ties(self._top):
+            return 0.0
+        short = WIDE.divide(WIDE.subtract(self._top.number, own.number), self._scale)
+        return min(abs(float(short)), _WIDEST_GAP)
+
+    def gaps(self, objectives: Array) -> Array:
+        """The gaps of a trace's floats. One that has lost its last digit never counts as best."""
+        best = self.best or 0.0
+        if best == 0 and self._top.number:
+            return np.ones(len(objectives))
+        with np.errstate(over="ignore"):
+            short = self._sign * (best - objectives)
+            short[short <= max(float(self._top.slack), math.ulp(best))] = 0.0
+            least = math.ulp(1.0) / 4 if best == 1 and self._top.number < 1 else 0.0
+            return np.clip(short / (float(self._scale) or 1.0), least, _WIDEST_GAP)
+
+    @cached_property
+    def losses(self) -> dict[str, Decimal]:
+        """What ranks and tests use: each solver's mean gap, less a constant. Ties are made equal.
+
+        The constant is the best value's part in the gap. Beside it, a far smaller value is lost.
+        """
+        if self.best is None:  # nobody has a plan, so only a failure sets a run apart
+            return {
+                solver: WIDE.divide(sum(map(failed, runs)), len(runs))
+                for solver, runs in self.by_solver.items()
+            }
+        with localcontext(WIDE):
+            means = self._means()
+            level, losses = None, {}
+            for solver in sorted(means, key=lambda solver: -self._sign * means[solver].number):
+                if level is None or not means[solver].ties(level):
+                    level = means[solver]
+                losses[solver] = -self._sign * level.number / self._scale
+        return losses
+
+    @cached_property
+    def leaders(self) -> set[str]:
+        """The solvers with the least mean gap."""
+        least = min(self.losses.values(), default=None)
+        return {solver for solver, loss in self.losses.items() if loss == least}
+
+    def _means(self) -> dict[str, Value]:
+        """Each solver's mean value. A run without one is charged more than any run with one."""
+        top = self._top
+        worst = max(abs(top.number - own.number) for own in self._values.values())
+        charge = top.number - self._sign * max(self._scale, 2 * worst)
+        missing = Value(charge, abs(charge).scaleb(10 - WIDE.prec))
+        means = {}
+        for solver, runs in self.by_solver.items():
+            values = [self._values.get(id(r), missing) if self.gap(r) else top for r in runs]
+            number, slack = (sum(part, Decimal(0)) for part in zip(*values, strict=True))
+            means[solver] = Value(number / len(runs), slack / len(runs))
+        return means
+
+    def scores(self) -> dict[str, float]:
+        """Each solver's mean gap over its seeds, to be shown."""
+        with localcontext(WIDE):
+            constant = self._sign * self._top.number / self._scale
+            gaps = {solver: loss + constant for solver, loss in self.losses.items()}
+        return {solver: min(abs(float(gap)), _WIDEST_GAP) for solver, gap in gaps.items()}
+
+    def _lead(self, claimed: float) -> float:
+        """By how much a float is better than the best value, or 0 if floats cannot tell."""
+        best = self.best or 0.0
+        slack = float(precise(best, None, self.sense).slack) if self._top.number else ROUNDING
+        lead = self._sign * (claimed - best)
+        return lead if abs(lead) > max(slack, sys.float_info.min) else 0.0
+
+    def improves(self, run: Run) -> bool:
+        """Whether the run reported a value better than the best, as only a failed run can."""
+        if run.objective is None or self.best is None:
+            return run.objective is not None
+        return self._lead(run.objective) > 0
+
+    def proves(self, run: Run) -> bool:
+        """Whether the run ended with a proof that no other run contradicts."""
+        if run.status == "infeasible":
+            return self.best is None and self.known is None
+        return run.status == "optimal" and self.gap(run) == 0
+
+    def found_no_plan(self, run: Run) -> bool:
+        """Whether it ended in good order with no plan, and with no proof that there is none."""
+        has_ended = run.status != "skipped" and not failed(run)
+        return has_ended and self.number(run) is None and not self.proves(run)
+
+    def refutes(self, run: Run) -> bool:
+        """Whether the best plan shows the run's proof or bound to be wrong."""
+        if run.status == "optimal" and run.objective == 0 and logarithm(run) is None:
+            return self._lead(0.0) < 0  # without a logarithm, 0 may stand for any tiny value
+        if run.status in ("optimal", "infeasible"):
+            return not self.proves(run)
+        if failed(run) or run.bound is None or self.best is None:
+            return False
+        if self.known and self.lead < 0:  # which is only as exact as its digits
+            return self.known.lead(run.bound, self.sense) < 0
+        return self._lead(run.bound) < 0
+
+    @property
+    def best_value_is(self) -> str:
+        """What is known of the best value."""
+        proved = any(map(self.proves, self.runs))
+        if self.best is None:
+            return "infeasible" if proved else "unsolved" if self.runs else "not run"
+        if proved:
+            return "optimum"
+        if self.known and self.lead <= 0:
+            return "optimum" if self.known.proved else self.known.called
+        at_best = (run for run in self.runs if not self.gap(run))
+        return "best reported" if all(x.imported == "reported" for x in at_best) else "best found"

@@ -1,0 +1,262 @@
+"""Which solvers are compared on which instances, and how each stands. It needs no scipy."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from statistics import fmean, median
+
+from maintopt.campaign import CampaignResults, InstanceFacts, Run, SolverFacts
+from maintopt.config import validate
+from maintopt.problem import Listing
+from maintopt.report._analysis.instance_runs import InstanceRuns
+from maintopt.report._analysis.overruns import in_time
+from maintopt.report._analysis.reported import held_against
+from maintopt.report._text import per_cent, plain
+from maintopt.report._values import failed
+from maintopt.result import Improvement
+from maintopt.running import Known
+from maintopt.support import grouped, mean_of
+
+Scores = Mapping[str, Mapping[str, float]]
+"""By instance and then solver. Lower is better, and a pair that was not run is absent."""
+Losses = Mapping[str, Mapping[str, float | Decimal]]
+"""The same, where only order and differences matter."""
+
+
+def ranks(values: Sequence[float | Decimal]) -> list[float]:
+    """From 1 for the lowest. Equal values share the mean of their places."""
+    place, rank = 0, {}
+    for value, count in sorted(Counter(values).items()):
+        rank[value] = place + (count + 1) / 2
+        place += count
+    return [rank[value] for value in values]
+
+
+def solved(instances: Iterable[InstanceRuns]) -> list[InstanceRuns]:
+    """Those that have a best value to aim at."""
+    return [instance for instance in instances if instance.best is not None]
+
+
+@dataclass(frozen=True)
+class CompleteBlock:
+    """Solvers, and the instances that all of them ran: the design that Friedman's test needs."""
+
+    solvers: Sequence[str]
+    instances: Sequence[InstanceRuns]
+
+    @classmethod
+    def among(cls, solvers: Sequence[str], instances: Sequence[InstanceRuns]) -> "CompleteBlock":
+        """Set aside the solvers that ran least, until the rest share half of the instances."""
+        counts = Counter(solver for instance in instances for solver in instance.by_solver)
+        kept: set[str] = set()
+        shared = list(instances)
+        for solver in sorted(solvers, key=lambda solver: -counts[solver]):
+            left = [instance for instance in shared if solver in instance.by_solver]
+            if left and (not kept or 2 * len(left) >= len(instances)):
+                kept.add(solver)
+                shared = left
+        return cls([solver for solver in solvers if solver in kept], shared)
+
+    def mean_ranks(self, scores: Losses) -> dict[str, float]:
+        """Each solver's mean rank, the best first."""
+        rows = [
+            ranks([scores[instance.name][solver] for solver in self.solvers])
+            for instance in self.instances
+            if instance.name in scores
+        ]
+        means = zip(self.solvers, map(fmean, zip(*rows, strict=True)), strict=False)
+        return dict(sorted(means, key=lambda item: item[1]))
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A solver's line in the main table. Shares run from 0 to 1; None means no figure."""
+
+    solver: str
+    rank: float | None
+    instances: int
+    gap: float | None
+    reached: float | None
+    proved: float | None
+    seconds: float | None
+    runs: int
+    no_plan: int
+    failed: int
+    skipped: int
+
+
+def as_judged(run: Run, results: CampaignResults) -> "Run":
+    """In a campaign of fronts, the hypervolume takes the objective's place throughout."""
+    if not results.over:
+        return run
+    trace = tuple(Improvement(*step) for step in run.front["trace"]) if run.front else ()
+    volume = None if run.objective is None else run.hypervolume
+    if run.standard_error is not None:  # the hypervolume is an estimate too, of unknown error
+        run = replace(run, standard_error=math.inf)
+    return replace(run, sense="max", objective=volume, log_objective=None, bound=None, trace=trace)
+
+
+def instances_of(results: CampaignResults, runs: Sequence[Run]) -> dict[str, InstanceRuns]:
+    known = {name: validate(Known, keys) for name, keys in results.known.items()}
+    groups = grouped(runs, lambda run: run.instance)
+    return {x: InstanceRuns(own, known.get(x), results.references) for x, own in groups.items()}
+
+
+def with_reports_judged(results: CampaignResults, runs: Sequence[Run]) -> list[Run]:
+    """In the same order, which is by instance."""
+    judged = []
+    for name, own in grouped(runs, lambda run: run.instance).items():
+        checked = [replace(x, status="skipped") if x.imported == "reported" else x for x in own]
+        judged += held_against(instances_of(results, checked)[name], own)
+    return judged
+
+
+class Study:
+    """A campaign's runs, arranged for comparison. Each counts as it stood when its time was up."""
+
+    def __init__(self, results: CampaignResults, focus: str | None = None) -> None:
+        self.results = results
+        self.focus = focus
+        """The solver that comes first, and is in every test."""
+        self.imported = {run.solver for run in results.runs if run.imported}
+        """They have no traces, and ran on another clock. So their times are not compared."""
+        self.reported = {run.solver for run in results.runs if run.imported == "reported"}
+        """Those of them with a value that came without a plan."""
+        self.counted = [in_time(as_judged(run, results)) for run in results.runs]
+        if self.reported:
+            self.counted = with_reports_judged(results, self.counted)
+        self.runs: dict[str, list[Run]] = {solver: [] for solver in results.solvers}
+        self.runs |= grouped(self.counted, lambda run: run.solver)
+        self.solvers = [solver for solver in self.runs if solver not in results.references]
+        self.instances = instances_of(results, self.counted)
+        self.compared = [
+            instance
+            for instance in self.instances.values()
+            if instance.by_solver and (instance.best is not None or any(map(failed, instance.runs)))
+        ]
+        """The instances that can tell solvers apart: some run has a plan, or failed."""
+        self.block = CompleteBlock.among(self.solvers, self.compared)
+        self.by_problem = grouped(self.compared, lambda instance: instance.problem)
+        self.exact = {
+            run.solver
+            for run in results.runs
+            if run.status in ("optimal", "infeasible") or run.bound is not None
+        }
+        """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
+
+    @cached_property
+    def scores(self) -> Scores:
+        return {instance.name: instance.scores() for instance in self.compared}
+
+    @cached_property
+    def losses(self) -> Losses:
+        return {instance.name: instance.losses for instance in self.compared}
+
+    @property
+    def ran(self) -> list[str]:
+        """The solvers that made a run, in the order in which they are shown."""
+        return [row.solver for row in self.shown if row.runs]
+
+    @property
+    def shown(self) -> list[Standing]:
+        """The standings, with the focus first."""
+        return sorted(self.standings, key=lambda row: row.solver != self.focus)
+
+    def timed(self, solvers: Iterable[str]) -> list[str]:
+        return [solver for solver in solvers if solver not in self.imported]
+
+    def is_deterministic(self, solver: str) -> bool:
+        return self.results._solver_facts.get(solver, SolverFacts()).is_deterministic
+
+    def data_note(self, instance: InstanceRuns) -> str:
+        """What a reader must know of its data, such as that it is made up."""
+        note = (instance.known and instance.known.note) or ""
+        is_unsaid = self.facts(instance).is_generated and "made up" not in note
+        return ("The data is made up. " * is_unsaid + note).strip()
+
+    def facts(self, instance: InstanceRuns) -> InstanceFacts:
+        facts = self.results._instance_facts.get(instance.name, InstanceFacts())
+        return facts._replace(objective_name="hypervolume") if self.results.over else facts
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        """The ranked solvers, the best first, and then the others. Time orders those that tie."""
+        rank = self.block.mean_ranks(self.losses)
+        return sorted(
+            (self._standing(solver, rank) for solver in self.solvers),
+            key=lambda row: (rank.get(row.solver, math.inf), row.seconds or math.inf),
+        )
+
+    def _standing(self, solver: str, rank: Mapping[str, float]) -> Standing:
+        own = self.block.instances if solver in rank else self.compared
+        own = [instance for instance in own if solver in instance.by_solver]
+        valued = solved(own)
+        seconds = median([typical_seconds(i.by_solver[solver]) for i in own] or [math.inf])
+        runs = self.runs[solver]
+        return Standing(
+            solver=solver,
+            rank=rank.get(solver) if len(rank) > 1 else None,
+            instances=len(own),
+            gap=mean_of(self.scores[i.name][solver] for i in valued),
+            reached=share(valued, solver, lambda instance, run: instance.gap(run) == 0),
+            proved=share(valued, solver, InstanceRuns.proves),
+            seconds=seconds if math.isfinite(seconds) else None,
+            runs=sum(run.status != "skipped" for run in runs),
+            no_plan=sum(self.instances[run.instance].found_no_plan(run) for run in runs),
+            failed=sum(map(failed, runs)),
+            skipped=len({run.instance for run in runs if run.status == "skipped"}),
+        )
+
+
+def typical_seconds(runs: Sequence[Run]) -> float:
+    """The median. A failed run never ended, so that a quick crash does not look fast."""
+    timed = [run for run in runs if not math.isnan(run.seconds)]
+    return median([math.inf if failed(run) else run.seconds for run in timed] or [math.inf])
+
+
+def share(
+    instances: Sequence[InstanceRuns], solver: str, holds: Callable[[InstanceRuns, Run], bool]
+) -> float | None:
+    """The share of the solver's runs for which something holds. Instances weigh the same."""
+    return mean_of(fmean(holds(i, run) for run in i.by_solver[solver]) for i in instances)
+
+
+def summary(results: CampaignResults) -> Listing:
+    """Tabulate how each solver did over the whole campaign.
+
+    Args:
+        results: A campaign's runs, from `run_campaign` or `read_results`.
+
+    Returns:
+        A row for each solver, the best first, with its mean rank, gap, time and counts of runs.
+    """
+    title, columns, rows = standings_listing(Study(results))
+    added = columns.index("No plan")  # callers unpack these rows, so they keep their length
+    columns, *rows = [(*row[:added], *row[added + 1 :]) for row in (columns, *rows)]
+    return Listing(title, columns, rows)
+
+
+def standings_listing(study: Study) -> Listing:
+    def short(number: float | None, factor: int = 1) -> float | None:
+        return None if number is None else float(f"{number * factor:.3g}")
+
+    rows = [
+        (
+            row.solver + " (reported)" * (row.solver in study.reported),
+            None if row.rank is None else round(row.rank, 2),
+            row.instances,
+            short(row.gap, 100),
+            None if row.reached is None else per_cent(row.reached),
+            short(row.seconds),
+            *(row.runs, row.no_plan, row.failed, row.skipped),
+        )
+        for row in study.shown
+    ]
+    results = study.results
+    state = f" (unfinished: {results.pending:,} to run)" if results.pending else ""
+    state += ", by hypervolume" * bool(results.over)
+    columns = ("Solver", "Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "No plan")
+    return Listing(plain(results.name) + state, (*columns, "Failed", "Skipped"), rows)

@@ -1,0 +1,230 @@
+"""Who won, and how sure that is."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.statistics import FEWEST, LEVEL, RankTests
+from maintopt.report._text import number, p_is
+from maintopt.support import grouped
+from maintopt.wording import counted, listed
+
+
+class Verdict(NamedTuple):
+    headline: str
+    reasons: list[str]
+    speed: str = ""
+    seeds: str = ""
+
+
+def verdict(study: Analysis) -> Verdict:
+    """Judged by the quality of the plans. Time only speaks where that is level."""
+    found = _verdict(study)
+    has_seeds = any(len(runs) > 1 for i in study.compared for runs in i.by_solver.values())
+    if study.focus:
+        found = found._replace(seeds=_seeds_of_focus(study))
+    elif has_seeds and len(study.quality.rows) < study.quality.needed:
+        found = _with_seeds(study, found)
+    if study.results.pending:
+        return found._replace(headline=f"So far: {found.headline}")
+    return found
+
+
+def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
+    """Too few instances say little of others, but the seeds can still settle each one."""
+    if not study.seed_tests.can_succeed:
+        return found._replace(seeds=study.seed_tests.shortage)
+    possible = (test for test in study.seed_tests.tests if test.least < LEVEL)
+    by_instance = grouped(possible, lambda test: test.instance.name)
+    sentences, headline, reasons = [], found.headline, found.reasons
+    for name, tests in by_instance.items():
+        leader = tests[0].first
+        level = [test.second for test in tests if test.first == leader and test.winner != leader]
+        beaten = [test.second for test in tests if test.first == leader == test.winner]
+        untested = study.instances[name].by_solver.keys() - {leader, *level, *beaten}
+        if not beaten:
+            continue
+        but = f", but not than {listed(level)}" if level else ""
+        sentences.append(f"On {name}, {leader} is significantly better than {listed(beaten)}{but}.")
+        if len(study.compared) == 1 and not (level or untested):
+            headline = f"{leader} is best on {name}"
+            reasons = ["This says nothing of other instances."]
+    if len(sentences) < len(by_instance):
+        others = "the others" if sentences else "any"
+        sentences.append(f"No solver is significantly ahead on {others}.")
+    lead = "Over the seeds of each instance alone (rank-sum test, with Holm's correction):"
+    seeds = " ".join([lead, *sentences, study.seed_tests.shortage]).strip()
+    return Verdict(headline, reasons, found.speed, seeds)
+
+
+def _seeds_of_focus(study: Analysis) -> str:
+    tests, focus = study.seed_tests, study.focus
+    if not tests.can_succeed:
+        return tests.shortage
+    winners = [test.winner for test in tests.tests if test.least < LEVEL]
+    wins, losses = winners.count(focus), len(winners) - winners.count(None) - winners.count(focus)
+    return (
+        f"Over the seeds of each instance alone, {focus} is significantly better than a rival in "
+        f"{wins:,} of {counted(len(winners), 'test')}, and worse in {losses:,}. {tests.shortage}"
+    ).strip()
+
+
+def _of_focus(quality: RankTests, focus: str) -> Verdict:
+    """Only the focus has been tested, so nothing is said of the order among the rivals."""
+    rivals = [pair.second for pair in quality.pairs]
+    beaten = [rival for rival in rivals if quality.beats(focus, rival)]
+    better = [rival for rival in rivals if quality.beats(rival, focus)]
+    unsure = [rival for rival in rivals if rival not in (*beaten, *better)]
+    findings = {"is significantly better than": beaten, "is significantly worse than": better}
+    said = [f"{words} {listed(names, 3)}" for words, names in findings.items() if names]
+    headline = f"{focus} {', and '.join(said) or 'is not shown to differ from any rival'}"
+    reasons = []
+    if focus in quality.ranks:
+        place = 1 + sum(rank < quality.ranks[focus] for rank in quality.ranks.values())
+        reasons.append(
+            f"Its mean rank is {quality.ranks[focus]:.2f} on "
+            f"{counted(len(quality.rows), 'instance')}, which is place {place} of "
+            f"{len(quality.ranks)}."
+        )
+    if quality.shortage:
+        return Verdict(f"{focus} cannot be tested across instances", [*reasons, quality.shortage])
+    if beaten or better:
+        reasons.append(f"The test is {_weakest(quality, focus, beaten + better)}.")
+    if said and unsure:
+        reasons.append(f"The tests do not show that it differs from {listed(unsure)}.")
+    return Verdict(headline, reasons)
+
+
+def _verdict(study: Analysis) -> Verdict:
+    quality = study.quality
+    if not any(instance.runs for instance in study.instances.values()):
+        return Verdict("Nothing to compare", ["No solver has run on any instance."])
+    if all(instance.best is None for instance in study.instances.values()):
+        return Verdict("No winner", ["No run ended with a plan that keeps the limits."])
+    if study.focus and quality.pairs:
+        return _of_focus(quality, study.focus)
+    if len(quality.ranks) < 2:
+        if len(study.ran) == 1:
+            return Verdict(
+                f"Only {study.ran[0]} ran", ["With one solver there is nothing to test."]
+            )
+        reason = (
+            "No two solvers share half of the instances, so there is no overall ranking. "
+            "The pairs below are compared on the instances that they do share."
+        )
+        return Verdict("No overall winner", [reason])
+    leaders = _leaders(quality.ranks)
+    headline, reasons = _tie(quality, leaders) if leaders[1:] else _lead(study, leaders[0])
+    speed = _speed(study, leaders if leaders[1:] else list(quality.ranks))
+    return Verdict(headline, [*reasons, *_head_to_head(study, leaders)], speed)
+
+
+def _tie(quality: RankTests, leaders: list[str]) -> tuple[str, list[str]]:
+    """The headline and its reasons, when several solvers have the best mean rank."""
+    instances = counted(len(quality.rows), "instance")
+    if quality.all_tied:
+        reason = f"Their gaps are equal throughout ({instances}), so no test can part them."
+        return f"{listed(leaders)} tie on quality", [reason]
+    reason = f"They have the same mean rank, {quality.ranks[leaders[0]]:.2f}, on {instances}."
+    return f"{listed(leaders)} share first place", [reason]
+
+
+def _lead(study: Analysis, leader: str) -> tuple[str, list[str]]:
+    """The headline and its reasons, when one solver has the best mean rank."""
+    quality = study.quality
+    reasons = [
+        f"It has the best mean rank, {quality.ranks[leader]:.2f} among "
+        f"{counted(len(quality.ranks), 'solver')}, on {counted(len(quality.rows), 'instance')}."
+    ]
+    if study.standings[0].reached == 1:
+        reasons.append("It never misses the best value there.")
+    rivals = [solver for solver in quality.ranks if solver != leader]
+    level = [solver for solver in rivals if not quality.beats(leader, solver)]
+    if len(quality.rows) < FEWEST:
+        headline = f"{leader} leads, on too few instances to be sure"
+        reasons += filter(None, [quality.shortage])
+    elif not level:
+        aside = any(row.runs and row.rank is None for row in study.standings)
+        headline = f"{leader} wins" + (" among the ranked solvers" if aside else "")
+        reasons.append(
+            f"Its plans are significantly better than those of {listed(rivals)} "
+            f"({_weakest(quality, leader, rivals)})."
+        )
+    else:
+        headline = f"{leader} leads, but is not clearly ahead of {listed(level, 3)}"
+        if better := [solver for solver in level if quality.beats(solver, leader)]:
+            headline = f"{leader} leads by rank, but loses to {listed(better, 3)} head to head"
+        if beaten := [solver for solver in rivals if solver not in level]:
+            reasons.append(
+                f"It is significantly better than {listed(beaten)} "
+                f"({_weakest(quality, leader, beaten)})."
+            )
+        if quality.shortage:
+            reasons.append(quality.shortage)
+        elif unsure := [solver for solver in level if solver not in better]:
+            reasons.append(f"The tests do not show that it is better than {listed(unsure)}.")
+    return headline, reasons
+
+
+def _leaders(ranks: dict[str, float]) -> list[str]:
+    least = min(ranks.values(), default=0)
+    return [solver for solver, rank in ranks.items() if rank == least]
+
+
+def _weakest(comparison: RankTests, leader: str, others: list[str]) -> str:
+    pairs = [comparison.pair(leader, other) for other in others]
+    worst = max(pair.adjusted or 0.0 for pair in pairs if pair)
+    return f"Wilcoxon with Holm's correction, {'largest ' * (len(others) > 1)}{p_is(worst)}"
+
+
+def _head_to_head(study: Analysis, leaders: list[str]) -> Iterator[str]:
+    """The solvers that do better than a leader head to head, though they do not rank above it."""
+    for pair in study.quality.pairs:
+        sides = (pair.first, pair.wins), (pair.second, pair.losses)
+        for (leader, wins), (rival, losses) in (sides, sides[::-1]):
+            ahead = rival not in study.quality.ranks and losses > wins and pair.winner != leader
+            if leader in leaders and (pair.winner == rival or ahead):
+                sure = "significantly better" if pair.winner == rival else "ahead"
+                yield (
+                    f"Head to head, {rival} is {sure}: it beats {leader} on {losses} of the "
+                    f"{counted(pair.instances, 'instance')} that both ran, and loses on {wins}."
+                )
+
+
+def _speed(study: Analysis, among: list[str]) -> str:
+    speed = study.speed
+    rank = {solver: speed.ranks[solver] for solver in among if solver in speed.ranks}
+    quickest = _leaders(rank)
+    others = [solver for solver in rank if solver not in quickest]
+    if not others:
+        return ""
+    which = "Of these, " if len(rank) < len(speed.ranks) else ""
+    if len(quickest) > 1:
+        return f"{which}{listed(quickest)} rank first by the time to the best value."
+    if len(speed.rows) < FEWEST or speed.shortage:
+        sure = "on too few instances for a test"
+    elif faster := [other for other in others if speed.beats(other, quickest[0])]:
+        sure = f"but head to head it is significantly slower than {listed(faster)}"
+    elif level := [other for other in others if not speed.beats(quickest[0], other)]:
+        sure = f"but is not significantly faster than {listed(level)}"
+    else:
+        sure = f"and significantly so ({_weakest(speed, quickest[0], others)})"
+    return f"{which}{quickest[0]} ranks first by the time to the best value, {sure}."
+
+
+def friedman(comparison: RankTests) -> str:
+    """The outcome of the Friedman test, or why there is none."""
+    solvers, instances = len(comparison.ranks), counted(len(comparison.rows), "instance")
+    if test := comparison.friedman:
+        return (
+            f"Friedman test on {instances}: χ² = {number(test.statistic, 4)} with "
+            f"{solvers - 1} degrees of freedom, {p_is(test.p)}. It asks whether any ranks differ, "
+            "and not which solver is better."
+        )
+    if solvers < 3:
+        return "No Friedman test: it needs three solvers that ran the same instances."
+    if len(comparison.rows) < FEWEST:
+        return (
+            f"No Friedman test: too few instances ({len(comparison.rows)}, and it needs {FEWEST})."
+        )
+    return f"No Friedman test: the solvers tie on all {instances}."

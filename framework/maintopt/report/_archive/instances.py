@@ -1,0 +1,158 @@
+"""An archive's instances: their files, and the entries that give them their old seeds."""
+
+import hashlib
+import json
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import PurePosixPath
+from typing import Any
+
+from maintopt import registry
+from maintopt.campaign import (
+    StoredConfig,
+    StoredPair,
+    SuiteEntries,
+    config_text,
+    first_pairs,
+    instance_specs,
+    rebuilt,
+    spellings,
+    stored_pairs,
+    with_replaced,
+)
+from maintopt.config import Document, as_yaml, parse_yaml, validate
+from maintopt.errors import ConfigError, MaintoptError
+from maintopt.report._archive.contents import MOST_BYTES, NOT_OURS, Contents
+
+_MOST_YAML = 200_000  # characters. JSON is read faster
+
+
+def add_instances(
+    contents: Contents, entries: Sequence[Any], labels: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """Gives the campaign's new `instances`, under their new `labels`. `entries` are the old."""
+    pairs = first_pairs(stored_pairs(contents.database)).values()
+    recipes = {} if all("limits" in pair.facts for pair in pairs) else _recipes(entries)
+    writer = _Writer(contents)
+    return [
+        writer.entry(
+            pair._replace(instance=labels[pair.instance]),
+            pair.facts.get("generated") or recipes.get(pair.instance),
+        )
+        for pair in pairs
+    ]
+
+
+def _recipes(entries: Sequence[Any]) -> dict[str, Any]:
+    """A store of format 1 or 2 does not say how an instance was generated, but its config does."""
+    recipes: dict[str, Any] = {}
+    for entry in entries:
+        if isinstance(entry, dict) and entry.keys() & {"generate", "suite"}:
+            with suppress(MaintoptError):
+                checked = validate(SuiteEntries, {"instances": [entry]}).instances
+                recipes |= {x.label: x.recipe for x in instance_specs(checked, Document({}), ())}
+    return recipes
+
+
+class _Writer:
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+        self._bases: dict[str, tuple[str, dict[str, Any]]] = {}
+        """For each family of a sweep: the file that its members share, and its data."""
+        self._rewritten: dict[str, tuple[StoredConfig, dict[str, str]]] = {}
+
+    def entry(self, pair: StoredPair, recipe: dict[str, Any] | None) -> dict[str, Any]:
+        config, names = self._portable(pair)
+        sweep = pair.facts.get("sweep", {})
+        settings = self._contents.scrubbed(with_replaced(sweep.get("set", {}), names))
+        family, data = sweep.get("family"), config.data
+        if family in self._bases and _with_settings(self._bases[family][1], settings) == data:
+            file = self._bases[family][0]
+        else:
+            file = self._write(pair.instance, data, may_be_left_out=bool(recipe))
+            self._bases |= {family: (file, data)} if family else {}
+        entry = {"label": pair.instance, **(recipe or {"file": file})}
+        if recipe:  # among a generator's options, a list would be swept
+            entry |= {key: [value] for key, value in recipe.items() if isinstance(value, list)}
+        if settings and (recipe or _with_settings(data, settings) == data):
+            entry["set"] = {key: [value] for key, value in settings.items()}
+        if known := pair.facts.get("known"):
+            entry["known"] = {key: value for key, value in known.items() if value is not None}
+        return self._contents.scrubbed(entry) | {"label": pair.instance}
+
+    def _portable(self, pair: StoredPair) -> tuple[StoredConfig, dict[str, str]]:
+        """Its config with its files added, and their new names. The store gets those too."""
+        if pair.instance_key in self._rewritten:
+            return self._rewritten[pair.instance_key]
+        contents, text = self._contents, config_text(self._contents.database, pair.instance_key)
+        data, files = StoredConfig.read(text)
+        if "limits" in data or not _can_be_built(pair, text):
+            contents.caveats.append(
+                f"The instance {pair.instance} came from Python objects, so its file may not give "
+                "the same runs. Give the campaign its config and its tables as files."
+            )
+        reason = NOT_OURS * ("brought" in pair.facts)
+        names = {
+            name: self._add_table(name, content, data, reason) for name, content in files.items()
+        }
+        data = with_replaced(data, names)
+        kept = {names[name]: content * (not reason) for name, content in files.items()}
+        row = StoredConfig(data, kept).text(), pair.instance_key
+        contents.database.execute("UPDATE configs SET config = ? WHERE key = ?", row)
+        for sha256, path in pair.facts.get("data_files", {}).items():
+            name = contents.free_name(f"data/{PurePosixPath(path).name}", sha256)
+            contents.add_by_digest(name, sha256, path, reason)
+            contents.moved[path], names[f"sha256:{sha256}"] = name, f"../{name}"
+        problem = with_replaced(data["problem"], names) | {"type": pair.problem}
+        self._rewritten[pair.instance_key] = StoredConfig({"problem": problem}, kept), names
+        return self._rewritten[pair.instance_key]
+
+    def _add_table(self, name: str, content: bytes, data: dict[str, Any], reason: str) -> str:
+        contents, path = self._contents, PurePosixPath(name)
+        sha256 = hashlib.sha256(content).hexdigest()
+        wanted = f"instances/{path.name}"
+        # One that is named inside another table must keep its name.
+        is_fixed = with_replaced(data, {name: ""}) == data
+        if is_fixed and not path.is_absolute() and ".." not in path.parts:
+            wanted = f"instances/{path}"
+        place = contents.free_name(wanted, sha256)
+        if is_fixed and PurePosixPath(place) != "instances" / path:
+            contents.caveats.append(f"A table has its own path to {place}. Correct that there.")
+        if reason:
+            contents.add_by_digest(place, sha256, reason=reason)
+        else:
+            contents.files[place] = content
+        return place.removeprefix("instances/")
+
+    def _write(self, label: str, data: dict[str, Any], may_be_left_out: bool) -> str:
+        text, suffix = json.dumps(data), "json"
+        if len(text) < _MOST_YAML or any(spellings(data)):
+            with suppress(ConfigError):
+                yaml = as_yaml(data)
+                if json.dumps(parse_yaml(yaml, label)) == text:  # YAML has no infinity
+                    text, suffix = yaml, "yaml"
+        stem = re.sub(r"[^\w.=-]+", "-", label)[:100].strip(".-")
+        name = self._contents.free_name(f"instances/{stem or 'instance'}.{suffix}", label)
+        if len(text) <= MOST_BYTES or not may_be_left_out:
+            self._contents.files[name] = text.encode()
+        return name
+
+
+def _with_settings(data: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    document = Document(data)
+    with suppress(ConfigError):
+        for key, value in settings.items():
+            document.set(key, value)
+    return document.data
+
+
+def _can_be_built(pair: StoredPair, text: str) -> bool:
+    """As far as can be told quickly, and without its plugin."""
+    is_slow = len(text) > _MOST_YAML or "data_files" in pair.facts or "generated" in pair.facts
+    if is_slow or pair.problem not in registry.problem_names():
+        return True
+    with suppress(ConfigError), warnings.catch_warnings(action="ignore"):
+        return bool(rebuilt(text, pair.problem))
+    return False

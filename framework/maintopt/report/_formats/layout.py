@@ -1,0 +1,136 @@
+"""How wide a table's text is set, and which columns share a part if it is too wide.
+
+Widths are in points, of Computer Modern at 8 points. They err on the wide side.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from maintopt.report._tables.table import Cell, Row, Table
+
+POWER = re.compile(r"\b(\d[\d.]*)e([-+]?\d+)\b")
+"""A number that is set as a power of ten."""
+
+_LETTERS = {
+    2.4: "il.,:;!'[]|",
+    2.9: " -fjI",
+    3.4: "()rst_",
+    4.3: '0123456789aceogz/*?$"`{}\\^~–',
+    4.8: "bdhknpquvxyJS",
+    6.7: "ABCDEFGHKLNOPQRTUVXYZw+=<>−&@",
+    7.2: "m%#",
+}
+_WIDTHS = {letter: width for width, letters in _LETTERS.items() for letter in letters}
+_WIDEST, BOLD, SMALL, _SPACE = 8.8, 1.17, 0.94, 2.9
+_NARROWEST_TEXT, _NARROWEST_HEAD = 58.0, 46.0
+
+
+@lru_cache(maxsize=4096)
+def width_of(text: str, is_number: bool = False) -> float:
+    """In a number, a hyphen is a minus sign."""
+    if is_number:
+        text = POWER.sub(r"\1+10\2", text).replace("-", "−")
+    return sum(_WIDTHS.get(letter, _WIDEST) for letter in text)
+
+
+def line_widths(cell: Cell, is_number: bool, marks: dict[str, str]) -> tuple[float, float]:
+    """Of the text with its footnotes' marks, and of what follows it."""
+    first = width_of(cell.text, is_number) * (BOLD if cell.bold else 1)
+    first += width_of(",".join(marks[note] for note in cell.footnotes))
+    second = SMALL * width_of(cell.aside, is_number) + width_of(cell.sign)
+    return first, second + _SPACE * bool(cell.aside and cell.sign)
+
+
+def cell_width(cell: Cell, is_number: bool, marks: dict[str, str]) -> float:
+    first, second = line_widths(cell, is_number, marks)
+    return first + second + _SPACE * bool(second)
+
+
+class _Needs(NamedTuple):
+    """The widths that a column can do with."""
+
+    stacked: float
+    """The least, at which a number's aside stands below it."""
+    level: float
+    """The least at which it stands beside it."""
+    whole: float
+    """At which nothing wraps."""
+
+
+def _needs(table: Table, column: int) -> _Needs:
+    is_number, marks = table.aligns[column] == "r", table.marks
+    cells = {row[column] for row in table.rows if len(row) > 1}
+    body = max(cell_width(cell, is_number, marks) for cell in cells)
+    head = cell_width(table.head[column], False, marks)
+    words = map(width_of, table.head[column].text.split())
+    longest_word = max(words, default=0) + head - width_of(table.head[column].text)
+    least_head = min(longest_word, _NARROWEST_HEAD)
+    if is_number:
+        stacked = max(max(line_widths(cell, True, marks)) for cell in cells)
+        return _Needs(max(stacked, least_head), max(body, least_head), max(body, head))
+    least = max(min(body, _NARROWEST_TEXT), least_head)
+    return _Needs(least, least, max(body, head))
+
+
+class Part(NamedTuple):
+    widths: dict[int, float]
+    """By column."""
+    is_stacked: bool
+
+    def cells(self, row: Row) -> Row:
+        return [row[column] for column in self.widths] if len(row) > 1 else row
+
+
+def parts(table: Table, room: float, gutter: float) -> list[Part]:
+    """As few as fit the room. Asides go below their numbers only if that saves a part."""
+    needs = [_needs(table, column) for column in range(len(table.columns))]
+    choices = []
+    for is_stacked in (False, True):
+        least = [own.stacked if is_stacked else own.level for own in needs]
+        groups = _groups([width + gutter for width in least], table.keys, room + gutter)
+        widest = max(sum(least[x] + gutter for x in group) for group in groups) - gutter
+        choices.append((widest > room, len(groups), is_stacked, least, groups))
+    *_, is_stacked, least, groups = min(choices)
+    found = []
+    for group in groups:
+        widths = {column: least[column] for column in group}
+        spare = max(room - sum(widths.values()) - gutter * (len(group) - 1), 0)
+        wanting = [x for x in group if needs[x].whole > needs[x].level or not is_stacked]
+        lacks = {column: max(needs[column].whole - least[column], 0.0) for column in wanting}
+        for column, more in _shared(spare, lacks).items():
+            widths[column] += more
+        found.append(Part(widths, is_stacked))
+    return found
+
+
+def _shared(spare: float, lacks: dict[int, float]) -> dict[int, float]:
+    """In proportion to the square roots, which makes for the fewest lines. None gets too much."""
+    order, shares = sorted(lacks, key=lacks.__getitem__), {}
+    for place, column in enumerate(order):
+        claims = sum(math.sqrt(lacks[other]) for other in order[place:]) or 1.0
+        is_small = lacks[column] <= spare / (3 * (len(order) - place))
+        fair = spare * math.sqrt(lacks[column]) / claims
+        shares[column] = lacks[column] if is_small else min(lacks[column], fair)
+        spare -= shares[column]
+    return shares
+
+
+def _groups(widths: Sequence[float], keys: int, room: float) -> list[list[int]]:
+    """The fewest groups, each led by the keys, and as even as may be."""
+    room -= sum(widths[:keys])
+
+    def filled(most: float) -> list[list[int]]:
+        groups, used = [list(range(keys))], 0.0
+        for column in range(keys, len(widths)):
+            if used and used + widths[column] > most:
+                groups, used = [*groups, list(range(keys))], 0.0
+            groups[-1].append(column)
+            used += widths[column]
+        return groups
+
+    fewest = len(filled(room))
+    tries = (filled(room * per_cent / 100) for per_cent in range(50, 101, 5))
+    return next(groups for groups in tries if len(groups) == fewest)

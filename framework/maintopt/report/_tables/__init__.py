@@ -1,0 +1,1 @@
+"""The report's tables, as cells that the page and the LaTeX export both show."""

@@ -1,0 +1,113 @@
+"""The table `versus`: the focus against each rival, instance by instance."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from statistics import NormalDist
+
+from maintopt.campaign import Run
+from maintopt.report import _text as text
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.instance_runs import InstanceRuns
+from maintopt.report._analysis.seed_tests import SeedTest
+from maintopt.report._analysis.seeds import SeedStats
+from maintopt.report._analysis.statistics import LEVEL
+from maintopt.report._tables.per_instance import value_cells
+from maintopt.report._tables.table import Cell, Row, Table, instance_cell, solver_cell
+
+BETTER, LEVEL_WITH, WORSE, UNTESTED = "+", "=", "−", "?"
+
+
+def versus(study: Analysis) -> Iterator[Table]:
+    if study.focus not in study.ran or len(study.ran) < 2:
+        return
+    focus, *rivals = study.ran
+    tests = {(test.instance, test.second): test for test in study.seed_tests.tests}
+    instances = [instance for instance in study.compared if focus in instance.by_solver]
+    signs = {
+        (instance, rival): _signs(study, instance, rival, tests.get((instance, rival)))
+        for instance in instances
+        for rival in rivals
+        if rival in instance.by_solver
+    }
+    rows: list[Row] = []
+    for instance in instances:
+        stats = [SeedStats.of(instance, x, instance.by_solver.get(x, [])) for x in study.ran]
+        cells = [
+            mean._replace(aside=_spread(row), sign=signs.get((instance, row.solver), [""])[0])
+            for mean, row in zip(value_cells(instance, stats, "mean"), stats, strict=True)
+        ]
+        rows.append([instance_cell(study, instance), *cells])
+    for side, name in enumerate(("Total +/=/−", "Uncorrected")):
+        counts = Counter((rival, both[side]) for (_, rival), both in signs.items())
+        rows.append([Cell(name), Cell(""), *(_total(counts, rival) for rival in rivals)])
+    is_untested = any(UNTESTED in both for both in signs.values())
+    columns = (Cell("Instance"), *(solver_cell(study, solver) for solver in study.ran))
+    caption = f"Mean (SD) of {focus} and of its rivals."
+    aligns = "l".ljust(len(columns), "r")
+    yield Table("versus", caption, _note(study, is_untested), columns, aligns, rows, 2, totals=2)
+
+
+def _signs(
+    study: Analysis, instance: InstanceRuns, rival: str, test: SeedTest | None
+) -> tuple[str, str]:
+    """With the correction, and without."""
+    solvers = study.ran[0], rival
+    if all(map(study.is_deterministic, solvers)):
+        runs = [instance.by_solver[solver][0] for solver in solvers]
+        ours, theirs = instance.places(runs)
+        if ours == theirs or _differ_by_chance(instance, *runs):
+            return LEVEL_WITH, LEVEL_WITH
+        return (BETTER if ours < theirs else WORSE,) * 2
+    if test is None:
+        return UNTESTED, UNTESTED
+    lead = BETTER if test.chance > 0.5 else WORSE
+    corrected = UNTESTED if test.least >= LEVEL else lead if test.winner else LEVEL_WITH
+    alone = UNTESTED if test.least_alone >= LEVEL else lead if test.p < LEVEL else LEVEL_WITH
+    return corrected, alone
+
+
+def _differ_by_chance(instance: InstanceRuns, first: Run, second: Run) -> bool:
+    """Whether the noise of a simulation explains the difference between two runs' values."""
+    ours, theirs = instance.number(first), instance.number(second)
+    noise = math.hypot(first.standard_error or 0, second.standard_error or 0)
+    if ours is None or theirs is None or not noise:
+        return False
+    return abs(float(ours - theirs)) <= NormalDist().inv_cdf(1 - LEVEL / 2) * noise
+
+
+def _spread(row: SeedStats) -> str:
+    remarks = [text.scientific(row.sd)] * (row.sd is not None)
+    remarks += [f"{row.with_plan}/{row.runs}"] * (row.with_plan < row.runs)
+    return f"({'; '.join(remarks)})" * bool(remarks)
+
+
+def _total(counts: Counter[tuple[str, str]], rival: str) -> Cell:
+    total = "/".join(str(counts[rival, sign]) for sign in (BETTER, LEVEL_WITH, WORSE))
+    untested = counts[rival, UNTESTED]
+    return Cell(total, aside=f"({untested} ?)" * bool(untested))
+
+
+def _note(study: Analysis, is_untested: bool) -> str:
+    focus = study.focus
+    sentences = [
+        f"Bold is an instance's best mean. + means that {focus} is significantly better than that "
+        "rival, − that it is worse, and = that no difference is shown. The test is the two-sided "
+        f"rank-sum test at the level {LEVEL}, with Holm's correction for the instance's rivals. "
+        "The last line counts the same without that correction."
+    ]
+    if any(map(study.is_deterministic, study.ran)):
+        sentences.append(
+            "Against a deterministic solver it is the sign test, and two such are simply compared."
+        )
+        if any(instance.is_estimated for instance in study.compared):
+            sentences.append("Their estimates must differ by 1.96 standard errors.")
+    if any(row.no_plan or row.failed for row in study.standings):
+        sentences.append(
+            "A count such as 28/30 means that the mean covers the 28 runs that have a plan. In "
+            "the test, the others rank last."
+        )
+    if is_untested:
+        sentences.append("? means that there are too few seeds for the test to succeed.")
+        sentences.append(f"All of them can with {study.seed_tests.needed} seeds.")
+    return " ".join(sentences)
