@@ -16,7 +16,7 @@ from pathlib import Path
 import maintopt
 from benchmarks._harness import duration, measure, or_quick, show
 from maintopt.campaign._design.shards import MOST_SHARDS
-from maintopt.campaign._store.reader import FILE
+from maintopt.campaign._store.opening import FILE
 
 SHARDS, RUNS = or_quick((100, 100_000), (4, 1000))
 SOLVERS, SEEDS = 10, 100

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks._harness import measure, or_quick, show
-from maintopt.campaign._store.reader import FILE
+from maintopt.campaign._store.opening import FILE
 from maintopt.campaign._store.schema import bring_up_to_date
 
 # Instances, solvers, seeds, and the steps of each trace.
@@ -40,7 +40,7 @@ def fill(folder: Path, instances: int, solvers: int, seeds: int, steps: int) -> 
                 f"INSERT INTO {table} ({', '.join(row)}) VALUES ({marks})", list(row.values())
             )
 
-        bring_up_to_date(database, made=False)
+        bring_up_to_date(database, stored=0)
         insert("campaign", name="Made-up runs", budget='{"evaluations": 100000}', config="{}")
         for solver in range(solvers):
             insert("configs", key=f"s{solver}", config='{"type": "made-up"}')

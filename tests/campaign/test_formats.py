@@ -1,5 +1,8 @@
-"""A store of format 2, and which edits to code count as a change."""
+"""The store's formats and their one owner, and which edits to code count as a change."""
 
+import ast
+import json
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -7,9 +10,12 @@ from pathlib import Path
 import pandas
 import pytest
 
-from maintopt import Notice
+import maintopt
+from maintopt import ConfigError, Notice
 from maintopt.campaign import import_runs, merge, read_results
 from maintopt.campaign._identity.digests import meaning_of
+from maintopt.campaign._store import schema
+from maintopt.campaign._store.opening import working_copy
 from maintopt.report import write_archive
 
 # As it was when the store was made, to the letter.
@@ -59,6 +65,71 @@ def test_format_2_resumes_unless_its_plugin_was_edited(lab, plans, made):
     runs = lab.results().runs
     assert (runs[:2] == before) == (made == 1)
     assert [run.rng_seed for run in runs[:2]] == [run.rng_seed for run in before]
+
+
+def test_the_rows_have_the_columns_that_the_steps_make(tmp_path):
+    with closing(working_copy(tmp_path / "none")) as database:
+        query = database.connection.execute
+        tables = {name for (name,) in query("SELECT name FROM sqlite_master WHERE type = 'table'")}
+        assert tables == set(schema.TABLES.values())
+        for kind, table in schema.TABLES.items():
+            columns = [column[0] for column in query(f"SELECT * FROM {table}").description]
+            assert [name for name in columns if name != "position"] == list(kind._fields)
+
+
+def test_sql_stays_in_the_stores_room_and_formats_in_its_schema():
+    sql = re.compile(r"\b(SELECT|INSERT|UPDATE|DELETE|CREATE|ALTER|PRAGMA|VACUUM)\b")
+    with_sql, with_formats = set(), set()
+    root = Path(maintopt.__file__).parent
+    for path in root.rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        if re.search(r"\bsqlite3\b|database\.connection", text) or (
+            sql.search(text) and sql.search(ast.unparse(ast.parse(text)))  # without comments
+        ):
+            with_sql.add(path.parent.name)
+        if re.search(
+            r"user_version|schema(\.| import [^.]*\b)FORMAT\b|stored_format\(.*\) *[<>=!]", text
+        ):
+            with_formats.add(path.relative_to(root).as_posix())
+    assert with_sql == {"_store"}
+    assert with_formats == {"campaign/_store/schema.py"}
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_a_further_format_needs_only_its_step(tmp_path, monkeypatch, format):
+    before = stored(old := tmp_path / "old", format)
+    step = "ALTER TABLE runs ADD COLUMN samples; ALTER TABLE imports ADD COLUMN origin;"
+    merge([old], current := tmp_path / "current")
+    monkeypatch.setattr(schema, "_STEPS", (*schema._STEPS, step))
+    monkeypatch.setattr(schema, "FORMAT", schema.FORMAT + 1)
+    monkeypatch.setattr(schema, "_columns", schema._columns.__wrapped__)
+    assert read_results(current).runs == before
+    assert merge([current, old], tmp_path / "new").runs == before
+    monkeypatch.undo()
+    with pytest.raises(ConfigError, match=f"has format {schema.FORMAT + 1}, .* Upgrade"):
+        read_results(tmp_path / "new")
+
+
+def test_a_log_is_read_if_its_format_is_older_and_kept_if_it_is_newer(tmp_path):
+    before = stored(old := tmp_path / "old", 1)
+    with closing(sqlite3.connect(old / "campaign.sqlite")) as database, database:
+        rows = database.execute("SELECT * FROM runs").fetchall()
+        database.execute("DELETE FROM runs")
+    log = old / "campaign.sqlite-log"
+    log.write_text("".join(f"{json.dumps(['runs', row])}\n" for row in rows))
+    assert read_results(old).runs == merge([old], tmp_path / "merged").runs == before
+    log.write_text(json.dumps(["runs", [*rows[0], *[None] * 20]]))
+    with pytest.raises(ConfigError, match="Upgrade maintopt"):
+        merge([tmp_path / "merged"], old)
+    assert log.exists()
+
+
+def test_an_old_store_that_has_lost_a_table_is_not_read_as_empty(tmp_path):
+    stored(old := tmp_path / "old", 2)
+    with closing(sqlite3.connect(old / "campaign.sqlite")) as database:
+        database.execute("DROP TABLE runs")
+    with pytest.raises(ConfigError, match="cannot be read: no such table"):
+        read_results(old)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ import pytest
 import maintopt
 from maintopt import ConfigError
 from maintopt.campaign import read_results
-from maintopt.campaign._store import disk as _disk, reader as _reader, writer as _store
+from maintopt.campaign._store import disk as _disk, opening
 
 KEYS = {"campaign": {"instances": [{"generate": "selective", "size": 4}], "solvers": ["dp"]}}
 # A stand-in for a network disk. SQLite may not open the store, since its locks would not hold.
@@ -149,8 +149,7 @@ def test_the_nearest_mount_decides_and_an_unknown_kind_is_not_trusted(monkeypatc
 @pytest.mark.slow
 def test_a_locked_store_is_called_locked(tmp_path, monkeypatch):
     maintopt.run_campaign(KEYS, tmp_path)
-    for module in (_store, _reader):
-        monkeypatch.setattr(module, "WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(opening, "WAIT_SECONDS", 0.1)
     with closing(sqlite3.connect(tmp_path / "campaign.sqlite")) as browser:
         browser.execute("BEGIN EXCLUSIVE")
         with pytest.raises(ConfigError, match="locked by another program"):

@@ -63,25 +63,29 @@ if TYPE_CHECKING:
         distinct as distinct,
         pairs_of as pairs_of,
     )
+    from maintopt.campaign._store.archive_copy import (
+        forget_hosts as forget_hosts,
+        keep_only_current as keep_only_current,
+        save_afresh as save_afresh,
+        scrub_paths as scrub_paths,
+    )
+    from maintopt.campaign._store.database import Database as Database
     from maintopt.campaign._store.earlier_runs import (
         Earlier as Earlier,
         earlier_runs as earlier_runs,
     )
     from maintopt.campaign._store.facts import (
-        StoredPair as StoredPair,
-        config_text as config_text,
+        describes_its_problem as describes_its_problem,
         first_pairs as first_pairs,
-        replace_pairs as replace_pairs,
     )
-    from maintopt.campaign._store.reader import (
+    from maintopt.campaign._store.opening import (
         FILE as FILE,
-        campaign_facts as campaign_facts,
-        head_of as head_of,
-        read_runs as read_runs,
         reading as reading,
-        stored_pairs as stored_pairs,
+        reading_campaign as reading_campaign,
+        working_copy as working_copy,
     )
-    from maintopt.campaign._store.schema import working_copy as working_copy
+    from maintopt.campaign._store.reader import read_runs as read_runs
+    from maintopt.campaign._store.schema import PairRow as PairRow
     from maintopt.campaign._store.writer import Store as Store, open_store as open_store
     from maintopt.campaign._workers.placement import (
         check_placement as check_placement,

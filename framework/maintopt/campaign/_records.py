@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "skipped", "error", "timeout"]
 FAILED = ("error", "timeout")
+SOUND = ("optimal", "feasible")
+"""The statuses of a run that ended well, with a plan."""
 
 
 def grace(limit: float | None) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import sqlite3
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -15,6 +14,7 @@ from maintopt.campaign._design.shards import check_shard, deal
 from maintopt.campaign._messages import Outcome, Task
 from maintopt.campaign._progress import progress_bar
 from maintopt.campaign._records import FAILED, CampaignResults
+from maintopt.campaign._store.database import Database
 from maintopt.campaign._store.earlier_runs import Earlier, earlier_runs
 from maintopt.campaign._store.reader import read_results
 from maintopt.campaign._store.writer import Store, due_seeds, open_store
@@ -126,7 +126,7 @@ def distinct(pairs: Sequence[Pair]) -> list[Pair]:
     return list({pair.key: pair for pair in pairs}.values())
 
 
-def count_due(database: sqlite3.Connection | None, pair: Pair) -> int:
+def count_due(database: Database | None, pair: Pair) -> int:
     """How many runs of a pair are missing or have failed."""
     return 0 if pair.unfit else len(due_seeds(database, pair))
 

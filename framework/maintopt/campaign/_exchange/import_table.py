@@ -2,7 +2,6 @@
 
 import json
 import re
-import sqlite3
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,11 +17,14 @@ from maintopt.campaign._identity.code import Sources
 from maintopt.campaign._identity.digests import digest
 from maintopt.campaign._messages import Outcome
 from maintopt.campaign._records import CampaignResults, Status
-from maintopt.campaign._store.facts import StoredPair, config_text, first_pairs, identity_of
+from maintopt.campaign._store.database import Database
+from maintopt.campaign._store.facts import first_pairs
 from maintopt.campaign._store.imported_runs import attach_imports, scored
 from maintopt.campaign._store.lock import check_system
-from maintopt.campaign._store.reader import head_of, read_results, reading, stored_pairs
-from maintopt.campaign._store.writer import now, writing
+from maintopt.campaign._store.opening import reading_campaign, writing
+from maintopt.campaign._store.reader import read_results
+from maintopt.campaign._store.schema import ImportRow, PairRow
+from maintopt.campaign._store.writer import run_row
 from maintopt.config import (
     Document,
     Invalid,
@@ -40,7 +42,8 @@ from maintopt.problem import Problem
 from maintopt.support import grouped
 from maintopt.wording import counted, listed
 
-_MOST_FLAGS = 10
+_MOST_FLAGS = 10  # notices of claims that differ. The report has them all
+_RESULT = ("status", "objective", "evaluations", "seconds", "plan")  # what makes two runs differ
 _EXACT_IN_A_FLOAT = 2**53
 _DIGITS = re.compile(r"[0-9]{1,40}")
 # Our CSV puts an apostrophe before what a spreadsheet would take for a formula.
@@ -60,6 +63,8 @@ _Whole = Annotated[int, Field(ge=0, lt=2**62), BeforeValidator(_not_rounded)]
 
 
 class _Record(Row):
+    """A row of the table."""
+
     _synonyms: ClassVar[dict[str, re.Pattern[str]]] = {
         "solver": re.compile("algo(rithm)?|method"),
         "seed": re.compile("run|repetition|trial"),
@@ -79,6 +84,8 @@ class _Record(Row):
 
 
 class Imported(NamedTuple):
+    """How many runs came with a plan, which we scored, and how many with a reported value."""
+
     scored: int
     reported: int
     unchanged: int
@@ -106,14 +113,15 @@ def import_runs(table: Any, into: str | PathLike[str], *, replace: bool = False)
 
 
 def add_table(table: Any, folder: Path, replace: bool) -> Imported:
+    """Import a table as `import_runs` does, and count its runs."""
     check_system()
-    with reading(folder) as database:  # so that no store is made where there is none
-        if json.loads(head_of(database, folder)[2]).get("over"):
+    with reading_campaign(folder) as database:  # so that no store is made where there is none
+        if json.loads(database.campaign().config).get("over"):
             remedy = "this is a campaign of fronts, and a row has one plan. Import into another."
             raise ConfigError(remedy, place=str(folder))
     rows = _read(table)
     with writing(folder) as (database, mirror):
-        with database:
+        with database.transaction():
             importer = _Importer(database, folder)
             imported = importer.add(rows, replace)
             attach_imports(database)
@@ -129,6 +137,7 @@ def add_table(table: Any, folder: Path, replace: bool) -> Imported:
 
 @contextmanager
 def _at(place: str) -> Iterator[None]:
+    """Give any error this place in the table."""
     try:
         yield
     except ConfigError as error:
@@ -166,25 +175,27 @@ def _as_in_a_table(label: str) -> str:
 
 
 class _Importer:
-    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+    """Checks a table's rows against the campaign, scores their plans, and stores them."""
+
+    def __init__(self, database: Database, folder: Path) -> None:
         self._database, self._folder = database, folder
-        pairs = stored_pairs(database)
+        pairs = database.pairs()
         self._instances = first_pairs(pairs)
         self._labels = grouped(self._instances, _as_in_a_table)
-        self._own_solvers = {_as_in_a_table(x.solver) for x in pairs if not x.is_imported}
+        self._planned_solvers = {_as_in_a_table(x.solver) for x in pairs if not x.is_imported}
         self._keys = {(x.instance, x.solver): x.key for x in pairs if x.is_imported}
         self._sources: Sources | None = None
         self.flags: list[str] = []
 
     def add(self, rows: list[tuple[str, _Record]], replace: bool) -> Imported:
         self._check_names(rows)
-        for solver in {record.solver for _, record in rows} if replace else ():
-            keys = "SELECT key FROM imports WHERE solver = ?"
-            self._database.execute(f"DELETE FROM runs WHERE key IN ({keys})", (solver,))
+        if replace:
+            for solver in {record.solver for _, record in rows}:
+                self._database.drop_imported_runs(solver)
         with_plans = unchanged = 0
-        for label, own in grouped(rows, lambda row: self._label(row[1])).items():
+        for label, its_rows in grouped(rows, lambda row: self._label(row[1])).items():
             instance, problem = self._instances[label], None
-            for place, record in own:
+            for place, record in its_rows:
                 with _at(place):
                     if record.plan is not None and problem is None:
                         problem = self._problem(instance)
@@ -210,7 +221,7 @@ class _Importer:
         first: dict[tuple[str, str, int], str] = {}
         for place, record in rows:
             with _at(place):
-                if record.solver in self._own_solvers:
+                if record.solver in self._planned_solvers:
                     remedy = f"the campaign runs a {record.solver!r} itself. Give another name."
                     raise ConfigError(remedy, ["solver"])
                 run = self._label(record), record.solver, record.seed
@@ -218,7 +229,7 @@ class _Importer:
                     where = other.rpartition(", ")[2]
                     raise ConfigError(f"this run is also in {where}. Give each its own.", ["seed"])
 
-    def _problem(self, instance: StoredPair) -> Problem:
+    def _problem(self, instance: PairRow) -> Problem:
         if instance.problem not in registry.problem_names():
             raise ConfigError(f"to score this, load the plugin of {instance.problem!r}: --plugin.")
         if stored := instance.facts.get("code"):
@@ -233,7 +244,7 @@ class _Importer:
         files = {sha256: self._folder.parent / path for sha256, path in paths.items()}
         try:
             with warnings.catch_warnings(action="ignore"):
-                config = config_text(self._database, instance.instance_key)
+                config = self._database.config(instance.instance_key)
                 return rebuilt(config, instance.problem, files)
         except ConfigError as error:
             raise ConfigError(
@@ -241,30 +252,30 @@ class _Importer:
                 "Python as an object, give the campaign its config, or import values alone."
             ) from None
 
-    def _put(self, instance: StoredPair, record: _Record, outcome: Outcome) -> bool:
-        """False if the same run is there already."""
-        database, pair = self._database, (instance.instance, record.solver)
-        if pair not in self._keys:
-            identity = identity_of(database, instance.instance_key)
-            self._keys[pair] = digest("imported", identity, *pair)
-            row = self._keys[pair], pair[0], identity, pair[1], instance.instance_key
-            database.execute("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?, ?)", row)
-        run = self._keys[pair], record.seed
-        query = "SELECT status, objective, evaluations, seconds, plan FROM runs"
-        held = database.execute(f"{query} WHERE key = ? AND seed = ?", run).fetchone()
-        new = outcome.status, outcome.objective, outcome.evaluations, outcome.seconds, outcome.plan
-        if held and held != new:
+    def _put(self, instance: PairRow, record: _Record, outcome: Outcome) -> bool:
+        """Store a run. Gives False if the same run is there already."""
+        key = self._key(instance, record.solver)
+        run, held = run_row(key, record.seed, outcome), self._database.run(key, record.seed)
+        if held and any(getattr(held, name) != getattr(run, name) for name in _RESULT):
             raise ConfigError(
                 "another result was imported for this run. Give it another seed or solver, or "
                 "add --replace to drop this solver's earlier runs."
             )
-        values = (*run, 0, *outcome[:-1], now(), None)
-        database.execute(f"INSERT OR REPLACE INTO runs VALUES (?{', ?' * 14})", values)
-        return not held
+        self._database.put(run)
+        return held is None
+
+    def _key(self, instance: PairRow, solver: str) -> str:
+        """The key of a solver's imported runs on an instance. A new one is noted in the store."""
+        label = instance.instance
+        if (label, solver) not in self._keys:
+            identity = self._database.identity(instance.instance_key)
+            key = self._keys[label, solver] = digest("imported", identity, label, solver)
+            self._database.add(ImportRow(key, label, identity, solver, instance.instance_key))
+        return self._keys[label, solver]
 
 
 def _outcome(record: _Record, problem: Problem | None) -> Outcome:
-    """A proof that another program claims is not taken over."""
+    """The outcome of a row. A proof that another program claims is not taken over."""
     if record.status in ("error", "timeout"):
         outcome = Outcome(record.status, "As its program reported.")
     elif record.plan is not None:

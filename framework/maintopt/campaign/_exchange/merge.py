@@ -1,48 +1,42 @@
 """Joining the folders of one campaign, such as its shards."""
 
-import json
-import sqlite3
+import math
 import warnings
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from maintopt.campaign._design.shards import deal
-from maintopt.campaign._exchange.likeness import Design
+from maintopt.campaign._exchange.likeness import Design, Destination, Keys
 from maintopt.campaign._records import FAILED, CampaignResults
-from maintopt.campaign._store.disk import write_fault
-from maintopt.campaign._store.facts import StoredPair, replace_pairs
+from maintopt.campaign._store.database import Database
+from maintopt.campaign._store.disk import write_faults_explained
 from maintopt.campaign._store.imported_runs import attach_imports
 from maintopt.campaign._store.lock import check_system, holding
 from maintopt.campaign._store.mirror import Mirror
-from maintopt.campaign._store.reader import (
-    FILE,
-    campaign_facts,
-    format_of,
-    head_of,
-    read_results,
-    reading,
-)
-from maintopt.campaign._store.schema import working_copy
+from maintopt.campaign._store.opening import FILE, reading_campaign, working_copy
+from maintopt.campaign._store.reader import read_results
+from maintopt.campaign._store.schema import PairRow, RunRow
 from maintopt.errors import ConfigError, Notice
 from maintopt.wording import counted, listed
 
-_KEY, _SEED, _STATUS, _OBJECTIVE, _ENVIRONMENT = 0, 1, 3, 5, 12
-_RESULT = (_STATUS, _OBJECTIVE, 6, 7, 9)  # with the bound, the evaluations and the plan
-_CACHE_KIB = 400_000
+_RESULT = ("status", "objective", "bound", "evaluations", "plan")  # what makes two runs differ
+_MOST_RUNS_NAMED, _MOST_VALUES_NAMED = 4, 3  # so that a notice stays a few lines long
 
 
 class Merged(NamedTuple):
+    """What a merge gave: its counts, and what is still to be run."""
+
     folders: int
     runs: int
     failed: int
-    missing: list[tuple[StoredPair, list[int]]]
-    """With the seeds that have no run."""
+    missing: list[tuple[PairRow, list[int]]]
+    """The pairs that lack runs, with those seeds."""
     shards: list[int]
-    """Those that have a run to make, or to make again."""
+    """The shards that have a run to make, or to make again."""
 
 
 def merge(
@@ -68,6 +62,7 @@ def merge(
 
 
 def join(folders: Sequence[Path], out: Path, keep_first: bool) -> Merged:
+    """Merge folders as `merge` does, and count the runs."""
     check_system()
     once = list({folder.resolve(): folder for folder in folders}.values())
     if not once:
@@ -76,135 +71,121 @@ def join(folders: Sequence[Path], out: Path, keep_first: bool) -> Merged:
         remedy = "this is among the folders to merge. Leave it out there; its runs are kept anyway."
         raise ConfigError(remedy, place=f"--out {out}")
     path = out / FILE
-    with ExitStack() as held:
-        try:
-            if existed := path.exists():
-                held.enter_context(holding(out))
-            database = held.enter_context(closing(working_copy(path)))
-            merger = _Merger(database, out, keep_first)
+    with ExitStack() as held, write_faults_explained(path):
+        if existed := path.exists():
+            held.enter_context(holding(out))
+        database = held.enter_context(closing(working_copy(path)))
+        merger = _Merger(database, out, keep_first)
+        with database.transaction():
             for folder in once:
                 merger.add(folder)
             merged = merger.finish(len(once))
-            if not existed:  # only now, so that a refusal leaves no folder behind
-                held.enter_context(holding(out))
-                if path.exists():
-                    raise ConfigError(
-                        "another command has just made it. Repeat this.", place=str(path)
-                    )
-            Mirror(database, path).publish()
-        except (sqlite3.Error, OSError) as error:
-            raise write_fault(error, path) from None
+        if not existed:  # only now, so that a refusal leaves no folder behind
+            held.enter_context(holding(out))
+            if path.exists():
+                raise ConfigError("another command has just made it. Repeat this.", place=str(path))
+        Mirror(database, path).publish()
     return merged
 
 
 class _Merger:
     """Gathers the runs in a private database. The first folder says what the campaign is."""
 
-    def __init__(self, database: sqlite3.Connection, out: Path, keep_first: bool) -> None:
-        database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+    def __init__(self, database: Database, out: Path, keep_first: bool) -> None:
+        database.expect_many_runs()
         self._database, self._out, self._keep_first = database, out, keep_first
-        self._environments = dict(database.execute("SELECT facts, id FROM environments"))
         self._origins: list[tuple[int, Path]] = []
-        """The last row number before each folder's runs."""
+        """Each folder, after the last run number before its runs."""
         self._design: Design | None = None
-        self._shards: set[int | None] = set()
+        self._shard_counts: set[int | None] = set()
         self._clashes: list[str] = []
         self._retried: list[str] = []
         self._versions_differ = False
 
     def add(self, folder: Path) -> None:
-        with reading(folder, apart=True) as source:
-            head = head_of(source, folder)
-            assert source
-            self._shards.add(campaign_facts(source).get("shards"))
+        with reading_campaign(folder, apart=True) as source:
+            self._shard_counts.add(source.campaign().facts.get("shards"))
             if self._design is None:
-                self._design = self._begin(source, folder, head)
+                self._design = self._begin(source, folder)
             keys = self._design.keys_in(source, folder)
-            self._versions_differ |= keys is not self._design.own_keys
+            self._versions_differ |= keys is not self._design.same_keys
             self._add_runs(source, folder, ChainMap(keys, self._add_imports(source)))
 
-    def _begin(self, source: sqlite3.Connection, folder: Path, head: Sequence[str]) -> Design:
+    def _begin(self, source: Database, folder: Path) -> Design:
+        """Take over the first folder's campaign."""
         database = self._database
-        database.executemany(
-            "INSERT OR IGNORE INTO configs VALUES (?, ?)", source.execute("SELECT * FROM configs")
-        )
+        database.add_all(source.configs())
         design = Design(source, folder, database)
-        if database.execute("SELECT 1 FROM campaign").fetchone():
+        if database.has_campaign():
             design.check_includes(database, self._out)
-        database.execute("DELETE FROM campaign")
-        facts = json.dumps(campaign_facts(source))
-        database.execute("INSERT INTO campaign VALUES (?, ?, ?, ?)", (*head, facts))
-        replace_pairs(database, design.pairs)
-        if format_of(source) > 2:
-            files = source.execute("SELECT * FROM files")
-            database.executemany("INSERT OR IGNORE INTO files VALUES (?, ?)", files)
+        database.set_campaign(source.campaign())
+        database.set_pairs(design.pairs)
+        database.add_all(source.files())
         return design
 
-    def _add_imports(self, source: sqlite3.Connection) -> dict[str, tuple[str, float]]:
-        rows = source.execute("SELECT * FROM imports").fetchall() if format_of(source) > 2 else []
-        self._database.executemany("INSERT OR IGNORE INTO imports VALUES (?, ?, ?, ?, ?)", rows)
-        return {key: (key, float("inf")) for key, *_ in rows}
+    def _add_imports(self, source: Database) -> Keys:
+        imports = source.imports()
+        self._database.add_all(imports)
+        return {row.key: Destination(row.key, math.inf) for row in imports}
 
-    def _add_runs(
-        self, source: sqlite3.Connection, folder: Path, keys: Mapping[str, tuple[str, float]]
-    ) -> None:
-        database, numbers = self._database, {None: None}
-        for number, facts in source.execute("SELECT id, facts FROM environments"):
-            if facts not in self._environments:
-                added = database.execute("INSERT INTO environments VALUES (NULL, ?)", (facts,))
-                self._environments[facts] = added.lastrowid
-            numbers[number] = self._environments[facts]
-        (last,) = database.execute("SELECT coalesce(max(rowid), 0) FROM runs").fetchone()
-        self._origins.append((last, folder))
-        front = "" if format_of(source) > 1 else ", NULL"
-        for values in source.execute(f"SELECT *{front} FROM runs"):
-            row = list(values)
-            key, repeats = keys.get(row[_KEY], ("", 0))
-            if row[_SEED] < repeats:  # the others are left from an earlier form of the campaign
-                row[_KEY], row[_ENVIRONMENT] = key, numbers[row[_ENVIRONMENT]]
-                if not self._put(row, "IGNORE"):
-                    self._settle(row, folder)
+    def _add_runs(self, source: Database, folder: Path, keys: Mapping[str, Destination]) -> None:
+        database = self._database
+        new_ids: dict[int | None, int | None] = {None: None}
+        for theirs in source.environments():
+            ours = database.environment_row(theirs.facts)
+            database.add(ours)
+            new_ids[theirs.id] = ours.id
+        self._origins.append((database.last_run_number(), folder))
+        for stored in source.all_runs():
+            destination = keys.get(stored.key)
+            if destination is None or stored.seed >= destination.repeats:
+                continue  # left from an earlier form of the campaign
+            run = stored._replace(key=destination.key, environment=new_ids[stored.environment])
+            if not database.add(run):
+                self._settle(run, folder)
 
-    def _put(self, row: list[Any], on_conflict: str) -> bool:
-        command = f"INSERT OR {on_conflict} INTO runs VALUES (?{', ?' * (len(row) - 1)})"
-        return bool(self._database.execute(command, row).rowcount)
-
-    def _settle(self, row: list[Any], folder: Path) -> None:
-        """This run is there already."""
-        query = "SELECT rowid, * FROM runs WHERE key = ? AND seed = ?"
-        number, *held = self._database.execute(query, row[: _SEED + 1]).fetchone()
-        has_failed = held[_STATUS] in FAILED, row[_STATUS] in FAILED
-        if all(has_failed) or all(held[column] == row[column] for column in _RESULT):
+    def _settle(self, new: RunRow, folder: Path) -> None:
+        """Choose between a folder's run and the one that is there already, and note a clash."""
+        held = self._database.run(new.key, new.seed)
+        assert held
+        held_failed, new_failed = held.status in FAILED, new.status in FAILED
+        is_same = all(getattr(held, name) == getattr(new, name) for name in _RESULT)
+        if is_same or (held_failed and new_failed):
             return
-        first = next((path for last, path in reversed(self._origins) if last < number), self._out)
-        query = "SELECT instance, solver FROM imports WHERE key = ?"
+        instance, solver = self._labels(new.key)
+        sides = f"{_told(held, self._origin(held))}, but {_told(new, folder)}"
+        said = f"{solver} on {instance} with seed {new.seed} ({sides})"
+        if held_failed or new_failed:
+            self._retried.append(said)
+        else:
+            self._clashes.append(said)
+        if held_failed:
+            self._database.put(new)
+
+    def _origin(self, run: RunRow) -> Path:
+        """The folder from which a run was taken."""
+        number = self._database.run_number(run)
+        return next((path for last, path in reversed(self._origins) if last < number), self._out)
+
+    def _labels(self, key: str) -> tuple[str, str]:
+        """The instance and the solver of the runs under a key."""
         assert self._design
-        instance, solver = self._design.labels.get(row[_KEY]) or (
-            self._database.execute(query, row[:1]).fetchone()
-        )
-        sides = [
-            f"{run[_STATUS]} {run[_OBJECTIVE]!r} after {counted(run[7], 'evaluation')} in {place}"
-            for run, place in ((held, first), (row, folder))
-        ]
-        said = f"{solver} on {instance} with seed {row[_SEED]} ({', but '.join(sides)})"
-        (self._retried if any(has_failed) else self._clashes).append(said)
-        if has_failed[0]:
-            self._put(row, "REPLACE")
+        if key in self._design.labels:
+            return self._design.labels[key]
+        return next((x.instance, x.solver) for x in self._database.imports() if x.key == key)
 
     def finish(self, folders: int) -> Merged:
         if self._clashes:
             said = f"{counted(len(self._clashes), 'run has', 'runs have')} two different results"
-            said += f": {listed(self._clashes, 4)}."
+            said += f": {listed(self._clashes, _MOST_RUNS_NAMED)}."
             if not self._keep_first:
                 raise ConfigError(f"{said} Leave out one of those folders, or add --keep-first.")
             _tell(f"{said} The first is kept.")
         if self._retried:
             runs = counted(len(self._retried), "run")
-            _tell(
-                f"{runs} failed in one folder, and the other's counts: {listed(self._retried, 4)}."
-            )
+            which = listed(self._retried, _MOST_RUNS_NAMED)
+            _tell(f"{runs} failed in one folder, and the other's counts: {which}.")
         attach_imports(self._database)
-        self._database.commit()
         self._tell_differences()
         return self._tally(folders)
 
@@ -212,15 +193,12 @@ class _Merger:
         assert self._design
         if self._versions_differ:
             _tell("Different versions of maintopt made these runs, which can change their results.")
-        rows = self._database.execute(
-            "SELECT facts FROM environments WHERE id IN "
-            "(SELECT environment FROM runs WHERE key IN (SELECT key FROM pairs))"
-        )
-        environments = [json.loads(facts) for (facts,) in rows]
+        environments = self._database.current_environments()
         differing = []
         for name in dict.fromkeys(name for facts in environments for name in facts):
             values = list(dict.fromkeys(facts.get(name, "none") for facts in environments))
-            differing += [f"{name} ({listed(values, 3)})"] * (len(values) > 1)
+            if len(values) > 1:
+                differing.append(f"{name} ({listed(values, _MOST_VALUES_NAMED)})")
         if differing and self._design.has_time_limit():
             _tell(
                 "These runs had a time limit, but their machines or versions differ, so some may "
@@ -230,19 +208,25 @@ class _Merger:
     def _tally(self, folders: int) -> Merged:
         assert self._design
         pairs = list({pair.key: pair for pair in self._design.pairs}.values())
-        count = self._shards.pop() if len(self._shards) == 1 else None
-        dealt = deal(((pair.solver_key, pair.repeats) for pair in pairs), count or 1)
+        shard_count = self._shard_counts.pop() if len(self._shard_counts) == 1 else None
+        dealt = deal(((pair.solver_key, pair.repeats) for pair in pairs), shard_count or 1)
         missing, shards, failed = [], set[int](), 0
-        for pair, owners in zip(pairs, dealt, strict=True):
-            query = "SELECT seed, status FROM runs WHERE key = ? AND seed < ?"
-            statuses = dict(self._database.execute(query, (pair.key, pair.repeats)))
-            absent = [seed for seed in range(pair.repeats) if seed not in statuses]
-            failures = [seed for seed, status in statuses.items() if status in FAILED]
-            missing += [(pair, absent)] * bool(absent)
+        for pair, shard_of_seed in zip(pairs, dealt, strict=True):
+            statuses, seeds = self._database.statuses(pair.key), range(pair.repeats)
+            absent = [seed for seed in seeds if seed not in statuses]
+            failures = [seed for seed in seeds if statuses.get(seed) in FAILED]
             failed += len(failures)
-            shards.update(owners[absent + failures].tolist() if count else ())
+            if absent:
+                missing.append((pair, absent))
+            if shard_count:
+                shards.update(shard_of_seed[absent + failures].tolist())
         runs = sum(pair.repeats for pair in pairs) - sum(len(seeds) for _, seeds in missing)
         return Merged(folders, runs, failed, missing, sorted(shards))
+
+
+def _told(run: RunRow, folder: Path) -> str:
+    evaluations = counted(run.evaluations, "evaluation")
+    return f"{run.status} {run.objective!r} after {evaluations} in {folder}"
 
 
 def _tell(text: str) -> None:

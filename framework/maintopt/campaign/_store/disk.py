@@ -2,12 +2,15 @@
 
 import errno
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from maintopt.errors import ConfigError
 from maintopt.support import NO_ROOM
 
-# Any other is taken for a network disk, since what is safe there is safe anywhere.
+# The file systems of local disks. Any other is taken for a network disk, since what is safe
+# there is safe anywhere.
 _LOCAL = {"apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs", "hfs", "overlay", "tmpfs"}
 _LOCAL |= {"xfs", "zfs"}
 _SAFE = "The runs stored so far are safe"
@@ -55,5 +58,15 @@ def write_fault(error: OSError | sqlite3.Error, path: Path) -> ConfigError:
     return ConfigError(message, place=str(path))
 
 
+@contextmanager
+def write_faults_explained(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk or of SQLite into its `write_fault`."""
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise write_fault(error, path) from None
+
+
 def _code(error: Exception) -> int:
+    """SQLite's primary result code, or 0 for another error."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF  # the upper bits only add detail

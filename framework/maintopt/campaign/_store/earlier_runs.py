@@ -1,11 +1,10 @@
 """Runs that another version of maintopt made of the same instances, solvers and budgets."""
 
 import json
-import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import maintopt
@@ -14,9 +13,12 @@ from maintopt.campaign._design.instances import config_of
 from maintopt.campaign._identity.environment import version_in
 from maintopt.campaign._identity.stored_config import StoredConfig
 from maintopt.campaign._identity.stored_solver import StoredSolver
-from maintopt.campaign._store.facts import config_text, identity_of
+from maintopt.campaign._records import FAILED
+from maintopt.campaign._store.database import Database
 from maintopt.campaign._store.writer import due_seeds
 from maintopt.wording import counted, listed
+
+_MOST_SOLVERS_NAMED = 8  # so that the notice stays a few lines long
 
 
 class Match(NamedTuple):
@@ -25,7 +27,7 @@ class Match(NamedTuple):
     pair: Pair
     key: str
     seeds: dict[int, str]
-    """With the version that made each."""
+    """For each seed, the version that made its run."""
     sure: bool
     """False for format 1, which cannot tell whether a plugin's code has changed too."""
 
@@ -42,9 +44,12 @@ class Earlier:
     def __str__(self) -> str:
         versions = sorted({made for match in self.matches for made in match.seeds.values()})
         solvers = Counter(x.pair.solver_config.label for x in self.matches for _ in x.seeds)
-        whose = ", ".join(f"{count:,} of {label}" for label, count in solvers.most_common(8))
+        named = solvers.most_common(_MOST_SOLVERS_NAMED)
+        whose = ", ".join(f"{count:,} of {label}" for label, count in named)
+        if len(solvers) > len(named):
+            whose += ", and more"
         text = (
-            f"{counted(len(self), 'stored run')} ({whose}{', and more' * (len(solvers) > 8)}) came "
+            f"{counted(len(self), 'stored run')} ({whose}) came "
             f"from maintopt {listed(versions)}. The instances, options and budgets are the "
             f"same, but maintopt's code has changed (this is {maintopt.__version__}), which can "
             "change results and times."
@@ -54,31 +59,31 @@ class Earlier:
         return text
 
 
-def earlier_runs(database: sqlite3.Connection | None, pairs: Sequence[Pair]) -> Earlier:
-    """For each pair with runs due, those of the latest version that has any."""
+def earlier_runs(database: Database | None, pairs: Sequence[Pair]) -> Earlier:
+    """Find, for each run that is due, the same run of the latest version that made it."""
     if database is None:
         return Earlier([])
     stored = _other_pairs(database, {pair.key for pair in pairs})
-    configs: dict[str, str] = {}
+    identities: dict[str, str] = {}
     matches = []
     for pair in pairs if stored else ():
-        if pair.instance.key not in configs:
-            configs[pair.instance.key] = StoredConfig.read(config_of(pair.instance)).identity
+        if pair.instance.key not in identities:
+            identities[pair.instance.key] = StoredConfig.read(config_of(pair.instance)).identity
         due = set(due_seeds(database, pair))
-        for key, config in stored.get(configs[pair.instance.key], {}).items():
+        for key, config in stored.get(identities[pair.instance.key], {}).items():
             if not pair.unfit and _same(pair, config) and (seeds := _made(database, key, due)):
-                matches.append(Match(pair, key, seeds, "own" in config))
+                matches.append(Match(pair, key, seeds, sure="own" in config))
                 due -= seeds.keys()
     return Earlier(matches)
 
 
-def _other_pairs(database: sqlite3.Connection, current: set[str]) -> dict[str, dict[str, Any]]:
-    """By the digest of its instance and then by its key, each one's config. The newest is first."""
-    instance = cache(partial(identity_of, database))
-    solver = cache(lambda key: StoredSolver.read(config_text(database, key)))
+def _other_pairs(database: Database, current: set[str]) -> dict[str, dict[str, Any]]:
+    """The configs of pairs that are not current, by instance's identity and key, newest first."""
+    instance = cache(database.identity)
+    solver = cache(lambda key: StoredSolver.read(database.config(key)))
     stored: dict[str, dict[str, Any]] = defaultdict(dict)
-    for (key,) in database.execute("SELECT key FROM runs GROUP BY key ORDER BY max(ended) DESC"):
-        pair = {} if key in current else json.loads(config_text(database, key))
+    for key in database.keys_with_runs():
+        pair = {} if key in current else json.loads(database.config(key))
         if "solver" in pair:  # which imported runs lack
             pair["solver"] = solver(pair["solver"])
             stored[instance(pair["instance"])][key] = pair
@@ -86,7 +91,7 @@ def _other_pairs(database: sqlite3.Connection, current: set[str]) -> dict[str, d
 
 
 def _same(pair: Pair, stored: dict[str, Any]) -> bool:
-    """A version may add options to a solver. They count as the same if they are not set."""
+    """Whether a stored pair is this one. Options that a version added count only if set."""
     then, now = stored["solver"], pair.solver_config.stored
     chosen = pair.solver_config.built.options.model_dump(exclude_defaults=True, by_alias=True)
     return (
@@ -98,10 +103,15 @@ def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     )
 
 
-def _made(database: sqlite3.Connection, key: str, wanted: set[int]) -> dict[int, str]:
-    rows = database.execute(
-        "SELECT seed, facts FROM runs JOIN environments ON environments.id = environment "
-        "WHERE key = ? AND status NOT IN ('error', 'timeout', 'skipped')",
+def _made(database: Database, key: str, wanted: set[int]) -> dict[int, str]:
+    """The version that made each of the wanted seeds' runs under a key, unless it failed."""
+    rows = database.connection.execute(
+        "SELECT seed, status, facts FROM runs JOIN environments ON environments.id = environment "
+        "WHERE key = ?",
         (key,),
     )
-    return {seed: version_in(json.loads(facts)) for seed, facts in rows if seed in wanted}
+    return {
+        seed: version_in(json.loads(facts))
+        for seed, status, facts in rows
+        if seed in wanted and status not in (*FAILED, "skipped")
+    }

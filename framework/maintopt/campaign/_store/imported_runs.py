@@ -1,7 +1,6 @@
 """Another program's runs in a store: how each is judged, and to which instance it belongs."""
 
 import json
-import sqlite3
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,8 +9,9 @@ from typing import Any
 from maintopt.campaign._design.instances import PackedInstance, unpack
 from maintopt.campaign._identity.stored_solver import StoredSolver
 from maintopt.campaign._messages import Outcome, outcome_of
-from maintopt.campaign._store.facts import StoredPair, first_pairs, identity_of, replace_pairs
-from maintopt.campaign._store.reader import own_pairs
+from maintopt.campaign._store.database import Database
+from maintopt.campaign._store.facts import first_pairs
+from maintopt.campaign._store.schema import ConfigRow, PairRow, RunRow
 from maintopt.errors import ConfigError, Notice
 from maintopt.limits import broken_limits
 from maintopt.problem import Problem
@@ -24,92 +24,92 @@ _NOISE = 6  # standard errors: about four of the difference between two estimate
 
 
 def scored(problem: Problem, plan: Mapping[str, Any], claimed: float | None) -> Outcome:
-    """Our own score of a plan. Its message says what is wrong with the claim, if anything is."""
+    """Score a plan ourselves. The outcome's message says what is wrong with the claim, if any."""
     result, message = evaluate(problem, plan), ""
-    more = {"imported": "scored", "claimed": claimed}
+    origin = {"imported": "scored", "claimed": claimed}
     if not result.feasible:
         names = [limit.name for limit in broken_limits(problem.limits, result.usage)]
         message = f"Its plan breaks the limit on {listed(names, 3)}, so it counts as having none."
-        details = json.dumps(more | {"refused_plan": result.plan})
+        details = json.dumps(origin | {"refused_plan": result.plan})
         return Outcome("unknown", message, details=details)
     if claimed is not None and result.objective is not None:
         noise = _NOISE * (result.metrics.get("standard_error") or 0)
         if abs(Known(value=claimed).lead(result.objective, problem.sense)) > noise:
             message = f"It claimed {claimed:.12g}, but its plan scores {result.objective:.12g}."
-    return outcome_of(problem, replace(result, notes=()), **more)._replace(message=message)
+    return outcome_of(problem, replace(result, notes=()), **origin)._replace(message=message)
 
 
-def attach_imports(database: sqlite3.Connection) -> None:
+def attach_imports(database: Database) -> None:
     """Give the imported runs their pairs, on each instance whose data is still the same."""
-    imports = database.execute(
-        "SELECT key, instance, identity, solver, max(seed) + 1 FROM imports JOIN runs USING (key) "
-        "GROUP BY key ORDER BY imports.rowid"
-    ).fetchall()
+    seeds = {row: database.statuses(row.key).keys() for row in database.imports()}
+    imports = [row for row in seeds if seeds[row]]
     if not imports:
         return
-    own = own_pairs(database)
-    if taken := {pair.solver for pair in own} & {solver for *_, solver, _ in imports}:
+    planned = database.planned_pairs()
+    if taken := {pair.solver for pair in planned} & {row.solver for row in imports}:
         fault = f"runs were imported under the name {min(taken)!r}, and a solver has it too"
         raise ConfigError(f"{fault}. Give that solver a `label`.")
-    instances = first_pairs(own)
-    twins = grouped(instances, lambda label: identity_of(database, instances[label].instance_key))
-    added: dict[tuple[str, str], StoredPair] = {}
+    instances = first_pairs(planned)
+    twins = grouped(instances, lambda label: database.identity(instances[label].instance_key))
+    added: dict[tuple[str, str], PairRow] = {}
     changed = []
     # Those whose label is still there choose first.
-    for key, label, identity, solver, repeats in sorted(
-        imports, key=lambda x: x[1] not in instances
-    ):
-        free = [name for name in twins.get(identity, ()) if (name, solver) not in added]
-        if not free:
-            changed += [label] * (label in instances)
-            continue
-        first = instances[label if label in free else free[0]]
-        keys = {"solver": solver, "repeats": repeats, "key": key, "solver_key": _SOLVER_KEY}
-        added[first.instance, solver] = first._replace(**keys, facts={"imported": True})
+    for row in sorted(imports, key=lambda row: row.instance not in instances):
+        free = [label for label in twins.get(row.identity, ()) if (label, row.solver) not in added]
+        if free:
+            label = row.instance if row.instance in free else free[0]
+            added[label, row.solver] = instances[label]._replace(
+                solver=row.solver,
+                repeats=max(seeds[row]) + 1,
+                key=row.key,
+                solver_key=_SOLVER_KEY,
+                facts={"imported": True},
+            )
+        elif row.instance in instances:
+            changed.append(row.instance)
     if changed:
         names = listed(list(dict.fromkeys(changed)))
         text = f"The data of {names} has changed, so the runs imported for it do not count."
         warnings.warn(f"{text} They stay in the store.", Notice, stacklevel=2)
     places = {label: place for place, label in enumerate(instances)}
-    pairs = sorted([*own, *added.values()], key=lambda pair: places[pair.instance])
-    replace_pairs(database, pairs)
-    configs = [(_SOLVER_KEY, StoredSolver({"type": "imported from another program"}, {}).text())]
-    configs += [(pair.key, '{"budget": {}}') for pair in added.values()]
-    database.executemany("INSERT OR IGNORE INTO configs VALUES (?, ?)", configs)
+    database.set_pairs(sorted([*planned, *added.values()], key=lambda x: places[x.instance]))
+    solver = StoredSolver({"type": "imported from another program"}, {})
+    database.add(ConfigRow(_SOLVER_KEY, solver.text()))
+    database.add_all(ConfigRow(pair.key, '{"budget": {}}') for pair in added.values())
 
 
-def rescore_imports(database: sqlite3.Connection, instances: Sequence[PackedInstance]) -> None:
+def rescore_imports(database: Database, instances: Sequence[PackedInstance]) -> None:
     """Score the imported plans again if the code that scores them has changed."""
-    stale = database.execute(
-        "SELECT instance_key, key FROM imports JOIN pairs USING (key) "
-        "WHERE scored_under != instance_key"
-    ).fetchall()
+    imports = database.imports()
+    if not imports:
+        return
+    instance_keys = {pair.key: pair.instance_key for pair in database.pairs()}
+    attached = [row for row in imports if row.key in instance_keys]
+    stale = [row for row in attached if row.scored_under != instance_keys[row.key]]
     packed = {instance.key: instance.packed for instance in instances}
-    for instance_key, keys in grouped(stale, lambda row: row[0]).items():
+    for instance_key, rows in grouped(stale, lambda row: instance_keys[row.key]).items():
         with warnings.catch_warnings(action="ignore"):  # they were given when it was first read
             problem = unpack(packed[instance_key])
-        for _, key in keys:
-            _rescore(database, key, problem)
-            database.execute(
-                "UPDATE imports SET scored_under = ? WHERE key = ?", (instance_key, key)
-            )
+        for row in rows:
+            for run in database.runs(row.key):
+                database.put(_rescored(run, problem))
+            database.update_import(row._replace(scored_under=instance_key))
 
 
-def _rescore(database: sqlite3.Connection, key: str, problem: Problem) -> None:
-    rows = database.execute("SELECT seed, plan, details FROM runs WHERE key = ?", (key,))
-    for seed, text, details in rows.fetchall():
-        before = json.loads(details)
-        plan = json.loads(text) if text else before.get("refused_plan")
-        if plan is None:
-            continue
-        try:
-            outcome = scored(problem, plan, before["claimed"])
-        except ConfigError as error:
-            kept = json.dumps(before | {"refused_plan": plan})
-            outcome = Outcome("error", f"Its plan no longer fits: {error}", details=kept)
-        details = json.dumps(json.loads(outcome.details) | {"timed": before["timed"]})
-        database.execute(
-            "UPDATE runs SET status = ?, message = ?, objective = ?, plan = ?, details = ? "
-            "WHERE key = ? AND seed = ?",
-            (*outcome[:3], outcome.plan, details, key, seed),
-        )
+def _rescored(run: RunRow, problem: Problem) -> RunRow:
+    before = json.loads(run.details)
+    plan = json.loads(run.plan) if run.plan else before.get("refused_plan")
+    if plan is None:
+        return run
+    try:
+        outcome = scored(problem, plan, before["claimed"])
+    except ConfigError as error:
+        kept = json.dumps(before | {"refused_plan": plan})
+        outcome = Outcome("error", f"Its plan no longer fits: {error}", details=kept)
+    return run._replace(
+        status=outcome.status,
+        message=outcome.message,
+        objective=outcome.objective,
+        plan=outcome.plan,
+        details=json.dumps(json.loads(outcome.details) | {"timed": before["timed"]}),
+    )

@@ -13,16 +13,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
+from maintopt.campaign._store.database import Database
 from maintopt.campaign._store.disk import write_fault
+from maintopt.campaign._store.schema import TABLES, ConfigRow, EnvironmentRow, Row, RunRow
+from maintopt.errors import ConfigError
 
-_TABLES = ("configs", "environments", "runs")
+_LOGGED = {TABLES[kind]: kind for kind in (ConfigRow, EnvironmentRow, RunRow)}
 _JOURNALS = ("-wal", "-journal")  # SQLite's own, left by a kill on a local disk
-_TRIES = 3
-
-Row = tuple[str, Sequence[Any]]
-"""A table's name, and the values of all its columns."""
+_TRIES = 3  # of a copy, which fails only if the file is replaced in that very moment
 
 
 def log_of(path: Path) -> Path:
@@ -34,22 +33,22 @@ def _beside(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
 
 
-def put(database: sqlite3.Connection, rows: Sequence[Row]) -> None:
-    """Write rows in one transaction. Writing them again changes nothing."""
-    with database:
-        for table, values in rows:
-            marks = ", ".join("?" * len(values))
-            database.execute(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", values)
-
-
 def logged_rows(path: Path) -> list[Row]:
-    """The rows in a store's log, without a last one that was cut short."""
-    rows: list[Row] = []
+    """The rows in a store's log, without a last one that was cut short.
+
+    A line has a table's name and a row's values. Those of an older format lack the last fields.
+    """
+    lines = []
     with suppress(FileNotFoundError, ValueError, TypeError), log_of(path).open("rb") as log:
         for table, values in map(json.loads, log):
-            if table in _TABLES:
-                rows.append((table, values))
-    return rows
+            if table in _LOGGED:
+                lines.append((_LOGGED[table], values))
+    try:
+        return [kind(*values) for kind, values in lines]
+    except TypeError:
+        raise ConfigError(
+            "has rows that this release cannot read. Upgrade maintopt.", place=str(log_of(path))
+        ) from None
 
 
 def private_copy(path: Path) -> tuple[sqlite3.Connection, list[Row]]:
@@ -79,13 +78,14 @@ def _copy(path: Path) -> tuple[sqlite3.Connection, list[Row]]:
 class Mirror:
     """Keeps a folder up to date with the coordinator's private copy of its store."""
 
-    def __init__(self, database: sqlite3.Connection, path: Path) -> None:
+    def __init__(self, database: Database, path: Path) -> None:
         self._database, self._path = database, path
 
     def append(self, rows: Sequence[Row]) -> None:
+        """Add rows to the folder's log."""
         # Other machines are sure to see what was written only once the file is closed.
         with self._writing(), log_of(self._path).open("a") as log:
-            log.writelines(f"{json.dumps(row)}\n" for row in rows)
+            log.writelines(f"{json.dumps([TABLES[type(row)], row])}\n" for row in rows)
 
     def publish(self) -> None:
         """Replace the folder's file with the copy, which makes all that lies beside it needless."""
@@ -96,7 +96,7 @@ class Mirror:
                 address = f"{new.resolve().as_uri()}?nolock=1"
                 with closing(sqlite3.connect(address, uri=True)) as target:
                     target.execute("PRAGMA journal_mode = OFF")
-                    self._database.backup(target)  # which also flushes it to the disk
+                    self._database.connection.backup(target)  # which also flushes it to the disk
                 with suppress(OSError):
                     shutil.copymode(self._path, new)
                 os.replace(new, self._path)

@@ -1,93 +1,31 @@
-"""Reading a campaign's folder."""
+"""From a store's rows to a campaign's results."""
 
 import json
 import math
-import sqlite3
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from maintopt.campaign._identity.environment import version_in
 from maintopt.campaign._identity.stored_solver import StoredSolver
-from maintopt.campaign._records import CampaignResults, Run
-from maintopt.campaign._store import disk
-from maintopt.campaign._store.facts import StoredPair, instance_facts, solver_facts
+from maintopt.campaign._records import SOUND, CampaignResults, Run
+from maintopt.campaign._store.database import Database
+from maintopt.campaign._store.facts import instance_facts, solver_facts
 from maintopt.campaign._store.fronts import read_front
-from maintopt.campaign._store.mirror import Row, log_of, private_copy, put
-from maintopt.errors import ConfigError
+from maintopt.campaign._store.opening import reading_campaign
+from maintopt.campaign._store.schema import PairRow, RunRow
 from maintopt.result import Improvement
 from maintopt.support import grouped
 
-FILE = "campaign.sqlite"
-FORMAT = 3
-APPLICATION = 0x4D4F5054  # "MOPT"
-WAIT_SECONDS = 30
-"""How long to wait for another program that has locked the store."""
-
-_CURRENT = "FROM pairs JOIN runs ON runs.key = pairs.key AND runs.seed < pairs.repeats"
-_DETAILS = ("usage", "work", "log_objective", "hypervolume", "standard_error", "imported")
-
-
-def has_tables(database: sqlite3.Connection, path: Path) -> bool:
-    """False for a store that is still empty. Refuses a file that this release cannot read."""
-    application, version, tables = database.execute(
-        "SELECT *, (SELECT count(*) FROM sqlite_master) "
-        "FROM pragma_application_id, pragma_user_version"
-    ).fetchone()
-    if not tables and not version:
-        return False
-    if application != APPLICATION:
-        raise ConfigError("this is no maintopt store. Choose another folder.", place=str(path))
-    if version > FORMAT:
-        raise ConfigError(
-            f"this store has format {version}, and this release reads up to format {FORMAT}. "
-            "Upgrade maintopt.",
-            place=str(path),
-        )
-    return True
-
-
-def format_of(database: sqlite3.Connection) -> int:
-    return int(database.execute("PRAGMA user_version").fetchone()[0])
-
-
-def _has_wal(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(20)[18:] == b"\2\2"  # by SQLite's file format
-
-
-@contextmanager
-def reading(folder: Path, apart: bool = False) -> Iterator[sqlite3.Connection | None]:
-    """One consistent view of a store, even while it is written. None if there is no store.
-
-    With `apart`, not even SQLite's own files in the folder are touched.
-    """
-    path = folder / FILE
-    try:
-        if not path.is_file():
-            yield None
-            return
-        if disk.is_local(folder) and not (log_of(path).exists() or (apart and _has_wal(path))):
-            address = f"{path.resolve().as_uri()}?mode=ro"
-            database = sqlite3.connect(address, uri=True, timeout=WAIT_SECONDS)
-            logged: list[Row] = []
-        else:
-            database, logged = private_copy(path)
-        with closing(database):
-            if logged and has_tables(database, path):
-                put(database, logged)
-            database.execute("BEGIN")
-            yield database if has_tables(database, path) else None
-    except (sqlite3.Error, OSError) as error:
-        message = f"cannot be read: {error}. Restore it from a copy, or choose another folder."
-        raise ConfigError(
-            disk.LOCKED if disk.is_locked(error) else message, place=str(path)
-        ) from None
+# A field of Run comes from the pair's column of its name, or the run's, or else the run's details.
+_FIELDS = [field.name for field in fields(Run)]
+_FROM_PAIR = [name for name in _FIELDS if name in PairRow._fields]
+_FROM_ROW = [name for name in _FIELDS if name in RunRow._fields]
+_FROM_DETAILS = [name for name in _FIELDS if name not in (*_FROM_PAIR, *_FROM_ROW)]
 
 
 def read_results(folder: str | PathLike[str], *, plans: bool = True) -> CampaignResults:
@@ -107,111 +45,82 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
     return read_runs(Path(folder), "all" if plans else "none")
 
 
-def head_of(database: sqlite3.Connection | None, folder: Path) -> tuple[str, str, str]:
-    """The campaign's name, budget and config."""
-    head = database and database.execute("SELECT name, budget, config FROM campaign").fetchone()
-    if not head:
-        remedy = "no campaign is stored here. Give the folder that `maintopt run` had as --out."
-        raise ConfigError(remedy, place=str(folder))
-    return head
-
-
 def read_runs(folder: Path, plans: str) -> CampaignResults:
-    """`plans` is all, none, or best: that of each solver's best run on each instance."""
-    with reading(folder) as database:
-        head = head_of(database, folder)
-        assert database
-        config = json.loads(head[2])
-        runs = tuple(_runs(database, plans == "all"))
-        runs = _with_best_plans(database, runs) if plans == "best" else runs
-        pairs = stored_pairs(database)
+    """Read a campaign's runs. `plans` is all, none, or best: that of each pair's best run."""
+    with reading_campaign(folder) as database:
+        campaign, pairs = database.campaign(), database.pairs()
+        config = json.loads(campaign.config)
+        runs = tuple(_runs(database, pairs, plans=plans == "all"))
+        if plans == "best":
+            runs = _with_best_plans(database, pairs, runs)
         made = Counter((run.instance, run.solver) for run in runs)
         planned = {(x.instance, x.solver): x.repeats for x in pairs if not x.is_imported}
-        due = {pair: repeats - made[pair] for pair, repeats in planned.items()}
-        solvers = database.execute(
-            "SELECT solver, config FROM pairs JOIN configs ON configs.key = solver_key "
-            "GROUP BY solver ORDER BY min(position)"
-        )
-        environments = database.execute(
-            f"SELECT facts FROM environments WHERE id IN (SELECT environment {_CURRENT}) "
-            "ORDER BY id"
-        )
+        due = {labels: repeats - made[labels] for labels, repeats in planned.items()}
+        solvers = {
+            label: StoredSolver.read(database.config(first.solver_key)).as_used
+            for label, (first, *_) in grouped(pairs, lambda pair: pair.solver).items()
+        }
         return CampaignResults(
-            name=head[0],
+            name=campaign.name,
             runs=runs,
             pending=sum(due.values()),
-            budget=json.loads(head[1]),
-            solvers={label: StoredSolver.read(text).as_used for label, text in solvers},
-            environments=tuple(json.loads(facts) for (facts,) in environments),
+            budget=json.loads(campaign.budget),
+            solvers=solvers,
+            environments=tuple(database.current_environments()),
             over=tuple(config.get("over", ())),
             references=tuple(dict.fromkeys(x.solver for x in pairs if "reference" in x.facts)),
             known={x.instance: x.facts["known"] for x in pairs if "known" in x.facts},
             sweeps={x.instance: x.facts["sweep"] for x in pairs if "sweep" in x.facts},
             _instance_facts=instance_facts(database, pairs, may_build=plans != "none"),
             _solver_facts=solver_facts(database, pairs, runs, config.get("seeds", 1)),
-            _pending_by_pair={pair: count for pair, count in due.items() if count},
+            _pending_by_pair={labels: count for labels, count in due.items() if count},
         )
 
 
-def campaign_facts(database: sqlite3.Connection) -> dict[str, Any]:
-    column = "facts" if format_of(database) > 2 else "NULL"
-    return json.loads(database.execute(f"SELECT {column} FROM campaign").fetchone()[0] or "{}")
+def _runs(database: Database, pairs: Sequence[PairRow], plans: bool) -> Iterator[Run]:
+    versions: dict[int | None, str] = {
+        row.id: version_in(json.loads(row.facts)) for row in database.environments()
+    }
+    for pair in pairs:
+        shared = {name: getattr(pair, name) for name in _FROM_PAIR}
+        shared["time_limit"] = database.budget(pair.key).get("seconds")
+        for row in database.current_runs(pair, plans):
+            yield Run(**shared, **_decoded(row), version=versions.get(row.environment))
 
 
-def stored_pairs(database: sqlite3.Connection) -> list[StoredPair]:
-    facts = "facts" if format_of(database) > 1 else "NULL"
-    names = ", ".join(StoredPair._fields[:-1])
-    rows = database.execute(f"SELECT {names}, {facts} FROM pairs ORDER BY position")
-    return [StoredPair._make((*row[:-1], json.loads(row[-1] or "{}"))) for row in rows]
+def _decoded(row: RunRow) -> dict[str, Any]:
+    """The fields of a Run that its row holds."""
+    details = json.loads(row.details)
+    found = {name: getattr(row, name) for name in _FROM_ROW}
+    found |= {name: details[name] for name in _FROM_DETAILS if name in details}
+    found["status"] = sys.intern(row.status)  # one copy for a million runs
+    found["plan"] = _plan(row)
+    found["trace"] = tuple(Improvement(*step) for step in json.loads(row.trace))
+    if row.front:
+        found["front"] = read_front(row.front, plans=bool(row.plan))
+    if "imported" in details:
+        found["rng_seed"] = None
+        found["seconds"] = row.seconds if details["timed"] else math.nan
+    return found
 
 
-def own_pairs(database: sqlite3.Connection) -> list[StoredPair]:
-    """Without those that were imported."""
-    return [pair for pair in stored_pairs(database) if not pair.is_imported]
+def _plan(row: RunRow | None) -> dict[str, Any] | None:
+    return json.loads(row.plan) if row and row.plan else None
 
 
-def _with_best_plans(database: sqlite3.Connection, runs: Sequence[Run]) -> tuple[Run, ...]:
+def _with_best_plans(
+    database: Database, pairs: Sequence[PairRow], runs: Sequence[Run]
+) -> tuple[Run, ...]:
+    """The runs, of which each pair's best has its plan."""
+
     def merit(run: Run) -> tuple[float, float]:
         sign = 1 if run.sense == "max" else -1
         return sign * (run.objective or 0), sign * (run.log_objective or 0)
 
-    rows = database.execute("SELECT instance, solver, key FROM pairs")
-    keys = {(instance, solver): key for instance, solver, key in rows}
-    sound = (run for run in runs if run.status in ("optimal", "feasible"))
+    keys = {(pair.instance, pair.solver): pair.key for pair in pairs}
+    sound = (run for run in runs if run.status in SOUND)
     replaced = {}
-    for pair, own in grouped(sound, lambda run: (run.instance, run.solver)).items():
-        best = max(own, key=merit)
-        query = "SELECT plan FROM runs WHERE key = ? AND seed = ?"
-        (plan,) = database.execute(query, (keys[pair], best.seed)).fetchone()
-        replaced[id(best)] = replace(best, plan=plan and json.loads(plan))
+    for labels, seeds in grouped(sound, lambda run: (run.instance, run.solver)).items():
+        best = max(seeds, key=merit)
+        replaced[id(best)] = replace(best, plan=_plan(database.run(keys[labels], best.seed)))
     return tuple(replaced.get(id(run), run) for run in runs)
-
-
-def _runs(database: sqlite3.Connection, plans: bool) -> Iterator[Run]:
-    configs = database.execute(
-        "SELECT key, config FROM configs WHERE key IN (SELECT key FROM pairs)"
-    )
-    time_limits = {key: json.loads(config)["budget"].get("seconds") for key, config in configs}
-    environments = database.execute("SELECT id, facts FROM environments")
-    versions = {number: version_in(json.loads(facts)) for number, facts in environments}
-    front = "front" if format_of(database) > 1 else "NULL"
-    rows = database.execute(
-        "SELECT instance, problem, size, sense, solver, seed, status, objective, bound, "
-        f"evaluations, seconds, message, rng_seed, {'plan' if plans else 'NULL'} AS plan, "
-        f"trace, details, pairs.key, environment, {front} AS front "
-        f"{_CURRENT} ORDER BY position, seed"
-    )
-    names = [column[0] for column in rows.description]
-    for values in rows:
-        row = dict(zip(names, values, strict=True))
-        for key in ("instance", "problem", "sense", "solver", "status"):
-            row[key] = sys.intern(row[key])  # one copy of each name
-        details = json.loads(row.pop("details"))
-        row["front"] = row["front"] and read_front(row["front"], plans=bool(row["plan"]))
-        row["plan"] = row["plan"] and json.loads(row["plan"])
-        row["trace"] = tuple(Improvement(*step) for step in json.loads(row["trace"]))
-        row["time_limit"] = time_limits.get(row.pop("key"))
-        row["version"] = versions.get(row.pop("environment"))
-        if "imported" in details:
-            row |= {"rng_seed": None, "seconds": row["seconds"] if details["timed"] else math.nan}
-        yield Run(**row, **{key: details[key] for key in _DETAILS if key in details})

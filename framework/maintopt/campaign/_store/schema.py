@@ -1,16 +1,124 @@
-"""The store's tables, and the steps from each format to the next."""
+"""The store's rows, and the steps from each format to the next.
+
+No other file knows a format's number. To store a further field, give its row a last field with a
+default, and add a step to `_STEPS` that adds the column. An older store then reads as though it
+had None there, and gains the column when it is next written. A field of `RunRow` is filled from
+the `Outcome`'s of the same name, and fills the `Run`'s.
+"""
 
 import sqlite3
-from contextlib import ExitStack
+from contextlib import closing
+from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from maintopt.campaign._store.mirror import private_copy, put
-from maintopt.campaign._store.reader import APPLICATION, format_of, has_tables
+from maintopt.errors import ConfigError
 
-_SCHEMA = f"""
-BEGIN;
+APPLICATION = 0x4D4F5054  # "MOPT"
+
+
+class CampaignRow(NamedTuple):
+    """The campaign as it was last started. A store has one such row."""
+
+    name: str
+    budget: str
+    """JSON, as is `config`."""
+    config: str
+    facts: dict[str, Any]
+    """The number of shards, and what `provenance` gives. The column holds it as JSON."""
+
+
+class PairRow(NamedTuple):
+    """One instance and one solver of the campaign."""
+
+    instance: str
+    problem: str
+    size: int
+    sense: str
+    solver: str
+    repeats: int
+    key: str
+    """The key of its runs. Two pairs that differ only in their labels share it."""
+    instance_key: str
+    solver_key: str
+    facts: dict[str, Any]
+    """What the report should know of it. The column holds it as JSON."""
+
+    @property
+    def is_imported(self) -> bool:
+        return "imported" in self.facts
+
+
+class RunRow(NamedTuple):
+    """One run. Its `plan`, `trace`, `details` and `front` are JSON."""
+
+    key: str
+    seed: int
+    rng_seed: int
+    status: str
+    message: str
+    objective: float | None
+    bound: float | None
+    evaluations: int
+    seconds: float
+    plan: str | None
+    trace: str
+    details: str
+    environment: int | None
+    """The `id` of an `EnvironmentRow`."""
+    ended: str
+    front: str | None = None
+
+
+class ConfigRow(NamedTuple):
+    """What the key of an instance, a solver or a pair stands for, as JSON."""
+
+    key: str
+    config: str
+
+
+class EnvironmentRow(NamedTuple):
+    """The versions, machine and git commit of some runs, as JSON."""
+
+    id: int
+    facts: str
+
+
+class ImportRow(NamedTuple):
+    """Whose runs were imported under a key, and for which instance."""
+
+    key: str
+    instance: str
+    """The instance's label at the time."""
+    identity: str
+    """The digest of the instance's data, which outlasts its label."""
+    solver: str
+    scored_under: str
+    """The instance's key when the plans were last scored."""
+
+
+class FileRow(NamedTuple):
+    """A plugin, or a file that a solver reads, kept for the archive."""
+
+    sha256: str
+    content: bytes
+
+
+Row = CampaignRow | PairRow | RunRow | ConfigRow | EnvironmentRow | ImportRow | FileRow
+TABLES: dict[type, str] = {
+    CampaignRow: "campaign",
+    PairRow: "pairs",
+    RunRow: "runs",
+    ConfigRow: "configs",
+    EnvironmentRow: "environments",
+    ImportRow: "imports",
+    FileRow: "files",
+}
+
+# The n-th step makes format n. Released stores were made by these, so none may be edited.
+_STEPS = (
+    f"""
 PRAGMA application_id = {APPLICATION};
-PRAGMA user_version = 1;
 CREATE TABLE campaign (name TEXT NOT NULL, budget TEXT NOT NULL, config TEXT NOT NULL);
 CREATE TABLE pairs (
     position INTEGER PRIMARY KEY, instance TEXT NOT NULL, problem TEXT NOT NULL,
@@ -25,44 +133,73 @@ CREATE TABLE runs (
     seconds REAL NOT NULL, plan TEXT, trace TEXT NOT NULL, details TEXT NOT NULL,
     environment INTEGER, ended TEXT NOT NULL, PRIMARY KEY (key, seed)
 );
-COMMIT;
-"""
-_TO_FORMAT_2 = """
-BEGIN;
+""",
+    """
 ALTER TABLE pairs ADD COLUMN facts TEXT;
 ALTER TABLE runs ADD COLUMN front TEXT;
-PRAGMA user_version = 2;
-COMMIT;
-"""
-_TO_FORMAT_3 = """
-BEGIN;
+""",
+    """
 ALTER TABLE campaign ADD COLUMN facts TEXT;
 CREATE TABLE imports (
     key TEXT PRIMARY KEY, instance TEXT NOT NULL, identity TEXT NOT NULL, solver TEXT NOT NULL,
     scored_under TEXT NOT NULL
 );
 CREATE TABLE files (sha256 TEXT PRIMARY KEY, content BLOB NOT NULL);
-PRAGMA user_version = 3;
-COMMIT;
-"""
+""",
+)
+FORMAT = len(_STEPS)
 
 
-def bring_up_to_date(database: sqlite3.Connection, made: bool) -> None:
-    """A new store goes through the same steps as an old one, so that they cannot differ."""
-    if not made:
-        database.executescript(_SCHEMA)
-    if format_of(database) == 1:
-        database.executescript(_TO_FORMAT_2)
-    if format_of(database) == 2:
-        database.executescript(_TO_FORMAT_3)
+def stored_format(connection: sqlite3.Connection, path: Path) -> int:
+    """A store's format, or 0 while it is empty. Refuses a file that this release cannot read."""
+    application, version, tables = connection.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) "
+        "FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if not tables and not version:
+        return 0
+    if application != APPLICATION or version < 1:
+        raise ConfigError("this is no maintopt store. Choose another folder.", place=str(path))
+    if version > FORMAT:
+        raise ConfigError(
+            f"this store has format {version}, and this release reads up to format {FORMAT}. "
+            "Upgrade maintopt.",
+            place=str(path),
+        )
+    return int(version)
 
 
-def working_copy(path: Path) -> sqlite3.Connection:
-    """A nameless copy of a store, in the current format. It is empty if there is no store."""
-    database, logged = private_copy(path)
-    with ExitStack() as undo:
-        undo.callback(database.close)
-        bring_up_to_date(database, has_tables(database, path))
-        put(database, logged)
-        undo.pop_all()
-    return database
+def bring_up_to_date(connection: sqlite3.Connection, stored: int) -> None:
+    """Take a store from its `stored` format to the current one.
+
+    A new store goes through the same steps as an old one, so that they cannot differ.
+    """
+    for number, step in enumerate(_STEPS[stored:], start=stored + 1):
+        connection.executescript(f"BEGIN; {step} PRAGMA user_version = {number}; COMMIT;")
+
+
+def show_as_current(connection: sqlite3.Connection, stored: int) -> None:
+    """Let an older store be read as a current one, without a change to its file.
+
+    Temporary views, which hide the tables of their names, add the later columns as NULL. Later
+    tables are there too, and empty.
+    """
+    if stored == FORMAT:
+        return
+    had = _columns(stored)
+    for table, columns in _columns(FORMAT).items():
+        if table not in had:
+            connection.execute(f"CREATE TEMP TABLE {table} ({', '.join(columns)})")
+        elif later := [f"NULL AS {column}" for column in columns if column not in had[table]]:
+            shown = ", ".join(["rowid AS rowid", *had[table], *later])
+            connection.execute(f"CREATE TEMP VIEW {table} AS SELECT {shown} FROM main.{table}")
+
+
+@cache
+def _columns(number: int) -> dict[str, list[str]]:
+    """The columns of each table, in the format of this number."""
+    with closing(sqlite3.connect(":memory:")) as model:
+        model.executescript("".join(_STEPS[:number]))
+        query = "SELECT name FROM pragma_table_info(?)"
+        found = {x: [name for (name,) in model.execute(query, (x,))] for x in TABLES.values()}
+    return {table: columns for table, columns in found.items() if columns}

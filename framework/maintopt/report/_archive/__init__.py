@@ -1,7 +1,6 @@
 """A campaign as a zip for a paper's readers: it reports and runs again on any machine."""
 
 import json
-import sqlite3
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
@@ -12,13 +11,13 @@ from typing import Any
 
 from maintopt.campaign import (
     FILE,
-    StoredPair,
-    campaign_facts,
-    head_of,
+    PairRow,
+    forget_hosts,
+    keep_only_current,
     read_results,
-    reading,
-    replace_pairs,
-    stored_pairs,
+    reading_campaign,
+    save_afresh,
+    scrub_paths,
     working_copy,
 )
 from maintopt.config import as_yaml
@@ -47,24 +46,26 @@ def write_archive(folder: str | PathLike[str], path: str | PathLike[str]) -> Non
     folder, path = Path(folder), Path(path)
     if path.suffix.lower() != ".zip":
         raise ConfigError("an archive is one file. Give a name that ends in .zip.", place=str(path))
-    with reading(folder) as stored:
-        head_of(stored, folder)
+    with reading_campaign(folder):  # a folder that has none would give an empty copy
+        pass
     with closing(working_copy(folder / FILE)) as database, TemporaryDirectory() as scratch:
-        contents = Contents(database, folder)
-        facts = _add_code_and_inputs(contents, campaign_facts(database))
-        name, budget, text = head_of(database, folder)
-        given, pairs = json.loads(text), stored_pairs(database)
+        contents, campaign, pairs = (
+            Contents(database, folder),
+            database.campaign(),
+            database.pairs(),
+        )
+        facts = _add_code_and_inputs(contents, campaign.facts, campaign.config)
+        given = json.loads(campaign.config)
         labels = Labels.of(pairs, given, contents.moved)
         contents.short = shortened(_values_set(contents, given, pairs), {})
-        config = {"name": name} | _config(contents, given, labels, json.loads(budget))
-        _keep_only_current(database)
+        budget = json.loads(campaign.budget)
+        config = {"name": campaign.name} | _config(contents, given, labels, budget)
+        keep_only_current(database)
         _relabel(contents, pairs, labels)
-        _scrub(database, contents)
-        row = config["name"], json.dumps(config), json.dumps(facts)
-        database.execute("UPDATE campaign SET name = ?, config = ?, facts = ?", row)
-        database.commit()
-        # A fresh file, since what was deleted would stay in the old one's free pages.
-        database.execute("VACUUM INTO ?", (str(Path(scratch, FILE)),))
+        scrub_paths(database, contents.scrubbed)
+        forget_hosts(database)
+        database.set_campaign(campaign._replace(config=json.dumps(config), facts=facts))
+        save_afresh(database, Path(scratch, FILE))
         results, store = read_results(scratch, plans=False), Path(scratch, FILE).read_bytes()
     files = {
         "README.md": readme(results, contents, facts).encode(errors="backslashreplace"),
@@ -82,8 +83,8 @@ def write_archive(folder: str | PathLike[str], path: str | PathLike[str]) -> Non
         warnings.warn(caveat, Notice, stacklevel=2)
 
 
-def _add_code_and_inputs(contents: Contents, facts: dict[str, Any]) -> dict[str, Any]:
-    """Gives the facts as they hold inside the archive."""
+def _add_code_and_inputs(contents: Contents, facts: dict[str, Any], config: str) -> dict[str, Any]:
+    """Add the plugins and the solvers' files. Gives the campaign's facts with their new paths."""
     if "code" not in facts:
         contents.caveats.append(
             "This campaign was stored without its plugins, so the archive has none. To add them, "
@@ -96,7 +97,6 @@ def _add_code_and_inputs(contents: Contents, facts: dict[str, Any]) -> dict[str,
             f"The solver {solver} was defined in a script or a notebook, so the archive lacks its "
             "code. Move it to a plugin file."
         )
-    config = head_of(contents.database, contents.folder)[2]
     inputs = {}
     for given, file in facts.get("inputs", {}).items():
         name = _place_of_input(contents, given, file, config)
@@ -106,7 +106,7 @@ def _add_code_and_inputs(contents: Contents, facts: dict[str, Any]) -> dict[str,
 
 
 def _place_of_input(contents: Contents, given: str, file: dict[str, str], config: str) -> str:
-    """Where the solver will look for it, when it is run from the archive's folder."""
+    """Where a solver will look for its input file, when it is run from the archive's folder."""
     path = Path(given)
     if not path.is_absolute() and ".." not in path.parts:
         return path.as_posix()
@@ -123,7 +123,7 @@ def _place_of_input(contents: Contents, given: str, file: dict[str, str], config
     return name
 
 
-def _values_set(contents: Contents, config: dict[str, Any], pairs: list[StoredPair]) -> set[str]:
+def _values_set(contents: Contents, config: dict[str, Any], pairs: list[PairRow]) -> set[str]:
     """The texts among the solvers' options and the swept values. They too tell runs apart."""
 
     def texts(value: Any) -> Iterator[str]:
@@ -147,6 +147,8 @@ def _options(block: dict[str, Any]) -> dict[str, Any]:
 def _config(
     contents: Contents, stored: dict[str, Any], labels: Labels, budget: dict[str, Any]
 ) -> dict[str, Any]:
+    """The keys of the archive's campaign file, from the stored ones."""
+
     def block(keys: dict[str, Any]) -> dict[str, Any]:
         names = {"type": labels.solvers.get(keys["type"], keys["type"])}  # a reference's is a label
         if keys.get("label"):
@@ -167,25 +169,10 @@ def _config(
     return {key: value for key, value in config.items() if value}
 
 
-def _keep_only_current(database: sqlite3.Connection) -> None:
-    database.executescript("""
-        CREATE TEMP TABLE planned AS SELECT key, max(repeats) AS repeats FROM pairs GROUP BY key;
-        CREATE INDEX temp.by_key ON planned (key);
-        DELETE FROM runs
-            WHERE seed >= coalesce((SELECT repeats FROM planned WHERE planned.key = runs.key), 0);
-        DELETE FROM imports WHERE key NOT IN (SELECT key FROM planned);
-        DELETE FROM configs WHERE key NOT IN
-            (SELECT key FROM pairs UNION SELECT instance_key FROM pairs
-             UNION SELECT solver_key FROM pairs);
-        DELETE FROM environments WHERE id NOT IN (SELECT coalesce(environment, 0) FROM runs);
-        DELETE FROM files;
-    """)
-
-
-def _relabel(contents: Contents, pairs: list[StoredPair], labels: Labels) -> None:
+def _relabel(contents: Contents, pairs: list[PairRow], labels: Labels) -> None:
     """Give the store the archive's labels, and take the author's paths out of the pairs' facts."""
 
-    def relabelled(pair: StoredPair) -> StoredPair:
+    def relabelled(pair: PairRow) -> PairRow:
         facts = contents.scrubbed(pair.facts)
         if "sweep" in facts:
             facts["sweep"]["family"] = labels.families[pair.facts["sweep"]["family"]]
@@ -193,31 +180,8 @@ def _relabel(contents: Contents, pairs: list[StoredPair], labels: Labels) -> Non
         return pair._replace(instance=instance, solver=solver, facts=facts)
 
     database = contents.database
-    replace_pairs(database, map(relabelled, pairs))
-    for key, label in database.execute("SELECT key, instance FROM imports").fetchall():
+    database.set_pairs(map(relabelled, pairs))
+    for row in database.imports():
         # Runs stay with an instance that was renamed, so theirs may be a label of the past.
-        new = labels.instances.get(label) or contents.scrubbed(label)
-        database.execute("UPDATE imports SET instance = ? WHERE key = ?", (new, key))
-
-
-def _scrub(database: sqlite3.Connection, contents: Contents) -> None:
-    """Take the author's paths and host names out of the store."""
-    database.create_function("scrubbed", 1, contents.scrubbed)
-    database.create_function(
-        "scrubbed_json", 1, lambda x: json.dumps(contents.scrubbed(json.loads(x)))
-    )
-    for statement in (
-        "runs SET message = scrubbed(message) WHERE message LIKE '%/%'",
-        "runs SET details = scrubbed_json(details) WHERE details LIKE '%/%'",
-        "configs SET config = scrubbed_json(config) WHERE key IN (SELECT solver_key FROM pairs)",
-    ):
-        database.execute(f"UPDATE {statement}")
-    numbers: dict[str, int] = {}
-    for number, text in database.execute("SELECT id, facts FROM environments").fetchall():
-        facts = {name: fact for name, fact in json.loads(text).items() if name != "host"}
-        if (first := numbers.setdefault(json.dumps(facts), number)) != number:
-            database.execute(
-                "UPDATE runs SET environment = ? WHERE environment = ?", (first, number)
-            )
-    database.execute("DELETE FROM environments")
-    database.executemany("INSERT INTO environments (facts, id) VALUES (?, ?)", numbers.items())
+        label = labels.instances.get(row.instance) or contents.scrubbed(row.instance)
+        database.update_import(row._replace(instance=label))

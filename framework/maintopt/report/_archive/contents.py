@@ -1,26 +1,29 @@
 """The files that an archive holds, those that it only lists, and their new names."""
 
-import sqlite3
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from maintopt.campaign import sha256_of
+from maintopt.campaign import Database, sha256_of
 from maintopt.errors import ConfigError
 from maintopt.report._archive.paths import with_moved, without_folders
 
-MOST_BYTES = 20 * 2**20  # of one file
+MOST_BYTES = 20 * 2**20  # of one file, so that the archive can go with a paper
 NOT_OURS = "it is not ours to pass on"
 
 
 class Absent(NamedTuple):
+    """A file that the archive only lists."""
+
     name: str
     sha256: str
     reason: str
 
 
 class Contents:
-    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+    """What goes into an archive, gathered as its store is gone through."""
+
+    def __init__(self, database: Database, folder: Path) -> None:
         self.database, self.folder = database, folder
         self.files: dict[str, bytes] = {}
         self.absent: list[Absent] = []
@@ -33,7 +36,7 @@ class Contents:
         self._owners: dict[str, object] = {}
 
     def free_name(self, wanted: str, owner: object) -> str:
-        """One that no other owner has, even on a disk that ignores case."""
+        """A name like the wanted one that no other owner has, even if case is ignored."""
         path, name, count = PurePosixPath(wanted), wanted, 1
         while self._owners.setdefault(name.lower(), owner) != owner:
             count += 1
@@ -41,12 +44,11 @@ class Contents:
         return name
 
     def add_by_digest(self, name: str, sha256: str, path: str = "", reason: str = "") -> None:
-        """From the store or from where it lay, unless there is a reason to list it only."""
+        """Add a file from the store or from where it lay, or with a `reason` only list it."""
         if name in self.files or any(name == file.name for file in self.absent):
             return
-        query = "SELECT content FROM files WHERE sha256 = ?"
-        if not reason and (kept := self.database.execute(query, (sha256,)).fetchone()):
-            self.files[name] = kept[0]
+        if not reason and (kept := self.database.file(sha256)):
+            self.files[name] = kept.content
         elif reason := reason or self._fault(self.folder.parent / (path or name), sha256):
             self.absent.append(Absent(name, sha256, reason))
         else:
@@ -54,6 +56,7 @@ class Contents:
 
     @staticmethod
     def _fault(path: Path, sha256: str) -> str:
+        """Why a file cannot be taken from the disk, or nothing if it can."""
         with suppress(OSError, ConfigError):
             if (size := path.stat().st_size) > MOST_BYTES:
                 return f"it is too large ({size / 2**20:,.0f} MiB)"
@@ -62,7 +65,7 @@ class Contents:
         return "it was gone or had changed when the archive was made"
 
     def scrubbed(self, value: Any, only_moved: bool = False) -> Any:
-        """With each path replaced by the archive's own, or else cut down to its last name."""
+        """The value with each path replaced by the archive's, or else cut to its last name."""
         if isinstance(value, dict):
             return {key: self.scrubbed(inner, only_moved) for key, inner in value.items()}
         if isinstance(value, list):

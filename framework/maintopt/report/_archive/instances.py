@@ -11,15 +11,14 @@ from typing import Any
 
 from maintopt import registry
 from maintopt.campaign import (
+    PairRow,
     StoredConfig,
-    StoredPair,
     SuiteEntries,
-    config_text,
+    describes_its_problem,
     first_pairs,
     instance_specs,
     rebuilt,
     spellings,
-    stored_pairs,
     with_replaced,
 )
 from maintopt.config import Document, as_yaml, parse_yaml, validate
@@ -27,14 +26,15 @@ from maintopt.errors import ConfigError, MaintoptError
 from maintopt.report._archive.contents import MOST_BYTES, NOT_OURS, Contents
 
 _MOST_YAML = 200_000  # characters. JSON is read faster
+_LONGEST_STEM = 100  # characters, well within what any disk allows for a name
 
 
 def add_instances(
     contents: Contents, entries: Sequence[Any], labels: Mapping[str, str]
 ) -> list[dict[str, Any]]:
     """Gives the campaign's new `instances`, under their new `labels`. `entries` are the old."""
-    pairs = first_pairs(stored_pairs(contents.database)).values()
-    recipes = {} if all("limits" in pair.facts for pair in pairs) else _recipes(entries)
+    pairs = first_pairs(contents.database.pairs()).values()
+    recipes = {} if all(map(describes_its_problem, pairs)) else _recipes(entries)
     writer = _Writer(contents)
     return [
         writer.entry(
@@ -46,7 +46,7 @@ def add_instances(
 
 
 def _recipes(entries: Sequence[Any]) -> dict[str, Any]:
-    """A store of format 1 or 2 does not say how an instance was generated, but its config does."""
+    """How each instance was generated, from the config of a store too old to say so itself."""
     recipes: dict[str, Any] = {}
     for entry in entries:
         if isinstance(entry, dict) and entry.keys() & {"generate", "suite"}:
@@ -57,13 +57,15 @@ def _recipes(entries: Sequence[Any]) -> dict[str, Any]:
 
 
 class _Writer:
+    """Adds each instance's files to the archive, and makes its entry in the campaign."""
+
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
         self._bases: dict[str, tuple[str, dict[str, Any]]] = {}
         """For each family of a sweep: the file that its members share, and its data."""
         self._rewritten: dict[str, tuple[StoredConfig, dict[str, str]]] = {}
 
-    def entry(self, pair: StoredPair, recipe: dict[str, Any] | None) -> dict[str, Any]:
+    def entry(self, pair: PairRow, recipe: dict[str, Any] | None) -> dict[str, Any]:
         config, names = self._portable(pair)
         sweep = pair.facts.get("sweep", {})
         settings = self._contents.scrubbed(with_replaced(sweep.get("set", {}), names))
@@ -72,7 +74,8 @@ class _Writer:
             file = self._bases[family][0]
         else:
             file = self._write(pair.instance, data, may_be_left_out=bool(recipe))
-            self._bases |= {family: (file, data)} if family else {}
+            if family:
+                self._bases[family] = file, data
         entry = {"label": pair.instance, **(recipe or {"file": file})}
         if recipe:  # among a generator's options, a list would be swept
             entry |= {key: [value] for key, value in recipe.items() if isinstance(value, list)}
@@ -82,25 +85,24 @@ class _Writer:
             entry["known"] = {key: value for key, value in known.items() if value is not None}
         return self._contents.scrubbed(entry) | {"label": pair.instance}
 
-    def _portable(self, pair: StoredPair) -> tuple[StoredConfig, dict[str, str]]:
-        """Its config with its files added, and their new names. The store gets those too."""
+    def _portable(self, pair: PairRow) -> tuple[StoredConfig, dict[str, str]]:
+        """Add an instance's files. Gives its config, also stored, and the files' new names."""
         if pair.instance_key in self._rewritten:
             return self._rewritten[pair.instance_key]
-        contents, text = self._contents, config_text(self._contents.database, pair.instance_key)
+        contents, text = self._contents, self._contents.database.config(pair.instance_key)
         data, files = StoredConfig.read(text)
         if "limits" in data or not _can_be_built(pair, text):
             contents.caveats.append(
                 f"The instance {pair.instance} came from Python objects, so its file may not give "
                 "the same runs. Give the campaign its config and its tables as files."
             )
-        reason = NOT_OURS * ("brought" in pair.facts)
+        reason = NOT_OURS if "brought" in pair.facts else ""
         names = {
             name: self._add_table(name, content, data, reason) for name, content in files.items()
         }
         data = with_replaced(data, names)
-        kept = {names[name]: content * (not reason) for name, content in files.items()}
-        row = StoredConfig(data, kept).text(), pair.instance_key
-        contents.database.execute("UPDATE configs SET config = ? WHERE key = ?", row)
+        kept = {names[name]: b"" if reason else content for name, content in files.items()}
+        contents.database.set_config(pair.instance_key, StoredConfig(data, kept).text())
         for sha256, path in pair.facts.get("data_files", {}).items():
             name = contents.free_name(f"data/{PurePosixPath(path).name}", sha256)
             contents.add_by_digest(name, sha256, path, reason)
@@ -133,7 +135,7 @@ class _Writer:
                 yaml = as_yaml(data)
                 if json.dumps(parse_yaml(yaml, label)) == text:  # YAML has no infinity
                     text, suffix = yaml, "yaml"
-        stem = re.sub(r"[^\w.=-]+", "-", label)[:100].strip(".-")
+        stem = re.sub(r"[^\w.=-]+", "-", label)[:_LONGEST_STEM].strip(".-")
         name = self._contents.free_name(f"instances/{stem or 'instance'}.{suffix}", label)
         if len(text) <= MOST_BYTES or not may_be_left_out:
             self._contents.files[name] = text.encode()
@@ -148,8 +150,8 @@ def _with_settings(data: dict[str, Any], settings: dict[str, Any]) -> dict[str, 
     return document.data
 
 
-def _can_be_built(pair: StoredPair, text: str) -> bool:
-    """As far as can be told quickly, and without its plugin."""
+def _can_be_built(pair: PairRow, text: str) -> bool:
+    """Whether a stored config gives a problem. True if that is slow to tell, or needs a plugin."""
     is_slow = len(text) > _MOST_YAML or "data_files" in pair.facts or "generated" in pair.facts
     if is_slow or pair.problem not in registry.problem_names():
         return True

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from maintopt.campaign import StoredPair
+from maintopt.campaign import PairRow
 from maintopt.report._archive.paths import shortened
 
 
@@ -13,11 +13,11 @@ class Labels(NamedTuple):
     instances: dict[str, str]
     solvers: dict[str, str]
     families: dict[str, str]
-    """Of the sweeps."""
+    """The labels of the sweeps' families."""
 
     @classmethod
     def of(
-        cls, pairs: Sequence[StoredPair], config: dict[str, Any], moved: Mapping[str, str]
+        cls, pairs: Sequence[PairRow], config: dict[str, Any], moved: Mapping[str, str]
     ) -> "Labels":
         given = set(_given(config)) | {pair.solver for pair in pairs if pair.is_imported}
         families = {pair.facts["sweep"]["family"] for pair in pairs if "sweep" in pair.facts}
