@@ -12,14 +12,13 @@ from numba.core.sigutils import normalize_signature
 
 from maintopt.compiled import _notice
 from maintopt.compiled._frozen import Frozen, compile_only, describe_class
-from maintopt.compiled._pipeline import LoopCompiler
 
 _ADDRESS = re.compile(r" at 0x|#[0-9a-f]+<")  # in the type of a jitted function or a jitclass
 
 
 def compile_frozen(frozen: Frozen, signature: Any) -> Any:
     """The jitted function. With a signature it is loaded or compiled now."""
-    loop = numba.njit(error_model="numpy", pipeline_class=LoopCompiler)(frozen.function)
+    loop = numba.njit(error_model="numpy")(frozen.function)
     if numba.extending.is_jitted(loop):  # NUMBA_DISABLE_JIT leaves it plain
         loop._cache = _Cache(frozen)
         if signature is not None:

@@ -19,7 +19,6 @@ import numpy as np
 from numba.extending import is_jitted, register_jitable
 
 from maintopt import __version__
-from maintopt.compiled._pipeline import HelperCompiler
 
 _LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, slice)
@@ -107,7 +106,7 @@ class Frozen:
             self._note(signatures)
             self._preparations.append(partial(compile_only, self._copies[original], signatures))
         elif original in self._helpers:
-            register = register_jitable(**_HELPER_OPTIONS, pipeline_class=HelperCompiler)
+            register = register_jitable(**_HELPER_OPTIONS)
             self._preparations.insert(0, partial(register, copy))
         return self._copies[original]
 
