@@ -53,6 +53,7 @@ nav:
   - tutorial-solver.md
   - tutorial-problem.md
   - tutorial-schedule.md
+  - tutorial-policy.md
   - guide-optimiser.md
   - guide-structure.md
   - plugins.md

@@ -1,13 +1,12 @@
-"""Replacement on inspection, against QuantEcon, mdpsolver and plain value iteration.
+"""Policies for parts that are inspected, against QuantEcon, mdpsolver and plain value iteration.
 
 The parts have six levels and made-up Poisson wear. Either all must work, or more than half, which
-is the harder. The peers get sparse matrices without the actions that replace a new part, and the
+is the harder. The peers get sparse matrices without the actions on a new part, and the
 quickest of their methods at our tolerance. Our time includes reading the config and scoring.
 """
 
 import itertools
 import math
-from functools import reduce
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -17,9 +16,9 @@ from scipy import sparse, stats
 
 import maintopt
 from benchmarks._harness import duration, measure, or_quick, show
-from maintopt.markov import ReplacementProcess
+from maintopt.markov import PlantProcess, ReplacementProcess
 
-RACED, LARGE, SIMULATED = or_quick((5, (8, 9), 50), (2, (3,), 10))
+RACED, REPAIRED, LARGE, SIMULATED = or_quick((5, 7, (8, 9), 50), (2, 3, (3,), 10))
 DISCOUNT, TOLERANCE, SEARCH_SECONDS = 0.95, 1e-6, or_quick(50, 0.2)
 
 
@@ -35,31 +34,53 @@ def config(parts: int, needed: int) -> dict[str, Any]:
     return {"problem": {"type": "condition", "structure": structure, **keys, "components": rows}}
 
 
-def _pairs(process: ReplacementProcess) -> tuple[Any, ...]:
-    """Each useful pair of a state and an action: those two, its cost and the state left."""
+def with_repairs(parts: int) -> dict[str, Any]:
+    """A majority must work. A repair takes a part a level back, or fails. There are 2 crews."""
+    keys = config(parts, parts // 2 + 1)
+    to = 0.8 * np.eye(6)[np.maximum(np.arange(6) - 1, 0)] + 0.2 * np.eye(6)
+    for row in keys["problem"]["components"]:
+        row["actions"] = [{"name": "repair", "cost": 1, "to": to.tolist()}]
+    keys["problem"]["capacity"] = 2
+    return keys
+
+
+def _pairs(process: PlantProcess) -> tuple[Any, ...]:
+    """Each useful pair of a state and an action: those two, its cost and the parts' afterstates."""
     levels = np.indices(process.shape).reshape(len(process.shape), -1)
-    worn = 2 ** np.arange(len(levels)) @ (levels > 0)
-    states, actions = np.nonzero(np.arange(2 ** len(levels)) & ~worn[:, None] == 0)
-    is_taken = actions >> np.arange(len(levels))[:, None] & 1
-    prices = np.take_along_axis(process.prices, levels[:, states], axis=1)
-    costs = process.state_costs[states] + (prices * is_taken).sum(axis=0)
-    after = np.ravel_multi_index(levels[:, states] * (1 - is_taken), process.shape)
+    choices = np.array(
+        np.unravel_index(np.arange(math.prod(process.choices)), process.choices, "F")
+    )
+    acted_on = (choices > 0).astype(int)
+    is_useful = (levels == 0).T @ acted_on == 0
+    is_useful &= acted_on.sum(axis=0) <= (process.capacity or len(levels))
+    states, actions = np.nonzero(is_useful)
+    each = list(zip(process.parts, levels[:, states], choices[:, actions], strict=True))
+    costs = process.state_costs[states] + sum(part.costs[j, k] for part, j, k in each)
+    after = np.array([part.afterstates[j, k] for part, j, k in each])
     return states, actions, costs + process.setup_cost * (actions > 0), after
 
 
-def _joint(process: ReplacementProcess) -> Any:
-    return reduce(
-        lambda a, b: sparse.kron(a, b, "csr"), map(sparse.csr_matrix, process.transitions)
-    )
+def _rows(process: PlantProcess, after: Any) -> tuple[Any, Any]:
+    """The distinct rows of chances that some joint afterstates have, and which is each one's."""
+    used, places = np.unique(after, axis=1, return_inverse=True)
+    joint = sparse.csr_matrix(np.ones((used.shape[1], 1)))
+    for part, rows in zip(process.parts, used, strict=True):  # a Kronecker product, row by row
+        spread = sparse.kron(joint, np.ones((1, part.levels)), "csr")
+        owners = np.repeat(rows, np.diff(spread.indptr))
+        spread.data *= part.chances[owners, spread.indices % part.levels]
+        spread.eliminate_zeros()
+        joint = spread
+    return joint, places.ravel()
 
 
-def quantecon(process: ReplacementProcess, value: float) -> tuple[float, float, float]:
+def quantecon(process: PlantProcess, value: float) -> tuple[float, float, float]:
     """The optimum, and the seconds of building and of solving."""
     from quantecon.markov import DiscreteDP
 
     began = perf_counter()
     states, actions, costs, after = _pairs(process)
-    model = DiscreteDP(-costs, _joint(process)[after], DISCOUNT, states, actions)
+    joint, places = _rows(process, after)
+    model = DiscreteDP(-costs, joint[places], DISCOUNT, states, actions)
     building, times = perf_counter() - began, []
     for steps in (20, 20, 60):  # the first compiles
         began = perf_counter()
@@ -68,11 +89,12 @@ def quantecon(process: ReplacementProcess, value: float) -> tuple[float, float, 
     return -found.v[process.start], building, min(times)
 
 
-def mdpsolver(process: ReplacementProcess, value: float) -> tuple[float, float, float]:
+def mdpsolver(process: PlantProcess, value: float) -> tuple[float, float, float]:
     from mdpsolver import model
 
-    began, joint = perf_counter(), _joint(process)
-    states, _, costs, after = _pairs(process)
+    began = perf_counter()
+    states, actions, costs, afterstates = _pairs(process)
+    joint, after = _rows(process, afterstates)
     rows = [(row.data.tolist(), row.indices.tolist()) for row in joint]
     edges = list(itertools.pairwise(np.searchsorted(states, np.arange(process.states + 1))))
     chances, columns = ([[rows[x][side] for x in after[a:b]] for a, b in edges] for side in (0, 1))
@@ -81,22 +103,19 @@ def mdpsolver(process: ReplacementProcess, value: float) -> tuple[float, float, 
     building, began = perf_counter() - began, perf_counter()
     peer.solve(algorithm="mpi", tolerance=TOLERANCE * value)
     solving, policy = perf_counter() - began, peer.getPolicy()
-    chosen = _pairs(process)[1][[a + own for (a, _), own in zip(edges, policy, strict=True)]]
+    chosen = actions[[first + taken for (first, _), taken in zip(edges, policy, strict=True)]]
     return process.cost(chosen), building, solving
 
 
-def against_the_peers(needed: int) -> None:
-    keys = config(RACED, needed)
-    process = maintopt.load(keys).get(ReplacementProcess)
-    for peer in (quantecon, mdpsolver):
+def against_the_peers(label: str, keys: dict[str, Any], *peers: Any) -> None:
+    process = maintopt.load(keys).get(PlantProcess)
+    for peer in peers:
         (ours,) = measure(lambda: maintopt.solve(keys, "policy-iteration"))
         value, building, solving = peer(process, ours.answer.objective)
         if not math.isclose(value, ours.answer.objective, rel_tol=2 * TOLERANCE):
             raise SystemExit(f"We got {ours.answer.objective}, but {peer.__name__} got {value}")
         ratios = f"{(building + solving) / ours.median:,.0f} × {peer.__name__}"
-        show(
-            f"{needed} of {RACED}", f"{ratios}, or {solving / ours.median:,.0f} × without building"
-        )
+        show(label, f"{ratios}, or {solving / ours.median:,.0f} × without building")
         print(f"    ours {ours}; the peer {duration(building)} + {duration(solving)}", flush=True)
 
 
@@ -110,8 +129,8 @@ def value_iteration(process: ReplacementProcess) -> float:
         ahead = DISCOUNT * ahead.reshape(process.shape)
         best = ahead.copy()
         for axis, prices in enumerate(process.prices):
-            own = best.reshape(6**axis, 6, -1)
-            np.minimum(own, own[:, :1] + prices[:, None], out=own)
+            along = best.reshape(6**axis, 6, -1)
+            np.minimum(along, along[:, :1] + prices[:, None], out=along)
         change = down + np.minimum(ahead, best + process.setup_cost) - values
         values += change
         lower, upper = values.flat[0] + DISCOUNT / (1 - DISCOUNT) * np.array(
@@ -145,7 +164,10 @@ def by_simulation(layout: str) -> None:
 
 def main(data: Path | None) -> None:
     for needed in (RACED, RACED // 2 + 1):
-        against_the_peers(needed)
+        against_the_peers(f"{needed} of {RACED}", config(RACED, needed), quantecon, mdpsolver)
+    against_the_peers(f"{RACED} parts with repairs and 2 crews", with_repairs(RACED), quantecon)
+    (ours,) = measure(lambda: maintopt.solve(with_repairs(REPAIRED)), repeats=1, patience=1)
+    show(f"{REPAIRED} parts with repairs and 2 crews", f"{ours.answer.status} in {ours}")
     for parts in LARGE:
         for needed in (parts, parts // 2 + 1):
             large(parts, needed)

@@ -29,7 +29,9 @@ class Discrete:
     """
 
     def __init__(self, sizes: ArrayLike) -> None:
-        self.sizes: Array = np.array(sizes, dtype=np.int64, ndmin=1)
+        # One size that is broadcast to millions of columns takes no memory, unless it is copied.
+        is_broadcast = isinstance(sizes, np.ndarray) and sizes.strides == (0,)
+        self.sizes: Array = np.array(sizes, np.int64, ndmin=1, copy=None if is_broadcast else True)
         """How many values each column can take."""
         self.dimension = len(self.sizes)
         """The number of columns."""

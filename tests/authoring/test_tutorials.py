@@ -14,7 +14,7 @@ from oracles import CONFIGS
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
 PROBLEMS += ["outages", "opportunistic", "condition"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
-GUIDES += ["tutorial-schedule", "programs", "condition", "sharing"]
+GUIDES += ["tutorial-schedule", "tutorial-policy", "programs", "condition", "sharing"]
 
 
 def printed(text):

@@ -9,9 +9,7 @@ from maintopt.markov._plants.plant import Plant
 from maintopt.markov._plants.process import PlantProcess
 from maintopt.markov._plants.replacement import ReplacementProcess
 from maintopt.markov._tables.problem import PolicyProblem
-from maintopt.policies._compiled import CompiledPolicy
-from maintopt.policies._estimate import period_weights
-from maintopt.policies._simulator import Simulator
+from maintopt.policies import CompiledPolicy, Simulator, period_weights
 
 __all__ = [
     "Action",

@@ -20,6 +20,7 @@ from maintopt.simulation import Simulation
 from maintopt.solver import needed_kinds
 from maintopt.spaces import Array, Continuous, Discrete, Permutation, Space
 from maintopt.support import plain
+from maintopt.testing._decision_process import check_decision_process
 from maintopt.testing._instances import (
     Specimen,
     probes,
@@ -36,13 +37,20 @@ CHECKS = {
     "generator": "The same seed gives the same instance, as plain data.",
     "batch": "A plan scores the same alone, in a batch and a second time.",
     "round-trip": "A plan survives being written as JSON and read back.",
-    "capabilities": "What it declares about its model, moves, increments and program is true.",
+    "capabilities": "What it declares about its model, moves, program and process is true.",
     "bounds": "Solvers that rely on its capabilities prove nothing that brute force refutes.",
     "output": "Its metrics, notes, tables, picture and model files can be made.",
 }
 
 _SIZES = ((1, 0), (2, 1), (3, 2), (5, 3))
 _PLANS = 24
+_CAPABILITY_CHECKS = (
+    check_option_model,
+    check_moves,
+    check_increments,
+    check_integer_program,
+    check_decision_process,
+)
 
 
 def run_suite(kind: type[Problem], configs: list[Source], log: Log) -> None:
@@ -75,8 +83,7 @@ def _check_the_rest(instance: Specimen, log: Log, files: bool) -> None:
         _check_round_trip(instance.problem)
         log.ran("round-trip")
     with log.checking("capabilities", instance.label):
-        checks = (check_option_model, check_moves, check_increments, check_integer_program)
-        if [check for check in checks if check(instance.problem)]:
+        if [check for check in _CAPABILITY_CHECKS if check(instance.problem)]:
             log.ran("capabilities")
     _check_bounds(instance, log)
     with log.checking("output", instance.label):

@@ -73,6 +73,13 @@ def _multi_state() -> Iterator[Entry]:
                 yield _entry(label, f"rap/{name}", known, set=keys)
 
 
+def _textbook() -> Iterator[Entry]:
+    for name, (value, source, read_in) in values.TEXTBOOK.items():
+        note = f"The data and the printed value were read in {read_in}, and not in a book."
+        known = _optimum(value, f"{source}; proved by policy-iteration", note)
+        yield _entry(name, f"condition/{name}", known | {"tolerance": 1e-9 * abs(value)})
+
+
 def _with_our_plans(name: str) -> Iterator[Entry]:
     records = json.loads((examples_folder() / f"suites/{name}.json").read_text())
     for label, record in records["instances"].items():
@@ -123,6 +130,12 @@ SUITES = [
         "The least cost of capacities that meet a demand curve",
         _multi_state,
         papers=tuple(paper for paper, _ in values.MULTI_STATE.values()),
+    ),
+    Suite(
+        "textbook-replacement",
+        "Markov models of replacement from the textbooks, such as Howard's car",
+        _textbook,
+        papers=("Howard (1960)",),
     ),
     Suite(
         "open",

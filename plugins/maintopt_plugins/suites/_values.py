@@ -72,3 +72,16 @@ MULTI_STATE = {
         {0.975: (16.45, 12.855), 0.98: (16.52, 14.77), 0.99: (17.05, 15.87)},
     ),
 }
+
+# For each: the least cost, the source with what it prints, and where the figures were read.
+TEXTBOOK = {
+    "car": (150.9458363, "Howard (1960) prints 150.946", "MoussaMS/marmote"),
+    "overhaul": (
+        1666.6666667,
+        "Hillier and Lieberman, as a model recalls; printed as 1666.67",
+        "MoussaMS/marmote",
+    ),
+    "two-days": (0.4337899543, "Tijms, example 6.1.1; printed as 0.4337899543", "relund/mdp"),
+    "tank": (17.76869159, "Tijms, exercise 6.4; printed as 17.7686916", "relund/mdp"),
+    "forest": (-26.244, "pymdptoolbox prints a reward of 26.244", "its documentation"),
+}

@@ -11,13 +11,13 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import maintopt
-from condition_oracle import Joint, rules_as_function, thresholds_as_function
+from condition_oracle import Joint, plants, random_plant, rules_as_function, thresholds_as_function
 from maintopt import ConfigError
 from maintopt.markov import ReplacementProcess
 
 CONFIGS = Path(__file__).parents[3] / "configs/condition"
 PUMP = CONFIGS / "pump-and-valves.yaml"
-TABLE = "maintopt_plugins.problems.replacement.condition._table"
+TABLE = "maintopt.markov._tables.problem"
 
 
 def load(keys, **more):
@@ -29,82 +29,99 @@ def part(name, transitions, preventive=1, corrective=5, **more):
     return {"name": name, "transitions": np.asarray(transitions).tolist(), **costs, **more}
 
 
-@st.composite
-def systems(draw):
-    """With any stochastic matrices. Sparse ones give cycles, and levels that are never left."""
-    unit, rows = 10.0 ** draw(st.sampled_from([0, 0, -9, 12])), []
-    amount = st.integers(0, 30).map(lambda whole: whole * unit)
-    rng = np.random.default_rng(draw(st.integers(0, 10**6)))
-    for name in "abc"[: draw(st.integers(1, 3))]:
-        size, density = draw(st.integers(2, 4)), draw(st.sampled_from([0, 0.3, 1]))
-        matrix = rng.random((size, size)) * (rng.random((size, size)) < density)
-        matrix[np.arange(size), rng.integers(size, size=size)] += 0.3
-        if draw(st.booleans()):
-            matrix = np.triu(matrix) + 0.2 * np.eye(size)[np.minimum(np.arange(size) + 1, size - 1)]
-        today = draw(st.fixed_dictionaries({}, optional={"level": st.integers(0, size - 1)}))
-        matrix /= matrix.sum(axis=1, keepdims=True)
-        rows.append(part(name, matrix, draw(amount), draw(amount), **today))
-    discount = st.sampled_from([0.0, 0.5, 0.95, 0.999, 1 - 1e-6])
-    optional = {"setup_cost": amount, "down_cost": amount.map(lambda x: 10 * x)}
-    keys = draw(st.fixed_dictionaries({}, optional=optional | {"discount_factor": discount}))
-    needed = draw(st.integers(1, len(rows)))
-    structure = f"atleast({needed}, {', '.join('abc'[: len(rows)])})"
-    keys |= {"structure": structure, "components": rows}
-    return keys, Joint(keys, needed)
-
-
 def close(value, joint, rel=1e-6):
-    return pytest.approx(value, rel=rel, abs=1e-9 * joint.costs.max())
+    return pytest.approx(value, rel=rel, abs=1e-9 * joint.least_cost)
 
 
-@pytest.fixture(params=["by matrices", "by iteration"])
+@pytest.fixture(params=["by elimination", "by iteration"])
 def both_ways(request, monkeypatch):
     """Small chains are solved directly. Without that, they test the code that large ones run."""
     if request.param == "by iteration":
-        monkeypatch.setattr("maintopt.markov._chain._CHEAP_MATRIX", 0)
-        monkeypatch.setattr("maintopt.markov._chain._BEARABLE_MATRIX", 0)
+        monkeypatch.setattr("maintopt.markov._exact.chain._FEW_ROWS", 0)
+        monkeypatch.setattr("maintopt.markov._exact.chain._MOST_DENSE_ROWS", 0)
+        monkeypatch.setattr("maintopt.markov._plants.bellman._BLOCK_CELLS", 0)
+        monkeypatch.setattr("maintopt.markov._plants.expectation._TIP_LEVELS", 0)
 
 
-@settings(max_examples=120)
-@given(system=systems())
-def test_the_optimum_is_that_of_the_joint_matrix(both_ways, system):
-    keys, joint = system
+def check_the_optimum(keys, joint):
     result, best = maintopt.solve(load(keys)), joint.optimum()
-    assert result.objective == close(best, joint)
     policy = rules_as_function(result.plan)
-    assert joint.of_function(policy) == close(best, joint)
+    assert result.objective == close(joint.of_function(policy), joint, 1e-8)
+    assert result.objective == close(best, joint)
     today = {row["name"]: row.get("level", 0) for row in keys["components"]}
-    assert result.metrics["replace_now"] == policy(today)
+    assert result.metrics["act_now"] == policy(today)
     if result.status != "optimal":
-        assert "discount_factor" not in keys
-        assert result.bound <= best + 1e-9 * joint.costs.max()
-        assert "depends on where" in result.notes[-1]
+        assert result.bound <= best + 1e-9 * abs(best)
+        assert "The bounds do not meet" in result.notes[-1]
+    return result
 
 
-@settings(max_examples=100)
-@given(system=systems(), random=st.randoms())
-@pytest.mark.slow
-def test_thresholds_and_functions_cost_what_the_joint_matrix_says(both_ways, system, random):
+@settings(max_examples=80)
+@given(system=plants() | plants(plain=True))
+def test_the_optimum_is_that_of_every_joint_action(both_ways, system):
+    assert check_the_optimum(*system).status == "optimal" or system[1].is_rate
+
+
+@settings(max_examples=80)
+@given(system=plants(huge=0.15) | plants(plain=True, huge=0.2))
+def test_prices_that_are_far_above_the_rest(system):
+    check_the_optimum(*system)
+
+
+@pytest.mark.parametrize("seed", [271, 564])
+def test_a_ruinous_level_that_the_best_policy_avoids(seed):
+    keys, needed = random_plant(seed, huge=0.15)
+    check_the_optimum(keys, Joint(keys, needed))
+
+
+@settings(max_examples=60)
+@given(system=plants(huge=0.05), seed=st.integers(0, 99))
+def test_any_function_is_amended_and_scored_as_the_manual_says(both_ways, system, seed):
     keys, joint = system
-    plan, last = {}, {row["name"]: len(row["transitions"]) - 1 for row in keys["components"]}
-    for name, failed in last.items():
-        plan[name] = {
-            x: random.choice([None, *range(failed + 1)]) for x in ("replace", "opportunity")
-        }
-    function = thresholds_as_function(plan)
-    cost = close(joint.of_function(function), joint, 1e-8)
+    rng, problem = np.random.default_rng(seed), load(keys)
+    names = {name: choices[1:] for name, choices in problem.action_names().items()}
+    wanted = {
+        levels: {name: rng.choice(known) for name, known in names.items() if rng.random() < 0.6}
+        for levels in joint.states
+    }
+
+    def function(levels, period=0):
+        return wanted[tuple(levels.values())]
+
+    result = maintopt.evaluate(problem, {"function": function})
+    assert result.objective == close(joint.of_function(function), joint, 1e-8)
+    assert maintopt.evaluate(problem, result.plan).objective == result.objective
+
+    def on_failure(levels, period):
+        last = {name: part[-1] for name, part in zip(joint.names, joint.choices, strict=True)}
+        failed = (
+            x
+            for x, part in zip(joint.names, joint.choices, strict=True)
+            if levels[x] == len(part) - 1
+        )
+        return {name: next(filter(None, last[name]), None) for name in failed}
+
+    assert result.metrics["run_to_failure"] == close(joint.of_function(on_failure), joint, 1e-8)
+
+
+@settings(max_examples=40)
+@given(system=plants(plain=True), random=st.randoms())
+def test_thresholds_cost_what_the_joint_matrix_says(system, random):
+    keys, joint = system
+    plan = {}
+    for row in keys["components"]:
+        levels = [None, *range(len(row["transitions"]))]
+        plan[row["name"]] = {key: random.choice(levels) for key in ("replace", "opportunity")}
+    cost = close(joint.of_function(thresholds_as_function(plan)), joint, 1e-8)
     result = maintopt.evaluate(load(keys, policy="thresholds"), plan)
     assert (result.plan, result.objective) == (plan, cost)
-    assert maintopt.evaluate(load(keys), {"function": function}).objective == cost
-    to_failure = joint.of_function(lambda levels: [x for x in last if levels[x] == last[x]])
-    assert result.metrics["run_to_failure"] == close(to_failure, joint, 1e-8)
 
 
 def test_the_best_thresholds_are_the_best_of_all_thresholds():
     rising = [[0.6, 0.3, 0.1], [0, 0.5, 0.5], [0, 0, 1]]
     rows = [part("a", rising), part("b", rising, 2, 3, level=1)]
     keys = {"structure": "a + b", "setup_cost": 6, "down_cost": 40, "components": rows}
-    joint = Joint(keys, needed=1)
+    joint = Joint(keys, 1)
     choices = [
         {"replace": x, "opportunity": y} for x, y in itertools.product([0, 1, 2, None], repeat=2)
     ]
@@ -205,7 +222,7 @@ def test_a_search_by_simulation_ends_with_an_exact_score(solver, monkeypatch):
     config = maintopt.generate("condition", 4, policy="thresholds", layout="pairs")
     exact = maintopt.load(config)
     monkeypatch.setattr(
-        "maintopt_plugins.problems.replacement.condition._thresholds._SEARCHED_STATES", 0
+        "maintopt_plugins.problems.replacement.condition._thresholds._SEARCHED_CELLS", 0
     )
     result = maintopt.solve(config, solver, evaluations=2000)
     assert "interval" not in result.metrics
@@ -225,7 +242,7 @@ def test_a_system_too_large_for_a_table_is_refused_and_takes_thresholds():
 
 def test_a_large_table_is_a_digest_and_a_file_keeps_it(monkeypatch):
     monkeypatch.setattr(f"{TABLE}._RULED_STATES", 0)
-    monkeypatch.setattr(f"{TABLE}._PACKED_STATES", 0)
+    monkeypatch.setattr(f"{TABLE}._PACKED_CELLS", 0)
     best = maintopt.solve(PUMP)
     assert len(json.dumps(best.plan)) < 200
     assert maintopt.evaluate(PUMP, best.plan).objective == best.objective

@@ -44,6 +44,8 @@ class Chain:
     rows: Array | None = None
     """For each state, the number of its row of chances. By default each has its own. States that
     share one, as after a replacement, make the work less."""
+    takes_singles: bool = False
+    """Whether `expected` takes single precision too, and is quicker in it."""
 
 
 class Valued(NamedTuple):
@@ -58,6 +60,10 @@ class Valued(NamedTuple):
     most: float
     """Its upper end."""
     is_exact: bool
+
+
+def _largest(values: Array) -> float:
+    return float(max(values.max(), -values.min()))
 
 
 class ChainSolver:
@@ -80,6 +86,7 @@ class ChainSolver:
         if not isinstance(reachable, slice):
             self._relevant = np.zeros(self._size, dtype=bool)
             self._relevant[self._rows[reachable]] = True
+        self._largest_cost = _largest(self._next_costs[self._relevant])
 
     def relative_values(self, guess: Array | None, span: float) -> Valued:
         """The values, to within this span of their drift if possible. `guess` is by state."""
@@ -89,6 +96,8 @@ class ChainSolver:
                 is_split = not is_level and self._discount == 1 and self._is_at_rest(drift)
                 least, most = self._enclosed(values, drift)
                 gains = drift[self._rows] if is_split else None
+                if is_split:  # today's cost is then its own drift, whatever the others'
+                    least = most = self._estimate(values, drift)
                 return Valued(self._by_state(values), gains, least, most, is_exact=False)
         rates, values, is_split = self._eliminated()
         rate = self._from_today(rates)
@@ -116,18 +125,22 @@ class ChainSolver:
 
     def _ahead(self, values: Array) -> Array:
         """Q times the values."""
-        return self._expected(np.take(values, self._rows, out=self._spread, mode="clip"))
+        by_state = self._spread.view(values.dtype)[: len(self._spread)]
+        return self._expected(values.take(self._rows, out=by_state, mode="clip"))
 
     def _drift(self, values: Array) -> Array:
-        return self._next_costs + self._discount * self._ahead(values) - values
+        drift = self._ahead(values)
+        drift *= self._discount
+        drift += self._next_costs
+        drift -= values
+        return drift
 
     def _span(self, drift: Array) -> float:
-        return float(np.ptp(drift[self._relevant]))
+        return float((drift := drift[self._relevant]).max() - drift.min())
 
     def _noise(self, values: Array) -> float:
         """By how much rounding may have changed the drift of these values."""
-        sizes = np.abs(values[self._relevant]) + np.abs(self._next_costs[self._relevant])
-        return ROUNDING * float(sizes.max())
+        return ROUNDING * (_largest(values[self._relevant]) + self._largest_cost)
 
     def _by_state(self, values: Array) -> Array:
         by_state = (self._discount * values)[self._rows]
@@ -146,9 +159,9 @@ class ChainSolver:
 
     def _enclosed(self, values: Array, drift: Array) -> tuple[float, float]:
         """The ends between which the cost of a period from today is sure to lie."""
-        others = drift[self._relevant] - drift[self._rows[self._start]]
-        estimate, noise = self._estimate(values, drift), self._noise(values)
-        return estimate + float(others.min()) - noise, estimate + float(others.max()) + noise
+        rest = self._estimate(values, drift) - drift[self._rows[self._start]]
+        drift, noise = drift[self._relevant], self._noise(values)
+        return float(rest + drift.min() - noise), float(rest + drift.max() + noise)
 
     @property
     def _can_eliminate(self) -> bool:
@@ -210,19 +223,20 @@ class ChainSolver:
 
         size, anchor = self._size, self._rows[self._start]
         uneven = drift - drift[anchor]
-        scale = np.abs(uneven).max()
-        system: Any = LinearOperator((size, size), times, dtype=float)
+        scale = _largest(uneven)
+        # Single precision is twice as quick, and the next round mends its errors.
+        kind = np.float32 if self._chain.takes_singles and not stalls else np.float64
+        right = np.divide(uneven, scale, out=np.empty(size, kind), casting="same_kind")
+        system: Any = LinearOperator((size, size), times, dtype=kind)
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
             if stalls:
                 basis = min(max(_BASIS_CELLS // size, 5), 30 * stalls)
                 tolerance = max(shrinking / 4, 1e-13)
-                found = gmres(
-                    system, uneven / scale, rtol=tolerance, restart=basis, maxiter=2 * stalls
-                )[0]
+                found = gmres(system, right, rtol=tolerance, restart=basis, maxiter=2 * stalls)[0]
             else:
-                tolerance = min(max(shrinking / 3, 1e-12), 0.02)
-                found = bicgstab(system, uneven / scale, rtol=tolerance, maxiter=100)[0]
-            if np.isfinite(found := scale * found).all():
+                tolerance = min(max(shrinking / 3, 30 * np.finfo(kind).eps), 0.02)
+                found = bicgstab(system, right, rtol=tolerance, maxiter=100)[0]
+            if np.isfinite(found := np.multiply(found, scale, out=uneven, dtype=float)).all():
                 return found
         return np.zeros(size)
 

@@ -34,6 +34,8 @@ def eliminate(matrix: Array, costs: Array, discount: float) -> Eliminated:
     order, closed, figures = compiled()(discount * matrix, costs.astype(float), 1.0 - discount)
     spread = np.ptp(figures[0, closed:]) > _SAME_RATE * np.abs(figures[0, closed:]).max()
     rates, values, waits = figures[:, np.argsort(order)]
+    if discount < 1 and np.abs(rates).min() < 1e-3 * np.abs(figures[0, closed:]).min():
+        values = rates / (1 - discount)  # some states are far cheaper than where they will end
     return Eliminated(rates, values, waits, bool(spread))
 
 
@@ -106,14 +108,18 @@ def _eliminate(flows: Array, costs: Array, leak: float) -> tuple[Array, int, Arr
         rates[state] /= outflows[state] + leak * periods[state]
         waits[state] /= outflows[state] + leak * periods[state]
 
-    # The values are the sums of what each period costs beyond the rate.
+    # The values are the sums of what each period costs beyond the rate. With discounting that is
+    # one rate for all states, and a larger one than the least would cost the others their digits.
+    least = rates[size - 1]
+    for state in range(closed, size):
+        least = min(least, rates[state])
     for state in range(size):
-        values[state] = costs[order[state]] - (rates[size - 1] if leak else rates[state])
+        values[state] = costs[order[state]] - (least if leak else rates[state])
         for other in range(min(state, closed)):
             values[state] += flows[state, other] * values[other]
     for state in range(size - 1, -1, -1):
         if state >= closed:
-            values[state] = (rates[state] - rates[size - 1]) / leak if leak else 0.0
+            values[state] = (rates[state] - least) / leak if leak else 0.0
             continue
         for other in range(state + 1, size):
             values[state] += flows[state, other] * values[other]

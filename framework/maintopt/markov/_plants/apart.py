@@ -8,17 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from maintopt.markov._exact.elimination import eliminate
+from maintopt.markov._plants.description import Description
 from maintopt.markov._plants.parts import Part
 from maintopt.markov._plants.process import reachable_levels
 from maintopt.spaces import Array
-
-if TYPE_CHECKING:
-    from maintopt.markov._plants.plant import Plant
 
 _SETTLED = 1e-12
 _MOST_WORK = 2e10  # multiplications, which take some seconds
@@ -110,7 +107,7 @@ def _is_same(one: Array, other: Array) -> bool:
     return bool((np.abs(one - other) <= _SETTLED * other + 1e-30).all())
 
 
-def cost_apart(plant: Plant, habits: Sequence[Habit]) -> float | None:
+def cost_apart(plant: Description, habits: Sequence[Habit]) -> float | None:
     """The plant's objective, whatever its capacity. None if the chances settle too slowly."""
     discount, periods = plant.discount, plant.horizon or math.inf
     if discount < 1:
@@ -144,7 +141,9 @@ def cost_apart(plant: Plant, habits: Sequence[Habit]) -> float | None:
     return float(weights @ costs)
 
 
-def unseen_costs(plant: Plant, habit: Habit, weights: Array, count: int) -> tuple[float, float]:
+def unseen_costs(
+    plant: Description, habit: Habit, weights: Array, count: int
+) -> tuple[float, float]:
     """How much less and more the levels that so many runs may all miss can make the objective."""
     size, matrix = habit.part.levels, habit.matrix
     occupied, visits, period = np.zeros(size), np.zeros(size), 0

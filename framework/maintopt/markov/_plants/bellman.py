@@ -29,8 +29,8 @@ _FORBIDDEN = 1e300  # finite, so that it can be compared with a margin
 class _Axis:
     """One part's branches. The first are its levels when it is left alone."""
 
-    def __init__(self, part: Part, stride: int, capacity: int | None) -> None:
-        """`stride` is what its choice counts for in the number of an action."""
+    def __init__(self, part: Part, stride: int, capacity: int | None, factor: float = 1.0) -> None:
+        """`stride` is what its choice counts for in an action, and `factor` scales its chances."""
         efforts = part.efforts if capacity is not None else 0 * part.efforts
         levels, choices = np.nonzero(np.isfinite(part.costs) & (efforts <= (capacity or 0)))
         numbers = {(level, 0): level for level in range(part.levels)}
@@ -47,7 +47,7 @@ class _Axis:
         first."""
         self.offers[:, 3] = np.diff(levels, prepend=-1) > 0
         self.costs = part.costs[levels, choices]
-        self._chances = part.chances[afterstates]
+        self._chances = factor * part.chances[afterstates]
         self._rows = None if is_dense(self._chances) else sparse_rows([self._chances])
 
     def expect(self, values: Array, run: int) -> Array:
@@ -76,11 +76,16 @@ class _Axis:
 class Bellman:
     """The passes for some parts. They leave out the costs of a state itself."""
 
-    def __init__(self, parts: Sequence[Part], setup_cost: float, capacity: int | None) -> None:
+    def __init__(
+        self, parts: Sequence[Part], setup_cost: float, capacity: int | None, discount: float
+    ) -> None:
         if capacity is not None and sum(int(part.efforts.max()) for part in parts) <= capacity:
             capacity = None
         strides = np.cumprod([1, *(part.costs.shape[1] for part in parts[:-1])])
-        axes = [_Axis(*pair, capacity) for pair in zip(parts, strides.tolist(), strict=True)]
+        axes = [
+            _Axis(part, stride, capacity, discount if number == 0 else 1.0)
+            for number, (part, stride) in enumerate(zip(parts, strides.tolist(), strict=True))
+        ]
         self._setup_cost, self._capacity = setup_cost, UNLIMITED if capacity is None else capacity
         self.branches = math.prod(axis.branches for axis in axes)
         """How many there are of all parts together."""
@@ -106,10 +111,10 @@ class Bellman:
             for some in (idle[: len(idle) // 2], idle[len(idle) // 2 :])
         ]
 
-    def __call__(self, ahead: Array, state_costs: Array) -> tuple[Array, Array]:
-        """The least cost in each state, and its action. `ahead` are the discounted values."""
-        waiting = np.empty(len(ahead))
-        least, actions = self._best(0, ahead, self._capacity, waiting)
+    def __call__(self, values: Array, state_costs: Array) -> tuple[Array, Array]:
+        """The least cost in each state, and its action."""
+        waiting = np.empty(len(values))
+        least, actions = self._best(0, values, self._capacity, waiting)
         compiled()[2](least, actions, waiting, *self._idle_costs, state_costs, self._setup_cost)
         return least, actions
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,7 +109,7 @@ class Part:
         """The chances of going from level to level, when the part is left alone."""
         return self.chances[: self.levels]
 
-    @property
+    @cached_property
     def permitted(self) -> Array:
         """Each choice if it is allowed at that level, and otherwise the first that is."""
         is_allowed = np.isfinite(self.costs)
@@ -154,27 +155,28 @@ class PartTables(NamedTuple):
 
 def part_tables(parts: Sequence[Part], capacity: int | None, setup_cost: float) -> PartTables:
     levels, choices = np.array([part.costs.shape for part in parts]).T.copy()
-
-    def padded(tables: list[Array], kind: type) -> Array:
-        whole: Array = np.zeros((len(parts), levels.max(), choices.max()), dtype=kind)
-        for place, table in zip(whole, tables, strict=True):
-            place[: len(table), : table.shape[1]] = table
-        return whole
-
     return PartTables(
         levels=levels,
         choices=choices,
-        permitted=padded([part.permitted for part in parts], np.int64),
-        efforts=padded([part.efforts for part in parts], np.int64),
-        costs=padded([part.costs for part in parts], float),
-        afterstates=padded([part.afterstates for part in parts], np.int64),
+        permitted=padded([part.permitted for part in parts]),
+        efforts=padded([part.efforts for part in parts]),
+        costs=padded([part.costs for part in parts]),
+        afterstates=padded([part.afterstates for part in parts]),
         capacity=UNLIMITED if capacity is None else capacity,
         setup_cost=float(setup_cost),
     )
 
 
+def padded(tables: Sequence[Array]) -> Array:
+    """Tables of different shapes as one array."""
+    whole = np.zeros((len(tables), *map(max, *(x.shape for x in tables), (0, 0))), tables[0].dtype)
+    for place, table in zip(whole, tables, strict=True):
+        place[: len(table), : table.shape[1]] = table
+    return whole
+
+
 @loop_helper
-def amended(tables: PartTables, part: int, level: int, wanted: int, room: int) -> int:
+def amended(tables: PartTables, part: int, level: Any, wanted: Any, room: int) -> int:
     """The choice that is made for one that is wanted, with this much of the capacity left.
 
     This is the one rule for all scoring and simulation, and is applied to the parts in their order.

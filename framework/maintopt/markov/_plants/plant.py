@@ -1,4 +1,4 @@
-"""The one description of parts and actions that every model and solver of them shares."""
+"""A plant, with all that can be made of it: its process, its simulator and some closed forms."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from functools import cached_property, reduce
 import numpy as np
 
 from maintopt.markov._plants.apart import Habit, cost_apart
+from maintopt.markov._plants.description import Description
 from maintopt.markov._plants.parts import Part
 from maintopt.markov._plants.process import PlantProcess
 from maintopt.markov._plants.replacement import ReplacementProcess
 from maintopt.markov._plants.simulator import PlantSimulator
 from maintopt.memory import memory_limit
-from maintopt.policies._simulator import Simulator
-from maintopt.reliability import Structure
+from maintopt.policies import Simulator
 from maintopt.spaces import Array
 
 _BYTES_A_STATE, _BYTES_AN_ACTION = 130, 50  # the latter for each period, in all its copies
@@ -23,7 +23,7 @@ _SURELY_FITS = 50_000_000  # bytes
 _PATTERNS_AT_ONCE = 1 << 14
 
 
-class Plant:
+class Plant(Description):
     """Parts that wear, the structure that they form, and the costs that they share.
 
     In each period, `down_cost` is paid if the structure is down. Then each part gets one action or
@@ -46,34 +46,6 @@ class Plant:
         >>> round(Plant([lamp], structure, down_cost=20, discount=1).process.optimum, 6)
         2.5
     """
-
-    def __init__(
-        self,
-        parts: Sequence[Part],
-        structure: Structure,
-        *,
-        setup_cost: float = 0.0,
-        down_cost: float = 0.0,
-        capacity: int | None = None,
-        discount: float,
-        horizon: int | None = None,
-    ) -> None:
-        self.parts = tuple(parts)
-        """The parts, in the order of the structure's names."""
-        self.structure = structure
-        """Which parts must work."""
-        self.setup_cost = float(setup_cost)
-        """What is paid once in a period with any action."""
-        self.down_cost = float(down_cost)
-        """What is paid in a period that begins with the system down."""
-        self.capacity = capacity
-        """The most effort in one period, or None."""
-        self.discount = float(discount)
-        """The discount factor, which is 1 for the long run."""
-        self.horizon = horizon
-        """The number of periods, or None if they never end."""
-        self.states = math.prod(part.levels for part in parts)
-        """The number of combinations of the parts' levels."""
 
     def too_large(self) -> str | None:
         """Why `process` cannot be made, as a clause. None if its table fits in memory."""
@@ -114,18 +86,6 @@ class Plant:
     def simulator(self) -> Simulator:
         """Its simulator, for any number of parts. An observation is each part's level."""
         return PlantSimulator(self)
-
-    def chance_down(self, failed: Array) -> Array:
-        """Evaluate the structure.
-
-        Args:
-            failed: The chance that each part has failed, of shape (parts, cases).
-
-        Returns:
-            The chance that the system is down in each case.
-        """
-        with np.errstate(all="ignore"):
-            return -np.expm1(self.structure.log_value(np.log1p(-np.minimum(failed, 1.0))))
 
     def _down_costs(self) -> Array:
         """For each state."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from maintopt.markov._exact.chain import Chain
 from maintopt.markov._exact.process import DecisionProcess
-from maintopt.markov._plants import bellman, following
-from maintopt.markov._plants.parts import Part, part_tables
+from maintopt.markov._plants import bellman, expectation, following
+from maintopt.markov._plants.parts import Part
 from maintopt.spaces import Array
 
 _BLAS_GAIN = 0.1  # the time of one of its multiplications, as a share of one in our loops
@@ -64,32 +64,44 @@ class PlantProcess(DecisionProcess):
 
     @cached_property
     def _bellman(self) -> bellman.Bellman:
-        return bellman.Bellman(self.parts, self.setup_cost, self.capacity)
+        return bellman.Bellman(self.parts, self.setup_cost, self.capacity, self.discount)
 
     @cached_property
     def _following(self) -> following.Following:
-        tables = part_tables(self.parts, self.capacity, self.setup_cost)
-        return following.Following(self.parts, tables)
+        return following.Following(self.parts, self.capacity, self.setup_cost)
+
+    @cached_property
+    def _expectation(self) -> expectation.Expectation:
+        return expectation.Expectation(self.parts)
 
     def compile(self) -> None:
         super().compile()
         bellman.compiled()
         following.compiled()
+        expectation.compiled_plan()
+        for kind in "fd":
+            expectation.compiled(kind)
 
     def bellman_operator(self, values: Array) -> tuple[Array, Array]:
-        ahead = self.discount * np.asarray(values, dtype=float).reshape(self.states)
-        return self._bellman(ahead, self.state_costs)
+        return self._bellman(self._values(np.asarray(values, float)), self.state_costs)
 
     def chain(self, policy: Array) -> Chain:
-        costs = self.state_costs.copy()
-        used, rows = self._following.numbered(self._following.follow(self._table(policy), costs))
-        expected = self._following.expectation(used)
-        return Chain(costs, lambda values: expected(np.require(values, float, ["C", "W"])), rows)
+        costs, afterstates = self._following.follow(self._table(policy), self.state_costs)
+        used, rows = self._following.numbered(afterstates)
+        expected = self._expectation.at(used)
+        return Chain(costs, lambda values: expected(self._values(values)), rows, takes_singles=True)
 
     def amend(self, policy: Array) -> Array:
         if self.capacity is None and all(np.isfinite(part.costs).all() for part in self.parts):
             return policy
-        return self._following.follow(self._table(policy), np.zeros(self.states), amending=True)
+        return self._following.follow(self._table(policy), self.state_costs, amending=True)[1]
+
+    def _values(self, values: Array) -> Array:
+        """As the compiled loops take them, which check no length."""
+        is_fit = (
+            isinstance(values, np.ndarray) and values.dtype.char in "fd" and values.flags.carray
+        )
+        return (values if is_fit else np.array(values, float, order="C")).reshape(self.states)
 
     def _table(self, policy: Array) -> Array:
         return np.require(policy, np.int64, ["C", "W"]).reshape(self.states)

@@ -95,8 +95,7 @@ class ReplacementProcess(PlantProcess):
             For each state, the least of its period's cost plus the discounted value ahead, and the
                 policy that gives those.
         """
-        discounted = self.discount * np.asarray(ahead, dtype=float).reshape(self.states)
-        return self._without_wear(discounted, self.state_costs)
+        return self._without_wear(self._values(np.asarray(ahead, float)), self.state_costs)
 
     def follow(self, policy: Array) -> tuple[Array, Array]:
         """See what a policy does at once.
@@ -107,8 +106,7 @@ class ReplacementProcess(PlantProcess):
         Returns:
             For each state, its period's cost, and the state just after its replacements.
         """
-        costs = self.state_costs.copy()
-        return costs, self._following.follow(self._table(policy), costs)
+        return self._following.follow(self._table(policy), self.state_costs)
 
     def step(self, states: Array, actions: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """Simulate one period.
@@ -211,4 +209,4 @@ class ReplacementProcess(PlantProcess):
     @cached_property
     def _without_wear(self) -> Bellman:
         still = [Part(part.name, np.eye(part.levels), part.actions) for part in self.parts]
-        return Bellman(still, self.setup_cost, None)
+        return Bellman(still, self.setup_cost, None, self.discount)

@@ -7,20 +7,17 @@ not whether it did. The mean is the same, and rare events need not be waited for
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from maintopt.compiled import compile_loop, loop_helper
 from maintopt.markov._exact import elimination
 from maintopt.markov._plants.apart import Habit, unseen_costs
+from maintopt.markov._plants.description import Description
 from maintopt.markov._plants.parts import PartTables, amended, part_tables
-from maintopt.policies._compiled import CompiledPolicy, loop_around
-from maintopt.policies._simulator import PolicyFunction, Simulator
+from maintopt.policies import CompiledPolicy, PolicyFunction, Simulator, loop_around
 from maintopt.spaces import Array, Discrete
-
-if TYPE_CHECKING:
-    from maintopt.markov._plants.plant import Plant
 
 _BUCKETS = 32
 _MOST_COMPILED_STEPS = 1.5e9  # parts times periods, which take about ten seconds
@@ -45,7 +42,7 @@ class _Model(NamedTuple):
 class PlantSimulator(Simulator):
     """A state is each part's level."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Description) -> None:
         super().__init__(
             observations=Discrete([part.levels for part in plant.parts]),
             actions=Discrete([part.costs.shape[1] for part in plant.parts]),

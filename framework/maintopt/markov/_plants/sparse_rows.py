@@ -23,7 +23,7 @@ class SparseRows(NamedTuple):
 def sparse_rows(matrices: list[Array]) -> SparseRows:
     """The rows of these matrices, one after another."""
     counts = np.concatenate([np.count_nonzero(matrix, axis=1) for matrix in matrices])
-    firsts = np.append(0, np.cumsum(-(-counts // _AT_ONCE)))
+    firsts = np.append(0, np.cumsum(np.maximum(-(-counts // _AT_ONCE), 1)))
     shifts = _AT_ONCE * firsts[:-1] - (np.cumsum(counts) - counts)
     places = np.arange(counts.sum()) + np.repeat(shifts, counts)
     columns = np.zeros((firsts[-1], _AT_ONCE), dtype=np.uint64)

@@ -73,7 +73,7 @@ class PolicyProblem(Problem[ConfigType]):
         self.process = process = self.build()
         """What `build` gave."""
         self._layout = Layout(process, self.state_names(), self.action_names())
-        self.space = Discrete(np.full(self._layout.cells, math.prod(process.choices)))
+        self.space = Discrete(np.broadcast_to(math.prod(process.choices), self._layout.cells))
         is_rate = process.discount == 1 and not process.horizon
         self.objective_name = "cost_rate" if is_rate else "cost"
         self._costs: dict[str, float] = {}
