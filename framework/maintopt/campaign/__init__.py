@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from maintopt.campaign._progress import progress_bar as progress_bar
     from maintopt.campaign._records import (
         FAILED as FAILED,
+        SOUND as SOUND,
         InstanceFacts as InstanceFacts,
         SolverFacts as SolverFacts,
         grace as grace,

@@ -33,7 +33,7 @@ class Setup(NamedTuple):
     python: str
     """The coordinator's release of Python, which the worker must have too."""
     libraries: list[str]
-    """Those of the user's code, whose versions are recorded."""
+    """The libraries that the user's code imports, whose versions are recorded."""
     inputs: dict[str, str]
     """The digests of the files that the solvers read, by their paths."""
 
@@ -52,7 +52,10 @@ class Task(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a run ended. The worker writes the JSON, so the coordinator has little to do."""
+    """How a run ended. The worker writes the JSON, so the coordinator has little to do.
+
+    Each field is stored in the `RunRow`'s field of its name.
+    """
 
     status: str
     message: str = ""
@@ -68,18 +71,18 @@ class Outcome(NamedTuple):
 
 
 def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
+    """The outcome of a run that ended with this result. `more` goes into its details."""
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
     if isinstance(problem, Simulation):
         details["standard_error"] = result.metrics.get("standard_error")
     return Outcome(
-        result.status,
-        "",
-        result.objective,
-        result.bound,
-        int(result.evaluations),
-        result.seconds,
-        None if result.plan is None else json.dumps(result.plan),
-        json.dumps(result.trace),
-        json.dumps(details, default=str),
+        status=result.status,
+        objective=result.objective,
+        bound=result.bound,
+        evaluations=int(result.evaluations),
+        seconds=result.seconds,
+        plan=None if result.plan is None else json.dumps(result.plan),
+        trace=json.dumps(result.trace),
+        details=json.dumps(details, default=str),
     )

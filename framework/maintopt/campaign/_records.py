@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import maintopt
 from maintopt.limits import Limit
 from maintopt.result import Improvement
-from maintopt.support import as_html, grouped
+from maintopt.support import as_html
 
 if TYPE_CHECKING:
     import pandas
@@ -18,11 +18,13 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown", "skipped", "err
 FAILED = ("error", "timeout")
 SOUND = ("optimal", "feasible")
 """The statuses of a run that ended well, with a plan."""
+# A solver looks at the clock only between its steps, and a short limit is within the clock's noise.
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.25
 
 
 def grace(limit: float | None) -> float:
     """For how many seconds after a time limit a plan still counts: 10 % of it, plus 0.25."""
-    return math.inf if limit is None else 0.1 * limit + 0.25
+    return math.inf if limit is None else _GRACE_SHARE * limit + _GRACE_SECONDS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +34,9 @@ class Run:
     instance: str
     """The instance's label, unique in the campaign."""
     problem: str
-    """Its problem type."""
+    """The name of the instance's problem type."""
     size: int
-    """The number of decisions in it."""
+    """The number of decisions in the instance."""
     sense: Literal["max", "min"]
     """Whether the objective is maximised or minimised."""
     solver: str
@@ -42,9 +44,9 @@ class Run:
     seed: int
     """The number of the repetition, from 0. A deterministic solver has only 0."""
     status: Status
-    """That of a `Result`, or `error`, `timeout` or `skipped`."""
+    """How the run ended: a `Result`'s status, or `error`, `timeout` or `skipped`."""
     objective: float | None = None
-    """For an error or a timeout, that of the last plan that the solver had reported."""
+    """The best plan's value. After an error or a timeout, that of the last plan reported."""
     bound: float | None = None
     """A value that the solver proved no plan can beat, if it gave one."""
     evaluations: int = 0
@@ -73,11 +75,11 @@ class Run:
     version: str | None = field(default=None, repr=False)
     """The version of maintopt that made it, and after a + the digest of its code."""
     standard_error: float | None = field(default=None, repr=False)
-    """Of an objective that was estimated by simulation, on fresh random numbers."""
+    """The standard error of an objective estimated by simulation, on fresh random numbers."""
     hypervolume: float | None = field(default=None, repr=False)
-    """In a campaign with `over`. The objective and the plan are then those of the front's end."""
+    """The front's hypervolume, with `over`. The objective and the plan are then its end's."""
     front: dict[str, Any] | None = field(default=None, repr=False)
-    """Its `axes` with their `best` and `worst`, `points`, `plans`, and a hypervolume `trace`."""
+    """The front: `axes` with `best` and `worst`, `points`, `plans`, and a hypervolume `trace`."""
     imported: Literal["scored", "reported"] | None = field(default=None, repr=False)
     """If another program made it: whether we scored its plan, or have only its word."""
 
@@ -88,16 +90,20 @@ class Run:
 
 
 class InstanceFacts(NamedTuple):
+    """What a report says of an instance, beside its runs."""
+
     objective_name: str = "objective"
     limits: Sequence[Limit] | None = None
-    """None if they are not known."""
+    """The problem's limits, or None if they are not known."""
     is_generated: bool = False
 
 
 class SolverFacts(NamedTuple):
+    """What a report says of a solver, beside its runs."""
+
     is_deterministic: bool = False
     budgets: Sequence[dict[str, Any]] = ()
-    """The different ones that its runs had."""
+    """The different budgets that its runs had."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +113,7 @@ class CampaignResults:
     name: str
     """The campaign's `name`, or else its file's."""
     runs: tuple[Run, ...]
-    """Those that have ended, failed and skipped ones too."""
+    """The runs that have ended, failed and skipped ones too."""
     pending: int = 0
     """How many of its runs have not ended yet."""
     budget: dict[str, Any] = field(default_factory=dict)
@@ -155,8 +161,11 @@ class CampaignResults:
 
     def _environment_values(self) -> dict[str, list[str]]:
         """For each fact of the environments, the different values that it has."""
-        facts = grouped((x for own in self.environments for x in own.items()), lambda x: x[0])
-        return {name: list(dict.fromkeys(x for _, x in own)) for name, own in facts.items()}
+        values: dict[str, dict[str, None]] = {}
+        for environment in self.environments:
+            for name, value in environment.items():
+                values.setdefault(name, {})[value] = None
+        return {name: list(distinct) for name, distinct in values.items()}
 
     # The report is built on this module, so these reach it only when they are called.
 
@@ -167,7 +176,7 @@ class CampaignResults:
 
         Args:
             solvers: Labels, in which * stands for anything. By default, all.
-            instances: The same.
+            instances: Labels or patterns, likewise.
 
         Returns:
             The runs of those solvers on those instances.

@@ -108,15 +108,17 @@ def conduct(
 
 
 def pairs_of(campaign: Campaign, shard: tuple[int, int] | None) -> list[Pair]:
-    """All of them, each with the seeds that fall to the shard."""
+    """All the campaign's pairs, each with the seeds that fall to the shard."""
     if shard is None:
         return campaign.pairs()
-    check_shard(*shard)
+    number, count = shard
+    check_shard(number, count)
     pairs = campaign.pairs()
     once = distinct(pairs)
-    dealt = deal(((pair.solver_config.key, pair.repeats) for pair in once), shard[1])
+    dealt = deal(((pair.solver_config.key, pair.repeats) for pair in once), count)
     seeds = {
-        x.key: (own == shard[0]).nonzero()[0].tolist() for x, own in zip(once, dealt, strict=True)
+        pair.key: (shard_of_seed == number).nonzero()[0].tolist()
+        for pair, shard_of_seed in zip(once, dealt, strict=True)
     }
     return [pair._replace(seeds=seeds[pair.key]) for pair in pairs]
 

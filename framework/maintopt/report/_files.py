@@ -118,6 +118,7 @@ def as_text(
     focus: str | None = None,
     label_prefix: str | None = None,
 ) -> str:
+    """The export in one of the `TEXT_FORMATS`. The arguments are those of `export`."""
     from maintopt.report._formats.latex import as_latex
     from maintopt.report._formats.rows import as_csv, as_jsonl, as_summary
 
@@ -157,6 +158,7 @@ def figure(
 
 
 def _figures(study: Analysis, format: str) -> Iterator[tuple[str, bytes]]:
+    """Each figure's file name and content, and then those of their captions."""
     from maintopt.report._figures.all_figures import pictures
     from maintopt.report._figures.drawing import styled
 
@@ -173,6 +175,7 @@ def _figures(study: Analysis, format: str) -> Iterator[tuple[str, bytes]]:
 
 
 def _booklet(study: Analysis) -> bytes:
+    """All the figures as one PDF."""
     from matplotlib.backends.backend_pdf import PdfPages
 
     from maintopt.report._figures.all_figures import pictures
@@ -188,6 +191,7 @@ def _booklet(study: Analysis) -> bytes:
 
 
 def zipped(files: dict[str, bytes]) -> bytes:
+    """A zip of these files, by their paths."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
@@ -197,6 +201,7 @@ def zipped(files: dict[str, bytes]) -> bytes:
 
 
 def write(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, and never over a database."""
     _write_all({path: content})
 
 

@@ -2,14 +2,18 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
 from maintopt.report._values import WIDE
 
 NONE = "–"
+MOST_NAMED = 3
+"""How many names a cell or a headline lists, before it counts the rest."""
 _LEAST_ERROR = 1e-13  # as a share of the value
+_DIGITS, _MOST_DIGITS = 7, 16  # of an objective: as papers print it, and all that a float has
+_LEAST_WRITTEN_OUT = 5e-14  # a smaller unreliability would hide behind a row of nines
 
 
 def plain(text: str) -> str:
@@ -20,7 +24,7 @@ def plain(text: str) -> str:
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """To so many significant digits, in full where that is short."""
+    """A number to so many significant digits, and in full where that is short."""
     if value is None or not math.isfinite(value):
         return NONE
     if 10**digits - 1 <= abs(value) < 1e9:
@@ -56,19 +60,22 @@ def objective(exact: Decimal | None, error: float | None = None) -> str:
         mantissa, _, exponent = f"{exact:.6e}".partition("e")
         return f"{float(mantissa):.7g}e{exponent}"
     unreliability = float(WIDE.subtract(1, exact))
-    if 0 < unreliability < 5e-14:
+    if 0 < unreliability < _LEAST_WRITTEN_OUT:
         return f"1 - {number(unreliability)}"
     value = float(exact)
     if not 1e-4 <= abs(value) < 1e6:
-        return number(value, 7)
-    digits = min(max(7, 3 - math.floor(math.log10(1 - value))), 16) if 0 < value < 1 else 7
+        return number(value, _DIGITS)
+    digits = _DIGITS
+    if 0 < value < 1:
+        for_unreliability = 3 - math.floor(math.log10(1 - value))  # shows four digits of 1 − value
+        digits = min(max(_DIGITS, for_unreliability), _MOST_DIGITS)
     short = f"{value:.{digits}g}"
-    is_whole = math.isclose(float(short), value, rel_tol=1e-15 * (digits == 7))
+    is_whole = math.isclose(float(short), value, rel_tol=1e-15 if digits == _DIGITS else 0)
     return short if is_whole else f"{value:#.{digits}g}"  # rounded zeros count
 
 
 def per_cent(part: float) -> float:
-    """To one decimal, but never 0 for a few nor 100 for nearly all."""
+    """A share in per cent, to one decimal, but never 0 for a few nor 100 for nearly all."""
     return 100.0 * part if part in (0, 1) else min(max(round(100 * part, 1), 0.1), 99.9)
 
 
@@ -78,13 +85,13 @@ def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:
     They have the same decimals if their sizes allow it, and else two digits each.
     """
     sizes = [abs(100 * part) for part in shares if part and math.isfinite(part)] or [1.0]
-    plain = min(sizes) >= 1e-4 and max(sizes) < 1e6
+    share_decimals = min(sizes) >= 1e-4 and max(sizes) < 1e6
     decimals = min(max(1 - math.floor(math.log10(min(sizes))), 1), 4)
 
     def write(part: float | None) -> str:
         if not part or not math.isfinite(part):
             return "0" if part == 0 else NONE
-        if plain:
+        if share_decimals:
             return f"{100 * part:.{decimals}f}"
         power = math.floor(math.log10(abs(100 * part)))
         return f"{100 * part:.{max(1 - power, 0)}f}" if -3 <= power < 6 else scientific(100 * part)
@@ -93,6 +100,7 @@ def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:
 
 
 def scientific(value: float | Decimal | None, digits: int = 2) -> str:
+    """A number as a power of ten, such as 1.2e-5."""
     if not value:
         return NONE if value is None else "0"
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
@@ -100,23 +108,30 @@ def scientific(value: float | Decimal | None, digits: int = 2) -> str:
 
 
 def share(value: float | None) -> str:
-    """In per cent."""
+    """A share in per cent, without the sign."""
     return NONE if value is None else f"{per_cent(value):.1f}"
 
 
 def p_value(value: float | None) -> str:
-    """With the digits that show on which side of 0.05 it lies."""
+    """A p-value, with the digits that show on which side of 0.05 it lies."""
     if value is not None and value < 1e-300:
         return "<1e-300"
     return number(value, 4 if value is not None and 0.049 < value < 0.051 else 3)
 
 
 def budget(block: dict[str, Any]) -> str:
+    """A budget in words, such as: 1,000 evaluations or 5 seconds."""
     return " or ".join(f"{amount:,.12g} {unit}" for unit, amount in block.items() if amount)
 
 
 def p_is(value: float) -> str:
+    """A p-value as a clause, such as: p = 0.03."""
     return f"p = {p_value(value)}".replace("= <", "< ")
+
+
+def bracketed(remarks: Sequence[str], separator: str = ", ") -> str:
+    """Remarks in brackets, or nothing if there are none."""
+    return f"({separator.join(remarks)})" if remarks else ""
 
 
 def flow(value: Any) -> str:

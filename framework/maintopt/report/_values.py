@@ -4,18 +4,23 @@ import math
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import NamedTuple
 
-from maintopt.campaign import FAILED, Run
+from maintopt.campaign import FAILED, SOUND, Run
 
 WIDE = Context(prec=350, Emin=MIN_EMIN, Emax=MAX_EMAX)
 """Arithmetic in which 1 − 1e-320 is not 1, and nothing underflows."""
 
 ROUNDING = 2e-15  # what sums of floats near 1 are off by
-_SAME = 1e-9  # values that differ by this share are one value, summed in another order
+SAME = 1e-9  # values that differ by this share are one value, summed in another order
 _SAME_LOG = 1e-12  # the same for logarithms. It is the wider of the two below e^-1000
+_LOG_AGREES = 1e-6  # a metric that is further from the objective is not its logarithm
+_LEAST_LOG = -1e15  # below this, a logarithm has no digit left of its number
+SMALLEST = 1e-300  # a float below this is near to losing digits
 _SHORT = Context(prec=20, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 class Value(NamedTuple):
+    """A run's value with all its digits."""
+
     number: Decimal
     slack: Decimal
     """How far rounding may have moved it."""
@@ -30,26 +35,27 @@ def failed(run: Run) -> bool:
 
 def value(run: Run) -> float | None:
     """The objective that counts. A failed run has none, whatever it had reported."""
-    sound = run.status in ("optimal", "feasible") and run.objective is not None
+    sound = run.status in SOUND and run.objective is not None
     return run.objective if sound and math.isfinite(run.objective or 0) else None
 
 
 def logarithm(run: Run) -> float | None:
     """The log of the run's value, if that is a probability. A plugin's metric may be no such."""
     objective, log = value(run), run.log_objective
-    if objective is None or not isinstance(log, int | float) or not -1e15 < log <= 0:
+    if objective is None or not isinstance(log, int | float) or not _LEAST_LOG < log <= 0:
         return None
-    return log if math.isclose(math.exp(log), objective, rel_tol=1e-6, abs_tol=1e-300) else None
+    agrees = math.isclose(math.exp(log), objective, rel_tol=_LOG_AGREES, abs_tol=SMALLEST)
+    return log if agrees else None
 
 
 def precise(objective: float, log: float | None, sense: str) -> Value:
     """An objective as a Value, taken from its logarithm if it has one."""
     if log is None:
-        probability = sense == "max" and 0.5 < objective <= 1  # what matters is 1 − objective
-        slack = max(_SAME * (1 - objective), ROUNDING) if probability else _SAME * abs(objective)
+        is_reliability = sense == "max" and 0.5 < objective <= 1  # what matters is 1 − objective
+        slack = max(SAME * (1 - objective), ROUNDING) if is_reliability else SAME * abs(objective)
         return Value(Decimal(objective), Decimal(slack))
     if objective > 0.5:
         lack = Decimal(-math.expm1(log))
-        return Value(WIDE.subtract(1, lack), _SHORT.multiply(lack, Decimal(_SAME)))
-    number = Decimal(objective) if objective > 1e-300 else _SHORT.exp(Decimal(log))
-    return Value(number, _SHORT.multiply(number, Decimal(max(_SAME, -log * _SAME_LOG))))
+        return Value(WIDE.subtract(1, lack), _SHORT.multiply(lack, Decimal(SAME)))
+    number = Decimal(objective) if objective > SMALLEST else _SHORT.exp(Decimal(log))
+    return Value(number, _SHORT.multiply(number, Decimal(max(SAME, -log * _SAME_LOG))))

@@ -20,7 +20,8 @@ from maintopt.problem import Problem
 from maintopt.running import Source, effective_budget, within_its_limits
 from maintopt.support import waits_shown
 
-MOST_RUNS = 1_000_000
+MOST_RUNS = 1_000_000  # a report holds them all in memory
+_SEED_DIGITS = 13  # hexadecimal: 52 bits, which a float, and so any JSON reader, holds exactly
 
 
 class Pair(NamedTuple):
@@ -32,21 +33,30 @@ class Pair(NamedTuple):
     key: str
     repeats: int
     unfit: str | None
+    """Why the solver cannot take the instance, if it cannot."""
     over: tuple[str, ...]
     seeds: Sequence[int]
-    """Those that are to be run here: all, unless this is a shard."""
+    """The seeds that are to be run here: all, unless this is a shard."""
 
     @property
     def user_keys(self) -> list[str]:
-        """Stand for its files and for the code that is not maintopt's own. The first is stored."""
+        """Digests of its files and of the code that is not maintopt's own. The first is stored."""
         sides = zip(self.instance.user_keys, self.solver_config.user_keys, strict=True)
         return [digest(instance, solver, *self.over) for instance, solver in sides]
 
     def task(self, seed: int) -> Task:
-        instance, solver, budget, key, *_, over, _ = self
-        # 52 bits, which a float, and so any JSON reader, holds exactly.
-        rng_seed = int(digest(instance.seed_key, solver.seed_key, seed)[:13], 16)
-        return Task(key, seed, rng_seed, budget, solver.packed, instance.key, instance.packed, over)
+        """The run with this seed, as a worker takes it."""
+        instance, solver = self.instance, self.solver_config
+        return Task(
+            key=self.key,
+            seed=seed,
+            rng_seed=int(digest(instance.seed_key, solver.seed_key, seed)[:_SEED_DIGITS], 16),
+            budget=self.budget,
+            solver=solver.packed,
+            instance_key=instance.key,
+            instance=instance.packed,
+            over=self.over,
+        )
 
 
 @dataclass(frozen=True)
@@ -128,6 +138,7 @@ class Campaign:
         return 1 if solver.built.deterministic else self.config.seeds
 
     def pair(self, instance: PackedInstance, solver: SolverConfig, unfit: str | None) -> Pair:
+        """Join an instance and a solver, with the budget and the key of their runs."""
         given = self.config.budget
         budget = effective_budget(solver.built, instance.budget if given == Budget() else given)
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
@@ -139,17 +150,18 @@ class Campaign:
     def setup(
         self, instances: Sequence[PackedInstance], solvers: Iterable[SolverConfig] = ()
     ) -> Setup:
+        """What a worker needs to run these solvers on these instances."""
         return Setup(
-            self.sources.modules,
-            self.sources.plugins,
-            self.sources.installed,
-            max(instance.size for instance in instances),
-            self.config.memory_mb,
-            self.config.hang_seconds,
-            self.config.prepare_seconds,
-            python_release(),
-            distributions([*self.sources.libraries, *self.sources.installed]),
-            {path: sha256 for solver in solvers for path, sha256 in solver.inputs.items()},
+            modules=self.sources.modules,
+            plugins=self.sources.plugins,
+            installed=self.sources.installed,
+            dimension=max(instance.size for instance in instances),
+            memory_mb=self.config.memory_mb,
+            hang_seconds=self.config.hang_seconds,
+            prepare_seconds=self.config.prepare_seconds,
+            python=python_release(),
+            libraries=distributions([*self.sources.libraries, *self.sources.installed]),
+            inputs={path: sha256 for solver in solvers for path, sha256 in solver.inputs.items()},
         )
 
 

@@ -36,7 +36,8 @@ from maintopt.problem import Problem
 from maintopt.running import Known
 from maintopt.wording import listed
 
-MOST_INSTANCES = 100_000
+MOST_INSTANCES = 100_000  # more are taken for a mistake in a sweep, before they fill the memory
+_MOST_MISSING_NAMED = 20  # enough for a whole set of a suite
 
 
 @dataclass
@@ -79,6 +80,7 @@ def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list
 
 
 def _expand(entry: Any, at: Keys, folder: Path, most: int) -> list[InstanceSpec]:
+    """The instances of one entry, which may make at `most` so many."""
     if isinstance(entry, SuiteInstances):
         return _with_files(of_suite(entry.suite, at, entry.only), entry, folder)
     if isinstance(entry, GeneratedInstances):
@@ -97,6 +99,7 @@ def _expand(entry: Any, at: Keys, folder: Path, most: int) -> list[InstanceSpec]
 
 
 def _family(path: Path, folder: Path) -> str:
+    """The name under which a file's sweep is drawn: its path from the campaign's folder."""
     inside = path.is_relative_to(folder) and not (path.is_absolute() and folder == Path())
     return path.relative_to(folder).with_suffix("").as_posix() if inside else path.stem
 
@@ -140,7 +143,9 @@ def _with_files(
             first = next(label for label in missing if fnmatchcase(label, pattern))
             raise ConfigError(missing[first], ["data"])
     if missing:
-        left_out = f"The suite {entry.suite!r} runs without {listed(list(missing), 20)}"
+        left_out = (
+            f"The suite {entry.suite!r} runs without {listed(list(missing), _MOST_MISSING_NAMED)}"
+        )
         warnings.warn(f"{left_out}: {next(iter(missing.values()))}", Notice, stacklevel=2)
     return found
 
@@ -187,7 +192,8 @@ def _generated(entry: GeneratedInstances, at: Keys, most: int) -> Iterator[Insta
     for recipe in recipes:
         label = f"{entry.label or entry.generate}-{recipe['size']}-s{recipe['seed']}"
         label += "".join(f"-{key}={recipe[key]}" for key in shown)
-        label = entry.label if entry.label and len(recipes) == 1 else label
+        if entry.label and len(recipes) == 1:
+            label = entry.label
         yield InstanceSpec(at, label, recipe={"generate": entry.generate, **recipe}, family=label)
 
 
@@ -201,6 +207,7 @@ def _existing(folder: Path, name: str) -> Path:
 
 
 def _matches(pattern: str, folder: Path) -> list[Path]:
+    """The problems' configs that a path, a folder or a glob stands for."""
     pattern = os.path.expanduser(pattern)
     if os.path.isdir(folder / pattern):
         pattern = os.path.join(glob.escape(pattern), "*")
@@ -216,7 +223,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
 
 
 def _is_problem_config(path: Path) -> bool:
-    """False for a campaign too, which often lies among its instances."""
+    """Whether a file is a config, and not a campaign's, which often lies among its instances."""
     if path.suffix.lower() not in FORMATS or not path.is_file():
         return False
     return b"campaign" not in read_bytes(path) or "campaign" not in read_document(path).data

@@ -22,7 +22,7 @@ from maintopt.hookspecs import hookimpl
 from maintopt.problem import Problem
 from maintopt.running import Known, build, build_to_trade, generate, known_value, own_budget
 
-_SAMPLE = 64
+_SAMPLE = 64  # plans whose scores stand for a loaded problem. Another number changes stored keys
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,17 @@ class PackedInstance:
     size: int
     sense: str
     seed_key: str
-    """Stands for its data alone. Seeds derive from it."""
+    """A digest of its data alone. Seeds derive from it."""
     key: str
-    """Stands for its files and its code too. Stored runs are found by it."""
+    """A digest of its data, files and code. Stored runs are found by it."""
     user_keys: tuple[str, str]
-    """The same, but for maintopt's own code: as it is stored now, and as format 2 stored it."""
+    """The key without maintopt's own code: as it is stored now, and as format 2 stored it."""
     packed: bytes = field(repr=False)
     known: Known | None
     family: str
     settings: dict[str, Any]
     budget: Budget
-    """For a campaign that has none."""
+    """The problem's own budget, for a campaign that has none."""
     facts: dict[str, Any] = field(repr=False)
     """What a report should know of it."""
 
@@ -88,6 +88,7 @@ class _CachingDocument(Document):
 
 
 def _carried(contents: _Contents) -> dict[str, bytes]:
+    """The files that travel with the instance."""
     return {name: content for name, content in contents.items() if isinstance(content, bytes)}
 
 
@@ -181,7 +182,7 @@ def _described(problem: Problem) -> dict[str, Any]:
 
 
 def _sample_scores(problem: Problem) -> list[Any]:
-    """A loaded problem may differ from its config. Most such changes show in its scores."""
+    """The scores of some plans. They show most ways in which a problem differs from its config."""
     scores = problem.evaluate(problem.space.sample(np.random.default_rng(0), _SAMPLE))
     return [f"{value:.12g}" for part in scores if part is not None for value in np.ravel(part)]
 
@@ -197,6 +198,7 @@ def _packed_whole(problem: Problem, at: Keys) -> bytes:
 
 
 def _make(recipe: dict[str, Any], at: Keys) -> dict[str, Any]:
+    """Generate the config that a recipe describes."""
     options = dict(recipe)
     kind = options.pop("generate")
     with under(*at, "generate"):

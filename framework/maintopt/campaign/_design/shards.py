@@ -8,14 +8,16 @@ import numpy as np
 from maintopt.errors import ConfigError
 from maintopt.spaces import Array
 
-MOST_SHARDS = 10_000
+MOST_SHARDS = 10_000  # `deal` keeps a count for each solver and shard
 
 
 def check_shard(number: int, count: int) -> None:
+    """Refuse a shard that is not one of 1 to `count`."""
     if not 1 <= number <= count <= MOST_SHARDS:
         remedy = f"give I/N with I from 1 to N, and N at most {MOST_SHARDS:,}."
-        hint = " Number an array job from 1, as in --array=1-N." * (number == 0)
-        raise ConfigError(remedy + hint, place=f"--shard {number}/{count}")
+        if number == 0:
+            remedy += " Number an array job from 1, as in --array=1-N."
+        raise ConfigError(remedy, place=f"--shard {number}/{count}")
 
 
 def deal(pairs: Iterable[tuple[str, int]], count: int) -> Iterator[Array]:
@@ -30,7 +32,8 @@ def deal(pairs: Iterable[tuple[str, int]], count: int) -> Iterator[Array]:
     for solver, runs in pairs:
         dealt = []
         while runs:
-            waiting = waiting if len(waiting) else np.arange(count)
+            if not len(waiting):  # a new round
+                waiting = np.arange(count)
             order = np.argsort(held[solver][waiting], kind="stable")
             served, waiting = waiting[order[:runs]], np.sort(waiting[order[runs:]])
             held[solver][served] += 1

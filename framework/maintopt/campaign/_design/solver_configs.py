@@ -18,8 +18,8 @@ from maintopt.config import under
 from maintopt.errors import ConfigError
 from maintopt.solver import Solver
 
-MOST_SOLVERS = 10_000
-_FILE = "file"
+MOST_SOLVERS = 10_000  # more are taken for a mistake in a grid
+_FILE = "file"  # stands for any path in a digest
 
 Options = dict[str, Any]
 
@@ -32,11 +32,11 @@ class SolverConfig:
     built: Solver
     stored: StoredSolver
     seed_key: str
-    """Stands for its name and the options that differ from the defaults. Seeds derive from it."""
+    """A digest of its name and the options that are not at their defaults. Seeds derive from it."""
     key: str
-    """Stands for every option and for its code. Stored runs are found by it."""
+    """A digest of every option and of its code. Stored runs are found by it."""
     user_keys: tuple[str, str]
-    """Stand for its files and for the code that is not maintopt's own, as an instance's do."""
+    """Digests of its files and of the code that is not maintopt's own, like an instance's."""
     packed: bytes = field(repr=False)
     inputs: dict[str, str]
     """The digests of the files that it reads, by their paths as it gives them."""
@@ -88,6 +88,7 @@ def configure(label: str, kind: type[Solver], options: Options, sources: Sources
 
 
 def _digests_of(declared: Sequence[str], solver: str) -> dict[str, str]:
+    """The digest of each file that a solver declares, or that lies in a folder which it does."""
     found = {}
     for path in map(Path, declared):
         for file in sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]:
@@ -99,7 +100,7 @@ def _digests_of(declared: Sequence[str], solver: str) -> dict[str, str]:
 
 
 def _as_file(options: Any, declared: Sequence[str]) -> Any:
-    """With one word for each path of a declared file, so that the file may be moved."""
+    """The options with one word for each declared file's path, so that the file may be moved."""
     if isinstance(options, dict) and declared:
         return {key: _as_file(value, declared) for key, value in options.items()}
     if isinstance(options, list) and declared:
@@ -109,7 +110,7 @@ def _as_file(options: Any, declared: Sequence[str]) -> Any:
 
 
 def _functions_in(value: Any) -> list[Any]:
-    """Those that are given as options from Python, such as an operator of `ga`."""
+    """The functions that are given as options from Python, such as an operator of `ga`."""
     if isinstance(value, dict):
         return [function for inner in value.values() for function in _functions_in(inner)]
     if not callable(value):

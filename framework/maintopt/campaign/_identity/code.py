@@ -60,11 +60,11 @@ class Code(NamedTuple):
     """Digests of a class's or function's package, and of the user's own modules below it."""
 
     whole: str
-    """With maintopt's code."""
+    """The digest with maintopt's code."""
     users: str
-    """Without it, so that an upgrade leaves this as it is."""
+    """The digest without maintopt's code, so that an upgrade leaves it as it is."""
     verbatim: str
-    """The same, but comments count. Stores of format 2 hold this one."""
+    """Like `users`, but comments count. Stores of format 2 hold this one."""
 
 
 class Sources:
@@ -72,11 +72,13 @@ class Sources:
 
     def __init__(self) -> None:
         self.modules: dict[str, Module] = {}
+        """The plugin files and the modules beside them, which travel to the workers."""
         self.installed: dict[str, str] = {}
+        """The digest of each package that a worker must have itself."""
         self.libraries: set[str] = set()
         """The installed modules that the user's code imports."""
         self.files: dict[str, dict[str, Module]] = {}
-        """Of each top-level module that is not maintopt's."""
+        """The files of each top-level module that is not maintopt's."""
         self._digests: dict[str, str] = {}
         self._verbatim: dict[str, str] = {}
         self._classes: dict[Any, Code] = {}
@@ -93,6 +95,7 @@ class Sources:
         self._reach(set(self.plugins))
 
     def digests(self, kind: Callable[..., Any]) -> Code:
+        """The digests of a class's or a function's code, which is noted as in use."""
         if kind not in self._classes:
             plain, verbatim = _Description(is_verbatim=False), _Description(is_verbatim=True)
             described, reached = plain.of(kind), self._reach(plain.modules)
@@ -108,6 +111,7 @@ class Sources:
         return self._classes[kind]
 
     def _reach(self, names: set[str]) -> set[str]:
+        """These modules and all of the user's that they import, each of which is added."""
         queue = list(names)
         for name in queue:
             if name not in self._digests:
@@ -116,6 +120,7 @@ class Sources:
         return set(queue)
 
     def _add(self, name: str, files: dict[str, Module]) -> None:
+        """Note a top-level module: its digests, how a worker gets it, and what it imports."""
         python = {key: file for key, file in files.items() if key.endswith(".py")}
         if name in self.plugins:  # its module is named after its path, which must not count
             source = files[f"{name}.py"].source
@@ -127,10 +132,10 @@ class Sources:
             if name not in self.plugins:
                 meanings = {key: meaning_of(file.source) for key, file in python.items()}
                 self._digests[name] = digest({x: meanings.get(x, files[x].source) for x in files})
-        beside = name != _CORE and any(
+        is_beside_a_plugin = name != _CORE and any(
             Path(file.path).parents[key.count("/")] in self._folders for key, file in python.items()
         )
-        if beside:
+        if is_beside_a_plugin:
             for key, file in python.items():
                 self.modules[key[:-3].removesuffix("/__init__").replace("/", ".")] = file
         elif files:
@@ -180,7 +185,7 @@ def is_users(name: str) -> bool:
 
 
 def is_importable(item: Any) -> bool:
-    """False for a class or function of a script or a notebook, or one made inside a function."""
+    """Whether a worker can import a class or function: not one of a script, or a local one."""
     module = item.__module__
     return module != "__main__" and module in sys.modules and "<locals>" not in item.__qualname__
 
@@ -252,6 +257,7 @@ class _Description:
 
 
 def _names(code: CodeType) -> list[str]:
+    """The globals and attributes that some code names, in its inner functions too."""
     inner = (name for c in code.co_consts if isinstance(c, CodeType) for name in _names(c))
     return [*code.co_names, *inner]
 

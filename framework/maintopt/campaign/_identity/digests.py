@@ -25,6 +25,7 @@ def _plain(value: Any) -> Any:
 
 
 def sha256_of(path: Path) -> str:
+    """The digest of a file, which may be too large to hold in memory."""
     with waiting_for(f"Taking the digest of {path.name}"), opened(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -12,6 +12,8 @@ from pathlib import Path
 import maintopt
 from maintopt.campaign._identity.code import OURS
 
+_GIT_SECONDS = 10  # a commit is not worth a longer wait on a slow disk
+# The libraries whose versions can change the results of built-in solvers.
 _LIBRARIES = ["numpy", "scipy", "numba", "deap", "highspy", "moocore", "pgmpy", "pydantic"]
 _LIBRARIES += ["pymoo", "cma"]
 
@@ -50,7 +52,7 @@ def version_in(facts: Mapping[str, str]) -> str:
 
 
 def python_release() -> str:
-    """Such as 3.12. Bytecode and pickled functions are good for one release only."""
+    """The release, such as 3.12. Bytecode and pickled functions are good for one release only."""
     return ".".join(platform.python_version_tuple()[:2])
 
 
@@ -62,11 +64,14 @@ def cores() -> int:
 def commits(folder: Path) -> dict[str, str]:
     """The commit of the campaign's folder, and maintopt's if that is known."""
     ours = _our_commit()
-    return {"git commit": _commit(folder) or "none"} | ({"maintopt commit": ours} if ours else {})
+    found = {"git commit": _commit(folder) or "none"}
+    if ours:
+        found["maintopt commit"] = ours
+    return found
 
 
 def _our_commit() -> str | None:
-    """That of the clone that it runs from, or the one that pip noted when it installed from git."""
+    """maintopt's commit: that of the clone that it runs from, or the one that pip noted."""
     package = Path(maintopt.__file__).parent
     if (package.parents[1] / ".git").exists() and package.parent.name == "framework":
         return _commit(package)
@@ -80,7 +85,7 @@ def _commit(folder: Path) -> str | None:
     def git(*arguments: str) -> str:
         command = ["git", "--no-optional-locks", "-C", str(folder), *arguments]
         done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=10, check=True
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_GIT_SECONDS, check=True
         )
         return done.stdout.decode(errors="replace").strip()
 

@@ -11,9 +11,11 @@ from maintopt.support import whole
 
 
 class StoredConfig(NamedTuple):
+    """A config's data and its tables, to and from one JSON text."""
+
     data: dict[str, Any]
     files: dict[str, bytes]
-    """By the names that the config gives them."""
+    """The tables' bytes, by the names that the config gives them."""
 
     @classmethod
     def read(cls, text: str) -> "StoredConfig":
@@ -35,7 +37,7 @@ class StoredConfig(NamedTuple):
 
     @property
     def identity(self) -> str:
-        """Neither the order of keys, nor the paths of tables, nor their line endings count."""
+        """A digest that ignores the order of keys, and the tables' paths and line endings."""
         text = json.dumps(json.loads(json.dumps(self.data, default=whole)), sort_keys=True)
         for name in self.files:
             text = text.replace(json.dumps(name), '"file"')

@@ -13,6 +13,8 @@ _IN_USE = "in use"  # no field of a model has this name
 
 
 class StoredSolver(NamedTuple):
+    """A solver's options, to and from one JSON text."""
+
     block: dict[str, Any]
     """Its `type` and every option, with the defaults filled in."""
     in_use: dict[str, Any]
@@ -20,7 +22,7 @@ class StoredSolver(NamedTuple):
 
     @classmethod
     def of(cls, name: str, options: BaseModel) -> "StoredSolver":
-        """A model of options may have a method `in_use`, which gives those values by field."""
+        """Describe these options. Their model may have a method `in_use`, which gives that."""
         block = options.model_dump(mode="json", by_alias=True)
         in_use = {}
         if callable(method := getattr(options, "in_use", None)):
@@ -45,7 +47,10 @@ class StoredSolver(NamedTuple):
 
 
 def _in_use_until_0_3(block: dict[str, Any]) -> dict[str, Any]:
-    """Releases up to 0.3.0 stored the block alone, and took a default's value for one not set."""
+    """The options in use, for a block of a release up to 0.3.0, which did not store them.
+
+    Those releases took an option at its default's value for one that was not set.
+    """
     # If the solver's plugin is missing or has changed, the block is all that is known.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
         model = registry.solver_class(block["type"]).Options

@@ -14,6 +14,7 @@ from maintopt.errors import ConfigError, MaintoptError
 
 _IN_USE = "this folder is in use by a running campaign. Wait for it, or choose another."
 _IN_USE += " Each shard needs a folder of its own."
+_SLURM_SECONDS = 30  # a busy controller answers slowly. With no answer, the claim stands
 
 
 def check_system() -> None:
@@ -41,7 +42,7 @@ def holding(folder: Path) -> Iterator[bool]:
 
 
 def _flock(folder: Path, held: ExitStack) -> bool:
-    """The system frees this lock however its holder ends. False if the disk has no locks."""
+    """Take a lock that ends with its holder. Gives False if the disk has no locks."""
     import fcntl
 
     file = held.enter_context((folder / ".lock").open("a"))
@@ -67,20 +68,20 @@ def _claim(path: Path, held: ExitStack) -> None:
 
 
 def _slurm_job() -> list[str] | None:
-    """Its number, and how often it has been put back into the queue."""
+    """The number of this process's Slurm job, and how often that was put back into the queue."""
     job = os.environ.get("SLURM_JOB_ID")
     return [job, os.environ.get("SLURM_RESTART_COUNT", "0")] if job else None
 
 
 def _has_ended(job: list[str] | None) -> bool:
-    """A task that is submitted again seldom gets the same node, but Slurm knows of the first."""
+    """Whether Slurm says that a job has ended. Its node is seldom ours, to look for ourselves."""
     if not (job and str(job[0]).isdecimal()):
         return False
     if (ours := _slurm_job()) and ours[0] == job[0]:
         return ours != job
     with suppress(OSError, subprocess.SubprocessError):
         command = ["squeue", "--noheader", "--format=%A", f"--jobs={job[0]}"]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=30)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=_SLURM_SECONDS)
         is_forgotten = "Invalid job id" in done.stderr
         return is_forgotten or (done.returncode == 0 and job[0] not in done.stdout.split())
     return False
@@ -92,6 +93,7 @@ def _release(path: Path) -> None:
 
 
 def _remove_if_stale(path: Path) -> None:
+    """Remove the claim of a process that has ended, and refuse the folder under any other."""
     import psutil
 
     try:

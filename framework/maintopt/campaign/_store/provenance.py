@@ -15,11 +15,11 @@ from maintopt.campaign._design.solver_configs import kind_and_options
 from maintopt.campaign._identity.code import Sources, is_importable, is_users
 from maintopt.errors import ConfigError
 
-_MOST_KEPT = 2 * 2**20  # bytes of one file
+_MOST_KEPT = 2 * 2**20  # bytes of one file, since every shard's store has a copy
 
 
 def config_as_json(config: CampaignConfig) -> str:
-    """With a name and options for each solver, even if Python gave a class or an instance."""
+    """The config, with a name and options for each solver, even one given as a Python object."""
 
     def block(given: SolverBlock) -> dict[str, Any]:
         keys = given.model_dump(warnings=False)
@@ -42,21 +42,24 @@ def provenance(
     suites = {pair.instance.facts.get("suite") for pair in pairs} - {None}
     points = _unpublished(campaign.sources)
     code, plugins = _code(campaign.sources, points)
-    contents = {name: _sha256(source) for name, (_, source) in code.items()}
-    files = {contents[name]: x for name, (_, x) in code.items() if len(x) <= _MOST_KEPT}
-    beside = [Path(path).parent for path, _ in (code[name] for name in plugins) if path]
+    digests = {name: _sha256(source) for name, (_, source) in code.items()}
+    files = {
+        digests[name]: source for name, (_, source) in code.items() if len(source) <= _MOST_KEPT
+    }
+    plugin_folders = [Path(path).parent for path, _ in (code[name] for name in plugins) if path]
     inputs = {}
     for given, sha256 in (item for solver in solvers for item in solver.inputs.items()):
         path = Path(given).absolute()
-        home = next((folder for folder in beside if path.is_relative_to(folder)), None)
+        home = next((folder for folder in plugin_folders if path.is_relative_to(folder)), None)
         inputs[given] = {"path": str(path), "sha256": sha256}
-        inputs[given] |= {"beside": path.relative_to(home).as_posix()} if home else {}
+        if home:
+            inputs[given]["beside"] = path.relative_to(home).as_posix()
         if path.stat().st_size <= _MOST_KEPT:
             files[sha256] = path.read_bytes()
     papers = {f"solver {kind.name}": kind.papers for kind in kinds}
     papers |= {f"suite {name}": registry.suite(str(name)).papers for name in suites}
     facts = {
-        "code": contents,
+        "code": digests,
         "plugins": plugins,
         "unpublished": [point.dist.name for point in points.values() if point.dist],
         "inputs": inputs,

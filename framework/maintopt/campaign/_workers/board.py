@@ -15,9 +15,12 @@ import numpy as np
 from maintopt.result import Improvement
 from maintopt.spaces import Array
 
+# A board is an array of floats: a head with these cells, the first steps, and two plans.
 _STARTED, _PAUSED, _LIMIT, _EVALUATIONS, _REPORTS, _COMPILING = range(6)
 _HEAD = 6
-_STEPS = 512
+_STEPS = 512  # improvements that are kept of a failed run, before its last
+_STEP = len(Improvement._fields)
+_FLOAT_BYTES = 8
 
 
 class PartialRun(NamedTuple):
@@ -37,7 +40,7 @@ def new_file(dimension: int) -> int:
         with tempfile.TemporaryFile() as file:
             descriptor = os.dup(file.fileno())
     try:
-        os.ftruncate(descriptor, 8 * (_HEAD + 3 * _STEPS + 2 * (3 + dimension)))
+        os.ftruncate(descriptor, _FLOAT_BYTES * (_HEAD + _STEP * _STEPS + 2 * (_STEP + dimension)))
     except OSError:
         os.close(descriptor)
         raise
@@ -50,9 +53,9 @@ class Board:
     def __init__(self, descriptor: int) -> None:
         cells = np.frombuffer(mmap.mmap(descriptor, 0), dtype=float)
         self._head = cells[:_HEAD]
-        self._steps = cells[_HEAD : _HEAD + 3 * _STEPS].reshape(-1, 3)
+        self._steps = cells[_HEAD : _HEAD + _STEP * _STEPS].reshape(-1, _STEP)
         # Two places, used in turn, so that a kill in mid-write leaves a whole plan.
-        self._plans = cells[_HEAD + 3 * _STEPS :].reshape(2, -1)
+        self._plans = cells[_HEAD + _STEP * _STEPS :].reshape(2, -1)
 
     def clear(self) -> None:
         """Begin a run, with its clock stopped at zero."""
@@ -72,11 +75,12 @@ class Board:
         self._head[_EVALUATIONS] = evaluations
 
     def report(self, step: Improvement, row: Array) -> None:
+        """Note a better plan."""
         reports = int(self._head[_REPORTS])
         place = self._plans[reports % 2]
-        place[:3], place[3 : 3 + len(row)] = step, row
+        place[:_STEP], place[_STEP : _STEP + len(row)] = step, row
         if reports < _STEPS:
-            self._steps[reports] = place[:3]
+            self._steps[reports] = place[:_STEP]
         self._head[_REPORTS] = reports + 1
 
     def note_compiling(self) -> None:
@@ -98,10 +102,12 @@ class Board:
         return max(seconds, 0.0), float(self._head[_LIMIT])
 
     def partial_run(self) -> PartialRun:
+        """What the run has reported so far."""
         seconds, reports = self.clock()[0], int(self._head[_REPORTS])
         if not reports:
             return PartialRun(self.evaluations, seconds, [], None)
         last = self._plans[(reports - 1) % 2].copy()
-        steps = [*self._steps[:reports].tolist(), last[:3].tolist()]
+        steps = [*self._steps[:reports].tolist(), last[:_STEP].tolist()]
         trace = list(dict.fromkeys(Improvement(int(e), s, o) for e, s, o in steps))
-        return PartialRun(max(self.evaluations, trace[-1].evaluations), seconds, trace, last[3:])
+        evaluations = max(self.evaluations, trace[-1].evaluations)
+        return PartialRun(evaluations, seconds, trace, last[_STEP:])

@@ -18,17 +18,17 @@ from maintopt.campaign._workers.pool import Pool
 from maintopt.campaign._workers.supervisor import Abandoned, Supervisor
 from maintopt.errors import ConfigError, MaintoptError, Notice
 
-_CONNECT_SECONDS = 10
-_CLOSE_SECONDS = 3
-_RECOUNT_SECONDS = 2
-_IDLE_SECONDS = 10
+_CONNECT_SECONDS = 10  # a wrong address should be told soon
+_CLOSE_SECONDS = 3  # all is stored by then, so a frozen worker is not waited for
+_RECOUNT_SECONDS = 2  # between counts of the cluster's threads, each of which asks the scheduler
+_IDLE_SECONDS = 10  # after which a process without a run ends; far longer than a gap between runs
 _RESUME = "The finished runs are stored, and the same command resumes."
 _KILLED = Outcome("error", "the cluster lost every worker that was given this run.")
 _CLIENT_LOG = logging.getLogger("distributed.client")
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:
-    """Dask logs a lost scheduler with a traceback. The pool says it in a sentence instead."""
+    """Filters out Dask's traceback of a lost scheduler, which the pool tells in a sentence."""
     return not record.exc_info
 
 
@@ -134,6 +134,7 @@ _lock = threading.Lock()
 
 
 def _take(campaign: str, only: threading.Thread | None = None) -> Supervisor | None:
+    """An idle supervisor of the campaign or, with `only`, the one that has this timer."""
     with _lock:
         for supervisor, (owner, timer) in _idle.items():
             if owner == campaign and only in (None, timer):
@@ -155,6 +156,7 @@ def _expire(campaign: str) -> None:
 
 
 def _run_here(campaign: str, setup: bytes, task: bytes) -> Outcome:
+    """Make one run on a Dask worker, whose process is then kept a while for the next."""
     worker = distributed.get_worker()
     key = worker.get_current_task()
 

@@ -9,7 +9,7 @@ from maintopt.campaign._workers.pool import LocalPool, Pool
 from maintopt.errors import ConfigError, MaintoptError, Notice
 from maintopt.wording import counted
 
-MOST_JOBS = 1024
+MOST_JOBS = 1024  # more are taken for a slip, since each is a process
 
 
 def check_placement(jobs: int | None, scheduler: str | None) -> None:

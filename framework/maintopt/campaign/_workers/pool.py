@@ -9,6 +9,9 @@ from typing import Any
 from maintopt.campaign._messages import Outcome, Setup, Task
 from maintopt.campaign._workers.supervisor import Abandoned, Supervisor
 
+_TASKS_PER_JOB = 2  # under way at once, so that a job finds its next one waiting
+_RECOUNT_SECONDS = 0.5  # how soon a cluster's new workers, or its loss, are noticed
+
 
 class Pool(ABC):
     """Takes tasks, and gives their outcomes in the order in which they end."""
@@ -36,13 +39,13 @@ class Pool(ABC):
         """Run the tasks. Only a few are taken at a time, so memory does not grow with them."""
         waiting, under_way = iter(tasks), 0
         while True:
-            while under_way < 2 * self._width() and (task := next(waiting, None)):
+            while under_way < _TASKS_PER_JOB * self._width() and (task := next(waiting, None)):
                 self._submit(task)
                 under_way += 1
             if not under_way:
                 return
             try:
-                ended, answer = self._ended.get(timeout=0.5)
+                ended, answer = self._ended.get(timeout=_RECOUNT_SECONDS)
             except Empty:
                 continue
             under_way -= 1

@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 
 _PR_SET_CHILD_SUBREAPER = 36
-_MOST_SWEEPS = 20
+_MOST_SWEEPS = 20  # so that a process which cannot be killed does not hold up the campaign
 
 
 class StrayDetector:
@@ -33,6 +33,7 @@ def _threads() -> set[threading.Thread]:
 
 
 def _processes() -> set[int]:
+    """The processes that run below this one. Those that have ended are reaped."""
     if hasattr(os, "waitid"):
         try:
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)

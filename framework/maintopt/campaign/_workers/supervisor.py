@@ -24,8 +24,11 @@ from maintopt.campaign._workers.strays import end_descendants
 from maintopt.compiled import say_compiling
 from maintopt.errors import MaintoptError
 
-_LOOK_EVERY = 0.05
-_LEAST_START_SECONDS = 120
+_LOOK_EVERY = 0.05  # seconds. An outcome is taken at once; this only delays noticing a fault
+_LEAST_START_SECONDS = 120  # imports from a cold network disk can take that long
+_KILL_SECONDS, _KILL_SHARE = 3, 0.25  # beyond a time limit; see `_kill_time`
+_DYING_SECONDS = 5  # between a worker's closing its connection and its end
+# One thread for each library, so that jobs do not slow each other, and one order for sets.
 _THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _VARIABLES = {f"{library}_NUM_THREADS": "1" for library in _THREADS} | {
     "VECLIB_MAXIMUM_THREADS": "1",
@@ -47,6 +50,8 @@ class Abandoned(Exception):
 
 
 class _Failure(Exception):
+    """A run has failed, with this status and message."""
+
     def __init__(self, status: str, message: str) -> None:
         self.status, self.message = status, message
 
@@ -56,7 +61,7 @@ class _Raised(_Failure):
 
 
 class _OutOfMemory(_Failure):
-    pass
+    """The worker took more than `memory_mb`."""
 
 
 def _kill_time(limit: float) -> float:
@@ -65,7 +70,7 @@ def _kill_time(limit: float) -> float:
     This is well after the `grace`, which decides what counts: a run that ends between the two has
     overrun, but has not failed.
     """
-    return limit + 3 + limit / 4
+    return limit + _KILL_SECONDS + _KILL_SHARE * limit
 
 
 class Supervisor:
@@ -77,6 +82,7 @@ class Supervisor:
         self._abandoned: Callable[[], bool] = lambda: False
         self._environment: dict[str, str] = {}
         self._loaded = ""
+        """The key of the instance that the worker has."""
 
     def run(self, task: Task, abandoned: Callable[[], bool]) -> Outcome:
         """Make one run. It is given up as soon as `abandoned` says so."""
@@ -99,6 +105,7 @@ class Supervisor:
             held.close()
 
     def _salvage(self, task: Task, failure: _Failure) -> Outcome:
+        """The outcome of a failed run, with its last plan if that is feasible."""
         partial_run = self._board.partial_run()
         outcome = Outcome(failure.status)
         if partial_run.row is not None and not task.over:
@@ -114,16 +121,17 @@ class Supervisor:
         )
 
     def _have_worker(self) -> None:
+        """Start a worker unless one lives, with a second try if the first dies for no reason."""
         if self._held and self._process.poll() is None:
             return
-        for last in (False, True):
+        for is_last_try in (False, True):
             self.close()
             try:
                 self._start()
                 self._environment = self._ask("set up", self._setup, None)
                 return
             except (_Failure, OSError) as error:
-                if last or isinstance(error, _Raised | _OutOfMemory):
+                if is_last_try or isinstance(error, _Raised | _OutOfMemory):
                     self.close()
                     cause = error.message if isinstance(error, _Failure) else error
                     where = os.uname().nodename
@@ -155,6 +163,7 @@ class Supervisor:
         held.callback(_kill_descendants, self._process)
 
     def _ask(self, action: str, argument: Any, task: Task | None) -> Any:
+        """Have the worker do one of its actions, on the task's instance, and give its answer."""
         self._board.clear()
         instance = None
         if task and task.instance_key != self._loaded:
@@ -180,8 +189,9 @@ class Supervisor:
         return answer
 
     def _wait(self, starting: bool) -> None:
+        """Wait for the worker's answer, and raise if it dies, hangs or takes too much."""
         setup = self._setup
-        most_stopped = max(setup.prepare_seconds, _LEAST_START_SECONDS if starting else 0)
+        most_off_clock = max(setup.prepare_seconds, _LEAST_START_SECONDS if starting else 0)
         began, evaluations, progressed = monotonic(), 0, 0.0
         while not self._connection.poll(_LOOK_EVERY):
             if self._abandoned():
@@ -194,8 +204,8 @@ class Supervisor:
             seconds, limit = self._board.clock()
             if self._board.evaluations != evaluations:
                 evaluations, progressed = self._board.evaluations, seconds
-            if monotonic() - began - seconds > most_stopped:
-                fault = f"loading or preparing took over {most_stopped:g} s. If it needs longer, "
+            if monotonic() - began - seconds > most_off_clock:
+                fault = f"loading or preparing took over {most_off_clock:g} s. If it needs longer, "
                 raise _Failure("timeout", f"{fault}raise `prepare_seconds`.")
             if seconds > _kill_time(limit):
                 fault = f"it was still running {seconds - limit:.1f} s after its time limit"
@@ -211,8 +221,9 @@ class Supervisor:
             raise _OutOfMemory("error", fault)
 
     def _death(self) -> str:
+        """How the worker ended, in words."""
         try:
-            code = self._process.wait(5)
+            code = self._process.wait(_DYING_SECONDS)
         except subprocess.TimeoutExpired:
             return "its process closed the connection to the campaign."
         if code >= 0:

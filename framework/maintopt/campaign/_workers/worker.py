@@ -38,11 +38,14 @@ from maintopt.running import check_encodes, run, run_front, scored_result, withi
 from maintopt.solver import Solver
 from maintopt.support import keep_modules
 
-_COUNT_EVERY = 0.2
-_SMALL_BYTES = 100_000
+_COUNT_EVERY = 0.2  # seconds between updates of the board's count: too seldom to slow a run
+_SMALL_BYTES = 100_000  # what is smaller takes no time to copy
+_LONGEST_CAUSE = 2000  # characters of an exception's message, which may quote a whole instance
 
 
 class _Copier(pickle.Pickler):
+    """Pickles a problem, unless its copy would behave differently."""
+
     def reducer_override(self, obj: Any) -> Any:
         if type(obj) is object:
             raise pickle.PicklingError("a copy of a sentinel would not be the sentinel")
@@ -50,10 +53,13 @@ class _Copier(pickle.Pickler):
 
 
 class _Worker:
+    """Holds one instance, and makes each run on a fresh copy of its problem."""
+
     def __init__(self, board: Board) -> None:
         self._board = board
         self._packed = b""
         self._pickled: bytes | None = None
+        """The built problem: None before the first try, and empty if it cannot be copied."""
         self._shared: list[pickle.PickleBuffer] = []
         self._ready: Problem | None = None
         self._evaluator: Evaluator | None = None
@@ -94,7 +100,7 @@ class _Worker:
         return problem
 
     def _copies(self, array: pickle.PickleBuffer) -> bool:
-        """A large array that cannot be written to is shared by all runs, and not copied."""
+        """Whether to copy an array. All runs share a large one that cannot be written to."""
         view = memoryview(array)
         if view.readonly and view.nbytes > _SMALL_BYTES:
             self._shared.append(array)
@@ -149,21 +155,23 @@ class _Worker:
 
 
 def _check_no_crash(result: Result) -> None:
-    """A run that lost part of its solver says nothing about that solver, so it is an error."""
+    """Make an error of a run that lost part of its solver, since it says nothing about that."""
     if result.work.get("crashes"):
         raise MaintoptError(" ".join(["Part of the solver crashed.", *result.notes]))
 
 
 def _cause(error: BaseException) -> str:
+    """An exception in one line, with the place where it was raised."""
     if isinstance(error, MaintoptError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
     name = "MemoryError" if isinstance(error, MemoryError) else type(error).__name__
-    said = traceback.format_exception_only(error)[-1].partition(": ")[2].strip()[:2000]
+    said = traceback.format_exception_only(error)[-1].partition(": ")[2].strip()[:_LONGEST_CAUSE]
     return f"{name}{': ' if said else ''}{said} ({Path(frame.filename).name}, line {frame.lineno})"
 
 
 def _set_up(setup: Setup) -> dict[str, str]:
+    """Check this machine against the coordinator's, and load the plugins. Gives its environment."""
     if python_release() != setup.python:  # pickled code would fail in ways that blame the solver
         raise MaintoptError(
             f"it has Python {python_release()}, and the campaign was started with {setup.python}. "

@@ -12,6 +12,8 @@ from maintopt.report._analysis.study import CompleteBlock, Scores, Study, solved
 
 
 class Analysis(Study):
+    """A study under the names that tables show, with its curves and tests, made when asked for."""
+
     def __init__(self, results: CampaignResults, focus: str | None = None) -> None:
         name = None if focus is None else shown_names(results)[focus_label(results, focus)]
         super().__init__(renamed(results), name)
@@ -19,6 +21,7 @@ class Analysis(Study):
 
     @cached_property
     def quality(self) -> RankTests:
+        """The ranks and tests by mean gap."""
         return RankTests(self.losses, self.block, self.solvers, self.focus)
 
     @cached_property
@@ -32,6 +35,7 @@ class Analysis(Study):
 
     @cached_property
     def speed(self) -> RankTests:
+        """The ranks and tests by the time to the best value."""
         # In logarithms, so that twice as fast counts the same on a small and a large instance.
         logs = {
             name: {solver: math.log(time) for solver, time in row.items()}

@@ -9,10 +9,10 @@ import numpy as np
 from maintopt.campaign import Run
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.study import Scores
-from maintopt.report._values import failed, value
+from maintopt.report._values import SAME, failed, value
 from maintopt.spaces import Array
 
-EVALUATIONS, SECONDS, GAP, VALUE = range(4)
+EVALUATIONS, SECONDS, GAP, VALUE = range(4)  # the columns of a run's steps
 TICK = 1e-6  # no clock is trusted below this
 
 
@@ -23,7 +23,7 @@ class Curves:
         self._steps: dict[int, Array] = {}
 
     def steps(self, instance: InstanceRuns, run: Run) -> Array:
-        """Rows of evaluations, seconds, gap and value. None if the run has no plan or failed."""
+        """A run's rows of evaluations, seconds, gap and value. It has none without a plan."""
         if id(run) not in self._steps:
             objective = value(run)
             steps = np.empty((0, 4))
@@ -42,7 +42,7 @@ class Curves:
     def span(
         self, instances: Sequence[InstanceRuns], solvers: Sequence[str], axis: int
     ) -> tuple[float, float] | None:
-        """From the first plan to the end of the last run that has one."""
+        """An axis' range, from the first plan to the end of the last run that has one."""
         ends = [
             (steps[0, axis], steps[-1, axis])
             for instance in instances
@@ -64,7 +64,7 @@ class Curves:
         return _quartiles(np.array(gaps), _weights(instances, solver))
 
     def values(self, instance: InstanceRuns, solver: str, axis: int, grid: Array) -> Array:
-        """The same of the objective, on one instance. It is NaN before so many runs have a plan."""
+        """The quartiles of the objective on one instance: NaN before so many runs have a plan."""
         signs = np.array([1, 1, 1, -1 if instance.sense == "max" else 1])
         runs = instance.by_solver[solver]
         losses = [_at(grid, self.steps(instance, run) * signs, axis, VALUE) for run in runs]
@@ -74,7 +74,7 @@ class Curves:
     def time_to(self, instance: InstanceRuns, run: Run, gap: float) -> float:
         """When the run first came within this gap; infinite if it never did."""
         steps = self.steps(instance, run)
-        within = np.flatnonzero(steps[:, GAP] <= gap * (1 + 1e-9))
+        within = np.flatnonzero(steps[:, GAP] <= gap * (1 + SAME))
         return float(steps[within[0], SECONDS]) if len(within) else math.inf
 
     def reached(
@@ -89,6 +89,7 @@ class Curves:
 
 
 def _at(grid: Array, steps: Array, axis: int, column: int) -> Array:
+    """A column's value at each point of the grid. It is infinite before the first step."""
     return np.append(np.inf, steps[:, column])[np.searchsorted(steps[:, axis], grid, side="right")]
 
 
@@ -97,7 +98,7 @@ def _quartiles(rows: Array, weights: Array) -> Array:
     order = np.argsort(rows, axis=0)
     below = np.cumsum(weights[order], axis=0)
     ordered, columns = np.take_along_axis(rows, order, axis=0), np.arange(rows.shape[1])
-    return np.array([ordered[(below < x - 1e-9).sum(axis=0), columns] for x in (0.25, 0.5, 0.75)])
+    return np.array([ordered[(below < x - SAME).sum(axis=0), columns] for x in (0.25, 0.5, 0.75)])
 
 
 def times_to_proof(instances: Sequence[InstanceRuns]) -> Scores:
@@ -118,9 +119,10 @@ def _expected_times(
                 continue
             times = [time_to(instance, run) for run in runs]
             hits = sum(map(math.isfinite, times))
+            lengths = (longest if failed(run) else run.seconds for run in runs)
             spent = math.fsum(
-                time if math.isfinite(time) else longest if failed(run) else run.seconds
-                for time, run in zip(times, runs, strict=True)
+                time if math.isfinite(time) else length
+                for time, length in zip(times, lengths, strict=True)
             )
             table[instance.name][solver] = max(spent / hits, TICK) if hits else math.inf
     return table

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from maintopt import __version__
 from maintopt.campaign import grace
 from maintopt.report._analysis.study import Study
-from maintopt.report._text import number, objective
+from maintopt.report._text import MOST_NAMED, number, objective
 from maintopt.report._values import failed
 from maintopt.support import grouped
 from maintopt.wording import counted, listed
 
-_MOST_FLAGS = 5
+_MOST_FLAGS = 5  # beaten values that get a sentence each. The rest share one
 
 
 def cautions(study: Study) -> Iterator[str]:
@@ -29,9 +29,11 @@ def cautions(study: Study) -> Iterator[str]:
     yield from _overruns(study)
     yield from _imports(study)
     if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
+        witness = "another run's plan"
+        if any(instance.known for instance in instances):
+            witness += " or a known value"
         yield (
-            f"A proof or bound from {listed(wrong)} is contradicted by another run's plan"
-            f"{' or a known value' * any(i.known for i in instances)}. "
+            f"A proof or bound from {listed(wrong)} is contradicted by {witness}. "
             "It is not counted as a proof; the report lists it with the failures."
         )
     if failures := [row for row in study.standings if row.failed]:
@@ -64,6 +66,7 @@ def cautions(study: Study) -> Iterator[str]:
 
 
 def _imports(study: Study) -> Iterator[str]:
+    """What sets another program's runs apart."""
     if not study.imported:
         return
     yield (
@@ -83,10 +86,10 @@ def _imports(study: Study) -> Iterator[str]:
             run for run in runs if run.evaluations > most_evaluations or run.seconds > most_seconds
         ],
     }
-    for finding, own in findings.items():
-        if own:
-            solvers = listed(sorted({run.solver for run in own}))
-            yield f"Imported runs that {finding}: {len(own):,}, of {solvers}."
+    for finding, concerned in findings.items():
+        if concerned:
+            solvers = listed(sorted({run.solver for run in concerned}))
+            yield f"Imported runs that {finding}: {len(concerned):,}, of {solvers}."
 
 
 def _overruns(study: Study) -> Iterator[str]:
@@ -118,13 +121,15 @@ def known_flags(study: Study) -> Iterator[str]:
             value = objective(instance.number(run), error)
             value = f"the estimate {value} with standard error {number(error, 2)}"
         whose = f"On {instance.name}, {value} from {run.solver} (seed {run.seed})"
-        whose += ", as reported and not checked," * (run.imported == "reported")
-        yield "Error: " * known.proved + known.beaten(whose)
+        if run.imported == "reported":
+            whose += ", as reported and not checked,"
+        yield f"Error: {known.beaten(whose)}" if known.proved else known.beaten(whose)
     if rest := [instance.name for instance, _, _ in beaten[_MOST_FLAGS:]]:
         yield f"The known value is also beaten on {listed(rest)}."
 
 
 def _provenance(study: Study) -> Iterator[str]:
+    """What the values are of, and which data and versions they come from."""
     if over := study.results.over:
         yield (
             f"These runs trade the objective against {listed(over)}. Every value, gap, rank and "
@@ -137,13 +142,15 @@ def _provenance(study: Study) -> Iterator[str]:
             "gaps are noise, and so is which run has the best value. Curves show what the search "
             "saw, but never more than that estimate."
         )
-    for note, own in grouped(study.instances.values(), study.data_note).items():
+    for note, instances in grouped(study.instances.values(), study.data_note).items():
         if note:
-            yield f"{listed([instance.name for instance in own], 3)}: {note}"
+            yield f"{listed([instance.name for instance in instances], MOST_NAMED)}: {note}"
     if references := study.results.references:
         yield f"Not ranked or tested, but able to set the best value: {listed(references)}."
     versions = Counter(run.version for run in study.results.runs if run.version)
     if len(versions) > 1 or any(x.partition("+")[0] != __version__ for x in versions):
         shares = [f"{version} ({counted(runs, 'run')})" for version, runs in versions.items()]
-        mixed = " Results and times may differ between versions." * (len(versions) > 1)
-        yield f"The runs were made by maintopt {listed(shares)}.{mixed}"
+        sentence = f"The runs were made by maintopt {listed(shares)}."
+        if len(versions) > 1:
+            sentence += " Results and times may differ between versions."
+        yield sentence

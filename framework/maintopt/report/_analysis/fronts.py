@@ -11,6 +11,8 @@ from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.study import Study
 from maintopt.spaces import Array
 
+_SAME_POINT = 1e-12  # in the scaled space, what is nearer differs by rounding alone
+
 
 class Fronts:
     """An instance's fronts, and the one that they are held against."""
@@ -30,21 +32,26 @@ class Fronts:
 
 
 def values_of(run: Run) -> Array:
+    """The points of a run's front, with a column for each axis."""
     assert run.front
     return np.array(run.front["points"]).reshape(-1, len(run.front["axes"]))
 
 
 class Indicators(NamedTuple):
+    """How good one run's front is."""
+
     run: Run
     points: int
     igd_plus: float | None
     share_found: float | None
-    """None unless the exact front is known."""
+    """The share of the exact front that it holds. None unless that front is known."""
 
 
 def front_indicators(study: Study) -> Iterator[Indicators]:
-    for instance in study.instances.values() if study.results.over else ():
-        yield from indicators_of(Fronts(instance))
+    """The indicators of every run that has a front."""
+    if study.results.over:
+        for instance in study.instances.values():
+            yield from indicators_of(Fronts(instance))
 
 
 def indicators_of(fronts: Fronts) -> Iterator[Indicators]:
@@ -59,6 +66,6 @@ def indicators_of(fronts: Fronts) -> Iterator[Indicators]:
         ours, wanted = fronts.scale.scaled(values), fronts.scale.scaled(target)
         share = None
         if fronts.exact:
-            distances = KDTree(ours).query(wanted, p=np.inf, distance_upper_bound=1e-12)[0]
+            distances = KDTree(ours).query(wanted, p=np.inf, distance_upper_bound=_SAME_POINT)[0]
             share = float(np.isfinite(distances).mean())
         yield Indicators(run, len(values), float(igd_plus(ours, ref=wanted)), share)

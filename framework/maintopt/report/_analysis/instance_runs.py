@@ -14,7 +14,7 @@ from maintopt.running import Known
 from maintopt.spaces import Array
 from maintopt.support import grouped
 
-_WIDEST_GAP = 1e300  # as a float, with room to add some up
+WIDEST_GAP = 1e300  # as a float, with room to add some up
 
 
 class InstanceRuns:
@@ -31,7 +31,8 @@ class InstanceRuns:
         self.runs = [run for run in runs if run.status != "skipped"]
         self.skipped = {run.solver for run in runs if run.status == "skipped"}
         groups = grouped(self.runs, lambda run: run.solver)
-        self.by_solver = {x: own for x, own in groups.items() if x not in references}
+        self.by_solver = {x: seeds for x, seeds in groups.items() if x not in references}
+        """The runs of each ranked solver."""
         self.with_references = self.by_solver | groups
 
         self._values = {
@@ -41,7 +42,7 @@ class InstanceRuns:
         }
         self.best_run = self.best_first(self.runs)[0] if self._values else None
         self.best = value(self.best_run) if self.best_run else None
-        """As a float, which may have lost digits. Its run has them all."""
+        """The best value as a float, which may have lost digits. `exact_best` has them all."""
         self._top = self._values.get(id(self.best_run), Value(Decimal(0), Decimal(0)))
         self.lead = known.lead(self.best, self.sense) if known and self.best is not None else 0.0
         """By how much the best run beats the known value. It is negative if it falls short."""
@@ -50,9 +51,9 @@ class InstanceRuns:
         if not self._top.number:  # sums that should cancel leave a little
             self._top = Value(Decimal(0), Decimal(ROUNDING))
         # A share of 0 means nothing, so there the worst value sets the scale.
-        sizes = (own.number.copy_abs() for own in self._values.values())
+        sizes = (found.number.copy_abs() for found in self._values.values())
         self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
-        self._gaps = {key: self._gap(own) for key, own in self._values.items()}
+        self._gaps = {key: self._gap(found) for key, found in self._values.items()}
 
     def number(self, run: Run | None) -> Decimal | None:
         """The run's value with all its digits. None if it failed or has no plan."""
@@ -78,17 +79,17 @@ class InstanceRuns:
         """Whether it makes sense to speak of 1 − value as the unreliability."""
         if any(run.front for run in self.runs):
             return False
-        numbers = [self._top.number, *(own.number for own in self._values.values())]
+        numbers = [self._top.number, *(found.number for found in self._values.values())]
         return self.sense == "max" and self.best is not None and all(0 <= x <= 1 for x in numbers)
 
     def places(self, runs: Sequence[Run]) -> list[int]:
         """For each run, how many distinct values among them are better. Having none is worst."""
         place, level, places = -1, None, {}
         for run in self.best_first(runs):
-            own = self._values.get(id(run))
-            if own and (level is None or not own.ties(level)):
-                place, level = place + 1, own
-            places[id(run)] = place if own else len(runs)
+            found = self._values.get(id(run))
+            if found and (level is None or not found.ties(level)):
+                place, level = place + 1, found
+            places[id(run)] = place if found else len(runs)
         return [places[id(run)] for run in runs]
 
     def best_first(self, runs: Sequence[Run]) -> list[Run]:
@@ -98,14 +99,14 @@ class InstanceRuns:
         return valued + [run for run in runs if id(run) not in self._values]
 
     def gap(self, run: Run) -> float:
-        """How far it falls short of the best, as a share of that. Infinite if it has no value."""
+        """How far a run falls short of the best, as a share of that. Infinite without a value."""
         return self._gaps.get(id(run), math.inf)
 
-    def _gap(self, own: Value) -> float:
-        if own.ties(self._top):
+    def _gap(self, found: Value) -> float:
+        if found.ties(self._top):
             return 0.0
-        short = WIDE.divide(WIDE.subtract(self._top.number, own.number), self._scale)
-        return min(abs(float(short)), _WIDEST_GAP)
+        short = WIDE.divide(WIDE.subtract(self._top.number, found.number), self._scale)
+        return min(abs(float(short)), WIDEST_GAP)
 
     def gaps(self, objectives: Array) -> Array:
         """The gaps of a trace's floats. One that has lost its last digit never counts as best."""
@@ -116,7 +117,7 @@ class InstanceRuns:
             short = self._sign * (best - objectives)
             short[short <= max(float(self._top.slack), math.ulp(best))] = 0.0
             least = math.ulp(1.0) / 4 if best == 1 and self._top.number < 1 else 0.0
-            return np.clip(short / (float(self._scale) or 1.0), least, _WIDEST_GAP)
+            return np.clip(short / (float(self._scale) or 1.0), least, WIDEST_GAP)
 
     @cached_property
     def losses(self) -> dict[str, Decimal]:
@@ -147,9 +148,9 @@ class InstanceRuns:
     def _means(self) -> dict[str, Value]:
         """Each solver's mean value. A run without one is charged more than any run with one."""
         top = self._top
-        worst = max(abs(top.number - own.number) for own in self._values.values())
+        worst = max(abs(top.number - found.number) for found in self._values.values())
         charge = top.number - self._sign * max(self._scale, 2 * worst)
-        missing = Value(charge, abs(charge).scaleb(10 - WIDE.prec))
+        missing = Value(charge, slack=abs(charge).scaleb(10 - WIDE.prec))  # its last ten digits
         means = {}
         for solver, runs in self.by_solver.items():
             values = [self._values.get(id(r), missing) if self.gap(r) else top for r in runs]
@@ -162,7 +163,7 @@ class InstanceRuns:
         with localcontext(WIDE):
             constant = self._sign * self._top.number / self._scale
             gaps = {solver: loss + constant for solver, loss in self.losses.items()}
-        return {solver: min(abs(float(gap)), _WIDEST_GAP) for solver, gap in gaps.items()}
+        return {solver: min(abs(float(gap)), WIDEST_GAP) for solver, gap in gaps.items()}
 
     def _lead(self, claimed: float) -> float:
         """By how much a float is better than the best value, or 0 if floats cannot tell."""
@@ -205,7 +206,9 @@ class InstanceRuns:
         """What is known of the best value."""
         proved = any(map(self.proves, self.runs))
         if self.best is None:
-            return "infeasible" if proved else "unsolved" if self.runs else "not run"
+            if proved:
+                return "infeasible"
+            return "unsolved" if self.runs else "not run"
         if proved:
             return "optimum"
         if self.known and self.lead <= 0:

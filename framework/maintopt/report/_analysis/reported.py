@@ -10,10 +10,14 @@ from maintopt.running import Known
 
 
 def held_against(checked: InstanceRuns, runs: Sequence[Run]) -> list[Run]:
-    """A value that is the best but for its rounding counts as that. None may beat a proof."""
+    """The runs, with their reported values judged by the `checked` runs of the same instance.
+
+    A value that is the best but for its rounding counts as that. One that beats a proof fails.
+    """
     sense, best = checked.sense, checked.best
     bounds = [x.bound for x in checked.runs if not (failed(x) or checked.refutes(x))]
-    bounds += [best] * (checked.best_value_is == "optimum")
+    if checked.best_value_is == "optimum":
+        bounds.append(best)
     tightest = (min if sense == "max" else max)((x for x in bounds if x is not None), default=None)
 
     def judged(run: Run) -> Run:

@@ -13,7 +13,7 @@ from maintopt.report._analysis.study import Study
 from maintopt.wording import counted
 
 FEWEST_SEEDS = 4  # three against three cannot reach p < 0.05
-_MOST_TESTS = 300
+_MOST_TESTS = 300  # rows of a table. Beyond, only each instance's leader is tested
 
 
 class SeedTest(NamedTuple):
@@ -23,13 +23,13 @@ class SeedTest(NamedTuple):
     first: str
     second: str
     chance: float
-    """That a run of the first beats one of the second, with a tie as half (Vargha and Delaney)."""
+    """The chance that a run of the first beats the second's, ties halved (Vargha and Delaney)."""
     p: float
     adjusted: float
     least: float
     """The least corrected p that so many seeds allow."""
     least_alone: float
-    """The same, before the correction."""
+    """The least p that so many seeds allow, before the correction."""
 
     @property
     def winner(self) -> str | None:
@@ -39,7 +39,7 @@ class SeedTest(NamedTuple):
 
 
 class SeedTests:
-    """Of every pair, or of the focus against each rival. An instance's tests are one family."""
+    """The tests of every pair, or of the focus and each rival. An instance's are one family."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
@@ -53,15 +53,16 @@ class SeedTests:
         study, places = self._study, dict[str, list[int]]()
         runs = [
             run
-            for solver, own in instance.by_solver.items()
-            if len(own) >= FEWEST_SEEDS or (study.focus and study.is_deterministic(solver))
-            for run in own
+            for solver, seeds in instance.by_solver.items()
+            if len(seeds) >= FEWEST_SEEDS or (study.focus and study.is_deterministic(solver))
+            for run in seeds
         ]
         for run, place in zip(runs, instance.places(runs), strict=True):
             places.setdefault(run.solver, []).append(place)
         return dict(sorted(places.items(), key=lambda item: fmean(item[1])))
 
     def _family(self, instance: InstanceRuns, places: dict[str, list[int]]) -> list[SeedTest]:
+        """The tests on one instance, corrected together."""
         if (focus := self._study.focus) is None:
             pairs = list(combinations(places, 2))
         else:
@@ -130,10 +131,13 @@ def _test(first: Sequence[int], second: Sequence[int]) -> tuple[float, float]:
 
 
 def _least_p(one: int, other: int) -> float:
-    """That of the most extreme split of so many runs."""
-    return 2 / (2 ** max(one, other) if min(one, other) == 1 else math.comb(one + other, one))
+    """The p-value of the most extreme split of so many runs."""
+    is_sign_test = min(one, other) == 1
+    splits = 2 ** max(one, other) if is_sign_test else math.comb(one + other, one)
+    return 2 / splits
 
 
 @cache
 def _p_apart(one: int, other: int) -> float:
+    """The p-value of so many runs, if each of one side's beats each of the other's."""
     return _test(range(one), range(one, one + other))[1]

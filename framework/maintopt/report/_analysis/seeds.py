@@ -8,10 +8,10 @@ from decimal import Decimal, localcontext
 
 from maintopt.campaign import CampaignResults, Run
 from maintopt.problem import Listing
-from maintopt.report._analysis.instance_runs import InstanceRuns
+from maintopt.report._analysis.instance_runs import WIDEST_GAP, InstanceRuns
 from maintopt.report._analysis.study import Study
-from maintopt.report._text import objective, plain
-from maintopt.report._values import WIDE
+from maintopt.report._text import MOST_NAMED, objective, plain
+from maintopt.report._values import SAME, WIDE
 from maintopt.wording import listed
 
 FIGURES = ("best", "mean", "median", "worst")
@@ -19,7 +19,7 @@ FIGURES = ("best", "mean", "median", "worst")
 
 @dataclass(frozen=True)
 class SeedStats:
-    """The figures cover the runs that have a plan, and are None if there is no such run."""
+    """A solver's figures on an instance, over its runs with a plan. With no such run, None."""
 
     instance: InstanceRuns
     solver: str
@@ -30,7 +30,7 @@ class SeedStats:
     median: Decimal | None = None
     worst: Decimal | None = None
     sd: Decimal | None = None
-    """The sample's, so None for one run."""
+    """The sample's standard deviation, so None for one run."""
     errors: Mapping[str, float | None] = field(default_factory=dict)
     """For each of the `FIGURES`, the standard error that simulation leaves in it."""
 
@@ -48,8 +48,8 @@ class SeedStats:
         if sd and not any(instance.places(runs)):
             sd = Decimal(0)  # they differ by rounding alone
         middle = valued[(len(valued) - 1) // 2 : len(valued) // 2 + 1]
-        behind = valued[:1], valued, middle, valued[-1:]
-        errors = dict(zip(FIGURES, map(_error_of_mean, behind), strict=True))
+        runs_of_figures = valued[:1], valued, middle, valued[-1:]
+        errors = dict(zip(FIGURES, map(_error_of_mean, runs_of_figures), strict=True))
         figures = found[0], mean, median, found[-1]
         return cls(instance, solver, len(runs), len(found), *figures, sd, errors)
 
@@ -66,7 +66,7 @@ class SeedStats:
         return any(run.imported == "reported" for run in self.instance.with_references[self.solver])
 
     def gap_of(self, number: Decimal | None) -> float | None:
-        """By what share it is worse than the known value, or with none the best value.
+        """By what share a value is worse than the known value, or with none the best value.
 
         For a reliability, this is the share by which the unreliability is greater.
         """
@@ -86,19 +86,22 @@ class SeedStats:
 
 
 def _error_of_mean(runs: Sequence[Run]) -> float | None:
-    """Each run is estimated on random numbers of its own. None if none is an estimate."""
+    """The standard error of independent runs' mean value. None if none is an estimate."""
     errors = [run.standard_error for run in runs if run.standard_error is not None]
     return math.hypot(*errors) / len(runs) if errors else None
 
 
 def shortfall(instance: InstanceRuns, number: Decimal, top: Decimal) -> float | None:
-    """As a share of 1 − top for a reliability, and else of top. None if that is 0."""
+    """How far a value is short of `top`, as a share of that, or for a reliability of 1 − top.
+
+    None if it would be a share of 0.
+    """
     with localcontext(WIDE):
         short = top - number if instance.sense == "max" else number - top
         scale = 1 - top if instance.is_probability else abs(top)
-        if abs(short) <= min(scale, abs(top)) * Decimal("1e-9"):
+        if abs(short) <= min(scale, abs(top)) * Decimal(str(SAME)):
             return 0.0
-        return max(min(float(short / scale), 1e300), -1e300) if scale else None
+        return max(min(float(short / scale), WIDEST_GAP), -WIDEST_GAP) if scale else None
 
 
 def improvement(
@@ -107,13 +110,16 @@ def improvement(
     """(R − R_other) / (1 − R_other): the share of the other's unreliability that is removed."""
     if ours is None or other is None or not instance.is_probability:
         return None
+    if shortfall(instance, other, ours) == 0:
+        return 0.0
+    if other >= 1:
+        return 0.0 if ours == 1 else None
     with localcontext(WIDE):
-        share = float((ours - other) / (1 - other)) if other < 1 else 0.0 if ours == 1 else None
-    return 0.0 if shortfall(instance, other, ours) == 0 else share
+        return float((ours - other) / (1 - other))
 
 
 def seed_stats(study: Study) -> Iterator[SeedStats]:
-    """By instance, and then in the order in which solvers are shown, with the references last."""
+    """Each pair's figures: by instance, then by solver as they are shown, and references last."""
     order = [*study.ran, *study.results.references]
     for instance in study.instances.values():
         runs = instance.with_references
@@ -134,7 +140,9 @@ def by_instance(results: CampaignResults) -> Listing:
     study = Study(results)
     rows = [
         (
-            *(row.instance.name, row.solver + " (reported)" * row.is_reported, row.runs),
+            row.instance.name,
+            f"{row.solver} (reported)" if row.is_reported else row.solver,
+            row.runs,
             *(objective(*row.figure(name)) for name in FIGURES),
             None if row.sd is None else float(f"{float(row.sd):.3g}"),
             row.instance.known and f"{row.instance.known.value:.12g}",
@@ -144,5 +152,6 @@ def by_instance(results: CampaignResults) -> Listing:
     columns = ("Instance", "Solver", "Runs", "Best", "Mean", "Median", "Worst", "SD", "Known")
     title = "Over the seeds"
     if estimated := [name for name, instance in study.instances.items() if instance.is_estimated]:
-        title += f". The values of {plain(listed(estimated, 3))} are estimates, by simulation"
+        names = plain(listed(estimated, MOST_NAMED))
+        title += f". The values of {names} are estimates, by simulation"
     return Listing(title, columns, rows)

@@ -11,7 +11,7 @@ from maintopt.wording import counted
 
 
 def shown_names(results: CampaignResults) -> dict[str, str]:
-    """By label. A solver that runs one of several algorithms has that one in its name."""
+    """Each solver's name, by its label. One that can run several algorithms names its own."""
     labels = dict.fromkeys([*results.solvers, *(run.solver for run in results.runs)])
     names = {label: _with_algorithm(label, results.solvers.get(label, {})) for label in labels}
     return {label: label if name in labels else name for label, name in names.items()}
@@ -26,7 +26,7 @@ def _with_algorithm(label: str, block: Mapping[str, Any]) -> str:
 
 
 def renamed(results: CampaignResults) -> CampaignResults:
-    """With the solvers under the names that tables and figures show."""
+    """The results, with the solvers under the names that tables and figures show."""
     names = shown_names(results)
     if all(label == name for label, name in names.items()):
         return results
@@ -40,7 +40,7 @@ def renamed(results: CampaignResults) -> CampaignResults:
 
 
 def focus_label(results: CampaignResults, focus: str) -> str:
-    """That of the one ranked solver that `focus` stands for."""
+    """The label of the one ranked solver that `focus` stands for."""
     label, *more = _matching(shown_names(results), [focus], "--focus")
     if more:
         remedy = f"it matches {counted(1 + len(more), 'solver')}. Name one, such as {label!r}."
@@ -68,6 +68,7 @@ def _matching(names: Mapping[str, str], patterns: str | Sequence[str], flag: str
 def part_of(
     results: CampaignResults, solvers: str | Sequence[str], instances: str | Sequence[str]
 ) -> CampaignResults:
+    """The results of some solvers on some instances, as `CampaignResults.only` gives them."""
     if not (solvers or instances):
         return results
     names = shown_names(results)

@@ -17,15 +17,18 @@ from maintopt.report._analysis.study import CompleteBlock, Losses, ranks
 from maintopt.spaces import Array
 from maintopt.wording import counted
 
-LEVEL = 0.05
+LEVEL = 0.05  # of significance, as the field has it
 FEWEST = 6  # five wins out of five have p = 0.0625
-MOST_PAIRED = 20
+MOST_PAIRED = 20  # solvers of which all pairs are shown: 190 rows of a table
+# The numbers of differences up to which scipy's p is exact: with ties, and without.
 _MOST_ENUMERATED = 13
 _MOST_EXACT = 50
 _ROUNDED = Context(prec=9, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
 class Friedman(NamedTuple):
+    """The outcome of Friedman's test."""
+
     statistic: float
     p: float
 
@@ -42,7 +45,7 @@ class SignedRankTest:
     effect: float | None
     """The matched-pairs rank-biserial correlation, from -1 to 1."""
     p: float | None
-    """None if they share too few instances."""
+    """The two-sided p-value. None if they share too few instances."""
     adjusted: float | None = None
 
     @property
@@ -96,7 +99,7 @@ class RankTests:
 
     @property
     def friedman(self) -> Friedman | None:
-        """None with fewer than three solvers, too few instances, or nothing but ties."""
+        """Friedman's test. None with under three solvers, too few instances, or only ties."""
         if len(self.ranks) < 3 or len(self.rows) < FEWEST or self.all_tied:
             return None
         from scipy import stats
@@ -155,6 +158,7 @@ def holm(values: Sequence[float], family: int) -> list[float]:
 
 
 def _pair(scores: Losses, first: str, second: str) -> SignedRankTest:
+    """Test two solvers on the instances that both ran."""
     shared = [
         (row[first], row[second]) for row in scores.values() if first in row and second in row
     ]
@@ -163,10 +167,17 @@ def _pair(scores: Losses, first: str, second: str) -> SignedRankTest:
     signs = [1 if lead > 0 else -1 for lead in leads]
     signed = np.copysign(ranks([lead.copy_abs() for lead in leads]), signs)
     wins = int((signed > 0).sum())
-    effect = float(signed.sum() / np.abs(signed).sum()) if leads else 0.0 if shared else None
-    p = None if len(shared) < FEWEST else _wilcoxon(signed)
+    effect = 0.0 if shared else None
+    if leads:
+        effect = float(signed.sum() / np.abs(signed).sum())
     return SignedRankTest(
-        first, second, wins, len(shared) - len(leads), len(leads) - wins, effect, p
+        first,
+        second,
+        wins=wins,
+        ties=len(shared) - len(leads),
+        losses=len(leads) - wins,
+        effect=effect,
+        p=None if len(shared) < FEWEST else _wilcoxon(signed),
     )
 
 

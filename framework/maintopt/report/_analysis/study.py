@@ -21,13 +21,13 @@ from maintopt.running import Known
 from maintopt.support import grouped, mean_of
 
 Scores = Mapping[str, Mapping[str, float]]
-"""By instance and then solver. Lower is better, and a pair that was not run is absent."""
+"""A score by instance and then solver. Lower is better, and a pair that was not run is absent."""
 Losses = Mapping[str, Mapping[str, float | Decimal]]
-"""The same, where only order and differences matter."""
+"""Scores of which only the order and the differences matter."""
 
 
 def ranks(values: Sequence[float | Decimal]) -> list[float]:
-    """From 1 for the lowest. Equal values share the mean of their places."""
+    """Each value's rank, from 1 for the lowest. Equal values share the mean of their places."""
     place, rank = 0, {}
     for value, count in sorted(Counter(values).items()):
         rank[value] = place + (count + 1) / 2
@@ -36,7 +36,7 @@ def ranks(values: Sequence[float | Decimal]) -> list[float]:
 
 
 def solved(instances: Iterable[InstanceRuns]) -> list[InstanceRuns]:
-    """Those that have a best value to aim at."""
+    """The instances that have a best value to aim at."""
     return [instance for instance in instances if instance.best is not None]
 
 
@@ -88,8 +88,8 @@ class Standing:
     skipped: int
 
 
-def as_judged(run: Run, results: CampaignResults) -> "Run":
-    """In a campaign of fronts, the hypervolume takes the objective's place throughout."""
+def as_judged(run: Run, results: CampaignResults) -> Run:
+    """The run as it is compared: among fronts, its hypervolume takes the objective's place."""
     if not results.over:
         return run
     trace = tuple(Improvement(*step) for step in run.front["trace"]) if run.front else ()
@@ -100,17 +100,23 @@ def as_judged(run: Run, results: CampaignResults) -> "Run":
 
 
 def instances_of(results: CampaignResults, runs: Sequence[Run]) -> dict[str, InstanceRuns]:
+    """Some runs of a campaign, by their instances."""
     known = {name: validate(Known, keys) for name, keys in results.known.items()}
     groups = grouped(runs, lambda run: run.instance)
-    return {x: InstanceRuns(own, known.get(x), results.references) for x, own in groups.items()}
+    return {
+        name: InstanceRuns(its_runs, known.get(name), results.references)
+        for name, its_runs in groups.items()
+    }
 
 
 def with_reports_judged(results: CampaignResults, runs: Sequence[Run]) -> list[Run]:
-    """In the same order, which is by instance."""
+    """The runs, still by instance, with each reported value held against the checked ones."""
     judged = []
-    for name, own in grouped(runs, lambda run: run.instance).items():
-        checked = [replace(x, status="skipped") if x.imported == "reported" else x for x in own]
-        judged += held_against(instances_of(results, checked)[name], own)
+    for name, its_runs in grouped(runs, lambda run: run.instance).items():
+        checked = [
+            replace(x, status="skipped") if x.imported == "reported" else x for x in its_runs
+        ]
+        judged += held_against(instances_of(results, checked)[name], its_runs)
     return judged
 
 
@@ -122,9 +128,9 @@ class Study:
         self.focus = focus
         """The solver that comes first, and is in every test."""
         self.imported = {run.solver for run in results.runs if run.imported}
-        """They have no traces, and ran on another clock. So their times are not compared."""
+        """Another program's solvers. With no traces and another clock, they are not timed."""
         self.reported = {run.solver for run in results.runs if run.imported == "reported"}
-        """Those of them with a value that came without a plan."""
+        """The imported solvers with a value that came without a plan."""
         self.counted = [in_time(as_judged(run, results)) for run in results.runs]
         if self.reported:
             self.counted = with_reports_judged(results, self.counted)
@@ -166,16 +172,18 @@ class Study:
         return sorted(self.standings, key=lambda row: row.solver != self.focus)
 
     def timed(self, solvers: Iterable[str]) -> list[str]:
+        """Those of the solvers whose times can be compared."""
         return [solver for solver in solvers if solver not in self.imported]
 
     def is_deterministic(self, solver: str) -> bool:
         return self.results._solver_facts.get(solver, SolverFacts()).is_deterministic
 
     def data_note(self, instance: InstanceRuns) -> str:
-        """What a reader must know of its data, such as that it is made up."""
+        """What a reader must know of an instance's data, such as that it is made up."""
         note = (instance.known and instance.known.note) or ""
-        is_unsaid = self.facts(instance).is_generated and "made up" not in note
-        return ("The data is made up. " * is_unsaid + note).strip()
+        if self.facts(instance).is_generated and "made up" not in note:
+            note = f"The data is made up. {note}"
+        return note.strip()
 
     def facts(self, instance: InstanceRuns) -> InstanceFacts:
         facts = self.results._instance_facts.get(instance.name, InstanceFacts())
@@ -191,15 +199,15 @@ class Study:
         )
 
     def _standing(self, solver: str, rank: Mapping[str, float]) -> Standing:
-        own = self.block.instances if solver in rank else self.compared
-        own = [instance for instance in own if solver in instance.by_solver]
-        valued = solved(own)
-        seconds = median([typical_seconds(i.by_solver[solver]) for i in own] or [math.inf])
+        compared = self.block.instances if solver in rank else self.compared
+        ran = [instance for instance in compared if solver in instance.by_solver]
+        valued = solved(ran)
+        seconds = median([typical_seconds(i.by_solver[solver]) for i in ran] or [math.inf])
         runs = self.runs[solver]
         return Standing(
             solver=solver,
             rank=rank.get(solver) if len(rank) > 1 else None,
-            instances=len(own),
+            instances=len(ran),
             gap=mean_of(self.scores[i.name][solver] for i in valued),
             reached=share(valued, solver, lambda instance, run: instance.gap(run) == 0),
             proved=share(valued, solver, InstanceRuns.proves),
@@ -212,7 +220,7 @@ class Study:
 
 
 def typical_seconds(runs: Sequence[Run]) -> float:
-    """The median. A failed run never ended, so that a quick crash does not look fast."""
+    """The runs' median time. A failed run never ended, so that a quick crash does not look fast."""
     timed = [run for run in runs if not math.isnan(run.seconds)]
     return median([math.inf if failed(run) else run.seconds for run in timed] or [math.inf])
 
@@ -240,12 +248,14 @@ def summary(results: CampaignResults) -> Listing:
 
 
 def standings_listing(study: Study) -> Listing:
+    """The standings as a terminal shows them."""
+
     def short(number: float | None, factor: int = 1) -> float | None:
         return None if number is None else float(f"{number * factor:.3g}")
 
     rows = [
         (
-            row.solver + " (reported)" * (row.solver in study.reported),
+            f"{row.solver} (reported)" if row.solver in study.reported else row.solver,
             None if row.rank is None else round(row.rank, 2),
             row.instances,
             short(row.gap, 100),
@@ -257,6 +267,7 @@ def standings_listing(study: Study) -> Listing:
     ]
     results = study.results
     state = f" (unfinished: {results.pending:,} to run)" if results.pending else ""
-    state += ", by hypervolume" * bool(results.over)
+    if results.over:
+        state += ", by hypervolume"
     columns = ("Solver", "Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "No plan")
     return Listing(plain(results.name) + state, (*columns, "Failed", "Skipped"), rows)

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.statistics import FEWEST, LEVEL, RankTests
-from maintopt.report._text import number, p_is
+from maintopt.report._text import MOST_NAMED, number, p_is
 from maintopt.support import grouped
 from maintopt.wording import counted, listed
 
 
 class Verdict(NamedTuple):
+    """The report's opening: who won and why, and what the times and the seeds add."""
+
     headline: str
     reasons: list[str]
     speed: str = ""
@@ -18,7 +20,7 @@ class Verdict(NamedTuple):
 
 
 def verdict(study: Analysis) -> Verdict:
-    """Judged by the quality of the plans. Time only speaks where that is level."""
+    """Who won, by the quality of the plans. Time only speaks where that is level."""
     found = _verdict(study)
     has_seeds = any(len(runs) > 1 for i in study.compared for runs in i.by_solver.values())
     if study.focus:
@@ -31,7 +33,7 @@ def verdict(study: Analysis) -> Verdict:
 
 
 def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
-    """Too few instances say little of others, but the seeds can still settle each one."""
+    """The verdict with what the seeds settle on each instance, where instances are too few."""
     if not study.seed_tests.can_succeed:
         return found._replace(seeds=study.seed_tests.shortage)
     possible = (test for test in study.seed_tests.tests if test.least < LEVEL)
@@ -70,13 +72,13 @@ def _seeds_of_focus(study: Analysis) -> str:
 
 
 def _of_focus(quality: RankTests, focus: str) -> Verdict:
-    """Only the focus has been tested, so nothing is said of the order among the rivals."""
+    """The verdict on the focus. Its rivals were not tested against each other."""
     rivals = [pair.second for pair in quality.pairs]
     beaten = [rival for rival in rivals if quality.beats(focus, rival)]
     better = [rival for rival in rivals if quality.beats(rival, focus)]
     unsure = [rival for rival in rivals if rival not in (*beaten, *better)]
     findings = {"is significantly better than": beaten, "is significantly worse than": better}
-    said = [f"{words} {listed(names, 3)}" for words, names in findings.items() if names]
+    said = [f"{words} {listed(names, MOST_NAMED)}" for words, names in findings.items() if names]
     headline = f"{focus} {', and '.join(said) or 'is not shown to differ from any rival'}"
     reasons = []
     if focus in quality.ranks:
@@ -114,8 +116,10 @@ def _verdict(study: Analysis) -> Verdict:
         )
         return Verdict("No overall winner", [reason])
     leaders = _leaders(quality.ranks)
-    headline, reasons = _tie(quality, leaders) if leaders[1:] else _lead(study, leaders[0])
-    speed = _speed(study, leaders if leaders[1:] else list(quality.ranks))
+    if len(leaders) > 1:
+        (headline, reasons), speed = _tie(quality, leaders), _speed(study, leaders)
+    else:
+        (headline, reasons), speed = _lead(study, leaders[0]), _speed(study, list(quality.ranks))
     return Verdict(headline, [*reasons, *_head_to_head(study, leaders)], speed)
 
 
@@ -151,9 +155,11 @@ def _lead(study: Analysis, leader: str) -> tuple[str, list[str]]:
             f"({_weakest(quality, leader, rivals)})."
         )
     else:
-        headline = f"{leader} leads, but is not clearly ahead of {listed(level, 3)}"
+        headline = f"{leader} leads, but is not clearly ahead of {listed(level, MOST_NAMED)}"
         if better := [solver for solver in level if quality.beats(solver, leader)]:
-            headline = f"{leader} leads by rank, but loses to {listed(better, 3)} head to head"
+            headline = (
+                f"{leader} leads by rank, but loses to {listed(better, MOST_NAMED)} head to head"
+            )
         if beaten := [solver for solver in rivals if solver not in level]:
             reasons.append(
                 f"It is significantly better than {listed(beaten)} "
@@ -172,9 +178,11 @@ def _leaders(ranks: dict[str, float]) -> list[str]:
 
 
 def _weakest(comparison: RankTests, leader: str, others: list[str]) -> str:
+    """The name of the test, with the largest p of the leader against the others."""
     pairs = [comparison.pair(leader, other) for other in others]
     worst = max(pair.adjusted or 0.0 for pair in pairs if pair)
-    return f"Wilcoxon with Holm's correction, {'largest ' * (len(others) > 1)}{p_is(worst)}"
+    p = f"largest {p_is(worst)}" if len(others) > 1 else p_is(worst)
+    return f"Wilcoxon with Holm's correction, {p}"
 
 
 def _head_to_head(study: Analysis, leaders: list[str]) -> Iterator[str]:
@@ -192,6 +200,7 @@ def _head_to_head(study: Analysis, leaders: list[str]) -> Iterator[str]:
 
 
 def _speed(study: Analysis, among: list[str]) -> str:
+    """A sentence on which of these solvers reaches the best value first, if any does."""
     speed = study.speed
     rank = {solver: speed.ranks[solver] for solver in among if solver in speed.ranks}
     quickest = _leaders(rank)

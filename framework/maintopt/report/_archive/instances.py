@@ -32,7 +32,7 @@ _LONGEST_STEM = 100  # characters, well within what any disk allows for a name
 def add_instances(
     contents: Contents, entries: Sequence[Any], labels: Mapping[str, str]
 ) -> list[dict[str, Any]]:
-    """Gives the campaign's new `instances`, under their new `labels`. `entries` are the old."""
+    """Add the instances' files. Gives their entries, which replace the old, under new `labels`."""
     pairs = first_pairs(contents.database.pairs()).values()
     recipes = {} if all(map(describes_its_problem, pairs)) else _recipes(entries)
     writer = _Writer(contents)

@@ -10,14 +10,14 @@ _FOLDERS = re.compile(rf"(?<![\w.:/~)])(~|\.\.)?/({_NAME}+/)+(?={_NAME})")
 
 
 def with_moved(text: str, moved: Mapping[str, str]) -> str:
-    """With the archive's own path for each file that it holds."""
+    """The text with the archive's own path for each file that it holds."""
     for path in sorted(moved, key=len, reverse=True):
         text = text.replace(path, moved[path])
     return text
 
 
 def without_folders(text: str, kept: int = 0) -> str:
-    """With each path cut down to its last name, and the `kept` folders above that."""
+    """The text with each path cut down to its last name, and the `kept` folders above that."""
 
     def last_folders(match: re.Match[str]) -> str:
         folders = [name for name in match[0].split("/") if name not in ("", "~", "..")]
@@ -37,7 +37,7 @@ def shortened(
     at_risk = [label for label in labels if "/" in label]
 
     def forms(text: str) -> list[str]:
-        """From the shortest to the text itself."""
+        """A text's forms, from the shortest to the text itself."""
         if "/" not in text:
             return [text]
         starts = (x for x in at_risk if text == x or text.startswith((f"{x}-", f"{x}(")))

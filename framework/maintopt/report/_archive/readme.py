@@ -18,10 +18,12 @@ _NOT_LIBRARIES = ("maintopt", "python", "system", "host", "processor", "cores")
 def _our_version(results: CampaignResults) -> str:
     values = results._environment_values()
     commits = values.get("maintopt commit", [])
-    return listed(values.get("maintopt", [])) + f" (commit {listed(commits)})" * bool(commits)
+    versions = listed(values.get("maintopt", []))
+    return f"{versions} (commit {listed(commits)})" if commits else versions
 
 
 def requirements(results: CampaignResults, facts: dict[str, Any]) -> str:
+    """The archive's requirements.txt: each library at the version that made the runs."""
     values = results._environment_values()
     lines = [
         f"# Python {listed(values.get('python', []))}, and maintopt {_our_version(results)}.",
@@ -29,11 +31,13 @@ def requirements(results: CampaignResults, facts: dict[str, Any]) -> str:
     ]
     for name, (first, *others) in values.items():
         if name not in (*_NOT_LIBRARIES, *facts.get("unpublished", ())) and " " not in name:
-            lines.append(f"{name}=={first}" + f"  # some runs had {listed(others)}" * bool(others))
+            remark = f"  # some runs had {listed(others)}" if others else ""
+            lines.append(f"{name}=={first}{remark}")
     return "\n".join(lines) + "\n"
 
 
 def readme(results: CampaignResults, contents: Contents, facts: dict[str, Any]) -> str:
+    """The archive's README.md."""
     flags = "".join(f" --plugin {shlex.quote(f'plugins/{x}')}" for x in facts.get("plugins", ()))
     instances = counted(len(results._instance_facts), "instance")
     is_timed = any(run.time_limit for run in results.runs)
@@ -42,12 +46,11 @@ def readme(results: CampaignResults, contents: Contents, facts: dict[str, Any]) 
         if is_timed
         else "With the same versions, every run repeats exactly, but for its seconds."
     )
+    unfinished = f" {results.pending:,} more were still to be made." if results.pending else ""
     lines = [
         f"# The campaign {_code(results.name)}\n",
         f"{counted(len(results.runs), 'run')} of {counted(len(results.solvers), 'solver')} on "
-        f"{instances}, made with maintopt {_our_version(results)}."
-        + f" {results.pending:,} more were still to be made."
-        * bool(results.pending),
+        f"{instances}, made with maintopt {_our_version(results)}.{unfinished}",
         "Install that maintopt, and then in this folder:\n",
         "```sh",
         "pip install -r requirements.txt",
@@ -70,25 +73,27 @@ def readme(results: CampaignResults, contents: Contents, facts: dict[str, Any]) 
         "Papers": list(_papers(results, facts)),
     }
     for title, items in sections.items():
-        lines += [f"## {title}\n", *(f"- {item}" for item in items), ""] if items else []
+        if items:
+            lines += [f"## {title}\n", *(f"- {item}" for item in items), ""]
     return "\n".join(lines)
 
 
 def _papers(results: CampaignResults, facts: dict[str, Any]) -> Iterator[str]:
     papers = dict(facts.get("papers", {}))
-    for block in () if papers else results.solvers.values():  # as for a store of format 2
-        with suppress(MaintoptError):
-            papers[f"solver {block['type']}"] = registry.solver_class(block["type"]).papers
-    for whose, own in papers.items():
-        if own:
-            yield f"The {whose}: {'; '.join(own)}."
+    if not papers:  # an older store has none, so the solvers are asked
+        for block in results.solvers.values():
+            with suppress(MaintoptError):
+                papers[f"solver {block['type']}"] = registry.solver_class(block["type"]).papers
+    for whose, titles in papers.items():
+        if titles:
+            yield f"The {whose}: {'; '.join(titles)}."
     sources = dict.fromkeys(known.get("source") for known in results.known.values())
     yield from (f"A known value: {_code(source)}" for source in sources if source)
     yield "To cite maintopt, see the file CITATION.cff in its repository."
 
 
 def _code(words: str) -> str:
-    """So that a user's text is never taken for markup."""
+    """A user's text as Markdown's code, so that it is never taken for markup."""
     words = text.plain(words)
     fence = "`" * (1 + words.count("`"))
     return f"{fence} {words} {fence}" if "`" in words else f"`{words}`"

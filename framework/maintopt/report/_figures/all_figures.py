@@ -29,16 +29,17 @@ from maintopt.spaces import Array
 from maintopt.support import Figure, grouped
 from maintopt.wording import counted, listed
 
-_MOST_LINES = 12
-_MOST_BANDS = 2
-_MOST_BARS = 40
-_MOST_MARKED = 30
+_MOST_LINES = 12  # more cannot be told apart
+_MOST_BANDS = 2  # more would merge, so they become whiskers
+_MOST_BARS = 40  # they fill a page
+_MOST_MARKED = 30  # points of a line. More markers would hide it
+_WHISKER_EVERY = 24  # points of a grid of 100, which gives a line four whiskers
 
 
 def pictures(study: Analysis, most_instances: int | None = None) -> Iterator[Picture]:
-    """Those that have something to show. So many instances get one of their own."""
+    """The figures that have something to show. So many instances get one of their own."""
     names = listed(sorted(study.reported))
-    remark = f" Values of {names} are as reported, and were not checked." * bool(names)
+    remark = f" Values of {names} are as reported, and were not checked." if names else ""
     for picture in _pictures(study, most_instances):
         is_timed = picture.name.startswith(("convergence", "time-to", "ranks-by-time"))
         yield picture if is_timed else picture._replace(caption=picture.caption + remark)
@@ -90,7 +91,9 @@ class _Lines:
         ran = [row.solver for row in study.shown if row.instances]
         self.index = {solver: place for place, solver in enumerate(ran[:_MOST_LINES])}
         self.note = _first(_MOST_LINES, len(ran))
-        self.by_problem = {x: solved(own) for x, own in study.by_problem.items() if solved(own)}
+        self.by_problem = {
+            x: solved(group) for x, group in study.by_problem.items() if solved(group)
+        }
         self.common = solved(study.block.instances)
         """The instances with a best value that all the ranked solvers ran."""
         self.ranked = [solver for solver in self.index if solver in study.block.solvers]
@@ -119,8 +122,8 @@ class _Lines:
         if not parts:
             return
         shown = {solver for _, block, _ in parts for solver in block.solvers}
-        as_bands = len(shown) <= _MOST_BANDS  # more would merge
-        figure, grid = self._panels(len(parts), 2 if len(parts) in (2, 4) else 3, shown)
+        as_bands = len(shown) <= _MOST_BANDS
+        figure, grid = self._panels(len(parts), draw.across_for(len(parts)), shown)
         for axes, (problem, block, x) in zip(grid, parts, strict=True):
             quartiles = {s: curves.quartiles(block.instances, s, axis, x) for s in block.solvers}
             self._draw_quartiles(axes, x, quartiles, as_bands)
@@ -150,7 +153,9 @@ class _Lines:
             if as_bands:
                 axes.fill_between(x, low, high, step="post", color=colour, alpha=0.16, lw=0)
             else:
-                at = slice(3 + 24 * self.index[solver] // len(self.index), None, 24)
+                at = slice(
+                    3 + _WHISKER_EVERY * self.index[solver] // len(self.index), None, _WHISKER_EVERY
+                )
                 axes.vlines(x[at], low[at], high[at], color=colour, linewidth=0.8)
             draw.steps(axes, x, middle, self.index[solver])
         scale.mark(axes, "y")
@@ -183,13 +188,14 @@ class _Lines:
         provers = [solver for solver in block.solvers if solver in study.exact]
         by_proof = len(provers) > 1 and any(solver in solvers for solver in provers)
         timed = study.timed(block.solvers)
-        figure, grid = self._panels(1 + bool(timed) + by_proof, 3, solvers)
+        panels = 1 + sum([bool(timed), by_proof])  # that of quality is always there
+        figure, grid = self._panels(panels, 3, solvers)
 
         gaps = np.array([[study.scores[i.name][solver] for i in common] for solver in solvers])
         scale = draw.GapScale([gaps], ticks=3)
         x = np.linspace(scale.zero, scale.top, 160)
-        for solver, own in zip(solvers, gaps, strict=True):
-            draw.steps(grid[0], x, 100 * ecdf(own, scale.gaps(x)), self.index[solver])
+        for solver, its_gaps in zip(solvers, gaps, strict=True):
+            draw.steps(grid[0], x, 100 * ecdf(its_gaps, scale.gaps(x)), self.index[solver])
         scale.mark(grid[0], "x")
         grid[0].set(title="Quality", xlabel="Mean gap (%)", ylabel="Instances (%)", ylim=(-3, 103))
 
@@ -208,9 +214,9 @@ class _Lines:
     def _profile(self, axes: Axes, title: str, times: Scores, solvers: Sequence[str]) -> None:
         table = ratios(times, solvers)
         x = draw.log_grid(1, 1.2 * table[np.isfinite(table)].max(initial=2))
-        for solver, own in zip(solvers, table.T, strict=True):
+        for solver, factors in zip(solvers, table.T, strict=True):
             if solver in self.index:
-                draw.steps(axes, x, 100 * ecdf(own, x), self.index[solver])
+                draw.steps(axes, x, 100 * ecdf(factors, x), self.index[solver])
         draw.logarithmic(axes, "x", x[0], x[-1])
         axes.set(title=title, xlabel="Factor of the fastest", ylim=(-3, 103))
 
@@ -247,11 +253,12 @@ class _Lines:
             "The median length of a run and the mean gap, by the size of the instance. A point is "
             "missing where the solver was skipped, and a time where half of its runs failed."
         )
-        caption += f" The problem type is {listed(list(parts))}." * (len(parts) == 1)
+        if len(parts) == 1:
+            caption += f" The problem type is {listed(list(parts))}."
         yield Picture("scaling", caption + self.note, figure)
 
-    def _by_size(self, group: Sequence[InstanceRuns], solver: str) -> np.ndarray:
-        """Rows of size, seconds and gap."""
+    def _by_size(self, group: Sequence[InstanceRuns], solver: str) -> Array:
+        """A solver's rows of size, seconds and gap."""
         sizes = grouped((i for i in group if solver in i.by_solver), lambda i: max(i.size, 1))
         rows = []
         for size, same in sorted(sizes.items()):

@@ -17,12 +17,19 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocat
 from maintopt.errors import Notice
 from maintopt.plotting import COLOURS, STYLE
 from maintopt.report._text import plain
+from maintopt.report._values import SAME
 from maintopt.spaces import Array
 from maintopt.support import Figure
 
 WIDTH = 7.2  # inches: the width of a page's text
+MOST_PANELS = 12  # of one figure: four rows fill a page
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)), (0, (2.5, 1.2)))
 _MARKERS = "os^Dv<>PX*hp"
+_MARKERS_ON_A_LINE = 5
+_STAGGER = 0.382  # the golden section, whose multiples fall far from each other
+_LEGEND_LETTERS, _HANDLE_LETTERS = 106, 8  # across the figure, and as wide as a line's sample
+_PANEL_HEIGHT = 2.35  # inches, so that three across are about square
+LINE_HEIGHT = 0.14  # inches, of a line of text
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -39,6 +46,8 @@ _STYLE: dict[Any, Any] = {
 
 
 class Picture(NamedTuple):
+    """A figure, with its file's name and its caption."""
+
     name: str
     caption: str
     figure: Figure
@@ -71,7 +80,7 @@ def label(name: str, width: int = 30) -> str:
 
 
 def line(index: int) -> dict[str, Any]:
-    """No two of the first 40 lines have the same colour and dashes."""
+    """The style of the line of this number. No two of the first 40 share colour and dashes."""
     return {
         "color": COLOURS[index % len(COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
@@ -80,10 +89,15 @@ def line(index: int) -> dict[str, Any]:
 
 
 def steps(axes: Axes, x: Array, y: Array, index: int) -> None:
-    """Markers are staggered, so that lines which coincide can still be seen."""
-    every = max(len(x) // 5, 1)
-    start = round(every * (0.1 + 0.382 * index)) % every
+    """Draw a line of steps. Markers are staggered, so that lines which coincide are seen."""
+    every = max(len(x) // _MARKERS_ON_A_LINE, 1)
+    start = round(every * (0.1 + _STAGGER * index)) % every
     axes.plot(x, y, drawstyle="steps-post", markevery=(start, every), **line(index))
+
+
+def across_for(count: int) -> int:
+    """How many panels stand side by side: three, unless they fill their rows in twos."""
+    return 2 if count in (2, 4) else 3
 
 
 def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list[Axes]]:
@@ -92,10 +106,10 @@ def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list
     down = math.ceil(count / across)
     names = [label(name, 42) for name in lines]
     longest = max(len(part) for name in names for part in name.split("\n"))
-    rows = math.ceil(len(names) / max(1, 106 // (longest + 8)))
+    rows = math.ceil(len(names) / max(1, _LEGEND_LETTERS // (longest + _HANDLE_LETTERS)))
     columns = math.ceil(len(names) / rows)
     tallest = max(name.count("\n") + 1 for name in names)
-    height = 2.35 * down + 0.15 + rows * (0.05 + 0.14 * tallest)
+    height = _PANEL_HEIGHT * down + 0.15 + rows * (0.05 + LINE_HEIGHT * tallest)
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     grid = [figure.add_subplot(down, across, place + 1) for place in range(count)]
     for axes in grid:
@@ -110,7 +124,7 @@ def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list
 
 
 def name_panel(axes: Axes, name: str) -> None:
-    """A lone panel gets no title, since a paper's caption takes its place."""
+    """Give a panel its title, unless it is alone: then a paper's caption takes that place."""
     if len(axes.figure.axes) > 1:
         axes.set_title(name)
 
@@ -154,20 +168,25 @@ class GapScale:
         decades = self._high - math.floor(logs.min()) if len(logs) else 0
         self._stride = max(1, math.ceil(decades / ticks))
         self._low = self._high - self._stride * math.ceil(decades / self._stride)
-        self._endless = bool(np.isinf(values).any())
-        self.zero, self.top = self._low - self._stride, self._high + self._stride * self._endless
+        self._has_no_plan = bool(np.isinf(values).any())
+        self.zero = self._low - self._stride
+        self.top = self._high + self._stride if self._has_no_plan else self._high
 
     def place(self, gaps: Array) -> Array:
+        """Where these gaps lie on the axis."""
         with np.errstate(divide="ignore"):
             return np.clip(np.log10(gaps) + 2, self.zero, self.top)
 
     def gaps(self, places: Array) -> Array:
-        return np.where(places <= self.zero, 0.0, 10.0 ** (places - 2) * (1 + 1e-9))
+        """The gaps at these places, and a hair more, so that one which lies there counts."""
+        return np.where(places <= self.zero, 0.0, 10.0 ** (places - 2) * (1 + SAME))
 
     def mark(self, axes: Axes, which: str) -> None:
+        """Give the x or y axis this scale's ticks and limits."""
         ticks = {self.zero: "0"}
         ticks |= {p: power(10.0**p) for p in range(self._low, self._high + 1, self._stride)}
-        ticks |= {self.top: "no plan"} if self._endless else {}
+        if self._has_no_plan:
+            ticks[self.top] = "no plan"
         getattr(axes, f"{which}axis").set_ticks(list(ticks), list(ticks.values()))
         margin = 0.05 * (self.top - self.zero)
         axes.set(**{f"{which}lim": (self.zero - margin, self.top + margin)})

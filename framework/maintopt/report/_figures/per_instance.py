@@ -17,8 +17,7 @@ from maintopt.spaces import Array
 from maintopt.support import Figure
 from maintopt.wording import counted
 
-_MOST_PANELS = 12
-_MOST_BOXES = 20
+_MOST_BOXES = 20  # in one panel
 _HORIZONTAL: dict[str, Any] = (
     {"orientation": "horizontal"} if matplotlib.__version_info__ >= (3, 10) else {"vert": False}
 )
@@ -27,9 +26,10 @@ Points = list[tuple[Any, InstanceRuns]]
 
 
 def box_plots(study: Study) -> Iterator[Picture]:
+    """A panel of boxes for each instance on which a solver has several seeds."""
     solvers = study.ran[:_MOST_BOXES]
     varied = [i for i in solved(study.compared) if max(map(len, i.by_solver.values())) > 1]
-    shown = varied[:_MOST_PANELS]
+    shown = varied[: draw.MOST_PANELS]
     if not shown:
         return
     names = [draw.label(solver, 26) for solver in solvers]
@@ -42,7 +42,7 @@ def box_plots(study: Study) -> Iterator[Picture]:
         gaps = {y: _gaps(instance, x) for y, x in enumerate(solvers) if x in instance.by_solver}
         scale = draw.GapScale(list(gaps.values()) or [np.zeros(1)], ticks=9 // across)
         axes.bxp(
-            [_box(own, scale) for own in gaps.values()],
+            [_box(seeds, scale) for seeds in gaps.values()],
             list(gaps),
             widths=0.6,
             patch_artist=True,
@@ -61,7 +61,8 @@ def box_plots(study: Study) -> Iterator[Picture]:
         "How far each solver's seeds end from the best value: the median, a box between the "
         "quartiles, and whiskers to the best and the worst run."
     )
-    caption += f" The instance is {shown[0].name}." * (len(shown) == 1)
+    if len(shown) == 1:
+        caption += f" The instance is {shown[0].name}."
     if len(varied) > len(shown):
         caption += f" The first {len(shown)} of {counted(len(varied), 'instance')} are drawn."
     if len(study.standings) > _MOST_BOXES:
@@ -80,18 +81,19 @@ def _gaps(instance: InstanceRuns, solver: str) -> Array:
 
 
 def _box(gaps: Array, scale: draw.GapScale) -> dict[str, Any]:
-    """A quantile is the least gap that this share of the runs has reached."""
+    """A box's five places. A quantile is the least gap that this share of the runs has reached."""
     places = scale.place(np.quantile(gaps, [0, 0.25, 0.5, 0.75, 1], method="inverted_cdf"))
     return dict(zip(("whislo", "q1", "med", "q3", "whishi"), places, strict=True)) | {"fliers": []}
 
 
 def sweep_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
+    """A panel for each sweep. `index` numbers the solvers' lines."""
     sweeps = _sweeps(study)
     lines = index | {x: len(index) + i for i, x in enumerate(study.results.references)}
     if not (sweeps and lines):
         return
-    shown = list(sweeps.items())[:_MOST_PANELS]
-    figure, grid = draw.panels(len(shown), 2 if len(shown) in (2, 4) else 3, lines)
+    shown = list(sweeps.items())[: draw.MOST_PANELS]
+    figure, grid = draw.panels(len(shown), draw.across_for(len(shown)), lines)
     for axes, ((name, key), points) in zip(grid, shown, strict=True):
         numeric = all(_is_number(value) for value, _ in points)
         points = sorted(points, key=lambda point: point[0]) if numeric else points
@@ -106,7 +108,9 @@ def sweep_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
         axes.set(xlabel=draw.label(key), ylabel=f"Mean {quantity}")
         draw.name_panel(axes, draw.label(name))
     caption = "The objective against a swept key, as the mean over the runs that have a plan."
-    caption += f" The instance is {shown[0][0][0]}." * (len(shown) == 1)
+    if len(shown) == 1:
+        (name, _), _ = shown[0]
+        caption += f" The instance is {name}."
     if any(instance.known for _, points in shown for _, instance in points):
         caption += " A + marks a known value."
     if len(sweeps) > len(shown):
@@ -124,7 +128,7 @@ def _mean(instance: InstanceRuns, solver: str) -> float:
 
 
 def _sweeps(study: Study) -> dict[tuple[str, str], Points]:
-    """By name and key. A family runs along the key with the most values."""
+    """Each sweep's points, by its name and key. A family runs along its key of most values."""
     families: dict[tuple[str, ...], list[tuple[dict[str, Any], InstanceRuns]]] = {}
     for name, sweep in study.results.sweeps.items():
         if name in study.instances:

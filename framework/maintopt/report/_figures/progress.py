@@ -17,19 +17,23 @@ from maintopt.report._figures.drawing import Picture
 from maintopt.spaces import Array
 from maintopt.wording import listed
 
-MOST_ON_A_PAGE = 12
-_MOST_BANDS = 3
+MOST_ON_A_PAGE = 12  # figures of single instances in the HTML. An export has them all
+_MOST_BANDS = 3  # more would merge
+_LONGEST_NAME = 80  # characters of an instance in a file's name
 _ZOOM = 5  # how far the view reaches beyond the last values, in their own spread
 
 
 def convergence_plots(
     study: Analysis, index: dict[str, int], remark: str, most: int | None
 ) -> Iterator[Picture]:
+    """The figures of the first `most` instances. `index` numbers the solvers' lines."""
     names: Counter[str] = Counter()
     for instance in solved(study.compared)[:most]:
-        name = re.sub(r"[^a-z0-9._=-]+", "-", instance.name.lower())[:80].strip("-.") or "instance"
+        safe = re.sub(r"[^a-z0-9._=-]+", "-", instance.name.lower())
+        name = safe[:_LONGEST_NAME].strip("-.") or "instance"
         names[name] += 1
-        name += f"~{names[name]}" * (names[name] > 1)
+        if names[name] > 1:
+            name += f"~{names[name]}"
         if picture := _picture(study, instance, index, f"convergence-on-{name}"):
             yield picture._replace(caption=picture.caption + remark)
 
@@ -40,22 +44,23 @@ def _picture(
     solvers = [solver for solver in index if solver in instance.by_solver]
     panels = {}
     for axis in (EVALUATIONS, SECONDS):
-        own = [x for x in solvers if study.curves.span([instance], [x], axis)]
-        own = [x for x in own if axis == SECONDS or x not in study.exact]
-        if span := study.curves.span([instance], own, axis):
-            panels[axis] = own, draw.log_grid(*span, 120)
+        drawn = [x for x in solvers if study.curves.span([instance], [x], axis)]
+        drawn = [x for x in drawn if axis == SECONDS or x not in study.exact]
+        if span := study.curves.span([instance], drawn, axis):
+            panels[axis] = drawn, draw.log_grid(*span, 120)
     if not panels:
         return None
-    lines = {x: index[x] for x in solvers if any(x in own for own, _ in panels.values())}
+    lines = {x: index[x] for x in solvers if any(x in drawn for drawn, _ in panels.values())}
     figure, grid = draw.panels(len(panels), 2, lines)
     quantity = draw.label(study.facts(instance).objective_name)
-    for axes, (axis, (own, x)) in zip(grid, panels.items(), strict=True):
-        quartiles = {index[s]: study.curves.values(instance, s, axis, x) for s in own}
+    for axes, (axis, (drawn, x)) in zip(grid, panels.items(), strict=True):
+        quartiles = {index[s]: study.curves.values(instance, s, axis, x) for s in drawn}
         _draw(axes, instance, x, quartiles, len(lines) <= _MOST_BANDS)
         axes.set_xlabel("Evaluations" if axis == EVALUATIONS else "Seconds")
     grid[0].set_ylabel(quantity)
     caption = f"The best value so far on {instance.name}: the median over the runs"
-    caption += ", with a band between the quartiles" * (len(lines) <= _MOST_BANDS)
+    if len(lines) <= _MOST_BANDS:
+        caption += ", with a band between the quartiles"
     caption += ". A line starts when half of its runs have a plan, and early values may be cut off."
     if known := instance.known:
         caption += f" The grey line is the known value, {known.value:.12g} ({known.called})."
@@ -78,7 +83,7 @@ def _draw(
             colour = draw.line(place)["color"]
             axes.fill_between(x, low, high, step="post", color=colour, alpha=0.16, linewidth=0)
         draw.steps(axes, x, middle, place)
-    axes.set_ylim(_view(np.array([own[1] for own in quartiles.values()]), marks))
+    axes.set_ylim(_view(np.array([middle for _, middle, _ in quartiles.values()]), marks))
     axes.ticklabel_format(axis="y", useOffset=False)
     draw.logarithmic(axes, "x", x[0], x[-1])
 

@@ -10,9 +10,11 @@ from maintopt.plotting import COLOURS
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.statistics import MOST_PAIRED, RankTests
 from maintopt.report._analysis.study import share
-from maintopt.report._figures.drawing import WIDTH, label
-from maintopt.report._values import failed
+from maintopt.report._figures.drawing import LINE_HEIGHT, WIDTH, label
+from maintopt.report._values import SAME, failed
 from maintopt.support import Figure, grouped
+
+_NEAR = 0.01 * (1 + SAME)  # the gap that counts as within 1%
 
 
 def rank_diagram(comparison: RankTests) -> Figure:
@@ -26,7 +28,9 @@ def rank_diagram(comparison: RankTests) -> Figure:
     last = len(order) if len(order) == len(comparison.ranks) else max(math.ceil(rank[-1]), 2)
     # Solvers of one rank share a line, since their own would lie on top of each other.
     tied = grouped(order, comparison.ranks.__getitem__)
-    names = {x: "\n".join(_name(comparison, solver) for solver in own) for x, own in tied.items()}
+    names = {
+        x: "\n".join(_name(comparison, solver) for solver in level) for x, level in tied.items()
+    }
     depths, below = _depths(names), 0.12 + 0.1 * len(groups)
     depth = below + 0.05 + max(y + _height(names[x]) / 2 for x, (_, y) in depths.items())
 
@@ -46,11 +50,11 @@ def rank_diagram(comparison: RankTests) -> Figure:
         edge, outward = (1 - reach, -1) if left else (last + reach, 1)
         line = [x, x, edge], [0, below + y, below + y]
         axes.plot(*line, color="#555555", linewidth=0.7, clip_on=False)
-        if tied[x][1:]:  # a bracket along their names
+        if len(tied[x]) > 1:  # a bracket along their names
             ends = [below + y + sign * (_height(names[x]) / 2 - 0.06) for sign in (-1, 1)]
             axes.plot([edge, edge], ends, color="#555555", linewidth=0.7, clip_on=False)
         axes.plot([x], [0], "o", color="#222222", clip_on=False)
-        value = f"{x:.2f}" + f" ({len(tied[x])} tie)" * (len(tied[x]) > 1)
+        value = f"{x:.2f} ({len(tied[x])} tie)" if len(tied[x]) > 1 else f"{x:.2f}"
         for words, offset, outside, size in ((names[x], 4, True, 8.5), (value, -2, False, 7)):
             axes.annotate(
                 words,
@@ -71,12 +75,15 @@ def rank_diagram(comparison: RankTests) -> Figure:
 
 
 def _name(comparison: RankTests, solver: str) -> str:
+    """A solver's name, with an asterisk if it differs significantly from the focus."""
     pair = comparison.pair(comparison.focus, solver) if comparison.focus else None
-    return label(solver, 26) + " *" * bool(pair and pair.winner)
+    name = label(solver, 26)
+    return f"{name} *" if pair and pair.winner else name
 
 
 def _height(names: str) -> float:
-    return 0.08 + 0.14 * (names.count("\n") + 1)
+    """The inches that some lines of names take."""
+    return 0.08 + LINE_HEIGHT * (names.count("\n") + 1)
 
 
 def _depths(names: dict[float, str]) -> dict[float, tuple[bool, float]]:
@@ -95,13 +102,13 @@ def success_rates(solved: list[InstanceRuns], solvers: list[str]) -> Figure:
     """How each solver's runs ended."""
     outcomes = {
         "best value": (COLOURS[0], lambda i, run: i.gap(run) == 0),
-        "within 1%": (COLOURS[5], lambda i, run: 0 < i.gap(run) <= 0.01 * (1 + 1e-9)),
-        "a worse plan": ("#d9d9d9", lambda i, run: 0.01 * (1 + 1e-9) < i.gap(run) < math.inf),
+        "within 1%": (COLOURS[5], lambda i, run: 0 < i.gap(run) <= _NEAR),
+        "a worse plan": ("#d9d9d9", lambda i, run: _NEAR < i.gap(run) < math.inf),
         "no plan": (COLOURS[4], lambda i, run: i.gap(run) == math.inf and not failed(run)),
         "failed": ("#a52a00", lambda i, run: failed(run)),
     }
     names = [label(solver, 42) for solver in solvers]
-    pitch = 0.1 + 0.14 * max(name.count("\n") + 1 for name in names)
+    pitch = 0.1 + LINE_HEIGHT * max(name.count("\n") + 1 for name in names)
     figure = Figure(figsize=(WIDTH, 0.85 + pitch * len(solvers)), layout="constrained")
     axes = figure.add_subplot()
     done = np.zeros(len(solvers))

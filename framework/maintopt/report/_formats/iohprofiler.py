@@ -15,6 +15,7 @@ from maintopt.report._analysis.study import Study
 from maintopt.report._values import value
 
 _LARGEST = 2**16 - 1  # iohinspector keeps ids and dimensions in 16 bits
+_LONGEST_SLUG = 40  # characters, so that a whole path stays short enough for Windows
 _HEADER = "evaluations raw_y seconds"
 
 
@@ -60,23 +61,23 @@ def iohprofiler_files(study: Study) -> Iterator[tuple[str, bytes]]:
 
 
 def _slug(name: str) -> str:
-    """Safe on any file system. The number in front of it keeps it unique."""
-    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-40:] or "unnamed"
+    """A name that is safe on any file system. The number in front of it keeps it unique."""
+    return re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-_LONGEST_SLUG:] or "unnamed"
 
 
 def _steps(instance: InstanceRuns, run: Run) -> list[tuple[int, float, float]]:
-    """Evaluations, best value and seconds. Readers know a run by its one row at evaluation 1."""
+    """A run's evaluations, best values and seconds. Readers know it by its row at evaluation 1."""
     objective, last = value(run), max(run.evaluations, 1)
     nothing = -math.inf if instance.sense == "max" else math.inf
     rows = {1: (nothing, 0.0)}
     if objective is not None:
-        rows |= {max(step[0], 1): (float(step[2]), float(step[1])) for step in run.trace}
+        rows |= {max(x.evaluations, 1): (float(x.objective), float(x.seconds)) for x in run.trace}
     rows[last] = (nothing if objective is None else float(objective), float(run.seconds))
     return [(at, *rows[at]) for at in sorted(rows)]
 
 
 def _batches(instance: InstanceRuns, runs: list[Run]) -> list[list[Run]]:
-    """iohinspector drops a run's first row if it repeats the line above, so start a new file."""
+    """The runs of each file. iohinspector would drop a first row that repeats the line above."""
     batches: list[list[Run]] = []
     above = math.inf
     for run in runs:

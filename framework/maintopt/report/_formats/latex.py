@@ -12,10 +12,11 @@ from maintopt.report._tables.all_tables import tables
 from maintopt.report._tables.table import Cell, Row, Table, footnotes_of
 
 _WIDTH, _HEIGHT = 344.0, 535.0  # in points, a little within an article's text
-_LEADING, _GUTTER = 9.5, 5.0
+_LEADING, _GUTTER = 9.5, 5.0  # from line to line, and between columns
 _RULES, _HEADING_SKIP = 34.0, 3.0  # the heights of what is no line of text
-_CAPTION_SCALE = 1.25
-_MOST_LINES = 26  # of one cell
+_CAPTION_SCALE, _CAPTION_LEADING = 1.25, 12  # a caption is set at 10 points, and a table at 8
+_HAIR = 1e-6  # so that rounding does not wrap a text that just fits
+_MOST_LINES = 26  # of one cell: half a page
 _WAITING_FLOATS = 12  # LaTeX can hold only so many that wait for a page
 _WHY_ABSENT = {
     "versus": "Name your own solver with --focus, among at least two.",
@@ -26,17 +27,20 @@ _WHY_ABSENT = {
 
 
 def as_latex(study: Analysis, only: str | None = None, label_prefix: str | None = None) -> str:
+    """All the tables, or the one named by `only`."""
     chosen, prefix = tables(study), _checked_prefix(label_prefix)
     if only is not None:
         if only not in chosen:
             remedy = _WHY_ABSENT.get(only) or suggest(only, chosen)
             raise ConfigError(f"this report has no table {only!r}. {remedy}")
         chosen = {only: chosen[only]}
-    state = " The campaign is unfinished." * bool(study.results.pending)
+    state = " The campaign is unfinished." if study.results.pending else ""
     texts = ["% Tables from maintopt, format 1. They need \\usepackage{booktabs}.\n"]
     for table in chosen.values():
         for text in _floats(table, table.caption + state, prefix + table.name):
-            texts.append(text + "\\clearpage\n" * (len(texts) % _WAITING_FLOATS == 0))
+            if len(texts) % _WAITING_FLOATS == 0:
+                text += "\\clearpage\n"
+            texts.append(text)
     return "\n".join(texts)
 
 
@@ -46,7 +50,7 @@ def _checked_prefix(prefix: str | None) -> str:
     if not re.fullmatch(r"[A-Za-z0-9:./_-]*", prefix):
         remedy = "a LaTeX label cannot hold this. Use letters, digits and : . / _ -"
         raise ConfigError(remedy, place=f"--label-prefix {prefix}")
-    return prefix + ":" * prefix[-1:].isalnum()
+    return f"{prefix}:" if prefix[-1:].isalnum() else prefix
 
 
 class _Line(NamedTuple):
@@ -61,7 +65,7 @@ def _floats(table: Table, caption: str, label: str) -> Iterator[str]:
     """A table in as many parts as it takes to fit on pages. The first has the note."""
     title = paragraph(f"Table 100: {caption}", _WIDTH, _CAPTION_SCALE)
     heading = rf"\caption{{{paragraph(caption, _WIDTH / 2).latex}}}" + f"\n\\label{{{label}}}"
-    note = [_clipped(table.note, _WIDTH)] * bool(table.note)
+    note = [_clipped(table.note, _WIDTH)] if table.note else []
     for part in parts(table, _WIDTH, _GUTTER):
         head = _line(table, part, table.head)
         lines = [_line(table, part, row) for row in table.rows]
@@ -71,7 +75,12 @@ def _floats(table: Table, caption: str, label: str) -> Iterator[str]:
                 latex="\\midrule\n" + lines[first_total].latex
             )
         while lines:
-            taken = head.height + _RULES + 12 * title.lines + _LEADING * sum(x.lines for x in note)
+            taken = (
+                head.height
+                + _RULES
+                + _CAPTION_LEADING * title.lines
+                + _LEADING * sum(x.lines for x in note)
+            )
             page, lines = _page(table, head, lines, _HEIGHT - taken)
             below = [*note, *_footnotes(table, [head, *page])]
             yield _float(heading, "".join(table.aligns[i] for i in part.widths), head, page, below)
@@ -91,9 +100,11 @@ def _page(
     while count < len(lines) and height(count + 1) <= room:
         count += 1
     headings = [place for place, line in enumerate(lines[: count + 1]) if len(line.row) == 1]
-    if count == len(lines) or not headings:
+    if count == len(lines):
+        return lines, []
+    if not headings:
         # The totals stay below at least one row of what they sum up.
-        count = count if count == len(lines) else max(min(count, len(lines) - table.totals - 1), 1)
+        count = max(min(count, len(lines) - table.totals - 1), 1)
         return lines[:count], lines[count:]
     if headings[-1] > count / 2:
         return lines[: headings[-1]], lines[headings[-1] :]
@@ -114,7 +125,7 @@ def _float(
     # The size is not a relative one, so that the table also fits at 11 and 12 points.
     size = rf"\fontsize{{8}}{{{_LEADING}}}\selectfont\setlength{{\tabcolsep}}{{{_GUTTER / 2}pt}}"
     columns = rf"@{{\extracolsep{{\fill}}}}{aligns}@{{}}"
-    notes = [r"\par\smallskip\raggedright", "\\par\n".join(x.latex for x in below)] * bool(below)
+    notes = [r"\par\smallskip\raggedright", "\\par\n".join(x.latex for x in below)] if below else []
     return "\n".join(
         [
             *(r"\begin{table}[htbp]", heading, rf"\smallskip{size}"),
@@ -138,7 +149,7 @@ def _line(table: Table, part: Part, row: Row) -> _Line:
             cells.append(_number(cell, width, part.is_stacked))
         else:
             text, count = _wrapped(cell, width, table.marks)
-            fits = cell_width(cell, False, table.marks) <= width + 1e-6
+            fits = cell_width(cell, False, table.marks) <= width + _HAIR
             side = "b" if row is table.head else "t"
             cells.append(
                 Paragraph(text, 1) if fits else Paragraph(_box(text, align, width, side), count)
@@ -154,8 +165,10 @@ def _small(latex: str) -> str:
 def _number(cell: Cell, width: float, is_stacked: bool) -> Paragraph:
     text = numbers(cell.text)
     if cell.bold:
-        text = "\\textbf{" + "\\boldmath" * ("$" in text) + text + "}"
-    after = [_small(numbers(cell.aside))] * bool(cell.aside) + [escape(cell.sign)] * bool(cell.sign)
+        text = rf"\textbf{{\boldmath{text}}}" if "$" in text else rf"\textbf{{{text}}}"
+    after = [_small(numbers(cell.aside))] if cell.aside else []
+    if cell.sign:
+        after.append(escape(cell.sign))
     if is_stacked and after:
         return Paragraph(_box(rf"\mbox{{{text}}}\\\mbox{{{' '.join(after)}}}", "r", width), 2)
     return Paragraph(" ".join([text, *after]), 1)
@@ -165,11 +178,12 @@ def _wrapped(cell: Cell, width: float, marks: dict[str, str], style: str = "") -
     letters = ",".join(marks[note] for note in cell.footnotes)
     is_wider = cell.bold or bool(style)
     text, lines = _clipped(
-        cell.text, width - width_of(letters) + 1e-6, scale=BOLD if is_wider else 1
+        cell.text, width - width_of(letters) + _HAIR, scale=BOLD if is_wider else 1
     )
     if is_wider:
         text = "{}{{{}}}".format(style or r"\textbf", text)
-    text += rf"\textsuperscript{{{letters}}}" * bool(letters)
+    if letters:
+        text += rf"\textsuperscript{{{letters}}}"
     if not cell.aside:
         return Paragraph(text, lines)
     aside = _clipped(cell.aside, width, scale=SMALL)
@@ -178,7 +192,7 @@ def _wrapped(cell: Cell, width: float, marks: dict[str, str], style: str = "") -
 
 
 def _clipped(text: str, width: float, most: int = _MOST_LINES, scale: float = 1) -> Paragraph:
-    """A text that would fill the page loses its middle."""
+    """A text as a paragraph of at `most` so many lines. A longer one loses its middle."""
     whole, kept = paragraph(text, width, scale), len(text) // 2
     while whole.lines > most:
         kept = int(kept * min(most / whole.lines, 0.9))

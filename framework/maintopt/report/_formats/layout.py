@@ -24,29 +24,32 @@ _LETTERS = {
     7.2: "m%#",
 }
 _WIDTHS = {letter: width for width, letters in _LETTERS.items() for letter in letters}
-_WIDEST, BOLD, SMALL, _SPACE = 8.8, 1.17, 0.94, 2.9
-_NARROWEST_TEXT, _NARROWEST_HEAD = 58.0, 46.0
+_WIDEST, _SPACE = 8.8, 2.9  # the width of any other letter, and of a space
+BOLD, SMALL = 1.17, 0.94  # how wide bold print and an aside are, beside plain text
+_NARROWEST_TEXT, _NARROWEST_HEAD = 58.0, 46.0  # a narrower column would break most words
 
 
 @lru_cache(maxsize=4096)
 def width_of(text: str, is_number: bool = False) -> float:
-    """In a number, a hyphen is a minus sign."""
+    """A text's width on one line. In a number, a hyphen is a minus sign."""
     if is_number:
         text = POWER.sub(r"\1+10\2", text).replace("-", "−")
     return sum(_WIDTHS.get(letter, _WIDEST) for letter in text)
 
 
 def line_widths(cell: Cell, is_number: bool, marks: dict[str, str]) -> tuple[float, float]:
-    """Of the text with its footnotes' marks, and of what follows it."""
+    """The widths of a cell's text with its footnotes' marks, and of what follows that."""
     first = width_of(cell.text, is_number) * (BOLD if cell.bold else 1)
     first += width_of(",".join(marks[note] for note in cell.footnotes))
     second = SMALL * width_of(cell.aside, is_number) + width_of(cell.sign)
-    return first, second + _SPACE * bool(cell.aside and cell.sign)
+    if cell.aside and cell.sign:
+        second += _SPACE
+    return first, second
 
 
 def cell_width(cell: Cell, is_number: bool, marks: dict[str, str]) -> float:
     first, second = line_widths(cell, is_number, marks)
-    return first + second + _SPACE * bool(second)
+    return first + second + _SPACE if second else first
 
 
 class _Needs(NamedTuple):
@@ -57,7 +60,7 @@ class _Needs(NamedTuple):
     level: float
     """The least at which it stands beside it."""
     whole: float
-    """At which nothing wraps."""
+    """The least at which nothing wraps."""
 
 
 def _needs(table: Table, column: int) -> _Needs:
@@ -76,20 +79,23 @@ def _needs(table: Table, column: int) -> _Needs:
 
 
 class Part(NamedTuple):
+    """Some columns of a table, which are set side by side."""
+
     widths: dict[int, float]
-    """By column."""
+    """The width of each column, by its place in the table."""
     is_stacked: bool
+    """Whether asides stand below their numbers."""
 
     def cells(self, row: Row) -> Row:
         return [row[column] for column in self.widths] if len(row) > 1 else row
 
 
 def parts(table: Table, room: float, gutter: float) -> list[Part]:
-    """As few as fit the room. Asides go below their numbers only if that saves a part."""
+    """A table in the fewest parts that fit. Asides go below their numbers only to save one."""
     needs = [_needs(table, column) for column in range(len(table.columns))]
     choices = []
     for is_stacked in (False, True):
-        least = [own.stacked if is_stacked else own.level for own in needs]
+        least = [need.stacked if is_stacked else need.level for need in needs]
         groups = _groups([width + gutter for width in least], table.keys, room + gutter)
         widest = max(sum(least[x] + gutter for x in group) for group in groups) - gutter
         choices.append((widest > room, len(groups), is_stacked, least, groups))
@@ -107,7 +113,7 @@ def parts(table: Table, room: float, gutter: float) -> list[Part]:
 
 
 def _shared(spare: float, lacks: dict[int, float]) -> dict[int, float]:
-    """In proportion to the square roots, which makes for the fewest lines. None gets too much."""
+    """Share out spare width by the square roots of the lacks, which makes for the fewest lines."""
     order, shares = sorted(lacks, key=lacks.__getitem__), {}
     for place, column in enumerate(order):
         claims = sum(math.sqrt(lacks[other]) for other in order[place:]) or 1.0

@@ -24,6 +24,7 @@ _ROOM, _GUTTER = 640, 10  # of a table across 1,280 pixels, in the points of its
 
 
 def page(study: Analysis) -> str:
+    """The report as HTML."""
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,

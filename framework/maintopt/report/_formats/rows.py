@@ -20,6 +20,7 @@ _COLUMNS = (
     *("log_objective", "time_limit", "overran", "version", "standard_error", "known", "reference"),
 )
 _OF_FRONTS = ("hypervolume", "points", "igd_plus", "share_found")
+# The names that a swept key may not take for its column.
 _TAKEN = (*_COLUMNS, *_OF_FRONTS, "plan", "usage", "work", "trace", "front")
 _SUMMARY = (
     *("instance", "solver", "runs", "best", "mean", "median", "worst", "sd", "known", "with_plan"),
@@ -29,13 +30,15 @@ _SUMMARY = (
 
 
 def _columns(study: Study) -> tuple[str, ...]:
-    return (*_COLUMNS, *["imported"] * any(run.imported for run in study.results.runs))
+    has_imports = any(run.imported for run in study.results.runs)
+    return (*_COLUMNS, "imported") if has_imports else _COLUMNS
 
 
 def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
     """The runs as they are stored, even with a plan that came too late for the report."""
     judged = [as_judged(run, study.results) for run in study.results.runs]
-    judged = with_reports_judged(study.results, judged) if study.reported else judged
+    if study.reported:
+        judged = with_reports_judged(study.results, judged)
     instances = instances_of(study.results, judged)
     of_fronts = {
         (run.instance, run.solver, run.seed): indicators
@@ -74,11 +77,9 @@ def _csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
 
 
 def as_csv(study: Study) -> str:
-    columns = (
-        *_columns(study),
-        *_OF_FRONTS * bool(study.results.over),
-        *study.results._swept(_TAKEN),
-    )
+    """A line for each run."""
+    of_fronts = _OF_FRONTS if study.results.over else ()
+    columns = (*_columns(study), *of_fronts, *study.results._swept(_TAKEN))
     return _csv(columns, (row.values() for _, row in _rows(study)))
 
 
@@ -108,10 +109,12 @@ def as_summary(study: Study) -> str:
 
 
 def as_jsonl(study: Study) -> str:
+    """A line for each run, with its plan and its trace too."""
     lines = []
     for run, row in _rows(study):
         usage = {name: _finite(used) for name, used in run.usage.items()}
         row |= {"plan": run.plan, "usage": usage, "work": run.work, "trace": run.trace}
-        row |= {"front": run.front} if study.results.over else {}
+        if study.results.over:
+            row["front"] = run.front
         lines.append(json.dumps(row, allow_nan=False) + "\n")
     return "".join(lines)

@@ -29,7 +29,8 @@ from maintopt.report._values import failed
 from maintopt.support import grouped
 from maintopt.wording import counted, listed
 
-_LONGEST_CAUSE = 300
+_LONGEST_CAUSE = 300  # characters, which are a few lines of a cell
+_SHADE_EDGES = (0, 1e-3, 1e-2, 1e-1, 0.999)  # a shade for each decade of gap, and one for no plan
 _OF_VALUES = (
     "standings",
     "summary",
@@ -44,7 +45,7 @@ _ACROSS_INSTANCES = ("standings", "problems", "pairs-by-gap", "pairs-by-time")
 
 
 def tables(study: Analysis) -> dict[str, Table]:
-    """Those that have something to show."""
+    """The tables that have something to show, by name."""
     made = [
         _standings(study),
         _problems(study),
@@ -113,7 +114,8 @@ def _standings(study: Analysis) -> Table:
         note += " Proved is the share of runs that prove the best value optimal."
     else:
         del columns["Proved %"]
-    note += " Skipped counts instances." * any(row.skipped for row in shown)
+    if any(row.skipped for row in shown):
+        note += " Skipped counts instances."
     rows, aligns = list(zip(*columns.values(), strict=True)), "l".ljust(len(columns), "r")
     table = Table("standings", caption, note, list(columns), aligns, rows)
     return without_empty(table, ["Skipped"], "0")
@@ -168,10 +170,9 @@ def _gaps(study: Analysis) -> Table:
 
 
 def _known_as(instance: InstanceRuns) -> str:
-    what = instance.best_value_is
-    return (
-        what if instance.best is None else f"{instance.sense}, {what.replace('optimum', 'proved')}"
-    )
+    if instance.best is None:
+        return instance.best_value_is
+    return f"{instance.sense}, {instance.best_value_is.replace('optimum', 'proved')}"
 
 
 def _gap_cell(
@@ -184,11 +185,11 @@ def _gap_cell(
     marks = [f"{tally}{mark}" for mark, tally in without.items() if tally]
     if len(runs) > 1 and instance.best is not None:
         marks.insert(0, f"{gaps.count(0)}/{len(runs)}")
-    aside = f"({', '.join(marks)})" if marks else ""
+    aside = text.bracketed(marks)
     if instance.best is None:
         return Cell(text.NONE, aside=aside)
     score = study.scores[instance.name][solver]
-    shade = sum(score > edge for edge in (0, 1e-3, 1e-2, 1e-1, 0.999))
+    shade = sum(score > edge for edge in _SHADE_EDGES)
     is_bold = solver in instance.leaders and not instance.is_estimated
     return Cell(percent(score), is_bold, aside, shade)
 
@@ -272,7 +273,7 @@ def _failures(study: Analysis) -> Table:
     faulty = filter(is_faulty, study.counted)
     rows = []
     for (solver, kind, cause), runs in grouped(faulty, fault).items():
-        where = listed(list(dict.fromkeys(run.instance for run in runs)), 3)
+        where = listed(list(dict.fromkeys(run.instance for run in runs)), text.MOST_NAMED)
         seed = f", seed {runs[0].seed}" if len(runs) == 1 else ""
         cells = map(Cell, (kind, f"{len(runs):,}", where + seed, cause))
         rows.append([solver_cell(study, solver), *cells])
@@ -287,12 +288,13 @@ def _skipped(study: Analysis) -> Table:
     rows = []
     for (solver, cause), runs in grouped(skipped, lambda run: (run.solver, _cause(run))).items():
         names = list(dict.fromkeys(run.instance for run in runs))
-        rows.append(list(map(Cell, (solver, f"{len(names):,}", listed(names, 3), cause))))
+        which = listed(names, text.MOST_NAMED)
+        rows.append(list(map(Cell, (solver, f"{len(names):,}", which, cause))))
     caption, note = "Pairs that do not fit.", "They are no failures, and are charged nothing."
     return Table("skipped", caption, note, ("Solver", "Instances", "Which", "Reason"), "lrll", rows)
 
 
 def _cause(run: Run) -> str:
-    """Its message on one line. A long one keeps its end, where a traceback has the cause."""
+    """A run's message on one line. A long one keeps its end, where a traceback has the cause."""
     cause, half = " ".join(run.message.split()), _LONGEST_CAUSE // 2
     return cause if len(cause) <= _LONGEST_CAUSE else f"{cause[:half]} ... {cause[-half:]}"

@@ -13,8 +13,11 @@ from maintopt.wording import counted
 
 
 def front_tables(study: Study) -> Iterator[Table]:
+    """The two tables, unless the campaign is not one of fronts."""
+    if not study.results.over:
+        return
     rows, scales = list[Row](), list[Row]()
-    for instance in study.instances.values() if study.results.over else ():
+    for instance in study.instances.values():
         fronts = Fronts(instance)
         indicators = grouped(indicators_of(fronts), lambda x: x.run.solver)
         if not indicators:
@@ -25,9 +28,9 @@ def front_tables(study: Study) -> Iterator[Table]:
         for solver in filter(indicators.__contains__, (*study.ran, *study.results.references)):
             rows.append([solver_cell(study, solver), *_means(indicators[solver], instance)])
         scales.append([instance_cell(study, instance)])
-        for name, *ends in zip(fronts.axes, *fronts.scale, strict=True):
-            corner = ends[0] + REFERENCE * (ends[1] - ends[0])
-            scales.append([Cell(name), *(Cell(text.number(x, 7)) for x in (*ends, corner))])
+        for name, best, worst in zip(fronts.axes, *fronts.scale, strict=True):
+            corner = best + REFERENCE * (worst - best)
+            scales.append([Cell(name), *(Cell(text.number(x, 7)) for x in (best, worst, corner))])
     yield Table(
         "fronts",
         "The quality of the fronts.",
@@ -50,10 +53,10 @@ def front_tables(study: Study) -> Iterator[Table]:
     )
 
 
-def _means(own: list[Indicators], instance: InstanceRuns) -> Iterator[Cell]:
-    yield Cell(str(len(own)))
-    hypervolume = mean_of(x.run.hypervolume for x in own)
+def _means(seeds: list[Indicators], instance: InstanceRuns) -> Iterator[Cell]:
+    yield Cell(str(len(seeds)))
+    hypervolume = mean_of(x.run.hypervolume for x in seeds)
     yield Cell(text.number(hypervolume) if instance.is_estimated else f"{hypervolume:.6f}")
-    yield Cell(text.scientific(mean_of(x.igd_plus for x in own)))
-    yield Cell(f"{mean_of(x.points for x in own):,.0f}")
-    yield Cell(text.share(mean_of(x.share_found for x in own)))
+    yield Cell(text.scientific(mean_of(x.igd_plus for x in seeds)))
+    yield Cell(f"{mean_of(x.points for x in seeds):,.0f}")
+    yield Cell(text.share(mean_of(x.share_found for x in seeds)))

@@ -28,6 +28,7 @@ Groups = dict[InstanceRuns, list[SeedStats]]
 
 
 def seed_tables(study: Analysis) -> Iterator[Table]:
+    """The tables `summary`, `distances`, `known` and `seeds`."""
     rows = list(seed_stats(study))
     groups = grouped(rows, lambda row: row.instance)
     if any(row.runs > 1 or row.instance.known for row in rows):
@@ -38,7 +39,7 @@ def seed_tables(study: Analysis) -> Iterator[Table]:
 
 
 def value_text(instance: InstanceRuns, number: Decimal | None, error: float | None) -> str:
-    """All of an instance's exact values get the same decimals, enough for five digits of 1 − R."""
+    """A value. An instance's exact ones get the same decimals, enough for five digits of 1 − R."""
     if error is not None:
         return text.objective(number, error)
     top = instance.exact_best
@@ -49,15 +50,16 @@ def value_text(instance: InstanceRuns, number: Decimal | None, error: float | No
 
 
 def value_cells(instance: InstanceRuns, rows: list[SeedStats], figure: str) -> list[Cell]:
-    """That figure of each row, with the best in bold unless there are estimates."""
+    """One of the `FIGURES` of each row, with the best in bold unless there are estimates."""
     cells = [Cell(value_text(instance, *row.figure(figure))) for row in rows]
     if instance.is_estimated:
         return cells
     numbers = [getattr(row, figure) for row in rows]
-    sign = -1 if instance.sense == "max" else 1
-    # Multiplying by the sign would round away the digits that tell values near 1 apart.
-    found = sorted((x, place) for place, x in enumerate(numbers) if x is not None)[::sign]
-    return with_best_in_bold(cells, found[0][1] if len(numbers) > 1 and found else None)
+    found = sorted((number, place) for place, number in enumerate(numbers) if number is not None)
+    if len(numbers) < 2 or not found:
+        return cells
+    _, best = found[-1] if instance.sense == "max" else found[0]
+    return with_best_in_bold(cells, best)
 
 
 def _heading(study: Analysis, instance: InstanceRuns) -> Row:
@@ -75,12 +77,12 @@ def _summary(study: Analysis, groups: Groups) -> Table:
     usual = Counter(row.runs for group in groups.values() for row in group).most_common(1)[0][0]
 
     def name(row: SeedStats) -> Cell:
-        remarks = ["reference"] * row.reference
+        remarks = ["reference"] if row.reference else []
         if row.with_plan < row.runs:
             remarks.append(f"{row.with_plan}/{row.runs}")
         elif row.runs != usual:
             remarks.append(counted(row.runs, "run"))
-        return solver_cell(study, row.solver, aside=f"({', '.join(remarks)})" * bool(remarks))
+        return solver_cell(study, row.solver, aside=text.bracketed(remarks))
 
     rows: list[Row] = []
     for instance, group in groups.items():
@@ -110,7 +112,7 @@ def _distances(study: Analysis, groups: Groups) -> Table:
 
     groups = {instance: group for instance, group in groups.items() if instance.best is not None}
     figures = {instance: list(map(shares, group)) for instance, group in groups.items()}
-    lines = [line for own in figures.values() for line in own]
+    lines = [line for its_lines in figures.values() for line in its_lines]
     writers = [text.percents(column) for column in zip(*lines, strict=True)]
     rows: list[Row] = []
     for instance, group in groups.items():
@@ -144,7 +146,8 @@ def _known(study: Analysis) -> Table:
             if instance.lead > 0:
                 outcome = "beaten: an error" if known.proved else "beaten"
             is_unchecked = instance.best_run and instance.best_run.imported == "reported"
-            outcome += ", as reported" * bool(is_unchecked and instance.lead >= 0)
+            if is_unchecked and instance.lead >= 0:
+                outcome += ", as reported"
             bound = "" if known.bound is None else f"(bound {known.bound:.12g})"
             value = Cell(f"{known.value:.12g}"), Cell(known.called, aside=bound)
             rows.append([instance_cell(study, instance), *value, Cell(outcome), Cell(known.source)])
@@ -163,23 +166,26 @@ def _tests(study: Analysis, bests: dict[tuple[str, str], Decimal | None]) -> Tab
     percent, rows, above = text.percents(gains), list[Row](), None
     for test, gain in zip(tests.tests, gains, strict=True):
         if test.instance is not above:
-            rows.append([instance_cell(study, above := test.instance)])
+            above = test.instance
+            rows.append([instance_cell(study, above)])
         sides = [solver_cell(study, x, test.winner == x) for x in (test.first, test.second)]
         p_values = map(text.p_value, (test.p, test.adjusted))
         rows.append([*sides, *map(Cell, (f"{test.chance:.2f}", percent(gain), *p_values))])
-    sentences = [
-        "A better is the chance that a run of A beats one of B.",
-        "MPI is the maximum possible improvement of A's best on B's, in per cent."
-        * any(gain is not None for gain in gains),
+    sentences = ["A better is the chance that a run of A beats one of B."]
+    if any(gain is not None for gain in gains):
+        sentences.append("MPI is the maximum possible improvement of A's best on B's, in per cent.")
+    sentences.append(
         "The test is the two-sided rank-sum test, before and after Holm's correction for the "
         f"instance's pairs. Bold is the better solver, if the corrected p is below {LEVEL}. A "
-        f"solver needs {FEWEST_SEEDS} runs, and one with no plan ranks last.",
-        "Against a deterministic solver it is the sign test."
-        * bool(study.focus and any(map(study.is_deterministic, study.ran))),
-        "Only each instance's leader is shown." * tests.only_leaders,
-        tests.shortage,
-    ]
+        f"solver needs {FEWEST_SEEDS} runs, and one with no plan ranks last."
+    )
+    if study.focus and any(map(study.is_deterministic, study.ran)):
+        sentences.append("Against a deterministic solver it is the sign test.")
+    if tests.only_leaders:
+        sentences.append("Only each instance's leader is shown.")
+    if tests.shortage:
+        sentences.append(tests.shortage)
     caption = "The seeds of solver A against those of B, on each instance alone."
     columns = ("A", "B", "A better", "MPI", "p", "Holm p")
-    table = Table("seeds", caption, " ".join(filter(None, sentences)), columns, "llrrrr", rows, 2)
+    table = Table("seeds", caption, " ".join(sentences), columns, "llrrrr", rows, keys=2)
     return without_empty(table, ["MPI"])

@@ -12,20 +12,24 @@ from maintopt.report._tables.per_instance import value_text
 from maintopt.report._tables.table import Cell, Row, Table, instance_cell
 from maintopt.wording import counted
 
-_LONGEST = 1200  # characters of a line of a plan
-_MOST_LIMITS, _MOST_KEYS = 8, 6
+_LONGEST = 1200  # characters of a line of a plan, which are about a third of a page
+_MOST_LIMITS, _MOST_KEYS = 8, 6  # that get a line each, so that a plan stays on one page
 
 
 def plan_table(study: Study) -> Iterator[Table]:
+    """The table, unless the campaign is one of fronts."""
+    if study.results.over:
+        return
     rows: list[Row] = []
-    for instance in () if study.results.over else study.instances.values():
+    for instance in study.instances.values():
         for run in _best_runs(study, instance):
             value = value_text(instance, instance.number(run), run.standard_error)
             about = f"{study.facts(instance).objective_name} {value}"
             if run.standard_error is not None:
                 about += f" with standard error {text.number(run.standard_error, 2)}"
             about += f", by {run.solver} with seed {run.seed}"
-            about += "; optimal" * (not instance.gap(run) and instance.best_value_is == "optimum")
+            if not instance.gap(run) and instance.best_value_is == "optimum":
+                about += "; optimal"
             lines = [*_plan_lines(run.plan or {}), *_slack_lines(study, instance, run)]
             rows.append([instance_cell(study, instance, f"({about})")])
             rows += [[Cell(name), Cell(value)] for name, value in lines]
@@ -38,7 +42,7 @@ def plan_table(study: Study) -> Iterator[Table]:
 
 
 def _best_runs(study: Study, instance: InstanceRuns) -> list[Run]:
-    """The best with a plan. The focus's own comes first, and is alone if it is as good."""
+    """The best run with a plan. The focus's best comes first, and is alone if it is as good."""
     runs = instance.best_first(instance.runs)
     runs = [run for run in runs if run.plan is not None and instance.number(run) is not None]
     chosen = [run for run in runs if run.solver == study.focus][:1] + runs[:1]
@@ -46,16 +50,17 @@ def _best_runs(study: Study, instance: InstanceRuns) -> list[Run]:
 
 
 def _plan_lines(plan: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Parts that all have the same keys get a line for each key, as the field prints them."""
-    shapes = {tuple(own) if isinstance(own, dict) else () for own in plan.values()}
+    """A plan's lines. Parts with the same keys get one for each key, as the field prints them."""
+    shapes = {tuple(part) if isinstance(part, dict) else () for part in plan.values()}
     keys = shapes.pop() if len(shapes) == 1 else ()
     if not 0 < len(keys) <= _MOST_KEYS:
-        return [("Plan", _cut([f"{name}: {text.flow(own)}" for name, own in plan.items()]))]
-    lines = [(str(key), _cut([text.flow(own[key]) for own in plan.values()])) for key in keys]
+        return [("Plan", _cut([f"{name}: {text.flow(part)}" for name, part in plan.items()]))]
+    lines = [(str(key), _cut([text.flow(part[key]) for part in plan.values()])) for key in keys]
     return [("Parts", _cut(list(map(str, plan)))), *lines]
 
 
 def _cut(items: list[str]) -> str:
+    """As many of the items as fit a line, with a count of the rest."""
     length = 0
     for count, item in enumerate(items):
         if (length := length + len(item) + 2) > _LONGEST:
@@ -66,6 +71,7 @@ def _cut(items: list[str]) -> str:
 
 
 def _slack_lines(study: Study, instance: InstanceRuns, run: Run) -> Iterator[tuple[str, str]]:
+    """A line for each of the tightest limits or, if their amounts are unknown, for each use."""
     limits = study.facts(instance).limits
     if limits is None:
         for name, use in list(run.usage.items())[:_MOST_LIMITS]:

@@ -9,6 +9,8 @@ from maintopt.report._tables.table import Cell, Table, solver_cell
 from maintopt.support import grouped
 from maintopt.wording import listed
 
+_MOST_VALUES = 8  # of one fact, since a cluster may have hundreds of hosts
+
 
 def setup_tables(study: Study) -> Iterator[Table]:
     yield _settings(study)
@@ -24,7 +26,9 @@ def _settings(study: Study) -> Table:
         made = [run for run in study.runs[solver] if run.status != "skipped"]
         counts = sorted(map(len, grouped(made, lambda run: run.instance).values())) or [0]
         seeds = " to ".join(dict.fromkeys(map(str, (counts[0], counts[-1]))))
-        name = solver_cell(study, solver, aside="(reference)" * (solver in results.references))
+        name = solver_cell(
+            study, solver, aside="(reference)" if solver in results.references else ""
+        )
         rows.append([name, Cell(text.flow(block)[1:-1]), Cell(budget), Cell(seeds)])
     note = (
         "The options include the defaults, but not those that have no effect, or that the solver "
@@ -37,8 +41,11 @@ def _settings(study: Study) -> Table:
 
 def _versions(study: Study) -> Table:
     values = study.results._environment_values()
-    rows = [[Cell(name), Cell(listed(values[name], 8))] for name in values]
-    differing = [name for name in values if values[name][1:] and name != "host"]
-    note = f"The runs differ in: {listed(differing, 8)}. So their times may not be comparable."
+    rows = [[Cell(name), Cell(listed(values[name], _MOST_VALUES))] for name in values]
+    differing = [name for name in values if len(values[name]) > 1 and name != "host"]
+    note = ""
+    if differing:
+        names = listed(differing, _MOST_VALUES)
+        note = f"The runs differ in: {names}. So their times may not be comparable."
     caption = "The software and machines that made the runs."
-    return Table("versions", caption, note * bool(differing), ("Name", "Value"), "ll", rows)
+    return Table("versions", caption, note, ("Name", "Value"), "ll", rows)

@@ -20,12 +20,14 @@ ESTIMATED = (
 
 
 class Cell(NamedTuple):
+    """A cell's text, and how it is set."""
+
     text: str
     bold: bool = False
     aside: str = ""
     """Smaller print after the text."""
     shade: int = 0
-    """From 1 to 5, the darker the worse."""
+    """The background: 0 for none, or from 1 to 5, the darker the worse."""
     sign: str = ""
     """The outcome of a test, which comes last."""
     footnotes: tuple[str, ...] = ()
@@ -37,6 +39,8 @@ Row = Sequence[Cell]
 
 @dataclass(frozen=True)
 class Table:
+    """A table with its caption and note, in no format yet."""
+
     name: str
     caption: str
     note: str
@@ -71,7 +75,7 @@ def footnotes_of(rows: Iterable[Row]) -> list[str]:
 
 
 def without_empty(table: Table, names: Iterable[str], empty: str = NONE) -> Table:
-    """Without those of the named columns that hold nothing else than `empty`."""
+    """The table without those of the named columns that hold nothing but `empty`."""
     full = [row for row in table.rows if len(row) > 1]
     optional = map(table.columns.index, names)
     gone = {i for i in optional if all(row[i].text == empty for row in full)}
@@ -85,7 +89,7 @@ def without_empty(table: Table, names: Iterable[str], empty: str = NONE) -> Tabl
 
 
 def with_best_in_bold(cells: Sequence[Cell], best: int | None) -> list[Cell]:
-    """The cell at that place, and any that reads the same."""
+    """The cells, with the one at the place `best` in bold, and any that reads the same."""
     text = None if best is None else cells[best].text
     return [cell._replace(bold=cell.text == text) for cell in cells]
 
@@ -96,4 +100,4 @@ def instance_cell(study: Study, instance: InstanceRuns, aside: str = "") -> Cell
 
 
 def solver_cell(study: Study, solver: str, bold: bool = False, aside: str = "") -> Cell:
-    return Cell(solver, bold, aside, footnotes=(REPORTED,) * (solver in study.reported))
+    return Cell(solver, bold, aside, footnotes=(REPORTED,) if solver in study.reported else ())

@@ -19,6 +19,7 @@ BETTER, LEVEL_WITH, WORSE, UNTESTED = "+", "=", "−", "?"
 
 
 def versus(study: Analysis) -> Iterator[Table]:
+    """The table, if there is a focus and it has a rival."""
     if study.focus not in study.ran or len(study.ran) < 2:
         return
     focus, *rivals = study.ran
@@ -45,26 +46,33 @@ def versus(study: Analysis) -> Iterator[Table]:
     columns = (Cell("Instance"), *(solver_cell(study, solver) for solver in study.ran))
     caption = f"Mean (SD) of {focus} and of its rivals."
     aligns = "l".ljust(len(columns), "r")
-    yield Table("versus", caption, _note(study, is_untested), columns, aligns, rows, 2, totals=2)
+    yield Table(
+        "versus", caption, _note(study, is_untested), columns, aligns, rows, keys=2, totals=2
+    )
 
 
 def _signs(
     study: Analysis, instance: InstanceRuns, rival: str, test: SeedTest | None
 ) -> tuple[str, str]:
-    """With the correction, and without."""
+    """How the focus fares against a rival: the sign with the correction, and that without."""
     solvers = study.ran[0], rival
     if all(map(study.is_deterministic, solvers)):
         runs = [instance.by_solver[solver][0] for solver in solvers]
         ours, theirs = instance.places(runs)
         if ours == theirs or _differ_by_chance(instance, *runs):
             return LEVEL_WITH, LEVEL_WITH
-        return (BETTER if ours < theirs else WORSE,) * 2
+        lead = BETTER if ours < theirs else WORSE
+        return lead, lead
     if test is None:
         return UNTESTED, UNTESTED
     lead = BETTER if test.chance > 0.5 else WORSE
-    corrected = UNTESTED if test.least >= LEVEL else lead if test.winner else LEVEL_WITH
-    alone = UNTESTED if test.least_alone >= LEVEL else lead if test.p < LEVEL else LEVEL_WITH
-    return corrected, alone
+
+    def sign(p: float, least_possible: float) -> str:
+        if least_possible >= LEVEL:
+            return UNTESTED
+        return lead if p < LEVEL else LEVEL_WITH
+
+    return sign(test.adjusted, test.least), sign(test.p, test.least_alone)
 
 
 def _differ_by_chance(instance: InstanceRuns, first: Run, second: Run) -> bool:
@@ -77,15 +85,16 @@ def _differ_by_chance(instance: InstanceRuns, first: Run, second: Run) -> bool:
 
 
 def _spread(row: SeedStats) -> str:
-    remarks = [text.scientific(row.sd)] * (row.sd is not None)
-    remarks += [f"{row.with_plan}/{row.runs}"] * (row.with_plan < row.runs)
-    return f"({'; '.join(remarks)})" * bool(remarks)
+    remarks = [] if row.sd is None else [text.scientific(row.sd)]
+    if row.with_plan < row.runs:
+        remarks.append(f"{row.with_plan}/{row.runs}")
+    return text.bracketed(remarks, "; ")
 
 
 def _total(counts: Counter[tuple[str, str]], rival: str) -> Cell:
     total = "/".join(str(counts[rival, sign]) for sign in (BETTER, LEVEL_WITH, WORSE))
     untested = counts[rival, UNTESTED]
-    return Cell(total, aside=f"({untested} ?)" * bool(untested))
+    return Cell(total, aside=f"({untested} ?)" if untested else "")
 
 
 def _note(study: Analysis, is_untested: bool) -> str:
