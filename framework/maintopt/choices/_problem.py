@@ -11,6 +11,7 @@ import numpy as np
 from maintopt.choices._model import OptionModel
 from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import is_down, log_odds
+from maintopt.plans import entry, refuse_unknown
 from maintopt.problem import ConfigType, Limit, Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Discrete
@@ -124,13 +125,10 @@ class ChoiceProblem(Problem[ConfigType]):
         Raises:
             ConfigError: If a slot is missing or unknown.
         """
-        slots = dict.fromkeys(self.model.table.slots)
-        for name in plan:
-            if name not in slots:
-                raise ConfigError(f"unknown name {name!r}. {suggest(name, slots)}", [name])
+        slots = self.model.table.slots
+        refuse_unknown(plan, slots)
         for name in slots:
-            if name not in plan:
-                raise ConfigError(f"the plan leaves out {name!r}. Add it.")
+            entry(plan, name)
 
     def metrics(self, row: Array) -> dict[str, Any]:
         log_value = self.model.log_value(self.model.table.picks(row[None]))[0]

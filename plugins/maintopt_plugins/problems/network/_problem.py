@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _CACHE_CELLS = 1 << 15
 
 
-class Network(ChoiceProblem):
+class Network(ChoiceProblem[NetworkConfig]):
     """Each station's preventive plan, for the most available or the cheapest supply network.
 
     The model is that of a study of Béjaïa's water network: periodic PM with minimal repair at each
@@ -47,7 +47,6 @@ class Network(ChoiceProblem):
     GeneratorOptions = GeneratorOptions
     generate = staticmethod(generate)
     model_formats = (".bif",)
-    config: NetworkConfig
     _given: Options | None = None
     """The options of a start plan, which stay in the space."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from maintopt import ConfigError, Problem, Result, Scores
 from maintopt.capabilities import LastSuccess
-from maintopt.plans import refuse_unknown
+from maintopt.plans import by_name
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Discrete
 from maintopt.wording import counted, listed
@@ -24,7 +24,7 @@ _PRINTED_COMPONENTS = 10
 _PRINTED_RANKS = 30
 
 
-class Odds(Problem):
+class Odds(Problem[OddsConfig]):
     """From which production stoppage on to take the first chance of maintaining each component.
 
     The reward of a threshold s is the chance that the first success from s on is also the last:
@@ -35,7 +35,6 @@ class Odds(Problem):
     Config = OddsConfig
     GeneratorOptions = GeneratorOptions
     objective_name = "mean reward"
-    config: OddsConfig
 
     def __init__(self, config: OddsConfig) -> None:
         super().__init__(config)
@@ -67,8 +66,7 @@ class Odds(Problem):
         return {name: int(s) + 1 for name, s in zip(self._chances, row, strict=True)}
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        given = {str(name): value for name, value in plan.items()}
-        refuse_unknown(given, self._chances)
+        given = by_name(plan, self._chances)
         row = []
         for name, p in self._chances.items():
             s = given.get(name)

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _ENTRIES_AT_ONCE = 1 << 17
 
 
-class Outages(Problem):
+class Outages(Problem[OutagesConfig]):
     """When to take each line out of service, at the least risk: the ROADEF/EURO 2020 challenge."""
 
     name = "outages"

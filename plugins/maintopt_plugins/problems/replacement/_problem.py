@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice, repeat
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 
+from maintopt.config import Config
 from maintopt.errors import ConfigError
-from maintopt.plans import entry, refuse_unknown
+from maintopt.plans import by_name, entry, refuse_unknown
 from maintopt.problem import Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Continuous
@@ -22,11 +23,13 @@ from maintopt_plugins.problems.replacement._policy import Policy, PolicyCurves, 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_Config = TypeVar("_Config", bound=Config)
+
 _MOST_NOTES = 5
 _HEADINGS = {"run_to_failure_cost_rate": "Run to failure", "saving": "Saving, %"}
 
 
-class ReplacementProblem(Problem):
+class ReplacementProblem(Problem[_Config]):
     """A plan is `{key: T}`, or one such block for each asset's name. Null stands for T = ∞."""
 
     key: ClassVar[str]
@@ -36,7 +39,9 @@ class ReplacementProblem(Problem):
     sense: Literal["max", "min"] = "min"
     objective_name = "cost rate"
 
-    def __init__(self, config: Any, fleet: Fleet, policies: Sequence[tuple[Array, Policy]]) -> None:
+    def __init__(
+        self, config: _Config, fleet: Fleet, policies: Sequence[tuple[Array, Policy]]
+    ) -> None:
         super().__init__(config)
         self.fleet, self.curves = fleet, PolicyCurves(policies)
         self.space = Continuous(np.full(self.curves.size, -1.0), np.ones(self.curves.size))
@@ -73,8 +78,7 @@ class ReplacementProblem(Problem):
         """Each asset's T in a plan."""
         if not self.fleet.is_table:
             return np.array([self._time(plan, [])])
-        blocks = {str(name): block for name, block in plan.items()}
-        refuse_unknown(blocks, self.fleet.names)
+        blocks = by_name(plan, self.fleet.names)
         return np.array([self._time(entry(blocks, name), [name]) for name in self.fleet.names])
 
     def _time(self, block: Any, at: list[str]) -> float:

@@ -15,23 +15,25 @@ from maintopt_plugins.solvers.adapters._faults import shielded, unshielding
 _MOST_COLUMNS = 100  # with more, a population takes too many evaluations to converge
 
 
-class DifferentialEvolution(Solver):
+class DifferentialEvolutionOptions(Config):
+    population: Annotated[int, Field(ge=6)] | None = None
+    """By default it grows with the number of columns and with the budget."""
+    strategy: Literal[
+        "rand1bin", "rand1exp", "best1bin", "best2bin", "randtobest1bin", "currenttobest1bin"
+    ] = "rand1bin"
+    mutation: Annotated[float, Field(gt=0, lt=2)] | None = 0.5
+    """The weight F of a difference. If null, it is drawn each generation, from 0.5 to 1."""
+    crossover: Probability = 0.9
+    """The chance that a column comes from the mutant."""
+
+
+class DifferentialEvolution(Solver[DifferentialEvolutionOptions]):
     """scipy's differential evolution (Storn and Price 1997), with each generation one batch."""
 
     name = "de"
     papers = ("Storn and Price (1997)", "Virtanen et al. (2020), for SciPy")
     needs = (Discrete | Continuous | Permutation,)
-
-    class Options(Config):
-        population: Annotated[int, Field(ge=6)] | None = None
-        """By default it grows with the number of columns and with the budget."""
-        strategy: Literal[
-            "rand1bin", "rand1exp", "best1bin", "best2bin", "randtobest1bin", "currenttobest1bin"
-        ] = "rand1bin"
-        mutation: Annotated[float, Field(gt=0, lt=2)] | None = 0.5
-        """The weight F of a difference. If null, it is drawn each generation, from 0.5 to 1."""
-        crossover: Probability = 0.9
-        """The chance that a column comes from the mutant."""
+    Options = DifferentialEvolutionOptions
 
     def suitability(self, problem: Problem) -> float:
         awkward = problem.offers(Mixed) or (problem.offers(Continuous) and bool(problem.limits))

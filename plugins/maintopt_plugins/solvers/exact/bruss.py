@@ -4,9 +4,10 @@ import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.capabilities import LastSuccess
+from maintopt.config import Config
 
 
-class Bruss(Solver):
+class Bruss(Solver[Config]):
     """The odds algorithm, whose threshold is optimal by Bruss's theorem (2000)."""
 
     name = "bruss"

@@ -11,17 +11,19 @@ from maintopt.spaces import Array, Discrete
 _FEW_DIGITS = 6
 
 
-class Enumerate(Solver):
+class EnumerateOptions(Config):
+    max_plans: Count = 100_000_000
+    """A larger space is refused at once."""
+
+
+class Enumerate(Solver[EnumerateOptions]):
     """Brute force: scores every plan."""
 
     name = "enumerate"
     needs = (Discrete,)
     exact = deterministic = trades = True
     default_budget = Budget(seconds=600)
-
-    class Options(Config):
-        max_plans: Count = 100_000_000
-        """A larger space is refused at once."""
+    Options = EnumerateOptions
 
     def unfit(self, problem: Problem) -> str | None:
         if reason := super().unfit(problem):

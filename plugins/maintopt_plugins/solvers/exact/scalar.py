@@ -4,10 +4,11 @@ import numpy as np
 
 from maintopt import Evaluator, Problem, Solver
 from maintopt.capabilities import Curves
+from maintopt.config import Config
 from maintopt_plugins.numerics.minimise import minimise
 
 
-class Scalar(Solver):
+class Scalar(Solver[Config]):
     """Scans each curve, refines every dip to the root of its slope, and compares with both ends."""
 
     name = "scalar"

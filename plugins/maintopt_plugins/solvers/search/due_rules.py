@@ -1,6 +1,6 @@
 """The field's two simple rules for parts that share a stop, as baselines."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -10,11 +10,12 @@ from maintopt.capabilities import SharedStops
 from maintopt.config import Config
 from maintopt.spaces import Array
 
+_Options = TypeVar("_Options", bound=Config)
 
-class DueOnly(Solver):
-    """Stops when a part is due, and replaces only what is due."""
 
-    name = "due-only"
+class _DueRule(Solver[_Options]):
+    """Stops when a part is due, and replaces those within `_share` of their life of that."""
+
     needs = (SharedStops,)
     deterministic = True
     default_budget = Budget(seconds=60)
@@ -31,14 +32,22 @@ class DueOnly(Solver):
         return 0.0
 
 
-class DueSoon(DueOnly):
+class DueOnly(_DueRule[Config]):
+    """Stops when a part is due, and replaces only what is due."""
+
+    name = "due-only"
+
+
+class DueSoonOptions(Config):
+    share: Annotated[float, Field(ge=0, le=1)] = 0.2
+    """A part is replaced if no more than this share of its life is left."""
+
+
+class DueSoon(_DueRule[DueSoonOptions]):
     """Stops when a part is due, and replaces all that are within a share of their life of that."""
 
     name = "due-soon"
-
-    class Options(Config):
-        share: Annotated[float, Field(ge=0, le=1)] = 0.2
-        """A part is replaced if no more than this share of its life is left."""
+    Options = DueSoonOptions
 
     @property
     def _share(self) -> float:

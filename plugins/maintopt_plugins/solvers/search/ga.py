@@ -19,30 +19,32 @@ _PRICE_RATE = 1.3  # in a generation
 Operation = Annotated[Any, PlainSerializer(described, when_used="json")]
 
 
-class Genetic(Solver):
+class GeneticOptions(Config):
+    population: Annotated[int, Field(ge=2)] = 64
+    crossover: Probability = 0.9
+    """The chance that a child has two parents."""
+    mutation: Probability = 0.7
+    """The chance that a child makes one move."""
+    tournament: Count = 2
+    """How many plans compete to be each parent."""
+    patience: Count = 60
+    """It starts afresh after this many generations with no gain, plus slots / 4."""
+    select: Operation = None
+    """An operator of `deap.tools` in place of the tournament: its name, or a block with `name`
+    and its arguments. From Python it may be a function of the same form."""
+    mate: Operation = None
+    """Likewise, in place of the space's own crossover."""
+    mutate: Operation = None
+    """Likewise, in place of one move."""
+
+
+class Genetic(Solver[GeneticOptions]):
     """A genetic algorithm on DEAP. Children are repaired, and scored in one batch."""
 
     name = "ga"
     papers = ("Holland (1975)", "Fortin et al. (2012), for DEAP")
     needs = (Discrete | Continuous | Permutation,)
-
-    class Options(Config):
-        population: Annotated[int, Field(ge=2)] = 64
-        crossover: Probability = 0.9
-        """The chance that a child has two parents."""
-        mutation: Probability = 0.7
-        """The chance that a child makes one move."""
-        tournament: Count = 2
-        """How many plans compete to be each parent."""
-        patience: Count = 60
-        """It starts afresh after this many generations with no gain, plus slots / 4."""
-        select: Operation = None
-        """An operator of `deap.tools` in place of the tournament: its name, or a block with `name`
-        and its arguments. From Python it may be a function of the same form."""
-        mate: Operation = None
-        """Likewise, in place of the space's own crossover."""
-        mutate: Operation = None
-        """Likewise, in place of one move."""
+    Options = GeneticOptions
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)

@@ -13,22 +13,24 @@ from maintopt_plugins.solvers.search._mixed import MixedMoves, Point
 _BATCH = 24
 
 
-class Grasp(Solver):
+class GraspOptions(Config):
+    greediness: Probability = 0.5
+    """An action may be drawn if its ratio is at least this share of the best."""
+    candidates: Count = 24
+    """The most actions that are scored at each step of a construction."""
+    elite: Count = 8
+    """How many plans are kept to relink with."""
+    patience: Count = 10
+    """Local search ends after this many neighbours for each slot bring no gain."""
+
+
+class Grasp(Solver[GraspOptions]):
     """GRASP on DEAP: randomised ratio construction, local search, and path relinking."""
 
     name = "grasp"
     papers = ("Feo and Resende (1995)",)
     needs = (Discrete | Mixed,)
-
-    class Options(Config):
-        greediness: Probability = 0.5
-        """An action may be drawn if its ratio is at least this share of the best."""
-        candidates: Count = 24
-        """The most actions that are scored at each step of a construction."""
-        elite: Count = 8
-        """How many plans are kept to relink with."""
-        patience: Count = 10
-        """Local search ends after this many neighbours for each slot bring no gain."""
+    Options = GraspOptions
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem).trajectory().prepare()

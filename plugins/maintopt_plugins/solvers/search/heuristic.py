@@ -4,10 +4,11 @@ import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.choices import OptionModel
+from maintopt.config import Config
 from maintopt_plugins.solvers.search.ratio import Ratio
 
 
-class Heuristic(Solver):
+class Heuristic(Solver[Config]):
     """Takes the action with the best gain for its use of the limits, until none helps."""
 
     name = "heuristic"

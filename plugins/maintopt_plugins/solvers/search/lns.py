@@ -14,21 +14,23 @@ _FIRST_PLAN_MOVES = 200  # for each column
 _GROWTH = 1.12
 
 
-class LargeNeighbourhood(Solver):
+class LnsOptions(Config):
+    free: Count = 5
+    """How many columns are freed at first. It grows while the parts are easy."""
+    iterations: Count = 2000
+    """A part is easy if HiGHS solves it within this many simplex iterations."""
+    nodes: Count = 200
+    """The most that HiGHS may spend on one part."""
+
+
+class LargeNeighbourhood(Solver[LnsOptions]):
     """Large-neighbourhood search (Shaw 1998): frees part of the plan for HiGHS to solve."""
 
     name = "lns"
     papers = ("Shaw (1998)", "Huangfu and Hall (2018), for HiGHS")
     needs = (IntegerProgram,)
     default_budget = Budget(seconds=60)
-
-    class Options(Config):
-        free: Count = 5
-        """How many columns are freed at first. It grows while the parts are easy."""
-        iterations: Count = 2000
-        """A part is easy if HiGHS solves it within this many simplex iterations."""
-        nodes: Count = 200
-        """The most that HiGHS may spend on one part."""
+    Options = LnsOptions
 
     def suitability(self, problem: Problem) -> float:
         return 0.25

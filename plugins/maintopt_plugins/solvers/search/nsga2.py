@@ -25,20 +25,22 @@ class _Population(NamedTuple):
     violation: Array
 
 
-class Nsga2(Solver):
+class Nsga2Options(Config):
+    population: Annotated[int, Field(ge=4)] = 100
+    crossover: Probability = 0.9
+    """The chance that a child has two parents."""
+    mutation: Annotated[float, Field(gt=0)] = 1.0
+    """How many of a child's columns mutate, on average."""
+
+
+class Nsga2(Solver[Nsga2Options]):
     """NSGA-II (Deb et al. 2002) on DEAP, for fronts. With nothing traded it is an elitist GA."""
 
     name = "nsga2"
     papers = ("Deb, Pratap, Agarwal and Meyarivan (2002)",)
     needs = (Discrete | Continuous | Permutation,)
     trades = True
-
-    class Options(Config):
-        population: Annotated[int, Field(ge=4)] = 100
-        crossover: Probability = 0.9
-        """The chance that a child has two parents."""
-        mutation: Annotated[float, Field(gt=0)] = 1.0
-        """How many of a child's columns mutate, on average."""
+    Options = Nsga2Options
 
     def suitability(self, problem: Problem) -> float:
         return 0.2

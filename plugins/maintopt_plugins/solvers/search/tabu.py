@@ -44,20 +44,22 @@ class _TabuList:
         self._until[self._attributes(columns, row[columns])] = until
 
 
-class Tabu(Solver):
+class TabuOptions(Config):
+    neighbours: Count = 40
+    """How many are scored at each step."""
+    tenure: Count = 7
+    """For about this many steps, a slot may not go back to an option that it left."""
+    patience: Count = 40
+    """It starts afresh after this many steps with no gain, plus slots² / 10."""
+
+
+class Tabu(Solver[TabuOptions]):
     """Tabu search: takes the best of some neighbours, and may not undo a move for a while."""
 
     name = "tabu"
     papers = ("Glover (1989)",)
     needs = (Discrete | Mixed | Permutation,)
-
-    class Options(Config):
-        neighbours: Count = 40
-        """How many are scored at each step."""
-        tenure: Count = 7
-        """For about this many steps, a slot may not go back to an option that it left."""
-        patience: Count = 40
-        """It starts afresh after this many steps with no gain, plus slots² / 10."""
+    Options = TabuOptions
 
     def prepare(self, problem: Problem) -> None:
         Landscape.prepare(problem).trajectory().prepare()
@@ -93,7 +95,7 @@ class Tabu(Solver):
             if not (allowed := is_free | aspires).any():
                 continue
             chosen = int(np.lexsort([-scores, losses, ~allowed])[0])
-            tenure = rng.integers(options.tenure // 2, options.tenure * 3 // 2 + 1)
+            tenure = int(rng.integers(options.tenure // 2, options.tenure * 3 // 2 + 1))
             tabu.bar_return(walk.row, trials[chosen], until=step + 1 + tenure)
             walk.move(chosen)
             if walk.score > best:

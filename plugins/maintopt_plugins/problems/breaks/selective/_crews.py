@@ -8,6 +8,7 @@ import numpy as np
 from maintopt import Limit
 from maintopt.choices import Crews, OptionModel, OptionTable
 from maintopt.errors import ConfigError, suggest
+from maintopt.plans import refuse_unknown
 from maintopt.reliability import Structure
 from maintopt.spaces import Array
 from maintopt_plugins.problems.breaks.selective._config import Crew
@@ -142,13 +143,12 @@ class Crewed:
         }
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        """The plan starts with every component, in their order."""
+        """The row of a plan that names every component."""
         table = self.actions.table
         action, crew = np.zeros((2, len(table.slots)), dtype=np.int64)
-        for slot, (name, given) in enumerate(plan.items()):
-            if slot >= len(table.slots):
-                raise ConfigError(f"unknown name {name!r}. {suggest(name, table.slots)}", [name])
-            label, crew[slot] = self._read(name, given)
+        refuse_unknown(plan, table.slots)
+        for slot, name in enumerate(table.slots):
+            label, crew[slot] = self._read(name, plan[name])
             labels = table.labels[table.start[slot] : table.start[slot + 1]]
             if label not in labels:
                 advice = suggest(label, labels)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Selective(ChoiceProblem):
+class Selective(ChoiceProblem[SelectiveConfig]):
     """What to maintain in a short break, so that the system survives its next mission.
 
     A component that starts a mission of length L at age A survives it with R(A + L) / R(A)
@@ -35,7 +35,6 @@ class Selective(ChoiceProblem):
     name = "selective"
     Config = SelectiveConfig
     GeneratorOptions = GeneratorOptions
-    config: SelectiveConfig
 
     _crewed: Crewed | None = None
 

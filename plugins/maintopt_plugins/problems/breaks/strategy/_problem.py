@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _PLOTTED = 13
 
 
-class Strategy(Simulation):
+class Strategy(Simulation[StrategyConfig]):
     """How often to stop and for how long, when selective maintenance decides in each break.
 
     A break that fits no further action only loses time, so a search chooses among those that do.
@@ -35,7 +35,6 @@ class Strategy(Simulation):
     objective_name = "availability"
     default_evaluations = 300
     Config = StrategyConfig
-    config: StrategyConfig
 
     def __init__(self, config: StrategyConfig) -> None:
         super().__init__(config)

@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.config import Config, Positive
 from maintopt.errors import ConfigError
-from maintopt.plans import read_block, refuse_unknown
+from maintopt.plans import by_name, read_block
 from maintopt.spaces import Array
 from maintopt_plugins.problems.network._model.config import Periods, Station
 
@@ -19,9 +19,8 @@ class _Policy(Config):
 
 def read_plan(plan: Mapping[str, Any], stations: Sequence[Station]) -> tuple[Array, Array]:
     """The periods and the interval of each station that has something to choose."""
-    given = {str(name): policy for name, policy in plan.items()}
     fixed = {station.name: station.availability is not None for station in stations}
-    refuse_unknown(given, fixed)
+    given = by_name(plan, fixed)
     for name, policy in given.items():
         if fixed[name] and policy:
             raise ConfigError("its availability is fixed. Leave it out of the plan.", [name])

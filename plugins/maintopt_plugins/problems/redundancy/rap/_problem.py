@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _MOST_MIXES = 20_000  # in a stage, before the budget is narrowed
 
 
-class RedundancyAllocation(ChoiceProblem):
+class RedundancyAllocation(ChoiceProblem[RapConfig]):
     """How many units of which technology each stage gets, for the most reliable or cheapest design.
 
     The m-failure replacement policy is that of Malki's thesis, chapter 4.
@@ -43,7 +43,6 @@ class RedundancyAllocation(ChoiceProblem):
     Config = RapConfig
     GeneratorOptions = GeneratorOptions
     generate = staticmethod(generate)
-    config: RapConfig
     _catalogue: Catalogue
     _only: Mixes | None = None
     _may_narrow = True

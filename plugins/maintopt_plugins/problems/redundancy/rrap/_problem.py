@@ -13,7 +13,7 @@ from maintopt.choices import LeastSpend
 from maintopt.config import Config, Count
 from maintopt.errors import ConfigError, suggest
 from maintopt.logspace import log_odds
-from maintopt.plans import read_block, refuse_unknown
+from maintopt.plans import by_name, read_block
 from maintopt.problem import Listing
 from maintopt.spaces import Array, Mixed
 from maintopt_plugins.problems.redundancy._stages import TRADED_UP_TO, StageDrawing, draw_stages
@@ -30,7 +30,7 @@ class _Design(Config):
     reliability: float
 
 
-class ReliabilityRedundancy(Problem):
+class ReliabilityRedundancy(Problem[RrapConfig]):
     """How many units each stage gets and how reliable they are, within cost, volume and weight.
 
     A row holds every stage's number of units, and then every stage's unit reliability.
@@ -41,7 +41,6 @@ class ReliabilityRedundancy(Problem):
     Config = RrapConfig
     GeneratorOptions = GeneratorOptions
     generate = staticmethod(generate)
-    config: RrapConfig
     space: Mixed
 
     def __init__(self, config: RrapConfig) -> None:
@@ -108,8 +107,7 @@ class ReliabilityRedundancy(Problem):
         return {name: {"units": round(n), "reliability": r} for name, n, r in designs}
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        given = {str(name): own for name, own in plan.items()}
-        refuse_unknown(given, self._names)
+        given = by_name(plan, self._names)
         stages = zip(self._names, self.space.high, strict=False)
         designs = [self._design(given, name, int(most)) for name, most in stages]
         return np.array(designs, dtype=float).T.ravel()

@@ -29,7 +29,7 @@ from maintopt_plugins.problems.replacement.age._policies import CostRate, Unavai
 _FORECAST = ("year", "planned", "failures", "spending")
 
 
-class AgeReplacement(ReplacementProblem):
+class AgeReplacement(ReplacementProblem[AgeConfig]):
     """The age at which to replace a unit or a system that has not yet failed.
 
     The cost rate is (corrective_cost·F + preventive_cost·R) / (uptime + downtime), all taken over
@@ -40,7 +40,6 @@ class AgeReplacement(ReplacementProblem):
     key = "age"
     Config = AgeConfig
     GeneratorOptions = AssetOptions
-    config: AgeConfig
 
     def __init__(self, config: AgeConfig) -> None:
         _check_keys(config)

@@ -35,7 +35,7 @@ _OVERDUE = Limit("overdue", 0.0)
 _CELLS_AT_ONCE = 1 << 18
 
 
-class _Schedules(Problem):
+class _Schedules(Problem[_config.OpportunisticConfig]):
     """Every schedule. A row is a flattened table of the steps by the parts."""
 
     name = "opportunistic"

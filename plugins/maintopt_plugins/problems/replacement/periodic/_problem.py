@@ -41,7 +41,7 @@ class GeneratorOptions(AssetOptions):
     on_failure: OnFailure = "repair"
 
 
-class Periodic(ReplacementProblem):
+class Periodic(ReplacementProblem[PeriodicConfig]):
     """The interval at which to replace a unit, when failures between are repaired or replaced.
 
     The cost rate is (preventive_cost + corrective_cost·N(T)) / T, where N is the cumulative hazard
@@ -52,7 +52,6 @@ class Periodic(ReplacementProblem):
     key = "interval"
     Config = PeriodicConfig
     GeneratorOptions = GeneratorOptions
-    config: PeriodicConfig
 
     def __init__(self, config: PeriodicConfig) -> None:
         fleet, laws = Fleet(config, PeriodicAsset), []

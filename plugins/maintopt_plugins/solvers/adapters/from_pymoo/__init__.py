@@ -26,26 +26,28 @@ __all__ = ["Pymoo"]
 _SPELLINGS = {name.replace("-", ""): name for name in ALGORITHMS}
 
 
-class Pymoo(Solver):
+class PymooOptions(Config):
+    algorithm: Literal[tuple(ALGORITHMS)] = "ga"  # type: ignore[valid-type]
+    population: Annotated[int, Field(ge=4)] | None = None
+    """By default, the algorithm's own."""
+    arguments: dict[str, Any] = Field({})
+    """Further arguments of pymoo's class, such as `w` and `c1` for PSO."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_papers_write_it(cls, keys: Any) -> Any:
+        given = str(keys.get("algorithm")).lower().replace("-ii", "2").replace("2i", "3")
+        name = _SPELLINGS.get("".join(filter(str.isalnum, given)))
+        return keys | {"algorithm": name} if name else keys
+
+
+class Pymoo(Solver[PymooOptions]):
     """An algorithm of pymoo (Blank and Deb 2020), with its own defaults, under the run's budget."""
 
     name = "pymoo"
     papers = ("Blank and Deb (2020)",)
     needs = (Discrete | Continuous | Permutation,)
-
-    class Options(Config):
-        algorithm: Literal[tuple(ALGORITHMS)] = "ga"  # type: ignore[valid-type]
-        population: Annotated[int, Field(ge=4)] | None = None
-        """By default, the algorithm's own."""
-        arguments: dict[str, Any] = Field({})
-        """Further arguments of pymoo's class, such as `w` and `c1` for PSO."""
-
-        @model_validator(mode="before")
-        @classmethod
-        def _as_papers_write_it(cls, keys: Any) -> Any:
-            given = str(keys.get("algorithm")).lower().replace("-ii", "2").replace("2i", "3")
-            name = _SPELLINGS.get("".join(filter(str.isalnum, given)))
-            return keys | {"algorithm": name} if name else keys
+    Options = PymooOptions
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -80,7 +82,7 @@ class Pymoo(Solver):
             size = given.get("pop_size", self.options.population)
             given["ref_dirs"] = directions(name, objectives, size, given.get("ref_dirs"))
             if "pop_size" in given:
-                given["pop_size"] = max(size, len(given["ref_dirs"]))
+                given["pop_size"] = max(given["pop_size"], len(given["ref_dirs"]))
         # NSGA-III and SPEA2 switch off all warnings of the process.
         with unshielding(), self._blaming(), warnings.catch_warnings(), np.errstate(all="ignore"):
             while True:  # one that has converged starts afresh

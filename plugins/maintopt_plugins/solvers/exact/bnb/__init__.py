@@ -1,6 +1,6 @@
 """The `bnb-dfs` and `bnb-best` solvers."""
 
-from typing import ClassVar, Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -22,28 +22,26 @@ _PAIRS_A_SECOND = 2e6
 _MANY_SLOTS, _MOST_SLOTS = 20, 2500
 
 
-class _Options(Config):
+class _BoundOptions(Config):
     bound: Literal["budget", "relaxed"] = "budget"
     """`relaxed` is the bound of Lust et al.: every undecided slot gets its best option for free."""
 
 
-class _BestFirstOptions(_Options):
+class _BestFirstOptions(_BoundOptions):
     memory_mb: Positive = 256
     """While the open nodes take more than this, the search goes depth first."""
 
 
-class DepthFirst(Solver):
-    """Exact: branch and bound, depth first."""
+_Options = TypeVar("_Options", bound=_BoundOptions)
 
-    name = "bnb-dfs"
+
+class _BranchAndBound(Solver[_Options]):
+    """Goes best first while the open nodes fit in `_best_first_bytes`, and else depth first."""
+
     papers = ("Lust, Roux and Riane (2009)",)
-    Options: ClassVar[type[Config]] = _Options
     needs = (OptionModel,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)
-
-    def suitability(self, problem: Problem) -> float:
-        return 0.5 if problem.sense == "min" else 0.0
 
     def _best_first_bytes(self) -> float:
         return 0.0
@@ -81,11 +79,20 @@ class DepthFirst(Solver):
         Search(presolved, bound, evaluator, self._best_first_bytes()).run()
 
 
-class BestFirst(DepthFirst):
+class DepthFirst(_BranchAndBound[_BoundOptions]):
+    """Exact: branch and bound, depth first."""
+
+    name = "bnb-dfs"
+    Options = _BoundOptions
+
+    def suitability(self, problem: Problem) -> float:
+        return 0.5 if problem.sense == "min" else 0.0
+
+
+class BestFirst(_BranchAndBound[_BestFirstOptions]):
     """Exact: branch and bound, best first within a memory limit."""
 
     name = "bnb-best"
-    papers = ("Lust, Roux and Riane (2009)",)
     Options = _BestFirstOptions
 
     def suitability(self, problem: Problem) -> float:

@@ -17,16 +17,18 @@ from maintopt_plugins.solvers.exact.knapsack.tree import ModuleTree
 from maintopt_plugins.solvers.search.ratio import offer_heuristic
 
 
-class KnapsackSolver(Solver):
+class KnapsackOptions(Config):
+    max_states: Count = 8_000_000
+    """With more states than this, about 0.6 GiB, it gives up and returns an unproved plan."""
+
+
+class KnapsackSolver(Solver[KnapsackOptions]):
     """Builds the fronts of the blocks under the top gate. A subclass solves their knapsack."""
 
     needs: ClassVar[tuple[type | UnionType, ...]] = (OptionModel,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)
-
-    class Options(Config):
-        max_states: Count = 8_000_000
-        """With more states than this, about 0.6 GiB, it gives up and returns an unproved plan."""
+    Options = KnapsackOptions
 
     def unfit(self, problem: Problem) -> str | None:
         if reason := super().unfit(problem):

@@ -20,7 +20,12 @@ _SMALL = 5000  # steps times parts
 _GROWTH = 4
 
 
-class Labelling(Solver):
+class LabellingOptions(Config):
+    max_states: Count = 20_000_000
+    """With more labels than this, about 0.5 GiB, it returns the best plan so far, unproved."""
+
+
+class Labelling(Solver[LabellingOptions]):
     """Exact, for parts with life limits and constant prices that share a stop."""
 
     name = "labelling"
@@ -28,10 +33,7 @@ class Labelling(Solver):
     needs = (SharedStops,)
     exact = deterministic = True
     default_budget = Budget(seconds=60)
-
-    class Options(Config):
-        max_states: Count = 20_000_000
-        """With more labels than this, about 0.5 GiB, it returns the best plan so far, unproved."""
+    Options = LabellingOptions
 
     def unfit(self, problem: Problem) -> str | None:
         if reason := super().unfit(problem):

@@ -4,6 +4,7 @@ import numpy as np
 
 from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.choices import DiminishingReturns, LeastSpend
+from maintopt.config import Config
 from maintopt_plugins.solvers.exact.knapsack.knapsack import TooLarge
 from maintopt_plugins.solvers.exact.lagrange._choices import Choices, in_series
 from maintopt_plugins.solvers.exact.lagrange._goals import maximise_value, minimise_spend
@@ -11,7 +12,7 @@ from maintopt_plugins.solvers.exact.lagrange._goals import maximise_value, minim
 __all__ = ["Lagrange"]
 
 
-class Lagrange(Solver):
+class Lagrange(Solver[Config]):
     """Exact, to 1e-9, for whole choices with a real spend on each: it prices the budget."""
 
     name = "lagrange"

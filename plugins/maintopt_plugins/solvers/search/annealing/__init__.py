@@ -21,7 +21,7 @@ from maintopt_plugins.solvers.search.annealing._schedules import fitted, geometr
 __all__ = ["Annealing"]
 
 
-class Annealing(Solver):
+class Annealing(Solver[AnnealingOptions]):
     """Simulated annealing, which by default fits its temperatures to the problem and the budget."""
 
     name = "annealing"
