@@ -57,6 +57,31 @@ def test_the_seeds_are_those_of_0_3_and_the_runs_are_kept_apart():
     assert len({pair.key for pair in pairs}) == len(BLOCKS)
 
 
+@pytest.mark.parametrize(
+    ("select", "is_used"),
+    [
+        (None, True),
+        ("selTournament", True),
+        ("selDoubleTournament", True),
+        ({"name": "selTournament", "tournsize": 3}, False),
+        ("selBest", False),
+        (lambda individuals, count: (individuals * count)[:count], False),
+    ],
+)
+def test_ga_shows_its_tournament_only_if_that_changes_the_run(select, is_used):
+    blocks = [{"type": "ga", "select": select, "tournament": size} for size in (2, 9)]
+    (pair,) = Campaign.read(campaign(blocks[:1])).pairs()
+    shown = pair.solver_config.stored.as_used["tournament"]
+    assert shown == (2 if is_used else None)
+
+    problem = maintopt.load(maintopt.generate("rrap", 4, seed=1))
+    small, large, as_shown = (
+        maintopt.solve(problem, block, evaluations=400, seed=1).plan
+        for block in (*blocks, blocks[0] | {"tournament": shown})
+    )
+    assert small == as_shown and (small != large) == is_used
+
+
 def test_any_solver_may_say_what_it_uses():
     class Mine(maintopt.Solver):
         name = "mine"

@@ -44,6 +44,8 @@ _OPERATORS = {
     },
 }
 _NEED_TWO_COLUMNS = ("cxOnePoint", "cxTwoPoint", "mutShuffleIndexes")  # to cut between, or swap
+TOURNAMENT_ARGUMENTS = {"selTournament": "tournsize", "selDoubleTournament": "fitness_size"}
+"""DEAP's selections that hold tournaments, and the argument that gives their size."""
 _SHARED_GENERATORS = threading.RLock()
 
 
@@ -166,8 +168,7 @@ def _defaults(role: str, space: AnySpace, rivals: int) -> dict[str, Any]:
         high = getattr(space, "sizes", np.ones(space.dimension, dtype=int)) - 1
         low = 0 * high
     return {
-        "tournsize": rivals,
-        "fitness_size": rivals,
+        **dict.fromkeys(TOURNAMENT_ARGUMENTS.values(), rivals),
         "parsimony_size": 1,
         "fitness_first": True,
         "epsilon": 0.01,

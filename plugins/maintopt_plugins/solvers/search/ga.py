@@ -1,5 +1,6 @@
 """The `ga` solver."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
 
@@ -12,9 +13,10 @@ from maintopt.config import Config, Count, Probability
 from maintopt.search import Landscape, Penalty
 from maintopt.spaces import Array, Continuous, Discrete, Permutation
 from maintopt_plugins.solvers.search._deap import new_toolbox
-from maintopt_plugins.solvers.search._operators import Operator, described
+from maintopt_plugins.solvers.search._operators import TOURNAMENT_ARGUMENTS, Operator, described
 
-_PRICE_RATE = 1.3  # in a generation
+_PRICE_RATE = 1.3  # the factor by which a limit's price may change in a generation
+_TOURNAMENT = 2
 
 Operation = Annotated[Any, PlainSerializer(described, when_used="json")]
 
@@ -25,7 +27,7 @@ class GeneticOptions(Config):
     """The chance that a child has two parents."""
     mutation: Probability = 0.7
     """The chance that a child makes one move."""
-    tournament: Count = 2
+    tournament: Count | None = _TOURNAMENT
     """How many plans compete to be each parent."""
     patience: Count = 60
     """It starts afresh after this many generations with no gain, plus slots / 4."""
@@ -36,6 +38,19 @@ class GeneticOptions(Config):
     """Likewise, in place of the space's own crossover."""
     mutate: Operation = None
     """Likewise, in place of one move."""
+
+    @property
+    def rivals(self) -> int:
+        """The size of a tournament. A null sets nothing."""
+        return self.tournament or _TOURNAMENT
+
+    def in_use(self) -> dict[str, Any]:
+        """`tournament` has no effect beside a `select` that holds none, or has its own size."""
+        keys = self.select if isinstance(self.select, Mapping) else {"name": self.select}
+        name = keys.get("name")
+        argument = TOURNAMENT_ARGUMENTS.get(name) if isinstance(name, str) else None
+        is_used = self.select is None or (argument is not None and argument not in keys)
+        return {"tournament": self.rivals if is_used else None}
 
 
 class Genetic(Solver[GeneticOptions]):
@@ -68,13 +83,13 @@ class Genetic(Solver[GeneticOptions]):
         is_priced = bool(problem.limits) and not landscape.model
         along_a_ridge = is_priced and problem.offers(Continuous) and landscape.can_mix
         toolbox = new_toolbox()
-        toolbox.register("select", _tournaments, rng, options.tournament)
+        toolbox.register("select", _tournaments, rng, options.rivals)
         toolbox.register(
             "mate", partial(_line_crossover, rng) if along_a_ridge else landscape.cross
         )
         toolbox.register("mutate", landscape.neighbours)
         for role, operator in self._operators.items():
-            toolbox.register(role, operator.bound(problem.space, options.tournament, rng))
+            toolbox.register(role, operator.bound(problem.space, options.rivals, rng))
 
         def breed(mothers: Array, fathers: Array) -> Array:
             children = mothers.copy()
