@@ -1,6 +1,7 @@
 """Each export, read back by what users read it with; and the two commands."""
 
 import csv
+import io
 import json
 import math
 import re
@@ -10,10 +11,12 @@ from xml.etree import ElementTree
 import iohinspector
 import pandas
 import pytest
+from hypothesis import given, strategies as st
 
 from maintopt.errors import ConfigError, Notice
 from maintopt.report import export
 from maintopt.report._formats.latex import escape
+from maintopt.support import csv_text, without_guard
 
 NAMES = ["<b>x", "=1+1", "a_b%", "$x", "../up.dat", "A_B%", "-2", '@a,"b"\nc']
 
@@ -199,3 +202,11 @@ def test_the_commands_on_a_real_campaign(cli, tmp_path):
         assert done.returncode == 2 and done.stderr.startswith("Error: ")
     assert cli("export", "out", "--out", "rows.jsonl").returncode == 0
     assert json.loads((tmp_path / "rows.jsonl").read_text().splitlines()[0])["plan"]
+
+
+@given(st.text("'=+-@ \tx", min_size=1, max_size=5))
+def test_no_cell_is_a_formula_and_each_can_be_read_back(text):
+    header, row = csv.reader(io.StringIO(csv_text([text, "n"], [[text, -1]])))
+    assert header[0] == row[0] and row[1] == "-1"
+    assert not row[0].lstrip().startswith(tuple("=+-@"))
+    assert without_guard(row[0]) == text

@@ -2,12 +2,18 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
+# What a spreadsheet would run as a formula. Behind apostrophes of its own it gets a guard too, so
+# that `=X` and `'=X` stay apart.
+_NEEDS_GUARD = re.compile(r"'*\s*[=+@-]")
+
 
 def csv_text(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+    """A table as CSV, with an apostrophe as a guard before text that looks like a formula."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(
         map(_inert, x) for x in chain([columns], rows)
@@ -16,8 +22,13 @@ def csv_text(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe. Numbers never do."""
+    """A cell with its guard, if it needs one. A number never does."""
     if not isinstance(cell, str):
         return cell
     cell = cell.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return f"'{cell}" if _NEEDS_GUARD.match(cell) else cell
+
+
+def without_guard(cell: str) -> str:
+    """A cell's text as it was before `csv_text` guarded it."""
+    return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell) else cell

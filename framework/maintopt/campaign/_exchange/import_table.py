@@ -39,15 +39,13 @@ from maintopt.config import (
 )
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.problem import Problem
-from maintopt.support import grouped
+from maintopt.support import grouped, without_guard
 from maintopt.wording import counted, listed
 
 _MOST_FLAGS = 10  # notices of claims that differ. The report has them all
 _RESULT = ("status", "objective", "evaluations", "seconds", "plan")  # what makes two runs differ
 _EXACT_IN_A_FLOAT = 2**53
 _DIGITS = re.compile(r"[0-9]{1,40}")
-# Our CSV puts an apostrophe before what a spreadsheet would take for a formula.
-_GUARD = re.compile(r"\A'(?='*\s*[=+@-])")
 
 
 def _not_rounded(number: Any) -> Any:
@@ -161,7 +159,7 @@ def _read(table: Any) -> list[tuple[str, _Record]]:
     for index, (keys, seed) in enumerate(zip(given, seeds, strict=True)):
         if isinstance(seed, str) and _DIGITS.fullmatch(seed):
             keys["seed"] = int(seed)  # a table's reader makes a float of a long number
-        keys |= {column: _GUARD.sub("", keys[column]) for column in ("instance", "solver")}
+        keys |= {column: without_guard(keys[column]) for column in ("instance", "solver")}
         with _at(place(index)):
             record = validate(_Record, keys)
         if record.status != "skipped":

@@ -2,8 +2,7 @@
 
 import json
 import math
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from maintopt.campaign import Run
@@ -13,7 +12,6 @@ from maintopt.report._analysis.study import Study, as_judged, instances_of, with
 from maintopt.support import csv_text
 
 _FORMAT = 1
-_LOOKS_GUARDED = re.compile(r"'+\s*[=+@-]")
 _COLUMNS = (
     *("instance", "solver", "seed", "status", "objective", "evaluations", "seconds", "problem"),
     *("size", "sense", "bound", "rng_seed", "best_known", "gap", "message", "format"),
@@ -67,20 +65,11 @@ def _finite(cell: Any) -> Any:
     return None if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
-def _csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    """Text that looks guarded already gets a guard too, so that `=X` and `'=X` stay apart."""
-
-    def distinct(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and _LOOKS_GUARDED.match(cell) else cell
-
-    return csv_text(columns, (map(distinct, row) for row in rows))
-
-
 def as_csv(study: Study) -> str:
     """A line for each run."""
     of_fronts = _OF_FRONTS if study.results.over else ()
     columns = (*_columns(study), *of_fronts, *study.results._swept(_TAKEN))
-    return _csv(columns, (row.values() for _, row in _rows(study)))
+    return csv_text(columns, (row.values() for _, row in _rows(study)))
 
 
 def as_summary(study: Study) -> str:
@@ -105,7 +94,7 @@ def as_summary(study: Study) -> str:
                 *(_finite(row.errors.get("mean")) for _ in errors),
             )
         )
-    return _csv((*_SUMMARY, *swept, *errors), lines)
+    return csv_text((*_SUMMARY, *swept, *errors), lines)
 
 
 def as_jsonl(study: Study) -> str:
