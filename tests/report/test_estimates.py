@@ -14,9 +14,11 @@ import maintopt
 from maintopt import report
 from maintopt.campaign._records import SolverFacts
 from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.flags import cautions
 from maintopt.report._files import as_text
 from maintopt.report._tables.all_tables import tables
 from maintopt.report._text import objective
+from oracles import CONFIGS
 
 
 def estimates(*values, error=0.002):
@@ -116,3 +118,60 @@ def test_a_simulated_hypervolume_has_three_digits(tmp_path):
         heading, row = made[name].rows
         assert "estimates" in heading[0].footnotes[-1] and "error" not in heading[0].aside
         assert re.fullmatch(r"0\.0*\d{1,3}", row[2].text)
+
+
+def signed(sense, **keys):
+    """A run's keys, given as for a maximum. A minimum gets their mirror image."""
+    if sense == "min":
+        keys |= {name: -keys[name] for name in ("objective", "bound") if name in keys}
+        if "interval" in keys:
+            keys["interval"] = [None if end is None else -end for end in keys["interval"][::-1]]
+    return keys | {"plan": {"p": 1}}
+
+
+NOISY = [
+    ({"objective": 10.3, "standard_error": 0.1}, False),
+    ({"objective": 10.5, "standard_error": 0.1}, True),
+    ({"objective": 10.5, "standard_error": 0.1, "interval": [10.2, 10.7]}, False),
+    ({"objective": 10.5, "standard_error": 0.1, "interval": [10.3, None]}, True),
+    ({"objective": 99.0, "standard_error": 0.0, "interval": [None, None]}, False),
+    ({"objective": 10.3}, True),
+]
+
+
+@pytest.mark.parametrize("sense", ["max", "min"])
+@pytest.mark.parametrize(("estimate", "is_sure"), NOISY)
+@pytest.mark.parametrize("claim", ["proof", "bound", "known"])
+def test_noise_alone_refutes_no_claim(campaign, sense, estimate, is_sure, claim):
+    ten = signed(sense, objective=10.0)["objective"]
+    exact = {
+        "proof": signed(sense, objective=10.0, bound=10.0, status="optimal"),
+        "bound": signed(sense, objective=9.0, bound=10.0),
+        "known": signed(sense, objective=9.0),
+    }[claim]
+    known = {sense: {"value": ten, "proved": True, "tolerance": 0}} if claim == "known" else {}
+    study = Analysis(campaign({sense: {"a": exact, "b": signed(sense, **estimate)}}, known=known))
+    instance, said = study.instances[sense], " ".join(cautions(study))
+    assert ("contradicted" in said or "beats the proved" in said) == is_sure
+    assert ("failures" in tables(study)) == (is_sure and claim != "known")
+    if not is_sure and claim != "bound":
+        assert (instance.best, instance.best_error) == (ten, None)
+        assert (instance.best_value_is, instance.lead) == ("optimum", 0)
+        assert study.scores[sense] == {"a": 0 if claim == "proof" else pytest.approx(0.1), "b": 0}
+        heading = tables(study)["plans"].rows[0][0].aside
+        assert ("by a" in heading) == ("optimal" in heading) == (claim == "proof")
+
+
+def test_a_lucky_estimate_hides_no_plan_that_is_sure_to_be_better(campaign):
+    runs = {"a": {"objective": 10.0, "status": "optimal"}, "b": estimates(11, error=1), "c": 10.1}
+    instance = Analysis(campaign({"max": runs})).instances["max"]
+    assert [instance.refutes(run) for run in instance.runs] == [True, False, False]
+
+
+def test_a_stored_estimate_keeps_its_interval(tmp_path):
+    config = str(CONFIGS / "strategy/memoryless.yaml")
+    keys = {"instances": [config], "solvers": ["annealing"], "budget": {"evaluations": 3}}
+    (run,) = maintopt.run_campaign({"campaign": keys}, tmp_path).runs
+    low, high = run.interval
+    assert low < run.objective < high
+    assert max(high - run.objective, run.objective - low) <= 1.97 * run.standard_error

@@ -75,7 +75,7 @@ def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
     if isinstance(problem, Simulation):
-        details["standard_error"] = result.metrics.get("standard_error")
+        details |= {name: result.metrics.get(name) for name in ("standard_error", "interval")}
     return Outcome(
         status=result.status,
         objective=result.objective,

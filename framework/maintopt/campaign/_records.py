@@ -82,6 +82,8 @@ class Run:
     """The front: `axes` with `best` and `worst`, `points`, `plans`, and a hypervolume `trace`."""
     imported: Literal["scored", "reported"] | None = field(default=None, repr=False)
     """If another program made it: whether we scored its plan, or have only its word."""
+    interval: Sequence[float | None] | None = field(default=None, repr=False)
+    """The 95 % interval of an estimated objective. An end is None if the sample gave none."""
 
     @property
     def overran(self) -> bool:

@@ -14,6 +14,9 @@ SAME = 1e-9  # values that differ by this share are one value, summed in another
 _SAME_LOG = 1e-12  # the same for logarithms. It is the wider of the two below e^-1000
 _LOG_AGREES = 1e-6  # a metric that is further from the objective is not its logarithm
 _LEAST_LOG = -1e15  # below this, a logarithm has no digit left of its number
+# Chance carries one estimate in 30,000 this far beyond its true value. One in 40 passes the end of
+# a 95 % interval, and a campaign has hundreds.
+_NOISE_ERRORS, _NOISE_INTERVALS = 4, 2
 SMALLEST = 1e-300  # a float below this is near to losing digits
 _SHORT = Context(prec=20, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
@@ -37,6 +40,18 @@ def value(run: Run) -> float | None:
     """The objective that counts. A failed run has none, whatever it had reported."""
     sound = run.status in SOUND and run.objective is not None
     return run.objective if sound and math.isfinite(run.objective or 0) else None
+
+
+def noise(run: Run) -> float:
+    """By how much chance may have made a run's value better than its plan. 0 if it is exact."""
+    margin = _NOISE_ERRORS * (run.standard_error or 0.0)
+    if run.interval is None or run.objective is None:
+        return margin
+    low, high = run.interval
+    worse_end = low if run.sense == "max" else high
+    if worse_end is None:
+        return math.inf
+    return max(margin, _NOISE_INTERVALS * abs(run.objective - worse_end))
 
 
 def logarithm(run: Run) -> float | None:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from maintopt.campaign import Run
-from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, precise, value
+from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, noise, precise, value
 from maintopt.running import Known
 from maintopt.spaces import Array
 from maintopt.support import grouped
@@ -40,13 +40,17 @@ class InstanceRuns:
             for run in self.runs
             if (objective := value(run)) is not None
         }
-        self.best_run = self.best_first(self.runs)[0] if self._values else None
+        self._lucky = {id(run) for run in self._ahead_by_chance()}
+        self.best_run = self._best_run()
         self.best = value(self.best_run) if self.best_run else None
         """The best value as a float, which may have lost digits. `exact_best` has them all."""
         self._top = self._values.get(id(self.best_run), Value(Decimal(0), Decimal(0)))
         self.lead = known.lead(self.best, self.sense) if known and self.best is not None else 0.0
         """By how much the best run beats the known value. It is negative if it falls short."""
-        if known and self.lead < 0:
+        self.best_is_known = self.lead < 0 or id(self.best_run) in self._lucky
+        """Whether the best value is the known one, and no run's."""
+        if known and self.best_is_known:
+            self.lead = min(self.lead, 0.0)
             self.best, self._top = known.value, precise(known.value, None, self.sense)
         if not self._top.number:  # sums that should cancel leave a little
             self._top = Value(Decimal(0), Decimal(ROUNDING))
@@ -54,6 +58,48 @@ class InstanceRuns:
         sizes = (found.number.copy_abs() for found in self._values.values())
         self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
         self._gaps = {key: self._gap(found) for key, found in self._values.items()}
+        self._gaps |= dict.fromkeys(self._lucky, 0.0)
+
+    def _ahead_by_chance(self) -> list[Run]:
+        """The estimates that beat the proved or known value, unless some run is sure to beat it."""
+        valued = [run for run in self.runs if id(run) in self._values]
+        if not any(map(noise, valued)):
+            return []
+        claim = self.known
+        proofs = [run for run in valued if run.status == "optimal" and not noise(run)]
+        if proofs:
+            proved = self.best_first(proofs)[0].objective or 0.0
+            if claim is None or claim.lead(proved, self.sense) >= 0:
+                claim = self._as_claim(proved)
+        if claim is None or self._is_surely_beaten(claim):
+            return []
+        return [run for run in valued if claim.lead(run.objective or 0.0, self.sense) > 0]
+
+    @staticmethod
+    def _as_claim(number: float) -> Known:
+        return Known(value=number, tolerance=0)
+
+    def _is_surely_beaten(self, claim: Known) -> bool:
+        """Whether a run's value is better than a claimed best by more than its noise."""
+        valued = (run for run in self.runs if id(run) in self._values)
+        at_worst = ((run.objective or 0.0) - self._sign * noise(run) for run in valued)
+        return any(claim.lead(number, self.sense) > 0 for number in at_worst)
+
+    def _best_run(self) -> Run | None:
+        """The run with the best value. A lucky one yields to one that reaches the known value."""
+        valued = self.best_first([run for run in self.runs if id(run) in self._values])
+        for run in valued:
+            falls_short = self.known and self.known.lead(run.objective or 0.0, self.sense) < 0
+            if not (self.is_lucky(run) or falls_short):
+                return run
+        return valued[0] if valued else None
+
+    def is_lucky(self, run: Run) -> bool:
+        """Whether a run's estimate beats the proved or known value by noise alone.
+
+        It then counts as reaching that value, which stays the best.
+        """
+        return id(run) in self._lucky
 
     def number(self, run: Run | None) -> Decimal | None:
         """The run's value with all its digits. None if it failed or has no plan."""
@@ -67,7 +113,7 @@ class InstanceRuns:
     @property
     def best_error(self) -> float | None:
         """The standard error of the best value, if that is a run's estimate."""
-        return self.best_run.standard_error if self.best_run and self.lead >= 0 else None
+        return self.best_run.standard_error if self.best_run and not self.best_is_known else None
 
     @cached_property
     def is_estimated(self) -> bool:
@@ -190,16 +236,20 @@ class InstanceRuns:
         return has_ended and self.number(run) is None and not self.proves(run)
 
     def refutes(self, run: Run) -> bool:
-        """Whether the best plan shows the run's proof or bound to be wrong."""
+        """Whether a plan shows the run's proof or bound to be wrong, by more than any noise."""
         if run.status == "optimal" and run.objective == 0 and logarithm(run) is None:
             return self._lead(0.0) < 0  # without a logarithm, 0 may stand for any tiny value
         if run.status in ("optimal", "infeasible"):
             return not self.proves(run)
         if failed(run) or run.bound is None or self.best is None:
             return False
-        if self.known and self.lead < 0:  # which is only as exact as its digits
+        if self.known and self.best_is_known:  # which is only as exact as its digits
             return self.known.lead(run.bound, self.sense) < 0
-        return self._lead(run.bound) < 0
+        if self._lead(run.bound) >= 0:
+            return False
+        if self.best_run and noise(self.best_run) and math.isfinite(run.bound):
+            return self._is_surely_beaten(self._as_claim(run.bound))
+        return True
 
     @property
     def best_value_is(self) -> str:

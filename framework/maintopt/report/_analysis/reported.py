@@ -26,7 +26,9 @@ def held_against(checked: InstanceRuns, runs: Sequence[Run]) -> list[Run]:
         claim = Known(value=objective)
         if best is not None and not claim.lead(best, sense):
             log = checked.best_run.log_objective if checked.best_run else None
-            return replace(run, objective=best, log_objective=log if checked.lead >= 0 else None)
+            return replace(
+                run, objective=best, log_objective=None if checked.best_is_known else log
+            )
         if checked.best_value_is == "infeasible":
             proof = "it is proved that there is no plan"
         elif tightest is not None and claim.lead(tightest, sense) < 0:

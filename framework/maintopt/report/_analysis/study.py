@@ -95,7 +95,7 @@ def as_judged(run: Run, results: CampaignResults) -> Run:
     trace = tuple(Improvement(*step) for step in run.front["trace"]) if run.front else ()
     volume = None if run.objective is None else run.hypervolume
     if run.standard_error is not None:  # the hypervolume is an estimate too, of unknown error
-        run = replace(run, standard_error=math.inf)
+        run = replace(run, standard_error=math.inf, interval=None)
     return replace(run, sense="max", objective=volume, log_objective=None, bound=None, trace=trace)
 
 

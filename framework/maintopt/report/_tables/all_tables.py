@@ -262,7 +262,7 @@ def _failures(study: Analysis) -> Table:
         if not instance.refutes(run):
             return run.solver, run.status, _cause(run)
         claim = run.status if run.status in ("optimal", "infeasible") else "a bound"
-        by_run = instance.best_run and instance.lead >= 0
+        by_run = instance.best_run and not instance.best_is_known
         better = "another run has a better plan" if by_run else "the known value is better"
         return run.solver, "wrong claim", f"It claimed {claim}, but {better}."
 

@@ -28,7 +28,8 @@ def plan_table(study: Study) -> Iterator[Table]:
             if run.standard_error is not None:
                 about += f" with standard error {text.number(run.standard_error, 2)}"
             about += f", by {run.solver} with seed {run.seed}"
-            if not instance.gap(run) and instance.best_value_is == "optimum":
+            is_at_best = not (instance.gap(run) or instance.is_lucky(run))
+            if is_at_best and instance.best_value_is == "optimum":
                 about += "; optimal"
             lines = [*_plan_lines(run.plan or {}), *_slack_lines(study, instance, run)]
             rows.append([instance_cell(study, instance, f"({about})")])
@@ -45,6 +46,7 @@ def _best_runs(study: Study, instance: InstanceRuns) -> list[Run]:
     """The best run with a plan. The focus's best comes first, and is alone if it is as good."""
     runs = instance.best_first(instance.runs)
     runs = [run for run in runs if run.plan is not None and instance.number(run) is not None]
+    runs.sort(key=lambda run: run is not instance.best_run)  # it goes before any lucky estimate
     chosen = [run for run in runs if run.solver == study.focus][:1] + runs[:1]
     return chosen if any(instance.places(chosen)) else chosen[:1]
 
