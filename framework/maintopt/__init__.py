@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from maintopt.hookspecs import Lazy, Suite, hookimpl
     from maintopt.problem import Limit, Problem, Scores
     from maintopt.result import Result
-    from maintopt.running import evaluate, front, generate, load, solve
+    from maintopt.running import environment, evaluate, front, generate, load, solve
     from maintopt.solver import Solver
     from maintopt.tuning import tune
 
@@ -37,6 +37,7 @@ __all__ = [
     "Solver",
     "Suite",
     "Unfit",
+    "environment",
     "evaluate",
     "fit",
     "front",
@@ -50,7 +51,7 @@ __all__ = [
 
 # Names are imported on first use, so that `maintopt --help` loads neither numpy nor pydantic.
 _HOMES = {
-    "running": ("evaluate", "front", "generate", "load", "solve"),
+    "running": ("environment", "evaluate", "front", "generate", "load", "solve"),
     "campaign": ("run_campaign",),
     "fitting": ("fit",),
     "tuning": ("tune",),

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +18,9 @@ from maintopt.config import Config, Positive
 from maintopt.errors import BudgetSpent, PluginError
 from maintopt.fronts import Archive, Snapshot, Trade
 from maintopt.limits import Limit, LimitArrays
+from maintopt.policies import PolicyFunction, Simulator, checkpoint_cost, checkpoints
 from maintopt.problem import Problem
-from maintopt.result import Improvement
+from maintopt.result import Checkpoint, Improvement
 from maintopt.simulation import Simulation
 from maintopt.spaces import Array
 from maintopt.support import Pace
@@ -28,6 +29,7 @@ from maintopt.wording import counted
 __all__ = ["Account", "Budget", "Evaluation", "Evaluator"]
 
 _BATCH_CELLS, _BATCH_PLANS = 1 << 20, 1 << 14
+_ENVIRONMENT_STREAM = 11  # keeps their random numbers apart from the solver's and the scoring's
 
 
 class Budget(Config):
@@ -37,6 +39,8 @@ class Budget(Config):
     """The most plans that may be scored."""
     seconds: Positive | None = None
     """The most time on the clock. Imports and compilation are not counted."""
+    samples: Annotated[int | None, Field(gt=0, exclude_if=lambda samples: samples is None)] = None
+    """The most steps of single systems that a learner may take. Other solvers take none."""
 
 
 class Evaluation(NamedTuple):
@@ -102,6 +106,12 @@ class Account:
     """In a trade-off, the front at moments of the run."""
     nearest: Array | None = None
     """If no row kept the limits, the one of least violation."""
+    policy: PolicyFunction | None = None
+    """The last that was submitted. It is then the result, and `best` is not."""
+    samples: int = 0
+    """The steps of single systems that were taken in the run's environments."""
+    curve: tuple[Checkpoint, ...] = ()
+    """The policy's cost at each checkpoint before the end."""
 
 
 def _judge(problem: Problem, limits: LimitArrays, rows: Array) -> Evaluation:
@@ -197,13 +207,19 @@ class Evaluator:
         self._work: dict[str, int] = {}
         self._notes: list[str] = []
         self._credited: str | None = None
+        self._seed, self._environments = seed, 0
+        self._samples, self._most_samples = 0, budget.samples or math.inf
+        self._policy: PolicyFunction | None = None
+        self._curve: list[Checkpoint] = []
+        self._checkpoints = checkpoints(budget.samples)
+        self._next_checkpoint = next(self._checkpoints, math.inf)
         self._started = 0.0
         self._stopped_at: float | None = 0.0
         self._start_clock()
 
     @property
     def budget(self) -> Budget:
-        """That of the whole run."""
+        """The budget of the whole run."""
         return self._budget
 
     @property
@@ -217,13 +233,23 @@ class Evaluator:
         return perf_counter() - self._started if self._stopped_at is None else self._stopped_at
 
     @property
+    def samples(self) -> int:
+        """The steps of single systems taken so far, in all of this run's environments."""
+        return self._samples
+
+    @property
+    def samples_left(self) -> float:
+        """The samples that may still be taken. Infinite if the budget does not limit them."""
+        return self._most_samples - self._samples
+
+    @property
     def evaluations_left(self) -> float:
-        """Infinite if the budget does not limit them."""
+        """The plans that may still be scored. Infinite if the budget does not limit them."""
         return self._most_evaluations - self._evaluations
 
     @property
     def seconds_left(self) -> float:
-        """Infinite if the budget does not limit them."""
+        """The time that is left. Infinite if the budget does not limit it."""
         return self._most_seconds - self.seconds
 
     @property
@@ -355,6 +381,66 @@ class Evaluator:
             self._record(batch, _judge(self._problem, self._limits, batch), when)
         self._evaluations += int(spent)
 
+    def environment(self, count: int | None = None, *, periods: int | None = None) -> Any:
+        """Make a Gymnasium environment in which each step of a system is one of the run's samples.
+
+        It is that of `maintopt.environment`, seeded by the run. Its `step` raises `BudgetSpent`
+        when the samples or the seconds are gone.
+
+        Args:
+            count: How many systems to step together. By default, one.
+            periods: After so many steps an episode is truncated. By default the discount decides.
+
+        Returns:
+            A `gymnasium.Env` or, with `count`, a `gymnasium.vector.VectorEnv`.
+        """
+        self._environments += 1
+        with self.off_the_clock():
+            from maintopt.policies import make_environment
+
+            seed = [self._seed, self._environments, _ENVIRONMENT_STREAM]
+            simulator = self._problem.get(Simulator)
+            # A plain function stays this run's own, even in a deep copy of the environment.
+            return make_environment(
+                simulator, count, periods, lambda n: self._take_samples(n), seed
+            )
+
+    def submit(self, policy: PolicyFunction) -> None:
+        """Hand in a policy function. The last one is the run's result, as it is at the end.
+
+        A learner submits once, before it learns, a function that reads what it has learnt so far.
+        That is scored at each checkpoint, off the clock, and the learner is told nothing.
+
+        Args:
+            policy: Takes a 2-D array of observations, and gives one of actions.
+
+        Raises:
+            PluginError: If it is no function.
+        """
+        if not callable(policy):
+            raise PluginError("Submit a function from a batch of observations to one of actions.")
+        if self._open:
+            self._policy, self._proved = policy, False
+
+    def _take_samples(self, count: int) -> None:
+        """Count a step of so many systems. One that the budget cuts short is spent unmade."""
+        if self._samples:
+            self.check_time()
+        reached = min(self._samples + count, self._most_samples)
+        # Before the step that passes a checkpoint, so that no learner has had more than the others.
+        while self._next_checkpoint < reached:
+            self._score_checkpoint(int(self._next_checkpoint))
+            self._next_checkpoint = next(self._checkpoints, math.inf)
+        is_short, self._samples = reached < self._samples + count, int(reached)
+        if is_short:
+            raise BudgetSpent
+
+    def _score_checkpoint(self, samples: int) -> None:
+        if self._policy is not None:
+            with self.off_the_clock():
+                cost = checkpoint_cost(self._problem, self._policy, self._seed)
+            self._curve.append(Checkpoint(samples, self.seconds, cost))
+
     def check_time(self, needed: float = 0.0) -> None:
         """End the run if its time is up. Call it often in work that scores no plan.
 
@@ -485,6 +571,9 @@ class Evaluator:
             front=self._problem.canonical(archive.rows()) if archive else None,
             history=tuple(archive.history) if archive else (),
             nearest=self._nearest if self._best is None else None,
+            policy=self._policy,
+            samples=self._samples,
+            curve=tuple(self._curve),
         )
 
     def _start_clock(self) -> None:

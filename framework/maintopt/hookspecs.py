@@ -69,6 +69,16 @@ def maintopt_solvers() -> Iterable[type | Lazy]:
 
 
 @_hookspec
+def maintopt_policies() -> Iterable[type | Lazy]:
+    """Register kinds of policy that are written into plans as data.
+
+    Returns:
+        The plugin's `maintopt.markov.Policy` classes, or a `Lazy` for each.
+    """
+    return ()
+
+
+@_hookspec
 def maintopt_suites() -> Iterable[Suite]:
     """Register sets of instances.
 

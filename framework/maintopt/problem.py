@@ -89,7 +89,7 @@ class Problem(ABC, Generic[ConfigType]):
     """The file extensions that `read_plan` knows, such as ".txt"."""
 
     space: Space | Permutation
-    """Which rows of numbers are plans."""
+    """Which rows of numbers are plans. A problem whose plans are no rows has `Functions`."""
     sense: Literal["max", "min"] = "max"
     """Whether a higher or a lower objective is better."""
     objective_name: str = "objective"

@@ -20,6 +20,7 @@ from pydantic import BaseModel
 from maintopt import hookspecs
 from maintopt.errors import ConfigError, Notice, PluginError, suggest
 from maintopt.hookspecs import Lazy, Suite
+from maintopt.policies import Policy
 from maintopt.problem import Problem
 from maintopt.solver import Solver
 from maintopt.support import keep_modules
@@ -41,8 +42,9 @@ _HOOKS = {
     "problem type": "maintopt_problems",
     "solver": "maintopt_solvers",
     "suite": "maintopt_suites",
+    "policy": "maintopt_policies",
 }
-_BASES = {"problem type": Problem, "solver": Solver}
+_BASES = {"problem type": Problem, "solver": Solver, "policy": Policy}
 _NOTHING = (
     "registers nothing. Put @maintopt.hookimpl above a function maintopt_solvers() or "
     "maintopt_problems() that returns a list of classes."
@@ -65,7 +67,7 @@ class _Registry:
         self._lock = threading.RLock()
         # The built-ins come first, so that a plugin can look them up while it is imported.
         points = sorted(entry_points(group="maintopt"), key=lambda point: point.name)
-        self._waiting = sorted(points, key=lambda point: not point.name.startswith("builtin-"))
+        self._waiting = sorted(points, key=lambda point: not _is_builtin(point.name))
 
     def load_installed(self) -> None:
         with self._lock:
@@ -104,7 +106,15 @@ class _Registry:
         entries = {kind: dict(known) for kind, known in self.entries.items()}
         for kind, item in offered:
             known, owner = entries[kind].setdefault(item.name, (item, origin))
-            if known != item:
+            if known != item and _is_builtin(owner) and not _is_builtin(origin):
+                # A later release may bring a built-in under a name that a user has long had.
+                entries[kind][item.name] = item, origin
+                self._resolved.pop((kind, item.name), None)
+                said = (
+                    f"The {kind} {item.name!r} of {origin!r} takes the place of the built-in one."
+                )
+                warnings.warn(f"{said} Rename it to have both.", Notice, 2)
+            elif known != item:
                 raise _Conflict(
                     f"The plugins {owner!r} and {origin!r} both define the {kind} {item.name!r}. "
                     "Rename one, or remove one plugin."
@@ -133,6 +143,10 @@ class _Registry:
         return loaded
 
 
+def _is_builtin(origin: str) -> bool:
+    return origin.startswith("builtin-")
+
+
 def _describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
 
@@ -145,6 +159,8 @@ def check_class(kind: str, item: Any) -> None:
         raise TypeError(f"{item.__name__} has no name; add `name = ...` to the class")
     if missing := sorted(getattr(item, "__abstractmethods__", ())):
         raise TypeError(f"{item.__name__} lacks {', '.join(missing)}; define it in the class")
+    if base is Policy:
+        return
     keys = "Config" if base is Problem else "Options"
     model = getattr(item, keys, None)
     if not (isinstance(model, type) and issubclass(model, BaseModel)):
@@ -204,7 +220,8 @@ def add_plugin(plugin: str | Path | object) -> None:
         plugin: The path of a Python file, or a module or object that has the hooks.
 
     Raises:
-        PluginError: If it fails to load, registers nothing, or takes a name that is in use.
+        PluginError: If it fails to load, registers nothing, or takes another plugin's name. One
+            that takes a built-in's name is used in its place, with a notice.
     """
     registry, path = _registry(), None
     origin = str(getattr(plugin, "__name__", plugin))
@@ -254,6 +271,16 @@ def problem_names() -> list[str]:
 def solver_names() -> list[str]:
     """The names of the registered solvers."""
     return list(_registry().entries["solver"])
+
+
+def policy_names() -> list[str]:
+    """The names of the registered kinds of policy."""
+    return list(_registry().entries["policy"])
+
+
+def policy_class(name: str) -> type[Policy]:
+    """The kind of policy that a plan names. It is imported if it is lazy."""
+    return _registry().find("policy", name)
 
 
 def suite_names() -> list[str]:

@@ -1,7 +1,7 @@
 """What a run gives back."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
-__all__ = ["Front", "Improvement", "Result"]
+__all__ = ["Checkpoint", "Front", "Improvement", "Result"]
 
 _FORMAT = 1
 _MOST_CHOICES = 25
@@ -26,11 +26,22 @@ class Improvement(NamedTuple):
     """The moment at which a better feasible plan was found."""
 
     evaluations: int
-    """Those spent until then, with its own."""
+    """The evaluations spent until then, with that plan's own."""
     seconds: float
     """The time on the clock."""
     objective: float
-    """That plan's."""
+    """The objective of that plan."""
+
+
+class Checkpoint(NamedTuple):
+    """A learner's policy as it stood at some moment, be it better than before or worse."""
+
+    samples: int
+    """The most that it had learnt from."""
+    seconds: float
+    """The time on the clock."""
+    objective: float
+    """The policy's cost, which the learner was not told."""
 
 
 class _OfAProblem:
@@ -59,11 +70,11 @@ class Result(_OfAProblem):
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     """`optimal` and `infeasible` are proved. `unknown` means that no plan was found."""
     objective: float | None = None
-    """None if there is no plan."""
+    """The plan's value. None if there is no plan."""
     bound: float | None = None
     """No feasible plan has a better objective. None if the solver claims nothing."""
     plan: dict[str, Any] | None = None
-    """In the user's names. Each problem type has its own form."""
+    """The plan, in the user's names. Each problem type has its own form."""
     usage: dict[str, float] = field(default_factory=dict)
     """What the plan uses of each limit."""
     metrics: dict[str, Any] = field(default_factory=dict)
@@ -71,11 +82,11 @@ class Result(_OfAProblem):
     solver: str | None = None
     """For `auto`, the solver that it chose. None for a plan that was only scored."""
     seed: int | None = None
-    """The run's. None for a plan that was only scored."""
+    """The run's seed. None for a plan that was only scored."""
     evaluations: int = 0
     """The plans that the solver scored."""
     seconds: float = 0.0
-    """Its time, without imports and compilation."""
+    """The solver's time, without imports and compilation."""
     work: dict[str, int] = field(default_factory=dict)
     """Tallies other than evaluations, such as an exact solver's nodes or states."""
     notes: tuple[str, ...] = ()
@@ -85,6 +96,10 @@ class Result(_OfAProblem):
     nearest: dict[str, Any] | None = field(default=None, repr=False)
     """If nothing kept the limits, what came nearest: its `choices`, in the form of a plan, its
     `objective` and `usage`, and the names of the limits that it leaves `broken`."""
+    samples: int = 0
+    """The steps of single systems that a learner took in its environments."""
+    curve: tuple[Checkpoint, ...] = field(default=(), repr=False)
+    """A learner's policy at each checkpoint. The last is the result."""
 
     @property
     def feasible(self) -> bool:
@@ -99,7 +114,12 @@ class Result(_OfAProblem):
             **fields,
             "notes": list(self.notes),
             "trace": [list(step) for step in self.trace],
+            "curve": [list(point) for point in self.curve],
         }
+
+    def _with_note(self, note: str) -> "Result":
+        noted = replace(self, notes=(*self.notes, note))
+        return noted._about(getattr(self, "_problem", None))
 
     def plot(self) -> "Figure":
         """The picture of the plan, as `--plot` draws it."""

@@ -13,8 +13,9 @@ from typing_extensions import TypeVar
 
 from maintopt.config import Config, validate
 from maintopt.evaluator import Budget, Evaluator
+from maintopt.policies import Simulator
 from maintopt.problem import Problem
-from maintopt.spaces import Array
+from maintopt.spaces import Array, Functions
 
 __all__ = ["Solver"]
 
@@ -90,10 +91,12 @@ class Solver(ABC, Generic[_Options]):
         Returns:
             None if it can, and otherwise the reason, as a clause: "it needs ...".
         """
+        space = getattr(problem, "space", None)
+        why_none = f", and {space.reason}" if isinstance(space, Functions) else ""
         for need in self.needs:
             if not problem.offers(need):
-                return f"it needs a problem that offers {name_of_need(need)}"
-        return None
+                return f"it needs a problem that offers {name_of_need(need)}{why_none}"
+        return f"it needs plans that are rows{why_none}" if why_none and not self.needs else None
 
     def suitability(self, problem: Problem) -> float:
         """How well it suits a problem, for `auto` to choose by.
@@ -156,6 +159,12 @@ class Solver(ABC, Generic[_Options]):
         """
 
 
-def needed_kinds(solver: Solver) -> list[Any]:
+def needed_kinds(solver: Solver[Any] | type[Solver[Any]]) -> list[Any]:
     """Every type that its `needs` name, with unions taken apart."""
     return [kind for need in solver.needs for kind in get_args(need) or [need]]
+
+
+def is_learner(solver: Solver[Any] | type[Solver[Any]]) -> bool:
+    """Whether it asks for a simulator and for nothing else, and so does without the model."""
+    kinds = needed_kinds(solver)
+    return bool(kinds) and all(issubclass(kind, Simulator) for kind in kinds)

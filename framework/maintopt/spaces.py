@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from maintopt.errors import PluginError
+from maintopt.errors import PluginError, Unfit
 
-__all__ = ["Array", "Continuous", "Discrete", "Mixed", "Permutation", "Space"]
+__all__ = ["Array", "Continuous", "Discrete", "Functions", "Mixed", "Permutation", "Space"]
 
 Array = NDArray[Any]
 """A numpy array of any type."""
@@ -174,6 +174,44 @@ class Mixed(Continuous):
         """
         batch = _as_batch(rows, self.dimension)
         return super().check(np.where(self.integer, np.rint(batch) + 0.0, batch))
+
+
+class Functions:
+    """Plans are policy functions, and not rows. A solver hands one in by `Evaluator.submit`.
+
+    Args:
+        dimension: The number of entries of an action.
+        reason: Why there are no rows, as a clause.
+    """
+
+    def __init__(self, dimension: int, reason: str) -> None:
+        self.dimension = dimension
+        """The number of entries of an action."""
+        self.reason = reason
+        """Why there are no rows, as a clause."""
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Refuse to draw rows.
+
+        Args:
+            rng: The source of all randomness.
+            count: How many were wanted.
+
+        Returns:
+            Nothing, since it always raises `Unfit`.
+        """
+        return self.check(())
+
+    def check(self, rows: ArrayLike) -> Array:
+        """Refuse any rows.
+
+        Args:
+            rows: What was taken for plans.
+
+        Returns:
+            Nothing, since it always raises `Unfit`.
+        """
+        raise Unfit(f"This problem has no rows, since {self.reason}. Submit a policy function.")
 
 
 class Permutation:

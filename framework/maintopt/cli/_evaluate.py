@@ -40,7 +40,7 @@ def command(
             result = evaluate(
                 problem, document.data if point is None else _pick(document.data, point)
             )
-    conclude(problem.including(result.plan or {}), result, as_json, plot, write_model)
+    conclude(problem, result, as_json, plot, write_model)
 
 
 def _pick(front: dict[str, Any], point: str) -> Any:

@@ -28,6 +28,7 @@ def conclude(
     problem: Problem, result: Result, as_json: bool, plot: str | None, model: str | None
 ) -> None:
     """Print the result first, so that a file that cannot be written does not lose it."""
+    problem = getattr(result, "_problem", None) or problem  # which holds a plan of another kind
     if as_json:
         print_json(result.to_dict())
     else:
@@ -51,7 +52,10 @@ def print_result(problem: Problem, result: Result) -> None:
         click.echo()
     click.echo(f"{result.status}: {result._verdict()}")
     if result.solver:
-        counts = {"evaluations": result.evaluations, **result.work}
+        spent = (
+            {"samples": result.samples} if result.samples else {"evaluations": result.evaluations}
+        )
+        counts = spent | result.work
         work = ", ".join(f"{what} {count:,}" for what, count in counts.items())
         click.echo(f"solver {result.solver}, seed {result.seed}: {result.seconds:.3g} s, {work}")
     for note in result.notes:

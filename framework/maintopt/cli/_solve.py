@@ -29,6 +29,7 @@ from maintopt.support import collector_paused, waiting_for, waits_shown
 @click.option(
     "--seconds", type=click.FloatRange(min=0, min_open=True), help="Stop after this time."
 )
+@click.option("--samples", type=click.IntRange(min=1), help="Give a learner this many steps.")
 @click.option("--start", metavar="FILE", help="Set out from this plan, or from a whole result.")
 @set_option
 @json_option

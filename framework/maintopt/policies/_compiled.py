@@ -35,7 +35,8 @@ class CompiledPolicy:
         """What fills in one system's action."""
         self.data = data
         """The rule's first argument."""
-        self._entries = entries
+        self.entries = entries
+        """The length of an action."""
 
     def __call__(self, observations: Array) -> Array:
         """Choose the actions.
@@ -46,7 +47,7 @@ class CompiledPolicy:
         Returns:
             A row of whole numbers for each.
         """
-        actions = np.zeros((len(observations), self._entries), dtype=np.int64)
+        actions = np.zeros((len(observations), self.entries), dtype=np.int64)
         loop = compile_loop(loop_around(_for_each, self.rule))
         loop(self.data, np.require(observations, requirements=["C", "W"]), actions)
         return actions

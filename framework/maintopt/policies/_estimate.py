@@ -62,16 +62,30 @@ def _worth(discount: float, first: int, horizon: int | None) -> float:
     return float(discount**first - (discount**horizon if horizon else 0.0)) / (1 - discount)
 
 
+def estimating_weights(
+    simulator: Any, policy: Any, most_periods: float = math.inf
+) -> tuple[Array, float | None]:
+    """The weights of runs that suit a policy, and its settling periods if they were needed."""
+    longest_run, in_all = simulator._most_periods(policy)
+    longest = min(longest_run, in_all / _FEWEST_RUNS, most_periods)
+    settling: float | None = 0.0
+    if counting_periods(simulator.discount, simulator.horizon) > _LIVES * _SHORTEST_SETTLING:
+        settling = simulator.settling_periods(policy)
+    periods = int(min(_LIVES * _life(None if settling == math.inf else settling), longest))
+    return period_weights(simulator.discount, simulator.horizon, periods), settling
+
+
+def _life(settling: float | None) -> float:
+    return max(_UNKNOWN_SETTLING if settling is None else settling, _SHORTEST_SETTLING)
+
+
 def estimate_policy(
     simulator: Any, policy: Any, seed: int, replications: int | None, seconds: float
 ) -> Estimate:
     """`Simulator.estimate`."""
-    longest_run, most_periods = simulator._most_periods(policy)
-    settling = simulator.settling_periods(policy)
-    life = max(_UNKNOWN_SETTLING if settling is None else settling, _SHORTEST_SETTLING)
-    periods = int(min(_LIVES * life, longest_run, most_periods / _FEWEST_RUNS))
-    runs = _Runs(simulator, policy, period_weights(simulator.discount, simulator.horizon, periods))
-    length = len(runs.weights)
+    weights, settling = estimating_weights(simulator, policy)
+    runs, length, life = _Runs(simulator, policy, weights), len(weights), _life(settling)
+    most_periods = simulator._most_periods(policy)[1]
     runs.most_replications = int(min(most_periods // length, runs.most_replications))
     wanted = min(max(_PERIODS_WANTED // length, _USUAL_RUNS), runs.most_replications)
     runs.replications, runs.most_seconds = wanted // 10, seconds
@@ -79,10 +93,12 @@ def estimate_policy(
 
     is_cut_short = length < counting_periods(simulator.discount, simulator.horizon)
     if is_cut_short and length < _FEWEST_LIVES * life:
+        cause = f"The system takes about {life:.2g} periods to forget its start"
+        if life == math.inf:
+            cause = "The system may at last come to a state that this policy never leaves"
         caveat = (
-            f"There is no interval. The system takes about {life:.2g} periods to forget its start, "
-            f"and only {length:,} could be simulated, so this may be far from the true cost. Take "
-            "longer periods, or discount."
+            f"There is no interval. {cause}, and only {length:,} periods could be simulated. So "
+            "this may be far from the true cost. Take longer periods, or discount."
         )
         return with_interval(estimate, (-math.inf, math.inf), caveat)
     low, high = estimate.interval

@@ -11,6 +11,7 @@ from maintopt.errors import ConfigError
 from maintopt.policies._estimate import estimate_policy
 from maintopt.simulation import Estimate
 from maintopt.spaces import Array, Continuous, Discrete
+from maintopt.wording import counted
 
 PolicyFunction = Callable[[Array], Array]
 """From a batch of observations, with a row for each system, to a batch of actions."""
@@ -201,14 +202,14 @@ class Simulator(ABC):
         return 1e5, 3e8 / self.actions.dimension
 
 
-def checked_actions(given: object, space: Discrete, count: int) -> Array:
-    """What a policy gave for so many observations, as a batch of whole numbers."""
+def checked_actions(given: object, space: Discrete, count: int, key: str = "policy") -> Array:
+    """So many actions, as a batch of whole numbers. `key` is what errors call them."""
     actions, shape = np.asarray(given), (count, space.dimension)
     if actions.shape != shape and not (space.dimension == 1 and actions.shape == (count,)):
         raise ConfigError(
-            f"for {count} observations it gave an array of the shape {actions.shape}. Return a row "
-            f"for each, with {space.dimension} entries.",
-            ["policy"],
+            f"an array of the shape {actions.shape} was given for {counted(count, 'system')}. Give "
+            f"each an action of {counted(space.dimension, 'entry', 'entries')}.",
+            [key],
         )
     actions = actions.reshape(shape)
     if actions.dtype.kind in "iubf":
@@ -219,7 +220,7 @@ def checked_actions(given: object, space: Discrete, count: int) -> Array:
             return np.ascontiguousarray(actions, dtype=np.int64)
     row, entry = np.argwhere(~is_fit)[0] if actions.dtype.kind in "iubf" else (0, 0)
     raise ConfigError(
-        f"it gave {actions[row].tolist()[entry]!r} for entry {entry} of an action. Return a whole "
+        f"{actions[row].tolist()[entry]!r} was given for entry {entry} of an action. Give a whole "
         f"number from 0 to {space.sizes[entry] - 1} there.",
-        ["policy"],
+        [key],
     )

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         read_plan as read_plan,
     )
     from maintopt.running._points import as_results as as_results
+    from maintopt.running._policies import environment as environment
     from maintopt.running._results import scored_result as scored_result
     from maintopt.running._run import (
         effective_budget as effective_budget,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from maintopt.running._scale import scale_of as scale_of
     from maintopt.running._solve import (
         evaluate as evaluate,
+        holding as holding,
         solve as solve,
         starting_from as starting_from,
     )

@@ -44,6 +44,7 @@ def concluded(problem: Problem, solver: Solver, seed: int, account: Account) -> 
         solver=account.credited or solver.name,
         seed=seed,
         evaluations=account.evaluations,
+        samples=account.samples,
         seconds=account.seconds,
         work=account.work,
         trace=trace,
@@ -116,10 +117,10 @@ def _checked(problem: Problem, solver: Solver, account: Account) -> Result:
         if result.status == "infeasible":
             notes.append("The plan kept the limits during the run, but not when scored again.")
         return replace(result, status="feasible" if result.feasible else "unknown", notes=(*notes,))
-    return _with_claims(result, problem, solver, account)
+    return with_claims(result, problem, solver, account)
 
 
-def _with_claims(result: Result, problem: Problem, solver: Solver, account: Account) -> Result:
+def with_claims(result: Result, problem: Problem, solver: Solver, account: Account) -> Result:
     bound, objective = account.bound, result.objective
     if objective is None:
         return Result(status="infeasible") if account.proved else replace(result, bound=bound)

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from time import perf_counter
 from typing import Any, Self
 
 import numpy as np
 
-from maintopt.errors import BudgetSpent, Unfit
+from maintopt.errors import BudgetSpent, ConfigError, Unfit
 from maintopt.evaluator import Account, Budget, Evaluator
 from maintopt.problem import Limit, Problem
 from maintopt.result import Result
+from maintopt.running._policies import submitted_result
 from maintopt.running._results import concluded
 from maintopt.simulation import Simulation
-from maintopt.solver import Solver
-from maintopt.spaces import Array
+from maintopt.solver import Solver, is_learner
+from maintopt.spaces import Array, Functions
 
 _LONG = 600.0  # seconds, so that a simulation's default run ends by evaluations, and so repeats
 _ONE_PASS_SHARE = 0.8  # of the time. The rest is for another way, in case the pass fails
 _ESTIMATE_SHARE = 0.2  # of a time limit, which a final estimate may take beyond it
 _NOTICED_SECONDS = 1.0
+_USUAL_SAMPLES = 100_000  # for a learner that has no default of its own
 
 
 class Run:
@@ -77,7 +79,10 @@ class Run:
         if self._problem is given:
             return None
         if self._start is not None:
-            self._start = self._problem.encode(given.decode(self._start))
+            try:
+                self._start = self._problem.encode(given.decode(self._start))
+            except ConfigError:
+                return "it works in a space of its own, which does not hold the start plan"
         return "it works in a space of its own, and so cannot trade" if self._over else None
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: Any) -> bool:
@@ -90,10 +95,13 @@ class Run:
         if self._start is not None:
             if not evaluator.begin(self._start).feasible[0]:
                 evaluator.note("The start plan breaks a limit.")
-        elif (suggested := self._problem.suggested_start()) is not None:
-            evaluator.begin(suggested)
-            del suggested  # the evaluator has a copy, and a row may be very long
+        elif not is_learner(self._solver):  # which must not be credited with the problem's plan
+            self._begin_as_suggested()
         self._solver.solve(self._problem, evaluator, self._rng)
+
+    def _begin_as_suggested(self) -> None:
+        if (suggested := self._problem.suggested_start()) is not None:
+            self.evaluator.begin(suggested)
 
     def one_pass(self) -> Array | None:
         """The rows of the whole front, if the solver can find them in one pass."""
@@ -105,15 +113,18 @@ class Run:
 
     def result(self) -> Result:
         """The best plan of the finished run."""
-        problem, limit = self._problem, self._time_limit
-        if limit is None:
-            return concluded(problem, self._solver, self._seed, self.account)
-        step, began = "Scoring and describing the plan", perf_counter()
-        spare = max(limit - self.account.seconds, 0.0)
-        if isinstance(problem, Simulation):
-            step, problem = "The final estimate", copy.copy(problem)
-            problem.most_seconds = min(problem.most_seconds, spare + _ESTIMATE_SHARE * limit)
-        result = concluded(problem, self._solver, self._seed, self.account)
+        problem, account, began = self._problem, self.account, perf_counter()
+        limit = self._time_limit
+        spare = math.inf if limit is None else max(limit - account.seconds, 0.0)
+        for_an_estimate = spare + _ESTIMATE_SHARE * (limit or 0.0)
+        if account.policy is not None:
+            result = submitted_result(problem, self._solver, self._seed, account, for_an_estimate)
+        else:
+            if isinstance(problem, Simulation) and limit is not None:
+                problem = copy.copy(problem)
+                problem.most_seconds = min(problem.most_seconds, for_an_estimate)
+            result = concluded(problem, self._solver, self._seed, account)._about(self._problem)
+        step = "The final estimate" if "interval" in result.metrics else "Scoring the plan afresh"
         return with_time_apart(result, step, perf_counter() - began - spare, limit)
 
 
@@ -126,13 +137,18 @@ def run(problem: Problem, solver: Solver, budget: Budget, seed: int, **options: 
 
 def own_budget(problem: Problem) -> Budget:
     """What a problem asks for when a run is given no budget. Most leave that to the solver."""
-    if isinstance(problem, Simulation):
+    if isinstance(problem, Simulation) and not problem.offers(Functions):
         return Budget(evaluations=problem.default_evaluations, seconds=_LONG)
     return Budget()
 
 
 def effective_budget(solver: Solver, budget: Budget, problem: Problem | None = None) -> Budget:
     """The budget that a run gets, so that none goes on for ever."""
+    if is_learner(solver):
+        return _learners_budget(solver.default_budget, budget)
+    if budget.samples:  # which would not stop this solver
+        rest = effective_budget(solver, budget.model_copy(update={"samples": None}), problem)
+        return rest.model_copy(update={"samples": budget.samples})
     if problem is not None and budget == Budget():
         budget = own_budget(problem)
     default = solver.default_budget
@@ -145,9 +161,18 @@ def effective_budget(solver: Solver, budget: Budget, problem: Problem | None = N
     return budget
 
 
+def _learners_budget(default: Budget, budget: Budget) -> Budget:
+    """Evaluations would not stop a learner."""
+    if budget.samples or budget.seconds:
+        return budget
+    if default.samples or default.evaluations is None:
+        return default
+    return Budget(evaluations=budget.evaluations, samples=_USUAL_SAMPLES)
+
+
 def with_time_apart(result: Result, what: str, seconds: float, limit: float | None) -> Result:
     """With a note, if a step that the clock does not count has held up a run with a time limit."""
     if limit is None or seconds <= max(_NOTICED_SECONDS, 1.5 * _ESTIMATE_SHARE * limit):
         return result
     note = f"{what} took {seconds:.1f} s, which the time limit does not cover."
-    return replace(result, notes=(*result.notes, note))
+    return result._with_note(note)

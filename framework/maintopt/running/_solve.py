@@ -38,6 +38,7 @@ def solve(
     evaluations: int | None = None,
     seconds: float | None = None,
     start: Mapping[str, Any] | Result | None = None,
+    samples: int | None = None,
 ) -> Result:
     """Find the best plan of a problem. Whatever is left out comes from its config.
 
@@ -49,6 +50,7 @@ def solve(
         seconds: The most time on the clock.
         start: A plan or a result. It is scored first, searches set out from it, and exact solvers
             prune with it.
+        samples: The most steps of single systems that a learner may take.
 
     Returns:
         The best plan, and what is known about it.
@@ -71,9 +73,8 @@ def solve(
     loading = perf_counter() - began
     keys = {key: value for key, value in problem.settings.items() if key != "known"}
     budget = keys.pop("budget", Budget()).model_dump()
-    budget |= {
-        k: v for k, v in (("evaluations", evaluations), ("seconds", seconds)) if v is not None
-    }
+    given = {"evaluations": evaluations, "seconds": seconds, "samples": samples}
+    budget |= {key: amount for key, amount in given.items() if amount is not None}
     keys |= {"problem": {}, "budget": budget} | ({} if seed is None else {"seed": seed})
     config = validate(RunConfig, keys)
     # Naming the config's own solver keeps the options that the config gives it.
@@ -85,7 +86,7 @@ def solve(
     result = run(problem, make_solver(solver), config.budget, config.seed, start=row)
     result = with_time_apart(result, "Loading the problem", loading, config.budget.seconds)
     result = with_time_apart(result, "Reading the start plan", reading, config.budget.seconds)
-    return _beside_known(result, problem)._about(problem)
+    return _beside_known(result, problem)
 
 
 def _beside_known(result: Result, problem: Problem) -> Result:
@@ -93,14 +94,16 @@ def _beside_known(result: Result, problem: Problem) -> Result:
     known, objective = known_value(problem), result.objective
     if known is None or objective is None or not result.feasible:
         return result
-    if (lead := known.lead(objective, problem.sense)) > 0:
-        return replace(result, notes=(*result.notes, known.beaten("This plan")))
+    # An estimate beats a value only if its whole interval does.
+    worst = result.metrics.get("interval", [objective] * 2)[problem.sense == "min"]
+    if (lead := 0.0 if worst is None else known.lead(worst, problem.sense)) > 0:
+        return result._with_note(known.beaten("This plan"))
     if lead < 0 and result.status == "optimal":
         note = (
             f"The known value {known.value:.12g} ({known.source}) is better than this proved "
             "optimum, so there is an error somewhere: in that value, the data or the proof."
         )
-        return replace(result, notes=(*result.notes, note))
+        return result._with_note(note)
     return result
 
 
@@ -108,7 +111,8 @@ def starting_from(problem: Problem, start: Mapping[str, Any] | Result) -> tuple[
     """The problem with a space that holds this plan, and the plan's row."""
     plan = _plan_in(start)
     problem = problem.with_plan(plan)
-    return problem, problem.space.check(problem.encode(plan))[0]
+    row = problem.encode(plan)
+    return problem, problem.space.check(row)[0]
 
 
 def _plan_in(given: Any) -> Mapping[str, Any]:
@@ -127,7 +131,8 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
 
     Args:
         problem: A problem, or the config of one: a file or a mapping.
-        plan: A plan, a whole result, or the JSON object of one.
+        plan: A plan, a whole result, or the JSON object of one. For a problem of policies, also
+            `{"policy": f}`, where `f` takes a 2-D array of observations and gives one of actions.
 
     Returns:
         Its figures. The status is `infeasible` if it breaks a limit.
@@ -145,12 +150,24 @@ def evaluate(problem: Problem | Source, plan: Mapping[str, Any] | Result) -> Res
     if not isinstance(problem, Problem):
         problem = load(problem)
     given, started = _plan_in(plan), perf_counter()
-    problem = problem.including(given)
-    result = scored_result(problem, problem.space.check(problem.encode(given))[0])
+    holder, row = holding(problem, given)
+    result = scored_result(holder, row)
     result = replace(result, evaluations=1)
-    notes = (*result.notes, *_breaches(problem, result), *problem.notes(result))
+    notes = (*result.notes, *_breaches(holder, result), *holder.notes(result))
     result = replace(result, notes=notes, seconds=perf_counter() - started)
-    return _beside_known(result, problem)._about(problem)
+    return _beside_known(result, problem)._about(holder)
+
+
+def holding(problem: Problem[Any], plan: Mapping[str, Any]) -> tuple[Problem[Any], Array]:
+    """A problem with a space that holds this plan of any kind, and the plan's row there."""
+    if "policy" in plan:
+        from maintopt.markov import including_policy
+
+        holder = including_policy(problem, plan)
+    else:
+        holder = problem.including(plan)
+    row = holder.encode(plan)
+    return holder, holder.space.check(row)[0]
 
 
 def _breaches(problem: Problem, result: Result) -> Iterator[str]:

@@ -35,7 +35,7 @@ def next_steps(name: str) -> list[str]:
 def write_package(kind: str, name: str, folder: Path) -> list[Path]:
     """Write the package into a new or empty folder, and return its files."""
     _check_name(name)
-    noun = "solver" if kind == "solver" else "problem type"
+    noun = "problem type" if kind == "problem" else "solver"
     words = {
         "name": name,
         "kind": noun,
@@ -44,12 +44,13 @@ def write_package(kind: str, name: str, folder: Path) -> list[Path]:
         "Class": "".join(word[0].upper() + word[1:] for word in re.split("[-_]", name))
         + kind.title(),
         "steps": "\n".join(next_steps(name)),
-        "tutorial": f"docs/tutorial-{kind}.md",
+        "tutorial": "docs/guide-learner.md" if kind == "learner" else f"docs/tutorial-{kind}.md",
     }
     texts = {}
     for source, target in _FILES.items():
-        own = _TEMPLATES / kind / f"{source}.tmpl"
-        text = (own if own.exists() else _TEMPLATES / own.name).read_text(encoding="utf-8")
+        special = _TEMPLATES / kind / f"{source}.tmpl"
+        template = special if special.exists() else _TEMPLATES / special.name
+        text = template.read_text(encoding="utf-8")
         texts[folder / Template(target).substitute(words)] = Template(text).substitute(words)
     try:
         taken = folder.exists() and (not folder.is_dir() or _holds_files(folder))

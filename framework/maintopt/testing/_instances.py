@@ -19,7 +19,7 @@ from maintopt.result import Result
 from maintopt.running import RunConfig, Source
 from maintopt.search import OwnMoves
 from maintopt.simulation import Simulation
-from maintopt.spaces import Array, Discrete, Permutation
+from maintopt.spaces import Array, Discrete, Functions, Permutation
 from maintopt.wording import with_article
 
 _MOST_PLANS = 300_000
@@ -52,7 +52,9 @@ class Specimen:
 
     @cached_property
     def survey(self) -> Evaluation:
-        space = self.problem.space
+        space: Any = self.problem.space
+        if isinstance(space, Functions):
+            return score_afresh(self.problem, np.zeros((0, 1)))
         count = max(min(_SAMPLE, _CELLS // space.dimension), _FEWEST)
         if isinstance(self.problem, Simulation):  # its plans are dear, and it has no proofs to test
             count = _FEWEST

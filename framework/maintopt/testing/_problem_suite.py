@@ -13,12 +13,13 @@ from maintopt.authoring import generated_keys, generated_label, has_generator
 from maintopt.config import validate
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget, Evaluation, score_afresh
+from maintopt.markov import SimpleRule, Simulator
 from maintopt.problem import Problem
 from maintopt.result import Result
-from maintopt.running import Source, run, scored_result
+from maintopt.running import Source, holding, run, scored_result
 from maintopt.simulation import Simulation
 from maintopt.solver import needed_kinds
-from maintopt.spaces import Array, Continuous, Discrete, Permutation, Space
+from maintopt.spaces import Array, Continuous, Discrete, Functions, Permutation, Space
 from maintopt.support import plain
 from maintopt.testing._decision_process import check_decision_process
 from maintopt.testing._instances import (
@@ -31,6 +32,7 @@ from maintopt.testing._integer_program import check_integer_program
 from maintopt.testing._local_moves import check_increments, check_moves
 from maintopt.testing._log import Fault, Log, explain
 from maintopt.testing._option_model import check_option_model, close
+from maintopt.testing._simulator import check_simulator
 
 CHECKS = {
     "interface": "Instances build, and their space, sense and limits are well formed.",
@@ -50,6 +52,7 @@ _CAPABILITY_CHECKS = (
     check_increments,
     check_integer_program,
     check_decision_process,
+    check_simulator,
 )
 
 
@@ -71,11 +74,28 @@ def run_suite(kind: type[Problem], configs: list[Source], log: Log) -> None:
             instance = Specimen(label, problem)
         if instance is None:
             continue
+        if problem.offers(Functions):
+            _check_functions(instance, log)
+            continue
         with log.checking("batch", label):
             _check_batch(problem, kind(make_config()))
             log.ran("batch")
             # The rest would only repeat a fault in the scores.
             _check_the_rest(instance, log, files=index in (0, len(recipes) - 1))
+
+
+def _check_functions(instance: Specimen, log: Log) -> None:
+    """Of a problem with no rows. Its output is tried on the policy of first choices."""
+    problem = instance.problem
+    with log.checking("capabilities", instance.label):
+        if not check_simulator(problem):
+            raise Fault("its plans are functions, but it offers no Simulator to score them by.")
+        log.ran("capabilities")
+    entries = problem.space.dimension
+    with log.checking("output", instance.label):
+        first_choices = {"policy": lambda seen: np.zeros((len(seen), entries), dtype=int)}
+        _check_output(holding(problem, first_choices)[0], files=True, plans=1)
+        log.ran("output")
 
 
 def _check_the_rest(instance: Specimen, log: Log, files: bool) -> None:
@@ -136,6 +156,8 @@ def _as_json(data: Any, source: str) -> Any:
 
 def _check_interface(problem: Problem) -> None:
     space = getattr(problem, "space", None)
+    if isinstance(space, Functions):
+        return
     if isinstance(space, Discrete):
         sound = bool((space.sizes >= 1).all())
     elif isinstance(space, Continuous):
@@ -261,8 +283,8 @@ def _check_bounds(instance: Specimen, log: Log) -> None:
         except MaintoptError:
             continue
         needs = needed_kinds(solver)
-        if all(issubclass(kind, Space | Permutation) for kind in needs):
-            continue
+        if all(issubclass(kind, Space | Permutation | Simulator | SimpleRule) for kind in needs):
+            continue  # nothing that it could claim would rest on a capability
         remedy = f"Mend the capability that it needs, unless `maintopt check {name}` fails too."
         with log.checking("bounds", instance.label):
             if solver.unfit(problem):
@@ -277,10 +299,10 @@ def _check_bounds(instance: Specimen, log: Log) -> None:
                     raise Fault(f"the solver {name!r} {untrue}. {remedy}")
 
 
-def _check_output(problem: Problem, files: bool) -> None:
+def _check_output(problem: Problem, files: bool, plans: int = 4) -> None:
     for status in ("unknown", "infeasible"):
         _check_notes(problem, Result(status=status))
-    for row in problem.canonical(probes(problem, 4)):
+    for row in problem.canonical(probes(problem, 4)[:plans]):
         result = scored_result(problem, row)
         _as_json(result.metrics, "metrics()")
         _check_notes(problem, result)

@@ -14,7 +14,7 @@ from maintopt.evaluator import Budget
 from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running import Source, effective_budget, load
-from maintopt.solver import Solver, needed_kinds
+from maintopt.solver import Solver, is_learner, needed_kinds
 from maintopt.spaces import Permutation
 from maintopt.testing._instances import Specimen, source_label
 from maintopt.testing._log import Log, explain
@@ -27,8 +27,8 @@ from maintopt.wording import counted
 CHECKS = {
     "interface": "It runs on every problem that it accepts, also where a front is wanted.",
     "seed": "The same seed gives the same result.",
-    "budget": "It stops when its evaluations or its seconds are spent.",
-    "evaluator": "Nothing is scored behind the evaluator's back.",
+    "budget": "It stops when its evaluations, samples or seconds are spent.",
+    "evaluator": "Nothing is scored behind the evaluator's back, and no learner reads the model.",
     "unchanged": "The problem is left as it was.",
     "awkward": "It copes with one slot, no feasible plan, equal plans and the like.",
     "claims": "Its bounds and proofs hold against brute force.",
@@ -36,6 +36,7 @@ CHECKS = {
 
 _USUAL, _FEW, _MANY = 400, (1, 7), 20_000
 _SHORT_TIME, _GRACE = 0.1, 2.0
+_SAMPLES_FOR_ONE = 5  # what a learner gets in place of each evaluation
 
 # The framework refuses some faults itself. These words of its messages tell which check they fail.
 _REFUSALS = {
@@ -152,6 +153,9 @@ class _Trial:
                 "Hand at least one plan to evaluator.evaluate()."
             )
             self._fail("awkward" if instance.awkward else "interface", text)
+        elif not first.result.feasible and is_learner(self._solver):
+            text = "the learner returned no policy. Call evaluator.submit() before it learns."
+            self._fail("interface", text)
         if None in (first.outcome, again.outcome, other.outcome):
             return
         self._log.ran("seed")
@@ -183,6 +187,9 @@ class _Trial:
 
     def _run(self, budget: Budget, seed: int = 0, over: Sequence[Limit] = ()) -> _Run:
         instance, log = self._instance, self._log
+        if is_learner(self._solver) and budget.evaluations:
+            samples = _SAMPLES_FOR_ONE * budget.evaluations
+            budget = Budget(samples=samples, seconds=budget.seconds)
         budget = effective_budget(self._solver, budget)
         if budget.seconds:
             budget = budget.model_copy(update={"seconds": min(budget.seconds, log.patience / 2)})
@@ -196,7 +203,7 @@ class _Trial:
             self._fail("interface", f"it gave up in mid-run: {refusal} Refuse in unfit().")
             raise _Abandon from None
         except (Exception, SystemExit) as error:
-            text = explain(error) + " That was with limits in evaluator.over." * bool(over)
+            text = explain(error) + (" That was with limits in evaluator.over." if over else "")
             usual = "awkward" if instance.awkward else "interface"
             check = next((name for words, name in _REFUSALS.items() if words in text), usual)
             self._fail(check, text + _REMEDIES.get(check, ""))
@@ -220,8 +227,21 @@ class _Trial:
         spent = spy.evaluated + spy.reported
         if spent != result.evaluations or spent > (budget.evaluations or np.inf):
             self._fail("budget", ALTERED)
+        if spy.stepped > result.samples:
+            text = (
+                f"the learner made {counted(spy.stepped - result.samples, 'step')} outside its "
+                "budget. Step only what evaluator.environment() gives."
+            )
+            self._fail("budget", text)
+        if is_learner(self._solver) and (spy.looks or spent):
+            how = min(spy.looks, default="evaluator.evaluate()")
+            text = (
+                f"the learner read the model, through {how}. Learn from evaluator.environment() "
+                "alone, or name the model's capability in `needs`, so that tables say so."
+            )
+            self._fail("evaluator", text)
         if spy.off_the_clock:
-            text = "the solver scored plans in off_the_clock(). Only import and compile there."
+            text = "the solver scored or sampled in off_the_clock(). Only import and compile there."
             self._fail("budget", text)
         for name in sorted(spy.direct):
             text = (

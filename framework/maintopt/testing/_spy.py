@@ -12,13 +12,15 @@ import numpy as np
 from maintopt.choices import OptionModel, System
 from maintopt.errors import BudgetSpent
 from maintopt.evaluator import Budget, Evaluator
+from maintopt.policies import Simulator
 from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running import run, run_front
 from maintopt.search import Walk
-from maintopt.solver import Solver
+from maintopt.solver import Solver, is_learner
 from maintopt.spaces import Array
 from maintopt.testing._instances import Specimen
+from maintopt.testing._learner import Veiled
 from maintopt.testing._log import SLOW_START, Log
 from maintopt.testing._reference import Metered
 
@@ -58,6 +60,10 @@ class Spy:
         """Whether plans were scored while the clock was stopped."""
         self.path = hashlib.sha256()
         """A digest of the plans handed in, in order."""
+        self.looks: set[str] = set()
+        """What a learner asked of the model."""
+        self.stepped = 0
+        """The steps of single systems that a learner made, whether they were counted or not."""
         self._seen: set[bytes] = set()
         self._paid: set[bytes] = set()
         self._walks: list[Walk] = []
@@ -65,7 +71,8 @@ class Spy:
         self._timed = self._started = False
 
     def run(self, budget: Budget, seed: int, over: Sequence[Limit] = ()) -> Result:
-        self._timed, self._most = budget.evaluations is None, budget.evaluations or math.inf
+        self._timed = budget.evaluations is None and budget.samples is None
+        self._most = budget.evaluations or math.inf
         self._allowed = self._log.patience + (budget.seconds or 0)
         self._expect_slow("prepare() did not return. It should only import and compile.")
         with ExitStack() as self._patches:
@@ -127,11 +134,32 @@ class Spy:
         self._wrap(evaluator, "off_the_clock", self._pause)
         for name in ("allowance", "check_time"):
             self._wrap(evaluator, name, self._refusing)
+        self._wrap(evaluator, "_score_checkpoint", self._checkpoint)
+        if is_learner(solver):
+            self._wrap(evaluator, "_take_samples", self._refusing)
+            self._wrap(type(problem.get(Simulator)), "step", self._step)
+            problem = Veiled(problem, self.looks)
         self._expect_progress()
         try:
             inner(solver, problem, evaluator, rng)
         finally:
             self._inside += 1  # what follows is the framework's scoring of the result
+
+    def _checkpoint(self, inner: Any, samples: int) -> None:
+        self._expect_slow("its policy took too long over a batch of observations.")
+        self._unwatched(inner, samples)
+        self._expect_progress()
+
+    def _step(
+        self, inner: Any, simulator: Simulator, states: Array, actions: Array, rng: Any
+    ) -> Any:
+        if not self._inside:
+            self.stepped += len(states)
+            self.path.update(np.asarray(actions, dtype=float).tobytes())
+            self._refusals = 0
+            if not self._timed:
+                self._log.alive()
+        return self._unwatched(inner, simulator, states, actions, rng)
 
     def _evaluate(self, inner: Any, rows: Any) -> Any:
         before = self._evaluator.evaluations
@@ -172,7 +200,11 @@ class Spy:
 
     @contextmanager
     def _pause(self, inner: Any) -> Iterator[None]:
-        before = self._evaluator.evaluations
+        if self._inside:  # the evaluator's own, at a checkpoint
+            with inner():
+                yield
+            return
+        before = self._evaluator.evaluations + self.stepped
         self._pauses += 1
         if granted := self._pauses <= _MOST_PAUSES:  # or pausing could put off the end for ever
             self._expect_slow("it stayed in off_the_clock(). Only import and compile there.")
@@ -180,7 +212,7 @@ class Spy:
             with inner():
                 yield
         finally:
-            self.off_the_clock |= self._evaluator.evaluations > before
+            self.off_the_clock |= self._evaluator.evaluations + self.stepped > before
             if granted:
                 self._expect_progress()
         if self.off_the_clock:

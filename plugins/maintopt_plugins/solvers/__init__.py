@@ -23,6 +23,8 @@ _SOLVERS = {
     "bruss": "exact.bruss:Bruss",
     "labelling": "exact.labelling:Labelling",
     "policy-iteration": "exact.policy_iteration:PolicyIteration",
+    "thresholds": "policies.rules:Thresholds",
+    "q-learning": "policies.q_learning:QLearning",
     "due-only": "search.due_rules:DueOnly",
     "due-soon": "search.due_rules:DueSoon",
 }

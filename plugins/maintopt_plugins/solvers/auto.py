@@ -9,10 +9,12 @@ import numpy as np
 from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.capabilities import Increments
 from maintopt.choices import OptionModel
+from maintopt.markov import Plant, SimpleRule, Simulator
 from maintopt.programs import IntegerProgram
-from maintopt.spaces import Array
+from maintopt.spaces import Array, Functions
 from maintopt.wording import with_article
 from maintopt_plugins.solvers.exact.knapsack.aggregation import MANY_SCENARIOS
+from maintopt_plugins.solvers.policies.contest import hold_contest
 from maintopt_plugins.solvers.search.ratio import heuristic_seconds, offer_heuristic
 
 _SHORT_TRY_SECONDS = 3.0
@@ -32,6 +34,8 @@ class Auto(Solver):
     def unfit(self, problem: Problem) -> str | None:
         if registry.suited_solvers(problem):
             return None
+        if problem.offers(Functions):
+            return "its plans are policy functions, so choose a learner, such as `q-learning`"
         kind = type(getattr(problem, "space", None)).__name__
         return (
             f"no solver suits its space, {with_article(kind)}. "
@@ -59,6 +63,9 @@ class Auto(Solver):
             turns.alone(traders[0])
         elif provers and provers[0].suitability(problem) >= 1:
             turns.alone(provers[0])
+        elif problem.offers(SimpleRule) and problem.offers(Simulator):
+            of_policies = [x for x in suited if {SimpleRule, Plant} & set(x.needs)]
+            hold_contest(problem, of_policies, evaluator, rng)
         elif problem.offers(IntegerProgram):
             turns.with_a_program(provers, searches)
         elif provers:

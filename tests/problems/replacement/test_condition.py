@@ -228,16 +228,19 @@ def test_a_search_by_simulation_ends_with_an_exact_score(solver, monkeypatch):
     assert "interval" not in result.metrics
     assert result.objective == maintopt.evaluate(exact, result).objective
     assert 1 <= result.objective / result.metrics["optimum"] < 1.3
-    assert "% above the best of all policies" in result.notes[-1]
+    assert "% above the best of all policies" in " ".join(result.notes)
 
 
-def test_a_system_too_large_for_a_table_is_refused_and_takes_thresholds():
-    config = maintopt.generate("condition", 50)
-    with pytest.raises(ConfigError, match=r"about 1e39 states.*`policy: thresholds`"):
-        maintopt.load(config)
-    result = maintopt.solve(maintopt.load(config, {"policy": "thresholds"}), evaluations=60)
+def test_a_system_too_large_for_a_table_is_refused_only_by_those_that_need_one():
+    problem = maintopt.load(maintopt.generate("condition", 50))
+    for solver in ("policy-iteration", "annealing"):
+        with pytest.raises(maintopt.Unfit, match="about 1e39 states"):
+            maintopt.solve(problem, solver)
+    result = maintopt.solve(problem, "thresholds", evaluations=60)
     low, high = result.metrics["interval"]
     assert low < result.objective < high < result.metrics["run_to_failure"]
+    assert low - (high - low) < maintopt.evaluate(problem, result).objective < high + (high - low)
+    assert "The best of all policies is unknown: there are about 1e39" in result.notes[-1]
 
 
 def test_a_large_table_is_a_digest_and_a_file_keeps_it(monkeypatch):
@@ -285,6 +288,19 @@ def test_the_command_prints_first_what_to_replace_now(cli, tmp_path):
         ({"shape": 2, "scale": 3}, "just one of"),
         ({"transitions": None, "shape": 2, "scale": 3}, "levels"),
         ({"failure_wear": 3}, "go together"),
+        ({"operating_cost": 3}, "Did you mean 'running_cost'"),
+        ({"corrective_cost": None}, "corrective_cost: this key is missing"),
+        ({"running_cost": [1, 2, 3]}, "there are 2 levels, and 3 costs"),
+        ({"running_cost": [1, None]}, "use `must_act`"),
+        ({"must_act": [2]}, "must_act: its levels are 0 to 1"),
+        ({"actions": [{"name": "replace", "cost": 1}]}, "called 'replace' already"),
+        ({"actions": [{"name": "mend", "cost": [1, "x"]}]}, r"cost\[2\]: must be a number"),
+        ({"actions": [{"name": "mend", "cost": 1, "to": 2}]}, "to: the levels are 0 to 1"),
+        ({"actions": [{"name": "mend", "cost": 1, "to": [[1, 0]]}]}, "2 levels, and 1 rows"),
+        (
+            {"corrective_cost": [None, None], "must_act": "failed"},
+            "no action is allowed at level 1",
+        ),
     ],
 )
 def test_a_faulty_part_is_refused(row, message):
@@ -298,7 +314,12 @@ def test_a_faulty_part_is_refused(row, message):
         ({"function": lambda levels: ["pomp"]}, r"at the levels .* it gave \['pomp'\]"),
         ({"rules": [{"when": {"pump": 8}, "replace": []}]}, "a level from 0 to 7"),
         ({"rules": [{"replace": ["lift"]}]}, "unknown name 'lift'"),
-        ({"pump": {"replace": 3}}, "policy: thresholds"),
+        ({"rules": [{"act": {"pump": "mend"}}]}, "'pump' has no action 'mend'"),
+        ({"rules": [{"periods": 0, "replace": []}]}, "no `horizon`"),
+        ({"pump": {"replace": 3}}, "leaves out 'left'"),
+        ({"policy": lambda seen: seen}, "2 was given for entry 2"),
+        ({"policy": lambda seen: seen[:, :2]}, "an action of 3 entries"),
+        ({"policy": "function"}, "could not be written down"),
     ],
 )
 def test_a_faulty_policy_is_refused(plan, message):

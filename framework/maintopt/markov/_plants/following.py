@@ -63,8 +63,9 @@ def _grouped(parts: Sequence[Part], tables: PartTables) -> tuple[PartTables, Arr
         groups.append(joined)
         sizes.append(size)
     levels, choices = np.array([group[0].shape for group in groups]).T.copy()
-    stacks = map(padded, zip(*groups, strict=True))
-    grouped = PartTables(levels, choices, *stacks, tables.capacity, tables.setup_cost)  # type: ignore[call-arg]
+    permitted, efforts, costs, afterstates = map(padded, zip(*groups, strict=True))
+    shared = tables.capacity, tables.setup_cost
+    grouped = PartTables(levels, choices, permitted, efforts, costs, afterstates, *shared)
     return grouped, np.array(sizes)
 
 
@@ -100,7 +101,7 @@ def _follow(
     last, levels, is_over = len(sizes) - 1, np.zeros(len(sizes), np.uint64), False
     for state in range(len(policy)):
         rest, room, cost = np.uint64(policy[state]), tables.capacity, 0.0
-        afterstate, taken, stride = 0, 0, 1
+        afterstate, taken, stride = 0, np.int64(0), 1
         for part in range(last + 1):
             level, choices = levels[part], np.uint64(tables.choices[part])
             if part < last:

@@ -166,7 +166,21 @@ class PlantSimulator(Simulator):
 
     def settling_periods(self, policy: PolicyFunction) -> float:
         habits = self._habits(policy)
+        if self._is_trapped_at_last(policy, habits):
+            return np.inf
         return max(habit.settling_periods(len(habits) > 1) for some in habits for habit in some)
+
+    def _is_trapped_at_last(self, policy: PolicyFunction, habits: list[list[Habit]]) -> bool:
+        """Whether it mends failed parts, but not when all have failed, as a learner's may not.
+
+        That decides the long run, though no run may last until it happens.
+        """
+        parts = self._plant.parts
+        failed = np.array([[part.levels - 1 for part in parts]])
+        if self.amend(failed, self.actions_of(policy, failed, 0)).any():
+            return False
+        mends = any(habit.choices[-1] for some in habits for habit in some)
+        return mends and all(part.transitions[-1, -1] == 1 for part in parts)
 
     def unseen_costs(
         self, policy: PolicyFunction, weights: Array, count: int

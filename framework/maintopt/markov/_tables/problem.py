@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 from abc import abstractmethod
@@ -14,10 +15,12 @@ import numpy as np
 from maintopt.config import Config, TextFile, validate
 from maintopt.errors import ConfigError
 from maintopt.markov._exact.process import DecisionProcess
+from maintopt.markov._functions.plans import is_policy_plan, read_policy
 from maintopt.markov._plants.process import PlantProcess
 from maintopt.markov._tables.layout import Layout
 from maintopt.markov._tables.listing import policy_listing
 from maintopt.markov._tables.rules import Rule, rules_of, table_from_function, table_from_rules
+from maintopt.policies import Policy, PolicyFunction, checked_actions
 from maintopt.problem import ConfigType, Listing, Problem, Scores
 from maintopt.result import Result
 from maintopt.spaces import Array, Discrete
@@ -27,6 +30,7 @@ _LATEST_FORMAT = 2
 _RULED_STATES, _MOST_RULES = 2000, 200
 _PACKED_CELLS = 300_000
 _REMEMBERED = 4
+_STATES_AT_ONCE = 1 << 16
 
 
 class _Plan(Config):
@@ -42,11 +46,24 @@ class _Plan(Config):
     horizon: int | None = None
 
 
+class _Given:
+    """A policy function that is being scored, and its table once that has been written out."""
+
+    def __init__(self, policy: PolicyFunction) -> None:
+        self.policy = policy
+        self.plan = policy.to_plan() if isinstance(policy, Policy) else None
+        self.table: Array | None = None
+
+    def is_in(self, plan: Mapping[str, Any]) -> bool:
+        return plan.get("policy") is self.policy or plan == self.plan
+
+
 class PolicyProblem(Problem[ConfigType]):
     """A problem that only has to define `build`. `policy-iteration` then proves its best policy.
 
     A row of its space is a policy. It reads and writes those as rules, as packed text and as
-    `.policy` files, and scores a user's function.
+    `.policy` files, and scores a user's function. If it also offers a `Simulator`, that must
+    observe a state's entries, and take an action's.
 
     Args:
         config: The checked keys, an instance of the class's `Config`.
@@ -80,6 +97,7 @@ class PolicyProblem(Problem[ConfigType]):
         """By digest, since a run's best policy is scored again, and that may take seconds."""
         self._latest: tuple[str, Array] | None = None
         """The table behind the last plan that was only a digest."""
+        self._given: _Given | None = None
 
     @abstractmethod
     def build(self) -> DecisionProcess:
@@ -128,8 +146,28 @@ class PolicyProblem(Problem[ConfigType]):
             return amended[0].reshape(rows.shape)
         return np.reshape(amended, rows.shape).astype(np.int64)
 
+    def including(self, plan: Mapping[str, Any]) -> Problem[Any]:
+        if not is_policy_plan(plan) or (self._given and self._given.is_in(plan)):
+            return self
+        other = copy.copy(self)
+        other._given = _Given(read_policy(self, plan))
+        return other
+
+    def _tabulate(self, policy: PolicyFunction) -> Array:
+        """A policy function's row. An observation is a state's entries, and any periods gone."""
+        process, choices = self.process, Discrete(self.process.choices)
+        table = np.empty(self._layout.cells, dtype=np.int64)
+        for first in range(0, len(table), _STATES_AT_ONCE):
+            cells = np.arange(first, min(first + _STATES_AT_ONCE, len(table)))
+            periods, *entries = np.unravel_index(cells, (process.horizon or 1, *process.shape))
+            seen = np.column_stack([*entries, periods] if process.horizon else entries)
+            table[cells] = checked_actions(policy(seen), choices, len(seen)) @ self._layout.strides
+        return self.canonical(table[None])[0]
+
     def decode(self, row: Array) -> dict[str, Any]:
-        layout = self._layout
+        layout, given = self._layout, self._given
+        if given and given.plan and given.table is not None and np.array_equal(row, given.table):
+            return given.plan
         if layout.cells <= _PACKED_CELLS and self.process.states <= _RULED_STATES:
             written = list(islice(rules_of(layout, row), _MOST_RULES + 1))
             if len(written) <= _MOST_RULES:
@@ -140,12 +178,18 @@ class PolicyProblem(Problem[ConfigType]):
         return layout.header() | {"digest": self._latest[0]}
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
+        if self._given and self._given.is_in(plan):
+            if self._given.table is None:
+                self._given.table = self._tabulate(self._given.policy)
+            return self._given.table
+        if is_policy_plan(plan):
+            return self._tabulate(read_policy(self, plan))
         if isinstance(plan.get("format"), int) and plan["format"] > _LATEST_FORMAT:
             raise ConfigError("a later maintopt wrote this plan. Upgrade to it.", ["format"])
         given, layout = validate(_Plan, plan), self._layout
         forms = given.rules, given.function, given.packed, given.digest
         if sum(form is not None for form in forms) != 1:
-            raise ConfigError("give one of `rules`, `function`, `packed` or `digest`.")
+            raise ConfigError("give one of `rules`, `function`, `policy`, `packed` or `digest`.")
         if given.rules is not None:
             return table_from_rules(layout, given.rules)
         if given.function is not None:

@@ -45,17 +45,19 @@ class Enumerate(Solver[EnumerateOptions]):
     def trade_off(self, problem: Problem, limit: str, evaluator: Evaluator) -> Array | None:
         if self.unfit(problem) or not evaluator.over:
             return None
-        self._score_all(problem, evaluator)
+        score_all(problem, evaluator)
+        evaluator.prove()
         return evaluator.front
 
     def solve(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        self._score_all(problem, evaluator)
-
-    def _score_all(self, problem: Problem, evaluator: Evaluator) -> None:
-        sizes = problem.get(Discrete).sizes
-        strides, total = np.cumprod(sizes) // sizes, math.prod(sizes.tolist())
-        step = max(1, (1 << 18) // len(sizes))
-        for first in range(0, total, step):
-            numbers = np.arange(first, min(first + step, total))
-            evaluator.evaluate(numbers[:, None] // strides % sizes)
+        score_all(problem, evaluator)
         evaluator.prove()
+
+
+def score_all(problem: Problem, evaluator: Evaluator) -> None:
+    sizes = problem.get(Discrete).sizes
+    strides, total = np.cumprod(sizes) // sizes, math.prod(sizes.tolist())
+    step = max(1, (1 << 18) // len(sizes))
+    for first in range(0, total, step):
+        numbers = np.arange(first, min(first + step, total))
+        evaluator.evaluate(numbers[:, None] // strides % sizes)

@@ -1,5 +1,6 @@
 """The `policy-iteration` solver, which keeps the clock for a decision process's own iteration."""
 
+import math
 import statistics
 from collections import deque
 from typing import Annotated, Any
@@ -9,8 +10,10 @@ from pydantic import Field
 
 from maintopt import Budget, Evaluator, Problem, Solver
 from maintopt.config import Config
-from maintopt.markov import DecisionProcess, Progress
+from maintopt.markov import DecisionProcess, Plant, Progress, SimpleRule
 
+_MOST_CELLS, _MOST_AFTERSTATES = 15_000_000, 100_000_000
+_PRUNING = 4  # about what a capacity spares of those
 _PASSES_TO_SCORE = 60  # about, for a policy that is still far from its bound
 _PASSES_WHEN_NEAR, _NEAR = 30, 1e-3
 
@@ -31,7 +34,14 @@ class PolicyIteration(Solver[PolicyIterationOptions]):
     Options = PolicyIterationOptions
 
     def suitability(self, problem: Problem[Any]) -> float:
-        return 1.0
+        """Beyond about a minute's work, `auto` is better served by others, if there are any."""
+        if not (problem.offers(Plant) and problem.offers(SimpleRule)):
+            return 1.0
+        plant = problem.get(Plant)
+        afterstates = math.prod(len(part.chances) for part in plant.parts)
+        most = _MOST_AFTERSTATES * (1 if plant.capacity is None else _PRUNING)
+        is_in_reach = problem.space.dimension <= _MOST_CELLS and afterstates <= most
+        return 1.0 if is_in_reach else 0.0
 
     def prepare(self, problem: Problem[Any]) -> None:
         problem.get(DecisionProcess).compile()

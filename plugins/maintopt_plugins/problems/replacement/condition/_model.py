@@ -1,11 +1,16 @@
 """One instance, and what is known of it whatever the kind of policy."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from maintopt import Problem
 from maintopt.errors import MaintoptError
+from maintopt.markov import SimpleRule
 from maintopt.spaces import Array
 from maintopt_plugins.problems.replacement._plants.notes import model_notes
 from maintopt_plugins.problems.replacement.condition._config import ConditionConfig
@@ -13,7 +18,10 @@ from maintopt_plugins.problems.replacement.condition._config import ConditionCon
 _QUICK_CELLS = 2_000_000  # a table of so many actions is scored in seconds
 
 
-class Model:
+class Model(ABC):
+    rule: SimpleRule
+    """Its form with thresholds."""
+
     def __init__(self, config: ConditionConfig) -> None:
         self.config, self.plant = config, config.build_plant(config.components)
         parts = self.plant.parts
@@ -24,6 +32,19 @@ class Model:
         """The length of a table of actions."""
         is_rate = config.discount_factor is None and not config.horizon
         self.objective_name = "cost_rate" if is_rate else "cost"
+
+    @abstractmethod
+    def tables(self) -> Problem[Any]:
+        """Its form with all policies, which has tables if they fit."""
+
+    @abstractmethod
+    def functions(self) -> Problem[Any]:
+        """Its form in which policy functions are simulated."""
+
+    def are_thresholds(self, plan: Mapping[str, Any]) -> bool:
+        """Whether a plan is by part, though a part may be named like a key of another kind."""
+        is_by_name = all(isinstance(block, Mapping) for block in plan.values())
+        return is_by_name and not set(map(str, plan)).isdisjoint(self.names)
 
     @cached_property
     def is_quick(self) -> bool:

@@ -94,12 +94,18 @@ class Policies(Problem[_config.ConditionConfig]):
         return [
             Listing(first, ("Component", "Level", "Failed at", "Now"), rows),
             Listing(title, ("Policy", "Cost"), [row for row in costs if row[1] is not None]),
-            self._listing(result),
+            self._holding(result)._listing(result),
         ]
+
+    def _holding(self, result: Result) -> Policies:
+        """The form of this problem that takes a result's plan."""
+        holder = self.including(result.plan or {})
+        assert isinstance(holder, Policies)
+        return holder
 
     def plot(self, figure: Figure, result: Result) -> None:
         from maintopt_plugins.problems.replacement.condition._plot import draw
 
-        problem: Any = self.including(result.plan or {})
-        row = problem.encode(result.plan)
+        problem = self._holding(result)
+        row = problem.encode(result.plan or {})
         draw(figure, self._model, lambda levels, periods: problem._choices(row, levels, periods))

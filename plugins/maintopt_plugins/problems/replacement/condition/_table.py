@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt import Result, Scores
-from maintopt.errors import ConfigError
+from maintopt import Problem, Result, Scores
 from maintopt.markov import DecisionProcess, PolicyProblem
 from maintopt.problem import Listing
 from maintopt.spaces import Array
@@ -15,28 +14,27 @@ from maintopt_plugins.problems.replacement.condition._config import ConditionCon
 from maintopt_plugins.problems.replacement.condition._model import Model
 from maintopt_plugins.problems.replacement.condition._policies import Policies
 
-TABLE_KEYS = {"rules", "function", "packed", "digest"}
+_MOST_TABULATED = 20_000_000  # actions that are written out in passing, as for a policy function
 
 
 class Tables(Policies, PolicyProblem[ConditionConfig]):
-    def __init__(self, config: ConditionConfig, model: Model | None = None) -> None:
-        self._model = model or Model(config)
-        super().__init__(config)
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        super().__init__(model.config)
 
     def build(self) -> DecisionProcess:
-        if reason := self._model.plant.too_large():
-            raise ConfigError(f"{reason}. Use `policy: thresholds`, or fewer levels.", ["policy"])
         return self._model.plant.process
 
     def state_names(self) -> Sequence[str]:
         return self._model.names
 
     def capabilities(self) -> Iterable[object]:
-        return self.process, self._model.plant
+        plant = self._model.plant
+        return self.process, plant.simulator, plant, self._model.rule
 
-    def suggested_start(self) -> Array:
+    def suggested_start(self) -> Array | None:
         """Running to failure, which mostly has a closed form. So even a short run has a plan."""
-        return self._on_failure.astype(np.int64)
+        return None if self._model.cells > _MOST_TABULATED else self._on_failure.astype(np.int64)
 
     @cached_property
     def _on_failure(self) -> Array:
@@ -55,10 +53,17 @@ class Tables(Policies, PolicyProblem[ConditionConfig]):
         wanted = np.unravel_index(actions, self.process.choices, order="F")
         return self._model.plant.simulator.amend(levels, np.column_stack(wanted))
 
+    def including(self, plan: Mapping[str, Any]) -> Problem[Any]:
+        if self._model.are_thresholds(plan):
+            return self._model.rule.problem().including(plan)
+        if "policy" in plan and self._model.cells > _MOST_TABULATED:
+            return self._model.functions().including(plan)
+        return super().including(plan)
+
     def encode(self, plan: Mapping[str, Any]) -> Array:
-        if plan and set(map(str, plan)) <= set(self._model.names) - TABLE_KEYS:
-            remedy = "Add `policy: thresholds` to the problem."
-            raise ConfigError(f"these look like thresholds. {remedy}")
+        if self._model.are_thresholds(plan):
+            thresholds: Any = self.including(plan)
+            plan = {"policy": thresholds.written_policy(thresholds.encode(plan))}
         return super().encode(plan)
 
     def notes(self, result: Result) -> list[str]:

@@ -23,11 +23,11 @@ from maintopt.problem import Listing
 from maintopt.simulation import Estimate, Simulation
 from maintopt.spaces import Array, Discrete
 from maintopt_plugins.numerics.ragged import slices
+from maintopt_plugins.problems.replacement._plants.written_rule import WrittenRule
 from maintopt_plugins.problems.replacement.condition._model import Model
 from maintopt_plugins.problems.replacement.condition._moves import ThresholdMoves
 from maintopt_plugins.problems.replacement.condition._policies import Policies
 from maintopt_plugins.problems.replacement.condition._rule import ThresholdRule
-from maintopt_plugins.problems.replacement.condition._table import TABLE_KEYS, Tables
 
 _SEARCHED_CELLS = 50_000
 _BRUTE_FORCE = 3e7  # policies times states: what `enumerate` gets through in about 20 s
@@ -39,6 +39,7 @@ _SEARCH_LIVES = (
 _SEARCH_PERIODS = 8000  # of all the runs of one plan, if each is short
 _PLAN_STEPS, _SEARCH_STEPS = 2e7, 5e9  # parts times periods: the most for a plan, and for a search
 _FEWEST_RUNS = 4
+_OTHER_KINDS = {"rules", "function", "policy", "packed", "digest"}
 
 
 def thresholds(model: Model) -> Problem[Any]:
@@ -77,7 +78,7 @@ class _Thresholds(Policies):
         self.space = Discrete(np.append(sizes.repeat(2), actions))
 
     def capabilities(self) -> Iterable[object]:
-        return (self._moves,)
+        return self._moves, self._model.rule
 
     def _settings(self, row: Array) -> tuple[Array, Array, Array]:
         """Each part's `replace` level, its `opportunity` level and its choice."""
@@ -89,6 +90,10 @@ class _Thresholds(Policies):
 
     def _policy(self, row: Array) -> CompiledPolicy:
         return self._rule.policy(*self._settings(row))
+
+    def written_policy(self, row: Array) -> CompiledPolicy:
+        """The same, for a solver to submit: its plan is these thresholds."""
+        return WrittenRule(self._policy(row), self.decode(row))
 
     def _choices(self, row: Array, levels: Array, periods: Array) -> Array:
         return self._model.plant.simulator.amend(levels, self._policy(row)(levels))
@@ -141,9 +146,12 @@ class _Thresholds(Policies):
         return other
 
     def including(self, plan: Mapping[str, Any]) -> Problem[Any]:
-        if TABLE_KEYS & (plan.keys() - set(self._model.names)):
-            return Tables(self.config, self._model)
+        if _OTHER_KINDS & plan.keys() and not self._model.are_thresholds(plan):
+            return self._model.tables().including(plan)
         return self.with_plan(plan)
+
+    def write_model(self, extension: str, result: Result) -> Any:
+        return self._model.tables().write_model(extension, result)
 
     def metrics(self, row: Array) -> dict[str, Any]:
         return super().metrics(row) | {"optimum": self._model.optimum}

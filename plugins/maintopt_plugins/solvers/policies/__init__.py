@@ -1,0 +1,1 @@
+"""Solvers of policies: the field's simple rules, a learner, and those that approximate a model."""
