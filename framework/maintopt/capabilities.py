@@ -98,7 +98,7 @@ def add_use(uses: Any, limit: int, amount: float) -> None:
     """Within `Increments.delta`: say that the move changes one limit's use.
 
     Args:
-        uses: As `delta` was given it.
+        uses: The argument of that name that `delta` was given.
         limit: The limit's position in the problem's `limits`.
         amount: The rise in its use, or a fall if negative. Several for one limit add up.
     """
@@ -114,7 +114,7 @@ def random_below(rng: np.random.Generator, count: int) -> int:
     """Within `Increments.propose`: a whole number, far sooner than `rng.integers` gives one there.
 
     Args:
-        rng: As `propose` was given it.
+        rng: The generator that `propose` was given.
         count: How many there are to choose from.
 
     Returns:
@@ -162,7 +162,7 @@ class LastSuccess:
     """
 
     probabilities: Sequence[Array]
-    """For each column, every trial's chance of success."""
+    """Every trial's chance of success, in an array for each column."""
 
     enumerable: ClassVar[bool] = False
     """`auto` does not score every row, since this has a quicker proof."""
@@ -205,9 +205,9 @@ class SharedStops:
     """
 
     setup_costs: Array
-    """For each step from 0 to T + 1."""
+    """The set-up cost of a stop at each step from 0 to T + 1."""
     prices: Array
-    """For each of those steps and each part."""
+    """The price of a replacement, for each step from 0 to T + 1 and each part."""
     due: Array
     """For each step and part: if it is replaced then, the latest step for the next time, or T + 1
     if it may run to the end. Step 0 is for the part that is there now."""

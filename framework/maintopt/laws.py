@@ -109,7 +109,7 @@ class Law(ABC):
         return -np.expm1(self.log_survival(t))
 
     def mean(self) -> Array:
-        """E[T]."""
+        """The mean duration, E[T]."""
         return self.mean_residual_life(0.0)
 
     @_quiet
@@ -170,12 +170,12 @@ class Law(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Weibull(Law):
-    """R(t) = exp(−((t − location) / scale) ^ shape)."""
+    """The Weibull law: R(t) = exp(−((t − location) / scale) ^ shape)."""
 
     shape: Any
-    """β, above 0. The hazard rate rises if it is above 1, and falls if it is below."""
+    """The shape β, above 0. The hazard rate rises if it is above 1, and falls if it is below."""
     scale: Any
-    """η, above 0: 63.2 % fail within this time after `location`."""
+    """The characteristic life η, above 0: 63.2 % fail within this time after `location`."""
     location: Any = 0.0
     """The time before which none fails."""
 
@@ -215,7 +215,7 @@ class Weibull(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class Exponential(Law):
-    """R(t) = exp(−rate · t)."""
+    """The exponential law: R(t) = exp(−rate · t)."""
 
     rate: Any
     """The constant hazard rate, in failures per unit of time."""
@@ -238,12 +238,12 @@ class Exponential(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class Gamma(Law):
-    """The density is proportional to t ^ (shape − 1) · exp(−t / scale)."""
+    """The gamma law, whose density is proportional to t ^ (shape − 1) · exp(−t / scale)."""
 
     shape: Any
-    """Above 0. The hazard rate rises if it is above 1, and falls if it is below."""
+    """The shape, above 0. The hazard rate rises if it is above 1, and falls if it is below."""
     scale: Any
-    """A time, above 0. The mean is shape · scale."""
+    """The scale, which is a time above 0. The mean is shape · scale."""
 
     @_quiet
     def log_survival(self, t: Any) -> Array:
@@ -272,7 +272,7 @@ class Gamma(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class Lognormal(Law):
-    """log T is normal, with mean `mu` and standard deviation `sigma`."""
+    """The lognormal law: log T is normal, with mean `mu` and standard deviation `sigma`."""
 
     mu: Any
     """The mean of log T, so the median life is exp(mu)."""
@@ -307,7 +307,7 @@ class Normal(Law):
     mu: Any
     """The mean before the law is truncated at 0."""
     sigma: Any
-    """The standard deviation before that, above 0."""
+    """The standard deviation before the law is truncated at 0. It is above 0."""
 
     def _log_tail(self, t: Any) -> Array:
         return _special().log_ndtr((self.mu - t) / self.sigma)
@@ -344,7 +344,7 @@ class Normal(Law):
 
 @dataclass(frozen=True, kw_only=True)
 class Uniform(Law):
-    """Every duration from `low` to `high` is as likely."""
+    """The uniform law: every duration from `low` to `high` is as likely."""
 
     low: Any
     """The shortest duration, from 0 up."""

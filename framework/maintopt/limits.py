@@ -13,7 +13,8 @@ from maintopt.support import Shown
 
 __all__ = ["Limit"]
 
-_FEW, _MOST_OF_MANY = 12, 6
+_FEW = 12  # up to so many limits are all shown in a table
+_MOST_OF_MANY = 6  # of more, only so many of the tight ones are
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,11 @@ class Limit:
     """A ceiling on a quantity, or a floor with `at_least`."""
 
     name: str
-    """The key of its use in a result's `usage`."""
+    """The limit's name, which is the key of its use in a result's `usage`."""
     amount: float
-    """It may be infinite, for a quantity that is only to be traded."""
+    """The most or the least that is allowed. It may be infinite, to be traded only."""
     at_least: bool = False
-    """True for a floor."""
+    """True if the limit is a floor, and False if it is a ceiling."""
 
     @property
     def edge(self) -> float:
@@ -73,7 +74,7 @@ class LimitArrays:
 
 
 def broken_limits(limits: Sequence[Limit], usage: Mapping[str, float]) -> list[Limit]:
-    """Those that a plan breaks, the worst first."""
+    """The limits that a plan breaks, the worst first."""
     excess = LimitArrays(limits).excess(np.array([usage[limit.name] for limit in limits]))
     return [limits[index] for index in np.argsort(-excess, kind="stable") if excess[index] > 0]
 
@@ -81,7 +82,7 @@ def broken_limits(limits: Sequence[Limit], usage: Mapping[str, float]) -> list[L
 def limits_table(
     limits: Sequence[Limit], usage: Mapping[str, float], whose: str = "Plan"
 ) -> Iterator[Shown]:
-    """A few limits are all shown. Of many, those that are broken or bind, and a count."""
+    """A table of a few limits. Of many, it has those that are broken or bind, and a count."""
     shown, summary = list(limits), None
     if len(limits) > _FEW:
         broken = broken_limits(limits, usage)

@@ -13,6 +13,10 @@ from maintopt.spaces import Array
 
 __all__ = ["IntegerProgram", "Program"]
 
+_SCATTERED = (
+    0.3  # of the draws are of any columns. Most are runs, since neighbours tend to interact
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Program:
@@ -24,17 +28,17 @@ class Program:
     costs: Array
     """What a unit of each variable adds to the objective."""
     constant: float = 0.0
-    """The rest of the objective."""
+    """The part of the objective that depends on no variable."""
     matrix: Any
     """A scipy sparse array, or a dense one, of constraints by variables. Repeats add up."""
     least: Array | float = -np.inf
     """The lower side of each constraint, or of all."""
     most: Array | float = np.inf
-    """Its upper side."""
+    """The upper side of each constraint, or of all."""
     lower: Array | float = 0.0
     """The least value of each variable, or of all."""
     upper: Array | float = 1.0
-    """Its greatest value."""
+    """The greatest value of each variable, or of all."""
     is_integer: Array | bool = True
     """Whether each variable is a whole number, or all are."""
     presolve: bool = True
@@ -105,6 +109,6 @@ class IntegerProgram(ABC):
         Returns:
             Their positions.
         """
-        if rng.random() < 0.3:
+        if rng.random() < _SCATTERED:
             return rng.choice(len(row), count, replace=False)
         return (rng.integers(len(row)) + np.arange(count)) % len(row)

@@ -61,7 +61,7 @@ def _solver(name: str) -> Entry:
 
 
 def _problem(name: str, solvers: list[type[Solver]]) -> Entry:
-    """`fits` holds True, the reason why not, or None where only a config can tell."""
+    """A problem type's entry. `fits` holds True, why not, or None if only a config can tell."""
     kind = registry.problem_class(name)
     _, problem = next(small_instances(kind, (3, 10)), (None, None))
     return {
@@ -79,7 +79,7 @@ def _fit(solver: type[Solver], kind: type[Problem], problem: Problem | None) -> 
             return None
     offered = (Discrete, OptionModel) if issubclass(kind, ChoiceProblem) else ()
     sure = solver.unfit is Solver.unfit and all(
-        any(issubclass(own, need) for own in offered) for need in solver.needs
+        any(issubclass(offer, need) for offer in offered) for need in solver.needs
     )
     return sure or None
 

@@ -32,7 +32,7 @@ def descriptions(model: type[BaseModel]) -> dict[str, str]:
 
 @cache
 def _attribute_docstrings(kind: type) -> dict[str, str]:
-    """pydantic could read these itself, but it would do so at every start."""
+    """The docstring under each field. pydantic could read them, but would at every start."""
     try:
         (definition,) = ast.parse(textwrap.dedent(inspect.getsource(kind))).body
     except (OSError, TypeError, SyntaxError, ValueError):  # made without a source file

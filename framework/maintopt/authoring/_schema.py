@@ -80,7 +80,7 @@ def _ref(name: str) -> Schema:
 
 
 def _choice(names: list[str], described: dict[str, Schema]) -> Schema:
-    """`enumDescriptions` is no part of the standard, but editors show it."""
+    """The schema of a name. `enumDescriptions` is no part of the standard, but editors show it."""
     texts = [described.get(name, {}).get("description", "") for name in names]
     return {"enum": names, "enumDescriptions": texts}
 
@@ -103,14 +103,14 @@ def _by_key(key: str, block: Schema, cases: dict[str, Schema]) -> Schema:
 
 
 def _searchable(options: Schema) -> Schema:
-    """In a campaign, `grid` and `tune` may give any option instead."""
+    """A solver's options in a campaign, where `grid` and `tune` may give any of them instead."""
     keys = options.get("properties", {})
     named = {"propertyNames": {"enum": list(keys)}} if keys else {"maxProperties": 0}
     return options | {"required": [], "properties": keys | {"grid": named, "tune": named}}
 
 
 def _crossed(options: Schema) -> Schema:
-    """In a campaign, a generator's option may be a list of values."""
+    """A generator's options in a campaign, where each may be a list of values."""
     keys = {
         key: {"anyOf": [one, {"type": "array", "items": one}]}
         for key, one in options.get("properties", {}).items()

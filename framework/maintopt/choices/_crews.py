@@ -20,12 +20,12 @@ class Crews:
     actions: OptionModel
     """The same choice with no crews: their costs and their rooms are left out."""
     work: Array
-    """For each option of that table."""
+    """How much work each option of `actions` takes."""
     room: Array
     """How much work each crew can do."""
     rate: Array
     """What each crew adds to the resource `cost` for a unit of work."""
     hire: Array
-    """And what it adds if it does any."""
+    """What each crew adds to the resource `cost` if it does any work at all."""
     row: Callable[[Array, Array], Array]
     """The problem's row, from a row of `actions` and the crew of each slot."""

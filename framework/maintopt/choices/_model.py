@@ -51,7 +51,7 @@ class OptionModel:
             raise PluginError("The system and the option table must name the same slots, in order.")
         if (minimise is None) != (floor is None):
             raise PluginError("Give `minimise` and `floor` together, or neither.")
-        for name in (*limits, *([minimise] if minimise else [])):
+        for name in [*limits, minimise] if minimise else limits:
             if name not in table.resources:
                 raise PluginError(f"No option uses {name!r}. {suggest(name, table.resources)}")
         self.table = table

@@ -17,7 +17,7 @@ class DiminishingReturns(ABC):
     """
 
     system: System
-    """It must be multilinear."""
+    """How the slots' values make up the whole. It must be multilinear."""
     slot_of: Array
     """Each option's slot."""
     least: Array
@@ -27,9 +27,9 @@ class DiminishingReturns(ABC):
     budget: float
     """The most that a plan may spend in all."""
     uses: Array
-    """A column for each further resource, whose use does not depend on what is spent."""
+    """What each option uses of each further resource. That does not depend on what is spent."""
     capacity: Array
-    """The most of each of those that a plan may use."""
+    """The most of each further resource that a plan may use."""
 
     @abstractmethod
     def measure(self, options: Array, spend: Array) -> tuple[Array, Array]:

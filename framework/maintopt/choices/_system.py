@@ -24,9 +24,9 @@ class Kernel(NamedTuple):
     update: Callable[[Array, Array, Array, int], float]
     """A plain function that numba can compile."""
     ints: Array
-    """Constants for it: a flat array of int64."""
+    """The whole constants that `update` is given: a flat array of int64."""
     reals: Array
-    """Constants for it: a flat array of float64."""
+    """The real constants that `update` is given: a flat array of float64."""
     state_size: int
     """The length of `state`, which is at least the number of slots."""
 
@@ -39,7 +39,7 @@ class System(ABC):
     """
 
     names: tuple[str, ...]
-    """Those of the slots."""
+    """The slots' names, in the order of a batch's rows."""
     multilinear: bool = False
     """True if the value is linear in each slot's, as it is when slots fail independently."""
 
@@ -83,5 +83,5 @@ class System(ABC):
         return None
 
     def kernel(self) -> Kernel | None:
-        """The compilable form, if there is one."""
+        """The system as a loop that numba can compile, if it has one."""
         return None

@@ -18,16 +18,17 @@ class Option(NamedTuple):
     """One thing that a slot can be given."""
 
     label: Any
-    """What a plan calls it: any JSON value."""
+    """What a plan calls the option: any JSON value."""
     value: float
-    """The slot's probability of working with it."""
+    """The slot's probability of working with this option."""
     uses: Mapping[str, float] = MappingProxyType({})
-    """What it takes of each resource."""
+    """What the option takes of each resource."""
 
 
 class OptionTable:
-    """Slot i owns the options `start[i]` to `start[i + 1] - 1`; a plan counts them from 0.
+    """The options of every slot, with their values and uses, as flat arrays.
 
+    Slot i owns the options `start[i]` to `start[i + 1] - 1`; a plan counts them from 0.
     The system's value is the mean over some scenarios, such as the lengths of a random mission.
 
     Args:
@@ -56,7 +57,7 @@ class OptionTable:
         weights: ArrayLike = (1.0,),
     ) -> None:
         self.slots = tuple(slots)
-        """Their names."""
+        """The slots' names."""
         self.labels = labels
         """What a plan calls each option."""
         self.resources = tuple(resources)
@@ -73,14 +74,14 @@ class OptionTable:
         self.weights: Array = np.array(weights, dtype=float)
         """The chance of each scenario."""
         self.uses: Array = np.array(uses, dtype=float).reshape(count, len(self.resources))
-        """A row for each option and a column for each resource."""
+        """What the options take: a row for each option and a column for each resource."""
         values = np.array(log_values, dtype=float).reshape(count, len(self.weights))
         if not (values <= 1e-12).all():
             raise PluginError("An option's value is a probability: keep it from 0 to 1.")
         if not (np.isfinite(self.uses) & (self.uses >= 0)).all():
             raise PluginError("An option's uses must be finite and not negative.")
         self.log_values: Array = np.clip(values, DOWN, 0.0)
-        """A row for each option and a column for each scenario."""
+        """The log chances of working: a row for each option and a column for each scenario."""
         layout = self.sizes, self.start, self.slot_of
         for array in (*layout, self.weights, self.uses, self.log_values):
             array.flags.writeable = False

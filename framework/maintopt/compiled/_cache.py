@@ -26,7 +26,7 @@ def compile_frozen(frozen: Frozen, signature: Any) -> Any:
     return loop
 
 
-class _Cache(NullCache):
+class _Cache(NullCache):  # type: ignore[misc]
     """Gives each version of a loop, signature and processor its own files.
 
     In a shared index, a write that fails or races can leave one entry pointing at another's code.
@@ -69,7 +69,7 @@ class _Cache(NullCache):
 
 
 def _describe_type(kind: Any) -> Any:
-    """A numba type's own name leaves out the fields of a named tuple."""
+    """A numba type as data. Its own name leaves out the fields of a named tuple."""
     known = getattr(kind, "instance_class", None)
     parts = getattr(kind, "types", ())
     return str(kind), known and describe_class(known), [*map(_describe_type, parts)]

@@ -33,7 +33,7 @@ _HELPER_OPTIONS = {
 
 
 class Frozen:
-    """A function as it is now."""
+    """A copy of a function and of all that it reads, as they are now."""
 
     def __init__(self, function: FunctionType, helpers: Container[Any]) -> None:
         self.cacheable = True

@@ -9,7 +9,7 @@ from functools import cache
 
 @cache
 def say_compiling() -> None:
-    """Say it, once in a process."""
+    """Say that a loop is being compiled, once in a process."""
     if os.isatty(2):  # not sys.stderr, which a progress bar replaces with one that prints above it
         with suppress(OSError):
             print("Compiling for a first run. This takes some seconds.", file=sys.stderr)

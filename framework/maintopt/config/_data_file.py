@@ -21,7 +21,7 @@ from maintopt.config._text_file import file_schema, path_given
 from maintopt.errors import ConfigError
 from maintopt.support import waiting_for
 
-_PIECE = 1 << 22
+_PIECE = 1 << 22  # bytes that are handed on at a time
 _MENDED_BYTES = 1 << 24  # a file up to this size is read whole, and so in any usual encoding
 
 
@@ -36,7 +36,7 @@ class DataFile:
     name: str
     """The path, as the config gives it."""
     path: Path
-    """Where it is."""
+    """Where the file is on this machine."""
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
@@ -77,7 +77,7 @@ class DataFile:
 
 
 def _unpacked(file: BufferedReader) -> Iterator[bytes]:
-    """The content tells how it is packed, since a browser may unpack a file and keep its name."""
+    """Unpack a file by its content, since a browser may unpack one and keep its name."""
     mark = file.peek(6)
     stream: Any = file
     if mark.startswith(b"\x1f\x8b"):

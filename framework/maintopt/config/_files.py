@@ -109,7 +109,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _western(content: bytes, place: str, remedy: str) -> str:
-    """Nothing in a file names its code page, so the usual one is taken only if it reads well."""
+    """The text as Windows-1252, but only if it reads well: no file names its code page."""
     text = content.decode("cp1252", "replace")
     odd = _NOT_WESTERN.search(text)
     found = odd or re.search("[^\0-\x7f]", text)

@@ -45,12 +45,12 @@ class TextFile:
 
     @classmethod
     def _decode(cls, content: bytes, place: str) -> str:
-        """A format with its own rules on encodings overrides this."""
+        """The file's text. A format with its own rules on encodings overrides this."""
         return decode(content, place)
 
 
 def file_schema(read: Callable[[Any, ValidationInfo], Any]) -> CoreSchema:
-    """For a key that is given as a path, and is written out as that path again."""
+    """The schema of a key that is given as a path, and is written out as that path again."""
     return core_schema.with_info_plain_validator_function(
         read,
         json_schema_input_schema=core_schema.str_schema(min_length=1),

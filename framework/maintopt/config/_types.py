@@ -69,7 +69,8 @@ class Row(Config):
     """Headers that people give to a field, and that field. A table that has one of them, and lacks
     the field, is refused. Case, spaces and accents do not matter."""
     opposites: ClassVar[Mapping[str, str]] = MappingProxyType({})
-    """The same, for headers that mean the opposite of a field, as `failed` does of `working`."""
+    """Headers that mean the opposite of a field, as `failed` does of `working`, and that field.
+    A table that has one of them, and lacks the field, is refused."""
     namesakes: ClassVar[tuple[str, ...]] = ()
     """Fields whose names are common words. A column of other content under one is passed over."""
     exact_only: ClassVar[tuple[str, ...]] = ()

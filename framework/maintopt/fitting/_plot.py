@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _PERCENTS = (1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 20, 50, 80, 95, 99.9)
 _MOST_POINTS = 2000
+# Turnbull's estimate is only drawn, so it gets a fixed amount of work and no test of convergence.
+_TURNBULL_WORK = 2e7  # records times rounds
+_TURNBULL_ROUNDS = 30, 1000  # the fewest and the most
 
 
 def observed_hazard(records: Records) -> tuple[Array, Array]:
@@ -53,11 +56,11 @@ def inspected_hazard(records: Records) -> tuple[Array, Array]:
     past = np.where(records.failed, until + 1, len(ends) + 1)
     entered = np.minimum(ends.searchsorted(records.entry) + 1, first)
     mass, size = np.full(len(ends) + 1, 1 / (len(ends) + 1)), len(ends) + 2
-    for _ in range(int(np.clip(2e7 / len(first), 30, 1000))):
+    for _ in range(int(np.clip(_TURNBULL_WORK / len(first), *_TURNBULL_ROUNDS))):
         below = np.append(0, mass.cumsum())
-        own = records.count / np.maximum(below[past] - below[first], 1e-300)
+        seen = records.count / np.maximum(below[past] - below[first], 1e-300)
         unseen = records.count / np.maximum(1 - below[entered], 1e-300)
-        change = np.bincount(first, own, size) - np.bincount(past, own, size)
+        change = np.bincount(first, seen, size) - np.bincount(past, seen, size)
         change -= np.bincount(entered, unseen, size)
         mass *= np.maximum(change.cumsum()[:-1] + unseen.sum(), 0)
         mass /= mass.sum()
@@ -68,7 +71,7 @@ def inspected_hazard(records: Records) -> tuple[Array, Array]:
 
 @np.errstate(divide="ignore", invalid="ignore")
 def draw(figure: "Figure", ranking: RankedFits, confidence: float, title: str) -> None:
-    """On these axes a Weibull law is a straight line, whose slope is its shape."""
+    """Draw the plot. On its axes a Weibull law is a straight line, whose slope is its shape."""
     from matplotlib.ticker import LogLocator, MaxNLocator
 
     records, chosen = ranking.reading.records, ranking.chosen

@@ -15,8 +15,8 @@ from maintopt.fitting._records import FitOptions, Records
 from maintopt.support import collector_paused
 from maintopt.wording import counted
 
-LEAST_FAILURES = 3
-_FEW_FAILURES = 10
+LEAST_FAILURES = 3  # one more than a law has parameters
+_FEW_FAILURES = 10  # with fewer, Wald's intervals are too narrow, and a notice says so
 _FAR = 3  # times the oldest age that was watched
 NO_PEAK = "its likelihood has no clear maximum, so the records do not determine its parameters"
 

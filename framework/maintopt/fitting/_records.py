@@ -26,7 +26,7 @@ _Listed = BeforeValidator(
 class Record(Row):
     """A unit, watched from the age `entry` to the age `time`, when it failed or was last seen."""
 
-    # `_columns` judges the columns that might be one of these.
+    # `_reading/columns.py` judges the columns that might be one of these.
     exact_only = (
         *("event", "censored", "count", "installed", "failed", "removed", "machine"),
         *("left", "right"),
@@ -58,7 +58,7 @@ class FitOptions(Config):
     """What may stand beside `fit`."""
 
     law: LawName | None = None
-    """By default, the one with the lowest AIC."""
+    """The law to choose. By default, the one with the lowest AIC."""
     shape: Positive | None = None
     """A shape that is known, so that only the scale is fitted."""
     failure: Annotated[list[StrictBool | Name], _Listed] | None = None
@@ -68,10 +68,11 @@ class FitOptions(Config):
     unit: Unit | None = None
     """With dates: the unit of the ages, by default days."""
     dates: Order | None = None
+    """With dates such as 01/02/2024: whether the day or the month comes first."""
     repairs: Repairs | None = None
     """For a log of each machine's failures: whether a repair leaves it as it was, or as new."""
     preventive: Repairs | None = None
-    """With `repairs`: the same, for a record that is no failure."""
+    """With `repairs`: whether work that is no failure leaves a machine as it was, or as new."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -86,10 +87,11 @@ class Calendar(NamedTuple):
     """What a table of dates says of each row's unit, beside its record."""
 
     installed: Array
-    """In days."""
+    """The day on which the unit was new."""
     removed: Array
+    """The unit's age when it was removed, or NaN."""
     until: Array
-    """These two are the unit's ages then, or NaN."""
+    """The unit's age at the date `until`, or NaN."""
 
 
 class Ages(NamedTuple):
@@ -110,7 +112,7 @@ class Records:
     failed: Array
     entry: Array
     count: Any = 1
-    """How many units each stands for."""
+    """How many units each record stands for."""
     last_good: Any = None
     """A failure came after this age and by `time`. For one that was seen, the two are equal."""
 

@@ -9,6 +9,7 @@ from maintopt.fronts._pareto import pareto_set
 from maintopt.spaces import Array, Discrete, Permutation, Space
 
 _MOST_WAITING = 1 << 22  # cells of plans that have not been compared yet
+_SNAPSHOT_SPACING = 1.25  # the ratio of one snapshot's evaluations to the last's: ten in a decade
 
 
 class Snapshot(NamedTuple):
@@ -20,7 +21,7 @@ class Snapshot(NamedTuple):
 
 
 class Archive:
-    """Plans wait, and are compared in bulk: at counts of evaluations that grow by a quarter."""
+    """A run's non-dominated plans. New ones wait, and are compared in bulk."""
 
     def __init__(self, space: Space | Permutation, traded: int) -> None:
         if traded > 1:
@@ -50,7 +51,7 @@ class Archive:
             if len(at):
                 self.note()
                 while self._due < at[0]:
-                    self._due = math.ceil(1.25 * self._due)
+                    self._due = math.ceil(_SNAPSHOT_SPACING * self._due)
         if self._waiting > max(_MOST_WAITING, self._rows[0].size):
             self._compare()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.spaces import Array
 
-REFERENCE = 1.1
+REFERENCE = 1.1  # a little beyond the worst value, so that a front's two ends count too
 
 
 class Scale(NamedTuple):

@@ -12,9 +12,9 @@ from maintopt.spaces import Array
 CheckTime = Callable[[float], None]
 
 _SMALL_GROUP = 96  # up to here, comparing all pairs is quicker than a call to moocore
-_MOST_COLUMNS = 30
-_PAIRS = 1 << 19
-_FIRST_ROWS = 1 << 13
+_MOST_COLUMNS = 30  # that moocore is given. With more, all pairs are compared
+_PAIRS = 1 << 19  # that are compared between two looks at the clock
+_FIRST_ROWS = 1 << 13  # in the first call to moocore, whose pace is not yet known
 
 
 def non_dominated(

@@ -8,7 +8,7 @@ from maintopt.fronts._pareto import pareto_set
 from maintopt.limits import Limit
 from maintopt.spaces import Array
 
-_SAME = 1e-12
+_SAME = 1e-12  # values that differ by no more than this share differ by rounding
 _SAME_FLOOR = 8e-15  # a floor meets probabilities, whose last digits matter near 1
 
 

@@ -32,12 +32,14 @@ class Axis(NamedTuple):
 
 
 def use_label(name: str, at_least: bool) -> str:
-    """A bare "time" would read as an age."""
+    """The label of a traded limit's axis. A bare "time" would read as an age."""
     return f"{name} {'required' if at_least else 'allowed'}"
 
 
 @dataclass(frozen=True)
 class View:
+    """A front's points, and what is needed to show them."""
+
     objective_name: str
     sense: str
     axes: list[Axis]
@@ -46,6 +48,7 @@ class View:
     exact: bool
 
     def knee(self) -> int | None:
+        """The point with the least sum of its distances from the best, each as a share."""
         if len(self.values) < 3:
             return None
         turned = [self.sense == "max", *(axis.at_least for axis in self.axes)]
@@ -74,13 +77,15 @@ class View:
         last: dict[str, Any] = {}
         for index in sorted({*spaced, knee or 0}):
             (objective, *uses), plan = self.values[index].tolist(), plan_of(index)
-            row = [f"{index + 1}{' (knee)' * (index == knee)}", *uses, objective]
+            row = [f"{index + 1} (knee)" if index == knee else str(index + 1), *uses, objective]
             if len(uses) == 1:
                 row.append(before and (objective - before[0]) / (uses[0] - before[1]))
             rows.append([*row, _changes(last, plan)])
             before, last = (objective, uses[0]), plan
         names = [axis.name for axis in self.axes]
-        columns = ["Point", *names, self.objective_name, *["Change a unit"] * (len(names) == 1)]
+        columns = ["Point", *names, self.objective_name]
+        if len(names) == 1:
+            columns.append("Change a unit")
         title = f"{self.objective_name} against {' and '.join(names)}"
         yield title, [*columns, "Plan, as changed from the row above"], rows
         if len(rows) < count:
@@ -93,7 +98,7 @@ class View:
     def draw(self, figure: "Figure") -> None:
         names = " and ".join(axis.name for axis in self.axes)
         title = f"The best {self.objective_name} for each limit on {names}"
-        figure.suptitle(title + " (not exact)" * (not self.exact))
+        figure.suptitle(title if self.exact else f"{title} (not exact)")
         if len(self.axes) == 1:
             self._draw_steps(figure.subplots())
         elif len(self.axes) == 2:

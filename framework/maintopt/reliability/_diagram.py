@@ -15,9 +15,9 @@ from maintopt.logspace import complement, to_log
 from maintopt.reliability._formula import Formula, Vote, bottom_up
 from maintopt.spaces import Array
 
-_MOST_STEPS = 4_000_000
-_CELLS = 1 << 22
-_UNDERFLOW = 1e-250
+_MOST_STEPS = 4_000_000  # joins of two nodes. A structure that takes more is refused
+_CELLS = 1 << 22  # nodes times cases that are held at once
+_UNDERFLOW = 1e-250  # a smaller chance is worked out again in logarithms
 
 
 class Diagram:
@@ -86,7 +86,7 @@ class Diagram:
             works, fails = np.exp(axes[i]), -np.expm1(axes[i])
             pairs = zip(self.high[nodes], self.low[nodes], strict=True)
             down += [works * down[high] + fails * down[low] for high, low in pairs]
-        failing = np.broadcast_to(down[-1], [len(own) for own in log_ups])
+        failing = np.broadcast_to(down[-1], [len(values) for values in log_ups])
         result = np.log1p(-np.minimum(failing, 0.99))
         poor = np.nonzero(failing > 0.9)
         if len(poor[0]):

@@ -30,19 +30,19 @@ class LawConfig(Config):
     law: Literal["weibull", "exponential", "gamma", "lognormal", "normal", "uniform"]
     """The family, which decides which of the other keys are given."""
     shape: Positive | None = None
-    """Of a Weibull or gamma law. Above 1, the hazard rate rises with age."""
+    """The shape of a Weibull or gamma law. Above 1, the hazard rate rises with age."""
     scale: Positive | None = None
-    """Of a Weibull or gamma law, in units of time."""
+    """The scale of a Weibull or gamma law, in units of time."""
     location: NonNegative | None = None
-    """Of a Weibull law: the age before which none fails, by default 0."""
+    """The age before which a Weibull law has no failure, by default 0."""
     rate: Positive | None = None
-    """Of an exponential law, in failures per unit of time."""
+    """The rate of an exponential law, in failures per unit of time."""
     mu: float | None = None
-    """Of a lognormal law: the mean of the life's logarithm."""
+    """The mean of the life's logarithm, under a lognormal law."""
     sigma: Positive | None = None
-    """Of a lognormal law: the standard deviation of the life's logarithm."""
+    """The standard deviation of the life's logarithm, under a lognormal law."""
     mean: float | None = None
-    """Of a normal law, before it is truncated at 0."""
+    """The mean of a normal law, before it is truncated at 0."""
     sd: Positive | None = None
     """The standard deviation of a normal law, before it is truncated at 0."""
     low: NonNegative | None = None
@@ -72,11 +72,11 @@ class LawConfig(Config):
 
     @property
     def is_fitted(self) -> bool:
-        """Whether it was given as `{fit: ...}`."""
+        """Whether the law was given as `{fit: ...}`."""
         return isinstance(self, _FittedLaw)
 
     def alternatives(self) -> list["LawConfig"]:
-        """If it was fitted, laws at the edge of what the records allow.
+        """Laws at the edge of what the records allow, if this one was fitted.
 
         Any figure's range over them is about a 95 % interval for it.
         """
@@ -100,12 +100,12 @@ class LawConfig(Config):
         from maintopt.fitting import block_schema
 
         made = handler(schema)
-        own = handler.resolve_ref_schema(made)
-        if handler.mode == "validation" and "properties" in own:
-            fields = own.pop("properties")
+        definition = handler.resolve_ref_schema(made)
+        if handler.mode == "validation" and "properties" in definition:
+            fields = definition.pop("properties")
             for key in ("required", "additionalProperties"):
-                del own[key]
-            own["anyOf"] = [
+                del definition[key]
+            definition["anyOf"] = [
                 {
                     "properties": {"law": {"const": law}}
                     | {k: fields[k]["anyOf"][0] for k in keys},
@@ -130,7 +130,7 @@ class LawConfig(Config):
         return self
 
     def build(self) -> Law:
-        """The law itself."""
+        """The `Law` that these keys describe."""
         kind, keys = _LAWS[self.law]
         return kind(**{keys[key]: value for key, value in self._given().items()})
 
@@ -158,13 +158,13 @@ class LifetimeRow(Row):
     namesakes: ClassVar[tuple[str, ...]] = ("location",)
 
     shape: Positive | None = None
-    """With `scale`, a Weibull law."""
+    """The shape of a Weibull law, which also needs `scale`."""
     scale: Positive | None = None
     """The Weibull law's characteristic life."""
     location: NonNegative | None = None
-    """The age before which that law has no failure, by default 0."""
+    """The age before which the Weibull law has no failure, by default 0."""
     lifetime: LawConfig | None = None
-    """Any law, in place of those."""
+    """Any law, in place of `shape`, `scale` and `location`."""
 
     @model_validator(mode="after")
     def _check_law(self) -> Self:
@@ -178,7 +178,7 @@ class LifetimeRow(Row):
         return self
 
     def needs_law(self) -> bool:
-        """Override this if some rows have other keys in place of a law."""
+        """Whether this row must have a law. Override it if other keys may stand in its place."""
         return True
 
     @property

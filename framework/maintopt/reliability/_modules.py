@@ -10,11 +10,11 @@ class Gate(NamedTuple):
     """Joins children that share no part. A child is a part's index, or another gate's node."""
 
     kind: Literal["series", "parallel", "diagram"]
-    """A `diagram` is a vote, or blocks that share parts, as in a bridge."""
+    """How the gate joins its children. A `diagram` is a vote, or blocks that share parts."""
     children: tuple[int, ...]
-    """The nodes below it."""
+    """The nodes that the gate joins."""
     diagram: Diagram | None = None
-    """For that kind: how its children, in order, decide it."""
+    """For the kind `diagram`: how the children, in order, decide the gate."""
 
 
 def _kind(vote: Vote) -> Literal["series", "parallel", "diagram"]:

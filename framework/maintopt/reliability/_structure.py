@@ -17,7 +17,7 @@ from maintopt.reliability._kernel import structure_kernel
 from maintopt.reliability._modules import Gate, to_gates
 from maintopt.spaces import Array
 
-_NEAR_UNDERFLOW = -600.0
+_NEAR_UNDERFLOW = -600.0  # a log value below this is summed in logs: floats end near −708
 
 
 class _Step(NamedTuple):
@@ -52,7 +52,7 @@ class Structure(System):
     def __init__(self, names: Sequence[str], gates: Sequence[Gate]) -> None:
         self.names = tuple(names)
         self.gates = tuple(gates)
-        """Children come first, and the last is the whole system."""
+        """The gates. Children come first, and the last is the whole system."""
         heights = [0] * len(self.names)
         alike: dict[tuple[int, str, int, Diagram | None], list[int]] = {}
         for gate in self.gates:
@@ -133,13 +133,15 @@ class Structure(System):
         Returns:
             A new structure, in which they come after this one's parts.
         """
-        own, more = len(self.names), len(names)
-        gates = [
-            gate._replace(children=tuple(x + more * (x >= own) for x in gate.children))
-            for gate in self.gates
-        ]
-        top = gates.pop().children if gates[-1].kind == "series" else (own + more + len(gates) - 1,)
-        gates.append(Gate("series", (*top, *range(own, own + more))))
+        old_parts, new_parts = len(self.names), len(names)
+        parts = old_parts + new_parts
+
+        def renumbered(node: int) -> int:
+            return node if node < old_parts else node + new_parts
+
+        gates = [x._replace(children=tuple(map(renumbered, x.children))) for x in self.gates]
+        top = gates.pop().children if gates[-1].kind == "series" else (parts + len(gates) - 1,)
+        gates.append(Gate("series", (*top, *range(old_parts, parts))))
         return Structure((*self.names, *names), gates)
 
     def gate(self, node: int) -> Gate:
@@ -242,12 +244,12 @@ class Structure(System):
         for step in reversed(self._steps):
             children = values[step.children]
             if step.diagram:
-                own = step.diagram.log_slopes(children.reshape(len(children), -1))
-                own = own.reshape(children.shape)
+                in_gate = step.diagram.log_slopes(children.reshape(len(children), -1))
+                in_gate = in_gate.reshape(children.shape)
             else:
                 terms = children if step.kind == "series" else complement(children)
-                own = terms.sum(axis=0) - terms
-            slopes[step.children] = slopes[step.nodes] + own
+                in_gate = terms.sum(axis=0) - terms
+            slopes[step.children] = slopes[step.nodes] + in_gate
         return slopes[: len(self.names)]
 
     def kernel(self) -> Kernel:

@@ -36,7 +36,7 @@ class Group(NamedTuple):
     lines: Sequence[str]
     """The title above the blocks."""
     blocks: Sequence[Block]
-    """One for each unit, from the top down."""
+    """A block for each unit, from the top down."""
 
 
 class _Shape(NamedTuple):
@@ -146,8 +146,13 @@ def _across(members: Sequence[_Shape]) -> _Shape:
     return _Shape(width, height, members=members, across=True)
 
 
+def _room_for(caption: str) -> float:
+    """The inches that a caption takes, to the right of a stack."""
+    return 0.45 if caption else 0.0
+
+
 def _stacked(members: Sequence[_Shape], caption: str = "") -> _Shape:
-    width = max((member.width for member in members), default=0) + 2 * _GAP + 0.45 * bool(caption)
+    width = max((member.width for member in members), default=0) + 2 * _GAP + _room_for(caption)
     return _Shape(width, sum(member.height for member in members), None, members, False, caption)
 
 
@@ -242,7 +247,7 @@ def _draw(axes: "Axes", shape: _Shape, x: float, y: float) -> None:
             _draw(axes, member, x, y)
             x += member.width
     else:
-        join, top = right - _GAP - 0.45 * bool(shape.caption), y + shape.height / 2
+        join, top = right - _GAP - _room_for(shape.caption), y + shape.height / 2
         for member in shape.members:
             middle, top = top - member.height / 2, top - member.height
             left = (x + _GAP + join - member.width) / 2

@@ -14,15 +14,16 @@ from maintopt.search._space_moves import SpaceMoves
 from maintopt.search._trajectory import Neighbourhood, Trajectory
 from maintopt.spaces import Array
 
-_MOST_BYTES = 1 << 25
+_MOST_BYTES = 1 << 25  # of the plans that are remembered
 _RATE = 1.002  # by which a price changes with each plan scored
-_FREE_FOR_EACH_PAID = 1
-_FIRST_SAMPLE = 8
-_REPRICING_PERIOD = 16
+_FREE_FOR_EACH_PAID = 1  # known plans that may be looked up at no cost, for each new one
+_FIRST_SAMPLE = 8  # random plans, whose spread of scores sets the first prices
+_REPRICING_PERIOD = 16  # plans between repricings, each of which costs several calls to numpy
+_MOST_STEPS = 64  # that one repricing stands for, so that a large batch does not jolt the prices
 
 
 class StrictTrajectory(Trajectory):
-    """For an option model, whose moves keep the limits, so that nothing has a price."""
+    """The trajectory of an option model, whose moves keep the limits, so nothing has a price."""
 
     def __init__(
         self, moves: SpaceMoves, score: Callable[[Array], Array], rng: np.random.Generator
@@ -43,7 +44,7 @@ class StrictTrajectory(Trajectory):
 
 
 class PricedTrajectory(Trajectory):
-    """For limits that only scoring reveals. It remembers plans, so as to pay for each only once."""
+    """The trajectory among limits that only scoring reveals. It remembers the plans it paid for."""
 
     def __init__(
         self,
@@ -55,7 +56,7 @@ class PricedTrajectory(Trajectory):
         self._moves, self._evaluator, self._rng = moves, evaluator, rng
         self._penalty, self._ranked = Penalty(limits, _RATE), FeasibilityFirst()
         self._known: dict[bytes, Array] = {}
-        """For each plan, its ranked score and then the penalty's terms."""
+        """Each known plan's ranked score, and then the penalty's terms."""
         self._most_known = _MOST_BYTES // (8 * len(limits) + 300)
         self._free_lookups = self._since_repricing = 0
         self._has_limits = bool(limits)
@@ -72,7 +73,7 @@ class PricedTrajectory(Trajectory):
         self._figures = self._looked_up(self._rows)
         self._since_repricing += count
         if self._has_limits and self._since_repricing >= _REPRICING_PERIOD:
-            penalty.adapt(self._terms[None], steps=min(self._since_repricing, 64))
+            penalty.adapt(self._terms[None], steps=min(self._since_repricing, _MOST_STEPS))
             self._since_repricing = 0
         difference = self._terms - self._figures[:, 1:]
         loss = penalty.merit(difference)

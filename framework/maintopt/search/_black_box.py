@@ -14,7 +14,7 @@ from maintopt.search._penalty import FeasibilityFirst
 from maintopt.spaces import Array, Continuous, Discrete, Mixed, Permutation
 from maintopt.wording import with_article
 
-_LARGEST = 1e100
+_LARGEST = 1e100  # outside optimisers cannot take an infinity, and may square a value
 
 
 class BlackBox:
@@ -28,8 +28,8 @@ class BlackBox:
     plan is their rising order. A problem's own `Moves` play no part here.
 
     Args:
-        problem: What is solved.
-        evaluator: The run's. Every vector is scored through it.
+        problem: The problem to pose.
+        evaluator: The run's evaluator. Every vector is scored through it.
 
     Examples:
         >>> from scipy.optimize import minimize

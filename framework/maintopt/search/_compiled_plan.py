@@ -17,10 +17,11 @@ from maintopt.limits import LimitArrays
 from maintopt.search._penalty import FEW_LIMITS, WIDEST_RATIO, adapted_price, price_exponent
 from maintopt.spaces import Array
 
-_MOST_RECORDS = 32
+_MOST_RECORDS = 32  # best plans that one call of a loop may hand in
 _RECORD_SPACING = 0.01  # of the evaluations so far. Scoring every record afresh would be dear
 _ROUNDING = 1e-9  # a running total that should be 0 may be this far off
-_LEAST_PERIOD = 16
+_LEAST_PERIOD = 16  # moves between repricings. With more limits, there is one move for each
+_FIRST_DRIFT = 1e-3  # the share by which a price changes with each move, until a search sets it
 _WIDEST_AMONG_FEW = 1e3  # or a limit that was long kept would be free to break for as long
 
 _TALLY = np.dtype(
@@ -45,8 +46,11 @@ class Uses(NamedTuple):
 
 
 class CompiledPlan(NamedTuple):
-    """A loop is given it in a pair, after the problem's state. The fewer arrays that a function is
-    given, the sooner numba has compiled it."""
+    """A plan, its latest move and its running totals.
+
+    A loop is given it in a pair, after the problem's state. The fewer arrays that a function is
+    given, the sooner numba has compiled it.
+    """
 
     row: Array
     move: Array
@@ -73,7 +77,7 @@ def new_uses(limits: int) -> Uses:
 def new_plan(width: int, limits: LimitArrays, sign: float, lagrangian: int) -> CompiledPlan:
     count, tally = len(limits.signs), np.zeros(1, _TALLY)
     tally["best"], tally["least_violation"] = -np.inf, np.inf
-    tally["sign"], tally["drift"] = sign, 1e-3
+    tally["sign"], tally["drift"] = sign, _FIRST_DRIFT
     return CompiledPlan(
         row=np.zeros(width, np.int64),
         move=np.zeros((width, 2), np.int64),
@@ -211,6 +215,8 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
 
 
 def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
+    """The loop behind `Trajectory.explore` and `Trajectory.move`."""
+
     def explore(
         pair: tuple[Any, CompiledPlan],
         rng: np.random.Generator,
@@ -221,19 +227,23 @@ def exploring_loop(propose: Any, assess: Any, accept: Any) -> Any:
         rows: Array,
         figures: Array,
     ) -> None:
-        """Make the chosen one of the last call's moves, if any. Then draw and score new ones."""
+        """Make the `chosen` one of the last call's moves, unless that is −1. Then score new ones.
+
+        The rows of `figures` get their scores, violations, losses and penalties.
+        """
         plan = pair[1]
         tally = plan.tally[0]
-        for index in range(-1 if chosen >= 0 and sizes[chosen] else 0, count):
-            if index < 0:
-                tally["size"] = sizes[chosen]
-                _copy(moves[chosen], plan.move, sizes[chosen])
-            elif not propose(pair, rng):
+        if chosen >= 0 and sizes[chosen]:
+            tally["size"] = sizes[chosen]
+            _copy(moves[chosen], plan.move, sizes[chosen])
+            assess(pair)  # again, since `accept` makes the move that was assessed last
+            accept(pair)
+        for index in range(count):
+            if propose(pair, rng):
+                loss, penalty = assess(pair)
+            else:  # no move was found, so the neighbour is the plan itself
+                loss, penalty = 0.0, 0.0
                 tally["gain"], tally["violation_after"] = 0.0, tally["violation"]
-            loss, penalty = assess(pair) if tally["size"] else (0.0, 0.0)
-            if index < 0:
-                accept(pair)
-                continue
             sizes[index] = tally["size"]
             _copy(plan.move, moves[index], sizes[index])
             _write_neighbour(plan, rows[index])

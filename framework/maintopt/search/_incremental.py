@@ -25,7 +25,8 @@ from maintopt.search._trajectory import IncrementalTrajectory, Neighbourhood
 from maintopt.spaces import Array, Continuous
 
 _FRESH_EVERY = 100_000  # moves, after which rounding is cleared by scoring the plan in full
-_FIRST_SAMPLE = 6
+_FIRST_SAMPLE = 6  # random plans, whose objectives and excess set the first prices
+_USUAL_VIOLATION = 0.1  # stands in for their excess, if most of them keep the limits
 
 
 class Formulation(NamedTuple):
@@ -33,16 +34,16 @@ class Formulation(NamedTuple):
 
     increments: Increments
     sign: float
-    """Times a change in the objective, it is the gain."""
+    """1 if the objective is maximised, and −1 if it is minimised."""
     limits: LimitArrays
     measure: Callable[[Array], tuple[float, Array]]
     """A row's objective and usage, for one evaluation."""
     lagrangian: int = -1
-    """As in `CompiledPlan`."""
+    """The limit, or −1, whose slack earns its price: see `CompiledPlan`."""
 
 
 def own_formulation(problem: Problem, evaluator: Evaluator) -> Formulation:
-    """That of a problem which offers `Increments`."""
+    """The formulation of a problem that offers `Increments`."""
     if isinstance(problem.space, Continuous):
         raise PluginError(
             f"{problem.name!r} offers Increments, which are for whole numbers. Give it a Discrete "
@@ -120,13 +121,13 @@ class CompiledTrajectory(IncrementalTrajectory):
         self.score = self._ranked(np.array([tally["score"]]), np.array([violation]))[0]
 
     def _set_first_prices(self) -> None:
-        """So that, among random plans, the excess weighs as much as the objective varies."""
+        """Set prices at which random plans' excess weighs as much as their objective varies."""
         self._priced, formulation = True, self._formulation
         figures = (formulation.measure(self._any_row()) for _ in range(_FIRST_SAMPLE))
         objectives, usage = map(np.array, zip(*figures, strict=True))
         spread = np.std(np.nan_to_num(objectives, posinf=0.0, neginf=0.0))
         violation = np.median(formulation.limits.violation(usage))
-        self._plan.prices[:] = (spread or 1.0) / (violation or 0.1)
+        self._plan.prices[:] = (spread or 1.0) / (violation or _USUAL_VIOLATION)
 
     def prepare(self) -> None:
         self.compile(exploring_loop, *self._exploring_arguments(0))

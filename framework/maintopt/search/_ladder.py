@@ -16,13 +16,13 @@ class Ladder(NamedTuple):
     """Each slot's options that no other beats, by rising value."""
 
     start: Array
-    """Slot i has the rungs `start[i]` to `start[i + 1] - 1`."""
+    """Where each slot's rungs begin: slot i has `start[i]` to `start[i + 1] - 1`."""
     free: Array
     """The slots that have a choice."""
     option: Array
     """What a row holds for each rung."""
     uses: Array
-    """A row for each rung and a column for each resource."""
+    """What the options take: a row for each rung and a column for each resource."""
     values: Array
     """The log values: a row for each rung and a column for each scenario."""
     weights: Array
@@ -32,7 +32,7 @@ class Ladder(NamedTuple):
 class IndexedLadder(NamedTuple):
     ladder: Ladder
     first_option: Array
-    """Of each slot, among all the options."""
+    """The position of each slot's first option, among all the options."""
     rung_of_option: Array
 
     def rungs(self, rows: Array) -> Array:
@@ -40,7 +40,7 @@ class IndexedLadder(NamedTuple):
 
 
 def build_ladder(sizes: Array, model: OptionModel | None, traded: Sequence[str]) -> IndexedLadder:
-    """Without a model no option is known to beat another, so each has a rung, in its own order."""
+    """Sort the options. Without a model none is known to beat another, so each keeps its place."""
     first_option, slot_of = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
     if model:
         uses, values, weights = model.table.uses, model.table.log_values, model.table.weights.copy()
@@ -61,7 +61,7 @@ def build_ladder(sizes: Array, model: OptionModel | None, traded: Sequence[str])
 
 
 def _non_dominated_options(model: OptionModel, traded: Sequence[str]) -> Array:
-    """In every scenario's value, and in each resource that is limited, minimised or traded."""
+    """The options unbeaten in the values and in the resources limited, minimised or traded."""
     table = model.table
     matters = np.isfinite(model.capacity) | np.isin(table.resources, traded)
     if model.minimised is not None:

@@ -13,10 +13,19 @@ from maintopt.compiled import loop_helper
 from maintopt.search._ladder import Ladder
 from maintopt.spaces import Array
 
-WIDEST_MOVE = 4
-_NEAR = 3
+WIDEST_MOVE = 4  # slots: the one that changes, and up to three that pay for it or gain by it
+_NEAR = 3  # slots to either side, in a move that stays near
 _FEW_RESOURCES = 3  # with more, most options use only some of them, as with crews
-_LONGEST_SCAN = 64
+_LONGEST_SCAN = 64  # slots, so that a move takes no longer in a large problem
+_SHORT_LADDER = 4  # with no more rungs than this, all are near
+_MOVE_TRIES = 8  # first slots that are drawn before the search for a move is given up
+_PARTNER_TRIES = 6  # further slots that are drawn for each of them
+# One draw from 0 to 9 decides what kind of move it is, since random numbers are dear here.
+_TWIN_TENTHS = 5  # of the moves among many resources take the twin that fits best
+_SPENDING_TENTHS = 6  # of the moves down spend what they free on other slots
+_STOP_CHANCE = 0.7  # that a move ends as soon as it keeps the limits, so most are narrow
+_REPAIR_TRIES, _REPAIR_TRIES_A_SLOT = 200, 30  # enough to draw every slot many times
+_MOST_TOP_UPS = 32  # slots that may then take what is left, so that repair stays quick
 
 
 @loop_helper
@@ -47,7 +56,7 @@ def _shift(uses: Array, used: Array, old: int, new: int) -> None:
 def _other_rung(start: Array, slot: int, rung: int, chance: float) -> int:
     """Any other rung of the slot. On a long ladder, near ones are the likelier."""
     low, count = start[slot], start[slot + 1] - start[slot]
-    if count <= 4:
+    if count <= _SHORT_LADDER:
         other = low + int(chance * (count - 1))
         return other + (other >= rung)
     reach = 2 * chance - 1
@@ -114,7 +123,7 @@ def propose_move(
     """Draw a move that keeps the limits: one slot changes, and others pay for it or gain by it.
 
     Args:
-        ladder: The options.
+        ladder: Each slot's options, by rising value.
         at: The plan, as rungs.
         used: What it uses of each resource.
         capacity: The most that may be used.
@@ -127,20 +136,20 @@ def propose_move(
     """
     start, free, uses = ladder.start, ladder.free, ladder.uses
     has_many_resources = len(used) > _FEW_RESOURCES
-    for _ in range(8 if len(free) else 0):
+    for _ in range(_MOVE_TRIES if len(free) else 0):
         for column in range(len(used)):
             after[column] = used[column]
         first, chance = _below(rng.random(), len(free))
         tenths, chance = _below(chance, 10)
         slot, near = free[first], tenths % 3 == 1
         rung = _other_rung(start, slot, at[slot], chance)
-        if has_many_resources and tenths < 5:
+        if has_many_resources and tenths < _TWIN_TENTHS:
             rung = _best_fitting_twin(ladder, after, capacity, slot, at[slot], rung)
         _shift(uses, after, at[slot], rung)
         move[0, 0], move[0, 1], size = slot, rung, 1
         over = _excess(uses, after, capacity, 0, 0)
-        spend = (rung < at[slot]) & (len(used) > 0) & (tenths < 6)
-        for _ in range(6 if over > 0 or spend else 0):
+        spend = (rung < at[slot]) & (len(used) > 0) & (tenths < _SPENDING_TENTHS)
+        for _ in range(_PARTNER_TRIES if over > 0 or spend else 0):
             # Slots that stand in for each other are often listed together: some moves stay near.
             if near:
                 index, chance = _below(rng.random(), 2 * _NEAR + 1)
@@ -168,7 +177,7 @@ def propose_move(
             move[size, 0], move[size, 1] = slot, rung
             size += 1
             over = _excess(uses, after, capacity, 0, 0)
-            if over == 0 and (size == len(move) or chance < 0.7):
+            if over == 0 and (size == len(move) or chance < _STOP_CHANCE):
                 break
         if over == 0:
             return size
@@ -205,7 +214,7 @@ def repair(
         at = plans[index]
         total_use(uses, at, used)
         over = _excess(uses, used, capacity, 0, 0)
-        for _ in range(200 + 30 * len(free)):
+        for _ in range(_REPAIR_TRIES + _REPAIR_TRIES_A_SLOT * len(free)):
             if over == 0:
                 break
             slot = free[int(rng.random() * len(free))]
@@ -217,7 +226,7 @@ def repair(
                 _shift(uses, used, at[slot], rung)
                 at[slot] = rung
                 over = less
-        for _ in range(min(len(free), 32) if over == 0 else 0):
+        for _ in range(min(len(free), _MOST_TOP_UPS) if over == 0 else 0):
             slot = free[int(rng.random() * len(free))]
             rung = max(_top_fitting(start, uses, used, capacity, slot, at[slot]), at[slot])
             _shift(uses, used, at[slot], rung)

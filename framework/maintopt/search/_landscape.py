@@ -34,9 +34,9 @@ class Landscape:
     below the cost of each plan that reaches the floor.
 
     Args:
-        problem: What is solved.
-        evaluator: The run's.
-        rng: The run's.
+        problem: The problem to search.
+        evaluator: The run's evaluator, through which every plan is scored.
+        rng: The run's generator, from which every move is drawn.
 
     Examples:
         >>> problem = maintopt.load(maintopt.generate("selective", 8))
@@ -50,9 +50,9 @@ class Landscape:
     def __init__(self, problem: Problem, evaluator: Evaluator, rng: np.random.Generator) -> None:
         self._problem, self._evaluator, self._rng = problem, evaluator, rng
         self._space = known_space(problem)
-        has_own = problem.offers(Moves | Increments)
+        has_moves = problem.offers(Moves | Increments)
         self.model = (
-            problem.get(OptionModel) if problem.offers(OptionModel) and not has_own else None
+            problem.get(OptionModel) if problem.offers(OptionModel) and not has_moves else None
         )
         """The problem's option model, if it has one, and no moves of its own."""
         self.capacity: Array = self.model.capacity.copy() if self.model else np.zeros(0)
@@ -76,7 +76,7 @@ class Landscape:
         """Compile what this problem will need. Call it from `Solver.prepare`.
 
         Args:
-            problem: What is about to be solved.
+            problem: The problem that is about to be solved.
 
         Returns:
             A scratch landscape, on which loops of your own can be compiled too.
@@ -135,7 +135,7 @@ class Landscape:
         """Random plans, repaired. The first of all is the run's start plan, if it has one.
 
         Args:
-            count: How many.
+            count: How many plans to draw.
 
         Returns:
             A batch, with a row for each plan.
@@ -190,7 +190,7 @@ class Landscape:
 
         Args:
             mothers: A batch, with a row for each plan.
-            fathers: As many others.
+            fathers: A second batch, of the same shape.
 
         Returns:
             A child of each pair, still to be repaired. Unless `can_mix`, it is the mother.
@@ -235,7 +235,7 @@ class Landscape:
             rows: A batch, with a row for each plan.
 
         Returns:
-            Higher is better, and any plan within the limits beats any outside.
+            Each plan's score. Higher is better, and any plan within the limits beats any outside.
         """
         if self._hidden_limits:
             verdict = self._memory.ask(self._space.check(rows), "score")
@@ -292,7 +292,7 @@ class Landscape:
         """When the goal is the least cost: from now on, look only at plans cheaper than this.
 
         Args:
-            cost: That of a plan that reaches the floor.
+            cost: The cost of a plan that reaches the floor.
         """
         if self.model and self.model.minimised is not None:
             column = self.model.minimised

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from bisect import bisect
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -18,20 +18,27 @@ from maintopt.search._space_moves import SpaceMoves
 from maintopt.spaces import Array, Discrete, Permutation
 
 _KEPT = 0.97  # the weight that a kind's record keeps at each revision of the shares
-_REVISION_PERIOD = 100
+_REVISION_PERIOD = 100  # moves between those revisions
 _EXPLORING = 0.05  # the share of moves whose kind is drawn whatever the record
 _HOPELESS = 5  # a loss of so many typical gains
 _RETRY = 0.03  # the chance that a hopeless move is tried all the same
-_MOST_DRAWS = 10
-_MOST_REMEMBERED = 300_000
-_NEAR = 4
-_LONG_SEQUENCE = 150
+_MOST_DRAWS = 10  # for one neighbour. The last is taken even if it is hopeless
+_MOST_REMEMBERED = 300_000  # moves' losses. Beyond, all are forgotten, to bound the memory
+_NEAR = 4  # a step goes up to 1/4 of a column's range, so a column of 4 values has only jumps
+_LONG_SEQUENCE = 150  # beyond, two random positions are seldom near, so near moves are added
+_NEAR_SPAN = 20  # those reach over 1/20 of the sequence
+_TRADE_TRIES = 8  # columns that are tried as the other side of a trade
+_DRAWN_AHEAD = 256  # moves whose random numbers are drawn in one call
+_FIRST_TRIES = 4.0  # with which each kind's record starts
+_OLD_GAINS, _NEW_GAIN = 0.95, 0.05  # weights in the typical gain, which follows about the last 20
+_REWARD_POWER = 1.5  # one large gain counts for more than several small ones
+_PRIOR_REWARD, _PRIOR_TRIES = 0.003, 10  # so that a kind with little record keeps a fair rate
 
 
 class _LearningMoves(SpaceMoves):
     def __init__(self, space: Discrete | Permutation, kinds: int) -> None:
         self._space = space
-        self._tries, self._rewards = [4.0] * kinds, [0.0] * kinds
+        self._tries, self._rewards = [_FIRST_TRIES] * kinds, [0.0] * kinds
         self._edges = np.linspace(0, 1, kinds + 1)[1:-1].tolist()
         """Where each kind's share of the unit interval ends."""
         self._last_loss: dict[Hashable, float] = {}
@@ -58,7 +65,7 @@ class _LearningMoves(SpaceMoves):
         hopeless = _HOPELESS * self._typical_gain
         for row in rows:
             for _ in range(_MOST_DRAWS):
-                self._draws = self._draws or rng.random((256, 5)).tolist()
+                self._draws = self._draws or rng.random((_DRAWN_AHEAD, 5)).tolist()
                 which, retry, *draws = self._draws.pop()
                 kind = bisect(self._edges, which)
                 move, key = self._draw(row, kind, *draws)
@@ -74,15 +81,16 @@ class _LearningMoves(SpaceMoves):
             self._tries[kind] += 1
             if loss < 0:
                 gain = -loss
-                typical = self._typical_gain = 0.95 * (self._typical_gain or gain) + 0.05 * gain
-                self._rewards[kind] += (gain / (typical or gain)) ** 1.5
+                typical = _OLD_GAINS * (self._typical_gain or gain) + _NEW_GAIN * gain
+                self._typical_gain = typical
+                self._rewards[kind] += (gain / (typical or gain)) ** _REWARD_POWER
         self._since_revision += len(losses)
         if self._since_revision >= _REVISION_PERIOD:
             self._revise()
 
     def _revise(self) -> None:
         tries, rewards = np.array(self._tries), np.array(self._rewards)
-        rates = (rewards / (rewards.sum() or 1.0) + 0.003) / (tries + 10)
+        rates = (rewards / (rewards.sum() or 1.0) + _PRIOR_REWARD) / (tries + _PRIOR_TRIES)
         shares = (1 - _EXPLORING) * rates**2 / (rates**2).sum() + _EXPLORING / len(rates)
         self._edges, self._since_revision = shares.cumsum()[:-1].tolist(), 0
         self._tries, self._rewards = (_KEPT * tries).tolist(), (_KEPT * rewards).tolist()
@@ -100,9 +108,15 @@ class DiscreteMoves(_LearningMoves):
     def __init__(self, space: Discrete) -> None:
         self._sizes, self._free = space.sizes.tolist(), np.flatnonzero(space.sizes > 1).tolist()
         has_pairs, has_ranges = len(self._free) > 1, max(self._sizes) > _NEAR
-        self._kinds = [self._jump, *[self._trade] * has_pairs, *[self._step] * has_ranges]
-        self._kinds += [self._two_steps] * (has_pairs and has_ranges)
-        super().__init__(space, len(self._kinds))
+        kinds: list[Callable[..., Changes]] = [self._jump]
+        if has_pairs:
+            kinds += [self._trade]
+        if has_ranges:
+            kinds += [self._step]
+        if has_pairs and has_ranges:
+            kinds += [self._two_steps]
+        self._kinds = kinds
+        super().__init__(space, len(kinds))
 
     def _draw(self, row: Array, kind: int, *draws: float) -> tuple[Changes, Hashable]:
         changes = self._kinds[kind](row, *draws) if self._free else ()
@@ -116,7 +130,7 @@ class DiscreteMoves(_LearningMoves):
         return self._free[int(draw * len(self._free))]
 
     def _shifted(self, row: Array, column: int, distance: int) -> tuple[int, int]:
-        """At the end of the range it turns back."""
+        """A column with its value moved. At the end of the range, it moves the other way."""
         value = row.item(column) + distance
         return column, value if 0 <= value < self._sizes[column] else value - 2 * distance
 
@@ -136,13 +150,13 @@ class DiscreteMoves(_LearningMoves):
         return tuple(self._shifted(row, *each) for each in zip(columns, distances, strict=False))
 
     def _trade(self, row: Array, first: float, second: float, where: float) -> Changes:
-        """If a few columns offer no other value that fits, it is a jump."""
+        """Two columns trade values. If a few tries find no pair that can, it is a jump."""
         one, free, sizes = self._column(first), self._free, self._sizes
-        for attempt in range(min(len(free), 8)):
+        for attempt in range(min(len(free), _TRADE_TRIES)):
             other = free[(int(second * len(free)) + attempt) % len(free)]
-            own, theirs = row.item(one), row.item(other)
-            if own != theirs and theirs < sizes[one] and own < sizes[other]:
-                return tuple(sorted([(one, theirs), (other, own)]))
+            given, taken = row.item(one), row.item(other)
+            if given != taken and taken < sizes[one] and given < sizes[other]:
+                return tuple(sorted([(one, taken), (other, given)]))
         return self._jump(row, first, where, 0.0)
 
 
@@ -157,7 +171,7 @@ class PermutationMoves(_LearningMoves):
 
     def __init__(self, space: Permutation) -> None:
         size = space.dimension
-        self._spans = [size - 1, size // 20] if size > _LONG_SEQUENCE else [size - 1]
+        self._spans = [size - 1, size // _NEAR_SPAN] if size > _LONG_SEQUENCE else [size - 1]
         super().__init__(space, 4 * len(self._spans))
 
     def _draw(self, row: Array, kind: int, *draws: float) -> tuple[Any, Hashable]:

@@ -5,7 +5,7 @@ import numpy as np
 from maintopt.evaluator import Evaluation, Evaluator
 from maintopt.spaces import Array
 
-_MOST_BYTES = 1 << 24
+_MOST_BYTES = 1 << 24  # beyond this, all plans are forgotten
 
 
 class Memory:

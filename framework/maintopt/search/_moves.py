@@ -17,7 +17,7 @@ from maintopt.search._space_moves import RealMoves, SpaceMoves
 from maintopt.spaces import Array, Continuous, Discrete
 
 _SHUFFLES = 3  # moves for each column, in a walk away from the start plan
-_MOST_SHUFFLES = 1000
+_MOST_SHUFFLES = 1000  # so that a start is quick to make in a large problem
 
 
 def defines(moves: Moves, method: str) -> bool:
@@ -37,11 +37,11 @@ class OwnMoves(SpaceMoves):
 
     def __init__(self, problem: Problem, start: Array | None) -> None:
         self._problem, self._start = problem, start
-        self._own = problem.get(Moves)
+        self._offered = problem.get(Moves)
         self._of_space = space_moves(problem)
-        self.neighbourhood_size = self._own.neighbourhood_size
-        self.can_repair = defines(self._own, "repair")
-        self.makes_plans = self.can_repair or defines(self._own, "sample")
+        self.neighbourhood_size = self._offered.neighbourhood_size
+        self.can_repair = defines(self._offered, "repair")
+        self.makes_plans = self.can_repair or defines(self._offered, "sample")
         """Whether `sample` gives plans even without a start."""
 
     def _checked(self, method: str, rows: Array, count: int) -> Array:
@@ -51,17 +51,17 @@ class OwnMoves(SpaceMoves):
                 raise PluginError(f"It gave the shape {np.shape(rows)}. Return one of {shape}.")
             return np.array(self._problem.space.check(rows))
         except PluginError as error:
-            where = f"{type(self._own).__name__}.{method}() of {self._problem.name!r}"
+            where = f"{type(self._offered).__name__}.{method}() of {self._problem.name!r}"
             raise PluginError(f"{where} gave no batch of plans. {error}") from None
 
     def neighbours(self, rows: Array, rng: np.random.Generator) -> Array:
         if not len(rows):
             return rows
-        return self._checked("neighbours", self._own.neighbours(np.array(rows), rng), len(rows))
+        return self._checked("neighbours", self._offered.neighbours(np.array(rows), rng), len(rows))
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
-        if defines(self._own, "sample"):
-            return self._checked("sample", self._own.sample(rng, count), count)
+        if defines(self._offered, "sample"):
+            return self._checked("sample", self._offered.sample(rng, count), count)
         if self.can_repair or self._start is None:
             return self.repair(self._problem.space.sample(rng, count), rng)
         rows = np.tile(self._start, (count, 1))
@@ -73,7 +73,7 @@ class OwnMoves(SpaceMoves):
         if not (self.can_repair and len(rows)):
             return np.array(rows)
         within_space = self._of_space.repair(rows, rng)
-        return self._checked("repair", self._own.repair(within_space, rng), len(rows))
+        return self._checked("repair", self._offered.repair(within_space, rng), len(rows))
 
     def cross(self, mothers: Array, fathers: Array, rng: np.random.Generator) -> Array:
         return self._of_space.cross(mothers, fathers, rng) if self.can_repair else mothers.copy()

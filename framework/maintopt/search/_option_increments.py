@@ -120,7 +120,7 @@ def option_formulation(
     update, ints, reals, no_states = walk.arrays
 
     def states_at(rungs: Array) -> Array:
-        """As `walk.visit` gives them, which would be one more loop to compile."""
+        """The kernel's states at a plan. `walk.visit` would be one more loop to compile."""
         states = np.zeros_like(no_states)
         states[:, : len(rungs)] = ladder.values[rungs].T
         states[:, -1] = [update(ints, reals, state, -1) for state in states]

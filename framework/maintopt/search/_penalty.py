@@ -12,10 +12,16 @@ from maintopt.evaluator import Evaluation
 from maintopt.limits import Limit, LimitArrays
 from maintopt.spaces import Array
 
-_LARGEST = 1e100
+_LARGEST = 1e100  # scores and prices are held within this, so that their products stay finite
 FIXED_FLOOR = -1e200  # with this, every plan that breaks a limit scores below it
-FEW_LIMITS = 4
+FEW_LIMITS = 4  # up to so many, each price can adapt to its own limit, whatever the others do
 WIDEST_RATIO = 50.0  # between two of many prices, so that no limit is ever free to break
+_FIRST_PRICE = 10  # typical spreads of the score: breaking a limit by a tenth costs about one
+
+# Each step multiplies a price by the rate to some exponent. These are parts of that exponent.
+_UNBROKEN_EASING = 0.3  # of few limits, one that no plan breaks falls slowly: little is known of it
+_INFEASIBLE_RISE = 0.2  # of many, even a kept one rises while others are broken, but only a little
+_FEASIBLE_EASING = 0.5  # and all fall while all are kept, at half the pace at which one rises
 
 
 class FeasibilityFirst:
@@ -30,7 +36,7 @@ class FeasibilityFirst:
         self._floor = floor
 
     def __call__(self, score: Array, violation: Array) -> Array:
-        """`score` has an entry for each plan, or a row if there are several objectives."""
+        """Rank plans. `score` has an entry for each, or a row if there are several objectives."""
         score = np.minimum(np.maximum(score, -1e300), 1e300)
         if not self._floor and len(score):
             sizes = np.minimum(np.where(np.abs(score) < 1e300, np.abs(score), 0), _LARGEST)
@@ -51,12 +57,13 @@ def adapted_price(price: Any, factor: Any) -> Any:
 
 @loop_helper
 def price_exponent(broken: Any, feasible: float) -> Any:
-    """How hard a price rises, from the share of plans that break its limit, and that break none.
+    """How hard one of many prices rises.
 
+    `broken` is the share of the plans that break its limit, and `feasible` the share that keep all.
     Were each of many limits to be broken now and then, no plan would ever keep them all. So prices
     fall only while all are kept.
     """
-    return broken + 0.2 * (1 - feasible) - 0.5 * feasible
+    return broken + _INFEASIBLE_RISE * (1 - feasible) - _FEASIBLE_EASING * feasible
 
 
 class Penalty:
@@ -65,7 +72,7 @@ class Penalty:
     Where the best plan meets a limit exactly, a search that may cross it gets there far sooner.
 
     Args:
-        limits: The problem's.
+        limits: The problem's limits.
         rate: The factor by which a price may change at each call of `adapt`.
     """
 
@@ -87,7 +94,7 @@ class Penalty:
         terms[:, 1:] = np.log1p(np.minimum(self._limits.excess(verdict.usage), _LARGEST))
         if self._prices is None and len(terms):
             spread = np.median(np.abs(terms[:, 0] - np.median(terms[:, 0])))
-            self._prices = np.full(terms.shape[1] - 1, 10 * (spread or 1.0))
+            self._prices = np.full(terms.shape[1] - 1, _FIRST_PRICE * (spread or 1.0))
         return terms
 
     def merit(self, terms: Array) -> Array:
@@ -108,14 +115,14 @@ class Penalty:
         than four limits, all fall only as far as the plans keep them all.
 
         Args:
-            terms: Those of the plans that the search now holds.
+            terms: What `terms` gave for the plans that the search now holds.
             steps: How many calls this one stands for.
         """
         assert self._prices is not None
         is_broken = terms[:, 1:] > 0
         broken = is_broken.sum(axis=0) / len(terms)
         if len(broken) <= FEW_LIMITS:
-            exponents, least_share = np.where(broken > 0, 2 * broken - 1, -0.3), 0.0
+            exponents, least_share = np.where(broken > 0, 2 * broken - 1, -_UNBROKEN_EASING), 0.0
         else:
             feasible = 1 - np.count_nonzero(is_broken.any(axis=1)) / len(terms)
             exponents, least_share = price_exponent(broken, feasible), 1 / WIDEST_RATIO

@@ -7,6 +7,9 @@ import numpy as np
 from maintopt.choices import OptionModel
 from maintopt.spaces import Array
 
+_REWEIGHINGS = 60  # attempts to find weights at which the cheapest plan keeps every limit
+_BOOST = 4  # a broken limit's weight triples at first, and then grows ever less, so that it settles
+
 
 def _sizes(model: OptionModel) -> Array:
     """What each resource is measured against: its limit, and nothing if it has none."""
@@ -40,12 +43,12 @@ def cheapest_plan(model: OptionModel) -> Array:
     """
     table, weights = model.table, 1 / _sizes(model)
     first = table.start[:-1]
-    for attempt in range(60):
+    for attempt in range(_REWEIGHINGS):
         price = table.uses @ weights
         cheapest = np.flatnonzero(price == np.minimum.reduceat(price, first)[table.slot_of])
         picks = cheapest[np.searchsorted(cheapest, first)]
         over = table.uses[picks].sum(axis=0) > model.capacity
         if not over.any() or over.all():
             break
-        weights = np.where(over, weights * (1 + 4 / (attempt + 2)), weights)
+        weights = np.where(over, weights * (1 + _BOOST / (attempt + 2)), weights)
     return picks - first

@@ -7,6 +7,10 @@ import numpy as np
 from maintopt.capabilities import Moves
 from maintopt.spaces import Array, Continuous, Mixed
 
+_DECADES = 8  # steps go down to 1e-8 of a column's range, with the larger ones the likelier
+_WHOLE_DAMPING = 4  # a whole column's steps are shorter, since each changes the plan much more
+_OVERSHOOT = 0.3  # how far a blend may land beyond a parent, or a population could only shrink
+
 
 class SpaceMoves(Moves):
     """What the searches need beyond `Moves`: crossover, and a way to learn."""
@@ -40,14 +44,17 @@ class RealMoves(SpaceMoves):
             column = rng.integers(space.dimension, size=len(rows))
             length = rng.standard_normal(len(rows))
             if not second:
-                size = 10.0 ** (-8 * rng.random(len(rows)) ** 2)
+                size = 10.0 ** (-_DECADES * rng.random(len(rows)) ** 2)
             change = length * size * span[column]
             if isinstance(space, Mixed):
-                whole = np.sign(change) * np.ceil(np.abs(change) / 4)
+                whole = np.sign(change) * np.ceil(np.abs(change) / _WHOLE_DAMPING)
                 change = np.where(space.integer[column], whole, change)
-            rows[each, column] += change * (rng.random(len(rows)) < 0.5) if second else change
+            if second:
+                change *= rng.random(len(rows)) < 0.5
+            rows[each, column] += change
         return self.repair(rows, rng)
 
     def cross(self, mothers: Array, fathers: Array, rng: np.random.Generator) -> Array:
         """A blend, which may land a little beyond either parent."""
-        return mothers + rng.uniform(-0.3, 1.3, mothers.shape) * (fathers - mothers)
+        reach = rng.uniform(-_OVERSHOOT, 1 + _OVERSHOOT, mothers.shape)
+        return mothers + reach * (fathers - mothers)

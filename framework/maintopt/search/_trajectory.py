@@ -13,13 +13,13 @@ class Neighbourhood(NamedTuple):
     """Some neighbours of a trajectory's plan, scored."""
 
     rows: Array
-    """A row for each."""
+    """The neighbours' plans, with a row for each."""
     score: Array
-    """Higher is better, and any plan within the limits beats any outside."""
+    """Each neighbour's score. Higher is better, and any within the limits beats any outside."""
     loss: Array
-    """How much worse each is than the plan, with broken limits at their present prices."""
+    """How much worse each neighbour is than the plan, at the present prices of broken limits."""
     penalty: Array
-    """The part of that loss which is for the limits."""
+    """The part of each neighbour's loss that is for broken limits."""
 
 
 class Trajectory(ABC):
@@ -31,7 +31,7 @@ class Trajectory(ABC):
     row: Array
     """The plan. Only `go_to` and `move` may change it."""
     score: float
-    """Its score, as `Neighbourhood.score` has it."""
+    """The plan's score, as `Neighbourhood.score` has it."""
 
     def prepare(self) -> None:  # noqa: B027
         """Compile what `explore` will need. Call it from `Solver.prepare`."""
@@ -41,7 +41,7 @@ class Trajectory(ABC):
         """Jump to any plan, for one evaluation. Call this first.
 
         Args:
-            row: The plan.
+            row: The plan to go to, as a row of the space.
         """
 
     @abstractmethod
@@ -49,7 +49,7 @@ class Trajectory(ABC):
         """Draw and score some neighbours, for at most one evaluation each.
 
         Args:
-            count: How many.
+            count: How many neighbours to draw.
 
         Returns:
             Those neighbours. One may be the plan itself, if no move was found.
@@ -86,8 +86,8 @@ class IncrementalTrajectory(Trajectory):
         """Compile a loop, at no cost in evaluations. Call it from `Solver.prepare`.
 
         Args:
-            make_loop: As for `run`.
-            *arguments: Of the types that the loop will get.
+            make_loop: The function that makes the loop, as `run` takes it.
+            *arguments: Examples of the loop's further arguments, of the types that it will get.
         """
 
     @abstractmethod
@@ -100,7 +100,7 @@ class IncrementalTrajectory(Trajectory):
                 a move for one evaluation, and is False if it found none. `assess(plan)` gives that
                 move's loss and penalty, as in a `Neighbourhood`. `accept(plan)` then makes it.
             moves: The most that the loop may propose. It is told of fewer if the budget is short.
-            *arguments: The loop's own.
+            *arguments: Further arguments, which are passed on to the loop.
 
         Returns:
             What the loop returns.

@@ -15,13 +15,14 @@ from maintopt.search._ladder_loops import total_use
 from maintopt.spaces import Array
 
 KERNEL_SIGNATURE = "float64(int64[::1], float64[::1], float64[::1], int64)"
+_SCORING_IN_FULL = 8  # is quicker than slot by slot, once about one slot in so many has changed
 
 
 class Walk:
     """The arrays that a compiled loop needs to score moves. It counts no evaluations itself.
 
     Args:
-        kernel: The system's.
+        kernel: The system's compilable form.
         ladder: The options that plans are made of.
     """
 
@@ -46,7 +47,7 @@ class Walk:
         Args:
             loop: A plain function, called as `loop(update, ints, reals, states, ladder, at,
                 *arguments)`.
-            *arguments: Its own.
+            *arguments: Further arguments, which are passed on to the loop.
 
         Returns:
             What it returns.
@@ -89,10 +90,10 @@ def apply_move(
 
     Args:
         update: The kernel's function.
-        ints: The kernel's.
-        reals: The kernel's.
+        ints: The kernel's whole constants.
+        reals: The kernel's real constants.
         states: The kernel's state in each scenario.
-        values: `ladder.values`.
+        values: Each rung's log value in each scenario: `ladder.values`.
         at: The plan, as rungs.
         move: Rows of (slot, rung). It is left holding the move that undoes it.
         size: How many of those rows count.
@@ -112,7 +113,7 @@ def walk_value(states: Array, weights: Array) -> tuple[float, float]:
 
     Args:
         states: The kernel's state in each scenario.
-        weights: `ladder.weights`.
+        weights: The chance of each scenario: `ladder.weights`.
 
     Returns:
         Its log value, and its log-odds, which is the search score.
@@ -150,7 +151,7 @@ def _visit(
             if plans[index, slot] != at[slot]:
                 move[size, 0], move[size, 1] = slot, plans[index, slot]
                 size += 1
-        if at[0] >= 0 and size <= 2 + len(at) // 8:
+        if at[0] >= 0 and size <= 2 + len(at) // _SCORING_IN_FULL:
             apply_move(update, ints, reals, states, values, at, move, size)
         else:
             for scenario in range(len(states)):

@@ -20,22 +20,25 @@ from maintopt.support import waiting_for
 __all__ = ["Estimate", "Simulation"]
 
 _SEARCH, _PILOT, _FINAL = range(3)
-_BATCH = 2000
+_BATCH = 2000  # replications in one call of `simulate`, which bounds its memory
 _MOST_FOR_A_PLAN = 10_000_000
 _PATIENCE = 16  # times the planned work, in wait for rare events, if widening is safe
+_FINAL_WORK = 10  # times a search's replications, for a final estimate with no `precision`
+_LEAST_PILOT = 100  # replications, for a variance that is good enough to plan by
+_VARIANCE_MARGIN = 1.25  # that variance is only an estimate, and falling short costs a round
 
 
 class Estimate(NamedTuple):
     """A plan's figures on random numbers that no search has seen."""
 
     objective: float
-    """The mean over the replications."""
+    """The objective's mean over the replications."""
     standard_error: float
-    """Of that mean."""
+    """The standard error of that mean."""
     replications: int
-    """How many were made."""
+    """How many replications were made."""
     means: dict[str, float]
-    """Of all that `simulate` gives."""
+    """The mean of each figure that `simulate` gives, by its name."""
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -79,13 +82,13 @@ class Simulation(Problem[ConfigType]):
     """
 
     replications: int = 200
-    """For each plan that a search scores."""
+    """How many replications are made of each plan that a search scores."""
     precision: float | None = None
     """The standard error wanted of the final estimate. By default it gets ten times the work."""
     most_replications: int = 200_000
-    """The final estimate stops here, even if it is not yet that precise."""
+    """The most replications of the final estimate, even if it has not reached `precision`."""
     most_seconds: float = math.inf
-    """And after this time. A run with a time limit sets it."""
+    """The most time that the final estimate may take. A run with a time limit sets it."""
     default_evaluations: int = 600
     """The budget of a run that is given none."""
 
@@ -109,8 +112,9 @@ class Simulation(Problem[ConfigType]):
         """
 
     def objective_range(self, row: Array) -> tuple[float, float]:
-        """Override this if the ends are known. An interval then allows for events too rare to be
-        seen.
+        """The range of the objective in one replication. Override this if it is known.
+
+        An interval then allows for events too rare to be seen.
 
         Args:
             row: One plan, as a row of the space.
@@ -121,10 +125,10 @@ class Simulation(Problem[ConfigType]):
         return -math.inf, math.inf
 
     def exactly(self) -> Problem | None:
-        """Override this if one plan can be scored without simulation, though a search cannot.
+        """The exact form of the problem. Override this if one plan, but no search, can afford it.
 
         Returns:
-            A problem with the same space that does so. It then scores the chosen plan.
+            A problem with the same space and no simulation, which scores the chosen plan; or None.
         """
         return None
 
@@ -132,7 +136,7 @@ class Simulation(Problem[ConfigType]):
         """This problem with the random numbers of one run. The evaluator asks for it.
 
         Args:
-            seed: The run's.
+            seed: The run's seed.
 
         Returns:
             A copy that scores every plan on those numbers.
@@ -168,7 +172,7 @@ class Simulation(Problem[ConfigType]):
             found = self._sample_enough(row, seed, extremes)
         values = found[self.objective_name]
         spread = interval_of(values, *extremes)
-        means = {name: float(own.mean()) for name, own in found.items()}
+        means = {name: float(sample.mean()) for name, sample in found.items()}
         figures = means[self.objective_name], spread.standard_error, len(values), means
         estimate = Estimate(*figures)
         return estimate if spread.normal else with_interval(estimate, (spread.low, spread.high))
@@ -192,10 +196,10 @@ class Simulation(Problem[ConfigType]):
         return _joined(parts)
 
     def _planned(self, row: Array, seed: int) -> int:
-        """A pilot, which is then dropped, keeps the count from leaning on the sample's luck."""
+        """How many replications to make. A pilot decides, so that the sample's luck does not."""
         if not self.precision:
-            return 10 * self.replications
-        pilot_count = max(self.replications, 100)
+            return _FINAL_WORK * self.replications
+        pilot_count = max(self.replications, _LEAST_PILOT)
         if self.most_seconds < math.inf:
             return pilot_count
         pilot = self._sample(row, pilot_count, seed, _PILOT)[self.objective_name]
@@ -212,7 +216,8 @@ class Simulation(Problem[ConfigType]):
 
     def _for_precision(self, variance: float) -> int:
         assert self.precision
-        return math.ceil(min(1.25 * variance / self.precision**2, self.most_replications))
+        needed = _VARIANCE_MARGIN * variance / self.precision**2
+        return math.ceil(min(needed, self.most_replications))
 
     def _batch_size(self, count: int, wanted: int, seconds: float) -> int:
         """With a time limit, batches start small and must fit it at the pace so far."""

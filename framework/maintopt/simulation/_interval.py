@@ -8,7 +8,7 @@ import numpy as np
 from maintopt.spaces import Array
 
 Z_95 = 1.96
-_FEWEST = 30
+_FEWEST = 30  # replications, below which a mean is never taken to be normal
 _EVENTS = 50  # twice what Cochran (1977) asks, since a sample understates its own skew
 
 
@@ -16,13 +16,13 @@ class Interval(NamedTuple):
     low: float
     high: float
     standard_error: float
-    """If the interval is widened, that of a normal one with the same longer side."""
+    """The mean's standard error or, if widened, the longer side divided by 1.96."""
     normal: bool
     """Whether it is the mean ± 1.96 standard errors."""
 
 
 def interval_of(values: Array, lowest: float, highest: float) -> Interval:
-    """For values that can lie from `lowest` to `highest`, which may be infinite."""
+    """The interval of the mean. Values lie from `lowest` to `highest`, which may be infinite."""
     values = np.asarray(values, dtype=float)
     mean, count = float(values.mean()), len(values)
     if lowest == highest:
@@ -44,7 +44,7 @@ def interval_of(values: Array, lowest: float, highest: float) -> Interval:
 
 
 def _is_nearly_normal(values: Array) -> bool:
-    """Whether their mean is. For a rare event, count / skewness² is how often it was seen."""
+    """Whether the mean is nearly normal. A rare event was seen about count / skewness² times."""
     if len(values) < _FEWEST or values.min() == values.max():
         return False
     deviations = values - values.mean()

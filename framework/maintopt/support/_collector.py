@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Python's cycle collector scans a growing table again and again, and finds nothing in it."""
+    """Pause the cycle collector, which would scan a growing table again and again for nothing."""
     enabled = gc.isenabled()
     gc.disable()
     try:

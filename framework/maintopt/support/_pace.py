@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from time import perf_counter
 
-_FIRST = 2
-_OVERRUN = 0.05
+_FIRST = 2  # plans that are timed first, while nothing is known of the pace
+_OVERRUN = 0.05  # seconds that any piece may take, so that quick plans are never split up
 _MARGIN = 4  # some plans take several times as long to score as those before them
 
 

@@ -12,7 +12,7 @@ _modules: dict[str, tuple[str, bytes]] = {}
 
 
 class _Importer(MetaPathFinder, SourceLoader):  # type: ignore[misc]
-    """It keeps no bytecode, whose cache goes by the second and would hide a quick edit."""
+    """Imports the kept modules. It caches no bytecode, which could hide a quick edit."""
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if fullname in _modules:

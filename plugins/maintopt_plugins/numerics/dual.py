@@ -85,7 +85,7 @@ class _Master:
         for _ in range(20 * len(self._rhs)):
             duals = [_dot(self._basic, list(column)) for column in zip(*self._inverse, strict=True)]
             costs = zip(self._profits, self._columns, strict=True)
-            reduced_costs = [own - _dot(duals, column) for own, column in costs]
+            reduced_costs = [gain - _dot(duals, column) for gain, column in costs]
             most = max(reduced_costs)
             if most <= 1e-12 * max(map(abs, duals)) or not self._pivot(reduced_costs.index(most)):
                 break

@@ -1,13 +1,13 @@
 """Runs of unequal length in one flat array."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from maintopt.spaces import Array
 
-Columns = TypeVar("Columns", bound=tuple)
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 
 def ragged(counts: Array) -> tuple[Array, Array]:

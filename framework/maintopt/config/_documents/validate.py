@@ -166,7 +166,7 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
 def _keys_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
     models = [model]
     for step in location:
-        fields = [m.model_fields[step] for m in models if step in m.model_fields]  # type: ignore[index]
+        fields = [m.model_fields[step] for m in models if step in m.model_fields]
         if fields:
             models = [inner for field in fields for inner in _models_in(field.annotation)]
     return [field.alias or key for m in models for key, field in m.model_fields.items()]

@@ -22,7 +22,7 @@ def as_yaml(config: Mapping[str, Mapping[str, Any]]) -> str:
 
 
 def flow(value: Any) -> str:
-    """One line."""
+    """A value as YAML on one line."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{flow(k)}: {flow(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):

@@ -26,7 +26,8 @@ _FILLER = re.compile(
 
 
 def the_columns(headers: list[str]) -> str:
-    return f"the column{'s' * (len(headers) > 1)} {quoted(headers)}"
+    noun = "columns" if len(headers) > 1 else "column"
+    return f"the {noun} {quoted(headers)}"
 
 
 class Column(NamedTuple):
@@ -46,9 +47,10 @@ def near_miss(header: str, absent: Iterable[str]) -> str | None:
     typed = words(unit[1] if unit else header)
     folded = "".join(typed)
     for name in absent:
-        own = words(name)
-        padded = set(own) <= set(typed) and all(w in own or _FILLER.fullmatch(w) for w in typed)
-        if padded or are_close(folded, "".join(own)):
+        wanted = words(name)
+        further = set(typed) - set(wanted)
+        is_padded = set(wanted) <= set(typed) and all(map(_FILLER.fullmatch, further))
+        if is_padded or are_close(folded, "".join(wanted)):
             return name
     return None
 
@@ -86,12 +88,14 @@ class Columns:
         self._opposites = _by_folded_header(row_type.opposites)
         self._exact_only = row_type.exact_only
         self._synonyms, self._hints = row_type._synonyms, row_type._hints
-        own = dict.fromkeys(amounts, Kind(number=True))
-        own = _fields(row_type) | {k: v for k, v in own.items() if k not in _fields(row_type)}
-        self._known = {name: Column((name,), kind) for name, kind in own.items()}
-        self._own = list(own)
+        kinds = _fields(row_type)
+        for name in amounts:
+            kinds.setdefault(name, Kind(number=True))
+        self._known = {name: Column((name,), kind) for name, kind in kinds.items()}
+        self._top = list(kinds)
+        """The fields and amounts themselves, without the keys inside their blocks."""
         self._law: dict[str, Column] = {}
-        for name, kind in own.items():
+        for name, kind in kinds.items():
             inner = _fields(kind.model) if kind.model else {}
             if "law" in inner:
                 inner["fit"] = Kind(text=True, block=True)
@@ -99,7 +103,7 @@ class Columns:
                 self._known[f"{name}.{key}"] = column = Column((name, key), inner_kind)
                 if name == _LAW_FIELD:
                     self._law[key] = column
-        self._known |= {k: v for k, v in self._law.items() if k not in own}
+        self._known |= {k: v for k, v in self._law.items() if k not in kinds}
         self._folded = {fold(name): name for name in reversed(self._known)}
         self._ignored = {fold(header) for header in source.ignore}
         self._renamed = {fold(header): name for header, name in source.columns.items()}
@@ -153,7 +157,7 @@ class Columns:
                 names[position] = name
         leads = {self._law[key] for key in _LAW_LEADS if key in self._law}
         has_law = any(self._known[name] in leads for name in names.values())
-        names = {i: n for i, n in sorted(names.items()) if has_law or n in self._own or "." in n}
+        names = {i: n for i, n in sorted(names.items()) if has_law or n in self._top or "." in n}
         found: dict[Column, int] = {}
         for position, name in names.items():
             if (first := found.setdefault(self._known[name], position)) != position:
@@ -171,7 +175,7 @@ class Columns:
         absent = [
             name
             for name, column in self._known.items()
-            if column not in present and (name in self._own or column.keys[0] in begun)
+            if column not in present and (name in self._top or column.keys[0] in begun)
         ]
         for header in filterfalse(self._is_hint, self.unread(headers, names)):
             if doubt := self._doubt(header, [x for x in absent if x not in self._exact_only]):
@@ -197,14 +201,16 @@ class Columns:
                 f"Did you mean {meant!r}? Its header scales the numbers, so write them out, as "
                 f"0.04 or 4 % and not 4, under the header {meant!r}."
             )
-        provided = f", and does 1 or yes there mean {meant}" * self._known[meant].kind.truth
+        question = f"Did you mean {meant!r}"
+        if self._known[meant].kind.truth:
+            question += f", and does 1 or yes there mean {meant}"
         advice = self._source.advice("columns", {header: meant})
-        return f"Did you mean {meant!r}{provided}? Then rename it, or {advice}."
+        return f"{question}? Then rename it, or {advice}."
 
     def _check_required(self, headers: list[Any], present: set[str]) -> None:
         missing = [name for name in self.required if name not in present]
         if missing or not (present or any(map(self._is_hint, headers))):
-            name = (missing or self._own)[0]
+            name = (missing or self._top)[0]
             seen = [str(header)[:30] for header in headers if header != ""]
             raise ConfigError(
                 f"there is no column {name!r}; the header has {', '.join(map(repr, seen[:20]))}. "

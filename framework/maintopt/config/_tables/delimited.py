@@ -82,7 +82,7 @@ def _rows(lines: list[str], delimiter: str, name: str, pushed: dict[int, int]) -
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
-    """For a row that starts with #, as the name #3 and the error #N/A do too."""
+    """Whether a row that starts with # is a comment. The name #3 and the error #N/A are none."""
     alone = not any(cells[1:]) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
     return alone or (cells[0][:2] == "# " and len(cells) != width)
 

@@ -20,7 +20,7 @@ _SCALED = re.compile(r"[%‰]|\b(pct|percent|pourcent)\b|[(\[].*(\d|k[€$£])")
 
 
 def names_a_count(header: str) -> bool:
-    """In English or French. A serial number is none."""
+    """Whether a header names a count, in English or French. A serial number is none."""
     has_the_word = any(map(_COUNT_WORDS.fullmatch, words(header)))
     return has_the_word or bool(_COUNT_HEADERS.fullmatch(fold(header)))
 

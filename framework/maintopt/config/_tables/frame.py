@@ -11,7 +11,7 @@ FRAME = "DataFrame"
 
 
 def read_frame(frame: Any) -> Grid:
-    """Rows count from 1. An index that has a name is a column too."""
+    """A DataFrame's grid, whose rows count from 1. An index that has a name is a column too."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
     columns = []

@@ -90,7 +90,7 @@ class Grid:
     header: Line
     body: Iterator[Line]
     delimiter: str | None = None
-    """None for a workbook."""
+    """The delimiter of a text file, or None for a workbook."""
     text_lines: dict[int, int] = field(default_factory=dict)
     """The line of each row that a line break in an earlier cell has pushed down."""
 

@@ -32,7 +32,7 @@ class Table:
     """Marks a field as a table: `parts: Annotated[list[Part], Table()]`, where Part is a Row."""
 
     amounts: Callable[[Mapping[str, Any]], Iterable[str]] | None = None
-    """Given the fields declared before the table, the further columns that hold amounts."""
+    """Names the further columns that hold amounts, given the fields declared before the table."""
     spare: str | None = None
     """A pattern for numeric keys that an inline row may have unused, with a notice."""
     unique: tuple[str, ...] = ()

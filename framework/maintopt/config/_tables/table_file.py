@@ -142,7 +142,8 @@ class Cells:
             len(x.cells) > len(headers) and any(x.cells[len(headers) :]) for x in self.lines
         ) or any(line.cells[position] != "" for position in blank for line in self.lines)
         ignored = [the_columns(unread)] if unread else []
-        ignored += ["the cells with no header"] * headless
+        if headless:
+            ignored.append("the cells with no header")
         if ignored:
             self._tell(f"ignored {', and '.join(ignored)}.")
         if units := columns.units(headers, self._read):

@@ -57,7 +57,7 @@ FAMILIES = {
 
 
 def _family(name: str, shape: float | None) -> _Family:
-    """With a known shape, the scale alone is left."""
+    """The family of this name. With a known shape, the scale alone is left."""
     if shape is None:
         return FAMILIES[name]
     offset = np.log(shape) if name == "gamma" else 0.0
@@ -73,7 +73,7 @@ class Estimate:
     covariance: Array
     log_likelihood: float
     shape: float | None = None
-    """If it was known, and so is no part of `point`."""
+    """The shape, if it was known, and so is no part of `point`."""
 
     @property
     def _kind(self) -> _Family:
@@ -85,7 +85,7 @@ class Estimate:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """To eight digits, so that a pasted block and a fit in place are the same law."""
+        """The parameters to eight digits, so that a pasted block is the same law as the fit."""
         return {key: float(f"{value:.8g}") for key, value in self._at(self.point).items()}
 
     @property
@@ -115,7 +115,7 @@ class Estimate:
         return {key: float(error if key == free else error * x) for (key, x), error in pairs}
 
     def intervals(self, confidence: float) -> dict[str, tuple[float, float]]:
-        """Wald's, on the logarithm of each positive parameter."""
+        """Wald's intervals, on the logarithm of each positive parameter."""
         reach = _quantile(confidence) * np.sqrt(np.diag(self.covariance))
         low, high = self._at(self.point - reach), self._at(self.point + reach)
         return {key: (low[key], high[key]) for key in low}
@@ -174,7 +174,10 @@ def _rescaled(family: _Family, unit: float, point: Array, covariance: Array) -> 
 
 
 def _is_determined(name: str, family: _Family, point: Array, covariance: Array) -> bool:
-    """Lives that spread over many powers of ten leave the scale loose, and yet settle the law."""
+    """Whether the records settle the law.
+
+    Lives that spread over many powers of ten do so, though they leave the scale loose.
+    """
     values = dict(zip(family.keys, family.parameters(point), strict=True))
     spread = values["sigma"] if name == "lognormal" else 1 / values.get("shape", 1.0)
     leeway = [max(spread, 1.0) if key in ("scale", "mu") else 1.0 for key in family.keys]

@@ -14,8 +14,8 @@ from maintopt.laws import Law
 from maintopt.logspace import complement
 from maintopt.spaces import Array
 
-_MANY = 20_000
-_BINS = 2000
+_MANY = 20_000  # with more distinct ages than this, they are gathered into bins
+_BINS = 2000  # of equal width, and as many again of equal count, so that none is wide or crowded
 
 
 def likelihood(records: Records, unit: float) -> Callable[[Law], float]:

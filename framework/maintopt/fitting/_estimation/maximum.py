@@ -9,6 +9,10 @@ from scipy.optimize import minimize
 from maintopt.spaces import Array
 
 _STEP = 2e-3  # of the differences, in standard errors
+_NEWTON_ROUNDS = 30  # a proper peak takes a few, once the simplex has come near
+_LEAST_CURVATURE = 1e-3  # so that an axis grows by a factor of at most about 30 in a round
+_AT_THE_PEAK = 1e-4  # Newton's step is then shorter than this, in standard errors
+_AXES_SETTLED = 0.02  # and the curvature along each axis is within this of 1
 
 
 def maximise(
@@ -29,17 +33,17 @@ def maximise(
     options = {"initial_simplex": simplex, **stop}
     point = minimize(loss, start, method="Nelder-Mead", options=options).x
     axes = np.diag(steps) / 10
-    for _ in range(30):
+    for _ in range(_NEWTON_ROUNDS):
         slope, curvature = _derivatives(loss, point, axes)
         if not np.isfinite(curvature).all():
             return None
         sizes, directions = np.linalg.eigh(curvature)
         # An axis far too short shows only rounding, of either sign. It grows, and is tried again.
-        scaling = directions / np.sqrt(np.maximum(np.abs(sizes), 1e-3))
+        scaling = directions / np.sqrt(np.maximum(np.abs(sizes), _LEAST_CURVATURE))
         axes, move = axes @ scaling, -scaling.T @ slope
         length = float(np.linalg.norm(move))
         point = point + axes @ move / max(1.0, 2 * length)
-        if length < 1e-4 and np.abs(sizes - 1).max() < 0.02:
+        if length < _AT_THE_PEAK and np.abs(sizes - 1).max() < _AXES_SETTLED:
             return point, axes @ axes.T
     return None
 

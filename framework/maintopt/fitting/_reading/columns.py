@@ -59,7 +59,7 @@ def _choose_form(sheet: Sheet) -> None:
 
 
 def _take_failed_as_status(sheet: Sheet) -> None:
-    """A column `failed` may say whether a unit failed, and not when."""
+    """Take a column `failed` as the status, if it says whether a unit failed and not when."""
     cells = sheet.columns.get("failed")
     if not cells or sheet.has("event", "censored") or holds_dates(cells) or holds_serials(cells):
         return
@@ -80,7 +80,7 @@ def _take_count(sheet: Sheet) -> None:
 
 
 def _refuse_dates_as_ages(sheet: Sheet) -> None:
-    """Ages that are all later serial dates than `installed` may well be dates."""
+    """Refuse ages that are dates, or that could all be serial dates after `installed`."""
     installed = sheet.columns.get("installed", [])
     for name in filter(sheet.has, ("time", "left", "right")):
         cells = sheet.columns[name]
@@ -99,7 +99,7 @@ def _refuse_dates_as_ages(sheet: Sheet) -> None:
 
 
 def _ask_for_ages(sheet: Sheet) -> None:
-    """A column of dates has its own question."""
+    """Refuse a table with no ages, unless a column holds dates: that has its own question."""
     if any(_holds_dates(sheet, header, cells) for header, cells in sheet.others.items()):
         return
     starts, ends = sheet.matching(_headers.START), sheet.matching(_headers.END)
@@ -115,7 +115,10 @@ def _ask_for_ages(sheet: Sheet) -> None:
 
 
 def _holds_dates(sheet: Sheet, header: str, cells: list[Any]) -> bool:
-    """Numbers of five digits are dates if the header says so, or if the table's dates are such."""
+    """Whether a column holds dates.
+
+    Numbers of five digits are dates if the header says so, or if the table's dates are such.
+    """
     if holds_dates(cells):
         return True
     if set(words(header)) & {*PLAINLY_ELSE, "order", "wonum", "no", "number", "cost", "hours"}:
@@ -149,7 +152,7 @@ def _about_dates(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
 
 
 def _dates_add_nothing(sheet: Sheet, folded: str, cells: list[Any]) -> bool:
-    """For further dates beside those of the failures."""
+    """Whether further dates, beside those of the failures, can be left out safely."""
     if _headers.WATCHING.fullmatch(folded):
         return False
     if all(map(sheet.has, _DATES)) and not _headers.START.fullmatch(folded):

@@ -16,7 +16,7 @@ from maintopt.wording import listed
 def from_dates(
     sheet: Sheet, options: FitOptions, said: Array | None, machines: Array | None
 ) -> Ages:
-    """`said` is whether each record is a failure, if a status column says."""
+    """The ages in a table of dates. `said` is which records a status column calls failures."""
     _check_columns(sheet, options, said)
     days, until = _read_days(sheet, options)
     if options.repairs and machines is not None:
@@ -79,7 +79,7 @@ def _check_columns(sheet: Sheet, options: FitOptions, said: Array | None) -> Non
 
 
 def _entry_is_dated(sheet: Sheet) -> bool:
-    """Numbers there are ages, unless the table's dates are numbers of the same kind."""
+    """Whether `entry` holds dates. Numbers are ages, unless the table's dates are such numbers."""
     entry, columns = sheet.columns.get("entry", []), sheet.columns
     serial = any(holds_serials(columns.get(name, [])) for name in ("installed", "failed"))
     return holds_dates(entry) or (serial and holds_serials(entry))
@@ -87,7 +87,9 @@ def _entry_is_dated(sheet: Sheet) -> bool:
 
 def _read_days(sheet: Sheet, options: FitOptions) -> tuple[dict[str, Array], float]:
     """Each column of dates, and `until`, as days. NaN stands for no date."""
-    names = ["installed", "failed", "removed", "last_good", *["entry"] * _entry_is_dated(sheet)]
+    names = ["installed", "failed", "removed", "last_good"]
+    if _entry_is_dated(sheet):
+        names.append("entry")
     given = {name: sheet.columns[name] for name in names if name in sheet.columns}
     remedy = f"{sheet.option('dates', 'day-first')}, or month-first."
     reader = Dates(set(chain.from_iterable(given.values())), options.dates, remedy)
@@ -115,7 +117,7 @@ def _tell_of_serials(sheet: Sheet, given: dict[str, list[Any]]) -> None:
 
 
 def _fill_from_machine(days: Array, machines: Array) -> Array:
-    """A date that belongs to the machine need be on only one of its rows."""
+    """Fill the gaps in a date that belongs to the machine, and may be on only one of its rows."""
     index, earliest = machines.astype(int), np.full(len(days), np.nan)
     np.fmin.at(earliest, index, days)
     return np.where(np.isnan(days), earliest[index], days)

@@ -72,7 +72,7 @@ class Dates:
                 self._shown.add("day-first" if int(found[1]) > 12 else "month-first")
 
     def read(self, cell: Any) -> float:
-        """NaN for a cell that stands for no date."""
+        """A cell's date in days, or NaN if it stands for no date."""
         if is_no_date(cell):
             return np.nan
         if isinstance(cell, Unreadable):
@@ -129,12 +129,14 @@ class Dates:
 
 
 def _at(year: str, month: int, day: str, clock: list[Any]) -> datetime:
-    """A year of two digits is the last such that is not in the future."""
+    """The moment with these parts. A year of two digits is the last such up to now."""
     if len(year) not in (2, 4):
         raise ValueError
     now = datetime.now().year
     full = int(year) if len(year) == 4 else now - (now - int(year)) % 100
     hours, minutes, seconds, half = clock
-    hours = int(hours) % 12 + 12 * (half == "pm") if half else int(hours or 0)
+    hours = int(hours or 0)
+    if half:
+        hours = hours % 12 + (12 if half == "pm" else 0)
     minute = datetime(full, month, int(day), hours, int(minutes or 0))
     return minute + timedelta(seconds=float(seconds or 0))

@@ -31,7 +31,10 @@ def name_both_readings(sheet: Sheet, start: str, end: str) -> str:
 
 
 def from_intervals(sheet: Sheet, options: FitOptions) -> Ages:
-    """With no `left`, the failure came before `right`. With no `right`, it has not come."""
+    """The ages in a table of intervals.
+
+    With no `left`, the failure came before `right`. With no `right`, it has not come.
+    """
     if sheet.has("last_good"):
         advice = sheet.ignore(sheet.headers["last_good"])
         raise sheet.error(f"`left` and `last_good` say the same. Remove one, or {advice}.")

@@ -35,7 +35,7 @@ def _repeats(cells: list[Any]) -> bool:
 
 
 def _is_id(header: str, cells: list[Any]) -> bool:
-    """A column `unit` may say what the ages are in."""
+    """Whether a column holds machines' ids. One called `unit` may say what the ages are in."""
     return bool(MACHINE.fullmatch(fold(header))) and not _UNIT_OF_AGE.fullmatch(fold(str(cells[0])))
 
 
@@ -45,7 +45,7 @@ def latest(marked: Array) -> Array:
 
 
 def take_machine(sheet: Sheet, options: FitOptions) -> None:
-    """An id that repeats is the machine, under any usual header."""
+    """Take a column of ids that repeat as `machine`, under any usual header."""
     if sheet.has("machine"):
         return
     groupings: dict[bytes, str] = {}  # a number and a name of the same machines are one choice
@@ -93,7 +93,7 @@ def _warn_of_spellings(sheet: Sheet) -> None:
 
 
 def count_machines(machines: Array | None, count: Array) -> int:
-    """A row with no id, or with a count, stands for machines of its own."""
+    """How many machines there are. A row with no id, or with a count, has machines of its own."""
     if machines is None:
         return int(count.sum())
     named = ~np.isnan(machines) & (count == 1)
@@ -130,10 +130,10 @@ def warn_of_repeats(
 
 
 def _may_name_machines(header: str) -> bool:
-    """A plant is no machine, but a plant item is."""
-    own = set(words(header))
-    plain = own & PLAINLY_ELSE - {"id", "name", "nom", "location"}
-    return not plain or any(map(THING.fullmatch, own))
+    """Whether a header may be that of machines. A plant is no machine, but a plant item is."""
+    header_words = set(words(header))
+    names_something_else = header_words & PLAINLY_ELSE - {"id", "name", "nom", "location"}
+    return not names_something_else or any(map(THING.fullmatch, header_words))
 
 
 def _overlap(lives: Records, machines: Array, starts: Array) -> bool:

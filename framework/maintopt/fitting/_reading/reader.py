@@ -110,7 +110,7 @@ def _from_time(sheet: Sheet, failed: Array | None) -> Ages:
 
 
 def _apply_censoring(sheet: Sheet, ages: Ages, status: Array) -> Ages:
-    """The words Left, Interval and Exact say where `last_good` lies."""
+    """The ages with `last_good` where the statuses Left, Interval and Exact put it."""
     last_good, before = ages.last_good, status == Status.LEFT_CENSORED
     sheet.refuse(
         (status == Status.INTERVAL_CENSORED) & np.isnan(last_good),

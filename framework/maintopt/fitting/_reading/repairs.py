@@ -12,7 +12,7 @@ from maintopt.wording import counted
 def of_repairs(
     sheet: Sheet, log: Records, machines: Array, calendar: Calendar | None, options: FitOptions
 ) -> Records:
-    """Each record enters at the one before, and its ages count from the last renewal."""
+    """The lives in a log. Each enters at the record before, and counts from the last renewal."""
     sheet.refuse(log.count != 1, "count", "a log of repairs has a row for each failure. Split it.")
     sheet.refuse(log.between, "last_good", "a log of repairs needs each failure's age. Give it.")
     if calendar is None:
@@ -99,7 +99,7 @@ def _in_order(
 
 
 def _check_cumulative(sheet: Sheet, machines: Array, time: Array) -> None:
-    """Ages that go up and down within a machine are more likely the times between its failures."""
+    """Refuse a machine's ages that go up and down: they are likely the times between failures."""
     order = np.argsort(machines, kind="stable")
     steps = np.diff(time[order]) * (np.diff(machines[order]) == 0)
     if (steps > 0).any() and (steps < 0).any():

@@ -28,7 +28,10 @@ from maintopt.spaces import Array
 
 @dataclass
 class Sheet:
-    """An empty cell is "". Taking a column under another name moves it from `others`."""
+    """A table of records, as columns of cells.
+
+    An empty cell is "". Taking a column under another name moves it from `others`.
+    """
 
     name: str
     source: TableFile
@@ -36,7 +39,7 @@ class Sheet:
     headers: dict[str, str]
     """What the user calls each of the columns."""
     in_config: bool
-    """Otherwise the options are a command's, or the arguments of `maintopt.fit`."""
+    """Whether the options stand in a config, and not in a command or a call of `maintopt.fit`."""
     others: dict[str, list[Any]] = field(default_factory=dict)
     place: Callable[[int], str] = lambda index: f"the records, entry {index + 1}"
     tell_unread: Callable[[list[str]], None] = lambda left: None
@@ -91,7 +94,7 @@ class Sheet:
         return fold(self.headers.get(name, "")) in map(fold, self.source.columns)
 
     def error(self, message: str, row: Any = None, column: str | None = None) -> ConfigError:
-        """About a row, the first of a mask, or the whole table."""
+        """An error about a row, the first row of a mask, or the whole table."""
         row = int(row.argmax()) if isinstance(row, np.ndarray) else row
         at = [self.headers.get(column, column)] if column else []
         return ConfigError(message, at, self.name if row is None else self.place(row))

@@ -13,7 +13,7 @@ from maintopt.spaces import Array
 
 
 class Status(IntEnum):
-    """The first four are numbered as in R's `Surv`."""
+    """What is known of a unit's end. The first four are numbered as in R's `Surv`."""
 
     WORKING = 0
     FAILED = 1
@@ -51,7 +51,9 @@ def as_word(cell: Any) -> str:
         return str(cell).lower() if isinstance(cell, bool) else f"{cell:g}"
     if re.fullmatch(r"\d[.,]0*", cell):
         return cell[0]
-    return "-" * (cell[:1] == "-") + fold(cell) if fold(cell) else cell
+    if not (word := fold(cell)):
+        return cell
+    return f"-{word}" if cell.startswith("-") else word
 
 
 def words_in(cells: list[Any]) -> set[str]:
@@ -72,7 +74,7 @@ def is_ticked(cells: list[Any]) -> bool:
 
 
 def meanings_of(seen: set[str]) -> dict[str, Status]:
-    """L and R alone may be sides, so initials count only beside a third."""
+    """What a column's words mean. L and R may be sides, so initials count only beside a third."""
     if len(seen) > 2 and seen <= _INITIALS.keys():
         return {initial: MEANINGS[word] for initial, word in _INITIALS.items()}
     return MEANINGS
@@ -121,7 +123,7 @@ def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
 
 
 def _read_chosen(sheet: Sheet, name: str, chosen: set[str]) -> Array:
-    """The user has named the values that are failures."""
+    """Each record's status, where the user has named the values that are failures."""
     header, seen = sheet.headers[name], words_in(sheet.columns[name])
     if chosen - seen:
         known = ", ".join(sorted(seen)[:10])
@@ -148,6 +150,8 @@ def _read_chosen(sheet: Sheet, name: str, chosen: set[str]) -> Array:
         # The table has a word for no failure, so a blank is one that is missing.
         sheet.refuse(np.isnan(values), name, _EMPTY)
     if len(rest) > 1 or (rest and np.isnan(values).any()):
-        others = [*sorted(rest)[:10], *["a blank"] * bool(np.isnan(values).any())]
+        others = sorted(rest)[:10]
+        if np.isnan(values).any():
+            others.append("a blank")
         sheet.tell(f"these count as still working: {', '.join(others)}.")
     return np.nan_to_num(values)

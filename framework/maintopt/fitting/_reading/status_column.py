@@ -12,7 +12,7 @@ from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._reading.status import is_ticked, word_set, words_in
 from maintopt.fitting._records import FitOptions
 
-_MOST_STATES = 8
+_MOST_STATES = 8  # a column with more distinct values is no status
 _HINTS = word_set("t ok ko nok dead alive up down good bad pass passed removed replaced active hs")
 _NO_FAILURE = status.SURVIVED | word_set(
     "pm pdm preventive preventative preventif planned scheduled inspection overhaul"
@@ -38,7 +38,7 @@ def take_status(sheet: Sheet, options: FitOptions) -> None:
         holders = [x for x in others if chosen <= words_in(others[x])]
         doubted = [x for x in holders if may_be_the_status(sheet, x, others[x], options)]
         found = [x for x in found if x in holders] or (doubted if len(doubted) == 1 else found)
-    elif sheet.has("failed"):  # the dates say who failed, unless `_columns` doubts it
+    elif sheet.has("failed"):  # the dates say who failed, unless `columns.py` doubts it
         found = []
     else:
         found = [x for x in found if fold(x) != "category" or looks_like_a_status(others[x])]
@@ -66,7 +66,7 @@ def looks_like_a_status(cells: list[Any]) -> bool:
 
 
 def names_the_censoring(header: str, cells: list[Any]) -> bool:
-    """Left and Right alone may be sides, unless the header says otherwise."""
+    """Whether a column holds kinds of censoring. Left and Right alone may be sides."""
     seen = words_in(_states(cells))
     known = seen <= status.MEANINGS.keys() and bool(seen & status.CENSORING.keys())
     return known and ("cens" in fold(header) or not seen <= {"left", "right"})
@@ -74,25 +74,59 @@ def names_the_censoring(header: str, cells: list[Any]) -> bool:
 
 def may_be_the_status(sheet: Sheet, header: str, cells: list[Any], options: FitOptions) -> bool:
     """Whether leaving the column out could turn survivors into failures."""
-    own, folded = set(words(header)), fold(header)
-    named_so = folded in {*_STATUS_WORDS, "c", "delta", "failure"} or bool(own & _STATUS_WORDS)
-    kind_of_work, named_otherwise = bool(KIND_OF_WORK.fullmatch(folded)), bool(own & PLAINLY_ELSE)
-    if not sheet.has("failed", "right"):
-        cause_or_blank = bool(own & {"failure", "cause"}) and "" in cells and any(cells)
-        by_content = (cause_or_blank or looks_like_a_status(cells)) and not named_otherwise
-        # One remark among blanks is usual under `notes`, but one sign is a tick wherever it is.
-        signed = is_ticked(cells) and all(len(str(cell)) < 2 for cell in set(cells))
-        return named_so or signed or (kind_of_work and len(set(cells)) > 1) or by_content
-    # The table says who failed already, so a column matters only if it tells those apart.
+    if sheet.has("failed", "right"):
+        return _may_overrule_failures(sheet, header, cells, options)
+    return _may_say_who_failed(header, cells)
+
+
+def _may_say_who_failed(header: str, cells: list[Any]) -> bool:
+    """Whether a column may be the status, in a table in which nothing else says who failed."""
+    if _names_a_status(header):
+        return True
+    if _names_a_kind_of_work(header) and len(set(cells)) > 1:
+        return True
+    # One remark among blanks is usual under `notes`, but one sign is a tick wherever it is.
+    if is_ticked(cells) and all(len(str(cell)) < 2 for cell in set(cells)):
+        return True
+    if _names_something_else(header):
+        return False
+    names_a_cause = not {"failure", "cause"}.isdisjoint(words(header))
+    if names_a_cause and "" in cells and any(cells):  # the rows with no cause may not have failed
+        return True
+    return looks_like_a_status(cells)
+
+
+def _may_overrule_failures(
+    sheet: Sheet, header: str, cells: list[Any], options: FitOptions
+) -> bool:
+    """Whether a column may say that some rows with a failure's date or age are no failures."""
     values = _among_failures(sheet, cells)
-    if named_otherwise or len(values) < 2 or (len(values) > _MOST_STATES and not kind_of_work):
+    if _names_something_else(header) or len(values) < 2:  # one value tells none of them apart
+        return False
+    if _names_a_kind_of_work(header):
+        return True
+    if len(values) > _MOST_STATES:
         return False
     seen = words_in(values)
-    coded = _is_coded(seen) and (named_so or bool(options.repairs))
-    # A lone letter may be a grade or a class.
-    denies = any(named_so or len(word) > 1 for word in seen & _NO_FAILURE - {"right"})
-    by_content = coded or denies or is_ticked(values) or names_the_censoring(header, cells)
-    return kind_of_work or by_content
+    if _is_coded(seen) and (_names_a_status(header) or options.repairs):
+        return True
+    denials = (seen & _NO_FAILURE) - {"right"}
+    if not _names_a_status(header):  # then a lone letter may be a grade or a class
+        denials = {word for word in denials if len(word) > 1}
+    return bool(denials) or is_ticked(values) or names_the_censoring(header, cells)
+
+
+def _names_a_status(header: str) -> bool:
+    is_whole_name = fold(header) in {*_STATUS_WORDS, "c", "delta", "failure"}
+    return is_whole_name or not _STATUS_WORDS.isdisjoint(words(header))
+
+
+def _names_a_kind_of_work(header: str) -> bool:
+    return bool(KIND_OF_WORK.fullmatch(fold(header)))
+
+
+def _names_something_else(header: str) -> bool:
+    return not PLAINLY_ELSE.isdisjoint(words(header))
 
 
 def _among_failures(sheet: Sheet, cells: list[Any]) -> list[Any]:

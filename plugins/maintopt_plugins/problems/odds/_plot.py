@@ -25,8 +25,8 @@ def draw(
     components, count = result.metrics["components"], len(chances)
     if count > _MOST_PANELS:
         panels = [figure.subplots()]
-        starts = places[[own["threshold"] - 1 for own in components.values()]]
-        rewards = [own["reward"] for own in components.values()]
+        starts = places[[figures["threshold"] - 1 for figures in components.values()]]
+        rewards = [figures["reward"] for figures in components.values()]
         panels[0].scatter(starts, rewards, s=16, color=_THRESHOLD, label="a component's threshold")
         ticks = places[:: 1 + longest // 2000]
         panels[0].plot(ticks, np.zeros(len(ticks)), "|", color=_PASSED, label="stoppages")
@@ -48,8 +48,8 @@ def draw(
     figure.legend(handles, labels, loc="outside lower center", ncols=3)
 
 
-def _time_line(axes: Axes, places: Array, p: Array, name: str, own: Mapping[str, Any]) -> None:
-    s, choice = own["threshold"] - 1, own["ranking"][0] - 1
+def _time_line(axes: Axes, places: Array, p: Array, name: str, figures: Mapping[str, Any]) -> None:
+    s, choice = figures["threshold"] - 1, figures["ranking"][0] - 1
     sides = (slice(s), _PASSED, "let pass"), (slice(s, None), _OPEN, "take if a success")
     for part, colour, label in sides:
         x, y = places[part], p[part]
@@ -75,4 +75,4 @@ def _time_line(axes: Axes, places: Array, p: Array, name: str, own: Mapping[str,
     ring = {"markersize": 9, "markerfacecolor": "none", "markeredgecolor": "black"}
     axes.plot(places[choice], p[choice], "o", label="first choice", **ring)  # type: ignore[arg-type]
     axes.set(ylim=(0, 1.18 * p.max() or 1), ylabel="chance of success")
-    axes.set_title(f"{name[:40]}: threshold {s + 1:,}, reward {own['reward']:.4g}", loc="left")
+    axes.set_title(f"{name[:40]}: threshold {s + 1:,}, reward {figures['reward']:.4g}", loc="left")

@@ -130,26 +130,26 @@ class Odds(Problem[OddsConfig]):
         rows = [(n, c["threshold"], c["reward"], c["ranking"][0]) for n, c in components.items()]
         listings = [Listing(title, ("Component", "Threshold", "Reward", "First choice"), rows)]
         if len(components) <= _PRINTED_COMPONENTS:
-            listings += [self._listing(name, own) for name, own in components.items()]
+            listings += [self._listing(name, figures) for name, figures in components.items()]
         return listings
 
-    def _listing(self, name: str, own: Mapping[str, Any]) -> Listing:
-        stoppages = own["ranking"][:_PRINTED_RANKS]
+    def _listing(self, name: str, figures: Mapping[str, Any]) -> Listing:
+        stoppages = figures["ranking"][:_PRINTED_RANKS]
         columns = {"Rank": list(range(1, len(stoppages) + 1)), "Stoppage": stoppages}
         if calendar := self._calendar:
             if any(calendar.names):
                 columns["Name"] = [calendar.names[s - 1] for s in stoppages]
             columns["Start"] = [float(calendar.starts[s - 1]) for s in stoppages]
             columns["Duration"] = [float(calendar.durations[s - 1]) for s in stoppages]
-        columns["Its chance"] = own["ranking_probabilities"]
-        columns["Best reward left"] = own["ranking_rewards"]
+        columns["Its chance"] = figures["ranking_probabilities"]
+        columns["Best reward left"] = figures["ranking_rewards"]
         columns["Use it"] = [
             ("first" if rank == 1 else f"if {_above(rank)} called off")
-            + ", degraded" * (mark == "degraded")
-            for rank, mark in zip(columns["Rank"], own["ranking_marks"], strict=False)
+            + (", degraded" if mark == "degraded" else "")
+            for rank, mark in zip(columns["Rank"], figures["ranking_marks"], strict=False)
         ]
         title = f"Ranking for {name!r}: a first choice, then fallbacks"
-        if len(own["ranking"]) > len(stoppages):
+        if len(figures["ranking"]) > len(stoppages):
             title += f", the first {len(stoppages)} (--json has more)"
         return Listing(title, list(columns), list(zip(*columns.values(), strict=False)))
 

@@ -82,8 +82,8 @@ def shared_stoppage(probabilities: Sequence[Array], rankings: Sequence[StoppageR
     while True:
         length = len(rankings[0].stoppages)
         ranks = np.full((len(rankings), size), size)
-        for own, ranking in zip(ranks, rankings, strict=True):
-            own[ranking.stoppages] = np.arange(length)
+        for its_ranks, ranking in zip(ranks, rankings, strict=True):
+            its_ranks[ranking.stoppages] = np.arange(length)
         worst = ranks.max(axis=0)
         if worst.min() < size:
             best = np.flatnonzero(worst == worst.min())

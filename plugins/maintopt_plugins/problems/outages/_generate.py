@@ -78,7 +78,9 @@ def made_up(recipe: Recipe) -> Instance:
         Resources={
             _crew(crew): _resource(use, recipe.slack) for crew, use in enumerate(hidden_use)
         },
-        Seasons={name: (np.flatnonzero(own) + 1).tolist() for name, own in seasons.items()},
+        Seasons={
+            name: (np.flatnonzero(in_season) + 1).tolist() for name, in_season in seasons.items()
+        },
         Exclusions=_exclusions(names, is_out, seasons, rng),
     )
     return builder.build(header)

@@ -215,9 +215,11 @@ class Builder:
         )
         instance = Instance(header, names, durations, tables)
         weights = (1 / (horizon * counts)).repeat(counts)
-        for own in np.split(np.arange(len(starts)), first_option[1:-1]):
-            owner, scenarios, risks = instance.risk_entries(own)
-            tables.mean_costs[own] = np.bincount(owner, risks * weights[scenarios], len(own))
+        for its_options in np.split(np.arange(len(starts)), first_option[1:-1]):
+            owner, scenarios, risks = instance.risk_entries(its_options)
+            tables.mean_costs[its_options] = np.bincount(
+                owner, risks * weights[scenarios], len(its_options)
+            )
         for table in tables:
             if isinstance(table, np.ndarray):
                 table.flags.writeable = False
@@ -250,11 +252,15 @@ def _exclusions(
             if name not in numbers:
                 message = f"unknown intervention {name!r}. {suggest(name, names)}"
                 raise ConfigError(message, ["Exclusions", key])
-            own = np.arange(first_option[numbers[name]], first_option[numbers[name] + 1])
-            start, elapsed = ragged(ends[own] - starts[own])
+            its_options = np.arange(first_option[numbers[name]], first_option[numbers[name] + 1])
+            start, elapsed = ragged(ends[its_options] - starts[its_options])
             periods = start + elapsed
             counts = np.isin(periods + 1, header.Seasons[season])
-            yield own[start[counts]], resource * header.T + periods[counts], np.ones(counts.sum())
+            yield (
+                its_options[start[counts]],
+                resource * header.T + periods[counts],
+                np.ones(counts.sum()),
+            )
 
 
 def _check(intervention: Intervention, header: Header, counts: Array) -> None:

@@ -335,9 +335,9 @@ def _shift_risks(tables: Tables, risks: Risks, option: int, sign: float) -> None
             risks.is_touched[period] = True
             _copy(risks.totals, risks.totals_after, edges[period], edges[period + 1])
     totals = risks.totals_after[edges[start] : edges[end]]
-    own, factor = tables.risks[tables.first_risk[option] :], sign / tables.divisors[option]
+    added, factor = tables.risks[tables.first_risk[option] :], sign / tables.divisors[option]
     for scenario in range(len(totals)):
-        totals[scenario] += factor * own[scenario]
+        totals[scenario] += factor * added[scenario]
 
 
 @loop_helper

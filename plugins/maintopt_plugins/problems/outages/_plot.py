@@ -42,9 +42,9 @@ def draw(figure: Figure, instance: Instance, row: Array) -> None:
         axes.set_ylabel(name[:_LONGEST_NAME], rotation=0, ha="right", va="center", fontsize=8)
         axes.tick_params(axis="y", labelsize=7)
     if panels:
-        which = f" of the {len(shown)} tightest of {len(resources):,}" * (
-            len(shown) < len(resources)
-        )
+        which = ""
+        if len(shown) < len(resources):
+            which = f" of the {len(shown)} tightest of {len(resources):,}"
         panels[0].set_title(f"Use{which}, between the least and the most", loc="left", fontsize=10)
 
     totals = instance.risk_totals(options[None])
@@ -66,5 +66,5 @@ def _gantt(axes: Axes, instance: Instance, options: Array, clashes: Array) -> No
     names = [instance.names[number][:_LONGEST_NAME] for number in order] if is_named else []
     axes.set_yticks(places[: len(names)], names, fontsize=7)
     axes.set_ylim(len(order), -1)
-    marked = ", with those that clash in orange" * bool(clashes.any())
+    marked = ", with those that clash in orange" if clashes.any() else ""
     axes.set_title(counted(len(order), "intervention") + marked, loc="left", fontsize=10)

@@ -120,16 +120,18 @@ class Outages(Problem[OutagesConfig]):
         over, under, clashes = (each.reshape(-1, header.T) for each in instance.breaches(uses))
         for what, amounts in (("Overloaded", over), ("Underloaded", under)):
             places = [
-                f"{name} by up to {own.max():.6g} in {_periods(own)}"
-                for name, own in zip(header.Resources, amounts, strict=True)
-                if own.any()
+                f"{name} by up to {breach.max():.6g} in {_periods(breach)}"
+                for name, breach in zip(header.Resources, amounts, strict=True)
+                if breach.any()
             ]
             if places:
                 yield f"{what}: {_joined(places)}"
         places = [
-            f"{one} and {other} in {_periods(own)} ({key})"
-            for (key, (one, other, _)), own in zip(header.Exclusions.items(), clashes, strict=True)
-            if own.any()
+            f"{one} and {other} in {_periods(breach)} ({key})"
+            for (key, (one, other, _)), breach in zip(
+                header.Exclusions.items(), clashes, strict=True
+            )
+            if breach.any()
         ]
         if places:
             yield f"Out together, though they may not be: {_joined(places)}"
@@ -165,9 +167,11 @@ def _start(name: str, given: Any, latest: int) -> int:
 
 def _periods(breach: Array) -> str:
     periods = list(map(str, np.flatnonzero(breach) + 1))
-    return f"period{'s' * (len(periods) > 1)} {listed(periods)}"
+    noun = "periods" if len(periods) > 1 else "period"
+    return f"{noun} {listed(periods)}"
 
 
 def _joined(places: list[str], most: int = 4) -> str:
-    more = [f"and {len(places) - most:,} more"] * (len(places) > most)
-    return "; ".join(places[:most] + more)
+    if len(places) > most:
+        places = [*places[:most], f"and {len(places) - most:,} more"]
+    return "; ".join(places)

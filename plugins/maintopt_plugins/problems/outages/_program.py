@@ -214,9 +214,9 @@ class _Excess:
         horizon, count = len(self._may_exceed), len(self._big)
         in_period = _sparse(np.ones(count), self._periods, np.arange(count), (horizon, count))
         big = _sparse(self._big, np.arange(count), np.arange(count), (count, count))
-        own = [[-in_period.T, -big], [None, in_period], [-eye_array(horizon), None]]
+        on_variables = [[-in_period.T, -big], [None, in_period], [-eye_array(horizon), None]]
         none = csr_array((2 * horizon, self._on_options.shape[1]))
-        return [vstack([self._on_options, none]), block_array(own)]
+        return [vstack([self._on_options, none]), block_array(on_variables)]
 
     def values(self, row: Array) -> Array:
         deviations = self._plan_deviations(self._instance.options(row))
@@ -243,7 +243,7 @@ def _greatest(matrix: Any, owners: Array) -> Array:
     """For each constraint, the most that it can add up to with at most one option of each owner."""
     greatest, edges = np.zeros(matrix.shape[0]), np.flatnonzero(np.diff(owners, prepend=-1))
     for first, last in pairwise([*matrix.indptr[edges], matrix.nnz]):
-        own = np.zeros(len(greatest))
-        np.maximum.at(own, matrix.indices[first:last], matrix.data[first:last])
-        greatest += own
+        of_owner = np.zeros(len(greatest))
+        np.maximum.at(of_owner, matrix.indices[first:last], matrix.data[first:last])
+        greatest += of_owner
     return greatest

@@ -185,8 +185,9 @@ def _refuse_twin_periods(block: Raw) -> None:
 
 def _intervention(name: str, text: bytearray) -> Intervention:
     keys = _by_name(text)
-    # A missing workload is 0, unless another key may be its misspelling.
-    needed = ["tmax", "Delta", "risk"] + ["workload"] * (len(keys) > 3)
+    needed = ["tmax", "Delta", "risk"]
+    if len(keys) > len(needed):  # a missing workload is 0, unless a key may be its misspelling
+        needed.append("workload")
     for key in (key for key in needed if key not in keys):
         raise ConfigError("this key is missing. Add it.", [key])
     durations, listed = _durations(keys)

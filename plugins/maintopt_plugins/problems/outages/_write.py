@@ -56,10 +56,10 @@ def _block(instance: Instance, number: int) -> dict[str, Any]:
 
     risk: dict[str, Any] = defaultdict(dict)
     for start, option in enumerate(options):
-        own, divisor = tables.risks[tables.first_risk[option] :], tables.divisors[option]
+        its_risks, divisor = tables.risks[tables.first_risk[option] :], tables.divisors[option]
         for period in range(start, tables.ends[option]):
             first, last = edges[period] - edges[start], edges[period + 1] - edges[start]
-            risk[str(period + 1)][str(start + 1)] = (own[first:last] / divisor).tolist()
+            risk[str(period + 1)][str(start + 1)] = (its_risks[first:last] / divisor).tolist()
 
     durations = instance.durations[options].tolist()
     durations += durations[-1:] * (horizon - len(options))  # the challenge lists every period

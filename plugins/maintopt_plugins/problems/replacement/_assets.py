@@ -58,7 +58,7 @@ class Fleet:
         """Each asset's value, or else the top-level one."""
         default = getattr(self._config, key)
         given = (getattr(row, key) for row in self.rows)
-        values = [default if own is None else own for own in given]
+        values = [default if value is None else value for value in given]
         if default is None and None in values:
             raise self.missing(values.index(None), key)
         return values
@@ -66,8 +66,8 @@ class Fleet:
     def fitted(self) -> dict[int, LawConfig]:
         """The laws that were fitted to records, by asset."""
         shared = self._config.lifetime
-        own = (row.lifetime or (None if row.has_own_life else shared) for row in self.rows)
-        return {i: law for i, law in enumerate(own) if law and law.is_fitted}
+        laws = (row.lifetime or (None if row.has_own_life else shared) for row in self.rows)
+        return {i: law for i, law in enumerate(laws) if law and law.is_fitted}
 
     def gives(self, key: str) -> bool:
         """Whether the key is set anywhere."""

@@ -95,9 +95,9 @@ def _legend(figure: Figure, problem: Shown, result: Result, times: Array) -> Non
     colour = _GREY if problem.fleet.is_table else COLOURS[0]
     entries = []
     if problem.fleet.is_table:
-        for name, time, own in zip(problem.fleet.names, times, COLOURS, strict=False):
+        for name, time, line_colour in zip(problem.fleet.names, times, COLOURS, strict=False):
             label = f"{name[:24]}: {time:.4g}" if time < np.inf else f"{name[:24]}: never"
-            entries.append((Line2D([], [], color=own), label))
+            entries.append((Line2D([], [], color=line_colour), label))
     if np.isfinite(times).any():
         dot = Line2D([], [], color=colour, marker="o", markeredgecolor="black", linestyle="")
         entries.append((dot, "optimum" if result.status == "optimal" else "plan"))

@@ -96,20 +96,20 @@ class ReplacementProblem(Problem[_Config]):
     @quiet
     def metrics(self, row: Array) -> dict[str, Any]:
         rows = np.array([row, np.ones_like(row)])
-        own: dict[str, Array] = {}
+        by_asset: dict[str, Array] = {}
         whole: dict[str, Any] = {}
         for name in self.figures:
-            own[name], never = self.curves.values(rows, name)
+            by_asset[name], never = self.curves.values(rows, name)
             if name == "cost_rate":
-                own["run_to_failure_cost_rate"] = never
-                whole |= {key: values.sum() for key, values in own.items()}
-                own["saving"] = _saving(own[name], never)
+                by_asset["run_to_failure_cost_rate"] = never
+                whole |= {key: values.sum() for key, values in by_asset.items()}
+                by_asset["saving"] = _saving(by_asset[name], never)
                 whole["saving"] = _saving(whole[name], never.sum())
             else:
-                whole[name] = own[name].mean()
-        own |= self.extra_metrics(self.curves.to_times(rows[0]))
-        cells = zip(*(column.tolist() for column in own.values()), strict=True)
-        table = list(map(dict, map(zip, repeat(own), cells)))  # a fleet may be very large
+                whole[name] = by_asset[name].mean()
+        by_asset |= self.extra_metrics(self.curves.to_times(rows[0]))
+        cells = zip(*(column.tolist() for column in by_asset.values()), strict=True)
+        table = list(map(dict, map(zip, repeat(by_asset), cells)))  # a fleet may be very large
         for index, interval in self._intervals.items():
             table[index][f"best_{self.key}_interval"] = interval
         if not self.fleet.is_table:
@@ -136,7 +136,7 @@ class ReplacementProblem(Problem[_Config]):
         kind: Any = type(self)
         curves = kind(self.config.model_copy(update={"assets": assets, "age": None})).curves
         times = np.split(curves.to_times(minimise(curves)[0]), np.flatnonzero(np.diff(owners)) + 1)
-        return {index: [own.min(), own.max()] for index, own in zip(fitted, times, strict=True)}
+        return {index: [best.min(), best.max()] for index, best in zip(fitted, times, strict=True)}
 
     def _notes_on_fits(self, times: list[float | None]) -> Iterator[str]:
         for index in islice(self._intervals, _MOST_NOTES):

@@ -161,11 +161,15 @@ class Ratio:
             stride = 1 if len(failed) < self._steps_left() else max(len(failed) // 8, 1)
             slots, failed = failed[:stride], failed[stride:]
             slot, place = ragged(table.sizes[slots])
-            own = table.start[slots[slot]] + place
+            candidates = table.start[slots[slot]] + place
             slack = self._slack(picks) + table.uses[picks[slots[slot]]]
-            own = own[~dead[own] & (table.uses[own] <= slack).all(axis=1)]
-            if len(own):
-                cheapest = own[_first_of_each(table.slot_of[own], self._shares[own])]
+            candidates = candidates[
+                ~dead[candidates] & (table.uses[candidates] <= slack).all(axis=1)
+            ]
+            if len(candidates):
+                cheapest = candidates[
+                    _first_of_each(table.slot_of[candidates], self._shares[candidates])
+                ]
                 picks = self._taking(picks, cheapest)
                 yield picks
                 if not is_down(self._value(picks)):

@@ -95,8 +95,10 @@ class Crewed:
         return action + 1, np.where(action < 0, 0, crew)
 
     def row(self, action: Array, crew: Array) -> Array:
-        own = np.where(action > 0, 1 + (action - 1) * len(self.names) + crew, 0)
-        return self.canonical(np.append(own, np.zeros(len(self._hired), dtype=np.int64))[None])[0]
+        options = np.where(action > 0, 1 + (action - 1) * len(self.names) + crew, 0)
+        return self.canonical(np.append(options, np.zeros(len(self._hired), dtype=np.int64))[None])[
+            0
+        ]
 
     def times(self, rows: Array) -> Array:
         """How long each crew works, for each row."""
@@ -138,8 +140,8 @@ class Crewed:
         action, crew = self.split(row)
         chosen = zip(table.slots, table.picks(action), crew, action > 0, strict=True)
         return {
-            name: {"action": table.labels[pick], "crew": self.names[own] if acts else None}
-            for name, pick, own, acts in chosen
+            name: {"action": table.labels[pick], "crew": self.names[its_crew] if acts else None}
+            for name, pick, its_crew, acts in chosen
         }
 
     def encode(self, plan: Mapping[str, Any]) -> Array:

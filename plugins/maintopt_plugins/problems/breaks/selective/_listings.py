@@ -33,9 +33,9 @@ def action_listing(
 
 def crew_listing(jobs: Jobs, result: Result) -> Listing:
     rows = []
-    for name, own in jobs.items():
-        named = ", ".join(component for component, _, _ in own[:_MOST_NAMED])
-        if len(own) > _MOST_NAMED:
-            named += f" and {len(own) - _MOST_NAMED:,} more"
+    for name, crew_jobs in jobs.items():
+        named = ", ".join(component for component, _, _ in crew_jobs[:_MOST_NAMED])
+        if len(crew_jobs) > _MOST_NAMED:
+            named += f" and {len(crew_jobs) - _MOST_NAMED:,} more"
         rows.append((name, *result.metrics["crews"][name].values(), named))
     return Listing("Crews", ("Crew", "Time", "Pay", "Components"), rows)

@@ -34,10 +34,13 @@ def draw(figure: "Figure", model: OptionModel, row: Array, result: Result) -> No
     before, after = (np.exp(table.log_values[p]) @ table.weights for p in (picks - row, picks))
     actions = [table.labels[pick] for pick in picks]
     kinds = list(map(_kind, actions, is_down(table.log_values[picks].max(axis=1))))
-    proof = f", cost {result.objective:.6g}" * (model.minimised is not None)
-    proof += ", proved best" * (result.status == "optimal")
     was, now = result.metrics["reliability_before"], result.metrics["reliability"]
-    figure.suptitle(f"Reliability {was:.6g} → {now:.6g}{proof}")
+    title = f"Reliability {was:.6g} → {now:.6g}"
+    if model.minimised is not None:
+        title += f", cost {result.objective:.6g}"
+    if result.status == "optimal":
+        title += ", proved best"
+    figure.suptitle(title)
     counts = {kind: kinds.count(kind) for kind in _COLOURS if kind in kinds}
     if not can_draw(structure):
         _summary(figure, counts, before, after)
@@ -85,12 +88,12 @@ def draw_crews(
     for column, above in enumerate(figure.axes):
         above.set_subplotspec(grid[0, column])
     axes = figure.add_subplot(grid[1, :])
-    for place, own in enumerate(jobs.values()):
-        times = np.array([time for _, _, time in own])
-        colours = [_COLOURS.get(action, _COLOURS["other action"]) for _, action, _ in own]
+    for place, crew_jobs in enumerate(jobs.values()):
+        times = np.array([time for _, _, time in crew_jobs])
+        colours = [_COLOURS.get(action, _COLOURS["other action"]) for _, action, _ in crew_jobs]
         starts = times.cumsum() - times
         axes.barh(place, times, 0.7, starts, color=colours, edgecolor="0.25", linewidth=0.5)
-        for (name, _, time), start in zip(own, starts, strict=True):
+        for (name, _, time), start in zip(crew_jobs, starts, strict=True):
             if time * max(width, 7) > 0.09 * (len(name) + 1) * length:
                 axes.text(start + time / 2, place, name, ha="center", va="center", fontsize=8)
     axes.axvline(length, color="0.25", linestyle="--", linewidth=1)

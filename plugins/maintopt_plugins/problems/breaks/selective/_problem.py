@@ -97,13 +97,15 @@ class Selective(ChoiceProblem[SelectiveConfig]):
         stages = [component.stage for component in config.components]
         structure = config.build_structure(names, stages, "components")
         laws = [component.law() for component in config.components]
-        needed = list(dict.fromkeys([*config.limits, *["cost"] * (floor is not None)]))
+        needed = list(config.limits)
+        if floor is not None and "cost" not in needed:
+            needed.append("cost")
         actions = Actions(config.components, config.imperfect, needed, laws)
         listed = [actions.of(row) for row in range(len(names))]
-        choices = [choice for own in listed for choice in own]
-        sizes = np.array([len(own) for own in listed])
+        choices = [choice for offered in listed for choice in offered]
+        sizes = np.array([len(offered) for offered in listed])
 
-        each_law = [law for law, own in zip(laws, listed, strict=True) for _ in own]
+        each_law = [law for law, offered in zip(laws, listed, strict=True) for _ in offered]
         self._survival = Survival(choices, each_law)
         log_values, weights = self._over_mission(structure, sizes)
         # A resource without a limit is still reported, if every action states it.

@@ -65,10 +65,10 @@ def lifetimes(gates: Gates, lives: Array) -> Array:
         for gate in range(count):
             node = 1
             for at in range(gates.first_node[gate], gates.first_node[gate + 1]):
-                own = life[gates.children[gates.first_child[gate] + gates.nodes[at, 0]]]
+                asked = life[gates.children[gates.first_child[gate] + gates.nodes[at, 0]]]
                 high, low = value[gates.nodes[at, 1]], value[gates.nodes[at, 2]]
                 node += 1
-                value[node] = max(low, min(own, high))
+                value[node] = max(low, min(asked, high))
             life[parts + gate] = value[node]
         found[row] = life[-1]
     return found

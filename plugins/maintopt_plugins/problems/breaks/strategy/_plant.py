@@ -36,10 +36,12 @@ class Plant:
             in_state = [row.model_copy(update={"working": state}) for row in rows]
             by_state.append(Actions(in_state, config.imperfect, needed, laws))
         choices = [[actions.of(part) for actions in by_state] for part in range(len(rows))]
-        self.labels = [[[choice.label for choice in own] for own in part] for part in choices]
-        every = [choice for part in choices for own in part for choice in own]
+        self.labels = [
+            [[choice.label for choice in offered] for offered in part] for part in choices
+        ]
+        every = [choice for part in choices for offered in part for choice in offered]
         self.resources = [x for x in resources(needed) if all(x in choice.uses for choice in every)]
-        shape = len(rows), 2, max(len(own) for part in choices for own in part)
+        shape = len(rows), 2, max(len(offered) for part in choices for offered in part)
         self._uses = np.full((*shape, len(self.resources)), np.inf)
         self._factor, self._hazard = np.ones((2, *shape))
         self._effort = np.full(shape, np.nan)
@@ -108,10 +110,10 @@ class Plant:
 
     def _exact_plans(self, after: Array, working: Array, period: float, capacity: Array) -> Array:
         log_up = np.empty_like(after)
-        for own, law in self._laws:
-            ages = after[:, own].swapaxes(0, 1)
-            values = law.log_survival_from(ages.reshape(len(own), -1), period)
-            log_up[:, own] = values.reshape(ages.shape).swapaxes(0, 1)
+        for members, law in self._laws:
+            ages = after[:, members].swapaxes(0, 1)
+            values = law.log_survival_from(ages.reshape(len(members), -1), period)
+            log_up[:, members] = values.reshape(ages.shape).swapaxes(0, 1)
         # A part that works is never quite down, so that a system that works is never taken to be.
         hazard = self._hazard[np.arange(len(self.names)), working]
         log_up = np.maximum(log_up * hazard, -700 / len(self.names))
@@ -138,7 +140,7 @@ class Plant:
     def _lives(self, ages: Array, hazard: Array) -> Array:
         """How long each part lasts from its age, if it fails once it has met so much hazard."""
         lives = np.empty_like(ages)
-        for own, law in self._laws:
-            now = ages.T[own]
-            lives[:, own] = (law.time_at(law.log_survival(now) - hazard.T[own]) - now).T
+        for members, law in self._laws:
+            now = ages.T[members]
+            lives[:, members] = (law.time_at(law.log_survival(now) - hazard.T[members]) - now).T
         return np.maximum(lives, 0.0)

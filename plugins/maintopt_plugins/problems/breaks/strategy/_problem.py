@@ -85,7 +85,10 @@ class Strategy(Simulation[StrategyConfig]):
         keys |= {"type": "selective", "mission": period, "limits": {"time": pause, **config.limits}}
         budget = config.policy_evaluations
         result = maintopt.solve({"problem": keys}, config.policy, seed=seed, evaluations=budget)
-        labels = (own[int(state)] for own, state in zip(self._plant.labels, working, strict=True))
+        labels = (
+            by_state[int(state)]
+            for by_state, state in zip(self._plant.labels, working, strict=True)
+        )
         plan = result.plan or dict.fromkeys(self._plant.names, "none")
         return np.array(list(map(list.index, labels, plan.values())))
 

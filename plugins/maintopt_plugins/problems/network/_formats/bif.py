@@ -32,8 +32,11 @@ def bif(net: BayesNet, log_up: Array) -> str:
     lines.append("network supply {\n}")
     for word in words:
         lines.append(f"variable {word} {{\n  type discrete [ 2 ] {{ {', '.join(STATES)} }};\n}}")
-    for word, feed, own in zip(words, net.feeds, net.own(log_up[:, None]), strict=True):
-        parents, table = ", ".join(words[parent] for parent in feed.rides), feed.table(own)[..., 0]
+    for word, feed, log_alone in zip(words, net.feeds, net.log_alone(log_up[:, None]), strict=True):
+        parents, table = (
+            ", ".join(words[parent] for parent in feed.rides),
+            feed.table(log_alone)[..., 0],
+        )
         lines.append(f"probability ( {word}{' | ' if parents else ''}{parents} ) {{")
         for states in np.ndindex(table.shape[1:]):
             row = f"({', '.join(STATES[state] for state in states)})" if parents else "table"

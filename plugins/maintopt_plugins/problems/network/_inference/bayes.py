@@ -37,7 +37,7 @@ class BayesNet:
         for node in range(len(self.feeds)):
             self._chain(node)
 
-    def own(self, log_up: Array) -> Array:
+    def log_alone(self, log_up: Array) -> Array:
         """Each node's log chance of working by itself, from a batch with a row for each slot."""
         slot = np.array(self._slot)[:, None]
         return np.where(slot < 0, to_log(self._chance)[:, None], log_up[slot[:, 0]])

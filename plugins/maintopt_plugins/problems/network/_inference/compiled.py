@@ -47,7 +47,7 @@ class CompiledNetwork(System):
         self.names, self._graph, self._tree = graph.names[: graph.slots], graph, tree
         self._state, self._with_kernel = state, with_kernel
         self._circuit = circuit = Circuit()
-        self._own = circuit.inputs(2 * graph.slots).reshape(2, -1)
+        self._slot_chances = circuit.inputs(2 * graph.slots).reshape(2, -1)
         weights: dict[int, float] = defaultdict(float)
         for client, weight in graph.clients.items():
             weights[int(tree.node_of[client])] += weight
@@ -55,10 +55,10 @@ class CompiledNetwork(System):
             node: np.where(np.arange(2) == state, circuit.constant(np.array(weight)), ZERO)
             for node, weight in weights.items()
         }
-        self._pass = tree.record(circuit, self._own, rewards)
+        self._pass = tree.record(circuit, self._slot_chances, rewards)
         self._used = np.flatnonzero(self._pass.block_of >= 0)
         totals = [self._pass.chance, self._pass.reward]
-        self._forward = Program(circuit, self._own[:, self._used], totals)
+        self._forward = Program(circuit, self._slot_chances[:, self._used], totals)
 
     def finish(self) -> None:
         """Record a large network's other passes now, or they would overrun a solver's clock."""
@@ -91,8 +91,8 @@ class CompiledNetwork(System):
     def _backward(self) -> Program:
         totals = [self._pass.chance, self._pass.reward]
         varying = totals if self._graph.evidence else totals[1:]
-        slopes = [self._circuit.gradient(total, self._own) for total in varying]
-        return Program(self._circuit, self._own, [totals, *slopes])
+        slopes = [self._circuit.gradient(total, self._slot_chances) for total in varying]
+        return Program(self._circuit, self._slot_chances, [totals, *slopes])
 
     def sensitivities(self, log_up: Array) -> tuple[Array, Array]:
         """Each station's slope s and curvature b, in each case.
@@ -123,10 +123,12 @@ class CompiledNetwork(System):
     def _downward(self) -> Program:
         # A state's probability is the derivative of the mean reward in that state's reward.
         circuit, nodes = Circuit(), int(self._tree.node_of.max()) + 1
-        own, rewards = (circuit.inputs(2 * n).reshape(2, -1) for n in (len(self.names), nodes))
-        totals = self._tree.record(circuit, own, dict(enumerate(rewards.T)))
+        slot_chances, rewards = (
+            circuit.inputs(2 * n).reshape(2, -1) for n in (len(self.names), nodes)
+        )
+        totals = self._tree.record(circuit, slot_chances, dict(enumerate(rewards.T)))
         chances = circuit.gradient(totals.reward, rewards)[:, self._tree.node_of]
-        return Program(circuit, np.append(own, rewards), [chances])
+        return Program(circuit, np.append(slot_chances, rewards), [chances])
 
     def joint(self, log_up: Array) -> Array:
         """P(a station is in a state, and the evidence), by state, station and case."""

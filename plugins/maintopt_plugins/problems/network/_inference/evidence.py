@@ -47,7 +47,7 @@ def candidates(options: Options, non_monotone: Array, costs_count: bool) -> Arra
 def lagrangian_plan(model: OptionModel, system: CompiledNetwork) -> Array:
     """A Lagrangian heuristic: bisect for the multiplier on cost that just meets the goal."""
     table, first = model.table, model.table.start[:-1]
-    own, cost = np.exp(table.log_values[:, 0]), table.uses[:, 0]
+    works, cost = np.exp(table.log_values[:, 0]), table.uses[:, 0]
 
     def choice(reduced_profit: Array) -> Array:
         return best_items(reduced_profit, table.slot_of, first)[1]
@@ -59,7 +59,7 @@ def lagrangian_plan(model: OptionModel, system: CompiledNetwork) -> Array:
 
     plans = [choice(-cost)]
     for _ in range(4):  # the slopes shift a little with the plan
-        profit = system.sensitivities(table.log_values[plans[-1]])[0][table.slot_of, 0] * own
+        profit = system.sensitivities(table.log_values[plans[-1]])[0][table.slot_of, 0] * works
         low, high = -60.0, 20.0  # the log of the multiplier, for a plan's whole cost
         unit = cost / (cost[plans[0]].sum() or 1.0)
         for _ in range(40):

@@ -92,8 +92,10 @@ class LoopTree:
         return self._add(_Leaf(zone, np.array(list(rows.values()))), States(scope, cells))
 
     def _add_zone(self, zone: int) -> None:
-        own = separator.own_states(self._zones[zone])
-        self._add_leaf(zone, (self._place[zone],), {(cell,): chance for chance, cell in own})
+        zone_states = separator.own_states(self._zones[zone])
+        self._add_leaf(
+            zone, (self._place[zone],), {(cell,): chance for chance, cell in zone_states}
+        )
 
     def _add_links(self, a: int, b: int) -> None:
         one, other = self._zones[a], self._zones[b]
@@ -128,7 +130,7 @@ class LoopTree:
             heapq.heappush(heap, (len(states.cells), self._add(_Step(left, right, terms), states)))
         return heap[0][1]
 
-    def record(self, circuit: Circuit, own: Array, rewards: Mapping[int, Array]) -> Totals:
+    def record(self, circuit: Circuit, slot_chances: Array, rewards: Mapping[int, Array]) -> Totals:
         block_of = np.full(self._slots, -1)
         messages: list[_Message] = []
         for table, states in zip(self._tables, self._states, strict=True):
@@ -142,7 +144,7 @@ class LoopTree:
                 fate = states.cells[:, 0] & FATE
                 slot = self._zones[table.zone].slot
                 if slot is not None:
-                    chance = circuit.dot(chance, own[np.where(fate == DOWN, 0, 1), slot])
+                    chance = circuit.dot(chance, slot_chances[np.where(fate == DOWN, 0, 1), slot])
                     block_of[slot] = block
                 if table.zone in rewards:
                     reward = circuit.dot(chance, rewards[table.zone][np.where(fate == WET, 1, 0)])

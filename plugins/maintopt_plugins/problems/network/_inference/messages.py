@@ -37,8 +37,8 @@ class Tree(Protocol):
     node_of: Array
     """The node whose state is each station's."""
 
-    def record(self, circuit: Circuit, own: Array, rewards: Mapping[int, Array]) -> Totals:
-        """`own` has a row for each state and a column for each slot. `rewards` are by state."""
+    def record(self, circuit: Circuit, slot_chances: Array, rewards: Mapping[int, Array]) -> Totals:
+        """Record one pass. `slot_chances` is by state and slot, and `rewards` are by state."""
 
 
 class JunctionTree:
@@ -50,8 +50,8 @@ class JunctionTree:
         self.width = max(map(len, tree)) - 1
         self.node_of: Array = np.arange(len(net.names))
 
-    def record(self, circuit: Circuit, own: Array, rewards: Mapping[int, Array]) -> Totals:
-        return _UpwardPass(circuit, self._net, self._order, own, rewards).totals
+    def record(self, circuit: Circuit, slot_chances: Array, rewards: Mapping[int, Array]) -> Totals:
+        return _UpwardPass(circuit, self._net, self._order, slot_chances, rewards).totals
 
 
 class _Message(NamedTuple):
@@ -71,7 +71,7 @@ class _UpwardPass:
         circuit: Circuit,
         net: BayesNet,
         order: list[int],
-        own: Array,
+        slot_chances: Array,
         rewards: Mapping[int, Array],
     ) -> None:
         self._circuit, self._net = circuit, net
@@ -82,7 +82,9 @@ class _UpwardPass:
         block_of = np.full(len(net.feeds), -1)
         buckets: list[list[_Message]] = [[] for _ in range(len(order) + 1)]
         for node in order:
-            states = own[:, node] if node < own.shape[1] else np.array([ZERO, ONE])
+            states = (
+                slot_chances[:, node] if node < slot_chances.shape[1] else np.array([ZERO, ONE])
+            )
             table = self._table(node, states, rewards.get(node, np.array([ZERO, ZERO])))
             block_of[node] = table.block
             buckets[table.scope[0]].append(table)
@@ -90,15 +92,15 @@ class _UpwardPass:
             message = self._summed(*self._two_of(bucket))
             buckets[message.scope[0] if message.scope else -1].append(message)
         root = self._product(*self._two_of(buckets[-1]))
-        self.totals = Totals(int(root.chance), int(root.reward), block_of[: own.shape[1]])
+        self.totals = Totals(int(root.chance), int(root.reward), block_of[: slot_chances.shape[1]])
 
-    def _table(self, node: int, own: Array, reward: Array) -> _Message:
+    def _table(self, node: int, states: Array, reward: Array) -> _Message:
         circuit, feed = self._circuit, self._net.feeds[node]
         block, supplied = circuit.open_block(), feed.chances()
         by_state = (2,) + (1,) * supplied.ndim
         if_works = circuit.constant(np.stack([1 - supplied, supplied]))
         if_fails = np.reshape([ONE, ZERO], by_state)
-        chance = circuit.dot(own[1], if_works, own[0], if_fails)
+        chance = circuit.dot(states[1], if_works, states[0], if_fails)
         seen = self._net.evidence.get(node)
         if seen is not None:
             chance[1 - seen] = ZERO

@@ -28,17 +28,17 @@ def bayesian_network(net: BayesNet, log_up: Array) -> Any:
     names, model = node_names(net), DiscreteBayesianNetwork()
     model.add_nodes_from(names)
     tables = []
-    for name, feed, own in zip(names, net.feeds, net.own(log_up[:, None]), strict=True):
+    for name, feed, log_alone in zip(names, net.feeds, net.log_alone(log_up[:, None]), strict=True):
         parents = [names[parent] for parent in feed.rides]
         model.add_edges_from([(parent, name) for parent in parents])
         states = {node: list(STATES) for node in (name, *parents)}
-        values = feed.table(own).reshape(2, -1)
+        values = feed.table(log_alone).reshape(2, -1)
         tables.append(TabularCPD(name, 2, values, parents, [2] * len(parents), states))
     model.add_cpds(*tables)
     return model
 
 
-class _TwoSweeps(BeliefPropagation):
+class _TwoSweeps(BeliefPropagation):  # type: ignore[misc]
     """pgmpy's own schedule stops once beliefs agree to five digits. Two full sweeps are exact."""
 
     def sweep(self, edges: Sequence[tuple[Any, Any]]) -> None:
@@ -98,8 +98,10 @@ class PgmpyNetwork:
             return DiscreteFactor([*nodes, case], values.shape, values)
 
         values = {n: np.ones((2,) * (len(c) - 1) + (cases,)) for n, c in self._cliques.items()}
-        for node, (feed, own) in enumerate(zip(net.feeds, net.own(log_up), strict=True)):
-            table, home = feed.table(own), self._homes[node]
+        for node, (feed, log_alone) in enumerate(
+            zip(net.feeds, net.log_alone(log_up), strict=True)
+        ):
+            table, home = feed.table(log_alone), self._homes[node]
             if node in net.evidence:
                 table[1 - net.evidence[node]] = 0.0
             axes = [self._cliques[home].index(v) for v in (node, *feed.rides, case)]

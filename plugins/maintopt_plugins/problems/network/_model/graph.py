@@ -171,9 +171,9 @@ class Graph:
             rides[child][parent] = max(rides[child].get(parent, 0.0), pipe.ride)
             cuts[child][parent] = cuts[child].get(parent, 1.0) * (1 - pipe.availability)
         feeds = []
-        for node, own in enumerate(rides):
+        for node, its_rides in enumerate(rides):
             may_be_cut = {parent: cut for parent, cut in cuts[node].items() if cut}
-            feed = Feed(own, self._takes_any[node] or not own, may_be_cut)
+            feed = Feed(its_rides, self._takes_any[node] or not its_rides, may_be_cut)
             feeds.append(Feed({}, False) if node in self.sources else feed)
         return feeds
 
@@ -216,14 +216,14 @@ def _ride(link: Link, child: Station | None, observed: float | None, row: int) -
         return link.ride_through or 0.0
     at: list[str | int] = ["links", row, "induced_downtime"]
     observed = link.observed or (child.observed if child else None) or observed
-    own = child.own_downtime if child and link.own_downtime is None else link.own_downtime
-    if observed is None or own is None:
+    own_downtime = child.own_downtime if child and link.own_downtime is None else link.own_downtime
+    if observed is None or own_downtime is None:
         key = "observed" if observed is None else "own_downtime"
         raise ConfigError(f"it needs `{key}`. Add that to the link or to {link.child!r}.", at)
-    if own >= observed or link.induced_downtime + own > observed * (1 + 1e-12):
+    if own_downtime >= observed or link.induced_downtime + own_downtime > observed * (1 + 1e-12):
         raise ConfigError(
-            f"{link.induced_downtime:g} and the own downtime, {own:g}, do not fit in the "
+            f"{link.induced_downtime:g} and the own downtime, {own_downtime:g}, do not fit in the "
             f"{observed:g} observed. Give all three in one unit.",
             at,
         )
-    return max(1 - link.induced_downtime / (observed - own), 0.0)
+    return max(1 - link.induced_downtime / (observed - own_downtime), 0.0)

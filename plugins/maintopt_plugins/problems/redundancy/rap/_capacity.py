@@ -56,9 +56,9 @@ class GeneratingFunction:
 
         sums = np.arange(len(self._meets))
         chances, part = (sums == 0)[None].astype(float), np.zeros(len(counts), dtype=int)
-        for column, own in enumerate(counts.T[: len(self._next)]):
-            new = (np.diff(part, prepend=-1) != 0) | (np.diff(own, prepend=-1) != 0)
-            source, units, part = part[new], own[new], np.cumsum(new) - 1
+        for column, in_column in enumerate(counts.T[: len(self._next)]):
+            new = (np.diff(part, prepend=-1) != 0) | (np.diff(in_column, prepend=-1) != 0)
+            source, units, part = part[new], in_column[new], np.cumsum(new) - 1
             shares = np.repeat([self._down[column], self._up[column]], len(sums))
             moves = np.append(sums, self._next[column]), np.tile(sums, 2)
             one_more = csr_array((shares, moves), (len(sums), len(sums)))

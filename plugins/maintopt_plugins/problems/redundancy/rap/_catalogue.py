@@ -40,11 +40,15 @@ class Catalogue:
         for row, technology in enumerate(config.technologies):
             rows.setdefault(technology.stage, []).append(row)
         self.stages = list(rows)
-        self.names = [[config.technologies[row].name for row in own] for own in rows.values()]
+        self.names = [
+            [config.technologies[row].name for row in stage_rows] for stage_rows in rows.values()
+        ]
         self.renewed = config.replacement == "m_failure"
         priced = self.renewed or config.min_reliability is not None
         priced = priced or all("cost" in technology.amounts for technology in config.technologies)
-        self.resources = list(dict.fromkeys([*config.limits, *["cost"] * priced]))
+        self.resources = list(config.limits)
+        if priced and "cost" not in self.resources:
+            self.resources.append("cost")
         minimised = "cost" if config.min_reliability is not None else None
         self.binding = [i for i, x in enumerate(self.resources) if x in (*config.limits, minimised)]
         """The resources that the choice depends on. Any other is only reported."""
@@ -63,8 +67,8 @@ class Catalogue:
         self._laws: dict[tuple[int, int], Law] = {}
         self.required = self._per_stage("required", 0)
         self.strategy = self._per_stage("redundancy", "active")
-        for stage, own in enumerate(rows.values()):
-            for column, row in enumerate(own):
+        for stage, stage_rows in enumerate(rows.values()):
+            for column, row in enumerate(stage_rows):
                 try:
                     self._read(config.technologies[row], stage, column)
                 except ConfigError as error:
@@ -201,10 +205,10 @@ class Catalogue:
             uses[:, self.resources.index("cost")] += policy.cost_rate * self.config.horizon
             return uses, policy.log_reliability[:, None]
         if self.config.demand:
-            for own, rows in _grouped(stage):
-                offered, most = self.offered[own], int(counts[rows].sum(axis=1).max())
-                capacities = self.capacity[own, offered].tolist()
-                sums = GeneratingFunction(capacities, self._log_up[own], self.levels, most)
+            for this_stage, rows in _grouped(stage):
+                offered, most = self.offered[this_stage], int(counts[rows].sum(axis=1).max())
+                capacities = self.capacity[this_stage, offered].tolist()
+                sums = GeneratingFunction(capacities, self._log_up[this_stage], self.levels, most)
                 values[rows] = sums.log_values(counts[rows])
             return uses, values
         for needed in set(self.required.tolist()):
@@ -213,8 +217,10 @@ class Catalogue:
         waiting = np.flatnonzero(spares)
         technology = stage[waiting] * counts.shape[1] + counts[waiting].argmax(axis=1)
         for key, rows in _grouped(technology):
-            own, column = divmod(key, counts.shape[1])
-            values[waiting[rows], 0] = self._with_spares(own, column, mixes.take(waiting[rows]))
+            this_stage, column = divmod(key, counts.shape[1])
+            values[waiting[rows], 0] = self._with_spares(
+                this_stage, column, mixes.take(waiting[rows])
+            )
         return uses, values
 
     def _with_spares(self, stage: int, column: int, mixes: Mixes) -> Array:

@@ -64,7 +64,8 @@ class Technology(LifetimeRow):
 
 
 def _columns(fields: Mapping[str, Any]) -> list[str]:
-    return [*fields.get("limits", {}), "cost", *["capacity"] * bool(fields.get("demand"))]
+    columns = [*fields.get("limits", {}), "cost"]
+    return [*columns, "capacity"] if fields.get("demand") else columns
 
 
 class RapConfig(StructureConfig):

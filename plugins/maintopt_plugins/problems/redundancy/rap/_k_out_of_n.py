@@ -30,9 +30,9 @@ class KOutOfN:
         stages, part = np.unique(stage, return_inverse=True)  # each mix's part that has joined
         chances = np.zeros((len(stages), needed + 1))
         chances[:, 0] = 1.0
-        for column, own in enumerate(counts.T):
-            width = own.max(initial=0) + 1
-            keys, part = np.unique(part * width + own, return_inverse=True)
+        for column, in_column in enumerate(counts.T):
+            width = in_column.max(initial=0) + 1
+            keys, part = np.unique(part * width + in_column, return_inverse=True)
             source, units = np.divmod(keys, width)
             up = np.exp(self._log_up[stages, column, None])
             down = np.exp(self._log_down[stages, column, None])

@@ -163,14 +163,15 @@ class RedundancyAllocation(ChoiceProblem[RapConfig]):
 
     def describe(self, result: Result) -> list[Listing]:
         table, plan = self.model.table, result.plan or {}
-        keys = ("m", "cycle") * self._catalogue.renewed
-        keys += ("capacity",) * bool(self.config.demand and "capacity" not in table.resources)
+        keys = ["m", "cycle"] if self._catalogue.renewed else []
+        if self.config.demand and "capacity" not in table.resources:
+            keys.append("capacity")
         rows = []
         for stage, pick in enumerate(table.picks(self.encode(plan))):
             name, needed = table.slots[stage], self._catalogue.required[stage]
             figures = result.metrics["stages"][name]
             units = " + ".join(
-                f"{active} × {technology}" + f", {spare} spare" * bool(spare)
+                f"{active} × {technology}" + (f", {spare} spare" if spare else "")
                 for technology, active, spare in kinds(table.labels[pick])
             )
             units = (units or "empty") + (f" ({needed} required)" if needed > 1 else "")

@@ -89,10 +89,10 @@ class Standby:
 
     def _one_more(self, cdf: Cdf, knots: Array) -> tuple[Cdf, Array]:
         """With one more life. The log of the distribution is fitted, to keep its digits."""
-        own = knots_of(self._rest)
+        life_knots = knots_of(self._rest)
 
         def log_cdf(log_times: Array) -> Array:
-            rule = Convolution(np.exp(log_times - _ORIGIN), own, knots)
+            rule = Convolution(np.exp(log_times - _ORIGIN), life_knots, knots)
             density = np.exp(self._rest.log_density(rule.u))
             return np.log(rule.integrate(density * cdf(rule.v)) + _FLOOR)
 
@@ -100,12 +100,12 @@ class Standby:
             return np.minimum(_INVISIBLE / 100 * np.exp(-log_chance), 0.1)
 
         end = np.log(self._horizon)
-        least = max(min(np.log(max(own[0], 1e-250)), end - 1), end - 200)
+        least = max(min(np.log(max(life_knots[0], 1e-250)), end - 1), end - 200)
         # The chance is at most that of each part ending in time, so the fit skips what is below.
         grid = np.linspace(least, end, 1000)[:-1]
         at_most = cdf(np.exp(grid)) * self._rest.cdf(np.exp(grid))
         steps = np.searchsorted(np.maximum.accumulate(at_most), _LEVELS)
-        inner = np.log([own[-1], knots[-1] + own[-1]])
+        inner = np.log([life_knots[-1], knots[-1] + life_knots[-1]])
         low = grid[np.maximum(steps - 1, 0)]
         edges = np.unique([*low, *np.clip(inner, low[0], end), end])
         panels = Panels.fit(log_cdf, edges + _ORIGIN, area=100.0, harmless=harmless)

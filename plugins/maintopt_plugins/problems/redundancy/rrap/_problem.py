@@ -94,7 +94,7 @@ class ReliabilityRedundancy(Problem[RrapConfig]):
     def evaluate(self, rows: Array) -> Scores:
         values, uses = self._figures(rows)
         log_value = self._structure.log_value(values.T)
-        totals = {name: own.sum(axis=1) for name, own in uses.items()}
+        totals = {name: by_stage.sum(axis=1) for name, by_stage in uses.items()}
         totals["reliability"] = np.exp(log_value)
         usage = np.empty((len(rows), len(self.limits)))
         for column, limit in enumerate(self.limits):
@@ -132,7 +132,7 @@ class ReliabilityRedundancy(Problem[RrapConfig]):
             "reliability": np.exp(log_value),
             "log_reliability": log_value,
             "totals": {name: uses[name].sum() for name in self._stages.resources},
-            "stages": {name: dict(zip(columns, own, strict=True)) for name, *own in cells},
+            "stages": {name: dict(zip(columns, stage, strict=True)) for name, *stage in cells},
         }
 
     def notes(self, result: Result) -> list[str]:
@@ -164,8 +164,8 @@ class ReliabilityRedundancy(Problem[RrapConfig]):
         rounding = ROUND_FLOOR if self._floor is None else ROUND_CEILING
         for name, design in (result.plan or {}).items():
             figures = result.metrics["stages"][name]
-            own = (design["units"], _rounded(design["reliability"], rounding))
-            rows.append((name, *own, *map(figures.get, (*resources, "reliability"))))
+            chosen = (design["units"], _rounded(design["reliability"], rounding))
+            rows.append((name, *chosen, *map(figures.get, (*resources, "reliability"))))
         columns = ("Stage", "Units", "Unit reliability", *resources, "Reliability")
         return [Listing("Design", columns, rows)]
 

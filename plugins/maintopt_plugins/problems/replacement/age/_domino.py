@@ -89,8 +89,8 @@ class MalkiDomino(Domino):
     """
 
     def __init__(self, forth: Shock, back: Shock) -> None:
-        own = knots_of(back.source) - forth.start
-        forth.u_knots = np.append(forth.u_knots, own[own < forth.u_knots[-1]])
+        back_knots = knots_of(back.source) - forth.start
+        forth.u_knots = np.append(forth.u_knots, back_knots[back_knots < forth.u_knots[-1]])
         super().__init__(forth, back)
 
     def _second_between(self, rule: Convolution, ages: Array) -> tuple[Array, Array]:

@@ -123,8 +123,10 @@ class AgeReplacement(ReplacementProblem[AgeConfig]):
         found["replace_in"] = np.maximum(times - self._ages, 0.0)
         for members, model in self._models:
             if model.discounted:
-                own = model.present_value(self._ages[members, None], times[members, None])
-                found.setdefault("present_value", np.full(len(times), np.nan))[members] = own[:, 0]
+                present = model.present_value(self._ages[members, None], times[members, None])
+                found.setdefault("present_value", np.full(len(times), np.nan))[members] = present[
+                    :, 0
+                ]
         return found
 
     @quiet
@@ -141,9 +143,11 @@ class AgeReplacement(ReplacementProblem[AgeConfig]):
         year, years = self.config.year, self.config.years
         totals = np.zeros((3, years))
         for members, model in self._models:
-            own = times[members]
-            planned, failures = forecast(model.life, ages[members], own, year, years, len(times))
-            spending = planned * model.planned_cost(own) + failures * model.corrective_cost
+            member_times = times[members]
+            planned, failures = forecast(
+                model.life, ages[members], member_times, year, years, len(times)
+            )
+            spending = planned * model.planned_cost(member_times) + failures * model.corrective_cost
             totals += np.sum([planned, failures, spending], axis=1)
         rows = zip(range(1, years + 1), *totals.tolist(), strict=True)
         return [dict(zip(_FORECAST, row, strict=True)) for row in rows]

@@ -98,7 +98,7 @@ class _Schedules(Problem[_config.OpportunisticConfig]):
         return row.reshape(self._shape) > 0
 
     def decode(self, row: Array) -> dict[str, Any]:
-        steps = ((np.flatnonzero(own) + 1).tolist() for own in self._replaced(row).T)
+        steps = ((np.flatnonzero(of_part) + 1).tolist() for of_part in self._replaced(row).T)
         return dict(zip(self._names, steps, strict=True))
 
     def encode(self, plan: Mapping[str, Any]) -> Array:
@@ -145,11 +145,9 @@ class _Schedules(Problem[_config.OpportunisticConfig]):
             cost = tables.setup_costs[step] + tables.prices[step] @ replaced[step - 1]
             rows.append((int(step), listed(names[replaced[step - 1]].tolist(), 10), float(cost)))
         title = f"Plan: {counted(len(rows), 'stop')} in {counted(self._shape[0], 'step')}"
-        costs = [
-            ("stops", metrics["setup_cost"]),
-            ("parts", metrics["replacement_cost"]),
-            *[("expected repairs", metrics["repair_cost"])] * bool(metrics["repair_cost"]),
-        ]
+        costs = [("stops", metrics["setup_cost"]), ("parts", metrics["replacement_cost"])]
+        if metrics["repair_cost"]:
+            costs.append(("expected repairs", metrics["repair_cost"]))
         return [
             Listing(title, ("Step", "Replaces", "Cost"), rows),
             Listing("Costs", ("For", "Cost"), costs),
@@ -201,7 +199,7 @@ class Opportunistic(_Schedules):
     def __init__(self, config: _config.OpportunisticConfig, prune: bool = True) -> None:
         super().__init__(config, prune)
         self.space = Discrete(np.full(config.horizon, 2))
-        self.limits = [_OVERDUE] * bool(len(self._hopeless))  # otherwise every row keeps the lives
+        self.limits = [_OVERDUE] if len(self._hopeless) else []  # else every row keeps the lives
         self._moves = StopMoves(self._tables)
         self._program = StopsProgram(self._tables, is_hopeless=bool(self.limits))
 

@@ -63,8 +63,8 @@ class StopsProgram(IntegerProgram):
         blocks = [self._block(steps, part) for part in range(len(self._wears))]
         entering = block_diag([_incidence(block.ends, stops + 2)[1:-1] for block in blocks])
         own_stop = _incidence(np.tile(np.arange(stops), len(blocks)), stops).T
-        own = block_diag([block.matrix for block in blocks])
-        matrix = block_array([[-own_stop, entering], [None, own]])
+        within_parts = block_diag([block.matrix for block in blocks])
+        matrix = block_array([[-own_stop, entering], [None, within_parts]])
         costs = np.concatenate([tables.setup_costs[columns + 1], *(x.costs for x in blocks)])
         links, others = stops * len(blocks), len(costs) - stops
 

@@ -80,14 +80,14 @@ def _wear(config: OpportunisticConfig) -> tuple[Array, Array]:
     return first_wear, wear
 
 
-def _longest_stretch(own: Array, wear: Array, dearest: Array) -> Array:
+def _longest_stretch(in_one: Array, wear: Array, dearest: Array) -> Array:
     """For each part, beyond which any stretch is dearer than two with a stop between them."""
-    lengths = np.arange(len(own))
+    lengths = np.arange(len(in_one))
     soonest = np.minimum(lengths, 1)  # nothing can be replaced at step 0
     splits = (soonest, np.maximum(lengths // 4, soonest), np.maximum(lengths // 2, soonest))
-    in_two = np.min([own[split] + wear[lengths - split] for split in splits], axis=0)
-    is_useful = np.isfinite(own) & (own <= (in_two + dearest) * (1 + _ROUNDING))
-    return len(own) - 1 - is_useful[::-1].argmax(axis=0)
+    in_two = np.min([in_one[split] + wear[lengths - split] for split in splits], axis=0)
+    is_useful = np.isfinite(in_one) & (in_one <= (in_two + dearest) * (1 + _ROUNDING))
+    return len(in_one) - 1 - is_useful[::-1].argmax(axis=0)
 
 
 def stretch_costs(tables: Tables, begins: Array, ends: Array, parts: Array | slice) -> Array:

@@ -130,9 +130,9 @@ class DiscountedPolicy(PeriodicPolicy):
         """The times, beside the law's own, at which N has detail."""
         if isinstance(failures, RenewalFunction):
             self._knots = failures.knots(40 / rate.min())
-        start, own = knots_by_row(law)
-        from_start = np.repeat(self._knots, len(own), axis=0) - start
-        knots = np.hstack([own, np.maximum(from_start, own[:, :1])])
+        start, law_knots = knots_by_row(law)
+        from_start = np.repeat(self._knots, len(law_knots), axis=0) - start
+        knots = np.hstack([law_knots, np.maximum(from_start, law_knots[:, :1])])
         end = np.full(rate.shape, np.inf)
         self._values = PresentValues(lambda t: failures(t)[None], rate, start, knots, end)
 

@@ -106,8 +106,8 @@ class RenewalFunction:
         share = (earlier[inside] - low) / (high - low)
         spread = np.zeros((_SIZE, len(share)))
         spread[rule.owner[inside], np.arange(len(share))] = (rule.weights * density)[inside]
-        own = spread @ chebvander(2 * share - 1, _SIZE - 1)
-        return np.linalg.solve(Panels.BASIS - own, rule.integrate(density * known))
+        within_panel = spread @ chebvander(2 * share - 1, _SIZE - 1)
+        return np.linalg.solve(Panels.BASIS - within_panel, rule.integrate(density * known))
 
     def _try_asymptote(self) -> None:
         """Stop if M has run along a line of slope 1/μ for long, or if the work is too much."""

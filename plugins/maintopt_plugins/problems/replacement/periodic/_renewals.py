@@ -57,8 +57,8 @@ class RenewalFunctions:
         law, times = _rows_of(self._law, rows[:, None]), (self._ends[rows] * nodes)[..., None]
         mass = np.exp(law.log_density(times * first)) * times * weights
         known = (mass * law.cdf(times * rest)).sum(axis=2)
-        own = (mass.transpose(1, 0, 2) @ at_rests).transpose(1, 0, 2)
-        matrices = at_nodes - np.nan_to_num(own)
+        convolved = (mass.transpose(1, 0, 2) @ at_rests).transpose(1, 0, 2)
+        matrices = at_nodes - np.nan_to_num(convolved)
         series = np.linalg.solve(matrices, np.nan_to_num(known)[..., None])[..., 0]
         self._series[rows] = series
         missed = np.abs(mass.sum(axis=2) - law.cdf(times)[..., 0]).max(axis=1)
@@ -78,8 +78,8 @@ class RenewalFunctions:
         # Before 1e-12 have failed, W is nothing beside F.
         outside = (times > self._ends * (1 + 1e-9)) & (self._law.cdf(times) > 1e-12)
         for row in np.flatnonzero(outside.any(axis=1)).tolist():
-            alone, own = self._of(row), times[row, outside[row]]
-            values[row, outside[row]] = alone.density(own) if slope else alone(own)
+            alone, later_times = self._of(row), times[row, outside[row]]
+            values[row, outside[row]] = alone.density(later_times) if slope else alone(later_times)
         return values
 
     def __call__(self, times: Array) -> Array:

@@ -64,7 +64,7 @@ def _whole_numbers(whole: Array) -> dict[str, Any]:
     from pymoo.operators.crossover.sbx import SBX
     from pymoo.operators.mutation.pm import PM
 
-    class Round(Repair):
+    class Round(Repair):  # type: ignore[misc]
         def _do(self, problem: Any, rows: Array, **_: Any) -> Array:
             return np.where(whole, np.rint(rows), rows)
 

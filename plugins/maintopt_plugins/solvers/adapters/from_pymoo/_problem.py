@@ -13,7 +13,7 @@ def pymoo_problem(box: BlackBox, objectives: int, constraints: int) -> Any:
     """Each whole number gets an equal share of its range. No `constraints` means a penalty."""
     from pymoo.core.problem import Problem
 
-    class Wrapped(Problem):
+    class Wrapped(Problem):  # type: ignore[misc]
         @shielded
         def _evaluate(self, rows: Array, out: dict[str, Any], *_: Any, **__: Any) -> None:
             if objectives == 1:

@@ -171,7 +171,9 @@ class BlockBound(Bound):
         def upper_bound(index: int, position: int) -> Array:
             """With all the capacity that the other undecided slots can do without."""
             curves = (curves.suffixes[index][position] for curves in self._curves)
-            each = [curve.at(own + curve.uses[0]) for curve, own in zip(curves, slack, strict=True)]
+            each = [
+                curve.at(room + curve.uses[0]) for curve, room in zip(curves, slack, strict=True)
+            ]
             return np.minimum.reduce(each).ravel()
 
         # Up from the next slot. Each gate has decided inputs, at most one open, and the rest.

@@ -79,8 +79,8 @@ def _explore(goal: Goal, box: Presolved, overlaps: Array) -> list[Presolved]:
             goal.evaluator.count("nodes", len(choices))
             goal.submit_best(_as_blocks(box), choices, box.model.log_value(box.picks[choices]))
     except TooLarge:
-        own = np.flatnonzero(box.slot_of == interaction.argmax())
-        halves = np.array_split(own[np.argsort(box.values[own, 0])], 2)
+        its_options = np.flatnonzero(box.slot_of == interaction.argmax())
+        halves = np.array_split(its_options[np.argsort(box.values[its_options, 0])], 2)
         # The last box is explored first, so it is the one that keeps the likelier half.
         halves.sort(key=lambda half: relaxation.reduced_cost[half].min(initial=np.inf))
         return [box.only(~np.isin(np.arange(len(near)), dropped)) for dropped in halves]

@@ -41,10 +41,10 @@ def bisect_boxes(
     `inputs` has, for each of some modules with this diagram, the states of each input. A box is
     bisected while `promising(module, cost, value)` holds for its ideal point.
     """
-    runs = [own[np.argsort(values[own], kind="stable")] for each in inputs for own in each]
-    states, sizes = np.concatenate(runs), np.reshape([len(own) for own in runs], (len(inputs), -1))
+    runs = [run[np.argsort(values[run], kind="stable")] for each in inputs for run in each]
+    states, sizes = np.concatenate(runs), np.reshape([len(run) for run in runs], (len(inputs), -1))
     cost, value = costs[states], values[states]
-    cheapest = np.concatenate([np.minimum.accumulate(costs[own][::-1])[::-1] for own in runs])
+    cheapest = np.concatenate([np.minimum.accumulate(costs[run][::-1])[::-1] for run in runs])
     module = np.flatnonzero(sizes.all(axis=1))
     high = (sizes.cumsum().reshape(sizes.shape) - 1)[module].T
     stack = [(module, high - sizes[module].T + 1, high, diagram.log_value(value[high]))]

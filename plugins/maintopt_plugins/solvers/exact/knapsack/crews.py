@@ -105,7 +105,7 @@ class SurrogateRelaxation:
             columns[f"cut {size}"] = np.floor(self._low / size)
             limits[f"cut {size}"] = float(np.floor(self._capacities / size).sum())
         added = sum(len(kind.loads) for kind in kinds)
-        columns = {name: np.append(own, np.zeros(added)) for name, own in columns.items()}
+        columns = {name: np.append(cells, np.zeros(added)) for name, cells in columns.items()}
         names = [f"load {index}" for index in range(len(kinds))]
         if kinds:
             columns[_WORK][-added:] = np.concatenate([x.loads[-1] - x.loads for x in kinds])

@@ -151,7 +151,7 @@ class Fronts:
     def _large_pairs(self, target: int, left: int, right: int, in_series: Array) -> Pairs:
         """The pairs of two nodes' states that make the front of the target."""
         ones, others = self._runs[left], self._runs[right]
-        first, second = ((self.uses[own], self.values[own, 0]) for own in (ones, others))
+        first, second = ((self.uses[run], self.values[run, 0]) for run in (ones, others))
         capacity, integral = self._presolved.capacity, self._presolved.integral
         join = np.add if in_series else either
         i, j = merge_large(first, second, join, capacity, integral, self._evaluator)
@@ -188,15 +188,15 @@ class Fronts:
     def _feasible_combinations(self, inputs: list[int]) -> Array:
         states, uses = np.zeros((1, 0), dtype=np.int64), np.zeros((1, self.uses.shape[1]))
         began = self._evaluator.seconds
-        for own in (self._runs[node] for node in inputs):
-            pairs = len(states) * len(own)
+        for run in (self._runs[node] for node in inputs):
+            pairs = len(states) * len(run)
             if pairs * (states.shape[1] + 1) > self._max_states or 8 * pairs > self._max_pairs:
                 raise TooLarge
             began, took = self._evaluator.seconds, self._evaluator.seconds - began
-            self._tick(pairs, needed=min(took * len(own), 0.3))
-            total = uses[:, None] + self.uses[own]
+            self._tick(pairs, needed=min(took * len(run), 0.3))
+            total = uses[:, None] + self.uses[run]
             old, new = np.nonzero((total <= self._presolved.capacity).all(axis=2))
-            states, uses = np.column_stack([states[old], own[new]]), total[old, new]
+            states, uses = np.column_stack([states[old], run[new]]), total[old, new]
         return states
 
     def _keep_combinations(self, target: int, states: Array, values: Array) -> None:

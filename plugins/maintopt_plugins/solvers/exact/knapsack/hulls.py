@@ -105,9 +105,9 @@ class Hulls:
     def _interpolate(self, heights: Array, node: Array, values: Array) -> Array:
         if len(node) and (node == node[0]).all():
             first = self.runs.first[node[0]]
-            own = slice(first, first + self.runs.count[node[0]])
+            run = slice(first, first + self.runs.count[node[0]])
             # Measured from the upper vertex, since the lower may be DOWN and would cost digits.
-            return np.interp(-values, -self.values[own][::-1], heights[own][::-1])
+            return np.interp(-values, -self.values[run][::-1], heights[run][::-1])
         first = self.runs.first[node]
         last = first + self.runs.count[node] - 1
         upper = np.minimum(self._keys.searchsorted(first + 1j * values), last)
@@ -173,11 +173,11 @@ class Hulls:
         if len(inputs) > 30 or size > _MOST_COMBINATIONS:
             raise TooLarge
         self._tick(size)
-        costs = reduce(np.add.outer, [self.costs[own] for own in inputs])
-        values = module.diagram.log_value_of_all([self.values[own] for own in inputs]).ravel()
+        costs = reduce(np.add.outer, [self.costs[run] for run in inputs])
+        values = module.diagram.log_value_of_all([self.values[run] for run in inputs]).ravel()
         kept = _upper_hull(costs.ravel(), np.maximum(values, DOWN), np.zeros(size, dtype=int))
         places = zip(inputs, np.unravel_index(kept, costs.shape), strict=True)
-        uses = np.sum([self.uses[own[place]] for own, place in places], axis=0)
+        uses = np.sum([self.uses[run[place]] for run, place in places], axis=0)
         self._add(np.full(len(kept), module.target), uses, np.maximum(values[kept], DOWN))
 
     def _add_best_of(self, modules: list[NonSeriesParallel]) -> None:
@@ -192,7 +192,10 @@ class Hulls:
         def promising(module: Array, cost: Array, value: Array) -> Array:
             return profit(value) - cost > best[module]
 
-        inputs, evaluator = [[self.runs[n] for n in own] for own in nodes], self._goal.evaluator
+        inputs, evaluator = (
+            [[self.runs[n] for n in children] for children in nodes],
+            self._goal.evaluator,
+        )
         found, tried = [even], 0
         for met, _ in bisect_boxes(diagram, inputs, self.costs, self.values, promising, evaluator):
             lagrangian = profit(met.values) - met.costs

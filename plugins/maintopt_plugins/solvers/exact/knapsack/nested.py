@@ -168,5 +168,5 @@ class _PrunedFronts(Fronts):
                 raise TooLarge
         met = concatenate(found)
         for number, target in enumerate(targets):
-            own = met.module == number
-            self._keep_combinations(target, met.states[own], met.values[own, None])
+            in_module = met.module == number
+            self._keep_combinations(target, met.states[in_module], met.values[in_module, None])

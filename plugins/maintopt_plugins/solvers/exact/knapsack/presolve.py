@@ -46,12 +46,12 @@ class Presolved:
         for index, column in enumerate(columns):
             self.offset[index] = least[:, column].sum()
             capacity = min(model.capacity[column], most[column] * (1 + 1e-12)) - self.offset[index]
-            own, slot_least = table.uses[:, column], least[table.slot_of, column]
-            if counted := in_common_unit(own, slot_least):
+            amounts, slot_least = table.uses[:, column], least[table.slot_of, column]
+            if counted := in_common_unit(amounts, slot_least):
                 uses[:, index], self.unit[index] = counted
                 capacity = np.floor(capacity / self.unit[index])
             else:
-                uses[:, index], self.integral[index] = own - slot_least, False
+                uses[:, index], self.integral[index] = amounts - slot_least, False
             self.capacity[index] = capacity
         return uses
 

@@ -145,10 +145,16 @@ class Sweep:
             states = parents[states]
         return choices
 
-    def _extend(self, states: States, own: Array, gap: float, least_to_come: Callable) -> States:
+    def _extend(
+        self,
+        states: States,
+        group_items: Array,
+        gap: float,
+        least_to_come: Callable[[Array], Array],
+    ) -> States:
         """Each state with each item of one group, as long as it can still end within the gap."""
-        moves, found = self._moves.take(own), []
-        for chunk in slices(len(states.cost), _CHUNK // len(own)):
+        moves, found = self._moves.take(group_items), []
+        for chunk in slices(len(states.cost), _CHUNK // len(group_items)):
             self._evaluator.check_time()
             parent, move = np.nonzero(states.cost[chunk, None] + moves.cost <= gap)
             parent += chunk.start
@@ -164,7 +170,7 @@ class Sweep:
             if len(alive) > 100:
                 kept = self._keep(extended)
                 parent, move, extended = parent[kept], move[kept], extended.take(kept)
-            found.append((parent, self._items[own[move]], *extended))
+            found.append((parent, self._items[group_items[move]], *extended))
             self._stored += len(parent) * (1 + extra.shape[1] // 8)
             if self._stored > self._max_states:
                 raise TooLarge

@@ -91,8 +91,8 @@ def sweep(
         closed = np.count_nonzero(longest_gap[open_labels.steps] <= step)
         open_labels = _Labels(
             *(
-                np.concatenate([old[closed:], own])
-                for old, own in zip(open_labels, new, strict=True)
+                np.concatenate([old[closed:], added])
+                for old, added in zip(open_labels, new, strict=True)
             )
         )
         evaluator.count("states", len(kept))
@@ -142,9 +142,9 @@ def _is_beaten(
     for other in range(_BLOCK):
         totals[other] = costs[other]
     for part in range(len(prices)):
-        price, own = prices[part], due[part]
+        price, part_due = prices[part], due[part]
         for other in range(_BLOCK):
-            totals[other] += price if block[part, other] < own else 0.0
+            totals[other] += price if block[part, other] < part_due else 0.0
     beaten = 0
     for other in range(_BLOCK):
         beaten += totals[other] <= cost

@@ -109,10 +109,13 @@ class Choices:
         """Every choice that fits; None if they are too many."""
         least = np.minimum.reduceat(self.uses, self.first)
         choices, slack = np.zeros((1, 0), dtype=np.int64), (self.capacity - least.sum(axis=0))[None]
-        for slot, own in enumerate(np.split(np.arange(len(self.slot_of)), self.first[1:])):
-            after = slack[:, None] - (self.uses[own] - least[slot])
+        for slot, its_options in enumerate(np.split(np.arange(len(self.slot_of)), self.first[1:])):
+            after = slack[:, None] - (self.uses[its_options] - least[slot])
             kept, option = np.nonzero((after >= 0).all(axis=2))
             if len(kept) > _MOST_LISTED:
                 return None
-            choices, slack = np.column_stack([choices[kept], own[option]]), after[kept, option]
+            choices, slack = (
+                np.column_stack([choices[kept], its_options[option]]),
+                after[kept, option],
+            )
         return choices

@@ -44,10 +44,10 @@ def prove_in_series(choices: Choices, evaluator: Evaluator) -> bool:
     _, profit = solve_subproblem(choice)
     for _ in range(_WARM_UP_ROUNDS):
         choice = choices.good_choice(profit)
-        better, own = (False, profit) if choice is None else solve_subproblem(choice)
+        better, its_profit = (False, profit) if choice is None else solve_subproblem(choice)
         if not better:
             break
-        profit = own
+        profit = its_profit
 
     choices.report_bound(np.exp(min(np.maximum.reduceat(profit, choices.first).sum(), 0.0)))
     cuts: list[Array] = []
@@ -57,9 +57,9 @@ def prove_in_series(choices: Choices, evaluator: Evaluator) -> bool:
             return True
         evaluator.count("choices")
         choices.report_bound(np.exp(min(profit[choice].sum(), 0.0)))
-        better, own = solve_subproblem(choice)
-        if own[choice].sum() >= choices.cutoff and not better:
+        better, its_profit = solve_subproblem(choice)
+        if its_profit[choice].sum() >= choices.cutoff and not better:
             break  # rounding has kept its own multiplier from ruling it out
-        cuts.append(profit if better else own)
-        profit = own if better else profit
+        cuts.append(profit if better else its_profit)
+        profit = its_profit if better else profit
     return False
