@@ -8,11 +8,18 @@ from itertools import chain, islice
 
 from maintopt.config._files import decode
 from maintopt.config._limits import MOST_COLUMNS, MOST_ROWS, TOO_MANY_COLUMNS, TOO_MANY_ROWS
-from maintopt.config._tables.source import HEADER_WITHIN, Grid, Line, Score, TableFile, best_header
+from maintopt.config._tables.source import (
+    HEADER_WITHIN,
+    NAMED_DELIMITERS,
+    Grid,
+    Line,
+    Score,
+    TableFile,
+    best_header,
+)
 from maintopt.errors import ConfigError
 from maintopt.wording import counted
 
-_NAMED = {"comma": ",", "semicolon": ";", "tab": "\t"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?|#+")
 
 
@@ -34,7 +41,7 @@ def read_delimited(content: bytes, name: str, source: TableFile, score: Score) -
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE):
         lines[0], delimiters = "", declared[1].replace('"', delimiters)
     if source.delimiter:
-        delimiters = _NAMED.get(source.delimiter, source.delimiter)
+        delimiters = NAMED_DELIMITERS.get(source.delimiter, source.delimiter)
 
     def merit(delimiter: str) -> tuple[int, int]:
         top: list[Line] = []

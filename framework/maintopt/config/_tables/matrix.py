@@ -3,23 +3,27 @@
 import csv
 import math
 import re
-from collections.abc import Callable
+import warnings
+from itertools import takewhile
 from os import PathLike, fspath
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, WithJsonSchema
 
-from maintopt.config._documents.document import Document
+from maintopt.config._documents.document import Document, placed
 from maintopt.config._documents.validate import Invalid, as_invalid, short, validate
 from maintopt.config._files import decode
-from maintopt.config._tables.source import Line, TableFile, Unreadable
+from maintopt.config._tables.source import NAMED_DELIMITERS, Line, TableFile, Unreadable
+from maintopt.config._text import fold, words
 from maintopt.config._types import Probability
-from maintopt.errors import ConfigError
+from maintopt.errors import ConfigError, Notice
 
 ROW_SUM = 1e-6
 """How far from 1 a row's sum may lie, so that rounded chances pass."""
 
+_ROUGHLY = 0.01  # how near 1 a sum must be to show how a file is laid out. ROW_SUM then judges it
+_ROWS_SAMPLED = 20  # to find the delimiter. They are the last, since titles come first
 _FRACTION = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(?:/\s*([\d.]+)|(%))?")
 
 
@@ -30,9 +34,10 @@ def _number(cell: Any) -> float | None:
     if not (found := _FRACTION.fullmatch(cell.strip().replace(",", "."))):
         return None
     try:
-        return float(found[1]) / (100 if found[3] else float(found[2] or 1))
+        number = float(found[1]) / (100 if found[3] else float(found[2] or 1))
     except (ValueError, ZeroDivisionError):
         return None
+    return number if math.isfinite(number) else None
 
 
 def _read(given: Any, info: ValidationInfo) -> Any:
@@ -54,80 +59,135 @@ def _with_fractions(row: Any) -> Any:
 
 
 def _from_file(source: TableFile, document: Document) -> list[list[float]]:
+    if source.columns or source.ignore:
+        raise ConfigError("a matrix takes no `columns` or `ignore`. Edit its file instead.")
     content, name = document.read_bytes(source.file), str(document.folder / source.file)
     if content.startswith(b"PK\3\4"):
         from maintopt.config._tables.workbook import read_sheet
 
         lines = read_sheet(content, name, source, _count_of_numbers)
     else:
-        lines = _split(decode(content, name, source.encoding))
-    lines = _without_labels(lines)
-    if not lines:
+        lines = _split(decode(content, name, source.encoding), source.delimiter)
+    headings = list(takewhile(_is_heading, lines))
+    if not (lines := lines[len(headings) :]):
         raise ConfigError("there are no chances here. Give a row for each level.", place=name)
-    return [_chances(line, f"{name}, row {line.number}") for line in lines]
+    lines, labels = _without_labels(_trimmed(lines), name)
+    rows = [_chances(line, f"{name}, row {line.number}") for line in lines]
+    with placed(name):
+        return _in_order_of_rows(rows, labels, headings[-1].cells) if headings else rows
 
 
 def _count_of_numbers(cells: list[Any]) -> int:
     return sum(_number(cell) is not None for cell in cells)
 
 
-def _split(text: str) -> list[Line]:
-    """By the delimiter that gives the most rows of numbers, and then the most that add up to 1."""
-    texts = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+def _split(text: str, given: str | None) -> list[Line]:
+    """The rows of a text file, split by the delimiter that is given, or else by the likeliest."""
+    texts = {
+        number: line
+        for number, line in enumerate(text.split("\n"), 1)
+        if line.strip() and not line.lstrip().startswith("#")
+    }
 
-    def by(delimiter: str) -> Callable[[str], list[str]]:
-        if delimiter == " ":
-            return str.split
-        return lambda line: [x.strip() for x in next(csv.reader([line], delimiter=delimiter))]
-
-    def merit(split: Callable[[str], list[str]]) -> tuple[int, int]:
-        rows = [list(map(_number, split(line))) for _, line in texts[-20:]]
+    def merit(delimiter: str) -> tuple[int, int]:
+        """How many of the last rows add up to a whole number, and how many hold only numbers."""
+        last = list(texts.values())[-_ROWS_SAMPLED:]
+        rows = [list(map(_number, _cells(line, delimiter))) for line in last]
         numbers = [[cell for cell in row if cell is not None] for row in rows]
-        clean = sum(len(row) > 1 and None not in row[1:] for row in rows)
-        return sum(len(row) > 1 and abs(sum(row) % 1 - 0.5) > 0.49 for row in numbers), clean
+        sums = [sum(row) for row in numbers if len(row) > 1]  # above 1 if the rows are numbered
+        whole = sum(min(total % 1, -total % 1) < _ROUGHLY for total in sums)
+        return whole, sum(len(row) > 1 and None not in row[1:] for row in rows)
 
-    split = max(map(by, ";\t, |"), key=merit)
-    lines = (Line(number, split(line)) for number, line in texts if line.lstrip()[0] != "#")
+    delimiter = NAMED_DELIMITERS.get(given, given) if given else max(";\t, |", key=merit)
+    lines = (Line(number, _cells(line, delimiter)) for number, line in texts.items())
     return [line for line in lines if any(line.cells)]
 
 
-def _without_labels(lines: list[Line]) -> list[Line]:
-    """Without titles, a header, a column of names, and empty columns at either side."""
-    while lines and _is_heading(lines[0].cells):
-        lines = lines[1:]
-    if not lines:
-        return lines
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:  # one cell of great length, as when this is not the delimiter
+        return [line]
+    return [cell.strip() for cell in cells]
+
+
+def _is_heading(line: Line) -> bool:
+    """Whether a row is a title, or a header of names or of numbers that count up."""
+    filled = [cell for cell in line.cells if cell != ""]
+    if any(isinstance(cell, Unreadable) and not cell.date for cell in filled):
+        return False  # formulas that were never computed, say
+    if not _count_of_numbers(filled):
+        return True
+    numbers = filled[1:] if _number(filled[0]) is None else filled
+    return _is_numbering(numbers) and not _adds_up(numbers)  # 0, 1 may be a row of chances
+
+
+def _trimmed(lines: list[Line]) -> list[Line]:
+    """The rows at one length, without the empty columns at either side."""
     used = [i for line in lines for i, cell in enumerate(line.cells) if cell != ""]
-    first, width = min(used), max(used) + 1
-    rows = [(line.cells + [""] * width)[first:width] for line in lines]
-    if len(rows) > 2 and (rows[0][0] == "" or len(rows) == len(rows[0]) + 1):
-        header = rows[0][1:] if rows[0][0] == "" else rows[0]
-        if _is_numbering(header):
-            lines, rows = lines[1:], rows[1:]
-    column = [row[0] for row in rows]
-    are_names = all(cell != "" and _number(cell) is None for cell in column)
-    is_rest_whole = all(abs(sum(_number(x) or 0 for x in row[1:]) - 1) < 0.01 for row in rows)
-    if are_names or (_is_numbering(column) and is_rest_whole):
-        rows = [row[1:] for row in rows]
-    return [Line(line.number, row) for line, row in zip(lines, rows, strict=True)]
+    first, end = min(used), max(used) + 1
+    return [Line(line.number, (line.cells + [""] * end)[first:end]) for line in lines]
 
 
-def _is_heading(cells: list[Any]) -> bool:
-    filled = [cell for cell in cells if cell != ""]
-    numbered = filled[1:] if _number(filled[0]) is None else filled
-    is_numbered = _is_numbering(numbered) and numbered != filled and len(numbered) > 2
-    return not _count_of_numbers(filled) or is_numbered or _is_numbering(filled, least=3)
+def _without_labels(lines: list[Line], name: str) -> tuple[list[Line], list[Any]]:
+    """The rows without their columns of words or of row numbers, and the first such column."""
+    corner, *rest = lines[0].cells
+    if len(lines) == 3 and _number(corner) is None and _is_numbering(rest):
+        # Above two numbered rows, `0, 1` is a header after all.
+        lines = lines[1:] if _numbers_the_rows(lines[1:]) else lines
+    columns = [list(cells) for cells in zip(*(line.cells for line in lines), strict=True)]
+    dropped = [position for position, cells in enumerate(columns) if _holds_words(cells)]
+    if _numbers_the_rows(lines):
+        dropped.insert(0, 0)
+    for position in dropped[1:]:
+        sample = next(cell for cell in columns[position] if cell != "")
+        warnings.warn(f"{name}: ignored the column of words that has {short(sample)}.", Notice, 2)
+    kept = [position for position in range(len(columns)) if position not in dropped]
+    lines = [Line(line.number, [line.cells[position] for position in kept]) for line in lines]
+    return lines, columns[dropped[0]] if dropped else []
 
 
-def _is_numbering(cells: list[Any], least: int = 2) -> bool:
-    """Whether they count up from 0 or 1."""
+def _holds_words(cells: list[Any]) -> bool:
+    """Whether a column holds names or remarks, and no number."""
+    has_words = any(isinstance(cell, str) and words(cell) for cell in cells)
+    return has_words and not _count_of_numbers(cells)
+
+
+def _numbers_the_rows(lines: list[Line]) -> bool:
+    """Whether the first column counts the rows, and the chances are whole without it."""
+    is_counting = _is_numbering([line.cells[0] for line in lines])
+    return is_counting and all(_adds_up(line.cells[1:]) for line in lines)
+
+
+def _adds_up(cells: list[Any]) -> bool:
+    return abs(sum(_number(cell) or 0 for cell in cells) - 1) < _ROUGHLY
+
+
+def _in_order_of_rows(
+    rows: list[list[float]], labels: list[Any], header: list[Any]
+) -> list[list[float]]:
+    """Put the columns in the order of the rows, if the header names the same levels as they do."""
+    levels = [fold(str(label)) for label in labels]
+    named = [name for name in (fold(str(cell)) for cell in header) if name and name in levels]
+    if named == [level for level in levels if level in named]:
+        return rows
+    if sorted(named) != sorted(set(levels)) or not len(named) == len(rows) == len(rows[0]):
+        raise ConfigError("the header and the rows name the levels in two orders. Use one.")
+    order = [named.index(level) for level in levels]
+    return [[row[position] for position in order] for row in rows]
+
+
+def _is_numbering(cells: list[Any]) -> bool:
+    """Whether the cells count up from 0 or 1."""
     numbers = list(map(_number, cells))
     is_counting = any(numbers == list(range(first, first + len(cells))) for first in (0, 1))
-    return len(cells) >= least and is_counting
+    return len(cells) > 1 and is_counting
 
 
 def _chances(line: Line, place: str) -> list[float]:
-    """An empty cell is a chance of 0, as below the diagonal."""
+    """A row's chances. An empty cell is a chance of 0, as below the diagonal."""
     chances = []
     for cell in line.cells:
         if isinstance(cell, Unreadable):

@@ -13,6 +13,7 @@ from maintopt.config._types import Config, Name
 
 HEADER_WITHIN = 100
 """The header is looked for in this many rows that are not empty."""
+NAMED_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t"}
 
 
 class TableFile(Config):
