@@ -14,7 +14,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-_MANY_CASES = 16
+_ONE_SEED_IN = 5
 
 # With all the libraries loaded, each full collection takes a good part of a second.
 gc.set_threshold(50_000, 20, 20)
@@ -22,13 +22,13 @@ gc.set_threshold(50_000, 20, 20)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Of a test with many cases, such as seeds, `make test` runs every fifth. The rest are slow."""
-    cases = defaultdict(list)
+    """Of a test that is marked `seeds`, `make test` runs every fifth seed. The rest are slow."""
+    positions = defaultdict(dict)  # for each such test, the position of each of its seeds
     for item in items:
-        cases[item.nodeid.partition("[")[0]].append(item)
-    for own in cases.values():
-        for index, item in enumerate(own if len(own) >= _MANY_CASES else ()):
-            if index % 5:
+        if marker := item.get_closest_marker("seeds"):
+            (parameter,) = marker.args or ("seed",)
+            seen = positions[item.nodeid.partition("[")[0]]
+            if seen.setdefault(item.callspec.params[parameter], len(seen)) % _ONE_SEED_IN:
                 item.add_marker(pytest.mark.slow)
 
 

@@ -57,6 +57,7 @@ def figures(curve):
 
 @pytest.mark.parametrize("solver", ["auto", "dp", "enumerate"])
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.seeds
 def test_exact_fronts_match_brute_force_in_fractions(seed, solver, every_path):
     config, exact = tied(seed)
     curve = maintopt.front(config, OVER, solver)
@@ -65,6 +66,7 @@ def test_exact_fronts_match_brute_force_in_fractions(seed, solver, every_path):
 
 
 @pytest.mark.parametrize("seed", range(120))
+@pytest.mark.seeds
 def test_any_structure_and_either_goal(seed):
     config, plans = random_rap(seed)
     keys = config["problem"]

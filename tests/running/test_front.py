@@ -21,6 +21,7 @@ def steps(pairs):
 @pytest.mark.parametrize("solver", ["dp", "bnb-dfs"])
 @pytest.mark.parametrize("make", [random_selective, random_rap])
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.seeds
 def test_matches_brute_force(seed, make, solver):
     config, plans = make(seed)
     keys = config["problem"]

@@ -35,6 +35,7 @@ class Wrapped(ChoiceProblem):
 @pytest.mark.parametrize("multilinear", [True, False])
 @pytest.mark.parametrize("make", [random_rap, random_selective])
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.seeds
 def test_branch_and_bound_agrees_with_enumeration(seed, make, multilinear):
     problem = Wrapped((maintopt.load(make(seed)[0]).model, multilinear))
     expected = maintopt.solve(problem, "enumerate")

@@ -35,6 +35,7 @@ def test_searches_set_out_from_the_start(solver):
 
 @pytest.mark.parametrize("make", [random_selective, random_prices])
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.seeds
 def test_exact_solvers_prove_the_same_from_any_start(seed, make, every_path):
     config, plans = make(seed)
     problem = maintopt.load(config)

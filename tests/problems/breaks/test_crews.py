@@ -82,6 +82,7 @@ def brute_force(keys, crews):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.seeds
 def test_exact_solvers_agree_with_brute_force(seed):
     keys, crews = instance(seed)
     best, problem = brute_force(keys, crews), maintopt.load({"problem": keys})

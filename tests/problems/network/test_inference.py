@@ -29,6 +29,7 @@ engines = pytest.mark.parametrize("inference", ["compiled", "pgmpy"])
 @engines
 @pytest.mark.parametrize("evidence", [False, True])
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.seeds
 def test_engines_agree_with_the_sum_over_joint_states(seed, evidence, inference):
     keys = random_network(seed, 9, evidence, frail=True) | {"inference": inference}
     plan = random_plan(keys, seed)
@@ -82,6 +83,7 @@ def test_engines_agree_on_a_hundred_stations_in_little_memory():
 
 @pytest.mark.parametrize("make", [random_network, random_loops])
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.seeds
 def test_batches_slopes_and_the_kernel_agree_with_single_plans(seed, make):
     problem = maintopt.load({"problem": make(seed, 12, frail=True)})
     model, rng = problem.model, np.random.default_rng(seed)

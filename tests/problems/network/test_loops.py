@@ -57,6 +57,7 @@ def check_against_all_states(keys, seed):
 
 @pytest.mark.parametrize("evidence", [False, True])
 @pytest.mark.parametrize("block", range(40))
+@pytest.mark.seeds("block")
 def test_random_networks_agree_with_a_sum_over_all_states(block, evidence):
     for seed in range(5 * block, 5 * block + 5):
         check_against_all_states(random_loops(seed, 8, evidence), seed)

@@ -58,6 +58,7 @@ def test_six_stations(solver, inference):
 @pytest.mark.parametrize(
     ("made", "oracle"), [(random_network, delivered), (random_loops, least_solution)]
 )
+@pytest.mark.seeds
 def test_the_proved_plan_is_the_best_of_all(made, oracle, seed, evidence):
     keys = made(seed, 5, evidence, frail=True)
     plans = list(every_plan(keys, oracle))
@@ -79,6 +80,7 @@ def test_the_proved_plan_is_the_best_of_all(made, oracle, seed, evidence):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.seeds
 def test_no_plan_beats_the_bound_of_a_node_above_it(seed):
     problem = maintopt.load(
         {"problem": random_network(seed, 8, frail=True) | {"interval_choices": 2}}
@@ -94,6 +96,7 @@ def test_no_plan_beats_the_bound_of_a_node_above_it(seed):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.seeds
 def test_overlaps_are_ceilings(seed):
     """With every other station's state and every link's storage fixed, criticality is plain."""
     keys = random_network(seed, 6)

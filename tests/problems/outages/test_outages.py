@@ -36,6 +36,7 @@ def test_plans_score_as_the_challenge_says(seed, lines, periods, scale):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.seeds
 def test_milp_proves_the_best_of_all_plans(seed):
     scale = SCALES[seed // 5 % 3]
     layout = random_layout(seed, scale=scale)

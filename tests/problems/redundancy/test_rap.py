@@ -16,6 +16,7 @@ def design(*stages):
 
 
 @pytest.mark.parametrize("seed", range(250))
+@pytest.mark.seeds
 def test_exact_solvers_agree_with_brute_force(seed, every_path):
     config, plans = random_rap(seed)
     problem = maintopt.load(config)
@@ -154,6 +155,7 @@ def test_a_large_vote_matches_the_binomial_law(required, floor):
 
 @pytest.mark.parametrize("floor", [None, 0.9, 0.995])
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.seeds
 def test_narrowing_the_mixes_by_price_keeps_the_optimum(seed, floor, monkeypatch):
     config = maintopt.generate("rap", 3 + seed, seed, technologies=3)
     keys = config["problem"]

@@ -31,6 +31,7 @@ def test_the_classical_systems_are_proved(name):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.seeds
 def test_a_local_solve_of_every_count_finds_nothing_better(seed):
     keys, works = random_rrap(seed)
     result, least = maintopt.solve({"problem": keys}, "lagrange"), least_failure(keys, works)
@@ -46,6 +47,7 @@ def test_a_local_solve_of_every_count_finds_nothing_better(seed):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.seeds
 def test_without_a_proof_the_plan_is_close_and_the_bound_holds(seed, monkeypatch):
     problem = maintopt.load(maintopt.generate("rrap", 5 + seed % 2, seed, layout="bridges"))
     risk = 1 - maintopt.solve(problem).objective

@@ -21,6 +21,7 @@ def cheapest(keys):
 
 
 @pytest.mark.parametrize("seed", range(80))
+@pytest.mark.seeds
 def test_a_cost_limit_near_the_cheapest_design_is_proved(seed):
     keys, works = random_rrap(seed)
     if seed % 2:
@@ -34,6 +35,7 @@ def test_a_cost_limit_near_the_cheapest_design_is_proved(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.seeds
 def test_limits_that_only_just_admit_a_design_or_only_just_do_not(seed):
     keys, _ = random_rrap(seed)
     least = cheapest(keys)
@@ -43,6 +45,7 @@ def test_limits_that_only_just_admit_a_design_or_only_just_do_not(seed):
 
 
 @pytest.mark.parametrize("seed", range(80))
+@pytest.mark.seeds
 def test_the_least_cost_is_that_of_a_local_solve_of_every_count(seed):
     keys, works = random_rrap(seed)
     floor = float(np.random.default_rng(seed).choice([0, 0.3, 0.8, 0.9, 0.99, 0.9999]))

@@ -30,6 +30,7 @@ def near(share):
 
 @pytest.mark.parametrize("draw", [random_stages, random_capacities])
 @pytest.mark.parametrize("seed", range(120))
+@pytest.mark.seeds
 def test_exact_solvers_agree_with_brute_force(draw, seed, every_path):
     config, plans = draw(seed)
     problem = maintopt.load(config)

@@ -141,6 +141,7 @@ def by_highs(keys):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.seeds
 def test_larger_problems_agree_with_highs(seed):
     rng = np.random.default_rng(seed)
     horizon, changes = int(rng.integers(15, 34)), seed % 4 == 1
@@ -155,6 +156,7 @@ def test_larger_problems_agree_with_highs(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.seeds
 def test_narrow_beams_and_bounds_from_some_parts_prove_the_same(seed, monkeypatch):
     problem = maintopt.load(maintopt.generate("opportunistic", 8, seed, horizon=150))
     wide = maintopt.solve(problem, "labelling")

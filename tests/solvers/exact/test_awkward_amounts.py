@@ -14,6 +14,7 @@ def rap(rows, **keys):
 
 
 @pytest.mark.parametrize("seed", range(250))
+@pytest.mark.seeds
 def test_brute_force_agrees(seed):
     config, designs = random_prices(seed)
     problem = maintopt.load(config)
@@ -50,6 +51,7 @@ def cheapest_in_series(rows, floor, weight):
 
 
 @pytest.mark.parametrize("seed", range(250))
+@pytest.mark.seeds
 def test_plain_least_cost_problems_with_a_loose_limit(seed):
     rng = np.random.default_rng(seed)
     rows = [

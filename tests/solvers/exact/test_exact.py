@@ -8,6 +8,7 @@ from oracles import CONFIGS, EXACT, random_selective
 
 
 @pytest.mark.parametrize("seed", range(300))
+@pytest.mark.seeds
 def test_small_awkward_instances(seed, every_path):
     config, plans = random_selective(seed)
     problem = maintopt.load(config)

@@ -46,6 +46,7 @@ def broken_plant(rng):
 
 
 @pytest.mark.parametrize("seed", range(150))
+@pytest.mark.seeds
 def test_doing_nothing_keeps_the_limits(seed, every_path):
     rng = np.random.default_rng(seed)
     keys = broken_plant(rng) | {"limits": {"cost": int(rng.integers(0, 9))}}
@@ -53,6 +54,7 @@ def test_doing_nothing_keeps_the_limits(seed, every_path):
 
 
 @pytest.mark.parametrize("seed", range(100))
+@pytest.mark.seeds
 def test_a_floor_at_or_near_zero(seed, every_path):
     rng = np.random.default_rng(seed)
     keys = broken_plant(rng) | {"min_reliability": float(rng.choice([0, 0, 1e-12, 1e-3]))}
@@ -62,6 +64,7 @@ def test_a_floor_at_or_near_zero(seed, every_path):
 
 
 @pytest.mark.parametrize("seed", range(150))
+@pytest.mark.seeds
 def test_a_demand_that_may_never_be_met(seed, every_path):
     rng = np.random.default_rng(seed)
     rows = [
@@ -96,6 +99,7 @@ def test_a_large_system_whose_key_repairs_do_not_fit(seed, top):
 
 
 @pytest.mark.parametrize("seed", range(100))
+@pytest.mark.seeds
 def test_a_floor_too_small_to_tell_from_zero_gets_no_false_claim(seed):
     rng = np.random.default_rng(seed)
     problem = maintopt.load({"problem": broken_plant(rng) | {"min_reliability": 1e-30}})

@@ -147,6 +147,7 @@ def test_the_thesis_schedule_ends_by_itself():
 
 @pytest.mark.parametrize("make", [random_rap, random_selective])
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.seeds
 def test_incremental_scores_match_batch_scores(seed, make):
     config = make(seed)[0]
     config["problem"].pop("min_reliability", None)
