@@ -1,4 +1,4 @@
-"""Anyone's decision process: from arrays, by subclassing, and what `check` makes of a faulty one."""
+"""Anyone's decision process: from arrays, by subclassing, and `check` on a faulty one."""
 
 import itertools
 

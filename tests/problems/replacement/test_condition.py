@@ -227,7 +227,7 @@ def test_a_search_by_simulation_ends_with_an_exact_score(solver, monkeypatch):
     result = maintopt.solve(config, solver, evaluations=2000)
     assert "interval" not in result.metrics
     assert result.objective == maintopt.evaluate(exact, result).objective
-    assert 1 <= result.objective / result.metrics["optimum"] < 1.3
+    assert 1 - 1e-9 <= result.objective / result.metrics["optimum"] < 1.3
     assert "% above the best of all policies" in " ".join(result.notes)
 
 

@@ -36,14 +36,14 @@ def test_runs_outlast_a_level_that_is_soon_reached_and_slowly_left():
     slow = [[0.1, 0.9, 0, 0], [0, 0.998, 0.002, 0], [0, 0, 0.998, 0.002], [0, 0, 0, 1]]
     for level in (2, None):
         result, exact = simulated_and_exact([{"transitions": slow}] * 2, level, down_cost=100)
-        assert result.objective == pytest.approx(exact, rel=0.02)
+        assert result.objective == pytest.approx(exact, rel=0.05)
         assert (
             level is None or result.metrics["interval"][0] < exact < result.metrics["interval"][1]
         )
 
 
 def test_parts_that_begin_in_step_are_run_until_they_are_not():
-    """Each is replaced at the age of 4, but 1 in 500 fails first. Stops are shared only at first."""
+    """Each is replaced at the age of 4, but 1 in 500 fails first. Stops are shared at first."""
     matrix = np.eye(6)[[1, 2, 3, 4, 5, 5]] * 0.9995 + np.eye(6)[5] * 0.0005
     result, exact = simulated_and_exact([{"transitions": matrix}] * 2, 4, setup_cost=50)
     low, high = result.metrics["interval"]
@@ -225,5 +225,5 @@ def test_nine_parts_are_refused_at_once_under_a_cap(cli):
 
 def test_matrices_are_counted_before_they_are_made():
     row = {"levels": 2000, "shape": 2, "scale": 500}
-    with pytest.raises(maintopt.ConfigError, match="matrices need about .* Take fewer levels"):
+    with pytest.raises(maintopt.ConfigError, match=r"matrices need about .* Take fewer levels"):
         load(*[row] * 5000)

@@ -214,9 +214,9 @@ class PolicyProblem(Problem[ConfigType]):
             return self._latest[1]
         # Of two actions that are nearly as good, a tighter tolerance may take the other.
         for tolerance in (1e-6, 1e-8):
-            for progress in self.process.policy_iteration(tolerance):
-                if self._layout.digest(progress.policy) == digest:
-                    return progress.policy
+            policies = (progress.policy for progress in self.process.policy_iteration(tolerance))
+            if found := [x for x in policies if self._layout.digest(x) == digest]:
+                return found[-1]
         raise ConfigError(
             "this stands for a table that is too large for a plan, and is not this problem's "
             "optimal one. Keep such a table with `--write-model FILE.policy`, and give that file.",
