@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -14,8 +15,10 @@ import maintopt
 from maintopt import ConfigError, Notice
 from maintopt.campaign import import_runs, merge, read_results
 from maintopt.campaign._identity.digests import meaning_of
+from maintopt.campaign._identity.stored_config import StoredConfig, spellings
 from maintopt.campaign._store import schema
 from maintopt.campaign._store.opening import working_copy
+from maintopt.config import parse_yaml
 from maintopt.report import write_archive
 
 # As it was when the store was made, to the letter.
@@ -148,3 +151,28 @@ def test_an_old_store_that_has_lost_a_table_is_not_read_as_empty(tmp_path):
 )
 def test_only_what_code_does_counts(one, other, is_same):
     assert (meaning_of(one.encode()) == meaning_of(other.encode())) == is_same
+
+
+def test_a_stored_config_keeps_its_tables_bytes_and_how_numbers_were_spelt():
+    data = parse_yaml("problem: {parts: [{name: 1.10}, {name: 1.1}]}", "made up")
+    files = {"a.xlsx": bytes(range(256))}
+    read = StoredConfig.read(StoredConfig(data, files).text())
+    assert read == (data, files)
+    assert list(spellings(read.data)) == [(("problem", "parts", 0, "name"), "1.10")]
+
+
+def test_an_archive_joins_environments_that_differ_only_in_their_hosts(tmp_path):
+    stored(old := tmp_path / "old", 2)
+    with closing(sqlite3.connect(old / "campaign.sqlite")) as database, database:
+        database.execute(
+            "INSERT INTO environments SELECT 99, json_set(facts, '$.host', 'node-2') "
+            "FROM environments LIMIT 1"
+        )
+        database.execute("UPDATE runs SET environment = 99 WHERE seed = 1")
+    before = read_results(old)
+    with pytest.warns(Notice):
+        write_archive(old, tmp_path / "a.zip")
+    shutil.unpack_archive(tmp_path / "a.zip", tmp_path / "a")
+    after = read_results(tmp_path / "a/results")
+    assert (len(before.environments), len(after.environments)) == (2, 1)
+    assert "host" not in after.environments[0] and after.runs == before.runs

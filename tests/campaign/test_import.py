@@ -258,3 +258,41 @@ def test_plans_are_scored_again_when_their_problems_code_changes(lab):
     lab.add("toys.py", (lab.folder / "toys.py").read_text().replace("100, 10, 1]", "100, 20, 1]"))
     lab.run()
     assert theirs(lab.results()) == [("feasible", 82, "scored")]
+
+
+def change(folder, statement):
+    with closing(sqlite3.connect(folder / "campaign.sqlite")) as database, database:
+        database.execute(statement)
+
+
+def test_scoring_again_keeps_a_reported_value_and_a_plan_that_no_longer_fits(out):
+    import_runs(table({"plan": plan(1)}, {"objective": 0.6}), out)
+    change(out, "UPDATE imports SET scored_under = 'other code'")
+    change(out, """UPDATE runs SET plan = '{"gone": 1}' WHERE details LIKE '%scored%'""")
+    results = maintopt.run_campaign(campaign(), out)
+    assert theirs(results) == [("error", None, "scored"), ("feasible", 0.6, "reported")]
+    assert "no longer fits" in results.failures[0].message
+    with closing(sqlite3.connect(out / "campaign.sqlite")) as database:
+        (details,) = database.execute("SELECT details FROM runs WHERE status = 'error'").fetchone()
+    assert json.loads(details)["refused_plan"] == {"gone": 1}
+
+
+def test_a_merge_names_imported_runs_that_clash(out, tmp_path):
+    other = shutil.copytree(out, tmp_path / "other")
+    import_runs(table({"objective": 0.6}), out)
+    import_runs(table({"objective": 0.7}), other)
+    with pytest.raises(ConfigError, match=r"theirs on one with seed 0 \(feasible 0.6 .*out, but"):
+        merge([out, other], tmp_path / "merged")
+
+
+def test_a_campaign_of_fronts_takes_no_import(out):
+    change(out, """UPDATE campaign SET config = json_set(config, '$.over', json('["cost"]'))""")
+    with pytest.raises(ConfigError, match="a campaign of fronts"):
+        import_runs(table({"objective": 0.6}), out)
+
+
+def test_an_instance_that_cannot_be_built_takes_values_but_no_plans(out):
+    change(out, "UPDATE configs SET config = replace(config, 'max_units', 'gone')")
+    with pytest.raises(ConfigError, match="one cannot be built from the store"):
+        import_runs(table({"plan": plan(1)}), out)
+    assert theirs(import_runs(table({"objective": 0.6}), out)) == [("feasible", 0.6, "reported")]

@@ -254,3 +254,10 @@ def test_another_nodes_claim_ends_with_its_slurm_job(shards, tmp_path, monkeypat
     else:
         with pytest.raises(ConfigError, match="on node-17"):
             merge(shards[1:], shards[0])
+
+
+def test_a_merge_needs_folders_other_than_its_own(made):
+    with pytest.raises(ConfigError, match="nothing to merge"):
+        merge([], made / "none")
+    with pytest.raises(ConfigError, match="among the folders to merge"):
+        merge([made / "whole"], made / "whole")

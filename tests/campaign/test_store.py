@@ -174,3 +174,24 @@ def test_a_file_without_write_permission_is_not_replaced(tmp_path, disk, monkeyp
     monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "campaign.sqlite")
     with pytest.raises(ConfigError, match="is read-only"):
         maintopt.run_campaign(KEYS, tmp_path)
+
+
+@pytest.mark.parametrize("content", [None, b""], ids=["no file", "an empty file"])
+def test_a_folder_without_a_store_is_called_so(tmp_path, disk, content):
+    if content is not None:
+        (tmp_path / "campaign.sqlite").write_bytes(content)
+    with pytest.raises(ConfigError, match="no campaign is stored here"):
+        read_results(tmp_path)
+
+
+def test_a_file_is_no_folder(tmp_path):
+    (tmp_path / "out").write_text("mine")
+    with pytest.raises(ConfigError, match="cannot be used as a folder"):
+        maintopt.run_campaign(KEYS, tmp_path / "out")
+    assert (tmp_path / "out").read_text() == "mine"
+
+
+def test_a_claim_that_was_cut_short_holds(tmp_path):
+    (tmp_path / ".owner").write_text('{"host": "no')
+    with pytest.raises(ConfigError, match=r"in use by another campaign.* delete .*\.owner"):
+        maintopt.run_campaign(KEYS, tmp_path)

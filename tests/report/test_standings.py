@@ -150,3 +150,18 @@ def test_the_summary_imports_nothing_heavy():
         "print({'scipy', 'matplotlib', 'jinja2', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("checked", "status", "objective"),
+    [
+        ("infeasible", "error", None),
+        ({"objective": 1.0, "status": "optimal"}, "error", None),
+        ({"objective": 0.8123456, "status": "optimal"}, "feasible", 0.8123456),
+        (1.0, "feasible", 0.812),
+    ],
+)
+def test_a_reported_value_is_held_against_the_proofs(campaign, checked, status, objective):
+    reported = {"objective": 0.812, "imported": "reported"}
+    run = Study(campaign([{"ours": checked, "theirs": reported}])).counted[-1]
+    assert (run.status, run.objective) == (status, objective)
