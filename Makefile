@@ -7,9 +7,9 @@ TESTS := pytest -q -n 2 --dist worksteal
 # The tests start hundreds of processes, and without cached bytecode each compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 # Beside another test, the idle threads of BLAS would only spin.
-test test-slow lowest newest bench-quick: export OPENBLAS_NUM_THREADS = 1
+test test-slow coverage lowest newest bench-quick: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-slow test-slurm docs lint lowest newest bench bench-quick
+.PHONY: demo test test-slow test-slurm coverage docs lint hooks lowest newest bench bench-quick
 
 demo: .venv/.installed
 	$(BIN)/maintopt solve configs/selective/lust-28-series.yaml
@@ -25,6 +25,15 @@ test-slow: .venv/.installed-test
 test-slurm: .venv/.installed-test
 	$(BIN)/pytest -q -m slurm
 
+# The quick tests' branch coverage: of each file, and then of each package.
+coverage: .venv/.installed-dev
+	rm -rf .coverage_cache
+	$(BIN)/coverage run -m $(TESTS) -m "not slow and not slurm" $(ARGS); status=$$?; \
+	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && \
+	for package in framework/maintopt/[a-z]*/ plugins/maintopt_plugins/[a-z]*/; do \
+		echo "$$($(BIN)/coverage report --format=total --include="$$package*") % $$package"; \
+	done; exit $$status
+
 docs: .venv/.installed-docs
 	$(BIN)/mkdocs build
 
@@ -33,6 +42,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+hooks: .venv/.installed-dev
+	$(BIN)/pre-commit install
 
 # The README's commands, `schema` and `tune`, on the lowest versions that pyproject.toml allows.
 lowest: $(LOWEST)/.installed
