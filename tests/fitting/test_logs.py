@@ -250,6 +250,9 @@ def test_a_removal_on_any_row_ends_the_machines_watch():
             [(5, 5), (6, NEVER)],
         ),
         ("installed,failed\n43800,NULL\n43800,99991231", {"until": 43806}, [(6, NEVER)] * 2),
+        ("installed,failed\n01/02/21,03/02/21", {"dates": "day-first"}, [(2, 2)]),
+        ("installed,failed\n01/02/21,03/02/21", {"dates": "month-first"}, [(59, 59)]),
+        ("time,event\n5,1.0\n6,0.0", {}, [(5, 5), (6, NEVER)]),
     ],
 )
 def test_what_a_table_means(text, options, expected):
@@ -344,11 +347,29 @@ LOG = "--until 2020-07-19 --repairs"
         ("ID,Winder,time\n1,A,5\n2,A,9", "--repairs minimal", "repeat under 'Winder'"),
         ("machine,installed,removed,event\nA,43800,43900,1", f"{LOG} minimal", "removed=failed"),
         ("time\n5", "--preventive renewal", "for a log of repairs"),
+        ("time\n5", "--shape 2 --law normal", "has no shape"),
+        ("time\n5", "--failure F", "no column is known to hold the status"),
+        ("count,remark\n5,x", "", "no column 'time' for the ages"),
+        ("installed,removed\n2020-01-01,2020-02-01", "", "no column has the dates of the fail"),
+        ("installed,failed\n2020-01-01,2020-02-01", "--until soon", "until: 'soon' is no date"),
+        ("installed,failed\n2020-01-01,13/02/202", "--dates day-first", "'13/02/202' is no date"),
+        ("installed,failed,start\n2020-01-01,2020-02-01,3", "", "age at which watching began"),
+        ("installed,failed,status\n2020-01-01,2020-02-01,1\n2020-01-01,2020-03-01,0", "", "which"),
+        ("left,right,last_good\n1,2,1", "", "`left` and `last_good` say the same"),
+        ("left,right\n1,2", "--failure F", "`left` and `right` say who failed"),
     ],
 )
 def test_a_doubt_is_named_with_its_flags(run, text, words, said):
     with pytest.raises(ConfigError, match=said):
         run(text, words)
+
+
+def test_what_is_taken_on_trust_is_told():
+    with pytest.warns(Notice, match="still working: moved, sold, a blank"):
+        lives = spells("time,event\n5,burst\n6,sold\n7,moved\n8,", failure="burst")
+    assert [end for *_, end in lives] == [5, NEVER, NEVER, NEVER]
+    with pytest.warns(Notice, match="1 failure came at the same age"):
+        assert read("machine,time\nA,5\nA,5\nA,9", repairs="minimal").records.failures == 3
 
 
 def test_a_remedy_is_worded_for_python_and_for_a_config(tmp_path):
