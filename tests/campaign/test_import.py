@@ -296,3 +296,8 @@ def test_an_instance_that_cannot_be_built_takes_values_but_no_plans(out):
     with pytest.raises(ConfigError, match="one cannot be built from the store"):
         import_runs(table({"plan": plan(1)}), out)
     assert theirs(import_runs(table({"objective": 0.6}), out)) == [("feasible", 0.6, "reported")]
+
+
+def test_an_import_reaches_a_store_on_a_network_disk(out, monkeypatch):
+    monkeypatch.setattr("maintopt.campaign._store.disk.is_local", lambda folder: False)
+    assert theirs(import_runs(table({"objective": 0.6}), out)) == [("feasible", 0.6, "reported")]
