@@ -61,7 +61,7 @@ def either(log_p: Array, log_q: Array) -> Array:
 
     Args:
         log_p: The log of the chance of the first.
-        log_q: That of the second. The two broadcast.
+        log_q: The log of the second's chance. The two broadcast.
 
     Returns:
         log(p + q − pq).

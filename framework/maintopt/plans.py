@@ -15,8 +15,8 @@ def refuse_unknown(given: Iterable[Any], names: Collection[str], *at: str | int)
     """Check the names that a plan uses.
 
     Args:
-        given: The names that it uses.
-        names: Those that the problem has.
+        given: The names that the plan uses.
+        names: The names that the problem has.
         *at: The keys of the plan under which they stand.
 
     Raises:
@@ -32,8 +32,8 @@ def by_name(plan: Mapping[Any, Any], names: Collection[str]) -> dict[str, Any]:
     """Check a plan whose keys are names.
 
     Args:
-        plan: As the user gave it.
-        names: Those that the problem has. The plan may leave some out.
+        plan: The plan, as the user gave it.
+        names: The names that the problem has. The plan may leave some out.
 
     Returns:
         The plan with text for keys, since YAML reads a name such as 7 as a number.
@@ -54,7 +54,7 @@ def entry(plan: Mapping[str, Any], name: str, *at: str) -> Any:
     """Take what a plan must give.
 
     Args:
-        plan: A whole one, or a block in it.
+        plan: A whole plan, or a block in it.
         name: The key that it must have.
         *at: The keys of the whole plan under which this block stands.
 
@@ -73,7 +73,7 @@ def read_block(plan: Mapping[str, Any], name: str, model: type[_Block], example:
     """Take a block of keys that a plan must give.
 
     Args:
-        plan: As `by_name` gives it.
+        plan: The plan, as `by_name` gives it.
         name: The key that it must have.
         model: The block's typed keys.
         example: A block as a user would write it, for the message when this is none.

@@ -18,7 +18,7 @@ class Crews:
     """
 
     actions: OptionModel
-    """The same choice with no crews: their costs and their rooms are left out."""
+    """The option model of the actions alone. The crews' costs and their rooms are left out."""
     work: Array
     """How much work each option of `actions` takes."""
     room: Array

@@ -252,7 +252,7 @@ class Landscape:
         return scores
 
     def score_near(self, rows: Array) -> Array:
-        """The same as `score`, but incrementally: much quicker when the plans are alike.
+        """Evaluate a batch as `score` does, but incrementally: much quicker if plans are alike.
 
         Args:
             rows: A batch, with a row for each plan.

@@ -60,7 +60,7 @@ class Trajectory(ABC):
         """Go to one of the latest neighbours.
 
         Args:
-            index: Its position among them.
+            index: The neighbour's position in what `explore` last gave.
         """
 
 

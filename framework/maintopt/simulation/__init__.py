@@ -220,7 +220,7 @@ class Simulation(Problem[ConfigType]):
         return math.ceil(min(needed, self.most_replications))
 
     def _batch_size(self, count: int, wanted: int, seconds: float) -> int:
-        """With a time limit, batches start small and must fit it at the pace so far."""
+        """The next batch's size. Under a time limit, it starts small and fits the pace so far."""
         size = min(wanted - count, _BATCH)
         if self.most_seconds == math.inf:
             return size
