@@ -9,6 +9,7 @@ from maintopt.markov._functions.problem import (
     including_policy as including_policy,
 )
 from maintopt.markov._functions.rule import SimpleRule
+from maintopt.markov._hidden.plant import HiddenPlant
 from maintopt.markov._plants.parts import Action, Part
 from maintopt.markov._plants.plant import Plant
 from maintopt.markov._plants.process import PlantProcess
@@ -22,6 +23,7 @@ __all__ = [
     "Chain",
     "CompiledPolicy",
     "DecisionProcess",
+    "HiddenPlant",
     "Part",
     "Plant",
     "PlantProcess",

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         checkpoint_cost as checkpoint_cost,
         checkpoints as checkpoints,
     )
-    from maintopt.policies._policy import Policy as Policy
+    from maintopt.policies._policy import Policy as Policy, has_values as has_values
     from maintopt.policies._simulator import (
         PolicyFunction as PolicyFunction,
         Simulator as Simulator,

@@ -20,6 +20,8 @@ class CompiledPolicy:
             is written in the part of Python that numba compiles.
         data: An array, or a tuple of arrays and numbers.
         entries: The length of an action.
+        remembers: For a `HiddenPlant`: whether the rule is shown the whole state of its simulator,
+            with the periods gone and the latest readings, in place of an observation.
 
     Examples:
         >>> def from_level(limits, levels, action):
@@ -30,13 +32,21 @@ class CompiledPolicy:
         [[1, 0], [0, 1]]
     """
 
-    def __init__(self, rule: Callable[[Any, Array, Array], None], data: Any, entries: int) -> None:
+    def __init__(
+        self,
+        rule: Callable[[Any, Array, Array], None],
+        data: Any,
+        entries: int,
+        remembers: bool = False,
+    ) -> None:
         self.rule = rule
         """What fills in one system's action."""
         self.data = data
         """The rule's first argument."""
         self.entries = entries
         """The length of an action."""
+        self.remembers = remembers
+        """Whether it is shown a `HiddenPlant`'s whole state."""
 
     def __call__(self, observations: Array) -> Array:
         """Choose the actions.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.config import Config
+from maintopt.policies._policy import has_values
 from maintopt.simulation import Estimate, Simulation, with_interval
 from maintopt.spaces import Array, Discrete
 
@@ -18,6 +19,8 @@ _UNKNOWN_SETTLING = 200  # periods, for a simulator that does not say
 _SHORTEST_SETTLING = 8
 _PERIODS_WANTED = 400_000  # of all runs together, if each is short
 _FEWEST_RUNS, _USUAL_RUNS = 40, 200
+_PRECISION = 2e-4  # the standard error that is sought with a control variate, as a share
+_PILOT_RUNS, _PILOT_STREAM = 8, 5
 
 
 def period_weights(discount: float, horizon: int | None, periods: int) -> Array:
@@ -89,6 +92,12 @@ def estimate_policy(
     runs.most_replications = int(min(most_periods // length, runs.most_replications))
     wanted = min(max(_PERIODS_WANTED // length, _USUAL_RUNS), runs.most_replications)
     runs.replications, runs.most_seconds = wanted // 10, seconds
+    if has_values(policy) and not replications:
+        pilot = runs.simulate(
+            np.zeros(1), np.random.default_rng([seed, _PILOT_STREAM]), _PILOT_RUNS
+        )
+        runs.precision = _PRECISION * abs(pilot[runs.objective_name].mean()) or None
+        runs.replications = _PILOT_RUNS
     estimate = runs.estimate(np.zeros(1), seed, replications)
 
     is_cut_short = length < counting_periods(simulator.discount, simulator.horizon)

@@ -33,6 +33,22 @@ class Policy(ABC):
             A row of whole numbers for each.
         """
 
+    def look_ahead(self, observations: Array) -> tuple[Array, Array, Array] | None:
+        """Choose the actions, and show the values behind them. Override it if there are any.
+
+        Scoring takes each value, less its expectation a period before, off the costs. That is a
+        control variate: the better the values, the less the variance. Poor ones add no bias, but
+        an expectation that is not exact does.
+
+        Args:
+            observations: A row for each system.
+
+        Returns:
+            The actions, which must be allowed as they are; each observation's value; and the
+                expectation of the next observation's value after those actions. By default, None.
+        """
+        return None
+
     @abstractmethod
     def to_plan(self) -> dict[str, Any]:
         """Its plan, as plain JSON data, with its `name` under `policy`. Give it a `format` too."""
@@ -52,3 +68,8 @@ class Policy(ABC):
         Raises:
             ConfigError: If the plan is damaged, or is for another problem.
         """
+
+
+def has_values(policy: object) -> bool:
+    """Whether it offers a control variate."""
+    return isinstance(policy, Policy) and type(policy).look_ahead is not Policy.look_ahead

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from maintopt.errors import ConfigError
+from maintopt.errors import ConfigError, PluginError
 from maintopt.policies._estimate import estimate_policy
+from maintopt.policies._policy import has_values
 from maintopt.simulation import Estimate
 from maintopt.spaces import Array, Continuous, Discrete
 from maintopt.wording import counted
@@ -153,10 +155,33 @@ class Simulator(ABC):
             Each run's weighted cost.
         """
         states, totals = self.reset(rng, count), np.zeros(count)
+        if has_values(policy):
+            return self._totals_less_luck(policy, weights, rng, states)
         for period, weight in enumerate(weights):
             costs, states = self.step(states, self.actions_of(policy, states, period), rng)
             totals += weight * costs
         return totals
+
+    def _totals_less_luck(
+        self, policy: Any, weights: Array, rng: np.random.Generator, states: Array
+    ) -> Array:
+        """With the control variate of `Policy.look_ahead`."""
+        totals, expected = np.zeros(len(states)), None
+        for period, weight in enumerate(weights):
+            actions, values, ahead = policy.look_ahead(self._shown(states, period))
+            actions = checked_actions(actions, self.actions, len(states))
+            if (self.amend(states, actions) != actions).any():
+                raise PluginError(
+                    "look_ahead() chose an action that is not allowed. Choose another."
+                )
+            costs, states = self.step(states, actions, rng)
+            totals += weight * (costs if expected is None else costs - (values - expected))
+            expected = ahead
+        return totals
+
+    def _shown(self, states: Array, period: int) -> Array:
+        seen = np.array(self.observe(states))
+        return np.column_stack([seen, np.full(len(seen), period)]) if self.horizon else seen
 
     def actions_of(self, policy: PolicyFunction, states: Array, period: int) -> Array:
         """Ask a policy what to do.
@@ -172,10 +197,7 @@ class Simulator(ABC):
         Raises:
             ConfigError: If it gives anything else.
         """
-        seen = np.array(self.observe(states))
-        if self.horizon:
-            seen = np.column_stack([seen, np.full(len(seen), period)])
-        return checked_actions(policy(seen), self.actions, len(seen))
+        return checked_actions(policy(self._shown(states, period)), self.actions, len(states))
 
     def estimate(
         self,
@@ -199,6 +221,8 @@ class Simulator(ABC):
 
     def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
         """The periods of one run, and of all together, that an estimate can afford."""
+        if has_values(policy):  # each of its periods is dear, and few are needed
+            return 2000, 1.5e5
         return 1e5, 3e8 / self.actions.dimension
 
 

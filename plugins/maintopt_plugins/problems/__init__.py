@@ -12,6 +12,7 @@ _PROBLEMS = {
     "periodic": "replacement.periodic:Periodic",
     "opportunistic": "replacement.opportunistic:Opportunistic",
     "condition": "replacement.condition:Condition",
+    "inspection": "replacement.inspection:Inspection",
     "odds": "odds:Odds",
     "network": "network:Network",
     "outages": "outages:Outages",

@@ -24,6 +24,8 @@ _SOLVERS = {
     "labelling": "exact.labelling:Labelling",
     "policy-iteration": "exact.policy_iteration:PolicyIteration",
     "thresholds": "policies.rules:Thresholds",
+    "inspect-repair": "policies.rules:InspectRepair",
+    "belief-grid": "policies.belief_grid:BeliefGrid",
     "q-learning": "policies.q_learning:QLearning",
     "due-only": "search.due_rules:DueOnly",
     "due-soon": "search.due_rules:DueSoon",
@@ -33,3 +35,8 @@ _SOLVERS = {
 @hookimpl
 def maintopt_solvers() -> list[Lazy]:
     return [Lazy(name, f"{__name__}.{target}") for name, target in _SOLVERS.items()]
+
+
+@hookimpl
+def maintopt_policies() -> list[Lazy]:
+    return [Lazy("belief-grid", f"{__name__}.policies.belief_grid:GridPolicy")]

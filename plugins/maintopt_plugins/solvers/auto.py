@@ -9,7 +9,7 @@ import numpy as np
 from maintopt import Budget, Evaluator, Problem, Solver, registry
 from maintopt.capabilities import Increments
 from maintopt.choices import OptionModel
-from maintopt.markov import Plant, SimpleRule, Simulator
+from maintopt.markov import HiddenPlant, Plant, SimpleRule, Simulator
 from maintopt.programs import IntegerProgram
 from maintopt.spaces import Array, Functions
 from maintopt.wording import with_article
@@ -18,6 +18,7 @@ from maintopt_plugins.solvers.policies.contest import hold_contest
 from maintopt_plugins.solvers.search.ratio import heuristic_seconds, offer_heuristic
 
 _SHORT_TRY_SECONDS = 3.0
+_SURE_TO_WIN = 0.8  # a solver of policies that suits so well needs no contest
 
 
 class _NoneGiven(Budget):
@@ -64,8 +65,11 @@ class Auto(Solver):
         elif provers and provers[0].suitability(problem) >= 1:
             turns.alone(provers[0])
         elif problem.offers(SimpleRule) and problem.offers(Simulator):
-            of_policies = [x for x in suited if {SimpleRule, Plant} & set(x.needs)]
-            hold_contest(problem, of_policies, evaluator, rng)
+            of_policies = [x for x in suited if {SimpleRule, Plant, HiddenPlant} & set(x.needs)]
+            if of_policies[0].suitability(problem) >= _SURE_TO_WIN:
+                turns.alone(of_policies[0])
+            else:
+                hold_contest(problem, of_policies, evaluator, rng)
         elif problem.offers(IntegerProgram):
             turns.with_a_program(provers, searches)
         elif provers:

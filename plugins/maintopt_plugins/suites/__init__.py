@@ -7,7 +7,7 @@ from typing import Any
 
 from maintopt import Suite
 from maintopt.hookspecs import examples_folder
-from maintopt_plugins.suites import _roadef, _values as values
+from maintopt_plugins.suites import _roadef, _values as values, imprl
 
 Entry = dict[str, Any]
 
@@ -136,6 +136,12 @@ SUITES = [
         "Markov models of replacement from the textbooks, such as Howard's car",
         _textbook,
         papers=("Howard (1960)",),
+    ),
+    Suite(
+        "imprl",
+        "Hidden wear: 18 k-out-of-n systems on which learners are compared",
+        imprl.instances,
+        papers=imprl.PAPERS,
     ),
     Suite(
         "open",

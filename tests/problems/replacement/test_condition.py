@@ -219,7 +219,7 @@ def test_simulated_intervals_hold_the_exact_cost(discount, structure):
 @pytest.mark.parametrize("solver", ["annealing", "tabu", "ga"])
 @pytest.mark.slow
 def test_a_search_by_simulation_ends_with_an_exact_score(solver, monkeypatch):
-    config = maintopt.generate("condition", 4, policy="thresholds", layout="pairs")
+    config = maintopt.generate("condition", 4, policy="thresholds", layout="majority")
     exact = maintopt.load(config)
     monkeypatch.setattr(
         "maintopt_plugins.problems.replacement.condition._thresholds._SEARCHED_CELLS", 0

@@ -34,6 +34,8 @@ class Progress:
     """By how much the policy's objective may lie above the bound, as a share of its size."""
     tolerance: float
     """How far above the bound, in the objective's unit, a cost still counts as the least."""
+    values: Array
+    """About the least cost from each state, but for a constant. With a horizon, from its start."""
 
 
 class PolicyIteration:
@@ -92,7 +94,9 @@ class PolicyIteration:
         gap = 1.0
         if math.isfinite(upper):
             gap = max(upper - self._lower, 0.0) / (max(abs(upper), abs(self._lower)) or 1.0)
-        return Progress(policy, self._lower * self._periods, gap, 2 * self._slack() * self._periods)
+        assert self.values is not None
+        bound, tolerance = self._lower * self._periods, 2 * self._slack() * self._periods
+        return Progress(policy, bound, gap, tolerance, self.values)
 
     def _bellman(self, values: Array) -> tuple[Array, Array]:
         self._on_step()
@@ -182,7 +186,7 @@ def backward_induction(
             negligible = process.horizon * negligible_beside(values)
     least = float(values[process.start])
     bound = least - ROUNDING * process.horizon * abs(least) - negligible / 2
-    yield Progress(policy.ravel(), bound, 0.0, tolerance * abs(least) + negligible)
+    yield Progress(policy.ravel(), bound, 0.0, tolerance * abs(least) + negligible, values)
 
 
 def negligible_beside(costs: Array) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -157,10 +158,8 @@ class DecisionProcess(ABC):
         if self.horizon:
             yield from backward_induction(self, tolerance, on_step or _go_on)
             return
-        iteration = PolicyIteration(self, tolerance, on_step or _go_on)
-        for progress in iteration.run():
-            assert iteration.values is not None
-            self._hint = progress.policy, iteration.values
+        for progress in PolicyIteration(self, tolerance, on_step or _go_on).run():
+            self._hint = progress.policy, progress.values
             yield progress
 
     @cached_property
@@ -169,6 +168,26 @@ class DecisionProcess(ABC):
 
         That work is counted and not timed, so the answer is the same on every machine.
         """
+        last = self._quickly()
+        if not last or (
+            last.gap > 1e-3 and last.bound
+        ):  # scoring it may be slow, and proves nothing
+            return None
+        cost = self.cost(last.policy)
+        return cost if cost - last.bound <= last.tolerance else None
+
+    def _least_costs(self) -> Array | None:
+        """By the same work, bounds just below each reachable state's least present cost."""
+        if not (last := self._quickly()) or last.gap > 1e-3:
+            return None
+        if self.horizon:
+            return last.values - last.tolerance
+        values = self.bellman_operator(last.values)[0]
+        drift = (values - last.values)[self.reachable].min()
+        return values + drift * self.discount / (1 - self.discount) - last.tolerance
+
+    def _quickly(self) -> Progress | None:
+        """The end of policy iteration, unless that takes more than a fixed count of steps."""
         steps_left = _QUICK_WORK // (self._work_of_a_step() + _STEP_OVERHEAD)
         if steps_left < (self.horizon or 30):
             return None
@@ -180,13 +199,9 @@ class DecisionProcess(ABC):
                 raise _TooMuchWork
 
         try:
-            *_, last = self.policy_iteration(on_step=count)
+            return deque(self.policy_iteration(on_step=count), maxlen=1)[0]
         except _TooMuchWork:
             return None
-        if last.gap > 1e-3 and last.bound:  # scoring such a policy may be slow, and proves nothing
-            return None
-        cost = self.cost(last.policy)
-        return cost if cost - last.bound <= last.tolerance else None
 
     def _work_of_a_step(self) -> float:
         """About how many multiplications a pass over the states takes."""

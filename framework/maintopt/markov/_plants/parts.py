@@ -33,6 +33,9 @@ class Action:
     """If true, the part neither runs nor wears in this period, so `to` gives its next level."""
     effort: int = 1
     """What it takes of the plant's capacity."""
+    readings: ArrayLike | None = None
+    """If wear is hidden: for each level that the period ends with, the chance of each reading. By
+    default the part's own are taken."""
 
 
 class Part:
@@ -50,6 +53,10 @@ class Part:
             number, or one for each level.
         must_act: The levels at which it may not be left alone. There an action takes no effort.
         level: Today's level.
+        belief: If wear is hidden, today's chance of each level. By default it is sure of `level`.
+        readings: If wear is hidden, what is read when it is left alone, as for an `Action`. By
+            default, nothing.
+        reading: If wear is hidden, what was read at the end of the last period, if anything.
 
     Raises:
         MaintoptError: If a level of `must_act` allows no action.
@@ -70,6 +77,9 @@ class Part:
         running_cost: ArrayLike = 0.0,
         must_act: Sequence[int] = (),
         level: int = 0,
+        belief: ArrayLike | None = None,
+        readings: ArrayLike | None = None,
+        reading: int | None = None,
     ) -> None:
         wear = np.asarray(transitions, dtype=float)
         self.name = name
@@ -80,6 +90,16 @@ class Part:
         """The number of levels."""
         self.level = level
         """Today's level."""
+        self.belief = 1.0 * (np.arange(self.levels) == level)
+        """Today's chance of each level."""
+        if belief is not None:
+            self.belief = np.array(belief, dtype=float)
+        self.reading = reading
+        """What was read at the end of the last period, or None."""
+        alone = np.ones((self.levels, 1)) if readings is None else np.asarray(readings, float)
+        given = (None, *(action.readings for action in actions))
+        self.readings = [alone if x is None else np.asarray(x, dtype=float) for x in given]
+        """For each choice, the chance of each reading by next level. One column is none."""
         shape = self.levels, 1 + len(actions)
         self.costs = np.empty(shape)
         """Each choice's cost, with the running cost that is expected. Infinite if not allowed."""
@@ -108,6 +128,11 @@ class Part:
     def transitions(self) -> Array:
         """The chances of going from level to level, when the part is left alone."""
         return self.chances[: self.levels]
+
+    @property
+    def moves(self) -> Array:
+        """By choice, the chances of going from level to next level."""
+        return self.chances[self.afterstates.T]
 
     @cached_property
     def permitted(self) -> Array:

@@ -132,4 +132,5 @@ def _is_only_replaced(part: Part) -> bool:
     is_renewed = [action.name for action in part.actions] == ["replace"] and (
         not part.afterstates[:, 1].any()
     )
-    return bool(is_renewed and np.isfinite(part.costs).all() and not part.costs[:, 0].any())
+    is_free = np.isfinite(part.costs).all() and not part.costs[:, 0].any()
+    return bool(is_renewed and is_free and part.belief[part.level] == 1)

@@ -127,7 +127,8 @@ class PlantProcess(DecisionProcess):
 
 def reachable_levels(part: Part, is_taken: Array) -> Array:
     """A mask of the levels that a part can come to from today's, by the choices that are marked."""
-    is_reached, is_new = np.zeros(part.levels, dtype=bool), np.arange(part.levels) == part.level
+    is_reached, is_new = np.zeros(part.levels, dtype=bool), part.belief > 0
+    is_new[part.level] = True
     while is_new.any():
         is_reached |= is_new
         rows = np.unique(part.afterstates[is_new][is_taken[is_new]])

@@ -6,6 +6,7 @@ not whether it did. The mean is the same, and rare events need not be waited for
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,8 +17,8 @@ from maintopt.markov._exact import elimination
 from maintopt.markov._plants.apart import Habit, unseen_costs
 from maintopt.markov._plants.description import Description
 from maintopt.markov._plants.parts import PartTables, amended, part_tables
-from maintopt.policies import CompiledPolicy, PolicyFunction, Simulator, loop_around
-from maintopt.spaces import Array, Discrete
+from maintopt.policies import CompiledPolicy, PolicyFunction, Simulator, has_values, loop_around
+from maintopt.spaces import Array, Continuous, Discrete
 
 _BUCKETS = 32
 _MOST_COMPILED_STEPS = 1.5e9  # parts times periods, which take about ten seconds
@@ -39,50 +40,41 @@ class _Model(NamedTuple):
     down_cost: float
 
 
-class PlantSimulator(Simulator):
-    """A state is each part's level."""
+class PartsSimulator(Simulator):
+    """What the simulators of seen and of hidden levels share."""
 
-    def __init__(self, plant: Description) -> None:
+    _today: Array
+    """The state from which runs set out."""
+    _model: Any
+
+    def __init__(self, plant: Description, observations: Discrete | Continuous) -> None:
         super().__init__(
-            observations=Discrete([part.levels for part in plant.parts]),
+            observations=observations,
             actions=Discrete([part.costs.shape[1] for part in plant.parts]),
             discount=plant.discount,
             horizon=plant.horizon,
         )
         self._plant = plant
-        self._today = np.array([part.level for part in plant.parts])
+
+    @abstractmethod
+    def _compiled_step(self) -> tuple[Any, tuple[Any, ...]]:
+        """The function that steps a batch, and the types of its arguments after the model."""
+
+    @abstractmethod
+    def _levels(self, states: Array) -> Array:
+        """The levels that decide which choices are allowed."""
 
     @cached_property
     def _tables(self) -> PartTables:
         return part_tables(self._plant.parts, self._plant.capacity, self._plant.setup_cost)
 
     @cached_property
-    def _model(self) -> _Model:
-        plant = self._plant
-        first_rows = np.cumsum([0, *(len(part.chances) for part in plant.parts)])
-        below = np.full((first_rows[-1], max(part.levels for part in plant.parts)), 2.0)
-        for part, first in zip(plant.parts, first_rows, strict=False):
-            sums = part.chances.cumsum(axis=1)
-            # From the last level that can follow on, so that rounding never passes it.
-            below[first : first + len(sums), : part.levels] = np.where(sums < sums[:, -1:], sums, 2)
-        edges = np.arange(_BUCKETS) / _BUCKETS
-        return _Model(
-            tables=self._tables,
-            first_rows=first_rows,
-            below=below,
-            guide=np.array([row.searchsorted(edges, "right") for row in below]),
-            failing=np.concatenate([part.chances[:, -1] for part in plant.parts]),
-            decisions=plant.structure.decisions,
-            down_cost=plant.down_cost,
-        )
-
-    @cached_property
     def _step(self) -> Any:
-        from numba import float64, int64, typeof
+        from numba import typeof
 
-        batch, reals = int64[:, ::1], float64[:, ::1]
-        signature = typeof(self._model), batch, batch, reals, reals
-        loop = compile_loop(_step_all, signature)
+        function, types = self._compiled_step()
+        signature = typeof(self._model), *types
+        loop = compile_loop(function, signature)
         # numba's own dispatch would look at every array's type on every call.
         return loop.get_overload(signature) if hasattr(loop, "get_overload") else loop
 
@@ -96,19 +88,16 @@ class PlantSimulator(Simulator):
     def reset(self, rng: np.random.Generator, count: int) -> Array:
         return np.tile(self._today, (count, 1))
 
-    def step(self, states: Array, actions: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        levels = np.array(states, np.int64, order="C")
-        actions = np.ascontiguousarray(actions, np.int64)
-        return self._step(self._model, levels, actions, rng.random(levels.shape), _UNKNOWN), levels
-
     def amend(self, states: Array, actions: Array) -> Array:
         taken = np.array(actions, np.int64, order="C")
         if self._plant.capacity is not None or not self._allowed.all():
-            compile_loop(_amend_all)(self._tables, np.array(states, np.int64, order="C"), taken)
+            compile_loop(_amend_all)(
+                self._tables, np.array(self._levels(states), np.int64, order="C"), taken
+            )
         return taken
 
     def allowed(self, states: Array) -> Array:
-        return self._allowed[self._columns, states[:, self._owners]]
+        return self._allowed[self._columns, self._levels(states)[:, self._owners]]
 
     @cached_property
     def _owners(self) -> Array:
@@ -130,6 +119,55 @@ class PlantSimulator(Simulator):
         is_padding = np.arange(is_made.shape[1]) >= tables.levels[self._owners, None]
         return is_made[self._owners, :, choices] | is_padding
 
+    def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
+        if not isinstance(policy, CompiledPolicy):
+            return super()._most_periods(policy)
+        return 4e6, _MOST_COMPILED_STEPS / self._steps_a_period()
+
+    def _steps_a_period(self) -> float:
+        return self.actions.dimension + len(self._plant.structure.decisions) / 4
+
+
+class PlantSimulator(PartsSimulator):
+    """A state is each part's level."""
+
+    def __init__(self, plant: Description) -> None:
+        super().__init__(plant, Discrete([part.levels for part in plant.parts]))
+        self._today = np.array([part.level for part in plant.parts])
+
+    def _compiled_step(self) -> tuple[Any, tuple[Any, ...]]:
+        from numba import float64, int64
+
+        return _step_all, (int64[:, ::1], int64[:, ::1], float64[:, ::1], float64[:, ::1])
+
+    def _levels(self, states: Array) -> Array:
+        return states
+
+    @cached_property
+    def _model(self) -> _Model:
+        plant = self._plant
+        first_rows = np.cumsum([0, *(len(part.chances) for part in plant.parts)])
+        below = np.full((first_rows[-1], max(part.levels for part in plant.parts)), 2.0)
+        for part, first in zip(plant.parts, first_rows, strict=False):
+            sums = part.chances.cumsum(axis=1)
+            # From the last level that can follow on, so that rounding never passes it.
+            below[first : first + len(sums), : part.levels] = np.where(sums < sums[:, -1:], sums, 2)
+        edges = np.arange(_BUCKETS) / _BUCKETS
+        return _Model(
+            tables=self._tables,
+            first_rows=first_rows,
+            below=below,
+            guide=np.array([row.searchsorted(edges, "right") for row in below]),
+            failing=np.concatenate([part.chances[:, -1] for part in plant.parts]),
+            decisions=plant.structure.decisions,
+            down_cost=plant.down_cost,
+        )
+
+    def step(self, states: Array, actions: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        levels = np.array(states, np.int64, order="C")
+        actions = np.ascontiguousarray(actions, np.int64)
+        return self._step(self._model, levels, actions, rng.random(levels.shape), _UNKNOWN), levels
+
     def totals(
         self, policy: PolicyFunction, weights: Array, rng: np.random.Generator, count: int
     ) -> Array:
@@ -139,6 +177,8 @@ class PlantSimulator(Simulator):
             run = compile_loop(loop_around(_runs, policy.rule))
             run(self._model, policy.data, seen, weights, rng, totals)
             return totals
+        if has_values(policy):  # whose control variate needs the periods' own costs
+            return super().totals(policy, weights, rng, count)
         levels = self.reset(rng, count)
         failed = 1.0 * (levels == self.observations.sizes - 1)  # type: ignore[union-attr]
         for period, weight in enumerate(weights):
@@ -192,14 +232,19 @@ class PlantSimulator(Simulator):
         below, above = np.sum(each, axis=0)
         return float(below), float(above)
 
-    def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
-        if not isinstance(policy, CompiledPolicy):
-            return super()._most_periods(policy)
-        steps = len(self._today) + len(self._model.decisions) / 4
-        return 4e6, _MOST_COMPILED_STEPS / steps
-
 
 _UNKNOWN = np.zeros((0, 0))
+
+
+@loop_helper
+def chance_down(decisions: Array, down: Array) -> float:
+    """`down` begins with each part's chance of having failed, and has room for the outcomes."""
+    first = len(down) - len(decisions)
+    down[first - 2], down[first - 1] = 1.0, 0.0
+    for row in range(len(decisions)):
+        asked, works, fails = decisions[row, 0], decisions[row, 1], decisions[row, 2]
+        down[first + row] = down[works] + down[asked] * (down[fails] - down[works])
+    return down[len(down) - 1]
 
 
 @loop_helper
@@ -209,14 +254,11 @@ def _one_period(model: _Model, levels: Array, wanted: Array, draws: Array, down:
     `down` begins with each part's chance of being failed, which becomes that in the next period.
     """
     tables, parts = model.tables, len(wanted)
-    for row in range(len(model.decisions)):
-        asked, works, fails = (
-            model.decisions[row, 0],
-            model.decisions[row, 1],
-            model.decisions[row, 2],
-        )
-        down[parts + 2 + row] = down[works] + down[asked] * (down[fails] - down[works])
-    cost, room, is_stop = model.down_cost * down[len(down) - 1], tables.capacity, False
+    cost, room, is_stop = (
+        model.down_cost * chance_down(model.decisions, down),
+        tables.capacity,
+        False,
+    )
     for part in range(parts):
         level = levels[part]
         choice = amended(tables, part, level, wanted[part], room)
@@ -246,7 +288,6 @@ def _step_all(model: _Model, levels: Array, actions: Array, draws: Array, failed
     if levels.shape[1] != parts or actions.shape != levels.shape:
         raise ValueError("Give each system a level and a choice for each part.")
     costs, down = np.empty(len(levels)), np.zeros(parts + 2 + len(model.decisions))
-    down[parts] = 1.0
     for system in range(len(levels)):
         for part in range(parts):
             level, choice = levels[system, part], actions[system, part]
@@ -267,7 +308,6 @@ def _runs(rule: Any) -> Any:
         tables, parts = model.tables, len(model.tables.levels)
         seen, wanted, draws = today.copy(), np.zeros(parts, np.int64), np.empty(parts)
         down = np.zeros(parts + 2 + len(model.decisions))
-        down[parts] = 1.0
         for run in range(len(totals)):
             for part in range(parts):
                 seen[part] = today[part]

@@ -45,3 +45,10 @@ class Thresholds(_RuleSolver):
     """The best thresholds: stop when a part reaches a level, and take others along from another."""
 
     name = "thresholds"
+
+
+class InspectRepair(_RuleSolver):
+    """The field's rule for hidden wear: when to inspect, how many parts, and when to replace."""
+
+    name = "inspect-repair"
+    default_budget = Budget(evaluations=3000, seconds=30)

@@ -11,7 +11,7 @@ from maintopt import markov
 from maintopt.config import Chances, Config, Count, Invalid, Name, Positive
 from maintopt.errors import ConfigError
 from maintopt.memory import memory_limit
-from maintopt.reliability import LawConfig, LifetimeRow, StructureConfig
+from maintopt.reliability import LawConfig, LifetimeRow, Structure, StructureConfig
 from maintopt.spaces import Array
 from maintopt_plugins.problems._headers import STAGE_HEADERS
 from maintopt_plugins.problems.replacement._plants.wear import MOST_LEVELS, Ageing, Wearing
@@ -286,20 +286,16 @@ class PlantConfig(StructureConfig):
             raise Invalid(f"must be less than 1. {remedy}", ("discount_factor",))
         return self
 
-    def build_plant(self, rows: Sequence[Any]) -> markov.Plant:
-        """`rows` are the components."""
+    def structure_of(self, rows: Sequence[Component]) -> Structure:
+        """`rows` are the components. They are refused here if their matrices would not fit."""
         _require_memory(rows)
         names, stages = [row.name for row in rows], [row.stage for row in rows]
-        structure = self.build_structure(names, stages, "components")
-        return markov.Plant(
-            [row.build(self.period) for row in rows],
-            structure,
-            setup_cost=self.setup_cost,
-            down_cost=self.down_cost,
-            capacity=self.capacity,
-            discount=1.0 if self.discount_factor is None else self.discount_factor,
-            horizon=self.horizon,
-        )
+        return self.build_structure(names, stages, "components")
+
+    def shared_keys(self) -> dict[str, Any]:
+        """The arguments of a plant, but for its parts and their structure."""
+        keys = {x: getattr(self, x) for x in ("setup_cost", "down_cost", "capacity", "horizon")}
+        return keys | {"discount": 1.0 if self.discount_factor is None else self.discount_factor}
 
 
 def _require_memory(rows: Sequence[Component]) -> None:

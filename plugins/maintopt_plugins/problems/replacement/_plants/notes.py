@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from maintopt.markov import Plant
+from maintopt.markov import HiddenPlant, Plant
 from maintopt.wording import counted, listed
 from maintopt_plugins.problems.replacement._plants.config import Component
 from maintopt_plugins.problems.replacement._plants.wear import (
@@ -15,11 +15,11 @@ from maintopt_plugins.problems.replacement._plants.wear import (
 )
 
 
-def model_notes(plant: Plant, rows: Sequence[Component], period: float) -> list[str]:
+def model_notes(plant: Plant | HiddenPlant, rows: Sequence[Component], period: float) -> list[str]:
     return [*_free_failures(plant), *_coarse_levels(rows, period)]
 
 
-def _free_failures(plant: Plant) -> Iterator[str]:
+def _free_failures(plant: Plant | HiddenPlant) -> Iterator[str]:
     idle = [
         part.name
         for part in plant.parts

@@ -13,7 +13,7 @@ class WrittenRule(CompiledPolicy, Policy):
     name = "rule"
 
     def __init__(self, compiled: CompiledPolicy, plan: dict[str, Any]) -> None:
-        super().__init__(compiled.rule, compiled.data, compiled.entries)
+        super().__init__(compiled.rule, compiled.data, compiled.entries, compiled.remembers)
         self._plan = plan
 
     def to_plan(self) -> dict[str, Any]:

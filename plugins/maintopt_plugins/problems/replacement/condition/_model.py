@@ -10,7 +10,7 @@ import numpy as np
 
 from maintopt import Problem
 from maintopt.errors import MaintoptError
-from maintopt.markov import SimpleRule
+from maintopt.markov import Plant, SimpleRule
 from maintopt.spaces import Array
 from maintopt_plugins.problems.replacement._plants.notes import model_notes
 from maintopt_plugins.problems.replacement.condition._config import ConditionConfig
@@ -23,8 +23,9 @@ class Model(ABC):
     """Its form with thresholds."""
 
     def __init__(self, config: ConditionConfig) -> None:
-        self.config, self.plant = config, config.build_plant(config.components)
-        parts = self.plant.parts
+        structure = config.structure_of(config.components)
+        parts = [row.build(config.period) for row in config.components]
+        self.config, self.plant = config, Plant(parts, structure, **config.shared_keys())
         self.names = [part.name for part in parts]
         self.sizes = np.array([part.levels for part in parts])
         self.today = np.array([part.level for part in parts])
