@@ -18,7 +18,7 @@ class MaintoptError(Exception):
 
 
 class ConfigError(MaintoptError):
-    """Bad input.
+    """A fault in what the user gave: a config, a table, a plan or an argument.
 
     Args:
         message: The cause and the remedy.
