@@ -164,6 +164,7 @@ class Evaluator:
         over: Limits to trade. The plans that no other beats in both the objective and their uses
             are then kept too.
         seed: Where a problem that simulates gets its random numbers.
+        on_checkpoint: Is told whenever a learner's policy has been scored.
 
     Examples:
         >>> problem = maintopt.load("configs/selective/lust-04-series.yaml")
@@ -183,6 +184,7 @@ class Evaluator:
         grace: float = math.inf,
         over: Sequence[Limit] = (),
         seed: int = 0,
+        on_checkpoint: Callable[[], None] | None = None,
     ) -> None:
         if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
             problem = problem.seeded(seed + 1)
@@ -190,6 +192,7 @@ class Evaluator:
         self._budget = budget
         self._archive = Archive(problem.space, len(over)) if over else None
         self._on_improvement, self._on_clock = on_improvement, on_clock
+        self._on_checkpoint = on_checkpoint
         self._most_evaluations: float = budget.evaluations or math.inf
         self._most_seconds: float = budget.seconds or math.inf
         self._closes = self._most_seconds + grace
@@ -440,6 +443,8 @@ class Evaluator:
             with self.off_the_clock():
                 cost = checkpoint_cost(self._problem, self._policy, self._seed)
             self._curve.append(Checkpoint(samples, self.seconds, cost))
+            if self._on_checkpoint:
+                self._on_checkpoint()
 
     def check_time(self, needed: float = 0.0) -> None:
         """End the run if its time is up. Call it often in work that scores no plan.

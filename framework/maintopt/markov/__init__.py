@@ -4,6 +4,7 @@ from maintopt.markov._exact.arrays import ArrayProcess
 from maintopt.markov._exact.chain import Chain
 from maintopt.markov._exact.iteration import Progress
 from maintopt.markov._exact.process import DecisionProcess
+from maintopt.markov._functions.plans import is_unwritten as is_unwritten
 from maintopt.markov._functions.problem import (
     SimulatorProblem,
     including_policy as including_policy,

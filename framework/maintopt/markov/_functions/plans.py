@@ -16,6 +16,11 @@ def is_policy_plan(plan: Mapping[str, Any]) -> bool:
     return "policy" in plan and not isinstance(plan["policy"], Mapping)
 
 
+def is_unwritten(plan: Mapping[str, Any]) -> bool:
+    """Whether it only stands for a function, and so cannot be scored again."""
+    return plan.get("policy") == _UNWRITTEN and plan.keys() == {"policy", "note"}
+
+
 def read_policy(problem: Problem[Any], plan: Mapping[str, Any]) -> PolicyFunction:
     given = plan["policy"]
     if callable(given):
