@@ -20,6 +20,7 @@ _SHORTEST_SETTLING = 8
 _PERIODS_WANTED = 400_000  # of all runs together, if each is short
 _FEWEST_RUNS, _USUAL_RUNS = 40, 200
 _PRECISION = 2e-4  # the standard error that is sought with a control variate, as a share
+_UNSEEN = 3.7  # events may be expected, when none is seen (97.5 %)
 _PILOT_RUNS, _PILOT_STREAM = 8, 5
 
 
@@ -92,6 +93,10 @@ def estimate_policy(
     runs.most_replications = int(min(most_periods // length, runs.most_replications))
     wanted = min(max(_PERIODS_WANTED // length, _USUAL_RUNS), runs.most_replications)
     runs.replications, runs.most_seconds = wanted // 10, seconds
+    is_cut_short = length < counting_periods(simulator.discount, simulator.horizon)
+    if not is_cut_short and simulator._is_certain(policy, length):
+        cost = float(simulator.totals(policy, weights, np.random.default_rng(seed), 1)[0])
+        return Estimate(cost, 0.0, 0, {runs.objective_name: cost})
     if has_values(policy) and not replications:
         pilot = runs.simulate(
             np.zeros(1), np.random.default_rng([seed, _PILOT_STREAM]), _PILOT_RUNS
@@ -100,7 +105,6 @@ def estimate_policy(
         runs.replications = _PILOT_RUNS
     estimate = runs.estimate(np.zeros(1), seed, replications)
 
-    is_cut_short = length < counting_periods(simulator.discount, simulator.horizon)
     if is_cut_short and length < _FEWEST_LIVES * life:
         cause = f"The system takes about {life:.2g} periods to forget its start"
         if life == math.inf:
@@ -112,7 +116,13 @@ def estimate_policy(
         return with_interval(estimate, (-math.inf, math.inf), caveat)
     low, high = estimate.interval
     if not math.isfinite(high - low):
-        return estimate
+        # Every run gave the same. Another outcome may come in 1 of so many, and be of any size.
+        ends = weights.sum() * np.array(simulator._period_costs())
+        low, high = estimate.objective + _UNSEEN / estimate.replications * (
+            ends - estimate.objective
+        )
+        caveat = "Every run gave the same, so the interval allows for the worst that none has met."
+        return with_interval(estimate, (low, high), caveat) if np.isfinite(ends).all() else estimate
     below, above = simulator.unseen_costs(policy, runs.weights, estimate.replications)
     if max(below, above) > (high - low) / 20:
         caveat = "The interval is widened for events that are too rare to have been seen."

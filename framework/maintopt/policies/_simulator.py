@@ -219,6 +219,14 @@ class Simulator(ABC):
         """
         return estimate_policy(self, policy, seed, replications, seconds)
 
+    def _is_certain(self, policy: PolicyFunction, periods: int) -> bool:
+        """Whether it is sure that chance has no say in so many periods of this policy."""
+        return False
+
+    def _period_costs(self) -> tuple[float, float]:
+        """The least and the most that a period can cost."""
+        return -np.inf, np.inf
+
     def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
         """The periods of one run, and of all together, that an estimate can afford."""
         if has_values(policy):  # each of its periods is dear, and few are needed

@@ -80,9 +80,11 @@ def solve(
     # Naming the config's own solver keeps the options that the config gives it.
     if solver is None or (isinstance(config.solver, dict) and solver == config.solver["type"]):
         solver = config.solver
-    began = perf_counter()
-    problem, row = (problem, None) if start is None else starting_from(problem, start)
-    reading = perf_counter() - began
+    row, reading = None, 0.0
+    if start is not None:
+        began = perf_counter()
+        problem, row = starting_from(problem, start)
+        reading = perf_counter() - began
     result = run(problem, make_solver(solver), config.budget, config.seed, start=row)
     result = with_time_apart(result, "Loading the problem", loading, config.budget.seconds)
     result = with_time_apart(result, "Reading the start plan", reading, config.budget.seconds)
@@ -94,9 +96,9 @@ def _beside_known(result: Result, problem: Problem) -> Result:
     known, objective = known_value(problem), result.objective
     if known is None or objective is None or not result.feasible:
         return result
-    # An estimate beats a value only if its whole interval does.
+    # An estimate beats a value only by more than luck could: twice its interval's reach.
     worst = result.metrics.get("interval", [objective] * 2)[problem.sense == "min"]
-    if (lead := 0.0 if worst is None else known.lead(worst, problem.sense)) > 0:
+    if (lead := 0.0 if worst is None else known.lead(2 * worst - objective, problem.sense)) > 0:
         return result._with_note(known.beaten("This plan"))
     if lead < 0 and result.status == "optimal":
         note = (

@@ -57,7 +57,7 @@ class Lookahead:
         parts = plant.parts
         self._choices = tuple(part.costs.shape[1] for part in parts)
         joint = np.indices(self._choices).reshape(len(parts), -1)
-        shared = plant.setup_cost * joint.any(axis=0)
+        shared = np.where(joint.any(axis=0), plant.setup_cost, 0.0)
         if plant.capacity is not None:
             efforts = sum(part.efforts[0, x] for part, x in zip(parts, joint, strict=True))
             shared[efforts > plant.capacity] = np.inf

@@ -13,7 +13,10 @@ from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
 _MOST_PIVOTS = 60  # any basis gives a valid mix, and only a looser bound
-_LEAST_PIVOT = 1e-7
+_LEAST_PIVOT = 1e-11
+_LEAST_GAIN = (
+    1e-9  # a smaller one may be rounding, and would bring in a point that is there already
+)
 _EXACT = 1e-11  # how far a mix may be from its belief
 _LEAST_WEIGHT = 1e-14
 
@@ -34,34 +37,37 @@ def mix(points: Array, heights: Array, belief: Array, basis: Array, work: Array)
     With m levels, `work` has m + 3 rows. The first m become the basis's inverse, and the next
     three the weights, the prices of the levels, and room.
     """
-    size = len(belief)
-    for is_retry in range(2):
+    size, most_pivots = len(belief), _MOST_PIVOTS
+    while True:
         for row in range(size):
             basis[row], work[size, row] = row, belief[row]
             for column in range(size):
                 work[row, column] = row == column
         _price(heights, basis, work, size)
-        if is_retry:  # rounding has spoilt the mix, as nearly equal points can
-            return
-        for _ in range(_MOST_PIVOTS):
-            entering, least = -1, -1e-13
-            for point in range(size, len(heights)):
+        pivots = 0
+        while pivots < most_pivots:
+            entering, least = -1, -_LEAST_GAIN
+            for point in range(len(heights)):
                 gain = reduced_height(points[point], heights[point], work, size)
-                entering, least = (point, gain) if gain < least else (entering, least)
-            for point in range(size):
-                gain = heights[point] - work[size + 1, point]
                 entering, least = (point, gain) if gain < least else (entering, least)
             if entering < 0 or not _pivot(points[entering], entering, basis, work, size):
                 break
             _price(heights, basis, work, size)
-        error = 0.0
-        for level in range(size):
-            total = -belief[level]
-            for row in range(size):
-                total += work[size, row] * points[basis[row], level]
-            error = max(error, abs(total))
-        if error <= _EXACT:
+            pivots += 1
+        if not pivots or _error(points, belief, basis, work) <= _EXACT:
             return
+        most_pivots = pivots - 1  # rounding has spoilt the mix, as nearly equal points can
+
+
+@loop_helper
+def _error(points: Array, belief: Array, basis: Array, work: Array) -> float:
+    size, error = len(belief), 0.0
+    for level in range(size):
+        total = -belief[level]
+        for row in range(size):
+            total += work[size, row] * points[basis[row], level]
+        error = max(error, abs(total))
+    return error
 
 
 @loop_helper

@@ -15,12 +15,12 @@ from maintopt_plugins.belief_grids.values import GridValues, memory_of
 _MOST_POINTS = 400  # of one grid, beyond which the mixing is the slow part
 _LAG, _LAST_LAG = 0.1, 0.002  # of the gap, what further sweeps on the same grids may still be worth
 _FIRST_GAP = 0.01  # as a share of the bound, before one has been estimated
-_FEWEST_SWEEPS = 3
+_FEWEST_SWEEPS = 7  # since what a new point gains may lie several periods ahead
 _MOST_LIVES = 12  # times the periods that count. Later ones have all but no weight
 _QUICK_WORK, _QUICK_MEMORY = 4e9, 2e8  # about a second's, and its bytes
 _QUICK_ROUNDS, _QUICK_GAP = 12, 1e-3
-_LOOKS = 1500, 10_000  # the fewest and the most of a round's simulation
-_WORK_A_LOOK = 1e7  # so that simulating takes a small share of a large round
+_LOOKS = 4000, 30_000  # the fewest and the most of a round's simulation
+_WORK_A_LOOK = 5e5  # so that simulating takes a small share of a large round
 
 
 def first_sizes(plant: HiddenPlant) -> list[int]:

@@ -2,8 +2,8 @@
 
 Every choice on a grid leads to chances of its own, so the work is the states times the joint
 actions. The first part's points and choices are the *lanes* of vectors, a tile of them at a time.
-The other parts are gone through depth first, and the last one's expectation is taken in the same
-loop as the least.
+The other parts are gone through depth first. It is about ten times as quick as a `PlantProcess`,
+which also keeps the best actions, in double precision.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt.compiled import compile_loop
+from maintopt.compiled import compile_loop, loop_helper
 from maintopt.markov import HiddenPlant
 from maintopt.spaces import Array
 from maintopt_plugins.belief_grids.grid import Grid
@@ -91,11 +91,16 @@ class Sweep:
         entries = sum(np.count_nonzero(x.successors, axis=2).max() + 3 for x in grids)
         self.rounding = float((entries + 8) * np.finfo(self._kind).eps / 2) + 1e-10
         """The share by which a sweep may be off, with the mixes' own error. It is taken off."""
-        self._room = np.empty((2, len(self._down_costs) // len(first), LANES), self._kind)
+        cells = np.cumprod([LANES, *self._rows.sizes[::-1]])
+        self._least, self._expected = (
+            np.empty(cells[-1], self._kind),
+            np.empty(cells.sum(), self._kind),
+        )
 
     def __call__(self, values: Array, on_step: Callable[[], object]) -> Array:
         """Values that are no greater than the operator's true ones."""
-        plant, kind, (expected, least) = self._plant, self._kind, self._room
+        plant, kind = self._plant, self._kind
+        expected = self._expected[: len(self._least)].reshape(-1, LANES)
         by_point = values.reshape(self._lane_chances.shape[1], -1)
         found, sweep_tile = np.full(by_point.shape, np.inf, kind), compile_loop(_sweep_tile)
         capacity = _NO_LIMIT if plant.capacity is None else plant.capacity
@@ -111,7 +116,7 @@ class Sweep:
                 [choices > 0, choices >= 0]
             )
             lanes = costs.astype(kind), rooms, self._lane_points[tile]
-            sweep_tile(expected.ravel(), least.ravel(), self._rows, *lanes, found)
+            sweep_tile(self._expected, self._least, self._rows, *lanes, found)
         found = found.ravel()
         found += self._down_costs
         found *= kind(1 - self.rounding)
@@ -164,6 +169,45 @@ def along_axes(values: Array, matrices: Sequence[Array]) -> Array:
     return reduce(turned, matrices, values).ravel()
 
 
+@loop_helper
+def _expect(
+    rows: _Rows, row: Any, source: Array, at: Any, target: Array, into: Any, run: Any
+) -> None:
+    """Put into a run of the target the mean, by a row's chances, of the source's runs from `at`."""
+    first = rows.first_terms[row]
+    for term in range(first, rows.first_terms[row + np.uint64(1)]):
+        one = at + rows.columns[term, 0] * run
+        two = at + rows.columns[term, 1] * run
+        three = at + rows.columns[term, 2] * run
+        p, q, r = rows.chances[term, 0], rows.chances[term, 1], rows.chances[term, 2]
+        if term == first:
+            for cell in range(run):
+                total = p * source[one + cell] + q * source[two + cell]
+                target[into + cell] = total + r * source[three + cell]
+        else:
+            for cell in range(run):
+                total = p * source[one + cell] + q * source[two + cell]
+                target[into + cell] += total + r * source[three + cell]
+
+
+@loop_helper
+def _offer(
+    rows: _Rows, choice: int, source: Array, at: Any, least: Array, into: Any, scratch: Array
+) -> None:
+    """Offer a choice of the last part at each of its points.
+
+    `scratch` has what the other parts and the set-up cost in each lane, and then room for a row.
+    """
+    last, lanes = len(rows.sizes) - 1, np.uint64(LANES)
+    for point in range(rows.sizes[last]):
+        row = np.uint64(rows.first_rows[last] + point * rows.choices[last] + choice)
+        _expect(rows, row, source, at, scratch, lanes, lanes)
+        place, cost = into + np.uint64(point) * lanes, rows.costs[row]
+        for lane in range(lanes):
+            value, kept = scratch[lanes + lane] + (scratch[lane] + cost), least[place + lane]
+            least[place + lane] = value if value < kept else kept
+
+
 def _sweep_tile(
     expected: Array,
     least: Array,
@@ -173,106 +217,55 @@ def _sweep_tile(
     lane_points: Array,
     found: Array,
 ) -> None:
-    """`lane_costs` has a row for when no other part is acted on, and one for when any is."""
+    """Lower `found` by the choices of one tile's lanes.
+
+    `expected` begins with the values that are expected along the first axis, and has room for those
+    along each further one. `lane_costs` has a row for when no other part is acted on, and one for
+    when any is.
+    """
     last, lanes = len(rows.sizes) - 1, np.uint64(LANES)
-    runs, starts = np.empty(last + 2, np.uint64), np.zeros(last + 2, np.uint64)
-    runs[last + 1] = lanes
+    runs, starts = np.full(last + 2, lanes), np.zeros(last + 2, np.uint64)
     for axis in range(last, -1, -1):
         runs[axis] = runs[axis + 1] * np.uint64(rows.sizes[axis])
-    for axis in range(1, last + 1):
+    for axis in range(last + 1):
         starts[axis + 1] = starts[axis] + runs[axis]
-    # Entry i of these holds what has come of the axes before axis i.
-    deeper = np.empty(starts[last + 1], expected.dtype)
+    # Entry i of these holds what has come of the choices along the axes before axis i.
     paid, used = np.zeros(last + 1, expected.dtype), np.zeros(last + 1, np.int64)
     is_stop, places = np.zeros(last + 1, np.int64), np.zeros(last + 1, np.uint64)
     turns, most_room = np.zeros(last + 1, np.int64), lane_rooms.max()
-    added, partial = np.empty(LANES, expected.dtype), np.empty(LANES, expected.dtype)
-    for cell in range(len(least)):
-        least[cell] = np.inf
+    scratch = np.empty(2 * LANES, expected.dtype)
+    least[:] = np.inf
 
     axis = 0
     while axis >= 0:
-        source, at = (deeper, starts[axis]) if axis else (expected, np.uint64(0))
-        if axis == last:
-            for choice in range(rows.choices[axis]):
-                effort = used[axis] + rows.efforts[rows.first_rows[axis] + choice]
-                if effort > most_room:
-                    continue
-                stop = 1 if choice else is_stop[axis]
-                for lane in range(lanes):
-                    cost = lane_costs[stop, lane] + paid[axis]
-                    added[lane] = cost if effort <= lane_rooms[lane] else np.inf
-                for point in range(rows.sizes[axis]):
-                    row = np.uint64(rows.first_rows[axis] + point * rows.choices[axis] + choice)
-                    into, cost = places[axis] + np.uint64(point) * lanes, rows.costs[row]
-                    first, final = (
-                        rows.first_terms[row],
-                        rows.first_terms[row + np.uint64(1)] - np.uint64(1),
-                    )
-                    for term in range(first, final + np.uint64(1)):
-                        one = at + rows.columns[term, 0] * lanes
-                        two = at + rows.columns[term, 1] * lanes
-                        three = at + rows.columns[term, 2] * lanes
-                        p, q, r = (
-                            rows.chances[term, 0],
-                            rows.chances[term, 1],
-                            rows.chances[term, 2],
-                        )
-                        if first == final:
-                            for lane in range(lanes):
-                                value = p * source[one + lane] + q * source[two + lane]
-                                value += r * source[three + lane] + (cost + added[lane])
-                                kept = least[into + lane]
-                                least[into + lane] = value if value < kept else kept
-                        elif term == first:
-                            for lane in range(lanes):
-                                value = p * source[one + lane] + q * source[two + lane]
-                                partial[lane] = value + (r * source[three + lane] + added[lane])
-                        elif term < final:
-                            for lane in range(lanes):
-                                value = p * source[one + lane] + q * source[two + lane]
-                                partial[lane] += value + r * source[three + lane]
-                        else:
-                            for lane in range(lanes):
-                                value = p * source[one + lane] + q * source[two + lane]
-                                value += r * source[three + lane] + (cost + partial[lane])
-                                kept = least[into + lane]
-                                least[into + lane] = value if value < kept else kept
-            axis -= 1
-        elif turns[axis] == rows.sizes[axis] * rows.choices[axis]:
+        if turns[axis] == (1 if axis == last else rows.sizes[axis]) * rows.choices[axis]:
             turns[axis], axis = 0, axis - 1
-        else:
-            point, choice = divmod(turns[axis], rows.choices[axis])
-            row = np.uint64(rows.first_rows[axis] + turns[axis])
-            turns[axis] += 1
-            if used[axis] + rows.efforts[row] > most_room:
-                continue
-            run, into = runs[axis + 1], starts[axis + 1]
-            for term in range(rows.first_terms[row], rows.first_terms[row + np.uint64(1)]):
-                one = at + rows.columns[term, 0] * run
-                two = at + rows.columns[term, 1] * run
-                three = at + rows.columns[term, 2] * run
-                p, q, r = rows.chances[term, 0], rows.chances[term, 1], rows.chances[term, 2]
-                if term == rows.first_terms[row]:
-                    for cell in range(run):
-                        value = p * source[one + cell] + q * source[two + cell]
-                        deeper[into + cell] = value + r * source[three + cell]
-                else:
-                    for cell in range(run):
-                        value = p * source[one + cell] + q * source[two + cell]
-                        deeper[into + cell] += value + r * source[three + cell]
-            paid[axis + 1], used[axis + 1] = (
-                paid[axis] + rows.costs[row],
-                used[axis] + rows.efforts[row],
-            )
-            is_stop[axis + 1] = 1 if choice else is_stop[axis]
-            places[axis + 1] = places[axis] + np.uint64(point) * run
-            axis += 1
+            continue
+        point, choice = divmod(turns[axis], rows.choices[axis])
+        row = np.uint64(rows.first_rows[axis] + turns[axis])
+        effort, stop = used[axis] + rows.efforts[row], 1 if choice else is_stop[axis]
+        turns[axis] += 1
+        if effort > most_room:
+            continue
+        if axis == last:
+            for lane in range(lanes):
+                is_over = effort > lane_rooms[lane]
+                scratch[lane] = np.inf if is_over else lane_costs[stop, lane] + paid[axis]
+            _offer(rows, choice, expected, starts[axis], least, places[axis], scratch)
+            continue
+        run = runs[axis + 1]
+        _expect(rows, row, expected, starts[axis], expected[starts[axis + 1] :], np.uint64(0), run)
+        paid[axis + 1], used[axis + 1], is_stop[axis + 1] = (
+            paid[axis] + rows.costs[row],
+            effort,
+            stop,
+        )
+        places[axis + 1] = places[axis] + np.uint64(point) * run
+        axis += 1
 
-    for first_state in range(0, found.shape[1], 64):
+    states = np.uint64(found.shape[1])
+    for first in range(np.uint64(0), states, np.uint64(64)):  # so many stay in the cache
         for lane in range(lanes):
-            target = found[lane_points[lane]]
-            for state in range(
-                np.uint64(first_state), np.uint64(min(first_state + 64, len(target)))
-            ):
-                target[state] = min(target[state], least[state * lanes + lane])
+            point = np.uint64(lane_points[lane])
+            for state in range(first, min(first + np.uint64(64), states)):
+                found[point, state] = min(found[point, state], least[state * lanes + lane])

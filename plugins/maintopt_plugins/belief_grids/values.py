@@ -55,7 +55,7 @@ class GridValues:
             start *= start.dtype.type(1 - self._sweep.rounding)
         else:
             start = np.zeros(math.prod(self.sizes), self._costs.kind)
-        self._tables = [start]
+        self._tables: list[Array] = [start]
         """With a horizon, entry k is for k periods left. Otherwise there is one."""
 
     @cached_property

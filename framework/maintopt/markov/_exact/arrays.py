@@ -112,7 +112,7 @@ class ArrayProcess(DecisionProcess):
         return self._actions[self._pairs(policy)]
 
     @cached_property
-    def reachable(self) -> Array | slice:  # type: ignore[override]
+    def reachable(self) -> Array | slice:
         from scipy.sparse import csgraph, csr_array
 
         pairs, targets = self._matrix.nonzero()

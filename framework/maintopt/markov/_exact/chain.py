@@ -8,6 +8,8 @@ may come from any method, and the drift's span is the proof. Only differences of
 keeps the digits when γ is near 1.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass

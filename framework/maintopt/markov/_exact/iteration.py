@@ -5,6 +5,8 @@ lies between the least and the greatest of the drift T(V) − V (MacQueen 1966; 
 policy is valued only roughly, until the bounds meet.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

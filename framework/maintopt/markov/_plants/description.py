@@ -1,5 +1,7 @@
 """The one description of parts and actions that every model and solver of them shares."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

@@ -40,6 +40,13 @@ class _Model(NamedTuple):
     down_cost: float
 
 
+class _Extremes:
+    """Stands for a generator. One of two systems gets the lowest numbers, and one the highest."""
+
+    def random(self, shape: tuple[int, int]) -> Array:
+        return np.repeat([[0.0], [1 - 2.0**-53]], shape[1], axis=1)
+
+
 class PartsSimulator(Simulator):
     """What the simulators of seen and of hidden levels share."""
 
@@ -118,6 +125,21 @@ class PartsSimulator(Simulator):
         )
         is_padding = np.arange(is_made.shape[1]) >= tables.levels[self._owners, None]
         return is_made[self._owners, :, choices] | is_padding
+
+    def _is_certain(self, policy: PolicyFunction, periods: int) -> bool:
+        """It is if the lowest and the highest random numbers lead to the same states."""
+        extremes: Any = _Extremes()
+        states = self.reset(extremes, 2)
+        for period in range(periods):
+            states = self.step(states, self.actions_of(policy, states, period), extremes)[1]
+            if (states[0] != states[1]).any():
+                return False
+        return True
+
+    def _period_costs(self) -> tuple[float, float]:
+        plant = self._plant
+        allowed = [part.costs[np.isfinite(part.costs)] for part in plant.parts]
+        return sum(map(min, allowed)), sum(map(max, allowed)) + plant.setup_cost + plant.down_cost
 
     def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
         if not isinstance(policy, CompiledPolicy):

@@ -19,7 +19,7 @@ from maintopt_plugins.belief_grids.values import GridValues, memory_of
 
 _GROWTH, _HORIZON_GROWTH = 2.0, 4.0  # of a sweep's work, from one round to the next
 _LEAST_GROWTH = 1.2  # that is worth another round
-_LAST_SWEEPS = 6  # at least, for which the last round needs time
+_LAST_SWEEPS = 12  # at least, for which the last round needs time
 _MARGIN = 0.8  # of the time that is left, since larger grids fit the caches worse
 _MOST_WORK, _EASY_WORK = 3e11, 1.5e9  # of the first round: a minute's, and what leaves room to grow
 _USUAL_SWEEPS = 30

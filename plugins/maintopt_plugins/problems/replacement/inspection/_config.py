@@ -1,6 +1,6 @@
 """The config keys of `inspection`, and its made-up instances."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
@@ -86,15 +86,6 @@ class HiddenComponent(Component):
     """Short for a last action, `inspect`, at this cost. By default, the problem's."""
     accuracy: Probability | None = None
     """The chance that this reads the right level, and not one next to it. Or the problem's."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_must_act(cls, given: Any) -> Any:
-        if isinstance(given, Mapping) and "must_act" in given:
-            raise Invalid(
-                "no level is seen, so none can force an action. Remove it.", ("must_act",)
-            )
-        return given
 
     @model_validator(mode="after")
     def _check_hidden(self) -> Self:
