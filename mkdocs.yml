@@ -44,6 +44,7 @@ nav:
   - periodic.md
   - opportunistic.md
   - condition.md
+  - inspection.md
   - odds.md
   - network.md
   - outages.md
@@ -54,6 +55,7 @@ nav:
   - tutorial-problem.md
   - tutorial-schedule.md
   - tutorial-policy.md
+  - guide-learner.md
   - guide-optimiser.md
   - guide-structure.md
   - plugins.md

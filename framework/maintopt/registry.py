@@ -45,6 +45,9 @@ _HOOKS = {
     "policy": "maintopt_policies",
 }
 _BASES = {"problem type": Problem, "solver": Solver, "policy": Policy}
+# An earlier release left these names free, so a user's plugin that has one must keep working.
+_ONCE_FREE = {"belief-grid", "inspect-repair", "q-learning", "thresholds"}
+_ONCE_FREE |= {"inspection", "imprl", "textbook-replacement"}
 _NOTHING = (
     "registers nothing. Put @maintopt.hookimpl above a function maintopt_solvers() or "
     "maintopt_problems() that returns a list of classes."
@@ -106,8 +109,7 @@ class _Registry:
         entries = {kind: dict(known) for kind, known in self.entries.items()}
         for kind, item in offered:
             known, owner = entries[kind].setdefault(item.name, (item, origin))
-            if known != item and _is_builtin(owner) and not _is_builtin(origin):
-                # A later release may bring a built-in under a name that a user has long had.
+            if known != item and _is_builtin(owner) and item.name in _ONCE_FREE:
                 entries[kind][item.name] = item, origin
                 self._resolved.pop((kind, item.name), None)
                 said = (
@@ -220,8 +222,8 @@ def add_plugin(plugin: str | Path | object) -> None:
         plugin: The path of a Python file, or a module or object that has the hooks.
 
     Raises:
-        PluginError: If it fails to load, registers nothing, or takes another plugin's name. One
-            that takes a built-in's name is used in its place, with a notice.
+        PluginError: If it fails to load, registers nothing, or takes a name that is in use.
+            A built-in that is newer than version 0.3 gives way instead, with a notice.
     """
     registry, path = _registry(), None
     origin = str(getattr(plugin, "__name__", plugin))

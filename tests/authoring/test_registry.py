@@ -85,6 +85,18 @@ def test_a_clash_or_a_misspelt_hook_is_an_error(cli, installed, source, words):
     assert words in done.stderr and "pip uninstall third_rival" in done.stderr
 
 
+def test_a_name_that_was_free_in_an_earlier_release_stays_the_users(cli, installed):
+    source = (
+        "from maintopt import registry\n"
+        "class Mine(registry.solver_class('dp')):\n    name = 'q-learning'\n"
+        + HOOK
+        + "return [Mine]"
+    )
+    done = cli("solve", SMALL, "--solver", "q-learning", "--json", env=installed(mine=source))
+    assert done.json["status"] == "optimal"
+    assert "takes the place of the built-in" in done.stderr
+
+
 def test_a_plugin_may_build_on_a_built_in_that_it_looks_up(cli, installed):
     source = (
         "from maintopt import registry\n"

@@ -14,7 +14,8 @@ from oracles import CONFIGS
 PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "network"]
 PROBLEMS += ["outages", "opportunistic", "condition"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
-GUIDES += ["tutorial-schedule", "tutorial-policy", "programs", "condition", "sharing"]
+GUIDES += ["tutorial-schedule", "tutorial-policy", "programs", "condition", "inspection", "sharing"]
+GUIDES += ["guide-learner"]  # its ppo.py is only saved. benchmarks/solvers/learners.py runs it
 
 
 def printed(text):

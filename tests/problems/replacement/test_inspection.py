@@ -252,6 +252,60 @@ def test_it_keeps_the_memory_cap_and_the_clock():
     assert 4 * 51 * np.prod(sizes) < 2 * 2**20 and result.bound < 1532
 
 
+def read_pomdp(text):
+    """The discount, today's belief, and the chances, readings and rewards by action."""
+    lines = [line.replace(":", " ").split() for line in text.splitlines() if line[0] != "#"]
+    head = {key: rest for key, *rest in lines if len(key) > 1}
+    states, actions, seen = (int(head[key][0]) for key in ("states", "actions", "observations"))
+    tables = {"T": np.zeros((actions, states, states)), "O": np.zeros((actions, states, seen))}
+    tables["R"] = np.zeros((actions, states))
+    for key, *places, value in (line for line in lines if line[0] in tables):
+        assert "e" not in value
+        tables[key][tuple(int(x) for x in places if x != "*")] = float(value)
+    return float(head["discount"][0]), np.array(head["start"], float), *tables.values()
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 10**6))
+def test_a_pomdp_file_has_the_whole_trees_optimum(seed):
+    keys, needed = random_hidden_plant(seed)
+    keys |= {"discount_factor": 0.9, "horizon": None}
+    discount, today, chances, readings, rewards = read_pomdp(
+        "".join(load(keys).write_model(".pomdp", None))
+    )
+    assert np.allclose(chances.sum(axis=2), 1) and np.allclose(readings.sum(axis=2), 1)
+    following = np.einsum("s,ast,ato->aot", today, chances, readings)
+    later = (following @ rewards.T).max(axis=2).sum(axis=1)
+    best = (rewards @ today + discount * later).max()
+    assert -best == pytest.approx(optimum(keys | {"horizon": 2}, needed), abs=1e-9 * scale(keys))
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (IMPRL["hard-3-of-5"], "horizon"),
+        (maintopt.generate("inspection", 9)["problem"], "too large"),
+    ],
+)
+def test_what_no_pomdp_file_can_hold_is_refused(problem, words):
+    with pytest.raises(ConfigError, match=words):
+        load(problem).write_model(".pomdp", None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["belief-grid", "inspect-repair"])
+def test_a_saved_policy_is_scored_again(cli, tmp_path, solver):
+    saving = "--solver", solver, "--seconds", 2, "--write-model", "kept.policy"
+    first = cli("solve", PUMPS, *saving, "--json").json
+    again = cli("evaluate", PUMPS, "--plan", "kept.policy", "--write-model", "a.pomdp", "--json")
+    assert again.json["plan"] == first["plan"]
+    assert again.json["objective"] == pytest.approx(first["objective"], rel=0.02)
+    assert "states: 9" in (tmp_path / "a.pomdp").read_text()
+    later = (tmp_path / "kept.policy").read_text().replace('"policy_file": 1', '"policy_file": 2')
+    (tmp_path / "kept.policy").write_text(later)
+    assert "Upgrade" in cli("evaluate", PUMPS, "--plan", "kept.policy").stderr
+
+
 @pytest.mark.slow
 def test_parts_of_eight_levels():
     result = maintopt.solve(maintopt.generate("inspection", 2, levels=8), seconds=5)

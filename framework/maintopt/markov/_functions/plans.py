@@ -1,14 +1,17 @@
 """The plan `{"policy": ...}`, which holds a function or the name of a kind of `Policy`."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 from maintopt import registry
+from maintopt.config import TextFile
 from maintopt.errors import ConfigError
 from maintopt.policies import Policy, PolicyFunction
 from maintopt.problem import Problem
 
 _UNWRITTEN = "function"
+_FILE_KEY, _FILE_FORMAT = "policy_file", 1
 
 
 def is_policy_plan(plan: Mapping[str, Any]) -> bool:
@@ -49,6 +52,27 @@ def written(policy: PolicyFunction) -> dict[str, Any]:
         return policy.to_plan()
     reason = "It cannot be written: it is a Python function, with too many states for a table."
     return {"policy": _UNWRITTEN, "note": reason}
+
+
+def policy_file(plan: Mapping[str, Any]) -> str:
+    """The text of a `.policy` file for a plan that is no table."""
+    if is_unwritten(plan):
+        remedy = "Subclass `maintopt.markov.Policy`, which says how it is written as data."
+        raise ConfigError(f"a bare function cannot be saved. {remedy}", place="--write-model")
+    return json.dumps({_FILE_KEY: _FILE_FORMAT, "plan": plan}) + "\n"
+
+
+def read_policy_file(file: TextFile) -> Mapping[str, Any]:
+    """The plan in such a file, or in one that holds a packed table."""
+    try:
+        held = dict(json.loads(file.text))
+        if held.get(_FILE_KEY) == _FILE_FORMAT:
+            return dict(held["plan"])
+    except (ValueError, KeyError, TypeError):
+        raise ConfigError("this is no policy file, or is cut short. Write it again.") from None
+    if _FILE_KEY in held:
+        raise ConfigError("a later maintopt wrote this file. Upgrade to it.")
+    return held
 
 
 def policy_kinds() -> list[str]:

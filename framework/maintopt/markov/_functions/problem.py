@@ -5,12 +5,20 @@ from __future__ import annotations
 import copy
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from maintopt.config import TextFile
 from maintopt.errors import ConfigError, PluginError
-from maintopt.markov._functions.plans import is_policy_plan, policy_kinds, read_policy, written
+from maintopt.markov._functions.plans import (
+    is_policy_plan,
+    policy_file,
+    policy_kinds,
+    read_policy,
+    read_policy_file,
+    written,
+)
 from maintopt.policies import PolicyFunction, Simulator, estimating_weights
 from maintopt.problem import ConfigType, Listing, Problem
 from maintopt.result import Result
@@ -47,6 +55,8 @@ class SimulatorProblem(Simulation[ConfigType]):
     """
 
     sense = "min"
+    model_formats: ClassVar[tuple[str, ...]] = (".policy",)
+    plan_formats: ClassVar[tuple[str, ...]] = (".policy",)
     why_no_rows = "its plans are policy functions"
     """What a solver that needs rows is told."""
 
@@ -88,6 +98,12 @@ class SimulatorProblem(Simulation[ConfigType]):
             remedy = 'Score one with `evaluate`, as {"policy": f}'
             raise ConfigError(f"{self.why_no_rows}. {remedy}. No run can set out from one.")
         return np.zeros(1, dtype=np.int64)
+
+    def write_model(self, extension: str, result: Result) -> str | Iterable[str]:
+        return policy_file(result.plan or {})
+
+    def read_plan(self, file: TextFile) -> Mapping[str, Any]:
+        return read_policy_file(file)
 
     def simulate(self, row: Array, rng: np.random.Generator, count: int) -> Mapping[str, Array]:
         assert self.policy

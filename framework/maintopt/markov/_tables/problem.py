@@ -15,7 +15,7 @@ import numpy as np
 from maintopt.config import Config, TextFile, validate
 from maintopt.errors import ConfigError
 from maintopt.markov._exact.process import DecisionProcess
-from maintopt.markov._functions.plans import is_policy_plan, read_policy
+from maintopt.markov._functions.plans import is_policy_plan, read_policy, read_policy_file
 from maintopt.markov._plants.process import PlantProcess
 from maintopt.markov._tables.layout import Layout
 from maintopt.markov._tables.listing import policy_listing
@@ -228,10 +228,7 @@ class PolicyProblem(Problem[ConfigType]):
         return json.dumps(self._layout.header() | {"packed": packed}) + "\n"
 
     def read_plan(self, file: TextFile) -> Mapping[str, Any]:
-        try:
-            return dict(json.loads(file.text))
-        except (ValueError, TypeError):
-            raise ConfigError("this is no policy file, or is cut short. Write it again.") from None
+        return read_policy_file(file)
 
     def metrics(self, row: Array) -> dict[str, Any]:
         process = self.process

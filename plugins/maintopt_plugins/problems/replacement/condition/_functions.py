@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt import ConfigError, Problem, Result
+from maintopt import Problem, Result
 from maintopt.markov import Simulator, SimulatorProblem
 from maintopt.problem import Listing
 from maintopt.spaces import Array
@@ -40,11 +40,6 @@ class Functions(Policies, SimulatorProblem[ConditionConfig]):
             some = periods == period
             chosen[some] = self.simulator.actions_of(self.policy, levels[some], period)
         return self.simulator.amend(levels, chosen)
-
-    def write_model(self, extension: str, result: Result) -> str:
-        raise ConfigError(
-            f"{self.why_no_rows}. Keep the result with --json.", place="--write-model"
-        )
 
     def notes(self, result: Result) -> list[str]:
         return list(self._model.notes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -65,6 +65,7 @@ class Policies(Problem[_config.InspectionConfig]):
     GeneratorOptions = _config.GeneratorOptions
     sense = "min"
     objective_name = "cost"
+    model_formats: ClassVar[tuple[str, ...]] = (".policy", ".pomdp")
 
     _model: Model
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from maintopt import ConfigError, Problem
+from maintopt import ConfigError, Problem, Result
 from maintopt.markov import SimpleRule, Simulator, SimulatorProblem
 from maintopt.spaces import Array
 from maintopt_plugins.problems.replacement.inspection._config import InspectionConfig
 from maintopt_plugins.problems.replacement.inspection._model import Model, Policies
+from maintopt_plugins.problems.replacement.inspection._pomdp import pomdp_text
 from maintopt_plugins.problems.replacement.inspection._rule import InspectRepair, Settings
 
 
@@ -25,7 +26,7 @@ class Inspection(Policies, SimulatorProblem[InspectionConfig]):
         return self._model.plant.simulator
 
     def _rules(self) -> InspectRepair:
-        return InspectRepair(self._model)
+        return InspectRepair(self._model, self)
 
     def _written(self, row: Array) -> Any:
         return self._rules().written_policy(row)
@@ -42,6 +43,11 @@ class Inspection(Policies, SimulatorProblem[InspectionConfig]):
             "give a solver's plan, the rule's `interval`, `inspect` and `replace`, or from Python "
             'a function, as {"policy": f}.'
         )
+
+    def write_model(self, extension: str, result: Result) -> str | Iterable[str]:
+        if extension == ".pomdp":
+            return pomdp_text(self._model.plant)
+        return super().write_model(extension, result)
 
     def _policy(self, row: Array) -> Any:
         return self.policy

@@ -4,7 +4,7 @@ that reads badly. A row has the interval less 1, how many are inspected, and tha
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -40,8 +40,10 @@ def _renewal(part: Part) -> int:
 
 
 class InspectRepair(Policies, Simulation[Any]):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, whole: Problem[Any]) -> None:
+        """`whole` is the same instance with all policies."""
         super().__init__(model.config)
+        self._whole = whole
         self._model, plant = model, model.plant
         self._life = plant.simulator.settling_periods(np.zeros_like) or 1.0
         longest = min(plant.horizon or math.inf, max(_LONGEST_INTERVAL, 2 * self._life), 10**4)
@@ -113,6 +115,9 @@ class InspectRepair(Policies, Simulation[Any]):
         other = copy.copy(self)
         other.space = Discrete(np.maximum(self.get(Discrete).sizes, self.encode(plan) + 1))
         return other
+
+    def write_model(self, extension: str, result: Result) -> str | Iterable[str]:
+        return self._whole.write_model(extension, result)
 
     def _listings(self, result: Result) -> list[Listing]:
         plan = result.plan or {}
