@@ -152,7 +152,7 @@ def test_seeds_stay_the_same_from_release_to_release():
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        ("PRAGMA user_version = 4;", "Upgrade maintopt"),
+        ("PRAGMA user_version = 5;", "Upgrade maintopt"),
         ("PRAGMA application_id = 0;", "no maintopt store"),
         (None, "not a database"),
     ],

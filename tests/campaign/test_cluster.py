@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 
+import maintopt
+
 pytestmark = pytest.mark.slow
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -148,3 +150,14 @@ def test_another_python_on_a_worker_stops_the_campaign_and_blames_no_solver(lab)
     said = lab.run("--scheduler", cluster.address, code=2).err
     assert "it has Python 3.99" in said and "one version of Python" in said
     assert not lab.results().runs
+
+
+def test_a_learners_samples_and_curve_come_back_from_a_cluster(lab):
+    cluster = Cluster(lab)
+    cluster.worker()
+    config = maintopt.generate("condition", 2)
+    lab.write(instances=[config], solvers=["q-learning"], budget={"samples": 300})
+    lab.run("--scheduler", cluster.address)
+    (run,) = lab.results().runs
+    here = maintopt.solve(config, "q-learning", samples=300, seed=run.rng_seed)
+    assert run.samples == 300 and [x[::2] for x in run.curve] == [x[::2] for x in here.curve]

@@ -5,7 +5,7 @@ import json
 import re
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 
 import pandas
@@ -44,23 +44,26 @@ def stored(folder, format):
     return read_results(folder).runs
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", [1, 2, 3])
 def test_an_earlier_format_merges_takes_imports_and_is_archived(tmp_path, format):
     before = stored(old := tmp_path / "old", format)
     content = (old / "campaign.sqlite").read_bytes()
     assert merge([old], tmp_path / "merged").runs == before
-    with pytest.warns(Notice, match="stored without its plugins"):
+    lacks_plugins = pytest.warns(Notice, match="stored without its plugins")
+    with lacks_plugins if format < 3 else nullcontext():
         write_archive(old, tmp_path / "a.zip")
     assert (old / "campaign.sqlite").read_bytes() == content
     row = {"instance": before[0].instance, "solver": "theirs", "seed": 0, "objective": 0.25}
-    *after, added = import_runs(pandas.DataFrame([row]), old).runs
-    assert (tuple(after), added.objective) == (before, 0.25)
+    *after, added = import_runs(pandas.DataFrame([row | {"samples": 70}]), old).runs
+    assert (tuple(after), added.objective, added.samples) == (before, 0.25, 70)
+    assert {(run.samples, run.curve) for run in after} == {(0, ())}
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("plans", "made"), [(5, 1), (6, 3)])
-def test_format_2_resumes_unless_its_plugin_was_edited(lab, plans, made):
-    before = stored(lab.folder / "out", 2)
+@pytest.mark.parametrize("format", [2, 3])
+def test_an_earlier_format_resumes_unless_its_plugin_was_edited(lab, format, plans, made):
+    before = stored(lab.folder / "out", format)
     lab.add("steady.py", STEADY.replace("5", str(plans)))
     keys = {"instances": [{"generate": "odds", "size": 4, "seed": 1}], "solvers": ["steady"]}
     lab.write(**keys, seeds=3, budget={})
@@ -98,10 +101,10 @@ def test_sql_stays_in_the_stores_room_and_formats_in_its_schema():
     assert with_formats == {"campaign/_store/schema.py"}
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", [1, 2, 3])
 def test_a_further_format_needs_only_its_step(tmp_path, monkeypatch, format):
     before = stored(old := tmp_path / "old", format)
-    step = "ALTER TABLE runs ADD COLUMN samples; ALTER TABLE imports ADD COLUMN origin;"
+    step = "ALTER TABLE runs ADD COLUMN energy; ALTER TABLE imports ADD COLUMN origin;"
     merge([old], current := tmp_path / "current")
     monkeypatch.setattr(schema, "_STEPS", (*schema._STEPS, step))
     monkeypatch.setattr(schema, "FORMAT", schema.FORMAT + 1)

@@ -68,7 +68,7 @@ def resumes(lab, early, **options):
     assert files(lab.folder / "out") == [".lock", "campaign.sqlite"]
     with closing(sqlite3.connect(lab.folder / "out/campaign.sqlite")) as database:
         asked = ("integrity_check", "user_version", "journal_mode")
-        assert [database.execute(f"PRAGMA {a}").fetchone()[0] for a in asked] == ["ok", 3, "delete"]
+        assert [database.execute(f"PRAGMA {a}").fetchone()[0] for a in asked] == ["ok", 4, "delete"]
 
 
 @pytest.mark.parametrize("fails", [True, False], ids=["no locks", "locks that hold nothing"])
@@ -115,7 +115,7 @@ def test_a_store_of_format_1_keeps_its_runs_on_either_disk(tmp_path, disk):
     before = rows()
     assert len(read_results(tmp_path).runs) == 3
     assert maintopt.run_campaign(KEYS, tmp_path).runs[0].status == "optimal"
-    assert rows()[:-1] == [(*row, None) for row in before]
+    assert rows()[:-1] == [(*row, None, None, None) for row in before]
 
 
 def test_a_claim_from_another_machine_holds_until_it_is_deleted(tmp_path, disk):

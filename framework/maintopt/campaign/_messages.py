@@ -8,6 +8,8 @@ from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.simulation import Simulation
 
+_OF_AN_ESTIMATE = {"standard_error", "interval", "replications"}
+
 
 class Module(NamedTuple):
     """A Python file that travels with the work."""
@@ -68,13 +70,16 @@ class Outcome(NamedTuple):
     details: str = "{}"
     environment: Any = None
     front: str | None = None
+    samples: int | None = None
+    curve: str | None = None
 
 
 def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
     """The outcome of a run that ended with this result. `more` goes into its details."""
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
-    if isinstance(problem, Simulation):
+    # A policy may be simulated in any problem. But `interval` alone may be a metric of its own.
+    if isinstance(problem, Simulation) or result.metrics.keys() >= _OF_AN_ESTIMATE:
         details |= {name: result.metrics.get(name) for name in ("standard_error", "interval")}
     return Outcome(
         status=result.status,
@@ -85,4 +90,6 @@ def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
         plan=None if result.plan is None else json.dumps(result.plan),
         trace=json.dumps(result.trace),
         details=json.dumps(details, default=str),
+        samples=int(result.samples) or None,
+        curve=json.dumps(result.curve) if result.curve else None,
     )

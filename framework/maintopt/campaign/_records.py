@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import maintopt
 from maintopt.limits import Limit
-from maintopt.result import Improvement
+from maintopt.result import Checkpoint, Improvement
 from maintopt.support import as_html
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ SOUND = ("optimal", "feasible")
 """The statuses of a run that ended well, with a plan."""
 # A solver looks at the clock only between its steps, and a short limit is within the clock's noise.
 _GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.25
+_LAST_COLUMNS = ("samples", "curve")  # they follow the swept keys, whose places are older
 
 
 def grace(limit: float | None) -> float:
@@ -36,7 +37,7 @@ class Run:
     problem: str
     """The name of the instance's problem type."""
     size: int
-    """The number of decisions in the instance."""
+    """The number of decisions in the instance or, if its plans are functions, in one action."""
     sense: Literal["max", "min"]
     """Whether the objective is maximised or minimised."""
     solver: str
@@ -84,6 +85,10 @@ class Run:
     """If another program made it: whether we scored its plan, or have only its word."""
     interval: Sequence[float | None] | None = field(default=None, repr=False)
     """The 95 % interval of an estimated objective. An end is None if the sample gave none."""
+    samples: int = field(default=0, repr=False)
+    """The steps of single systems that a learner took in its environments."""
+    curve: tuple[Checkpoint, ...] = field(default=(), repr=False)
+    """A learner's policy at each checkpoint, be it better or worse. A failed run has none."""
 
     @property
     def overran(self) -> bool:
@@ -98,6 +103,8 @@ class InstanceFacts(NamedTuple):
     limits: Sequence[Limit] | None = None
     """The problem's limits, or None if they are not known."""
     is_generated: bool = False
+    has_rows: bool = True
+    """False if its plans are policy functions. Its size is then that of one action."""
 
 
 class SolverFacts(NamedTuple):
@@ -106,6 +113,8 @@ class SolverFacts(NamedTuple):
     is_deterministic: bool = False
     budgets: Sequence[dict[str, Any]] = ()
     """The different budgets that its runs had."""
+    is_learner: bool = False
+    """Whether it asked for a simulator alone, and so did without the model."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,8 +156,10 @@ class CampaignResults:
         import pandas
 
         columns = {f.name: [getattr(run, f.name) for run in self.runs] for f in fields(Run)}
+        last = {name: columns.pop(name) for name in _LAST_COLUMNS}
         for name, values in self._swept(columns).items():
             columns[name] = [values.get(run.instance) for run in self.runs]
+        columns |= {self._last_column(name): values for name, values in last.items()}
         return pandas.DataFrame(columns).astype(
             {"objective": float, "bound": float, "rng_seed": "Int64"}
         )
@@ -160,6 +171,11 @@ class CampaignResults:
             for key, value in sweep["set"].items():
                 columns.setdefault(f"set.{key}" if key in taken else key, {})[instance] = value
         return columns
+
+    def _last_column(self, name: str) -> str:
+        """The name of a column that follows the swept keys. One of those keeps its own name."""
+        is_swept = any(name in sweep["set"] for sweep in self.sweeps.values())
+        return f"run.{name}" if is_swept else name
 
     def _environment_values(self) -> dict[str, list[str]]:
         """For each fact of the environments, the different values that it has."""

@@ -5,11 +5,11 @@ import shlex
 import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -36,6 +36,7 @@ from maintopt.wording import counted
 _MOST_CAUSES = 10
 
 Shard = tuple[int, int] | None
+_Command = TypeVar("_Command", bound=Callable[..., Any])
 
 jobs_option = click.option(
     "--jobs",
@@ -48,7 +49,7 @@ scheduler_option = click.option(
 )
 
 
-def out_option(default: str) -> Any:
+def out_option(default: str) -> Callable[[_Command], _Command]:
     """The option --out."""
     text = f"The folder for the runs. The default is {default}, after the campaign's file."
     return click.option("--out", metavar="DIR", type=click.Path(path_type=Path), help=text)

@@ -18,6 +18,7 @@ from maintopt.errors import ConfigError, Notice
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
 from maintopt.running import Source, effective_budget, within_its_limits
+from maintopt.solver import is_learner
 from maintopt.support import waits_shown
 
 MOST_RUNS = 1_000_000  # a report holds them all in memory
@@ -140,9 +141,13 @@ class Campaign:
     def pair(self, instance: PackedInstance, solver: SolverConfig, unfit: str | None) -> Pair:
         """Join an instance and a solver, with the budget and the key of their runs."""
         given = self.config.budget
-        budget = effective_budget(solver.built, instance.budget if given == Budget() else given)
+        if not (given.evaluations or given.seconds or is_learner(solver.built)):
+            given = instance.budget.model_copy(update={"samples": given.samples})
+        budget, over = effective_budget(solver.built, given), tuple(self.config.over)
+        limits = [budget.evaluations, budget.seconds]
+        if budget.samples:  # only then, so that other keys stay as they are stored
+            limits.append(budget.samples)
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
-        limits, over = (budget.evaluations, budget.seconds), tuple(self.config.over)
         key = digest(instance.key, instance.seed_key, solver.key, limits, unfit, *over)
         repeats = 1 if unfit else self.repeats(solver)
         return Pair(instance, solver, budget, key, repeats, unfit, over, range(repeats))

@@ -189,9 +189,9 @@ class CampaignConfig(Config):
     memory_mb: Positive | None = None
     """A run whose process holds more memory than this is ended."""
     hang_seconds: Positive = 60
-    """A run with no time limit is ended when it scores no plan for this long."""
+    """A run with no time limit is ended when it takes no evaluation or sample for this long."""
     prepare_seconds: Positive = 300
-    """The most time that a run may spend off the clock: loading, importing and compiling."""
+    """The most time off the clock, as for compiling. A learner's checkpoint renews it."""
     tuning: Tuning = Tuning()
 
 

@@ -2,7 +2,7 @@
 
 import pickle
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,10 +19,13 @@ from maintopt.config import Document, Keys, read_bytes, read_document, under
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget
 from maintopt.hookspecs import hookimpl
+from maintopt.policies import Simulator
 from maintopt.problem import Problem
 from maintopt.running import Known, build, build_to_trade, generate, known_value, own_budget
+from maintopt.spaces import Array, Functions
 
 _SAMPLE = 64  # plans whose scores stand for a loaded problem. Another number changes stored keys
+_SAMPLE_PERIODS = 50  # of as many simulated systems, where plans are functions. Likewise
 
 
 @dataclass(frozen=True)
@@ -134,6 +137,7 @@ def read(
         "suite": spec.suite,
         "brought": spec.is_brought,
         "code": code.users,
+        "functions": isinstance(problem.space, Functions),
         "data_files": {file.sha256: str(file.path) for file in references},
     }
     instance = PackedInstance(
@@ -183,8 +187,23 @@ def _described(problem: Problem) -> dict[str, Any]:
 
 def _sample_scores(problem: Problem) -> list[Any]:
     """The scores of some plans. They show most ways in which a problem differs from its config."""
-    scores = problem.evaluate(problem.space.sample(np.random.default_rng(0), _SAMPLE))
+    rng = np.random.default_rng(0)
+    scores: Iterable[Any] = ()
+    if not isinstance(problem.space, Functions):
+        scores = problem.evaluate(problem.space.sample(rng, _SAMPLE))
+    elif problem.offers(Simulator):
+        scores = _random_costs(problem.get(Simulator), rng)
     return [f"{value:.12g}" for part in scores if part is not None for value in np.ravel(part)]
+
+
+def _random_costs(simulator: Simulator, rng: np.random.Generator) -> Iterator[Array]:
+    """Each period's discounted costs. Actions grow likelier from system to system, so some wear."""
+    states, shares = simulator.reset(rng, _SAMPLE), np.linspace(0, 1, _SAMPLE)[:, None]
+    for period in range(min(simulator.horizon or _SAMPLE_PERIODS, _SAMPLE_PERIODS)):
+        actions = simulator.actions.sample(rng, _SAMPLE)
+        actions[rng.random(actions.shape) >= shares] = 0
+        costs, states = simulator.step(states, actions, rng)
+        yield simulator.discount**period * costs
 
 
 def _packed_whole(problem: Problem, at: Keys) -> bytes:

@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple
@@ -43,7 +43,8 @@ from maintopt.support import grouped, without_guard
 from maintopt.wording import counted, listed
 
 _MOST_FLAGS = 10  # notices of claims that differ. The report has them all
-_RESULT = ("status", "objective", "evaluations", "seconds", "plan")  # what makes two runs differ
+# What makes two runs differ.
+_RESULT = ("status", "objective", "evaluations", "samples", "seconds", "plan")
 _EXACT_IN_A_FLOAT = 2**53
 _DIGITS = re.compile(r"[0-9]{1,40}")
 
@@ -79,6 +80,7 @@ class _Record(Row):
     evaluations: _Whole | None = None
     seconds: NonNegative | None = None
     status: Status | None = None
+    samples: _Whole | None = None
 
 
 class Imported(NamedTuple):
@@ -96,7 +98,7 @@ def import_runs(table: Any, into: str | PathLike[str], *, replace: bool = False)
     Args:
         table: The path of a CSV or xlsx file, a DataFrame, or a block with `file`, as in a config.
             Its columns are `instance`, `solver`, `seed`, and `objective` or a JSON `plan`. It may
-            have `evaluations`, `seconds` and `status`.
+            have `evaluations`, `samples`, `seconds` and `status`.
         into: The folder of a campaign that has those instances.
         replace: Whether to drop what was imported before under these solvers' names.
 
@@ -161,10 +163,22 @@ def _read(table: Any) -> list[tuple[str, _Record]]:
             keys["seed"] = int(seed)  # a table's reader makes a float of a long number
         keys |= {column: without_guard(keys[column]) for column in ("instance", "solver")}
         with _at(place(index)):
-            record = validate(_Record, keys)
+            record = _without_unwritten_plan(validate(_Record, keys))
         if record.status != "skipped":
             rows.append((place(index), record))
     return rows
+
+
+def _without_unwritten_plan(record: _Record) -> _Record:
+    """A plan that only stands for a function, as in our exports, leaves the value as reported."""
+    if record.plan is None or record.objective is None or '"policy"' not in record.plan:
+        return record
+    from maintopt.markov import is_unwritten
+
+    with suppress(ConfigError):  # it is given when the plan is scored
+        if is_unwritten(_parsed(record.plan)):
+            return record.model_copy(update={"plan": None})
+    return record
 
 
 def _as_in_a_table(label: str) -> str:
@@ -292,6 +306,7 @@ def _outcome(record: _Record, problem: Problem | None) -> Outcome:
     details = {"imported": "reported", "timed": record.seconds is not None}
     return outcome._replace(
         evaluations=record.evaluations or 0,
+        samples=record.samples or None,
         seconds=record.seconds or 0.0,
         details=json.dumps(details | json.loads(outcome.details)),
     )

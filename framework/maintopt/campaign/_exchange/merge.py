@@ -23,7 +23,14 @@ from maintopt.campaign._store.schema import PairRow, RunRow
 from maintopt.errors import ConfigError, Notice
 from maintopt.wording import counted, listed
 
-_RESULT = ("status", "objective", "bound", "evaluations", "plan")  # what makes two runs differ
+_RESULT = (
+    "status",
+    "objective",
+    "bound",
+    "evaluations",
+    "samples",
+    "plan",
+)  # what tells runs apart
 _MOST_RUNS_NAMED, _MOST_VALUES_NAMED = 4, 3  # so that a notice stays a few lines long
 
 
@@ -225,8 +232,10 @@ class _Merger:
 
 
 def _told(run: RunRow, folder: Path) -> str:
-    evaluations = counted(run.evaluations, "evaluation")
-    return f"{run.status} {run.objective!r} after {evaluations} in {folder}"
+    spent = counted(run.evaluations, "evaluation")
+    if run.samples:
+        spent = counted(run.samples, "sample")
+    return f"{run.status} {run.objective!r} after {spent} in {folder}"
 
 
 def _tell(text: str) -> None:

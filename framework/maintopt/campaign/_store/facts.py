@@ -34,7 +34,12 @@ def instance_facts(
         found[label] = InstanceFacts()
         if describes_its_problem(pair):
             limits = [Limit(*limit) for limit in pair.facts["limits"]]
-            found[label] = InstanceFacts(pair.facts["objective"], limits, "generated" in pair.facts)
+            found[label] = InstanceFacts(
+                pair.facts["objective"],
+                limits,
+                is_generated="generated" in pair.facts,
+                has_rows="functions" not in pair.facts,
+            )
         elif may_build and len(config := database.config(pair.instance_key)) < _QUICKLY_BUILT:
             # If the problem's plugin is missing too, they stay unknown.
             with suppress(Exception), warnings.catch_warnings(action="ignore"):
@@ -54,5 +59,9 @@ def solver_facts(
         budgets = [database.budget(pair.key) for pair in its_pairs]
         distinct = list({repr(budget): budget for budget in budgets}.values())
         runs_once = all(pair.repeats == 1 and not pair.is_imported for pair in its_pairs)
-        found[solver] = SolverFacts(is_deterministic=seeds > 1 and runs_once, budgets=distinct)
+        found[solver] = SolverFacts(
+            is_deterministic=seeds > 1 and runs_once,
+            budgets=distinct,
+            is_learner="learner" in its_pairs[0].facts,
+        )
     return found

@@ -18,7 +18,7 @@ from maintopt.campaign._store.facts import instance_facts, solver_facts
 from maintopt.campaign._store.fronts import read_front
 from maintopt.campaign._store.opening import reading_campaign
 from maintopt.campaign._store.schema import PairRow, RunRow
-from maintopt.result import Improvement
+from maintopt.result import Checkpoint, Improvement
 from maintopt.support import grouped
 
 # A field of Run comes from the pair's column of its name, or the run's, or else the run's details.
@@ -96,6 +96,8 @@ def _decoded(row: RunRow) -> dict[str, Any]:
     found["status"] = sys.intern(row.status)  # one copy for a million runs
     found["plan"] = _plan(row)
     found["trace"] = tuple(Improvement(*step) for step in json.loads(row.trace))
+    found["samples"] = row.samples or 0
+    found["curve"] = tuple(Checkpoint(*x) for x in json.loads(row.curve)) if row.curve else ()
     if row.front:
         found["front"] = read_front(row.front, plans=bool(row.plan))
     if "imported" in details:

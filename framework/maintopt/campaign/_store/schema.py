@@ -50,7 +50,7 @@ class PairRow(NamedTuple):
 
 
 class RunRow(NamedTuple):
-    """One run. Its `plan`, `trace`, `details` and `front` are JSON."""
+    """One run. Its `plan`, `trace`, `details`, `front` and `curve` are JSON."""
 
     key: str
     seed: int
@@ -68,6 +68,9 @@ class RunRow(NamedTuple):
     """The `id` of an `EnvironmentRow`."""
     ended: str
     front: str | None = None
+    samples: int | None = None
+    """None if it took none, as in every older format."""
+    curve: str | None = None
 
 
 class ConfigRow(NamedTuple):
@@ -145,6 +148,10 @@ CREATE TABLE imports (
     scored_under TEXT NOT NULL
 );
 CREATE TABLE files (sha256 TEXT PRIMARY KEY, content BLOB NOT NULL);
+""",
+    """
+ALTER TABLE runs ADD COLUMN samples INTEGER;
+ALTER TABLE runs ADD COLUMN curve TEXT;
 """,
 )
 FORMAT = len(_STEPS)

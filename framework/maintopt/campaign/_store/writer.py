@@ -17,6 +17,7 @@ from maintopt.campaign._store.mirror import Mirror
 from maintopt.campaign._store.opening import writing
 from maintopt.campaign._store.provenance import config_as_json, provenance
 from maintopt.campaign._store.schema import CampaignRow, ConfigRow, FileRow, PairRow, Row, RunRow
+from maintopt.solver import is_learner
 
 
 def due_seeds(database: Database | None, pair: Pair) -> list[int]:
@@ -46,6 +47,7 @@ def _pair_row(pair: Pair, is_first: bool) -> PairRow:
         "known": instance.known and instance.known.model_dump(),
         "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
         "reference": solver.reference,
+        "learner": is_learner(solver.built),
     }
     facts = {key: fact for key, fact in facts.items() if fact}
     return PairRow(

@@ -16,8 +16,8 @@ from maintopt.result import Improvement
 from maintopt.spaces import Array
 
 # A board is an array of floats: a head with these cells, the first steps, and two plans.
-_STARTED, _PAUSED, _LIMIT, _EVALUATIONS, _REPORTS, _COMPILING = range(6)
-_HEAD = 6
+_STARTED, _PAUSED, _LIMIT, _EVALUATIONS, _REPORTS, _COMPILING, _SAMPLES, _CHECKPOINTS = range(8)
+_HEAD = 8
 _STEPS = 512  # improvements that are kept of a failed run, before its last
 _STEP = len(Improvement._fields)
 _FLOAT_BYTES = 8
@@ -30,6 +30,7 @@ class PartialRun(NamedTuple):
     seconds: float
     trace: list[Improvement]
     row: Array | None
+    samples: int
 
 
 def new_file(dimension: int) -> int:
@@ -60,7 +61,7 @@ class Board:
     def clear(self) -> None:
         """Begin a run, with its clock stopped at zero."""
         now = monotonic()
-        self._head[:] = now, now, math.inf, 0, 0, 0
+        self._head[:] = now, now, math.inf, 0, 0, 0, 0, 0
 
     def pause(self) -> None:
         self._head[_PAUSED] = monotonic()
@@ -71,8 +72,11 @@ class Board:
         self._head[_LIMIT] = limit or math.inf
         self._head[_PAUSED] = 0
 
-    def count(self, evaluations: int) -> None:
-        self._head[_EVALUATIONS] = evaluations
+    def count(self, evaluations: int, samples: int) -> None:
+        self._head[_EVALUATIONS], self._head[_SAMPLES] = evaluations, samples
+
+    def note_checkpoint(self) -> None:
+        self._head[_CHECKPOINTS] += 1
 
     def report(self, step: Improvement, row: Array) -> None:
         """Note a better plan."""
@@ -95,6 +99,15 @@ class Board:
     def evaluations(self) -> int:
         return int(self._head[_EVALUATIONS])
 
+    @property
+    def samples(self) -> int:
+        return int(self._head[_SAMPLES])
+
+    @property
+    def checkpoints(self) -> int:
+        """How often a learner's policy has been scored."""
+        return int(self._head[_CHECKPOINTS])
+
     def clock(self) -> tuple[float, float]:
         """The time on the clock, and its limit."""
         paused = float(self._head[_PAUSED])  # read first, since `resume` writes it last
@@ -105,9 +118,9 @@ class Board:
         """What the run has reported so far."""
         seconds, reports = self.clock()[0], int(self._head[_REPORTS])
         if not reports:
-            return PartialRun(self.evaluations, seconds, [], None)
+            return PartialRun(self.evaluations, seconds, [], None, self.samples)
         last = self._plans[(reports - 1) % 2].copy()
         steps = [*self._steps[:reports].tolist(), last[:_STEP].tolist()]
         trace = list(dict.fromkeys(Improvement(int(e), s, o) for e, s, o in steps))
         evaluations = max(self.evaluations, trace[-1].evaluations)
-        return PartialRun(evaluations, seconds, trace, last[_STEP:])
+        return PartialRun(evaluations, seconds, trace, last[_STEP:], self.samples)

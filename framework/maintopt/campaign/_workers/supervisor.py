@@ -73,6 +73,41 @@ def _kill_time(limit: float) -> float:
     return limit + _KILL_SECONDS + _KILL_SHARE * limit
 
 
+class _Watchdog:
+    """Tells from the board whether one action of a worker hangs."""
+
+    def __init__(self, board: Board, setup: Setup, starting: bool) -> None:
+        self._board, self._hang_seconds, self._began = board, setup.hang_seconds, monotonic()
+        self._most_off_clock = max(setup.prepare_seconds, _LEAST_START_SECONDS if starting else 0)
+        self._work, self._worked_at = 0, 0.0
+        """The evaluations and samples, and the time on the clock when they last rose."""
+        self._checkpoints, self._excused = 0, 0.0
+        """The checkpoints, and the time that was spent off the clock until the last of them."""
+
+    def fault(self) -> str | None:
+        """Why the worker must be ended now, if it must."""
+        board = self._board
+        seconds, limit = board.clock()
+        off_clock = monotonic() - self._began - seconds
+        if (work := board.evaluations + board.samples) != self._work:
+            self._work, self._worked_at = work, seconds
+        # Scoring a learner is our work, so each checkpoint renews the allowance. They are few.
+        if (checkpoints := board.checkpoints) != self._checkpoints:
+            self._checkpoints, self._excused = checkpoints, off_clock
+        if off_clock - self._excused > self._most_off_clock:
+            step = "scoring its policy, or preparing," if board.samples else "loading or preparing"
+            fault = f"{step} took over {self._most_off_clock:g} s."
+            return f"{fault} If it needs longer, raise `prepare_seconds`."
+        if seconds > _kill_time(limit):
+            fault = f"it was still running {seconds - limit:.1f} s after its time limit"
+            return f"{fault} of {limit:g} s."
+        if limit == math.inf and seconds - self._worked_at > self._hang_seconds:
+            idleness = "took no sample" if board.samples else "scored no plan"
+            fault = f"it {idleness} for {self._hang_seconds:g} s."
+            return f"{fault} If it needs longer, raise `hang_seconds` or set a time limit."
+        return None
+
+
 class Supervisor:
     """Runs tasks one at a time. Its worker starts with the first, and is replaced when lost."""
 
@@ -118,6 +153,7 @@ class Supervisor:
             message=failure.message,
             evaluations=partial_run.evaluations,
             seconds=partial_run.seconds,
+            samples=partial_run.samples or None,
         )
 
     def _have_worker(self) -> None:
@@ -190,9 +226,7 @@ class Supervisor:
 
     def _wait(self, starting: bool) -> None:
         """Wait for the worker's answer, and raise if it dies, hangs or takes too much."""
-        setup = self._setup
-        most_off_clock = max(setup.prepare_seconds, _LEAST_START_SECONDS if starting else 0)
-        began, evaluations, progressed = monotonic(), 0, 0.0
+        watchdog = _Watchdog(self._board, self._setup, starting)
         while not self._connection.poll(_LOOK_EVERY):
             if self._abandoned():
                 raise Abandoned
@@ -201,18 +235,8 @@ class Supervisor:
             self._check_memory()
             if self._board.compiling:
                 say_compiling()
-            seconds, limit = self._board.clock()
-            if self._board.evaluations != evaluations:
-                evaluations, progressed = self._board.evaluations, seconds
-            if monotonic() - began - seconds > most_off_clock:
-                fault = f"loading or preparing took over {most_off_clock:g} s. If it needs longer, "
-                raise _Failure("timeout", f"{fault}raise `prepare_seconds`.")
-            if seconds > _kill_time(limit):
-                fault = f"it was still running {seconds - limit:.1f} s after its time limit"
-                raise _Failure("timeout", f"{fault} of {limit:g} s.")
-            if limit == math.inf and seconds - progressed > setup.hang_seconds:
-                fault = f"it scored no plan for {setup.hang_seconds:g} s. If it needs longer, "
-                raise _Failure("timeout", f"{fault}raise `hang_seconds` or set a time limit.")
+            if fault := watchdog.fault():
+                raise _Failure("timeout", fault)
 
     def _check_memory(self) -> None:
         most = self._setup.memory_mb

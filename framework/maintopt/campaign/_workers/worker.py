@@ -71,7 +71,7 @@ class _Worker:
             time.sleep(_COUNT_EVERY)
             with self._counting:
                 if self._evaluator:
-                    self._board.count(self._evaluator.evaluations)
+                    self._board.count(self._evaluator.evaluations, self._evaluator.samples)
 
     def load(self, packed: bytes) -> None:
         self._packed, self._pickled, self._shared, self._ready = packed, None, [], None
@@ -117,6 +117,7 @@ class _Worker:
         clock: dict[str, Any] = {
             "on_improvement": self._board.report if has_usual_rows else None,
             "on_clock": partial(self._follow_clock, task.budget.seconds),
+            "on_checkpoint": self._board.note_checkpoint,
             "grace": grace(task.budget.seconds),
             # Here a time limit is for fairness, and a comparison needs the full precision.
             "punctual": False,
@@ -142,7 +143,7 @@ class _Worker:
             self._board.pause()
         with self._counting:
             self._evaluator = evaluator if running else None
-            self._board.count(evaluator.evaluations)
+            self._board.count(evaluator.evaluations, evaluator.samples)
 
     def score(self, partial_run: PartialRun) -> Outcome:
         """The last plan of a run that failed, scored afresh."""
