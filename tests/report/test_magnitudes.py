@@ -120,7 +120,7 @@ def test_the_rows_carry_the_logarithm_after_the_columns_of_format_1(campaign, tm
     assert ",".join(rows[0]) == (
         "instance,solver,seed,status,objective,evaluations,seconds,problem,size,sense,bound,"
         "rng_seed,best_known,gap,message,format,log_objective,time_limit,overran,"
-        "version,standard_error,known,reference"
+        "version,standard_error,known,reference,samples"
     )
     assert [row["log_objective"] for row in rows] == ["-1200.0", "-1201.0", ""]
     lines = list(map(json.loads, (tmp_path / "runs.jsonl").read_text().splitlines()))

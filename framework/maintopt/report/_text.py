@@ -9,6 +9,7 @@ from typing import Any
 from maintopt.report._values import WIDE
 
 NONE = "–"
+YES_OR_NO = {True: "yes", False: "no", None: "unknown"}
 MOST_NAMED = 3
 """How many names a cell or a headline lists, before it counts the rest."""
 _LEAST_ERROR = 1e-13  # as a share of the value

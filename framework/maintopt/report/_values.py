@@ -1,6 +1,7 @@
 """The value of a run's plan, with the digits that a float loses near 0 and near 1."""
 
 import math
+from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ _LEAST_LOG = -1e15  # below this, a logarithm has no digit left of its number
 # Chance carries one estimate in 30,000 this far beyond its true value. One in 40 passes the end of
 # a 95 % interval, and a campaign has hundreds.
 _NOISE_ERRORS, _NOISE_INTERVALS = 4, 2
+_ERRORS_IN_95 = 1.96
 SMALLEST = 1e-300  # a float below this is near to losing digits
 _SHORT = Context(prec=20, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
@@ -52,6 +54,16 @@ def noise(run: Run) -> float:
     if worse_end is None:
         return math.inf
     return max(margin, _NOISE_INTERVALS * abs(run.objective - worse_end))
+
+
+def margin(runs: Sequence[Run]) -> float:
+    """The half-width of a 95 % interval for the mean value of some runs. 0 if they are exact."""
+    halves = []
+    for run in runs:
+        ends = [end for end in run.interval or () if end is not None]
+        reaches = [abs(end - (run.objective or 0.0)) for end in ends]  # it may have been widened
+        halves.append(max([_ERRORS_IN_95 * (run.standard_error or 0.0), *reaches]))
+    return math.hypot(*halves) / max(len(runs), 1)
 
 
 def logarithm(run: Run) -> float | None:

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from maintopt.campaign import CampaignResults
-from maintopt.report._analysis.curves import Curves
+from maintopt.report._analysis.curves import EVALUATIONS, Curves
 from maintopt.report._analysis.seed_tests import SeedTests
 from maintopt.report._analysis.selection import focus_label, renamed, shown_names
 from maintopt.report._analysis.statistics import RankTests
@@ -18,6 +18,14 @@ class Analysis(Study):
         name = None if focus is None else shown_names(results)[focus_label(results, focus)]
         super().__init__(renamed(results), name)
         self.curves = Curves()
+
+    def without_progress(self, axis: int) -> dict[str, str]:
+        """The solvers whose best plan so far cannot be drawn along an axis, with the reasons."""
+        reasons: dict[str, str] = {}
+        if axis == EVALUATIONS:
+            reasons |= dict.fromkeys(self.unevaluated, "they score no plans")
+            reasons |= dict.fromkeys(self.exact, "exact solvers are compared by time")
+        return reasons | dict.fromkeys(self.sampling, "they have learning curves")
 
     @cached_property
     def quality(self) -> RankTests:

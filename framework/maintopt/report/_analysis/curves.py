@@ -74,6 +74,8 @@ class Curves:
     def time_to(self, instance: InstanceRuns, run: Run, gap: float) -> float:
         """When the run first came within this gap; infinite if it never did."""
         steps = self.steps(instance, run)
+        if instance.reaches(run):  # perhaps but for noise
+            gap = max(gap, instance.gap(run))
         within = np.flatnonzero(steps[:, GAP] <= gap * (1 + SAME))
         return float(steps[within[0], SECONDS]) if len(within) else math.inf
 

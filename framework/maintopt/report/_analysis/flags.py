@@ -13,6 +13,7 @@ from maintopt.support import grouped
 from maintopt.wording import counted, listed
 
 _MOST_FLAGS = 5  # beaten values that get a sentence each. The rest share one
+_NEARLY_ALL = 0.99  # of the samples, since a learner may stop short of a whole batch
 
 
 def cautions(study: Study) -> Iterator[str]:
@@ -27,6 +28,7 @@ def cautions(study: Study) -> Iterator[str]:
         yield f"This is a part of the campaign, without {left_out}. Its best values are its own."
     yield from known_flags(study)
     yield from _overruns(study)
+    yield from _samples(study)
     yield from _imports(study)
     if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
         witness = "another run's plan"
@@ -65,6 +67,44 @@ def cautions(study: Study) -> Iterator[str]:
     yield from _provenance(study)
 
 
+def _samples(study: Study) -> Iterator[str]:
+    """Where samples make the terms unequal: between learners and the rest, and among learners."""
+    ran = [*study.ran, *study.results.references]
+    learners = [solver for solver in ran if solver in study.learners]
+    others = [solver for solver in ran if study.had_the_model(solver)]
+    budget = study.results.budget
+    if learners and others:
+        yield (
+            f"From samples alone, without the model: {listed(learners)}. The others that ran "
+            "here had it, so the terms are equal only within each group."
+        )
+    unbound = [solver for solver in others if solver not in study.sampling]
+    if unbound and budget.keys() == {"samples"}:
+        yield (
+            f"The budget has only samples, which do not bind {listed(unbound)}. Each such solver "
+            "had its default budget. Add evaluations or seconds to make theirs equal."
+        )
+    if unequal := _unequal_samples(study):
+        remedy = "" if "samples" in budget else " Give the campaign a budget of samples."
+        yield f"The solvers took unequal numbers of samples: {'; '.join(unequal)}.{remedy}"
+
+
+def _unequal_samples(study: Study) -> list[str]:
+    """Each solver's samples, on the first instance on which they differ."""
+    for instance in study.compared:
+        taken = {
+            solver: counts
+            for solver, runs in instance.by_solver.items()
+            if (counts := sorted(run.samples for run in runs if run.samples and not failed(run)))
+        }
+        counts = [count for its_counts in taken.values() for count in its_counts]
+        if len(taken) > 1 and min(counts) < _NEARLY_ALL * max(counts):
+            spans = {x: dict.fromkeys(f"{n:,}" for n in (ns[0], ns[-1])) for x, ns in taken.items()}
+            first, *rest = (f"{solver} {' to '.join(span)}" for solver, span in spans.items())
+            return [f"on {instance.name}, {first}", *rest]
+    return []
+
+
 def _imports(study: Study) -> Iterator[str]:
     """What sets another program's runs apart."""
     if not study.imported:
@@ -78,12 +118,17 @@ def _imports(study: Study) -> Iterator[str]:
     runs, budget = [run for run in study.counted if run.imported], study.results.budget
     most_seconds = budget.get("seconds", math.inf) + grace(budget.get("seconds"))
     most_evaluations = budget.get("evaluations", math.inf)
+    most_samples = budget.get("samples", math.inf)
     findings = {
         "claim more or less than their plans score, or break a limit": [
             run for run in runs if run.imported == "scored" and run.message
         ],
         "spent more than this campaign's budget": [
-            run for run in runs if run.evaluations > most_evaluations or run.seconds > most_seconds
+            run
+            for run in runs
+            if run.evaluations > most_evaluations
+            or run.samples > most_samples
+            or run.seconds > most_seconds
         ],
     }
     for finding, concerned in findings.items():

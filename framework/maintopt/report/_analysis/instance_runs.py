@@ -9,7 +9,17 @@ from functools import cached_property
 import numpy as np
 
 from maintopt.campaign import Run
-from maintopt.report._values import ROUNDING, WIDE, Value, failed, logarithm, noise, precise, value
+from maintopt.report._values import (
+    ROUNDING,
+    WIDE,
+    Value,
+    failed,
+    logarithm,
+    margin,
+    noise,
+    precise,
+    value,
+)
 from maintopt.running import Known
 from maintopt.spaces import Array
 from maintopt.support import grouped
@@ -62,7 +72,7 @@ class InstanceRuns:
 
     def _ahead_by_chance(self) -> list[Run]:
         """The estimates that beat the proved or known value, unless some run is sure to beat it."""
-        valued = [run for run in self.runs if id(run) in self._values]
+        valued = self._valued(self.runs)
         if not any(map(noise, valued)):
             return []
         claim = self.known
@@ -87,7 +97,7 @@ class InstanceRuns:
 
     def _best_run(self) -> Run | None:
         """The run with the best value. A lucky one yields to one that reaches the known value."""
-        valued = self.best_first([run for run in self.runs if id(run) in self._values])
+        valued = self.best_first(self._valued(self.runs))
         for run in valued:
             falls_short = self.known and self.known.lead(run.objective or 0.0, self.sense) < 0
             if not (self.is_lucky(run) or falls_short):
@@ -140,13 +150,37 @@ class InstanceRuns:
 
     def best_first(self, runs: Sequence[Run]) -> list[Run]:
         """The runs in the order of their values, and then those that have none."""
-        valued = [run for run in runs if id(run) in self._values]
+        valued = self._valued(runs)
         valued.sort(key=lambda run: self._values[id(run)].number, reverse=self.sense == "max")
         return valued + [run for run in runs if id(run) not in self._values]
 
     def gap(self, run: Run) -> float:
         """How far a run falls short of the best, as a share of that. Infinite without a value."""
         return self._gaps.get(id(run), math.inf)
+
+    def differ_by_chance(self, first: Run, second: Run) -> bool:
+        """Whether the noise of a simulation explains the difference between two runs' values."""
+        ours, theirs = self.number(first), self.number(second)
+        chance = math.hypot(margin([first]), margin([second]))
+        if ours is None or theirs is None or not chance:
+            return False
+        return abs(float(ours - theirs)) <= chance
+
+    def reaches(self, run: Run) -> bool:
+        """Whether a run has the best value, or falls short of it by no more than noise."""
+        gap = self.gap(run)
+        if gap in (0, math.inf) or not self._has_known_noise:
+            return gap == 0
+        best = [self.best_run] if self.best_run and not self.best_is_known else []
+        return gap * float(self._scale) <= math.hypot(margin([run]), margin(best))
+
+    @cached_property
+    def _has_known_noise(self) -> bool:
+        """Whether it has estimates, and all their errors are known. A hypervolume's is not."""
+        return self.is_estimated and math.isfinite(margin(self._valued(self.runs)))
+
+    def _valued(self, runs: Sequence[Run]) -> list[Run]:
+        return [run for run in runs if id(run) in self._values]
 
     def _gap(self, found: Value) -> float:
         if found.ties(self._top):
@@ -167,7 +201,29 @@ class InstanceRuns:
 
     @cached_property
     def losses(self) -> dict[str, Decimal]:
-        """What ranks and tests use: each solver's mean gap, less a constant. Ties are made equal.
+        """What ranks and tests use: `_mean_gaps`, made equal where noise explains the difference.
+
+        Each solver is held against the best of its group, so that no chain of ties grows long.
+        """
+        gaps = self._mean_gaps
+        if not self._has_known_noise:
+            return gaps
+        margins = {}
+        for solver, runs in self.by_solver.items():
+            valued = self._valued(runs)
+            margins[solver] = margin(valued) * len(valued) / len(runs) / float(self._scale)
+        leader, losses = None, {}
+        for solver in sorted(gaps, key=gaps.__getitem__):
+            if leader is None or (
+                float(gaps[solver] - gaps[leader]) > math.hypot(margins[solver], margins[leader])
+            ):
+                leader = solver
+            losses[solver] = gaps[leader]
+        return losses
+
+    @cached_property
+    def _mean_gaps(self) -> dict[str, Decimal]:
+        """Each solver's mean gap, less a constant. Ties are made equal.
 
         The constant is the best value's part in the gap. Beside it, a far smaller value is lost.
         """
@@ -208,7 +264,7 @@ class InstanceRuns:
         """Each solver's mean gap over its seeds, to be shown."""
         with localcontext(WIDE):
             constant = self._sign * self._top.number / self._scale
-            gaps = {solver: loss + constant for solver, loss in self.losses.items()}
+            gaps = {solver: loss + constant for solver, loss in self._mean_gaps.items()}
         return {solver: min(abs(float(gap)), WIDEST_GAP) for solver, gap in gaps.items()}
 
     def _lead(self, claimed: float) -> float:

@@ -69,7 +69,7 @@ class SeedTests:
             rivals = [solver for solver in places if solver != focus and focus in places]
             pairs = [(focus, x) for x in rivals if len(places[focus]) + len(places[x]) > 2]
         made = pairs[: len(places) - 1] if self.only_leaders else pairs
-        outcomes = [_test(places[first], places[second]) for first, second in made]
+        outcomes = [_test(*_sides(instance, places, pair)) for pair in made]
         adjusted = holm([p for _, p in outcomes], len(pairs))
         alone = [_least_p(len(places[first]), len(places[second])) for first, second in made]
         figures = zip(made, outcomes, adjusted, holm(alone, len(pairs)), alone, strict=True)
@@ -112,6 +112,22 @@ class SeedTests:
         if self.can_succeed:
             which = f"{len(hopeless):,} of the {len(self.tests):,} tests within an instance cannot"
         return f"{which} succeed, as no corrected p can be below {min(hopeless):.2g}. {needs}"
+
+
+def _sides(
+    instance: InstanceRuns, places: dict[str, list[int]], pair: tuple[str, str]
+) -> list[list[int]]:
+    """The places of a pair's runs. One within the noise of a single rival run ties with it.
+
+    That run's noise is the same against every seed, so the sign test would take it for a lead.
+    """
+    single, seeded = sorted(pair, key=lambda solver: len(places[solver]))
+    if len(places[single]) > 1:
+        return [places[solver] for solver in pair]
+    (rival,), (level,) = instance.by_solver[single], places[single]
+    runs = zip(instance.by_solver[seeded], places[seeded], strict=True)
+    tied = [level if instance.differ_by_chance(run, rival) else place for run, place in runs]
+    return [tied if solver == seeded else [level] for solver in pair]
 
 
 def _test(first: Sequence[int], second: Sequence[int]) -> tuple[float, float]:

@@ -14,11 +14,12 @@ from maintopt.problem import Listing
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.overruns import in_time
 from maintopt.report._analysis.reported import held_against
-from maintopt.report._text import per_cent, plain
-from maintopt.report._values import failed
+from maintopt.report._text import YES_OR_NO, per_cent, plain
+from maintopt.report._values import failed, value
 from maintopt.result import Improvement
 from maintopt.running import Known
 from maintopt.support import grouped, mean_of
+from maintopt.wording import listed
 
 Scores = Mapping[str, Mapping[str, float]]
 """A score by instance and then solver. Lower is better, and a pair that was not run is absent."""
@@ -29,8 +30,8 @@ Losses = Mapping[str, Mapping[str, float | Decimal]]
 def ranks(values: Sequence[float | Decimal]) -> list[float]:
     """Each value's rank, from 1 for the lowest. Equal values share the mean of their places."""
     place, rank = 0, {}
-    for value, count in sorted(Counter(values).items()):
-        rank[value] = place + (count + 1) / 2
+    for level, count in sorted(Counter(values).items()):
+        rank[level] = place + (count + 1) / 2
         place += count
     return [rank[value] for value in values]
 
@@ -86,6 +87,8 @@ class Standing:
     no_plan: int
     failed: int
     skipped: int
+    samples: float | None
+    """The median over its runs with a result."""
 
 
 def as_judged(run: Run, results: CampaignResults) -> Run:
@@ -152,6 +155,16 @@ class Study:
             if run.status in ("optimal", "infeasible") or run.bound is not None
         }
         """The solvers that gave a proof or a bound. Their work is not counted in evaluations."""
+        self.learners = {x for x, facts in results._solver_facts.items() if facts.is_learner}
+        """The solvers that did without the model."""
+        self.sampling = {run.solver for run in results.runs if run.samples} - self.imported
+        """Our solvers that took samples. Their result is their last policy, and not their best."""
+        self.unevaluated = {
+            run.solver
+            for run in results.runs
+            if value(run) is not None and not (run.evaluations or run.imported)
+        }
+        """The solvers that came to a result with no evaluation."""
 
     @cached_property
     def scores(self) -> Scores:
@@ -174,6 +187,10 @@ class Study:
     def timed(self, solvers: Iterable[str]) -> list[str]:
         """Those of the solvers whose times can be compared."""
         return [solver for solver in solvers if solver not in self.imported]
+
+    def had_the_model(self, solver: str) -> bool | None:
+        """Whether the model was open to a solver. None if that is another program's."""
+        return None if solver in self.imported else solver not in self.learners
 
     def is_deterministic(self, solver: str) -> bool:
         return self.results._solver_facts.get(solver, SolverFacts()).is_deterministic
@@ -209,13 +226,14 @@ class Study:
             rank=rank.get(solver) if len(rank) > 1 else None,
             instances=len(ran),
             gap=mean_of(self.scores[i.name][solver] for i in valued),
-            reached=share(valued, solver, lambda instance, run: instance.gap(run) == 0),
+            reached=share(valued, solver, InstanceRuns.reaches),
             proved=share(valued, solver, InstanceRuns.proves),
             seconds=seconds if math.isfinite(seconds) else None,
             runs=sum(run.status != "skipped" for run in runs),
             no_plan=sum(self.instances[run.instance].found_no_plan(run) for run in runs),
             failed=sum(map(failed, runs)),
             skipped=len({run.instance for run in runs if run.status == "skipped"}),
+            samples=median([x.samples for x in runs if value(x) is not None] or [0]) or None,
         )
 
 
@@ -241,9 +259,13 @@ def summary(results: CampaignResults) -> Listing:
     Returns:
         A row for each solver, the best first, with its mean rank, gap, time and counts of runs.
     """
-    title, columns, rows = standings_listing(Study(results))
-    added = columns.index("No plan")  # callers unpack these rows, so they keep their length
-    columns, *rows = [(*row[:added], *row[added + 1 :]) for row in (columns, *rows)]
+    study = Study(results)
+    title, columns, rows = standings_listing(study)
+    # Callers unpack these rows, so they keep their length.
+    kept = [place for place, name in enumerate(columns) if name not in ("No plan", "Model")]
+    columns, *rows = [tuple(row[place] for place in kept) for row in (columns, *rows)]
+    if learners := [solver for solver in study.ran if solver in study.learners]:
+        title += f". Without the model: {plain(listed(learners))}"
     return Listing(title, columns, rows)
 
 
@@ -262,6 +284,7 @@ def standings_listing(study: Study) -> Listing:
             None if row.reached is None else per_cent(row.reached),
             short(row.seconds),
             *(row.runs, row.no_plan, row.failed, row.skipped),
+            *([YES_OR_NO[study.had_the_model(row.solver)]] if study.learners else []),
         )
         for row in study.shown
     ]
@@ -270,4 +293,5 @@ def standings_listing(study: Study) -> Listing:
     if results.over:
         state += ", by hypervolume"
     columns = ("Solver", "Rank", "Instances", "Gap %", "Best %", "Seconds", "Runs", "No plan")
-    return Listing(plain(results.name) + state, (*columns, "Failed", "Skipped"), rows)
+    last = ("Failed", "Skipped", "Model") if study.learners else ("Failed", "Skipped")
+    return Listing(plain(results.name) + state, (*columns, *last), rows)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Iterator, Sequence
+from itertools import chain
 from statistics import fmean, median
 
 import numpy as np
@@ -22,6 +23,7 @@ from maintopt.report._analysis.study import CompleteBlock, Scores, solved, typic
 from maintopt.report._figures import drawing as draw
 from maintopt.report._figures.attainment import attainment_plots
 from maintopt.report._figures.drawing import Picture
+from maintopt.report._figures.learning import learning_plots
 from maintopt.report._figures.per_instance import box_plots, sweep_plots
 from maintopt.report._figures.progress import convergence_plots
 from maintopt.report._figures.ranks import rank_diagram, success_rates
@@ -48,6 +50,7 @@ def pictures(study: Analysis, most_instances: int | None = None) -> Iterator[Pic
 def _pictures(study: Analysis, most_instances: int | None) -> Iterator[Picture]:
     lines = _Lines(study)
     yield from attainment_plots(study, lines.index)
+    yield from learning_plots(study, lines.index, lines.note, most_instances)
     yield from sweep_plots(study, lines.index)
     yield from box_plots(study)
     for name, comparison, criterion in (
@@ -112,8 +115,9 @@ class _Lines:
 
     def _convergence(self, axis: int) -> Iterator[Picture]:
         curves = self.study.curves
-        exact = [s for s in self.index if axis == EVALUATIONS and s in self.study.exact]
-        solvers = [solver for solver in self.study.timed(self.index) if solver not in exact]
+        reasons = self.study.without_progress(axis)
+        left_out = grouped([x for x in self.index if x in reasons], reasons.__getitem__)
+        solvers = [solver for solver in self.study.timed(self.index) if solver not in reasons]
         parts = []
         for problem, group in self.by_problem.items():
             block = CompleteBlock.among(solvers, group)
@@ -141,8 +145,8 @@ class _Lines:
         )
         if len(parts) == 1:
             caption += f" It covers {instances} of {problem}."
-        if exact:
-            caption += f" Left out, since exact solvers are compared by time: {listed(exact)}."
+        for reason, names in left_out.items():
+            caption += f" Left out, since {reason}: {listed(names)}."
         yield Picture(f"convergence-by-{unit}", caption + self.note, figure)
 
     def _draw_quartiles(self, axes: Axes, x: Array, gaps: dict[str, Array], as_bands: bool) -> None:
@@ -180,6 +184,8 @@ class _Lines:
             f"{counted(len(self.common), 'instance')}. Runs that fail or never get there stay in "
             "the total, so a curve may end below 100%."
         )
+        if self.study.sampling.intersection(solvers):
+            caption += " A learner reaches a target when its run ends, if its last policy does."
         yield Picture("time-to-target", caption + self.note, figure)
 
     def _profiles(self) -> Picture:
@@ -221,9 +227,14 @@ class _Lines:
         axes.set(title=title, xlabel="Factor of the fastest", ylim=(-3, 103))
 
     def _scaling(self) -> Iterator[Picture]:
+        def family(instance: InstanceRuns) -> str:
+            """The size of a table of actions cannot be set beside that of one action."""
+            has_rows = self.study.facts(instance).has_rows
+            return instance.problem if has_rows else f"{instance.problem}, by the size of an action"
+
         parts = {
             problem: group
-            for problem, group in self.by_problem.items()
+            for problem, group in grouped(chain(*self.by_problem.values()), family).items()
             if len({instance.size for instance in group}) > 1
             and any(solver in i.by_solver for i in group for solver in self.index)
         }

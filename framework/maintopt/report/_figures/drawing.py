@@ -102,9 +102,16 @@ def across_for(count: int) -> int:
 
 def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list[Axes]]:
     """A grid of axes above a legend of these solvers."""
+    return panels_above(count, across, [(name, line(index)) for name, index in lines.items()])
+
+
+def panels_above(
+    count: int, across: int, lines: Sequence[tuple[str, dict[str, Any]]]
+) -> tuple[Figure, list[Axes]]:
+    """A grid of axes above a legend of these names, each with its line's style."""
     across = min(across, count)
     down = math.ceil(count / across)
-    names = [label(name, 42) for name in lines]
+    names = [label(name, 42) for name, _ in lines]
     longest = max(len(part) for name in names for part in name.split("\n"))
     rows = math.ceil(len(names) / max(1, _LEGEND_LETTERS // (longest + _HANDLE_LETTERS)))
     columns = math.ceil(len(names) / rows)
@@ -114,7 +121,7 @@ def panels(count: int, across: int, lines: dict[str, int]) -> tuple[Figure, list
     grid = [figure.add_subplot(down, across, place + 1) for place in range(count)]
     for axes in grid:
         axes.grid(True)
-    handles = [Line2D([], [], **line(index)) for index in lines.values()]
+    handles = [Line2D([], [], **style) for _, style in lines]
     legend = figure.legend(
         handles, ["x"] * len(names), loc="outside lower center", ncols=columns, handlelength=3
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -27,15 +27,21 @@ def convergence_plots(
     study: Analysis, index: dict[str, int], remark: str, most: int | None
 ) -> Iterator[Picture]:
     """The figures of the first `most` instances. `index` numbers the solvers' lines."""
+    for instance, name in file_names(solved(study.compared)[:most]):
+        if picture := _picture(study, instance, index, f"convergence-on-{name}"):
+            yield picture._replace(caption=picture.caption + remark)
+
+
+def file_names(instances: Iterable[InstanceRuns]) -> Iterator[tuple[InstanceRuns, str]]:
+    """Each instance, with a name of its own that is safe in a file's."""
     names: Counter[str] = Counter()
-    for instance in solved(study.compared)[:most]:
+    for instance in instances:
         safe = re.sub(r"[^a-z0-9._=-]+", "-", instance.name.lower())
         name = safe[:_LONGEST_NAME].strip("-.") or "instance"
         names[name] += 1
         if names[name] > 1:
             name += f"~{names[name]}"
-        if picture := _picture(study, instance, index, f"convergence-on-{name}"):
-            yield picture._replace(caption=picture.caption + remark)
+        yield instance, name
 
 
 def _picture(
@@ -45,7 +51,7 @@ def _picture(
     panels = {}
     for axis in (EVALUATIONS, SECONDS):
         drawn = [x for x in solvers if study.curves.span([instance], [x], axis)]
-        drawn = [x for x in drawn if axis == SECONDS or x not in study.exact]
+        drawn = [x for x in drawn if x not in study.without_progress(axis)]
         if span := study.curves.span([instance], drawn, axis):
             panels[axis] = drawn, draw.log_grid(*span, 120)
     if not panels:

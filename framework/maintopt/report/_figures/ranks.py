@@ -1,11 +1,13 @@
 """The figures that have a line for each solver: the rank diagram and the success rates."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from maintopt.campaign import Run
 from maintopt.plotting import COLOURS
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.statistics import MOST_PAIRED, RankTests
@@ -100,10 +102,13 @@ def _depths(names: dict[float, str]) -> dict[float, tuple[bool, float]]:
 
 def success_rates(solved: list[InstanceRuns], solvers: list[str]) -> Figure:
     """How each solver's runs ended."""
-    outcomes = {
-        "best value": (COLOURS[0], lambda i, run: i.gap(run) == 0),
-        "within 1%": (COLOURS[5], lambda i, run: 0 < i.gap(run) <= _NEAR),
-        "a worse plan": ("#d9d9d9", lambda i, run: _NEAR < i.gap(run) < math.inf),
+    outcomes: dict[str, tuple[str, Callable[[InstanceRuns, Run], bool]]] = {
+        "best value": (COLOURS[0], InstanceRuns.reaches),
+        "within 1%": (COLOURS[5], lambda i, run: not i.reaches(run) and i.gap(run) <= _NEAR),
+        "a worse plan": (
+            "#d9d9d9",
+            lambda i, run: not i.reaches(run) and _NEAR < i.gap(run) < math.inf,
+        ),
         "no plan": (COLOURS[4], lambda i, run: i.gap(run) == math.inf and not failed(run)),
         "failed": ("#a52a00", lambda i, run: failed(run)),
     }

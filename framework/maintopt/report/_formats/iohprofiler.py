@@ -13,6 +13,7 @@ from maintopt.errors import ConfigError, Notice
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.study import Study
 from maintopt.report._values import value
+from maintopt.wording import listed
 
 _LARGEST = 2**16 - 1  # iohinspector keeps ids and dimensions in 16 bits
 _LONGEST_SLUG = 40  # characters, so that a whole path stays short enough for Windows
@@ -30,10 +31,14 @@ def iohprofiler_files(study: Study) -> Iterator[tuple[str, bytes]]:
             f'Sizes above {_LARGEST:,} are exported as that dimension; "size" holds the true one.'
         )
         warnings.warn(text, Notice, stacklevel=1)
+    if study.sampling:
+        names = listed(sorted(study.sampling))
+        text = f"Left out, since they take samples and not evaluations: {names}."
+        warnings.warn(f"{text} Export their curves as jsonl.", Notice, stacklevel=1)
     folders = {solver: f"{place}_{_slug(solver)}" for place, solver in enumerate(study.runs, 1)}
     for number, instance in enumerate(study.instances.values(), 1):
         function, dimension = f"f{number}_{_slug(instance.name)}", min(instance.size, _LARGEST)
-        for solver in study.timed(instance.with_references):
+        for solver in study.timed(x for x in instance.with_references if x not in study.sampling):
             runs = instance.with_references[solver]
             scenarios = []
             for part, batch in enumerate(_batches(instance, runs)):

@@ -46,6 +46,7 @@ def page(study: Analysis) -> str:
         cautions=list(cautions(study)),
         tables=tables(study),
         figures=figures,
+        learning=[name for name in figures if name.startswith("learning-on-")],
         most_drawn=MOST_ON_A_PAGE,
         version=__version__,
     )

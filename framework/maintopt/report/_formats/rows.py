@@ -43,6 +43,7 @@ def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
         for run, *indicators in front_indicators(study)
     }
     swept, columns = study.results._swept(_TAKEN), _columns(study)
+    samples = study.results._last_column("samples")
     for run, standing in zip(study.results.runs, judged, strict=True):
         instance = instances[run.instance]
         derived = {
@@ -58,7 +59,8 @@ def _rows(study: Study) -> Iterator[tuple[Run, dict[str, Any]]]:
         if study.results.over:
             indicators = of_fronts.get((run.instance, run.solver, run.seed), (None, None, None))
             row |= zip(_OF_FRONTS, (run.hypervolume, *indicators), strict=True)
-        yield run, row | {key: values.get(run.instance) for key, values in swept.items()}
+        row |= {key: values.get(run.instance) for key, values in swept.items()}
+        yield run, row | {samples: run.samples or (None if run.imported else 0)}
 
 
 def _finite(cell: Any) -> Any:
@@ -68,7 +70,8 @@ def _finite(cell: Any) -> Any:
 def as_csv(study: Study) -> str:
     """A line for each run."""
     of_fronts = _OF_FRONTS if study.results.over else ()
-    columns = (*_columns(study), *of_fronts, *study.results._swept(_TAKEN))
+    swept, samples = study.results._swept(_TAKEN), study.results._last_column("samples")
+    columns = (*_columns(study), *of_fronts, *swept, samples)
     return csv_text(columns, (row.values() for _, row in _rows(study)))
 
 
@@ -98,12 +101,13 @@ def as_summary(study: Study) -> str:
 
 
 def as_jsonl(study: Study) -> str:
-    """A line for each run, with its plan and its trace too."""
-    lines = []
+    """A line for each run, with its plan, its trace and its curve too."""
+    lines, curve = [], study.results._last_column("curve")
     for run, row in _rows(study):
         usage = {name: _finite(used) for name, used in run.usage.items()}
         row |= {"plan": run.plan, "usage": usage, "work": run.work, "trace": run.trace}
         if study.results.over:
             row["front"] = run.front
+        row[curve] = [list(map(_finite, point)) for point in run.curve]
         lines.append(json.dumps(row, allow_nan=False) + "\n")
     return "".join(lines)

@@ -68,7 +68,8 @@ def tables(study: Analysis) -> dict[str, Table]:
     if estimated := sum(instance.is_estimated for instance in study.compared):
         said = (
             f" The values of {counted(estimated, 'instance')} are estimates, by simulation. There "
-            "chance may decide small gaps, ranks, and which run reaches the best value."
+            "chance may decide small gaps. Solvers tie, and a run reaches the best value, if the "
+            "difference lies within its 95% interval, where that is known."
         )
         made = [replace(x, note=x.note + said) if x.name in _ACROSS_INSTANCES else x for x in made]
     return {table.name: table for table in made if table.rows}
@@ -83,6 +84,8 @@ def _standings(study: Analysis) -> Table:
         ranked = [i for i, row in enumerate(shown) if row.rank and values[i] is not None]
         leader = best(ranked, key=values.__getitem__, default=None)
         is_telling = len({write(value) for value in values}) > 1
+        if field == "gap" and any(instance.is_estimated for instance in study.compared):
+            is_telling = False  # noise may decide which is least
         cells = [Cell(write(value)) for value in values]
         return with_best_in_bold(cells, leader if is_telling else None)
 
@@ -94,6 +97,8 @@ def _standings(study: Analysis) -> Table:
         "Gap %": column("gap", percent, min),
         "Best %": column("reached", text.share, max),
         "Proved %": column("proved", text.share, max),
+        "Model": [Cell(text.YES_OR_NO[study.had_the_model(row.solver)]) for row in shown],
+        "Samples": [Cell(f"{row.samples:,.0f}" if row.samples else text.NONE) for row in shown],
         "Seconds": column("seconds", text.number, min),
         "Runs": [Cell(f"{row.runs:,}") for row in shown],
         "No plan": [Cell(f"{row.no_plan:,}") for row in shown],
@@ -114,6 +119,14 @@ def _standings(study: Analysis) -> Table:
         note += " Proved is the share of runs that prove the best value optimal."
     else:
         del columns["Proved %"]
+    if study.learners:
+        note += " Model says whether a solver could read the model, or only sample from it."
+    else:
+        del columns["Model"]
+    if any(row.samples for row in shown):
+        note += " Samples is the median of a run."
+    else:
+        del columns["Samples"]
     if any(row.skipped for row in shown):
         note += " Skipped counts instances."
     rows, aligns = list(zip(*columns.values(), strict=True)), "l".ljust(len(columns), "r")
@@ -163,6 +176,8 @@ def _gaps(study: Analysis) -> Table:
     )
     if any(instance.exact_best == 0 for instance in study.compared):
         note += " Where the best value is 0, gaps are shares of the worst value."
+    if not all(study.facts(instance).has_rows for instance in study.instances.values()):
+        note += " Where no table of actions fits, the size is that of one action."
     names = [solver_cell(study, solver) for solver in solvers]
     columns = [*map(Cell, ("Instance", "Size", "Best value", "Known as")), *names]
     caption = "Mean gap on each instance, in per cent."
@@ -184,7 +199,7 @@ def _gap_cell(
     without = {"F": failures, "N": gaps.count(math.inf) - failures}
     marks = [f"{tally}{mark}" for mark, tally in without.items() if tally]
     if len(runs) > 1 and instance.best is not None:
-        marks.insert(0, f"{gaps.count(0)}/{len(runs)}")
+        marks.insert(0, f"{sum(map(instance.reaches, runs))}/{len(runs)}")
     aside = text.bracketed(marks)
     if instance.best is None:
         return Cell(text.NONE, aside=aside)

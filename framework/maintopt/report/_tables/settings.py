@@ -22,7 +22,9 @@ def _settings(study: Study) -> Table:
     for solver in sorted(results.solvers, key=lambda solver: solver != study.focus):
         block = {key: x for key, x in results.solvers[solver].items() if x is not None}
         budgets = results._solver_facts.get(solver, SolverFacts()).budgets or [results.budget]
-        budget = "; ".join(map(text.budget, budgets)) or text.NONE
+        if solver not in study.sampling | study.learners:  # it took none
+            budgets = [budget | {"samples": None} for budget in budgets]
+        budget = "; ".join(filter(None, map(text.budget, budgets))) or text.NONE
         made = [run for run in study.runs[solver] if run.status != "skipped"]
         counts = sorted(map(len, grouped(made, lambda run: run.instance).values())) or [0]
         seeds = " to ".join(dict.fromkeys(map(str, (counts[0], counts[-1]))))

@@ -12,6 +12,7 @@ from maintopt.report._analysis.study import Study
 from maintopt.report._text import NONE
 
 REPORTED = "Has values that another program reported, and that were not checked."
+LEARNER = "A learner: it had only samples of a simulator. The others that ran here had the model."
 ESTIMATED = (
     "Has values that are estimates, by simulation. Each ends at the first digit of its standard "
     "error, or has three digits if that is unknown. None is in bold, since chance may decide which "
@@ -100,4 +101,6 @@ def instance_cell(study: Study, instance: InstanceRuns, aside: str = "") -> Cell
 
 
 def solver_cell(study: Study, solver: str, bold: bool = False, aside: str = "") -> Cell:
-    return Cell(solver, bold, aside, footnotes=(REPORTED,) if solver in study.reported else ())
+    marked = {REPORTED: study.reported, LEARNER: study.learners}
+    notes = tuple(note for note, solvers in marked.items() if solver in solvers)
+    return Cell(solver, bold, aside, footnotes=notes)

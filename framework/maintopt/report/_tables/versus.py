@@ -1,11 +1,8 @@
 """The table `versus`: the focus against each rival, instance by instance."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
-from statistics import NormalDist
 
-from maintopt.campaign import Run
 from maintopt.report import _text as text
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.instance_runs import InstanceRuns
@@ -59,7 +56,7 @@ def _signs(
     if all(map(study.is_deterministic, solvers)):
         runs = [instance.by_solver[solver][0] for solver in solvers]
         ours, theirs = instance.places(runs)
-        if ours == theirs or _differ_by_chance(instance, *runs):
+        if ours == theirs or instance.differ_by_chance(*runs):
             return LEVEL_WITH, LEVEL_WITH
         lead = BETTER if ours < theirs else WORSE
         return lead, lead
@@ -73,15 +70,6 @@ def _signs(
         return lead if p < LEVEL else LEVEL_WITH
 
     return sign(test.adjusted, test.least), sign(test.p, test.least_alone)
-
-
-def _differ_by_chance(instance: InstanceRuns, first: Run, second: Run) -> bool:
-    """Whether the noise of a simulation explains the difference between two runs' values."""
-    ours, theirs = instance.number(first), instance.number(second)
-    noise = math.hypot(first.standard_error or 0, second.standard_error or 0)
-    if ours is None or theirs is None or not noise:
-        return False
-    return abs(float(ours - theirs)) <= NormalDist().inv_cdf(1 - LEVEL / 2) * noise
 
 
 def _spread(row: SeedStats) -> str:
