@@ -6,4 +6,4 @@ campaign:
   - thresholds
   reference: [policy-iteration]
   seeds: 5
-  budget: {samples: 200000, evaluations: 5000}
+  budget: {samples: 200000, evaluations: 50000}  # enough to try every setting of the thresholds
