@@ -142,13 +142,14 @@ def value_iteration(process: ReplacementProcess) -> float:
 
 def large(parts: int, needed: int) -> None:
     keys = config(parts, needed)
-    (ours,) = measure(lambda: maintopt.solve(keys, seconds=600), repeats=1, patience=1)
-    process, began = maintopt.load(keys).get(ReplacementProcess), perf_counter()
-    value, seconds = value_iteration(process), perf_counter() - began
-    if not math.isclose(value, ours.answer.objective, rel_tol=2 * TOLERANCE):
-        raise SystemExit(f"We got {ours.answer.objective}, but value iteration got {value}")
-    show(f"{needed} of {parts}, {ours.answer.status}", f"{seconds / ours.median:.1f} × numpy")
-    print(f"    ours {ours}; numpy {duration(seconds)}", flush=True)
+    process = maintopt.load(keys).get(ReplacementProcess)
+    ours, peer = measure(
+        lambda: maintopt.solve(keys, seconds=600), lambda: value_iteration(process), patience=20
+    )
+    if not math.isclose(peer.answer, ours.answer.objective, rel_tol=2 * TOLERANCE):
+        raise SystemExit(f"We got {ours.answer.objective}, but value iteration got {peer.answer}")
+    show(f"{needed} of {parts}, {ours.answer.status}", f"{peer.median / ours.median:.1f} × numpy")
+    print(f"    ours {ours}; numpy {peer}", flush=True)
 
 
 def by_simulation(layout: str) -> None:

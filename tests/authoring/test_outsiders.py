@@ -12,12 +12,19 @@ import pytest
 
 import maintopt
 from maintopt import registry
+from oracles import CONFIGS
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("tutorial_files")]
 PLUGIN = ("--plugin", "random_search.py")
+WITH_ROWS = [kind for kind in registry.problem_names() if kind != "inspection"]
 
 
-@pytest.mark.parametrize("kind", registry.problem_names())
+def test_the_ten_line_plugin_is_told_that_a_policy_of_beliefs_has_no_rows(cli):
+    done = cli("solve", CONFIGS / "inspection/pumps.yaml", *PLUGIN, "--solver", "random-search")
+    assert done.returncode == 2 and "its plans are policy functions" in done.stderr
+
+
+@pytest.mark.parametrize("kind", WITH_ROWS)
 def test_the_ten_line_plugin_solves_every_problem_type(cli, tmp_path, kind):
     (tmp_path / "case.json").write_text(json.dumps(config := maintopt.generate(kind, size=3)))
     done = cli(
@@ -29,7 +36,7 @@ def test_the_ten_line_plugin_solves_every_problem_type(cli, tmp_path, kind):
 
 def test_the_ten_line_plugin_runs_a_campaign_on_every_problem_type(cli, tmp_path):
     campaign = {
-        "instances": [{"generate": kind, "size": 3} for kind in registry.problem_names()],
+        "instances": [{"generate": kind, "size": 3} for kind in WITH_ROWS],
         "solvers": ["random-search"],
         "seeds": 2,
         "budget": {"evaluations": 5000},
@@ -38,7 +45,7 @@ def test_the_ten_line_plugin_runs_a_campaign_on_every_problem_type(cli, tmp_path
     done = cli("run", "all.json", "--out", "out", "--jobs", 2, *PLUGIN)
     assert done.returncode == 0, done.stderr
     rows = list(csv.DictReader(io.StringIO(cli("export", "out", "--format", "csv").stdout)))
-    assert len(rows) == 2 * len(registry.problem_names())
+    assert len(rows) == 2 * len(WITH_ROWS)
     assert {(row["status"], row["evaluations"]) for row in rows} == {("feasible", "5000")}
 
 

@@ -90,7 +90,7 @@ def test_the_examples_of_the_reference_pages(page, blocks, monkeypatch):
     if "Climb" not in names:
         assert names["best"].status == "optimal"
         return
-    for kind in registry.problem_names():
+    for kind in sorted({*registry.problem_names()} - {"inspection"}):  # which has no rows
         options = {"policy": "thresholds"} if kind == "condition" else {}  # a table has 216 columns
         problem = maintopt.load(maintopt.generate(kind, 3, **options))
         budget = 200 if kind == "strategy" else 3000  # each of those is a simulation

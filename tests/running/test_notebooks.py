@@ -65,7 +65,8 @@ def test_long_frames_that_differ_in_the_middle_are_told_apart():
 @pytest.mark.slow
 def test_loaded_problems_of_every_type_are_instances(tmp_path):
     kinds = maintopt.registry.problem_names()
-    problems = [maintopt.load(maintopt.generate(kind, 4)) for kind in kinds]
+    sizes = {"inspection": 1}  # on more parts, the clock would end the rounds
+    problems = [maintopt.load(maintopt.generate(kind, sizes.get(kind, 4))) for kind in kinds]
     problems.append(problems[0].with_limit("time", 0))
     keys = {"campaign": {"instances": problems, "solvers": ["auto"]}}
     runs = maintopt.run_campaign(keys, tmp_path).runs

@@ -64,7 +64,8 @@ class Run:
             )
         problem = self._problem
         solver.prepare(problem)
-        if isinstance(problem, Simulation):
+        suggests_a_start = type(problem).suggested_start is not Problem.suggested_start
+        if isinstance(problem, Simulation) or suggests_a_start:  # which is scored on the clock
             problem.warm_up()
         self._rng = np.random.default_rng(self._seed)
         self.evaluator = Evaluator(

@@ -53,8 +53,6 @@ class Specimen:
     @cached_property
     def survey(self) -> Evaluation:
         space: Any = self.problem.space
-        if isinstance(space, Functions):
-            return score_afresh(self.problem, np.zeros((0, 1)))
         count = max(min(_SAMPLE, _CELLS // space.dimension), _FEWEST)
         if isinstance(self.problem, Simulation):  # its plans are dear, and it has no proofs to test
             count = _FEWEST
@@ -70,6 +68,8 @@ class Specimen:
     @cached_property
     def allowed(self) -> Array:
         """Which plans of the survey may be returned."""
+        if self.problem.offers(Functions):  # a run itself holds a bound against its own policy
+            return np.zeros(0, bool)
         return self.survey.feasible & np.isfinite(self.survey.objective)
 
     def refute(self, result: Result) -> str | None:

@@ -13,7 +13,7 @@ from maintopt.authoring import generated_keys, generated_label, has_generator
 from maintopt.config import validate
 from maintopt.errors import ConfigError, MaintoptError
 from maintopt.evaluator import Budget, Evaluation, score_afresh
-from maintopt.markov import SimpleRule, Simulator
+from maintopt.markov import SimpleRule, Simulator, is_unwritten
 from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.running import Source, holding, run, scored_result
@@ -317,7 +317,13 @@ def _check_output(problem: Problem, files: bool, plans: int = 4) -> None:
         problem.plot(Figure(layout="constrained"), result)
     for extension in problem.model_formats:
         missing = type(problem).write_model is Problem.write_model
-        if missing or not problem.write_model(extension, result):
+        try:
+            is_written = not missing and problem.write_model(extension, result)
+        except ConfigError:
+            if is_unwritten(result.plan or {}):  # a bare function, which a file may well refuse
+                continue
+            raise
+        if not is_written:
             raise Fault(f"it declares {extension} in `model_formats`. Write it in write_model().")
 
 

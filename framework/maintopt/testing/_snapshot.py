@@ -9,6 +9,7 @@ import numpy as np
 
 from maintopt.evaluator import score_afresh
 from maintopt.problem import Problem
+from maintopt.spaces import Functions
 from maintopt.testing._instances import probes
 
 _DEPTH = 6
@@ -20,7 +21,8 @@ class Snapshot:
     """A problem's public state and its verdict on some plans. Its caches are its own business."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._rows = problem, probes(problem, 16)
+        self._problem = problem
+        self._rows = None if problem.offers(Functions) else probes(problem, 16)
         first, self._state = self._take(), self._take()
         self._its_own = _differences(first, self._state)  # such as a count of its calls
 
@@ -33,6 +35,8 @@ class Snapshot:
         state = dict(_walk("problem", problem, _DEPTH, set()))
         for capability in problem.capabilities():
             state.update(_walk(type(capability).__name__, capability, _DEPTH, set()))
+        if self._rows is None:
+            return state
         try:
             state[_SCORES] = [_digest(part) for part in score_afresh(problem, self._rows.copy())]
         except Exception as error:

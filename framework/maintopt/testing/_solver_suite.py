@@ -15,7 +15,7 @@ from maintopt.problem import Limit
 from maintopt.result import Result
 from maintopt.running import Source, effective_budget, load
 from maintopt.solver import Solver, is_learner, needed_kinds
-from maintopt.spaces import Permutation
+from maintopt.spaces import Functions, Permutation
 from maintopt.testing._instances import Specimen, source_label
 from maintopt.testing._log import Log, explain
 from maintopt.testing._reference import reference_instances, sequences
@@ -36,6 +36,8 @@ CHECKS = {
 
 _USUAL, _FEW, _MANY = 400, (1, 7), 20_000
 _SHORT_TIME, _GRACE = 0.1, 2.0
+# A policy is improved for as long as there is time. On one part, a run may end by itself.
+_POLICY_TIME, _SMALLEST_POLICY_TIME = 1.0, 8.0
 _SAMPLES_FOR_ONE = 5  # what a learner gets in place of each evaluation
 
 # The framework refuses some faults itself. These words of its messages tell which check they fail.
@@ -191,8 +193,12 @@ class _Trial:
             samples = _SAMPLES_FOR_ONE * budget.evaluations
             budget = Budget(samples=samples, seconds=budget.seconds)
         budget = effective_budget(self._solver, budget)
+        is_timed_policy = budget.seconds and instance.problem.offers(Functions)
         if budget.seconds:
-            budget = budget.model_copy(update={"seconds": min(budget.seconds, log.patience / 2)})
+            most = log.patience / 2
+            if is_timed_policy:
+                most = min(most, _SMALLEST_POLICY_TIME if instance.awkward else _POLICY_TIME)
+            budget = budget.model_copy(update={"seconds": min(budget.seconds, most)})
         # A solver that draws from these will then differ from run to run.
         random.seed(next(self._global_seeds))
         np.random.seed(next(self._global_seeds))
@@ -214,6 +220,8 @@ class _Trial:
         self._check_counts(spy, result, budget)
         self._check_claims(result)
         steps = [(step.evaluations, step.objective) for step in result.trace]
+        if is_timed_policy:  # its final estimate has as many runs as there was time for
+            steps = []
         outcome = (spy.path.digest(), steps, result.status, result.plan, result.bound)
         hurried = budget.seconds and result.seconds > budget.seconds / 4
         return _Run(result, None if hurried else outcome)
