@@ -13,9 +13,8 @@ from maintopt.spaces import Array
 
 __all__ = ["IntegerProgram", "Program"]
 
-_SCATTERED = (
-    0.3  # of the draws are of any columns. Most are runs, since neighbours tend to interact
-)
+# The share of the draws that take any columns. Most take a run, since neighbours tend to interact.
+_SCATTERED = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)

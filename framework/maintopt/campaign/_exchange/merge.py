@@ -23,14 +23,8 @@ from maintopt.campaign._store.schema import PairRow, RunRow
 from maintopt.errors import ConfigError, Notice
 from maintopt.wording import counted, listed
 
-_RESULT = (
-    "status",
-    "objective",
-    "bound",
-    "evaluations",
-    "samples",
-    "plan",
-)  # what tells runs apart
+# What makes two runs differ.
+_RESULT = ("status", "objective", "bound", "evaluations", "samples", "plan")
 _MOST_RUNS_NAMED, _MOST_VALUES_NAMED = 4, 3  # so that a notice stays a few lines long
 
 

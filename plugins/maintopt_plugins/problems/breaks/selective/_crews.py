@@ -96,9 +96,8 @@ class Crewed:
 
     def row(self, action: Array, crew: Array) -> Array:
         options = np.where(action > 0, 1 + (action - 1) * len(self.names) + crew, 0)
-        return self.canonical(np.append(options, np.zeros(len(self._hired), dtype=np.int64))[None])[
-            0
-        ]
+        row = np.append(options, np.zeros(len(self._hired), dtype=np.int64))
+        return self.canonical(row[None])[0]
 
     def times(self, rows: Array) -> Array:
         """How long each crew works, for each row."""

@@ -124,9 +124,8 @@ class AgeReplacement(ReplacementProblem[AgeConfig]):
         for members, model in self._models:
             if model.discounted:
                 present = model.present_value(self._ages[members, None], times[members, None])
-                found.setdefault("present_value", np.full(len(times), np.nan))[members] = present[
-                    :, 0
-                ]
+                column = found.setdefault("present_value", np.full(len(times), np.nan))
+                column[members] = present[:, 0]
         return found
 
     @quiet
