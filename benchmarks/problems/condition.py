@@ -1,4 +1,4 @@
-"""Policies for parts that are inspected, against QuantEcon, mdpsolver and plain value iteration.
+"""Policies on seen wear, against QuantEcon, mdpsolver and plain value iteration.
 
 The parts have six levels and made-up Poisson wear. Either all must work, or more than half, which
 is the harder. The peers get sparse matrices without the actions on a new part, and the

@@ -20,7 +20,7 @@ def _solved(keys: dict[str, Any]) -> tuple[maintopt.Result, str]:
     (run,) = measure(
         lambda: maintopt.solve({"problem": keys}, "belief-grid", seconds=SECONDS),
         repeats=0,
-        patience=0,
+        patience=1e-9,
     )
     found = run.answer
     error, gap = (

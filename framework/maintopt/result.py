@@ -117,6 +117,14 @@ class Result(_OfAProblem):
             "curve": [list(point) for point in self.curve],
         }
 
+    @property
+    def _interval(self) -> list[Any] | None:
+        """The ends of an estimate's interval. A problem may have another metric of that name."""
+        ends: Any = self.metrics.get("interval")
+        is_estimate = self.metrics.keys() >= {"standard_error", "replications"}
+        is_pair = isinstance(ends, list | tuple) and len(ends) == 2
+        return list(ends) if is_estimate and is_pair else None
+
     def _with_note(self, note: str) -> "Result":
         noted = replace(self, notes=(*self.notes, note))
         return noted._about(getattr(self, "_problem", None))

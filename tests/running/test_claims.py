@@ -121,3 +121,22 @@ def test_the_clock_stops_once_for_nested_pauses_and_tells_its_observer(monkeypat
     now[0] = 13
     assert evaluator.finish().seconds == 3
     assert told == [(0, True), (1, False), (1, True), (3, False)]
+
+
+def test_a_few_plans_from_a_cache_do_not_let_a_huge_batch_run_on(monkeypatch):
+    problem = slow_problem(monkeypatch, itertools.chain([1e-6] * 2, itertools.repeat(1)))
+    assert maintopt.solve(problem, "enumerate", seconds=30).evaluations <= 32
+
+
+def test_a_problems_own_metric_called_interval_is_no_confidence_interval():
+    class Timed(Shaky):
+        def metrics(self, row):
+            return {"interval": 30}
+
+        def baseline(self):
+            return "nothing", np.zeros(2, int)
+
+    config = {"problem": {"type": Timed}, "known": {"value": 17}}
+    result = maintopt.solve(config, "annealing", evaluations=500)
+    assert (result.objective, result.metrics) == (18, {"interval": 30})
+    assert "17" in result.notes[-1]

@@ -8,8 +8,6 @@ from maintopt.problem import Problem
 from maintopt.result import Result
 from maintopt.simulation import Simulation
 
-_OF_AN_ESTIMATE = {"standard_error", "interval", "replications"}
-
 
 class Module(NamedTuple):
     """A Python file that travels with the work."""
@@ -78,9 +76,9 @@ def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
     """The outcome of a run that ended with this result. `more` goes into its details."""
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
-    # A policy may be simulated in any problem. But `interval` alone may be a metric of its own.
-    if isinstance(problem, Simulation) or result.metrics.keys() >= _OF_AN_ESTIMATE:
-        details |= {name: result.metrics.get(name) for name in ("standard_error", "interval")}
+    if isinstance(problem, Simulation) or result._interval:  # any problem's policy may be simulated
+        error = result.metrics.get("standard_error")
+        details |= {"standard_error": error, "interval": result._interval}
     return Outcome(
         status=result.status,
         objective=result.objective,

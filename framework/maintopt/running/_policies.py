@@ -83,7 +83,7 @@ def submitted_result(
         holder.settings = {**holder.settings, "seed": seed}
         holder.most_seconds = seconds
     found = scored_result(holder, holder.encode(plan))
-    if "interval" in found.metrics:
+    if found._interval or isinstance(holder, Simulation):
         found = _with_bound(found, solver, account.bound)
     else:
         found = with_claims(found, holder, solver, replace(account, proved=False))
@@ -108,7 +108,7 @@ def submitted_result(
 
 def _with_bound(found: Result, solver: Solver[Any], bound: float | None) -> Result:
     """An estimate may lie below a true bound by chance, so the bound is held to its interval."""
-    high = found.metrics["interval"][1]
+    _, high = found._interval or (None, None)
     if bound is None or high is None or found.objective is None:
         return replace(found, bound=bound)
     if bound > found.objective + _SURE * (high - found.objective) + 1e-6 * abs(bound):
@@ -121,8 +121,8 @@ def _with_bound(found: Result, solver: Solver[Any], bound: float | None) -> Resu
 
 def _distance(result: Result) -> Iterator[str]:
     """How near the best the policy is sure to be."""
-    high = result.metrics.get("interval", [result.objective] * 2)[1]
+    _, high = result._interval or [result.objective] * 2
     if result.bound and high is not None and high * result.bound > 0:
         share = max(high - result.bound, 0.0) / abs(result.bound)
-        sure = ", by the upper end of its interval" if "interval" in result.metrics else ""
+        sure = ", by the upper end of its interval" if result._interval else ""
         yield f"This policy is within {100 * share:.2g} % of the best{sure}."

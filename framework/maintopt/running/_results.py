@@ -70,7 +70,7 @@ def _baseline_if_better(problem: Problem, found: Result, seed: int) -> Result | 
     sign = 1 if problem.sense == "min" else -1
 
     def at_worst(result: Result) -> float:
-        end = result.metrics.get("interval", [result.objective] * 2)[max(sign, 0)]
+        end = (result._interval or [result.objective] * 2)[max(sign, 0)]
         return math.inf if end is None else sign * end
 
     assert found.objective is not None and usual.objective is not None

@@ -125,7 +125,7 @@ class Run:
                 problem = copy.copy(problem)
                 problem.most_seconds = min(problem.most_seconds, for_an_estimate)
             result = concluded(problem, self._solver, self._seed, account)._about(self._problem)
-        step = "The final estimate" if "interval" in result.metrics else "Scoring the plan afresh"
+        step = "The final estimate" if result._interval else "Scoring the plan afresh"
         return with_time_apart(result, step, perf_counter() - began - spare, limit)
 
 

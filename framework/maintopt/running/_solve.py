@@ -97,7 +97,7 @@ def _beside_known(result: Result, problem: Problem) -> Result:
     if known is None or objective is None or not result.feasible:
         return result
     # An estimate beats a value only by more than luck could: twice its interval's reach.
-    worst = result.metrics.get("interval", [objective] * 2)[problem.sense == "min"]
+    worst = (result._interval or [objective] * 2)[problem.sense == "min"]
     if (lead := 0.0 if worst is None else known.lead(2 * worst - objective, problem.sense)) > 0:
         return result._with_note(known.beaten("This plan"))
     if lead < 0 and result.status == "optimal":

@@ -220,7 +220,7 @@ def test_nine_parts_are_refused_at_once_under_a_cap(cli):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
     )
     assert done.returncode == 2
-    assert "there are 10,077,696 states, and the memory at hand holds" in done.stderr
+    assert "there are 10,077,696 states, which is more than the memory at hand" in done.stderr
 
 
 def test_matrices_are_counted_before_they_are_made():

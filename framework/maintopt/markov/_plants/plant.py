@@ -51,11 +51,12 @@ class Plant(Description):
         """Why `process` cannot be made, as a clause. None if its table fits in memory."""
         each = _BYTES_A_STATE + _BYTES_AN_ACTION * (self.horizon or 1)
         branches = math.prod(max(len(part.chances), part.costs.shape[1]) for part in self.parts)
-        if self.states * each > _SURELY_FITS and self.states > (most := memory_limit() // each):
+        if self.states * each > _SURELY_FITS and self.states * each > memory_limit():
             digits = math.log10(self.states)
             count = f"{self.states:,}" if digits < 15 else f"about 1e{digits:.0f}"
             periods = f" in each of {self.horizon:,} periods" if self.horizon else ""
-            return f"there are {count} states{periods}, and the memory at hand holds {most:,}"
+            # A campaign keys a skipped pair by this, so it has no figure of one machine.
+            return f"there are {count} states{periods}, which is more than the memory at hand holds"
         if branches >= 2**62:
             return "the parts' actions have too many combinations to be numbered"
         return None

@@ -25,12 +25,11 @@ _STRICT = {"mip_feasibility_tolerance": 1e-9}
 
 def too_large(nonzeros: int) -> str | None:
     """Why a matrix of so many entries cannot be solved here, if it cannot."""
-    needed, limit = _BYTES_A_NONZERO * nonzeros, memory_limit()
-    if needed <= limit:
+    if (needed := _BYTES_A_NONZERO * nonzeros) <= memory_limit():
         return None
     return (
         f"its matrix of {nonzeros:,} entries needs {needed / 2**30:,.1f} GiB of memory, "
-        f"and the limit is {limit / 2**30:,.1f}"
+        "which is more than is at hand"
     )
 
 

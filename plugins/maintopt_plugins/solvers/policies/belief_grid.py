@@ -52,10 +52,8 @@ class BeliefGrid(Solver[BeliefGridOptions]):
             _first_work(plant) > _MOST_WORK
         ):
             return "even the smallest grids would have too many states and actions"
-        if (needed := memory_of(first_sizes(plant), plant)) > (most := self._memory()):
-            return (
-                f"the smallest grids need {needed / 2**20:,.0f} MiB, and it has {most / 2**20:,.0f}"
-            )
+        if (needed := memory_of(first_sizes(plant), plant)) > self._memory():
+            return f"the smallest grids need {needed / 2**20:,.0f} MiB, which is more than it has"
         return None
 
     def suitability(self, problem: Problem[Any]) -> float:

@@ -47,7 +47,7 @@ class QLearning(Solver[QLearningOptions]):
         digits += math.log10(1 + (simulator.horizon or 0))
         most = _MOST_PAIRS if digits < 6 else min(_MOST_PAIRS, memory_limit() // _BYTES_A_PAIR)
         if digits > math.log10(max(most, 1)):
-            return f"its table would have about 1e{digits:.0f} entries, and may have {most:,}"
+            return f"its table would have about 1e{digits:.0f} entries, which is too many to hold"
         return None
 
     def prepare(self, problem: Problem[Any]) -> None:
