@@ -18,6 +18,7 @@ from maintopt.markov._exact.chain import ROUNDING, ChainSolver, Valued
 from maintopt.spaces import Array
 
 _FORCING = 0.01  # of the drift's span, what the valuing of a policy may leave
+_PLAIN_STEPS = 4  # of value iteration come first, since the earliest policies are not worth valuing
 _MOST_STALLS, _MOST_REPEATS = 300, 4
 _OUTWEIGHING = 1e200  # values of this size make every cost vanish beside them
 _CLEAR_GAIN = 1e-9  # a smaller share of a long-run cost is taken for rounding
@@ -56,8 +57,13 @@ class PolicyIteration:
         cheapest = self.values[self._process.reachable]
         self._lower, upper = float(cheapest.min()), math.inf
         self._rewards, self._negligible = max(-self._lower, 0.0), negligible_beside(cheapest)
-        span = least_span = float(cheapest.max()) - self._lower
+        least_span = float(cheapest.max()) - self._lower
         del cheapest
+
+        for _ in range(_PLAIN_STEPS):
+            yield self._progress(policy, upper)
+            policy, upper, span = self._bound_from(self.values)
+            least_span = min(least_span, span)
 
         best, least_cost = policy, math.inf
         stalls = repeats = 0

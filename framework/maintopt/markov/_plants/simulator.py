@@ -32,7 +32,8 @@ class _Model(NamedTuple):
     below: Array
     """For each row and level, the chance that the next level is at most that."""
     guide: Array
-    """Where the search of a row begins, for each of some equal ranges of a random number."""
+    """Where the search of a row begins, for each of some equal ranges of a random number. Its
+    type is small, so that those of many parts stay in the cache."""
     failing: Array
     """For each row, the chance of being failed one period later."""
     decisions: Array
@@ -97,13 +98,15 @@ class PartsSimulator(Simulator):
 
     def amend(self, states: Array, actions: Array) -> Array:
         taken = np.array(actions, np.int64, order="C")
-        if self._plant.capacity is not None or not self._allowed.all():
+        if self._plant.capacity is not None or not self._allows_all:
             compile_loop(_amend_all)(
                 self._tables, np.array(self._levels(states), np.int64, order="C"), taken
             )
         return taken
 
     def allowed(self, states: Array) -> Array:
+        if self._allows_all:
+            return np.ones((len(states), len(self._owners)), dtype=bool)
         return self._allowed[self._columns, self._levels(states)[:, self._owners]]
 
     @cached_property
@@ -125,6 +128,10 @@ class PartsSimulator(Simulator):
         )
         is_padding = np.arange(is_made.shape[1]) >= tables.levels[self._owners, None]
         return is_made[self._owners, :, choices] | is_padding
+
+    @cached_property
+    def _allows_all(self) -> bool:
+        return bool(self._allowed.all())
 
     def _is_certain(self, policy: PolicyFunction, periods: int) -> bool:
         """It is if the lowest and the highest random numbers lead to the same states."""
@@ -175,11 +182,12 @@ class PlantSimulator(PartsSimulator):
             # From the last level that can follow on, so that rounding never passes it.
             below[first : first + len(sums), : part.levels] = np.where(sums < sums[:, -1:], sums, 2)
         edges = np.arange(_BUCKETS) / _BUCKETS
+        firsts = np.array([row.searchsorted(edges, "right") for row in below])
         return _Model(
             tables=self._tables,
             first_rows=first_rows,
             below=below,
-            guide=np.array([row.searchsorted(edges, "right") for row in below]),
+            guide=firsts.astype(np.min_scalar_type(below.shape[1])),
             failing=np.concatenate([part.chances[:, -1] for part in plant.parts]),
             decisions=plant.structure.decisions,
             down_cost=plant.down_cost,
@@ -288,7 +296,7 @@ def _one_period(model: _Model, levels: Array, wanted: Array, draws: Array, down:
         room -= tables.efforts[part, level, choice]
         is_stop |= choice > 0
         row = model.first_rows[part] + tables.afterstates[part, level, choice]
-        worn = model.guide[row, int(draws[part] * _BUCKETS)]
+        worn = np.int64(model.guide[row, int(draws[part] * _BUCKETS)])
         while model.below[row, worn] <= draws[part]:
             worn += 1
         levels[part], down[part] = worn, model.failing[row]

@@ -14,6 +14,7 @@ from maintopt.markov import DecisionProcess, Plant, Progress, SimpleRule
 
 _MOST_CELLS, _MOST_AFTERSTATES = 15_000_000, 100_000_000
 _PRUNING = 4  # about what a capacity spares of those
+_FIRST_PASSES = 16  # wait for fresh memory or try every action, so they take far longer than most
 _PASSES_TO_SCORE = 60  # about, for a policy that is still far from its bound
 _PASSES_WHEN_NEAR, _NEAR = 30, 1e-3
 
@@ -83,8 +84,8 @@ class _Clock:
         self._evaluator.check_time(self.seconds_to_score())
 
     def seconds_to_score(self) -> float:
-        """By the usual pass. The first few wait for fresh memory, and may take far longer."""
-        if self.latest is None or len(self._times) < 8:
+        """By the usual pass."""
+        if self.latest is None or len(self._times) < _FIRST_PASSES:
             return 0.0
         if self._evaluator.seconds_left > _PASSES_TO_SCORE * (self._times[-1] - self._times[0]):
             return 0.0  # there is plenty, and working out the median would slow small problems
