@@ -4,6 +4,8 @@ SARSOP is in no registry, so its bounds are those that were published. The rule 
 sum over 20 periods where there is no horizon, and is run so here.
 """
 
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +54,8 @@ def setting(label: str, keys: dict[str, Any]) -> None:
     else:
         _, learner, half_width, rule = imprl.FIFTY_PERIODS[label]
         print(f"    the best learner costs {learner} ± {half_width}")
+    if found.objective + 5 * found.metrics["standard_error"] < imprl.OUR_BOUNDS[label]:
+        raise SystemExit("This policy costs less than the bound that the suite keeps.")
     _rule(keys, rule)
 
 
@@ -67,5 +71,6 @@ def main(data: Path | None) -> None:
     entries = list(imprl.instances())
     for entry in or_quick(entries, entries[4:5]):
         setting(entry["label"], entry["problem"])
-    for parts in LARGER:
-        larger(parts)
+    for parts in LARGER:  # each in a new process, or memory that was freed would hide its own
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            pool.submit(larger, parts).result()

@@ -1,6 +1,6 @@
 """The suite `imprl`: k-out-of-n systems with hidden wear, on which learners are compared.
 
-The figures are their authors', and were read in prateekbhustali/imprl and in
+The published figures are their authors', and were read in prateekbhustali/imprl and in
 omniscientoctopus/optimality-of-decentralization (both Apache-2.0).
 """
 
@@ -36,6 +36,28 @@ FIFTY_PERIODS = {
     "hard-4-of-5": (4, 3384.11, 33.0, 3998.41),
     "hard-5-of-5": (5, 12509.88, 66.7, 19728.42),
 }
+# The lower bounds that `belief-grid` gave in 60 s each, rounded down.
+OUR_BOUNDS = {
+    "hard-1-of-4_infinite": 51.802,
+    "hard-2-of-4_infinite": 141.141,
+    "hard-3-of-4_infinite": 308.619,
+    "hard-4-of-4_infinite": 755.499,
+    "n2_k1_nomob": 53.7183,
+    "n2_k2_nomob": 193.461,
+    "n3_k1_nomob": 46.6933,
+    "n3_k2_nomob": 145.014,
+    "n3_k3_nomob": 424.145,
+    "n4_k1_nomob_fpf1.5": 34.6778,
+    "n4_k2_nomob_fpf1.5": 101.947,
+    "n4_k3_nomob_fpf1.5": 232.174,
+    "n4_k4_nomob_fpf1.5": 559.855,
+    "hard-1-of-5": 234.184,
+    "hard-2-of-5": 711.872,
+    "hard-3-of-5": 1518.39,
+    "hard-4-of-5": 3332.12,
+    "hard-5-of-5": 12119.9,
+}
+_OURS = "The bound is that of maintopt's `belief-grid`."
 
 
 def _first_parts(file: str, parts: int, needed: int) -> dict[str, Any]:
@@ -48,15 +70,21 @@ def _first_parts(file: str, parts: int, needed: int) -> dict[str, Any]:
 
 
 def instances() -> Iterator[dict[str, Any]]:
-    for label, (parts, needed, setup, down, bound, value, _) in ENDLESS.items():
+    for label, (parts, needed, setup, down, _, value, _) in ENDLESS.items():
         keys = _first_parts("two-of-four", parts, needed) | {"setup_cost": setup, "down_cost": down}
-        known = {"value": value, "bound": bound, "source": f"SARSOP's bounds, in {PAPERS[0]}"}
+        known = {
+            "value": value,
+            "source": f"SARSOP's policy, in {PAPERS[0]}",
+            "bound": OUR_BOUNDS[label],
+            "note": _OURS,
+        }
         yield {"label": label, "problem": keys, "known": known}
     for label, (needed, value, half_width, _) in FIFTY_PERIODS.items():
         known = {
             "value": value,
             "tolerance": half_width,
             "source": f"the best of 70 runs of deep learners, in {PAPERS[1]}",
-            "note": f"The value is an estimate, ± {half_width} (95 %).",
+            "note": f"The value is an estimate, ± {half_width} (95 %). {_OURS}",
+            "bound": OUR_BOUNDS[label],
         }
         yield {"label": label, "problem": _first_parts("three-of-five", 5, needed), "known": known}

@@ -243,6 +243,13 @@ def test_the_rule_is_found_and_costs_what_was_published(label, plan):
     assert result.objective == pytest.approx(imprl.ENDLESS[label][-1], rel=0.01)
 
 
+def test_the_suites_bounds_lie_between_the_published_figures():
+    for label, (*_, bound, policy, _) in imprl.ENDLESS.items():
+        assert bound < imprl.OUR_BOUNDS[label] < policy
+    for label, (_, learner, half_width, _) in imprl.FIFTY_PERIODS.items():
+        assert 0 < imprl.OUR_BOUNDS[label] < learner - half_width
+
+
 def test_it_keeps_the_memory_cap_and_the_clock():
     problem = load(IMPRL["hard-3-of-5"])
     with pytest.raises(maintopt.Unfit, match="the smallest grids need"):
