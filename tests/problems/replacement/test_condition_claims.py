@@ -2,6 +2,7 @@
 
 import re
 import resource
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from scipy import stats
 import maintopt
 from condition_oracle import Joint
 from maintopt import memory
-from maintopt.markov import ReplacementProcess
+from maintopt.markov import ArrayProcess, ReplacementProcess
 
 
 def load(*rows, **keys):
@@ -227,3 +228,13 @@ def test_matrices_are_counted_before_they_are_made():
     row = {"levels": 2000, "shape": 2, "scale": 500}
     with pytest.raises(maintopt.ConfigError, match=r"matrices need about .* Take fewer levels"):
         load(*[row] * 5000)
+
+
+@pytest.mark.parametrize("price", [1e15, -1e9, -1e13])
+def test_no_bound_on_the_way_passes_the_optimum_in_exact_fractions(price):
+    """A first state costs the price, and leads to two that take turns for ever."""
+    for first, second in np.random.default_rng(0).random((20, 2)):
+        costs, following = [[first], [second], [price]], np.eye(3)[[1, 0, 0], None]
+        process = ArrayProcess(costs, following, discount=1, start=2)
+        optimum = (Fraction(first) + Fraction(second)) / 2
+        assert all(Fraction(progress.bound) <= optimum for progress in process.policy_iteration())
