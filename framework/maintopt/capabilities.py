@@ -12,7 +12,20 @@ import numpy as np
 from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 
-__all__ = ["Curves", "Increments", "LastSuccess", "Moves", "SharedStops", "add_use", "random_below"]
+__all__ = [
+    "UNPLACED",
+    "Curves",
+    "Increments",
+    "Interventions",
+    "LastSuccess",
+    "Moves",
+    "SharedStops",
+    "add_use",
+    "random_below",
+]
+
+UNPLACED = -1
+"""The value of a column that is left out of a partial plan. See `Increments.partial`."""
 
 
 class Moves(ABC):
@@ -91,6 +104,10 @@ class Increments:
     apply: Callable[..., None] | None = None
     """`apply(state, row, move)` brings the state up to date with a move, just before the row gets
     it. It always comes straight after `delta` of that move."""
+    partial: bool = False
+    """Whether `delta` and `apply` take `UNPLACED` as a value, in the row and in the move. Such a
+    column adds nothing to the plan, so a repair can try its values before the others have any.
+    `start` and `propose` are only given whole plans."""
 
 
 @loop_helper
@@ -221,3 +238,37 @@ class SharedStops:
     """Gives the problem with a space that holds every schedule, for `Solver.reformulate`. A row is
     a flattened table of the steps 1 to T by the parts, with a 1 for a replacement. It offers
     these tables too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interventions:
+    """Jobs to schedule, with durations, workloads and risks that depend on when they start.
+
+    The space has a column for each job, whose value is its start. Periods and starts count from 0.
+    No array may be written to, and the large ones are the problem's own, so nothing is copied.
+    """
+
+    names: Sequence[str]
+    """The jobs' names, in the order of the columns."""
+    durations: Sequence[Array]
+    """For each job, the periods that it lasts within the horizon, by start."""
+    mean_risks: Sequence[Array]
+    """For each job, what it adds to the plan's mean risk, by start."""
+    resources: Sequence[str]
+    """The resources' names."""
+    least: Array
+    """The least that must be used, for each resource and period."""
+    most: Array
+    """The most that may be used, for each resource and period."""
+    exclusions: Sequence[tuple[int, int, Array]]
+    """For each exclusion: two jobs, and the periods in which they may not both be under way."""
+    scenarios: Array
+    """The number of scenarios in each period."""
+    quantile: float
+    """Which quantile of a period's risk is set against its mean."""
+    alpha: float
+    """The weight of the mean risk in the objective. The rest is that of the quantile's excess."""
+    workload: Callable[[int, int], Array]
+    """`workload(job, start)` gives its use of each resource in each period that it lasts."""
+    risks: Callable[[int, int], Sequence[Array]]
+    """`risks(job, start)` gives, for each period that it lasts, its risk in each scenario."""

@@ -46,8 +46,8 @@ _HOOKS = {
 }
 _BASES = {"problem type": Problem, "solver": Solver, "policy": Policy}
 # An earlier release left these names free, so a user's plugin that has one must keep working.
-_ONCE_FREE = {"belief-grid", "inspect-repair", "q-learning", "thresholds"}
-_ONCE_FREE |= {"inspection", "imprl", "textbook-replacement"}
+_ONCE_FREE = {"adp", "belief-grid", "inspect-repair", "q-learning", "thresholds", "inspection"}
+_ONCE_FREE |= {"imprl", "large-policies", "roadef-2020-b", "roadef-2020-c", "textbook-replacement"}
 _NOTHING = (
     "registers nothing. Put @maintopt.hookimpl above a function maintopt_solvers() or "
     "maintopt_problems() that returns a list of classes."
