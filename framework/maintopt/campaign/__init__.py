@@ -4,12 +4,20 @@ from typing import TYPE_CHECKING
 
 from maintopt.campaign._exchange.import_table import import_runs
 from maintopt.campaign._exchange.merge import merge
-from maintopt.campaign._records import CampaignResults, Run
+from maintopt.campaign._records import CampaignResults, Run, Summary
 from maintopt.campaign._runner import run_campaign
 from maintopt.campaign._store.reader import read_results
 from maintopt.support import handed_on
 
-__all__ = ["CampaignResults", "Run", "import_runs", "merge", "read_results", "run_campaign"]
+__all__ = [
+    "CampaignResults",
+    "Run",
+    "Summary",
+    "import_runs",
+    "merge",
+    "read_results",
+    "run_campaign",
+]
 
 # For the other packages of the core. These are not public.
 if TYPE_CHECKING:

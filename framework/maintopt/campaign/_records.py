@@ -96,6 +96,33 @@ class Run:
         return self.seconds > (self.time_limit or 0) + grace(self.time_limit)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What a paper prints of a rival's runs on one instance. None of it was checked here.
+
+    A figure that was not printed is None, and none is derived from the others.
+    """
+
+    instance: str
+    """The instance's label in the campaign."""
+    solver: str
+    """The rival's name, which no solver with runs in the campaign has."""
+    best: float | None = None
+    """The objective of its best run."""
+    mean: float | None = None
+    """The mean of its runs' objectives."""
+    sd: float | None = None
+    """The standard deviation of its runs' objectives."""
+    runs: int | None = None
+    """How many runs the figures are of."""
+    seconds: float | None = None
+    """The time that the table gives, on the rival's machine."""
+    worst: float | None = None
+    """The objective of its worst run."""
+    median: float | None = None
+    """The median of its runs' objectives."""
+
+
 class InstanceFacts(NamedTuple):
     """What a report says of an instance, beside its runs."""
 
@@ -141,6 +168,8 @@ class CampaignResults:
     """For each instance that has one, its `known` block."""
     sweeps: dict[str, dict[str, Any]] = field(default_factory=dict)
     """For each instance with keys replaced: those as `set`, and the `family` that it varies."""
+    summaries: tuple[Summary, ...] = ()
+    """The figures that were imported from papers' tables. Their rivals are not among `solvers`."""
     _instance_facts: dict[str, InstanceFacts] = field(default_factory=dict, repr=False)
     _solver_facts: dict[str, SolverFacts] = field(default_factory=dict, repr=False)
     _pending_by_pair: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)

@@ -1,86 +1,44 @@
-"""Reading another program's runs from a table into a store."""
+"""Adding another program's runs, or a paper's summaries of them, to a store."""
 
 import json
 import re
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, NamedTuple
-
-from pydantic import BeforeValidator, Field
+from typing import Any, NamedTuple
 
 from maintopt import registry
 from maintopt.campaign._design.instances import rebuilt
+from maintopt.campaign._exchange.printed_table import Printed, open_printed, read_printed
+from maintopt.campaign._exchange.run_table import (
+    RunRecord,
+    at_row,
+    open_runs,
+    parsed_plan,
+    read_records,
+)
 from maintopt.campaign._identity.code import Sources
 from maintopt.campaign._identity.digests import digest
 from maintopt.campaign._messages import Outcome
-from maintopt.campaign._records import CampaignResults, Status
+from maintopt.campaign._records import CampaignResults
 from maintopt.campaign._store.database import Database
 from maintopt.campaign._store.facts import first_pairs
 from maintopt.campaign._store.imported_runs import attach_imports, scored
 from maintopt.campaign._store.lock import check_system
 from maintopt.campaign._store.opening import reading_campaign, writing
 from maintopt.campaign._store.reader import read_results
-from maintopt.campaign._store.schema import ImportRow, PairRow
+from maintopt.campaign._store.schema import ImportRow, PairRow, SummaryRow
 from maintopt.campaign._store.writer import run_row
-from maintopt.config import (
-    Document,
-    Invalid,
-    Name,
-    NonNegative,
-    Row,
-    open_table,
-    parse,
-    plain,
-    under,
-    validate,
-)
+from maintopt.config import plain, under
 from maintopt.errors import ConfigError, Notice, suggest
 from maintopt.problem import Problem
-from maintopt.support import grouped, without_guard
+from maintopt.support import grouped
 from maintopt.wording import counted, listed
 
 _MOST_FLAGS = 10  # notices of claims that differ. The report has them all
 # What makes two runs differ.
 _RESULT = ("status", "objective", "evaluations", "samples", "seconds", "plan")
-_EXACT_IN_A_FLOAT = 2**53
-_DIGITS = re.compile(r"[0-9]{1,40}")
-
-
-def _not_rounded(number: Any) -> Any:
-    if isinstance(number, float) and number >= _EXACT_IN_A_FLOAT:
-        raise Invalid(
-            f"{number:g} may have lost its last digits. Write them all, with no point, gap or "
-            "exponent. In a DataFrame, give the column a type of whole numbers."
-        )
-    return number
-
-
-_Whole = Annotated[int, Field(ge=0, lt=2**62), BeforeValidator(_not_rounded)]
-
-
-class _Record(Row):
-    """A row of the table."""
-
-    _synonyms: ClassVar[dict[str, re.Pattern[str]]] = {
-        "solver": re.compile("algo(rithm)?|method"),
-        "seed": re.compile("run|repetition|trial"),
-        "objective": re.compile("value|fitness"),
-        "plan": re.compile("solution"),
-        "evaluations": re.compile("evals|n?fes?"),
-    }
-
-    instance: Name
-    solver: Name
-    seed: _Whole
-    objective: float | None = None
-    plan: str | None = None
-    evaluations: _Whole | None = None
-    seconds: NonNegative | None = None
-    status: Status | None = None
-    samples: _Whole | None = None
 
 
 class Imported(NamedTuple):
@@ -89,21 +47,24 @@ class Imported(NamedTuple):
     scored: int
     reported: int
     unchanged: int
-    """Of those, the runs that were there already."""
+    """Of those, or of the summaries, how many were there already."""
+    summaries: int = 0
 
 
 def import_runs(table: Any, into: str | PathLike[str], *, replace: bool = False) -> CampaignResults:
-    """Add another program's runs to a campaign's folder. Later runs of the campaign keep them.
+    """Add another program's results to a campaign's folder. Later runs of the campaign keep them.
 
     Args:
         table: The path of a CSV or xlsx file, a DataFrame, or a block with `file`, as in a config.
             Its columns are `instance`, `solver`, `seed`, and `objective` or a JSON `plan`. It may
-            have `evaluations`, `samples`, `seconds` and `status`.
+            have `evaluations`, `samples`, `seconds` and `status`. A paper's table has no seeds,
+            but any of `best`, `mean`, `sd`, `runs`, `seconds`, `worst` and `median`. Each of its
+            rows becomes a `Summary`, and none a run.
         into: The folder of a campaign that has those instances.
         replace: Whether to drop what was imported before under these solvers' names.
 
     Returns:
-        All the campaign's runs. A plan is scored here; a claim that differs gets a notice.
+        All the campaign's results. A plan is scored here; a claim that differs gets a notice.
 
     Raises:
         ConfigError: With the row, if one is wrong. Nothing is imported then.
@@ -119,11 +80,14 @@ def add_table(table: Any, folder: Path, replace: bool) -> Imported:
         if json.loads(database.campaign().config).get("over"):
             remedy = "this is a campaign of fronts, and a row has one plan. Import into another."
             raise ConfigError(remedy, place=str(folder))
-    rows = _read(table)
+    runs, printed = _read(table)
     with writing(folder) as (database, mirror):
         with database.transaction():
             importer = _Importer(database, folder)
-            imported = importer.add(rows, replace)
+            if printed:
+                imported = importer.add_summaries(printed, replace)
+            else:
+                imported = importer.add_runs(runs, replace)
             attach_imports(database)
         if mirror:
             mirror.publish()
@@ -135,50 +99,20 @@ def add_table(table: Any, folder: Path, replace: bool) -> Imported:
     return imported
 
 
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    """Give any error this place in the table."""
-    try:
-        yield
-    except ConfigError as error:
-        at = error.at[1:] if error.at and isinstance(error.at[0], int) else error.at
-        message = f"{error.message} Nothing was imported."
-        raise ConfigError(message, at, place or error.place) from None
-
-
-def _read(table: Any) -> list[tuple[str, _Record]]:
-    """Each row with its place. One that is `skipped`, as our exports have them, is no run."""
-    with _at(""):
+def _read(table: Any) -> tuple[list[tuple[str, RunRecord]], list[tuple[str, Printed]]]:
+    """The table's runs or, if it is a paper's, its summaries. Each comes with its place."""
+    with at_row(""):
         file = table.get("file") if isinstance(table, Mapping) else table
         if isinstance(file, str | PathLike) and Path(file).suffix.lower() == ".jsonl":
             remedy = "Export as CSV or, for the plans too, give `import_runs` a DataFrame."
             raise ConfigError(f"JSON Lines is no table. {remedy}", place=str(file))
-        cells = open_table(table, Document({}), "runs", _Record)
-        cells.tell_unread()
-        given, place = cells.rows(), cells.places()
-    _, seeds = cells.by_name()["seed"]
-    rows = []
-    for index, (keys, seed) in enumerate(zip(given, seeds, strict=True)):
-        if isinstance(seed, str) and _DIGITS.fullmatch(seed):
-            keys["seed"] = int(seed)  # a table's reader makes a float of a long number
-        keys |= {column: without_guard(keys[column]) for column in ("instance", "solver")}
-        with _at(place(index)):
-            record = _without_unwritten_plan(validate(_Record, keys))
-        if record.status != "skipped":
-            rows.append((place(index), record))
-    return rows
-
-
-def _without_unwritten_plan(record: _Record) -> _Record:
-    """A plan that only stands for a function, as in our exports, leaves the value as reported."""
-    if record.plan is None or record.objective is None or '"policy"' not in record.plan:
-        return record
-    from maintopt.markov import is_unwritten
-
-    with suppress(ConfigError):  # it is given when the plan is scored
-        if is_unwritten(_parsed(record.plan)):
-            return record.model_copy(update={"plan": None})
-    return record
+        try:
+            cells, is_printed = open_runs(table), False
+        except ConfigError:
+            if not (printed := open_printed(table)):
+                raise
+            cells, is_printed = printed, True
+    return ([], read_printed(cells)) if is_printed else (read_records(cells), [])
 
 
 def _as_in_a_table(label: str) -> str:
@@ -199,16 +133,30 @@ class _Importer:
         self._sources: Sources | None = None
         self.flags: list[str] = []
 
-    def add(self, rows: list[tuple[str, _Record]], replace: bool) -> Imported:
-        self._check_names(rows)
-        if replace:
-            for solver in {record.solver for _, record in rows}:
-                self._database.drop_imported_runs(solver)
+    def add_summaries(self, rows: list[tuple[str, Printed]], replace: bool) -> Imported:
+        self._make_way(rows, replace)
+        unchanged = 0
+        for place, printed in rows:
+            instance = self._instances[self._label(printed)]
+            with at_row(place):
+                figures = printed.figures(instance.sense)
+                row = SummaryRow(self._key(instance, printed.solver), **figures)
+                if not self._database.add(row):
+                    if row != self._database.summary(row.key):
+                        raise ConfigError(
+                            "other figures were imported for this solver and instance. Give it "
+                            "another name, or add --replace to drop its earlier figures."
+                        )
+                    unchanged += 1
+        return Imported(0, 0, unchanged, summaries=len(rows))
+
+    def add_runs(self, rows: list[tuple[str, RunRecord]], replace: bool) -> Imported:
+        self._make_way(rows, replace)
         with_plans = unchanged = 0
         for label, its_rows in grouped(rows, lambda row: self._label(row[1])).items():
             instance, problem = self._instances[label], None
             for place, record in its_rows:
-                with _at(place):
+                with at_row(place):
                     if record.plan is not None and problem is None:
                         problem = self._problem(instance)
                     outcome = _outcome(record, problem)
@@ -218,7 +166,13 @@ class _Importer:
                     self.flags.append(f"{place}: {outcome.message}")
         return Imported(with_plans, len(rows) - with_plans, unchanged)
 
-    def _label(self, record: _Record) -> str:
+    def _label(self, record: RunRecord | Printed) -> str:
+        if record.instance is None:
+            if len(self._instances) > 1:
+                raise ConfigError(
+                    "there is no column 'instance', and the campaign has several. Add it."
+                )
+            return next(iter(self._instances))
         # An apostrophe may be left from a spreadsheet, or be the label's own and taken for a guard.
         for name in (record.instance, record.instance.removeprefix("'"), f"'{record.instance}"):
             if len(labels := self._labels.get(name, [])) > 1:
@@ -229,17 +183,26 @@ class _Importer:
         remedy = suggest(record.instance, self._labels)
         raise ConfigError(f"the campaign has no {record.instance!r}. {remedy}", ["instance"])
 
-    def _check_names(self, rows: list[tuple[str, _Record]]) -> None:
-        first: dict[tuple[str, str, int], str] = {}
+    def _make_way(self, rows: Sequence[tuple[str, RunRecord | Printed]], replace: bool) -> None:
+        """Check the rows' names and, with `replace`, drop what their solvers had."""
+        first: dict[tuple[str, str, int | None], str] = {}
         for place, record in rows:
-            with _at(place):
+            with at_row(place):
                 if record.solver in self._planned_solvers:
                     remedy = f"the campaign runs a {record.solver!r} itself. Give another name."
                     raise ConfigError(remedy, ["solver"])
-                run = self._label(record), record.solver, record.seed
-                if (other := first.setdefault(run, place)) != place:
+                seed = record.seed if isinstance(record, RunRecord) else None
+                other = first.setdefault((self._label(record), record.solver, seed), place)
+                if other != place:
                     where = other.rpartition(", ")[2]
+                    if seed is None:
+                        raise ConfigError(
+                            f"this solver and instance are also in {where}. Keep one."
+                        )
                     raise ConfigError(f"this run is also in {where}. Give each its own.", ["seed"])
+        if replace:
+            for solver in {record.solver for _, record in rows}:
+                self._database.drop_imported(solver)
 
     def _problem(self, instance: PairRow) -> Problem:
         if instance.problem not in registry.problem_names():
@@ -264,7 +227,7 @@ class _Importer:
                 "Python as an object, give the campaign its config, or import values alone."
             ) from None
 
-    def _put(self, instance: PairRow, record: _Record, outcome: Outcome) -> bool:
+    def _put(self, instance: PairRow, record: RunRecord, outcome: Outcome) -> bool:
         """Store a run. Gives False if the same run is there already."""
         key = self._key(instance, record.solver)
         run, held = run_row(key, record.seed, outcome), self._database.run(key, record.seed)
@@ -286,14 +249,14 @@ class _Importer:
         return self._keys[label, solver]
 
 
-def _outcome(record: _Record, problem: Problem | None) -> Outcome:
+def _outcome(record: RunRecord, problem: Problem | None) -> Outcome:
     """The outcome of a row. A proof that another program claims is not taken over."""
     if record.status in ("error", "timeout"):
         outcome = Outcome(record.status, "As its program reported.")
     elif record.plan is not None:
         assert problem
         with under("plan"):
-            outcome = scored(problem, _parsed(record.plan), record.objective)
+            outcome = scored(problem, parsed_plan(record.plan), record.objective)
     elif record.status in ("unknown", "infeasible"):
         outcome = Outcome("unknown")
     elif record.objective is not None:
@@ -310,12 +273,3 @@ def _outcome(record: _Record, problem: Problem | None) -> Outcome:
         seconds=record.seconds or 0.0,
         details=json.dumps(details | json.loads(outcome.details)),
     )
-
-
-def _parsed(text: str) -> Mapping[str, Any]:
-    try:
-        return parse(text, "the plan", ".json")
-    except ConfigError as error:
-        raise ConfigError(
-            f"{error.message} In CSV, a plan needs quotes, and its own doubled."
-        ) from None

@@ -111,6 +111,7 @@ class _Merger:
             keys = self._design.keys_in(source, folder)
             self._versions_differ |= keys is not self._design.same_keys
             self._add_runs(source, folder, ChainMap(keys, self._add_imports(source)))
+            self._add_summaries(source, folder)
 
     def _begin(self, source: Database, folder: Path) -> Design:
         """Take over the first folder's campaign."""
@@ -128,6 +129,12 @@ class _Merger:
         imports = source.imports()
         self._database.add_all(imports)
         return {row.key: Destination(row.key, math.inf) for row in imports}
+
+    def _add_summaries(self, source: Database, folder: Path) -> None:
+        for row in source.summaries():
+            if not self._database.add(row) and row != self._database.summary(row.key):
+                instance, solver = self._labels(row.key)
+                self._clashes.append(f"the summary of {solver} on {instance} (another in {folder})")
 
     def _add_runs(self, source: Database, folder: Path, keys: Mapping[str, Destination]) -> None:
         database = self._database

@@ -17,6 +17,7 @@ def keep_only_current(database: Database) -> None:
         DELETE FROM runs
             WHERE seed >= coalesce((SELECT repeats FROM planned WHERE planned.key = runs.key), 0);
         DELETE FROM imports WHERE key NOT IN (SELECT key FROM planned);
+        DELETE FROM summaries WHERE key NOT IN (SELECT key FROM planned);
         DELETE FROM configs WHERE key NOT IN
             (SELECT key FROM pairs UNION SELECT instance_key FROM pairs
              UNION SELECT solver_key FROM pairs);

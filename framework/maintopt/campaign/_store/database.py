@@ -19,6 +19,7 @@ from maintopt.campaign._store.schema import (
     PairRow,
     Row,
     RunRow,
+    SummaryRow,
 )
 from maintopt.support import whole
 
@@ -205,9 +206,17 @@ class Database:
         settings = ", ".join(f"{name} = :{name}" for name in row._fields)
         self.connection.execute(f"UPDATE imports SET {settings} WHERE key = :key", row._asdict())
 
-    def drop_imported_runs(self, solver: str) -> None:
+    def drop_imported(self, solver: str) -> None:
+        """Drop the runs and the summaries that were imported under a solver's name."""
         keys = "SELECT key FROM imports WHERE solver = ?"
-        self.connection.execute(f"DELETE FROM runs WHERE key IN ({keys})", (solver,))
+        for table in ("runs", "summaries"):
+            self.connection.execute(f"DELETE FROM {table} WHERE key IN ({keys})", (solver,))
+
+    def summaries(self) -> Iterator[SummaryRow]:
+        return self._select(SummaryRow)
+
+    def summary(self, key: str) -> SummaryRow | None:
+        return next(self._select(SummaryRow, "WHERE key = ?", key), None)
 
     def files(self) -> Iterator[FileRow]:
         return self._select(FileRow)

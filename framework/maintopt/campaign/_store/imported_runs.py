@@ -40,11 +40,18 @@ def scored(problem: Problem, plan: Mapping[str, Any], claimed: float | None) -> 
 
 
 def attach_imports(database: Database) -> None:
-    """Give the imported runs their pairs, on each instance whose data is still the same."""
+    """Give the imports their pairs, on each instance whose data is still the same."""
     seeds = {row: database.statuses(row.key).keys() for row in database.imports()}
-    imports = [row for row in seeds if seeds[row]]
+    printed = {row.key for row in database.summaries()}
+    imports = [row for row in seeds if seeds[row] or row.key in printed]
     if not imports:
         return
+    with_runs = {row.solver for row in imports if seeds[row]}
+    if both := with_runs & {row.solver for row in imports if row.key in printed}:
+        raise ConfigError(
+            f"{min(both)!r} would have both imported runs and a summary. Give one of them another "
+            "name, or import with --replace to drop the earlier."
+        )
     planned = database.planned_pairs()
     if taken := {pair.solver for pair in planned} & {row.solver for row in imports}:
         fault = f"runs were imported under the name {min(taken)!r}, and a solver has it too"
@@ -60,10 +67,10 @@ def attach_imports(database: Database) -> None:
             label = row.instance if row.instance in free else free[0]
             added[label, row.solver] = instances[label]._replace(
                 solver=row.solver,
-                repeats=max(seeds[row]) + 1,
+                repeats=max(seeds[row], default=-1) + 1,
                 key=row.key,
                 solver_key=_SOLVER_KEY,
-                facts={"imported": True},
+                facts={"imported": True} | ({"summary": True} if row.key in printed else {}),
             )
         elif row.instance in instances:
             changed.append(row.instance)
@@ -83,7 +90,9 @@ def rescore_imports(database: Database, instances: Sequence[PackedInstance]) -> 
     imports = database.imports()
     if not imports:
         return
-    instance_keys = {pair.key: pair.instance_key for pair in database.pairs()}
+    instance_keys = {
+        pair.key: pair.instance_key for pair in database.pairs() if not pair.is_summary
+    }
     attached = [row for row in imports if row.key in instance_keys]
     stale = [row for row in attached if row.scored_under != instance_keys[row.key]]
     packed = {instance.key: instance.packed for instance in instances}

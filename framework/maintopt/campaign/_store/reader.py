@@ -12,7 +12,7 @@ from typing import Any
 
 from maintopt.campaign._identity.environment import version_in
 from maintopt.campaign._identity.stored_solver import StoredSolver
-from maintopt.campaign._records import SOUND, CampaignResults, Run
+from maintopt.campaign._records import SOUND, CampaignResults, Run, Summary
 from maintopt.campaign._store.database import Database
 from maintopt.campaign._store.facts import instance_facts, solver_facts
 from maintopt.campaign._store.fronts import read_front
@@ -48,7 +48,8 @@ def read_results(folder: str | PathLike[str], *, plans: bool = True) -> Campaign
 def read_runs(folder: Path, plans: str) -> CampaignResults:
     """Read a campaign's runs. `plans` is all, none, or best: that of each pair's best run."""
     with reading_campaign(folder) as database:
-        campaign, pairs = database.campaign(), database.pairs()
+        campaign, all_pairs = database.campaign(), database.pairs()
+        pairs = [pair for pair in all_pairs if not pair.is_summary]
         config = json.loads(campaign.config)
         runs = tuple(_runs(database, pairs, plans=plans == "all"))
         if plans == "best":
@@ -71,10 +72,18 @@ def read_runs(folder: Path, plans: str) -> CampaignResults:
             references=tuple(dict.fromkeys(x.solver for x in pairs if "reference" in x.facts)),
             known={x.instance: x.facts["known"] for x in pairs if "known" in x.facts},
             sweeps={x.instance: x.facts["sweep"] for x in pairs if "sweep" in x.facts},
+            summaries=tuple(_summaries(database, all_pairs)),
             _instance_facts=instance_facts(database, pairs, may_build=plans != "none"),
             _solver_facts=solver_facts(database, pairs, runs, config.get("seeds", 1)),
             _pending_by_pair={labels: count for labels, count in due.items() if count},
         )
+
+
+def _summaries(database: Database, pairs: Sequence[PairRow]) -> Iterator[Summary]:
+    for pair in pairs:
+        if pair.is_summary and (row := database.summary(pair.key)):
+            figures = {name: x for name, x in row._asdict().items() if name != "key"}
+            yield Summary(instance=pair.instance, solver=pair.solver, **figures)
 
 
 def _runs(database: Database, pairs: Sequence[PairRow], plans: bool) -> Iterator[Run]:

@@ -48,6 +48,11 @@ class PairRow(NamedTuple):
     def is_imported(self) -> bool:
         return "imported" in self.facts
 
+    @property
+    def is_summary(self) -> bool:
+        """Whether it was imported as a `SummaryRow`, and so has no runs."""
+        return "summary" in self.facts
+
 
 class RunRow(NamedTuple):
     """One run. Its `plan`, `trace`, `details`, `front` and `curve` are JSON."""
@@ -88,7 +93,7 @@ class EnvironmentRow(NamedTuple):
 
 
 class ImportRow(NamedTuple):
-    """Whose runs were imported under a key, and for which instance."""
+    """Whose runs or summary were imported under a key, and for which instance."""
 
     key: str
     instance: str
@@ -100,6 +105,19 @@ class ImportRow(NamedTuple):
     """The instance's key when the plans were last scored."""
 
 
+class SummaryRow(NamedTuple):
+    """The figures of a `Summary`, under the key of an `ImportRow`."""
+
+    key: str
+    best: float | None
+    mean: float | None
+    sd: float | None
+    runs: int | None
+    seconds: float | None
+    worst: float | None
+    median: float | None
+
+
 class FileRow(NamedTuple):
     """A plugin, or a file that a solver reads, kept for the archive."""
 
@@ -107,7 +125,7 @@ class FileRow(NamedTuple):
     content: bytes
 
 
-Row = CampaignRow | PairRow | RunRow | ConfigRow | EnvironmentRow | ImportRow | FileRow
+Row = CampaignRow | PairRow | RunRow | ConfigRow | EnvironmentRow | ImportRow | SummaryRow | FileRow
 TABLES: dict[type, str] = {
     CampaignRow: "campaign",
     PairRow: "pairs",
@@ -115,6 +133,7 @@ TABLES: dict[type, str] = {
     ConfigRow: "configs",
     EnvironmentRow: "environments",
     ImportRow: "imports",
+    SummaryRow: "summaries",
     FileRow: "files",
 }
 
@@ -152,6 +171,10 @@ CREATE TABLE files (sha256 TEXT PRIMARY KEY, content BLOB NOT NULL);
     """
 ALTER TABLE runs ADD COLUMN samples INTEGER;
 ALTER TABLE runs ADD COLUMN curve TEXT;
+CREATE TABLE summaries (
+    key TEXT PRIMARY KEY, best REAL, mean REAL, sd REAL, runs INTEGER, seconds REAL, worst REAL,
+    median REAL
+);
 """,
 )
 FORMAT = len(_STEPS)

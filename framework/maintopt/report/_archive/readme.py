@@ -66,6 +66,8 @@ def readme(results: CampaignResults, contents: Contents, facts: dict[str, Any]) 
     ]
     imported = sorted({run.solver for run in results.runs if run.imported})
     caveats = [f"Another program made the runs of {_code(x)}." for x in imported]
+    printed = sorted({summary.solver for summary in results.summaries})
+    caveats += [f"The figures of {_code(x)} are from a printed table." for x in printed]
     absent = [f"{_code(x.name)}: {x.reason}. SHA-256 `{x.sha256}`" for x in contents.absent]
     sections = {
         "Files to get elsewhere, and to put at these paths": absent,
