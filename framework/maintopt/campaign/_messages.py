@@ -1,12 +1,17 @@
 """What passes between the coordinator and its workers."""
 
 import json
+from itertools import islice
 from typing import Any, NamedTuple
 
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
 from maintopt.result import Result
+from maintopt.running import Known
 from maintopt.simulation import Simulation
+
+# What is kept of a run's metrics. The rest, such as a figure for each part, would swell the store.
+_MOST_ENTRIES, _LONGEST_TEXT, _MOST_METRICS = 12, 200, 100
 
 
 class Module(NamedTuple):
@@ -49,6 +54,10 @@ class Task(NamedTuple):
     instance_key: str
     instance: bytes
     over: tuple[str, ...] = ()
+    start: str | None = None
+    """The plan to set out from, as JSON."""
+    target: Known | None = None
+    """The value at which to stop."""
 
 
 class Outcome(NamedTuple):
@@ -72,10 +81,30 @@ class Outcome(NamedTuple):
     curve: str | None = None
 
 
+def small_metrics(metrics: dict[str, Any]) -> dict[str, Any]:
+    """The metrics that are a number or a short text, or a list or a mapping of a few such."""
+
+    def is_single(value: Any) -> bool:
+        if isinstance(value, str):
+            return len(value) <= _LONGEST_TEXT
+        return value is None or isinstance(value, int | float)
+
+    def is_small(value: Any) -> bool:
+        if isinstance(value, list | dict):
+            entries = value.values() if isinstance(value, dict) else value
+            return len(value) <= _MOST_ENTRIES and all(map(is_single, entries))
+        return is_single(value)
+
+    small = ((name, value) for name, value in metrics.items() if is_small(value))
+    return dict(islice(small, _MOST_METRICS))
+
+
 def outcome_of(problem: Problem, result: Result, **more: Any) -> Outcome:
     """The outcome of a run that ended with this result. `more` goes into its details."""
     details = {key: getattr(result, key) for key in ("usage", "work", "solver", "notes")} | more
     details["log_objective"] = result.metrics.get(f"log_{problem.objective_name}")
+    if metrics := small_metrics(result.metrics):
+        details["metrics"] = metrics
     if isinstance(problem, Simulation) or result._interval:  # any problem's policy may be simulated
         error = result.metrics.get("standard_error")
         details |= {"standard_error": error, "interval": result._interval}

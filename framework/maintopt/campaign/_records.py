@@ -1,7 +1,7 @@
 """A campaign's runs, as they are read back from its folder."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -20,7 +20,8 @@ SOUND = ("optimal", "feasible")
 """The statuses of a run that ended well, with a plan."""
 # A solver looks at the clock only between its steps, and a short limit is within the clock's noise.
 _GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.25
-_LAST_COLUMNS = ("samples", "curve")  # they follow the swept keys, whose places are older
+# These follow the swept keys, whose places are older.
+_LAST_COLUMNS = ("samples", "curve", "budget", "stopped_at_known", "metrics")
 
 
 def grace(limit: float | None) -> float:
@@ -89,6 +90,12 @@ class Run:
     """The steps of single systems that a learner took in its environments."""
     curve: tuple[Checkpoint, ...] = field(default=(), repr=False)
     """A learner's policy at each checkpoint, be it better or worse. A failed run has none."""
+    budget: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What it was allowed: any of `evaluations`, `seconds` and `samples`. Empty if imported."""
+    stopped_at_known: bool = field(default=False, repr=False)
+    """Whether `stop_at_known` ended it. That proves nothing, so its status is `feasible`."""
+    metrics: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The plan's small metrics: numbers, short texts, and lists or mappings of up to 12 such."""
 
     @property
     def overran(self) -> bool:
@@ -132,6 +139,19 @@ class InstanceFacts(NamedTuple):
     is_generated: bool = False
     has_rows: bool = True
     """False if its plans are policy functions. Its size is then that of one action."""
+    budget: dict[str, Any] | None = None
+    """The budget that its entry gives, in place of the campaign's."""
+    has_start: bool = False
+    """Whether all its runs set out from a given plan."""
+
+
+class GridPoint(NamedTuple):
+    """A solver's place in a grid."""
+
+    family: str
+    """What the grid's solvers are called, without the options that it varies."""
+    options: dict[str, Any]
+    """Its values of those options."""
 
 
 class SolverFacts(NamedTuple):
@@ -142,6 +162,7 @@ class SolverFacts(NamedTuple):
     """The different budgets that its runs had."""
     is_learner: bool = False
     """Whether it asked for a simulator alone, and so did without the model."""
+    grid: GridPoint | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,7 +176,7 @@ class CampaignResults:
     pending: int = 0
     """How many of its runs have not ended yet."""
     budget: dict[str, Any] = field(default_factory=dict)
-    """The campaign's `budget` block, which holds for each run."""
+    """The campaign's `budget` block, which holds wherever an instance has none of its own."""
     solvers: dict[str, dict[str, Any]] = field(default_factory=dict)
     """For each label, its block as it ran. An option that adapts or has no effect is None."""
     environments: tuple[dict[str, str], ...] = ()
@@ -170,6 +191,8 @@ class CampaignResults:
     """For each instance with keys replaced: those as `set`, and the `family` that it varies."""
     summaries: tuple[Summary, ...] = ()
     """The figures that were imported from papers' tables. Their rivals are not among `solvers`."""
+    stop_at_known: bool = False
+    """Whether the campaign ends a run once it has reached its instance's known value."""
     _instance_facts: dict[str, InstanceFacts] = field(default_factory=dict, repr=False)
     _solver_facts: dict[str, SolverFacts] = field(default_factory=dict, repr=False)
     _pending_by_pair: dict[tuple[str, str], int] = field(default_factory=dict, repr=False)
@@ -181,7 +204,8 @@ class CampaignResults:
         return tuple(run for run in self.runs if run.status in FAILED)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """One row for each run, and one column for each field of `Run` and each swept key."""
+        """A row for each run. The columns are the fields of `Run`, each swept key, and then
+        `metrics.NAME`, `work.NAME` and `options.NAME`, as in the exports."""
         import pandas
 
         columns = {f.name: [getattr(run, f.name) for run in self.runs] for f in fields(Run)}
@@ -189,6 +213,8 @@ class CampaignResults:
         for name, values in self._swept(columns).items():
             columns[name] = [values.get(run.instance) for run in self.runs]
         columns |= {self._last_column(name): values for name, values in last.items()}
+        for name, values in self._further_columns().items():
+            columns[name] = [values.get(place) for place in range(len(self.runs))]
         return pandas.DataFrame(columns).astype(
             {"objective": float, "bound": float, "rng_seed": "Int64"}
         )
@@ -200,6 +226,29 @@ class CampaignResults:
             for key, value in sweep["set"].items():
                 columns.setdefault(f"set.{key}" if key in taken else key, {})[instance] = value
         return columns
+
+    def _further_columns(self) -> dict[str, dict[int, Any]]:
+        """For each metric, tally and option of a grid: its values, by the places of the runs."""
+        blocks: dict[str, Callable[[Run], dict[str, Any]]] = {
+            "metrics": lambda run: run.metrics,
+            "work": lambda run: run.work,
+            "options": lambda run: self._grid_options(run.solver),
+        }
+        columns: dict[str, dict[int, Any]] = {}
+        for prefix, block_of in blocks.items():
+            for place, run in enumerate(self.runs):
+                for name, value in block_of(run).items():
+                    if prefix == "metrics" and isinstance(value, dict):
+                        for key, entry in value.items():
+                            columns.setdefault(f"{prefix}.{name}.{key}", {})[place] = entry
+                    else:
+                        columns.setdefault(f"{prefix}.{name}", {})[place] = value
+        return {self._last_column(name): values for name, values in columns.items()}
+
+    def _grid_options(self, solver: str) -> dict[str, Any]:
+        """A solver's values of the options that its grid varies."""
+        point = self._solver_facts.get(solver, SolverFacts()).grid
+        return point.options if point else {}
 
     def _last_column(self, name: str) -> str:
         """The name of a column that follows the swept keys. One of those keeps its own name."""

@@ -1,14 +1,16 @@
 """A campaign, read and checked: which runs it has, and what identifies each."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from maintopt.campaign._design.campaign_file import CampaignConfig, CampaignFile
 from maintopt.campaign._design.instance_specs import InstanceSpec, instance_specs
 from maintopt.campaign._design.instances import PackedInstance, read
 from maintopt.campaign._design.solver_configs import SolverConfig, solver_configs
+from maintopt.campaign._design.starts import read_start
 from maintopt.campaign._identity.code import Sources
 from maintopt.campaign._identity.digests import digest
 from maintopt.campaign._identity.environment import distributions, python_release
@@ -17,9 +19,12 @@ from maintopt.config import Document, read_document, under, validate
 from maintopt.errors import ConfigError, Notice
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
-from maintopt.running import Source, effective_budget, within_its_limits
+from maintopt.running import Known, Source, effective_budget, within_its_limits
+from maintopt.simulation import Simulation
 from maintopt.solver import is_learner
+from maintopt.spaces import Functions
 from maintopt.support import waits_shown
+from maintopt.wording import listed
 
 MOST_RUNS = 1_000_000  # a report holds them all in memory
 _SEED_DIGITS = 13  # hexadecimal: 52 bits, which a float, and so any JSON reader, holds exactly
@@ -45,6 +50,16 @@ class Pair(NamedTuple):
         sides = zip(self.instance.user_keys, self.solver_config.user_keys, strict=True)
         return [digest(instance, solver, *self.over) for instance, solver in sides]
 
+    @property
+    def target(self) -> Known | None:
+        """The value at which its runs stop, if they do."""
+        return _target(self.instance, self.solver_config)
+
+    @property
+    def protocol(self) -> dict[str, Any]:
+        """Its start and its target, as far as it has them. Each is part of its runs' identity."""
+        return _protocol(self.instance, self.solver_config)
+
     def task(self, seed: int) -> Task:
         """The run with this seed, as a worker takes it."""
         instance, solver = self.instance, self.solver_config
@@ -57,7 +72,23 @@ class Pair(NamedTuple):
             instance_key=instance.key,
             instance=instance.packed,
             over=self.over,
+            start=instance.start.plan if instance.start else None,
+            target=self.target,
         )
+
+
+def _target(instance: PackedInstance, solver: SolverConfig) -> Known | None:
+    # A learner's result is its last policy. To stop it at a good one would flatter it.
+    return None if is_learner(solver.built) else instance.target
+
+
+def _protocol(instance: PackedInstance, solver: SolverConfig) -> dict[str, Any]:
+    protocol: dict[str, Any] = {}
+    if instance.start:
+        protocol["start"] = instance.start.key
+    if target := _target(instance, solver):
+        protocol["stop_at"] = [target.value, target.tolerance]
+    return protocol
 
 
 @dataclass(frozen=True)
@@ -117,6 +148,7 @@ class Campaign:
     ) -> Iterator[tuple[PackedInstance, Problem]]:
         """Read the instances one at a time, since all their problems might not fit in memory."""
         first: dict[str, str] = {}
+        unstopped: dict[str, list[str]] = defaultdict(list)
         for spec in named:
             with waits_shown():
                 instance, problem = read(spec, self.document, self.sources, self.config.over)
@@ -126,7 +158,18 @@ class Campaign:
                 warnings.warn(f"{text} It will count twice.", Notice, stacklevel=2)
             if self.config.over:  # a known value is that of one plan, and says nothing of a front
                 instance, problem = replace(instance, known=None), self._traded(instance, problem)
+            if spec.start is not None:
+                start, problem = read_start(spec, problem, self.document.folder)
+                instance = replace(instance, start=start)
+            if self.config.stop_at_known:
+                if reason := _why_no_stop(instance, problem):
+                    unstopped[reason].append(instance.label)
+                else:
+                    instance = replace(instance, target=instance.known)
             yield instance, problem
+        for reason, labels in unstopped.items():
+            text = f"`stop_at_known` stops no run on {listed(labels)}, since {reason}."
+            warnings.warn(text, Notice, stacklevel=2)
 
     def _traded(self, instance: PackedInstance, problem: Problem) -> Problem:
         try:
@@ -140,15 +183,16 @@ class Campaign:
 
     def pair(self, instance: PackedInstance, solver: SolverConfig, unfit: str | None) -> Pair:
         """Join an instance and a solver, with the budget and the key of their runs."""
-        given = self.config.budget
+        given = self.config.budget if instance.entry_budget is None else instance.entry_budget
         if not (given.evaluations or given.seconds or is_learner(solver.built)):
             given = instance.budget.model_copy(update={"samples": given.samples})
         budget, over = effective_budget(solver.built, given), tuple(self.config.over)
         limits = [budget.evaluations, budget.seconds]
         if budget.samples:  # only then, so that other keys stay as they are stored
             limits.append(budget.samples)
+        protocol = _protocol(instance, solver).items()  # likewise: most have none
         # Whether a pair fits may depend on what is installed, so a skip has a key of its own.
-        key = digest(instance.key, instance.seed_key, solver.key, limits, unfit, *over)
+        key = digest(instance.key, instance.seed_key, solver.key, limits, unfit, *over, *protocol)
         repeats = 1 if unfit else self.repeats(solver)
         return Pair(instance, solver, budget, key, repeats, unfit, over, range(repeats))
 
@@ -160,7 +204,7 @@ class Campaign:
             modules=self.sources.modules,
             plugins=self.sources.plugins,
             installed=self.sources.installed,
-            dimension=max(instance.size for instance in instances),
+            dimension=max(instance.dimension for instance in instances),
             memory_mb=self.config.memory_mb,
             hang_seconds=self.config.hang_seconds,
             prepare_seconds=self.config.prepare_seconds,
@@ -168,6 +212,14 @@ class Campaign:
             libraries=distributions([*self.sources.libraries, *self.sources.installed]),
             inputs={path: sha256 for solver in solvers for path, sha256 in solver.inputs.items()},
         )
+
+
+def _why_no_stop(instance: PackedInstance, problem: Problem) -> str | None:
+    if instance.known is None:
+        return "there is no `known` value"
+    if isinstance(problem, Simulation) or isinstance(problem.space, Functions):
+        return "an estimate may reach a value by luck"
+    return None
 
 
 def check_size(runs: int) -> None:

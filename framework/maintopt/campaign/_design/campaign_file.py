@@ -1,8 +1,9 @@
 """The keys of a campaign file."""
 
+from contextlib import suppress
 from itertools import product
 from os import PathLike, fspath
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
@@ -10,14 +11,18 @@ from pydantic import (
     Discriminator,
     Field,
     InstanceOf,
+    ModelWrapValidatorHandler,
     Tag,
     model_validator,
 )
 from pydantic.json_schema import SkipJsonSchema
 
+from maintopt import registry
 from maintopt.config import Config, Count, Invalid, Name, Positive
+from maintopt.errors import MaintoptError
 from maintopt.evaluator import Budget
 from maintopt.problem import Problem
+from maintopt.result import Result
 from maintopt.running import Known
 
 
@@ -27,6 +32,13 @@ def _listed(value: Any) -> Any:
 
 def _as_text(path: Any) -> Any:
     return fspath(path) if isinstance(path, PathLike) else path
+
+
+def _as_start(start: Any) -> Any:
+    start = start.to_dict() if isinstance(start, Result) else _as_text(start)
+    if not (start is None or isinstance(start, str | dict)) or start == "":
+        raise Invalid("give a plan, or the path of its file.")
+    return start
 
 
 Several = BeforeValidator(_listed)
@@ -40,8 +52,17 @@ def grid_points(axes: dict[str, list[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-class Entry(Config):
-    """What any block under `instances` may have."""
+class Protocol(Config):
+    """How the runs on an entry's instances are made. Any block under `instances` may say."""
+
+    budget: Budget | None = None
+    """The budget of each run on these instances, in place of the campaign's."""
+    start: Annotated[str | dict[Any, Any] | None, BeforeValidator(_as_start)] = None
+    """The plan that every run sets out from, or its file. In a path, {label} is the instance's."""
+
+
+class Entry(Protocol):
+    """What any block under `instances` but a suite's may have."""
 
     label: Name | None = None
     set: dict[str, Values] = Field({})
@@ -70,8 +91,32 @@ class GeneratedInstances(Entry):
     size: Annotated[list[Count], Several, Filled]
     seed: Annotated[list[Seed], Several, Filled] = Field([0])
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _leave_the_generator_its_options(
+        cls, keys: Any, validated: ModelWrapValidatorHandler[Self]
+    ) -> Self:
+        """A plugin's generator may itself have an option called `budget` or `start`."""
+        if not isinstance(keys, dict):
+            return validated(keys)
+        shared = keys.keys() & Protocol.model_fields.keys()
+        its_own = shared and shared & _generator_options(keys.get("generate"))
+        entry = validated({key: value for key, value in keys.items() if key not in its_own})
+        if its_own:
+            options = its_own | (entry.model_extra or {}).keys()
+            in_order = {key: value for key, value in keys.items() if key in options}
+            object.__setattr__(entry, "__pydantic_extra__", in_order)
+        return entry
 
-class SuiteInstances(Config):
+
+def _generator_options(problem_type: Any) -> set[str]:
+    with suppress(MaintoptError):  # an unknown type is refused later, at its key
+        fields = registry.problem_class(str(problem_type)).GeneratorOptions.model_fields
+        return {field.alias or name for name, field in fields.items()}
+    return set()
+
+
+class SuiteInstances(Protocol):
     """The instances of a suite. `maintopt suites` lists them."""
 
     suite: Name
@@ -186,6 +231,8 @@ class CampaignConfig(Config):
     seeds: Count = 1
     """How many times each solver runs on each instance, unless it is deterministic."""
     budget: Budget = Budget()
+    stop_at_known: bool = False
+    """End a run at its first plan that reaches the instance's known value."""
     memory_mb: Positive | None = None
     """A run whose process holds more memory than this is ended."""
     hang_seconds: Positive = 60
@@ -193,6 +240,13 @@ class CampaignConfig(Config):
     prepare_seconds: Positive = 300
     """The most time off the clock, as for compiling. A learner's checkpoint renews it."""
     tuning: Tuning = Tuning()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.stop_at_known and self.over:
+            fault = "a known value is that of one plan, and `over` asks for fronts"
+            raise Invalid(f"{fault}. Remove one of the keys.", ("stop_at_known",))
+        return self
 
 
 class SuiteEntries(Config):

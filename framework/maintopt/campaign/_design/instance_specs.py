@@ -17,6 +17,7 @@ from maintopt.campaign._design.campaign_file import (
     FileInstance,
     GeneratedInstances,
     InlineInstance,
+    Protocol,
     SuiteEntries,
     SuiteInstances,
     grid_points,
@@ -32,6 +33,7 @@ from maintopt.config import (
     validate,
 )
 from maintopt.errors import ConfigError, Notice, PluginError, suggest
+from maintopt.evaluator import Budget
 from maintopt.problem import Problem
 from maintopt.running import Known
 from maintopt.wording import listed
@@ -57,6 +59,8 @@ class InstanceSpec:
     suite: str = ""
     is_brought: bool = False
     """Whether the user brought its files to a suite, which means that they are a third party's."""
+    budget: Budget | None = None
+    start: str | dict[Any, Any] | None = None
 
 
 def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list[InstanceSpec]:
@@ -64,12 +68,14 @@ def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list
     found: list[InstanceSpec] = []
     for index, entry in enumerate(entries):
         with under(*at, index):
-            found += _expand(entry, (*at, index), campaign.folder, MOST_INSTANCES - len(found))
+            specs = _expand(entry, (*at, index), campaign.folder, MOST_INSTANCES - len(found))
+        found += (replace(spec, **_protocol(entry)) for spec in specs)
     unique: dict[str, InstanceSpec] = {}
     for item in found:
         source = item.path.resolve() if item.path else item.recipe or item.at
         first = unique.setdefault(repr((item.label, source, item.settings)), item)
         first.known = first.known or item.known
+        _join_protocols(first, item)
     _label_files([item for item in unique.values() if not item.label], campaign.folder)
     labelled: dict[str, InstanceSpec] = {}
     for item in unique.values():
@@ -77,6 +83,23 @@ def instance_specs(entries: Sequence[Any], campaign: Document, at: Keys) -> list
             message = f"another instance is also called {item.label!r}. Give one a `label`."
             raise ConfigError(message, item.at)
     return list(unique.values())
+
+
+def _protocol(entry: Any) -> dict[str, Any]:
+    """The budget and the start that an entry gives. They replace those that a suite has."""
+    keys = {key: getattr(entry, key, None) for key in Protocol.model_fields}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _join_protocols(first: InstanceSpec, again: InstanceSpec) -> None:
+    """An instance that is named twice, as by a glob and by its file, takes what either gives."""
+    for key, value in _protocol(again).items():
+        if getattr(first, key) not in (None, value):
+            fault = f"an earlier entry gives this instance another {key}"
+            raise ConfigError(f"{fault}. To run it with both, set `label`.", (*again.at, key))
+        setattr(first, key, value)
+        if key == "start":
+            first.at = again.at  # where an error in the plan is to be placed
 
 
 def _expand(entry: Any, at: Keys, folder: Path, most: int) -> list[InstanceSpec]:

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from maintopt import registry
 from maintopt.campaign._design.instance_specs import InstanceSpec
+from maintopt.campaign._design.starts import Start
 from maintopt.campaign._identity.code import Sources, pack
 from maintopt.campaign._identity.digests import digest, sha256_of
 from maintopt.campaign._identity.stored_config import StoredConfig, spellings, with_replaced
@@ -50,6 +51,16 @@ class PackedInstance:
     """The problem's own budget, for a campaign that has none."""
     facts: dict[str, Any] = field(repr=False)
     """What a report should know of it."""
+    entry_budget: Budget | None = None
+    """The budget that its entry gives, in place of the campaign's."""
+    start: Start | None = None
+    target: Known | None = None
+    """The value at which its runs stop, if they do."""
+
+    @property
+    def dimension(self) -> int:
+        """The length of its longest row."""
+        return max(self.size, self.start.dimension if self.start else 0)
 
 
 class _Reference(NamedTuple):
@@ -154,6 +165,7 @@ def read(
         settings=spec.settings,
         budget=own_budget(problem),
         facts=facts | {key: fact for key, fact in optional.items() if fact},
+        entry_budget=spec.budget,
     )
     return instance, problem
 

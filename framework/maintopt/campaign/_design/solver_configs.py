@@ -4,7 +4,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import fspath
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,8 @@ class SolverConfig:
     inputs: dict[str, str]
     """The digests of the files that it reads, by their paths as it gives them."""
     reference: bool = False
+    grid: dict[str, Any] | None = None
+    """If it is a point of a grid: the `family` of all its points, and its own `options`."""
 
 
 def kind_and_options(block: SolverBlock) -> tuple[type[Solver], Options]:
@@ -136,9 +138,11 @@ def solver_configs(blocks: Sequence[SolverBlock], sources: Sources) -> list[Solv
         with under(index):
             if both := sorted(block.grid.keys() & fixed.keys()):
                 raise ConfigError("this option is also set above. Remove one.", ("grid", both[0]))
+            name = block.label or kind.name
+            shown = {} if block.label or uses[kind.name] == 1 else fixed
+            family = _label(name, shown)
             for point in grid_points(block.grid):
-                shown = point if block.label or uses[kind.name] == 1 else fixed | point
-                label = _label(block.label or kind.name, shown)
+                label = _label(name, shown | point)
                 if label in found:
                     raise ConfigError(f"another solver is also called {label!r}. Set `label`.")
                 try:
@@ -146,6 +150,9 @@ def solver_configs(blocks: Sequence[SolverBlock], sources: Sources) -> list[Solv
                 except ConfigError as error:
                     above = ("grid",) if error.at and error.at[0] in point else ()
                     raise ConfigError(error.message, (*above, *error.at), error.place) from None
+                if point:
+                    grid = {"family": family, "options": point}
+                    found[label] = replace(found[label], grid=grid)
     return list(found.values())
 
 

@@ -92,5 +92,7 @@ class _Meanings:
             f"the data of {pair.instance} is": self._identity(pair.instance_key),
             f"the options of {pair.solver} are": self._solver(pair.solver_key),
             "the budget is": config["budget"],
+            f"the start plan of {pair.instance} is": config.get("start"),
+            f"the value at which runs stop on {pair.instance} is": config.get("stop_at"),
             f"the plugins, files or `over` of {labels} are": config.get("own"),
         }

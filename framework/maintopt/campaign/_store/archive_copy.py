@@ -20,7 +20,8 @@ def keep_only_current(database: Database) -> None:
         DELETE FROM summaries WHERE key NOT IN (SELECT key FROM planned);
         DELETE FROM configs WHERE key NOT IN
             (SELECT key FROM pairs UNION SELECT instance_key FROM pairs
-             UNION SELECT solver_key FROM pairs);
+             UNION SELECT solver_key FROM pairs
+             UNION SELECT coalesce(json_extract(facts, '$.start'), '') FROM pairs);
         DELETE FROM environments WHERE id NOT IN (SELECT coalesce(environment, 0) FROM runs);
         DELETE FROM files;
     """)

@@ -97,6 +97,7 @@ def _same(pair: Pair, stored: dict[str, Any]) -> bool:
     return (
         (stored["own"] in pair.user_keys if "own" in stored else not pair.over)
         and stored["budget"] == pair.budget.model_dump()
+        and {key: stored[key] for key in ("start", "stop_at") if key in stored} == pair.protocol
         and then.block.items() <= now.block.items()
         and then.as_used.items() <= now.as_used.items()
         and chosen.keys() <= then.block.keys()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from maintopt.campaign._design.instances import rebuilt
-from maintopt.campaign._records import InstanceFacts, Run, SolverFacts
+from maintopt.campaign._records import GridPoint, InstanceFacts, Run, SolverFacts
 from maintopt.campaign._store.database import Database
 from maintopt.campaign._store.schema import PairRow
 from maintopt.limits import Limit
@@ -39,6 +39,8 @@ def instance_facts(
                 limits,
                 is_generated="generated" in pair.facts,
                 has_rows="functions" not in pair.facts,
+                budget=pair.facts.get("budget"),
+                has_start="start" in pair.facts,
             )
         elif may_build and len(config := database.config(pair.instance_key)) < _QUICKLY_BUILT:
             # If the problem's plugin is missing too, they stay unknown.
@@ -63,5 +65,6 @@ def solver_facts(
             is_deterministic=seeds > 1 and runs_once,
             budgets=distinct,
             is_learner="learner" in its_pairs[0].facts,
+            grid=GridPoint(**grid) if (grid := its_pairs[0].facts.get("grid")) else None,
         )
     return found

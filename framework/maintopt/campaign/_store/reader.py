@@ -73,6 +73,7 @@ def read_runs(folder: Path, plans: str) -> CampaignResults:
             known={x.instance: x.facts["known"] for x in pairs if "known" in x.facts},
             sweeps={x.instance: x.facts["sweep"] for x in pairs if "sweep" in x.facts},
             summaries=tuple(_summaries(database, all_pairs)),
+            stop_at_known=config.get("stop_at_known", False),
             _instance_facts=instance_facts(database, pairs, may_build=plans != "none"),
             _solver_facts=solver_facts(database, pairs, runs, config.get("seeds", 1)),
             _pending_by_pair={labels: count for labels, count in due.items() if count},
@@ -92,7 +93,8 @@ def _runs(database: Database, pairs: Sequence[PairRow], plans: bool) -> Iterator
     }
     for pair in pairs:
         shared = {name: getattr(pair, name) for name in _FROM_PAIR}
-        shared["time_limit"] = database.budget(pair.key).get("seconds")
+        budget = {name: most for name, most in database.budget(pair.key).items() if most}
+        shared |= {"budget": budget, "time_limit": budget.get("seconds")}
         for row in database.current_runs(pair, plans):
             yield Run(**shared, **_decoded(row), version=versions.get(row.environment))
 

@@ -48,8 +48,15 @@ def _pair_row(pair: Pair, is_first: bool) -> PairRow:
         "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
         "reference": solver.reference,
         "learner": is_learner(solver.built),
+        "grid": solver.grid,
     }
     facts = {key: fact for key, fact in facts.items() if fact}
+    if is_first:
+        facts |= instance.facts
+        if instance.entry_budget is not None:
+            facts["budget"] = instance.entry_budget.model_dump(exclude_none=True)
+        if instance.start:
+            facts["start"] = instance.start.key
     return PairRow(
         instance=_text(instance.label),
         problem=instance.problem,
@@ -60,7 +67,7 @@ def _pair_row(pair: Pair, is_first: bool) -> PairRow:
         key=pair.key,
         instance_key=instance.key,
         solver_key=solver.key,
-        facts=facts | (instance.facts if is_first else {}),
+        facts=facts,
     )
 
 
@@ -104,9 +111,13 @@ class Store:
                 self._define({instance.key: config_of(instance)})
             if solver.key not in self._defined and solver.key not in due:
                 due[solver.key] = solver.stored.text()
+            if instance.start and instance.start.key not in self._defined:
+                self._define({instance.start.key: instance.start.plan})
             if pair.key not in self._defined:
                 parts = {"instance": instance.key, "solver": solver.key, "own": pair.user_keys[0]}
-                due[pair.key] = json.dumps(parts | {"budget": pair.budget.model_dump()})
+                due[pair.key] = json.dumps(
+                    parts | {"budget": pair.budget.model_dump()} | pair.protocol
+                )
         self._define(due)
 
     def _define(self, configs: dict[str, str]) -> None:

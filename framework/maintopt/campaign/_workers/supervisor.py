@@ -146,7 +146,8 @@ class Supervisor:
         if partial_run.row is not None and not task.over:
             self._have_worker()
             with suppress(_Failure):
-                if (scored := self._ask("score", partial_run, task)).status == "feasible":
+                scored = self._ask("score", (partial_run, task.start), task)
+                if scored.status == "feasible":
                     outcome = scored._replace(trace=json.dumps(partial_run.trace))
         return outcome._replace(
             status=failure.status,

@@ -11,7 +11,6 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -21,6 +20,7 @@ import numpy as np
 
 from maintopt import registry
 from maintopt.campaign._design.instances import unpack
+from maintopt.campaign._design.starts import started
 from maintopt.campaign._identity.code import files_of, package_digest
 from maintopt.campaign._identity.digests import sha256_of
 from maintopt.campaign._identity.environment import machine, python_release
@@ -28,6 +28,7 @@ from maintopt.campaign._messages import Outcome, Setup, Task, outcome_of
 from maintopt.campaign._records import grace
 from maintopt.campaign._store.fronts import record
 from maintopt.campaign._workers.board import Board, PartialRun
+from maintopt.campaign._workers.stopping import StoppingEvaluator
 from maintopt.campaign._workers.strays import StrayDetector
 from maintopt.compiled import redirect_notice
 from maintopt.errors import MaintoptError, Notice, Unfit
@@ -114,9 +115,18 @@ class _Worker:
         random.seed(task.rng_seed)
         np.random.seed(task.rng_seed % 2**32)
         has_usual_rows = kind.reformulate is Solver.reformulate  # the board has room for no others
+        evaluators: list[Evaluator] = []
+
+        def on_clock(evaluator: Evaluator, running: bool) -> None:
+            if not evaluators:  # it has just been made
+                evaluators.append(evaluator)
+                if task.target:
+                    StoppingEvaluator.take_over(evaluator, task.target)
+            self._follow_clock(task.budget.seconds, evaluator, running)
+
         clock: dict[str, Any] = {
             "on_improvement": self._board.report if has_usual_rows else None,
-            "on_clock": partial(self._follow_clock, task.budget.seconds),
+            "on_clock": on_clock,
             "on_checkpoint": self._board.note_checkpoint,
             "grace": grace(task.budget.seconds),
             # Here a time limit is for fairness, and a comparison needs the full precision.
@@ -124,11 +134,17 @@ class _Worker:
         }
         try:
             if not task.over:
-                result = run(problem, solver, task.budget, task.rng_seed, **clock)
+                problem, start = started(problem, task.start)
+                result = run(problem, solver, task.budget, task.rng_seed, start=start, **clock)
                 _check_no_crash(result)
+                if isinstance(evaluators[0], StoppingEvaluator) and evaluators[0].has_reached:
+                    return outcome_of(problem, result, stopped_at_known=True)
                 return outcome_of(problem, result)
             problem, over = within_its_limits(problem, task.over)
-            traded = run_front(problem, over, solver, task.budget, task.rng_seed, **clock)
+            problem, start = started(problem, task.start)
+            traded = run_front(
+                problem, over, solver, task.budget, task.rng_seed, start=start, **clock
+            )
         except Unfit as error:
             return Outcome("skipped", str(error))
         _check_no_crash(traded.result)
@@ -145,9 +161,10 @@ class _Worker:
             self._evaluator = evaluator if running else None
             self._board.count(evaluator.evaluations, evaluator.samples)
 
-    def score(self, partial_run: PartialRun) -> Outcome:
-        """The last plan of a run that failed, scored afresh."""
-        problem = self._problem()
+    def score(self, failed: tuple[PartialRun, str | None]) -> Outcome:
+        """The last plan of a run that failed, scored afresh. The run comes with its start plan."""
+        partial_run, start = failed
+        problem, _ = started(self._problem(), start)
         row = np.asarray(partial_run.row)[: problem.space.dimension]
         rows = problem.canonical(problem.space.check(row))
         result = scored_result(problem, rows[0])

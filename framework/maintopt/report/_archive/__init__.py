@@ -30,7 +30,7 @@ from maintopt.report._archive.readme import readme, requirements
 from maintopt.report._files import as_text, write, zipped
 from maintopt.wording import listed
 
-_TOP_KEYS = ("over", "seeds", "memory_mb", "hang_seconds", "prepare_seconds")
+_TOP_KEYS = ("over", "seeds", "stop_at_known", "memory_mb", "hang_seconds", "prepare_seconds")
 
 
 def write_archive(folder: str | PathLike[str], path: str | PathLike[str]) -> None:

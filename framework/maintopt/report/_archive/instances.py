@@ -83,7 +83,18 @@ class _Writer:
             entry["set"] = {key: [value] for key, value in settings.items()}
         if known := pair.facts.get("known"):
             entry["known"] = {key: value for key, value in known.items() if value is not None}
+        if "budget" in pair.facts:
+            entry["budget"] = pair.facts["budget"]
+        if "start" in pair.facts:
+            entry["start"] = self._add_start(pair)
         return self._contents.scrubbed(entry) | {"label": pair.instance}
+
+    def _add_start(self, pair: PairRow) -> str:
+        """Add the start plan, as the store has it. Gives its file's name."""
+        contents, key = self._contents, pair.facts["start"]
+        name = contents.free_name(f"starts/{_stem(pair.instance)}.json", key)
+        contents.files[name] = contents.database.config(key).encode()
+        return name
 
     def _portable(self, pair: PairRow) -> tuple[StoredConfig, dict[str, str]]:
         """Add an instance's files. Gives its config, also stored, and the files' new names."""
@@ -135,11 +146,15 @@ class _Writer:
                 yaml = as_yaml(data)
                 if json.dumps(parse_yaml(yaml, label)) == text:  # YAML has no infinity
                     text, suffix = yaml, "yaml"
-        stem = re.sub(r"[^\w.=-]+", "-", label)[:_LONGEST_STEM].strip(".-")
-        name = self._contents.free_name(f"instances/{stem or 'instance'}.{suffix}", label)
+        name = self._contents.free_name(f"instances/{_stem(label)}.{suffix}", label)
         if len(text) <= MOST_BYTES or not may_be_left_out:
             self._contents.files[name] = text.encode()
         return name
+
+
+def _stem(label: str) -> str:
+    """A label as part of a file's name."""
+    return re.sub(r"[^\w.=-]+", "-", label)[:_LONGEST_STEM].strip(".-") or "instance"
 
 
 def _with_settings(data: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:

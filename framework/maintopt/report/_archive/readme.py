@@ -62,8 +62,10 @@ def readme(results: CampaignResults, contents: Contents, facts: dict[str, Any]) 
         "| `campaign.yaml` | The instances, solvers, seeds and budget |",
         "| `instances/` | Each instance and its tables. The generated ones are made up |",
         "| `plugins/` | The code that is not maintopt's own, as it was run |",
-        "| `results/` | The store of the runs, and the same as `runs.csv` |\n",
     ]
+    if any(facts.has_start for facts in results._instance_facts.values()):
+        lines.append("| `starts/` | The plans that the runs set out from |")
+    lines.append("| `results/` | The store of the runs, and the same as `runs.csv` |\n")
     imported = sorted({run.solver for run in results.runs if run.imported})
     caveats = [f"Another program made the runs of {_code(x)}." for x in imported]
     printed = sorted({summary.solver for summary in results.summaries})
