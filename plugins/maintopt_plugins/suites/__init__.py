@@ -158,6 +158,20 @@ SUITES = [
         "Outages: set A of the ROADEF/EURO 2020 challenge, from your folder of its files",
         _roadef.instances,
         _roadef.files,
-        papers=("Ruiz, Tournebise and Panciatici (2020), the challenge's subject",),
+        papers=_roadef.PAPERS,
+    ),
+    Suite(
+        "roadef-2020-b",
+        "Outages: set B of the ROADEF/EURO 2020 challenge, from your folder of its files",
+        partial(_roadef.later_instances, "B"),
+        _roadef.files,
+        papers=_roadef.PAPERS,
+    ),
+    Suite(
+        "roadef-2020-c",
+        "Outages: set C of the ROADEF/EURO 2020 challenge, from your folder of its files",
+        partial(_roadef.later_instances, "C"),
+        _roadef.files,
+        papers=_roadef.PAPERS,
     ),
 ]

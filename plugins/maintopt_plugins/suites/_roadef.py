@@ -1,4 +1,4 @@
-"""Set A of the ROADEF/EURO 2020 challenge. The user brings its files."""
+"""Sets A, B and C of the ROADEF/EURO 2020 challenge. The user brings their files."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +11,7 @@ _PUBLISHED = (
     ", and https://www.roadef.org/challenge/2020 links to them. Its sets come as .7z files, which "
     "you must unpack first, as with `7z x FILE.7z`."
 )
+PAPERS = ("Ruiz, Tournebise and Panciatici (2020), the challenge's subject",)
 _SOURCE = "ROADEF/EURO 2020, qualification round"
 _NOTE = (
     "The values were read at second hand, in Lamine2004Sow/roadef2020. The proofs and bounds are "
@@ -36,6 +37,43 @@ _BEST = {
     "A_15": (2268.569150, 2071.06),
 }
 
+_LATER_SOURCE = "ROADEF/EURO 2020, the best value after 15 minutes"
+_LATER_NOTE = (
+    "The values are the challenge's best after 15 minutes, read at second hand in "
+    "KingMrock/Roadef_projet. None is proved, and longer runs may have beaten them."
+)
+_SET_SIZE = 15
+# As they are printed. That source has none for C_13 to C_15.
+_AFTER_15_MINUTES = {
+    "B_01": "3986.202830",
+    "B_02": "4302.774528",
+    "B_03": "35279.530189",
+    "B_04": "34827.869811",
+    "B_05": "2397.099057",
+    "B_06": "4287.894340",
+    "B_07": "7564.034906",
+    "B_08": "7435.719048",
+    "B_09": "7491.753571",
+    "B_10": "10637.620000",
+    "B_11": "3626.271698",
+    "B_12": "37602.966667",
+    "B_13": "5024.492647",
+    "B_14": "11905.109948",
+    "B_15": "22566.003400",
+    "C_01": "8515.903773",
+    "C_02": "3541.653773",
+    "C_03": "33511.7",
+    "C_04": "37585.731132",
+    "C_05": "3166.889622",
+    "C_06": "8396.000943",
+    "C_07": "6083.270238",
+    "C_08": "11162.836",
+    "C_09": "5586.979245",
+    "C_10": "43342.488725",
+    "C_11": "5749.957352",
+    "C_12": "12721.133246",
+}
+
 
 def instances() -> Iterator[dict[str, Any]]:
     for label, (value, bound) in _BEST.items():
@@ -48,6 +86,22 @@ def instances() -> Iterator[dict[str, Any]]:
             "note": _NOTE,
         }
         yield {"label": label, "known": known, "problem": {"type": "outages"}}
+
+
+def later_instances(letter: str) -> Iterator[dict[str, Any]]:
+    """Set B or set C."""
+    for number in range(1, _SET_SIZE + 1):
+        label = f"{letter}_{number:02}"
+        entry: dict[str, Any] = {"label": label, "problem": {"type": "outages"}}
+        if printed := _AFTER_15_MINUTES.get(label):
+            decimals = len(printed.partition(".")[2])
+            entry["known"] = {
+                "value": float(printed),
+                "tolerance": 10.0**-decimals,  # it may be cut, and not rounded
+                "source": _LATER_SOURCE,
+                "note": _LATER_NOTE,
+            }
+        yield entry
 
 
 def files(folder: Path | None, label: str) -> dict[str, str]:
