@@ -123,6 +123,11 @@ def command(
     _print_overruns(results)
     _print_failures(failures)
     skipped = sum(run.status == "skipped" for run in results.runs)
+    if stopped := sum(run.stopped_at_known for run in results.runs):
+        click.echo(
+            f"\n{counted(stopped, 'run')} stopped at the known value, and might have gone on to a "
+            "better one or a proof. Compare the solvers by how often and how soon they reach it."
+        )
     click.echo(
         f"\n{counted(len(results.runs), 'run is', 'runs are')} in {out}: {made:,} made now, "
         f"{skipped:,} skipped, {len(failures):,} failed."

@@ -23,6 +23,7 @@ from maintopt.report._analysis.study import CompleteBlock, Scores, solved, typic
 from maintopt.report._figures import drawing as draw
 from maintopt.report._figures.attainment import attainment_plots
 from maintopt.report._figures.drawing import Picture
+from maintopt.report._figures.grids import grid_plots
 from maintopt.report._figures.learning import learning_plots
 from maintopt.report._figures.per_instance import box_plots, sweep_plots
 from maintopt.report._figures.progress import convergence_plots
@@ -52,6 +53,7 @@ def _pictures(study: Analysis, most_instances: int | None) -> Iterator[Picture]:
     yield from attainment_plots(study, lines.index)
     yield from learning_plots(study, lines.index, lines.note, most_instances)
     yield from sweep_plots(study, lines.index)
+    yield from grid_plots(study)
     yield from box_plots(study)
     for name, comparison, criterion in (
         ("ranks-by-gap", study.quality, "mean gap"),

@@ -95,7 +95,7 @@ def sweep_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
     shown = list(sweeps.items())[: draw.MOST_PANELS]
     figure, grid = draw.panels(len(shown), draw.across_for(len(shown)), lines)
     for axes, ((name, key), points) in zip(grid, shown, strict=True):
-        numeric = all(_is_number(value) for value, _ in points)
+        numeric = all(is_number(value) for value, _ in points)
         points = sorted(points, key=lambda point: point[0]) if numeric else points
         x = [value for value, _ in points] if numeric else list(range(len(points)))
         for solver, place in lines.items():
@@ -118,7 +118,7 @@ def sweep_plots(study: Study, index: dict[str, int]) -> Iterator[Picture]:
     yield Picture("sweeps", caption, figure)
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
@@ -137,7 +137,7 @@ def _sweeps(study: Study) -> dict[tuple[str, str], Points]:
     sweeps: dict[tuple[str, str], Points] = {}
     for (family, *keys), members in families.items():
         counts = {key: len({repr(values[key]) for values, _ in members}) for key in keys}
-        key = max(keys, key=lambda key: (counts[key], _is_number(members[0][0][key])))
+        key = max(keys, key=lambda key: (counts[key], is_number(members[0][0][key])))
         for values, instance in members:
             fixed = [f"{other}={values[other]}" for other in keys if other != key]
             name = ", ".join([family, *fixed])
