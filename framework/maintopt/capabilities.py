@@ -104,10 +104,17 @@ class Increments:
     apply: Callable[..., None] | None = None
     """`apply(state, row, move)` brings the state up to date with a move, just before the row gets
     it. It always comes straight after `delta` of that move."""
+    any_move: bool = False
+    """Whether `delta` and `apply` are right for any move within the space, and not only for those
+    that `propose` makes. Only then do they score a solver's own moves."""
     partial: bool = False
     """Whether `delta` and `apply` take `UNPLACED` as a value, in the row and in the move. Such a
     column adds nothing to the plan, so a repair can try its values before the others have any.
-    `start` and `propose` are only given whole plans."""
+    `start` and `propose` are only given whole plans. This implies `any_move`."""
+
+    def __post_init__(self) -> None:
+        if self.partial:
+            object.__setattr__(self, "any_move", True)
 
 
 @loop_helper
@@ -269,6 +276,7 @@ class Interventions:
     alpha: float
     """The weight of the mean risk in the objective. The rest is that of the quantile's excess."""
     workload: Callable[[int, int], Array]
-    """`workload(job, start)` gives its use of each resource in each period that it lasts."""
+    """`workload(job, start)` gives its use, with a row for each resource and a column for each
+    period that it lasts."""
     risks: Callable[[int, int], Sequence[Array]]
     """`risks(job, start)` gives, for each period that it lasts, its risk in each scenario."""

@@ -3,6 +3,8 @@
 from typing import TYPE_CHECKING
 
 from maintopt.search._black_box import BlackBox
+from maintopt.search._chosen_moves import choose_move, plan_row
+from maintopt.search._held_plan import HeldPlan
 from maintopt.search._ladder import Ladder
 from maintopt.search._ladder_loops import propose_move
 from maintopt.search._landscape import Landscape
@@ -14,6 +16,7 @@ from maintopt.support import handed_on
 
 __all__ = [
     "BlackBox",
+    "HeldPlan",
     "IncrementalTrajectory",
     "Ladder",
     "Landscape",
@@ -23,6 +26,8 @@ __all__ = [
     "Walk",
     "apply_move",
     "cheapest_plan",
+    "choose_move",
+    "plan_row",
     "propose_move",
     "shares",
     "walk_value",

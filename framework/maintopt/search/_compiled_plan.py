@@ -12,14 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from maintopt.capabilities import UNPLACED, Increments
 from maintopt.compiled import loop_helper
+from maintopt.errors import PluginError
 from maintopt.limits import LimitArrays
+from maintopt.search._compiling import keep_state
 from maintopt.search._penalty import FEW_LIMITS, WIDEST_RATIO, adapted_price, price_exponent
-from maintopt.spaces import Array
+from maintopt.spaces import Array, Discrete, Permutation
 
 _MOST_RECORDS = 32  # best plans that one call of a loop may hand in
 _RECORD_SPACING = 0.01  # of the evaluations so far. Scoring every record afresh would be dear
-_ROUNDING = 1e-9  # a running total that should be 0 may be this far off
+ROUNDING = 1e-9  # a running total that should be 0 may be this far off
 _LEAST_PERIOD = 16  # moves between repricings. With more limits, there is one move for each
 _FIRST_DRIFT = 1e-3  # the share by which a price changes with each move, until a search sets it
 _WIDEST_AMONG_FEW = 1e3  # or a limit that was long kept would be free to break for as long
@@ -30,6 +33,9 @@ _TALLY = np.dtype(
         *[(name, float) for name in ("sign", "drift", "gain", "violation_after")],
         *[(name, np.int64) for name in ("broken", "broken_after", "size", "until_repricing")],
         *[(name, np.int64) for name in ("spent", "spent_before", "records", "record_began")],
+        *[(name, np.int64) for name in ("unplaced", "unplaced_after", "chosen")],
+        *[(name, bool) for name in ("takes_any_move", "takes_unplaced", "is_permutation")],
+        ("awaits_assess", bool),
     ],
     align=True,
 )
@@ -67,6 +73,12 @@ class CompiledPlan(NamedTuple):
     """One record of running figures. Those that end in `after`, and `gain`, are of the move."""
     records: Array
     recorded_at: Array
+    shown_row: Array
+    """A view of the row that cannot be written to."""
+    sizes: Array
+    """How many values each column has."""
+    marks: Array
+    """Scratch for the checks of `choose_move`."""
 
 
 def new_uses(limits: int) -> Uses:
@@ -74,16 +86,41 @@ def new_uses(limits: int) -> Uses:
     return Uses(np.zeros(limits), np.zeros(limits, bool), touched, count)
 
 
-def new_plan(width: int, limits: LimitArrays, sign: float, lagrangian: int) -> CompiledPlan:
-    count, tally = len(limits.signs), np.zeros(1, _TALLY)
+@loop_helper
+def clear_uses(uses: Uses) -> None:
+    for index in range(uses.size[0]):
+        uses.change[uses.touched[index]] = 0.0
+        uses.is_touched[uses.touched[index]] = False
+    uses.size[0] = 0
+
+
+def column_sizes(space: Discrete | Permutation) -> Array:
+    """How many values each column has."""
+    sizes = space.sizes if isinstance(space, Discrete) else [space.dimension] * space.dimension
+    return np.array(sizes, dtype=np.int64)
+
+
+def new_plan(
+    space: Discrete | Permutation,
+    increments: Increments,
+    limits: LimitArrays,
+    sign: float,
+    lagrangian: int,
+) -> CompiledPlan:
+    width, count, tally = space.dimension, len(limits.signs), np.zeros(1, _TALLY)
     tally["best"], tally["least_violation"] = -np.inf, np.inf
     tally["sign"], tally["drift"] = sign, _FIRST_DRIFT
+    tally["takes_any_move"], tally["takes_unplaced"] = increments.any_move, increments.partial
+    tally["is_permutation"] = isinstance(space, Permutation)
+    row = np.zeros(width, np.int64)
+    shown_row = row.view()
+    shown_row.flags.writeable = False
     return CompiledPlan(
-        row=np.zeros(width, np.int64),
+        row=row,
         move=np.zeros((width, 2), np.int64),
         uses=new_uses(count),
         past=np.zeros(count),
-        slack=np.where(limits.ceilings == 0, _ROUNDING, 0.0),
+        slack=np.where(limits.ceilings == 0, ROUNDING, 0.0),
         signs=limits.signs,
         scales=limits.scales,
         prices=np.ones(count),
@@ -91,6 +128,9 @@ def new_plan(width: int, limits: LimitArrays, sign: float, lagrangian: int) -> C
         tally=tally,
         records=np.zeros((_MOST_RECORDS, width), np.int64),
         recorded_at=np.zeros(_MOST_RECORDS, np.int64),
+        shown_row=shown_row,
+        sizes=column_sizes(space),
+        marks=np.zeros((3, width), np.int64),
     )
 
 
@@ -155,23 +195,40 @@ def _penalty_change(plan: CompiledPlan) -> float:
 
 
 @loop_helper
-def _keep_state(state: Any, row: Array, move: Array) -> None:
-    return
+def count_move(plan: CompiledPlan) -> None:
+    """Count one evaluation, and adapt the prices if that is due."""
+    tally = plan.tally[0]
+    tally["spent"] += 1
+    tally["until_repricing"] -= 1
+    if tally["until_repricing"] <= 0:
+        _reprice(plan)
+
+
+@loop_helper
+def _unplaced_after(plan: CompiledPlan) -> int:
+    tally = plan.tally[0]
+    count: int = tally["unplaced"]
+    for step in range(tally["size"]):
+        was_unplaced = plan.row[plan.move[step, 0]] == UNPLACED
+        count += int(plan.move[step, 1] == UNPLACED) - int(was_unplaced)
+    return count
 
 
 @cache
 def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
     """`propose`, `assess` and `accept`, for the functions of some `Increments`."""
-    update = apply or _keep_state
+    update = apply or keep_state
 
     @loop_helper
     def propose(pair: tuple[Any, CompiledPlan], rng: np.random.Generator) -> bool:
         state, plan = pair
         tally = plan.tally[0]
-        tally["spent"] += 1
-        tally["until_repricing"] -= 1
-        if tally["until_repricing"] <= 0:
-            _reprice(plan)
+        if tally["unplaced"]:
+            raise PluginError(
+                "The problem's own moves need a whole plan. Place every column before propose() "
+                "or explore()."
+            )
+        count_move(plan)
         tally["size"] = draw(state, plan.row, rng, plan.move)
         return tally["size"] > 0
 
@@ -179,14 +236,16 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
     def assess(pair: tuple[Any, CompiledPlan]) -> tuple[float, float]:
         state, plan = pair
         tally, uses = plan.tally[0], plan.uses
-        for index in range(uses.size[0]):
-            uses.change[uses.touched[index]] = 0.0
-            uses.is_touched[uses.touched[index]] = False
-        uses.size[0] = 0
-        gain = tally["sign"] * delta(state, plan.row, plan.move[: tally["size"]], uses)
-        tally["gain"] = gain
+        clear_uses(uses)
+        gain = 0.0
+        if tally["size"]:
+            gain = tally["sign"] * delta(state, plan.row, plan.move[: tally["size"]], uses)
+        tally["gain"], tally["awaits_assess"] = gain, False
+        tally["unplaced_after"] = _unplaced_after(plan)
         penalty = _penalty_change(plan)
-        if tally["broken_after"]:
+        if tally["unplaced_after"]:
+            is_record = False
+        elif tally["broken_after"]:
             is_record = tally["violation_after"] < tally["least_violation"]
         else:
             is_record = tally["score"] + gain > tally["best"]
@@ -202,6 +261,10 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
     def accept(pair: tuple[Any, CompiledPlan]) -> None:
         state, plan = pair
         tally, uses = plan.tally[0], plan.uses
+        if tally["awaits_assess"]:
+            raise PluginError("accept() came straight after choose_move(). Call assess() between.")
+        if not tally["size"]:
+            return
         update(state, plan.row, plan.move[: tally["size"]])
         for step in range(tally["size"]):
             plan.row[plan.move[step, 0]] = plan.move[step, 1]
@@ -210,6 +273,7 @@ def steps_of(draw: Any, delta: Any, apply: Any) -> tuple[Any, Any, Any]:
             plan.past[limit] += plan.signs[limit] * uses.change[limit]
         tally["score"] += tally["gain"]
         tally["violation"], tally["broken"] = tally["violation_after"], tally["broken_after"]
+        tally["unplaced"], tally["size"] = tally["unplaced_after"], 0
 
     return propose, assess, accept
 

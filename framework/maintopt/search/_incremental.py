@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt.capabilities import Increments
-from maintopt.compiled import callable_in_loops, compile_loop
+from maintopt.capabilities import UNPLACED, Increments
+from maintopt.compiled import callable_in_loops
 from maintopt.errors import PluginError
 from maintopt.evaluator import Evaluator
 from maintopt.limits import LimitArrays
@@ -20,9 +20,10 @@ from maintopt.search._compiled_plan import (
     new_plan,
     steps_of,
 )
+from maintopt.search._compiling import compiled_for, form_of
 from maintopt.search._penalty import FIXED_FLOOR, FeasibilityFirst
 from maintopt.search._trajectory import IncrementalTrajectory, Neighbourhood
-from maintopt.spaces import Array, Continuous
+from maintopt.spaces import Array, Continuous, Discrete, Permutation
 
 _FRESH_EVERY = 100_000  # moves, after which rounding is cleared by scoring the plan in full
 _FIRST_SAMPLE = 6  # random plans, whose objectives and excess set the first prices
@@ -64,7 +65,7 @@ class CompiledTrajectory(IncrementalTrajectory):
     def __init__(
         self,
         formulation: Formulation,
-        width: int,
+        space: Discrete | Permutation,
         evaluator: Evaluator,
         rng: np.random.Generator,
         any_row: Callable[[], Array],
@@ -72,13 +73,19 @@ class CompiledTrajectory(IncrementalTrajectory):
         self._any_row = any_row
         self._formulation, self._evaluator, self._rng = formulation, evaluator, rng
         self._plan: CompiledPlan = new_plan(
-            width, formulation.limits, formulation.sign, formulation.lagrangian
+            space,
+            formulation.increments,
+            formulation.limits,
+            formulation.sign,
+            formulation.lagrangian,
         )
         self._tally = self._plan.tally[0]
         self._ranked = FeasibilityFirst(FIXED_FLOOR)
         self._loops: dict[Any, Any] = {}
+        self._state_form: Any = None
         self._since_fresh, self._pending, self._priced = 0, -1, not len(self._plan.prices)
-        self._moves, self._sizes = np.zeros((0, width, 2), np.int64), np.zeros(0, np.int64)
+        self._moves = np.zeros((1, space.dimension, 2), np.int64)
+        self._sizes = np.zeros(1, np.int64)
 
     @property
     def prices(self) -> Array:
@@ -94,7 +101,9 @@ class CompiledTrajectory(IncrementalTrajectory):
         self._tally["drift"] = share
 
     def go_to(self, row: Array) -> None:
-        self._set(row, *self._formulation.measure(row))
+        objective, usage = self._formulation.measure(row)
+        self._anchor = np.array(row), objective, usage.copy()
+        self._set(*self._anchor)
         if not self._priced:
             self._set_first_prices()
 
@@ -102,7 +111,8 @@ class CompiledTrajectory(IncrementalTrajectory):
         plan, tally, formulation = self._plan, self._tally, self._formulation
         plan.row[:], plan.past[:] = row, formulation.limits.past(usage) - plan.slack
         self._set_state(plan.row)
-        tally["score"] = formulation.sign * objective
+        tally["score"], tally["unplaced"] = formulation.sign * objective, 0
+        tally["size"], tally["awaits_assess"] = 0, False
         tally["broken"] = np.count_nonzero(plan.past > 0)
         tally["violation"] = np.maximum(plan.past, 0.0) @ plan.scales
         if not tally["broken"]:
@@ -113,7 +123,7 @@ class CompiledTrajectory(IncrementalTrajectory):
 
     def _set_state(self, row: Array) -> None:
         self._state = self._formulation.increments.start(row.copy())
-        self._state_form = _form(self._state)
+        self._state_form = form_of(self._state)
 
     def _look(self) -> None:
         tally, self.row = self._tally, self._plan.row.copy()
@@ -133,21 +143,40 @@ class CompiledTrajectory(IncrementalTrajectory):
         self.compile(exploring_loop, *self._exploring_arguments(0))
 
     def compile(self, make_loop: Callable[..., Any], *arguments: Any) -> None:
-        self._set_state(self._any_row())
+        if self._state_form is None:  # else it holds a plan, whose state must stay
+            self._plan.row[:] = self._any_row()
+            self._set_state(self._plan.row)
         self._call(make_loop, 0, *arguments)
 
     def run(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
         if self._pending >= 0:
             self._sample(0)
         if self._since_fresh > _FRESH_EVERY:
-            self.go_to(self.row)
-        returned = self._counted(make_loop, self._evaluator.allowance(moves), *arguments)
+            self._refresh()
+        allowed = self._evaluator.allowance(moves)
+        try:
+            return self._counted(make_loop, allowed, *arguments)
+        finally:
+            self._look()
+
+    def _refresh(self) -> None:
+        """Clear the rounding. A partial plan is reached in one move from the last `go_to`."""
+        row = self.row
+        if UNPLACED not in row:
+            self.go_to(row)
+            return
+        self._set(*self._anchor)
+        columns = np.flatnonzero(row != self.row)
+        with self._evaluator.off_the_clock():  # it may have to be compiled
+            self._call(exploring_loop, 0, *self._exploring_arguments(0))
+        self._moves[0, : len(columns)] = np.column_stack([columns, row[columns]])
+        self._sizes[0], self._pending = len(columns), 0
+        self._sample(0)
         self._look()
-        return returned
 
     def explore(self, count: int) -> Neighbourhood:
         if self._since_fresh > _FRESH_EVERY:
-            self.go_to(self.row)
+            self._refresh()
         rows, scores, violations, *losses = self._sample(count)
         self._latest = Neighbourhood(rows, self._ranked(scores, violations), *losses)
         return self._latest
@@ -179,47 +208,21 @@ class CompiledTrajectory(IncrementalTrajectory):
         plan, tally = self._plan, self._tally
         tally["spent"], tally["records"] = 0, 0
         tally["spent_before"] = self._evaluator.evaluations
-        returned = self._call(make_loop, allowed, *arguments)
-        spent, records = int(tally["spent"]), tally["records"]
-        self._since_fresh += spent
-        self._evaluator.report(spent, plan.records[:records], plan.recorded_at[:records])
-        return returned
+        try:
+            return self._call(make_loop, allowed, *arguments)
+        finally:  # what was scored before a move was refused still counts
+            spent, records = int(tally["spent"]), tally["records"]
+            self._since_fresh += spent
+            self._evaluator.report(spent, plan.records[:records], plan.recorded_at[:records])
 
     def _call(self, make_loop: Callable[..., Any], moves: int, *arguments: Any) -> Any:
         given = ((self._state, self._plan), self._rng, moves, *arguments)
-        key = make_loop, self._state_form, _form(arguments)
+        key = make_loop, self._state_form, form_of(arguments)
         if key not in self._loops:
-            self._loops[key] = _compiled(make_loop, self._formulation.increments, given)
+            increments = self._formulation.increments
+            loop = _made(make_loop, increments.propose, increments.delta, increments.apply)
+            self._loops[key] = compiled_for(loop, given)
         return self._loops[key](*given)
-
-
-def _form(value: Any) -> Any:
-    """All that decides a value's numba type, found far more quickly than that type."""
-    if isinstance(value, tuple):
-        return type(value), *map(_form, value)
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.num
-    return float if isinstance(value, float) else type(value)
-
-
-def _compiled(make_loop: Callable[..., Any], increments: Increments, given: tuple[Any, ...]) -> Any:
-    from numba.core.errors import NumbaError
-
-    loop = _made(make_loop, increments.propose, increments.delta, increments.apply)
-    try:
-        signature = tuple(map(_type_of, given))
-        compiled = compile_loop(loop, signature)
-    except (NumbaError, ValueError, RuntimeError) as error:
-        # Of numba's nested complaints, the innermost names the user's own line.
-        innermost = str(error).rpartition("Failed in nopython mode pipeline")[2]
-        cause = innermost.partition("\n")[2].partition("During:")[0].strip()[:800] or error
-        raise PluginError(
-            f"numba cannot compile the incremental scoring: {cause}\n"
-            "Keep the state a tuple of arrays and numbers, use plain loops, and mark the functions "
-            "that they call with maintopt.compiled.loop_helper."
-        ) from None
-    # numba's own dispatch would look at every array's type on every call.
-    return compiled.get_overload(signature) if hasattr(compiled, "get_overload") else compiled
 
 
 @cache
@@ -227,14 +230,3 @@ def _made(make_loop: Callable[..., Any], *functions: Any) -> Any:
     return make_loop(
         *steps_of(*(function and callable_in_loops(function) for function in functions))
     )
-
-
-def _type_of(value: Any) -> Any:
-    """A compiled function is passed as a pointer, so that any such can share one compiled loop."""
-    import numba
-
-    if isinstance(value, tuple):
-        return numba.types.BaseTuple.from_types(list(map(_type_of, value)), type(value))
-    if numba.extending.is_jitted(value):
-        return numba.types.FunctionType(value.nopython_signatures[0])
-    return numba.typeof(value)

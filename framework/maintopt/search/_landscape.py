@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from maintopt.capabilities import Increments, Moves
 from maintopt.choices import OptionModel
-from maintopt.evaluator import Budget, Evaluator
+from maintopt.errors import PluginError
+from maintopt.evaluator import Budget, Evaluation, Evaluator
 from maintopt.logspace import log_odds
 from maintopt.problem import Problem
 from maintopt.search._batched import PricedTrajectory, StrictTrajectory
 from maintopt.search._black_box import known_space
+from maintopt.search._held_plan import CheckedPlan, HeldPlan
 from maintopt.search._incremental import CompiledTrajectory, own_formulation
 from maintopt.search._ladder import IndexedLadder, Ladder, build_ladder
 from maintopt.search._memory import Memory
 from maintopt.search._moves import OptionMoves, OwnMoves, space_moves
 from maintopt.search._option_increments import option_formulation
 from maintopt.search._penalty import FIXED_FLOOR, FeasibilityFirst
+from maintopt.search._scorers import FullScorer, IncrementalScorer
 from maintopt.search._space_moves import SpaceMoves
 from maintopt.search._trajectory import IncrementalTrajectory, Trajectory
 from maintopt.search._walk import Walk
-from maintopt.spaces import Array, Discrete, Permutation
+from maintopt.spaces import Array, Continuous, Discrete, Permutation
 from maintopt.support import Pace
 
 
@@ -61,6 +67,7 @@ class Landscape:
         self._hidden_limits = not self.model and bool(problem.limits)
         self._memory = Memory(evaluator)
         self._ranked = FeasibilityFirst(0.0 if self._hidden_limits else FIXED_FLOOR)
+        self._scoring_loops: dict[Any, Any] = {}
         self._moves: SpaceMoves
         if self.model:
             self._moves = OptionMoves(self.model, self._indexed, self.capacity)
@@ -90,6 +97,8 @@ class Landscape:
                 scratch.walk.visit(none)
         elif isinstance(scratch._moves, OwnMoves) and scratch._moves.makes_plans:
             scratch.neighbours(scratch.repair(scratch.start(1)))
+        if scratch._near:
+            scratch._near.compile(scratch.start(1)[0])
         return scratch
 
     @property
@@ -119,6 +128,21 @@ class Landscape:
         """
         kernel = self.model.system.kernel() if self.model and not self._evaluator.over else None
         return Walk(kernel, self.ladder) if kernel else None
+
+    @cached_property
+    def _near(self) -> IncrementalScorer | None:
+        """What `score_near` follows its plans with, if there is no option model."""
+        return None if self._evaluator.over else self._incremental_scorer()
+
+    def _incremental_scorer(self) -> IncrementalScorer | None:
+        problem = self._problem
+        if isinstance(self._space, Continuous) or not problem.offers(Increments):
+            return None
+        increments = problem.get(Increments)
+        # A front needs every whole plan scored in full, which leaves them only the partial ones.
+        if increments.partial if self._evaluator.over else increments.any_move:
+            return IncrementalScorer(problem, self._evaluator, self._scoring_loops)
+        return None
 
     def rungs(self, rows: Array) -> Array:
         """Find plans in the ladder.
@@ -225,8 +249,36 @@ class Landscape:
             formulation = own_formulation(problem, evaluator)
         else:
             return None
-        width, rng = problem.space.dimension, self._rng
-        return CompiledTrajectory(formulation, width, evaluator, rng, lambda: self.start(1)[0])
+        space, rng = self._space, self._rng
+        assert not isinstance(space, Continuous)
+        return CompiledTrajectory(formulation, space, evaluator, rng, lambda: self.start(1)[0])
+
+    def hold(self, row: ArrayLike) -> HeldPlan:
+        """Score a plan, for one evaluation, and hold it for moves of your own choosing.
+
+        Args:
+            row: A whole plan, as a row of the space. It is copied.
+
+        Returns:
+            The held plan. Any number may be held at once.
+
+        Raises:
+            PluginError: If the space has real numbers, or the row is not one of its plans.
+
+        Examples:
+            >>> problem = maintopt.load(maintopt.generate("selective", 8))
+            >>> evaluator = maintopt.Evaluator(problem, maintopt.Budget())
+            >>> landscape = maintopt.search.Landscape(problem, evaluator, np.random.default_rng(0))
+            >>> plan = landscape.hold([0] * 8)
+            >>> plan.move([(3, plan.try_values(3).score.argmax())])
+        """
+        if isinstance(self._space, Continuous):
+            raise PluginError(
+                f"hold() is for plans of whole numbers, and {self._problem.name!r} has real ones. "
+                "Use score(), or say in the solver's `needs` that it takes only a Discrete space."
+            )
+        scorer = self._incremental_scorer() or FullScorer(self._evaluator)
+        return CheckedPlan(self._space, scorer, row)
 
     def score(self, rows: Array) -> Array:
         """Evaluate a batch.
@@ -237,10 +289,13 @@ class Landscape:
         Returns:
             Each plan's score. Higher is better, and any plan within the limits beats any outside.
         """
+        return self._score(rows, self._evaluator.evaluate)
+
+    def _score(self, rows: Array, evaluate: Callable[[Array], Evaluation]) -> Array:
         if self._hidden_limits:
-            verdict = self._memory.ask(self._space.check(rows), "score")
+            verdict = self._memory.ask(self._space.check(rows), "score", evaluate)
             return self._ranked(verdict.score, verdict.violation)
-        verdict = self._evaluator.evaluate(rows)
+        verdict = evaluate(rows)
         model = self.model
         if model is None or model.minimised is None:
             self._best = max(self._best, verdict.score[verdict.feasible].max(initial=-np.inf))
@@ -254,12 +309,17 @@ class Landscape:
     def score_near(self, rows: Array) -> Array:
         """Evaluate a batch as `score` does, but incrementally: much quicker if plans are alike.
 
+        That takes an option model with a kernel, or `Increments` that take `any_move`. With
+        neither, or where a front is wanted, the plans are scored in full.
+
         Args:
             rows: A batch, with a row for each plan.
 
         Returns:
             Their scores.
         """
+        if self._near:
+            return self._score(rows, self._near.visit)
         if not (self.walk and self.model):
             return self.score(rows)
         plans = self.rungs(rows)

@@ -62,7 +62,7 @@ def _undo(state: _State) -> None:
 @loop_helper
 def _propose(state: _State, row: Array, rng: np.random.Generator, move: Array) -> int:
     _undo(state)
-    ladder, drawn = state.ladder, state.rung_move
+    ladder, drawn = state.ladder, state.rung_move[:WIDEST_MOVE]
     size = propose_move(ladder, state.at, state.used, state.reach, rng, drawn, state.after)
     for step in range(size):
         move[step, 0], move[step, 1] = drawn[step, 0], ladder.option[drawn[step, 1]]
@@ -79,6 +79,7 @@ def _delta(state: _State, row: Array, move: Array, uses: Any) -> float:
         slot = move[step, 0]
         rung = state.rung_of_option[state.first_option[slot] + move[step, 1]]
         made[step, 0], made[step, 1] = slot, rung
+        move[step, 1] = ladder.option[rung]  # a solver may have chosen one that another beats
         for resource in range(len(state.used)):
             state.after[resource] += ladder.uses[rung, resource] - ladder.uses[at[slot], resource]
     for resource in range(len(state.used)):
@@ -143,7 +144,7 @@ def option_formulation(
             used=ladder.uses[rungs].sum(axis=0),
             after=np.zeros(len(reach)),
             reach=reach,
-            rung_move=np.zeros((WIDEST_MOVE, 2), dtype=np.int64),
+            rung_move=np.zeros((max(WIDEST_MOVE, len(rungs)), 2), dtype=np.int64),
             to_undo=np.zeros(1, dtype=np.int64),
             figures=np.tile(walk_value(states, ladder.weights), 2),
             minimised=-1 if model.minimised is None else model.minimised,
@@ -159,7 +160,9 @@ def option_formulation(
             return score, used
         return used[model.minimised], np.array([*used, log_value])
 
-    increments = Increments(start=start, propose=_propose, delta=_delta, apply=_apply)
+    increments = Increments(
+        start=start, propose=_propose, delta=_delta, apply=_apply, any_move=True
+    )
     if model.minimised is None:
         return Formulation(increments, 1.0, LimitArrays(limits), measure)
     return Formulation(increments, -1.0, LimitArrays(limits), measure, lagrangian=len(limits) - 1)

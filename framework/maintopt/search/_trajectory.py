@@ -99,7 +99,9 @@ class IncrementalTrajectory(Trajectory):
                 function `loop(plan, rng, moves, *arguments)`. In that, `propose(plan, rng)` draws
                 a move for one evaluation, and is False if it found none. `assess(plan)` gives that
                 move's loss and penalty, as in a `Neighbourhood`. `accept(plan)` then makes it.
-            moves: The most that the loop may propose. It is told of fewer if the budget is short.
+                `choose_move` puts a move of the loop's own in the place of `propose`.
+            moves: The most that the loop may propose or choose. It is told of fewer if the budget
+                is short.
             *arguments: Further arguments, which are passed on to the loop.
 
         Returns:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintopt.capabilities import add_use, random_below
+from maintopt.capabilities import UNPLACED, add_use, random_below
 from maintopt.compiled import loop_helper
 from maintopt.spaces import Array
 from maintopt_plugins.problems.outages._instance import (
@@ -231,11 +231,14 @@ def _draw_move(
 def _mean_change(tables: Tables, row: Array, move: Array) -> float:
     change = 0.0
     for step in range(len(move)):
-        first = tables.first_option[move[step, 0]]
-        change += (
-            tables.mean_costs[first + move[step, 1]] - tables.mean_costs[first + row[move[step, 0]]]
-        )
+        which = move[step, 0]
+        change += _mean_cost(tables, which, move[step, 1]) - _mean_cost(tables, which, row[which])
     return change
+
+
+@loop_helper
+def _mean_cost(tables: Tables, which: int, start: int) -> float:
+    return 0.0 if start == UNPLACED else tables.mean_costs[tables.first_option[which] + start]
 
 
 @loop_helper
@@ -243,7 +246,8 @@ def _stage_move(tables: Tables, loads: Loads, row: Array, move: Array) -> None:
     _forget(loads)
     for side in range(2 * len(move)):
         option, sign = _side(tables, row, move, side)
-        _stage(tables, loads, option, sign)
+        if option != UNPLACED:
+            _stage(tables, loads, option, sign)
 
 
 @loop_helper
@@ -387,19 +391,24 @@ def delta(state: State, row: Array, move: Array, uses: Any) -> float:
     sides, excess_change = 2 * len(move) if tables.excess_weight else 0, 0.0
     for side in range(sides):
         option, sign = _side(tables, row, move, side)
-        _shift_risks(tables, risks, option, sign)
+        if option != UNPLACED:
+            _shift_risks(tables, risks, option, sign)
     for side in range(sides):
-        excess_change += _excess_change(tables, risks, _side(tables, row, move, side)[0])
+        option, _ = _side(tables, row, move, side)
+        if option != UNPLACED:
+            excess_change += _excess_change(tables, risks, option)
     return tables.alpha * _mean_change(tables, row, move) + tables.excess_weight * excess_change
 
 
 @loop_helper
 def _side(tables: Tables, row: Array, move: Array, side: int) -> tuple[int, float]:
-    """In turn, an option that a move gives up, with −1, and the one that it takes, with 1."""
+    """In turn, an option that a move gives up, with −1, and the one that it takes, with 1.
+
+    Either may be `UNPLACED`.
+    """
     which = move[side // 2, 0]
-    if side % 2:
-        return tables.first_option[which] + move[side // 2, 1], 1.0
-    return tables.first_option[which] + row[which], -1.0
+    start, sign = (move[side // 2, 1], 1.0) if side % 2 else (row[which], -1.0)
+    return UNPLACED if start == UNPLACED else tables.first_option[which] + start, sign
 
 
 @loop_helper
@@ -409,6 +418,8 @@ def apply(state: State, row: Array, move: Array) -> None:
     risks.allowance[0] = max(0.99 * risks.allowance[0], 2 * _mean_change(tables, row, move))
     for side in range(2 * len(move) if tables.excess_weight else 0):
         option, _ = _side(tables, row, move, side)
+        if option == UNPLACED:
+            continue
         start, end, edges = tables.starts[option], tables.ends[option], tables.first_scenario
         _copy(risks.totals_after, risks.totals, edges[start], edges[end])
         _copy(risks.excess_after, risks.excess, start, end)

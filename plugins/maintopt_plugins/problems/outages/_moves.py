@@ -45,7 +45,11 @@ class OutageMoves(Moves):
 
     def increments(self) -> Increments:
         return Increments(
-            start=self._state, propose=_loops.propose, delta=_loops.delta, apply=_loops.apply
+            start=self._state,
+            propose=_loops.propose,
+            delta=_loops.delta,
+            apply=_loops.apply,
+            partial=True,
         )
 
     def _state(self, row: Array) -> _loops.State:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintopt import Limit, Problem, Result, Scores
+from maintopt.capabilities import Interventions
 from maintopt.config import TextFile
 from maintopt.errors import ConfigError
 from maintopt.plans import by_name, entry
@@ -18,6 +20,7 @@ from maintopt.wording import counted, listed
 from maintopt_plugins.numerics.ragged import slices
 from maintopt_plugins.problems.outages import _generate
 from maintopt_plugins.problems.outages._config import GeneratorOptions, OutagesConfig
+from maintopt_plugins.problems.outages._interventions import interventions
 from maintopt_plugins.problems.outages._moves import OutageMoves
 from maintopt_plugins.problems.outages._names import under_own_names
 from maintopt_plugins.problems.outages._program import OutagesProgram
@@ -58,7 +61,11 @@ class Outages(Problem[OutagesConfig]):
         self._plans_at_once = int(_ENTRIES_AT_ONCE // each_plan)
 
     def capabilities(self) -> Iterable[object]:
-        return self._moves, self._moves.increments(), self._program
+        return self._moves, self._moves.increments(), self._program, self._interventions
+
+    @cached_property
+    def _interventions(self) -> Interventions:
+        return interventions(self._instance)
 
     def evaluate(self, rows: Array) -> Scores:
         instance = self._instance

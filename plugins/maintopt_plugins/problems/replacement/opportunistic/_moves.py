@@ -243,7 +243,9 @@ class StopMoves(Moves):
         return is_stop[:, 1:-1].astype(np.int64)
 
     def increments(self) -> Increments:
-        return Increments(start=self._state, propose=_propose, delta=_delta, apply=_apply)
+        return Increments(
+            start=self._state, propose=_propose, delta=_delta, apply=_apply, any_move=True
+        )
 
     def _state(self, row: Array) -> State:
         tables, tally = self._tables, np.zeros(1, _TALLY)
