@@ -96,7 +96,7 @@ def test_each_form_gives_the_same_law(fit, text, options):
         ("installed,failed\n01/02/2020,03/04/2021", {}, "day may be first.*dates"),
         ("installed,failed\n13/02/2020,03/14/2021", {}, "all alike"),
         ("installed,failed\n13/02/20,03/04/21", {}, "any part may be the year"),
-        ("installed,failed\n2005,2019", {}, "is no date"),
+        ("installed,failed\n2005,219", {}, "is no date"),
         ("installed,failed\n2020-02-30,2021-01-01", {}, "is no date"),
         ("installed,failed,retired\n2020-01-01,,2021-01-01", {}, "holds dates"),
         ("machine,time\nA,5\nA,9\nA,3", {"repairs": "minimal"}, "row 4.*time between"),
@@ -186,7 +186,7 @@ def test_every_kind_of_censoring_matches_direct_maximisation(fit, name, seed):
     rows = (
         ",".join(map(str, row)) for row in zip(*(c.tolist() for c in vars(x).values()), strict=True)
     )
-    found = fit("\n".join(["time,event,entry,count,last_good", *rows]), name)
+    found = fit("\n".join(["time,event,entry,count,last_good,right_truncation", *rows]), name)
     (own,) = (each for each in found.to_dict()["fits"] if each["law"] == name)
     assert list(own["parameters"].values()) == pytest.approx(np.exp(best.x), rel=1e-5)
     assert own["log_likelihood"] == pytest.approx(-best.fun, abs=1e-6)

@@ -7,7 +7,8 @@ import re
 
 
 def _dated(happening: str) -> str:
-    return f"date(of|de|d|du)?({happening})|({happening})(date|datetime|datum|on|at|dt)"
+    before, after = "(date|year|annee)(of|de|d|du)?", "date|datetime|datum|on|at|dt|year"
+    return f"{before}({happening})|({happening})({after})"
 
 
 SYNONYMS = {
@@ -21,6 +22,7 @@ SYNONYMS = {
     ),
     "removed": re.compile(_dated("removed|removal|depose")),
     "entry": re.compile(_dated("entry")),
+    "right_truncation": re.compile("(right|r|upper)trunc(ation|ated)?(time|age|at|date|limit)?"),
     "left": re.compile("l|ltime|lower(bound|limit)?|left(end|endpoint|bound|time)"),
     "right": re.compile("r|rtime|upper(bound|limit)?|right(end|endpoint|bound|time)"),
 }
@@ -51,6 +53,9 @@ END = re.compile(
     "|upper(bound|limit)|right(end|endpoint|bound)|rtime"
 )
 
+TRUNCATION = re.compile("trunc|trun(time|type|age|$)|tronc(at|$)|tronqu")
+"""A part of a header that speaks of truncation."""
+
 KIND_OF_WORK = re.compile(
     "(work|wo|workorder|order|notification|notifictn|notif|maintenance|maint|job|activity|event)"
     "(type|class)|typeof(work|maintenance)|typed(intervention|avis|ordre)|auart|qmart|msaus"
@@ -64,6 +69,18 @@ PAPERWORK = re.compile(
 )
 """Dates in the handling of a failure, which say nothing of the machine's life."""
 WATCHING = re.compile(".*(observ|watch|monitor|since|entry|lastinspect|lastok|lastseen).*")
+
+_MEASURED = "wear|degradation|deterioration|damage|usure|verschleiss|corrosion|crack|reading"
+WEAR = re.compile(
+    f"(measured|total|cumulative|cum|flank)?({_MEASURED})(s|length|size|depth|loss|value|amount)?"
+    "(mm|um|in|mils?|pct|percent)?|measure(ment)?|mesure|messwert"
+)
+"""Measured wear, in a table of readings."""
+LEVEL = re.compile(
+    "(condition|deck|wear|damage)?(level|rating|grade|score)|condition(state|index|class)?|niveau"
+    "|zustand(snote)?"
+)
+"""A rating, in a table of readings."""
 
 HINTS = re.compile("|".join([MACHINE.pattern, START.pattern, END.pattern, ".*date.*"]))
 """Headers that show a row to be the header, though their meaning is still to be settled."""

@@ -43,11 +43,11 @@ def observed_hazard(records: Records) -> tuple[Array, Array]:
     return times, np.cumsum(steps) - steps / 2
 
 
-def inspected_hazard(records: Records) -> tuple[Array, Array]:
-    """For failures found at inspections: the cumulative hazard by Turnbull's (1976) estimate.
+def inspected_hazard(records: Records, share: float = 1.0) -> tuple[Array, Array]:
+    """For inspections and right truncation: the cumulative hazard by Turnbull's (1976) estimate.
 
-    Failures fall in the cells between the records' ends. Units that entered late stand for unseen
-    ones that failed before.
+    Failures fall in the cells between the records' ends. Truncated units stand for unseen ones that
+    failed outside their windows. `share` is that of all units which the records could have shown.
     """
     ends = np.unique(np.concatenate([records.time, records.last_good, records.entry]))
     exact = records.failed & ~records.between
@@ -56,15 +56,18 @@ def inspected_hazard(records: Records) -> tuple[Array, Array]:
     past = np.where(records.failed, until + 1, len(ends) + 1)
     entered = np.minimum(ends.searchsorted(records.entry) + 1, first)
     mass, size = np.full(len(ends) + 1, 1 / (len(ends) + 1)), len(ends) + 2
+    closed = np.where(records.truncated, ends.searchsorted(records.right_truncation, "right"), -1)
+    closed %= size
+    mass[closed.max() :] = 0
     for _ in range(int(np.clip(_TURNBULL_WORK / len(first), *_TURNBULL_ROUNDS))):
         below = np.append(0, mass.cumsum())
         seen = records.count / np.maximum(below[past] - below[first], 1e-300)
-        unseen = records.count / np.maximum(1 - below[entered], 1e-300)
+        unseen = records.count / np.maximum(below[closed] - below[entered], 1e-300)
         change = np.bincount(first, seen, size) - np.bincount(past, seen, size)
-        change -= np.bincount(entered, unseen, size)
+        change += np.bincount(closed, unseen, size) - np.bincount(entered, unseen, size)
         mass *= np.maximum(change.cumsum()[:-1] + unseen.sum(), 0)
         mass /= mass.sum()
-    failed = mass.cumsum()[:-1]
+    failed = share * mass.cumsum()[:-1]
     shown = np.isin(ends, records.time[records.failed]) & (failed > 1e-12) & (failed < 1 - 1e-6)
     return ends[shown], -np.log1p(-failed[shown])
 
@@ -75,7 +78,14 @@ def draw(figure: "Figure", ranking: RankedFits, confidence: float, title: str) -
     from matplotlib.ticker import LogLocator, MaxNLocator
 
     records, chosen = ranking.reading.records, ranking.chosen
-    times, hazard = inspected_hazard(records) if records.between.any() else np.zeros((2, 0))
+    times, hazard = np.zeros((2, 0))
+    if (records.between | records.truncated).any():
+        # The records say nothing of how many outlive the last truncation, so the law does.
+        outliving = chosen.law().log_survival(
+            np.array([records.entry.min(), records.right_truncation.max()])
+        )
+        share = -np.expm1(outliving[1] - outliving[0]) if records.truncated.all() else 1.0
+        times, hazard = inspected_hazard(records, share)
     if not len(times):
         times, hazard = observed_hazard(records)
     # The records say nothing of the ages before the first entry, so the law fills them in.

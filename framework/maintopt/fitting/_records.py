@@ -29,7 +29,7 @@ class Record(Row):
     # `_reading/columns.py` judges the columns that might be one of these.
     exact_only = (
         *("event", "censored", "count", "installed", "failed", "removed", "machine"),
-        *("left", "right"),
+        *("left", "right", "right_truncation"),
     )
     _synonyms: ClassVar[dict[str, re.Pattern[str]]] = SYNONYMS
     _hints: ClassVar[re.Pattern[str]] = HINTS
@@ -46,6 +46,7 @@ class Record(Row):
     machine: Name | None = None
     left: float | Name | None = None
     right: float | Name | None = None
+    right_truncation: NonNegative | Date | None = None
 
 
 class Inline(Config):
@@ -102,6 +103,8 @@ class Ages(NamedTuple):
     last_good: Array
     entry: Array
     calendar: Calendar | None = None
+    right_truncation: Array | None = None
+    """From a table of dates. Otherwise that column holds the ages themselves."""
 
 
 @dataclass(frozen=True)
@@ -115,9 +118,12 @@ class Records:
     """How many units each record stands for."""
     last_good: Any = None
     """A failure came after this age and by `time`. For one that was seen, the two are equal."""
+    right_truncation: Any = np.inf
+    """The unit is in the records only because it failed by this age."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "count", np.broadcast_to(self.count, self.time.shape))
+        for name in ("count", "right_truncation"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), self.time.shape))
         if self.last_good is None:
             object.__setattr__(self, "last_good", self.time)
 
@@ -140,6 +146,11 @@ class Records:
     @property
     def late_entries(self) -> int:
         return int(self.count[self.entry > 0].sum())
+
+    @property
+    def truncated(self) -> Array:
+        """Which records are truncated on the right."""
+        return np.isfinite(self.right_truncation)
 
     @property
     def between(self) -> Array:

@@ -150,7 +150,7 @@ def estimate(name: str, records: Records, shape: float | None = None) -> Estimat
         return of_law(family.build(*family.parameters(point)))
 
     mean_life = (records.time - records.entry) @ records.count / unit / records.failures
-    if name == "exponential" and not records.between.any():
+    if name == "exponential" and not (records.between | records.truncated).any():
         found: Any = np.array([-np.log(mean_life)]), np.array([[1 / records.failures]])
     else:
         spread = float(np.sqrt(np.average((logs - centre) ** 2, weights=weights))) or 1.0

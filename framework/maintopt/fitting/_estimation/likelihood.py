@@ -2,7 +2,9 @@
 
 log L = Σ over failures that were seen of log f(time)
       + Σ over those found at an inspection of log(R(last_good) − R(time))
-      + Σ over the others of log R(time) − Σ over all of log R(entry)
+      + Σ over the others of log R(time) − Σ over all of log(R(entry) − R(right_truncation))
+
+R(right_truncation) is 0 for a record that has none.
 """
 
 from collections.abc import Callable
@@ -21,13 +23,16 @@ _BINS = 2000  # of equal width, and as many again of equal count, so that none i
 def likelihood(records: Records, unit: float) -> Callable[[Law], float]:
     """log L of any law, with the ages in this unit."""
     time, count, between = records.time / unit, records.count, records.between
-    seen, working, late = records.failed & ~between, ~records.failed & (time > 0), records.entry > 0
+    seen, working, cut = records.failed & ~between, ~records.failed & (time > 0), records.truncated
+    late = (records.entry > 0) & ~cut
     failed, failures = _gathered(time[seen], count[seen])
     last, survivors = _gathered(time[working], count[working])
     entries, entering = _gathered(records.entry[late] / unit, count[late])
-    intervals = records.last_good / unit + 1j * time  # as one number each, which `unique` sorts
-    spans, position = np.unique(intervals[between], return_inverse=True)
-    found = np.bincount(position, count[between], len(spans))
+    # A failure's interval counts for the law, and a truncated record's window against it.
+    starts = np.append(records.last_good[between], records.entry[cut]) / unit
+    ends = np.append(time[between], records.right_truncation[cut] / unit)
+    spans, position = np.unique(starts + 1j * ends, return_inverse=True)  # one number for each
+    found = np.bincount(position, np.append(count[between], -count[cut]), len(spans))
 
     def of_law(law: Law) -> float:
         total = failures @ law.log_density(failed) + survivors @ law.log_survival(last)

@@ -5,9 +5,16 @@ from typing import Any
 
 from maintopt.config import fold, names_a_count, words
 from maintopt.fitting import _headers
-from maintopt.fitting._reading.dates import holds_dates, holds_serials, is_no_date, serial_date
+from maintopt.fitting._reading.dates import (
+    holds_dates,
+    holds_serials,
+    holds_years,
+    is_no_date,
+    serial_date,
+)
 from maintopt.fitting._reading.intervals import is_open, name_both_readings
 from maintopt.fitting._reading.machines import PLAINLY_ELSE, take_machine
+from maintopt.fitting._reading.numeric_columns import about_numbers, about_truncation
 from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._reading.status import is_ticked, words_in
 from maintopt.fitting._reading.status_column import (
@@ -16,6 +23,7 @@ from maintopt.fitting._reading.status_column import (
     names_the_censoring,
     take_status,
 )
+from maintopt.fitting._reading.windows import about_windows
 from maintopt.fitting._records import FitOptions
 from maintopt.wording import listed
 
@@ -31,10 +39,14 @@ def settle_columns(sheet: Sheet, options: FitOptions) -> None:
     take_machine(sheet, options)
     for header, cells in sheet.others.items():
         question = (
-            _about_counts(sheet, header, cells)
+            about_truncation(sheet, header, cells)
+            or _about_counts(sheet, header, cells)
             or _about_dates(sheet, header, cells)
             or _about_ages(sheet, header, cells)
             or _about_status(sheet, header, cells, options)
+            or about_windows(sheet, header, cells)
+            or _about_readings(sheet, header)
+            or about_numbers(sheet, header, cells)
         )
         if question:
             remedy = f"If it is something else, {sheet.ignore(header)}."
@@ -61,7 +73,9 @@ def _choose_form(sheet: Sheet) -> None:
 def _take_failed_as_status(sheet: Sheet) -> None:
     """Take a column `failed` as the status, if it says whether a unit failed and not when."""
     cells = sheet.columns.get("failed")
-    if not cells or sheet.has("event", "censored") or holds_dates(cells) or holds_serials(cells):
+    if not cells or sheet.has("event", "censored"):
+        return
+    if holds_dates(cells) or holds_serials(cells) or holds_years(cells):
         return
     header = sheet.headers["failed"]
     if fold(header) == "failed" and (sheet.has("time", "left") or looks_like_a_status(cells)):
@@ -117,14 +131,30 @@ def _ask_for_ages(sheet: Sheet) -> None:
 def _holds_dates(sheet: Sheet, header: str, cells: list[Any]) -> bool:
     """Whether a column holds dates.
 
-    Numbers of five digits are dates if the header says so, or if the table's dates are such.
+    Numbers of five digits are dates if the header says so, or if the table's dates are such. So are
+    numbers that could all be years.
     """
     if holds_dates(cells):
         return True
     if set(words(header)) & {*PLAINLY_ELSE, "order", "wonum", "no", "number", "cost", "hours"}:
         return False
-    alike = any(holds_serials(sheet.columns.get(name, [])) for name in _DATES)
-    return (alike or "date" in fold(header)) and holds_serials(cells)
+    for holds, hint in ((holds_serials, "date"), (holds_years, "date|year(?!s)|annee")):
+        alike = any(holds(sheet.columns.get(name, [])) for name in _DATES)
+        if (alike or re.search(hint, fold(header))) and holds(cells):
+            return True
+    return False
+
+
+def _about_readings(sheet: Sheet, header: str) -> str | None:
+    """Ask about wear or ratings that are taken again and again, where no row says it failed."""
+    if sheet.has("event", "censored", "failed", "left") or not sheet.has("machine"):
+        return None
+    if not (_headers.WEAR.fullmatch(fold(header)) or _headers.LEVEL.fullmatch(fold(header))):
+        return None
+    rated = set(zip(sheet.columns["machine"], sheet.others[header], strict=True))
+    if len(rated) == len(set(sheet.columns["machine"])):  # so it describes the machine
+        return None
+    return "may hold readings of each unit's condition, and then the rows are no failures."
 
 
 def _about_counts(sheet: Sheet, header: str, cells: list[Any]) -> str | None:

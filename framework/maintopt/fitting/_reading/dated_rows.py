@@ -6,11 +6,21 @@ from typing import Any
 import numpy as np
 
 from maintopt.config import Invalid
-from maintopt.fitting._reading.dates import DAYS, Dates, holds_dates, holds_serials, serial_date
+from maintopt.fitting._reading.dates import (
+    DAYS,
+    Dates,
+    bare_year,
+    holds_dates,
+    holds_serials,
+    holds_years,
+    serial_date,
+)
 from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._records import Ages, Calendar, FitOptions
 from maintopt.spaces import Array
 from maintopt.wording import listed
+
+_HALF_YEAR = 182.5  # days
 
 
 def from_dates(
@@ -19,6 +29,8 @@ def from_dates(
     """The ages in a table of dates. `said` is which records a status column calls failures."""
     _check_columns(sheet, options, said)
     days, until = _read_days(sheet, options)
+    _place_in_years(sheet, days, until, machines if options.repairs else None)
+    limit = days.pop("right_truncation", None)
     if options.repairs and machines is not None:
         for name in ("installed", "entry"):
             days[name] = _fill_from_machine(days[name], machines)
@@ -55,14 +67,20 @@ def from_dates(
         return (day - start) / DAYS[options.unit or "days"]
 
     time, entry = age(np.fmin(end, until)), np.maximum(age(days["entry"]), 0)
-    if sheet.has("entry") and not _entry_is_dated(sheet):
+    if sheet.has("entry") and not _is_dated(sheet, "entry"):
+        if holds_years(sheet.columns["entry"]):
+            sheet.tell(
+                f"the numbers under {sheet.headers['entry']!r} are read as ages. If they are "
+                "years, write them as dates."
+            )
         entry = np.fmax(sheet.numbers("entry"), entry)
     elif holds_serials(sheet.columns.get("entry", [])):
         message = "this may be a date or an age. Write the table's dates as 2021-06-30."
         if not (sheet.numbers("entry") > time).any():
             sheet.refuse(~np.isnan(entry), "entry", message)
     calendar = Calendar(start, age(removed), age(until))
-    return Ages(time, failed, age(days["last_good"]), entry, calendar)
+    truncation = None if limit is None else age(limit)
+    return Ages(time, failed, age(days["last_good"]), entry, calendar, truncation)
 
 
 def _check_columns(sheet: Sheet, options: FitOptions, said: Array | None) -> None:
@@ -78,24 +96,26 @@ def _check_columns(sheet: Sheet, options: FitOptions, said: Array | None) -> Non
         )
 
 
-def _entry_is_dated(sheet: Sheet) -> bool:
-    """Whether `entry` holds dates. Numbers are ages, unless the table's dates are such numbers."""
-    entry, columns = sheet.columns.get("entry", []), sheet.columns
-    serial = any(holds_serials(columns.get(name, [])) for name in ("installed", "failed"))
-    return holds_dates(entry) or (serial and holds_serials(entry))
+def _is_dated(sheet: Sheet, name: str) -> bool:
+    """Whether a column holds dates. Numbers are ages, unless the table's dates are such numbers."""
+    cells = sheet.columns.get(name, [])
+    dates = [sheet.columns.get(other, []) for other in ("installed", "failed")]
+    forms = (holds_serials, holds_years)
+    return holds_dates(cells) or any(holds(cells) and any(map(holds, dates)) for holds in forms)
 
 
 def _read_days(sheet: Sheet, options: FitOptions) -> tuple[dict[str, Array], float]:
     """Each column of dates, and `until`, as days. NaN stands for no date."""
     names = ["installed", "failed", "removed", "last_good"]
-    if _entry_is_dated(sheet):
-        names.append("entry")
+    names += [name for name in ("entry", "right_truncation") if _is_dated(sheet, name)]
     given = {name: sheet.columns[name] for name in names if name in sheet.columns}
     remedy = f"{sheet.option('dates', 'day-first')}, or month-first."
     reader = Dates(set(chain.from_iterable(given.values())), options.dates, remedy)
     days = dict.fromkeys([*names, "entry"], np.full(sheet.length, np.nan))
     days |= {name: sheet.each(name, reader.read) for name in given}
     _tell_of_serials(sheet, given)
+    if bare_year(options.until):
+        raise sheet.error(f"until: give the day too, such as {options.until}-12-31.")
     try:
         return days, reader.read(options.until) if options.until else np.nan
     except Invalid as error:
@@ -116,8 +136,52 @@ def _tell_of_serials(sheet: Sheet, given: dict[str, list[Any]]) -> None:
         )
 
 
-def _fill_from_machine(days: Array, machines: Array) -> Array:
-    """Fill the gaps in a date that belongs to the machine, and may be on only one of its rows."""
+def _place_in_years(
+    sheet: Sheet, days: dict[str, Array], until: float, machines: Array | None
+) -> None:
+    """Give notice of bare years, which stand for their middles.
+
+    Where a unit's other dates leave only a part of the year, it is the middle of that part.
+    """
+    years = {name: _bare_years(sheet.columns[name]) for name in days if sheet.has(name)}
+    years = {name: bare for name, bare in years.items() if bare.any() and _is_read(days[name])}
+    if not years:
+        return
+    headers = listed([repr(sheet.headers[name]) for name in years])
+    sheet.tell(f"a bare year under {headers} is read as the middle of that year.")
+
+    def narrow(name: str, earliest: Array | float, latest: Array | float) -> None:
+        if name in years:
+            low = np.fmax(days[name] - _HALF_YEAR, earliest)
+            high = np.fmin(days[name] + _HALF_YEAR, latest)
+            days[name] = np.where(years[name] & (low < high), (low + high) / 2, days[name])
+
+    # A unit that ends in the year in which it was new is not taken to have ended at once.
+    new = days["installed"] - _HALF_YEAR * years.get("installed", 0)
+    narrow("failed", new, np.fmin(days["removed"] + _HALF_YEAR * years.get("removed", 0), until))
+    narrow("removed", np.fmax(new, days["failed"] - _HALF_YEAR * years.get("failed", 0)), until)
+    ends = [days[name] for name in ("failed", "removed", "last_good")]
+    first_end = np.fmin(np.fmin.reduce(ends), until)
+    if machines is not None:
+        first_end = _earliest_of_machine(first_end, machines)
+    narrow("installed", np.nan, first_end)
+
+
+def _bare_years(cells: list[Any]) -> Array:
+    years = set(filter(bare_year, set(cells)))
+    return np.fromiter((cell in years for cell in cells), bool, len(cells))
+
+
+def _is_read(days: Array) -> bool:
+    return not np.isnan(days).all()
+
+
+def _earliest_of_machine(days: Array, machines: Array) -> Array:
     index, earliest = machines.astype(int), np.full(len(days), np.nan)
     np.fmin.at(earliest, index, days)
-    return np.where(np.isnan(days), earliest[index], days)
+    return earliest[index]
+
+
+def _fill_from_machine(days: Array, machines: Array) -> Array:
+    """Fill the gaps in a date that belongs to the machine, and may be on only one of its rows."""
+    return np.where(np.isnan(days), _earliest_of_machine(days, machines), days)

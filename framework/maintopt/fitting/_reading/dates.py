@@ -14,13 +14,15 @@ DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "year
 
 _EPOCH = datetime(2000, 1, 1)
 _MONTHS = "jan feb|fev mar apr|avr may|mai jun|juin jul|juil aug|aou sep oct nov dec"
-_CLOCK = r"(?:[ t,-]+(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:\.\d+)?))? ?([ap]m)?(?: utc| gmt)?)?"
+_ZONE = r"(?: ?(?:z|utc|gmt))?(?: ?([+-])(\d\d?)(?::?(\d\d))?)?"
+_CLOCK = rf"(?:[ t,-]+(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:\.\d+)?))? ?([ap]m)?{_ZONE})?"
+_YEAR = re.compile(r"((?:18|19|20)\d\d)(?:[.,]0*)?")
 _NUMERIC = re.compile(rf"(\d{{1,4}})([/.-]) ?(\d\d?)\2 ?(\d{{1,4}})\.?{_CLOCK}")
 _DAY_FIRST = re.compile(
     rf"(\d\d?)(?:st|nd|rd|th|er|\.)?[ /-]([a-z]+)\.?,?[ /-](\d{{4}}|\d\d){_CLOCK}"
 )
 _MONTH_FIRST = re.compile(rf"([a-z]+)\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{{4}}){_CLOCK}")
-# A spreadsheet counts days from here. Five digits span 1927 to 2173; four might be a year.
+# A spreadsheet counts days from here. Five digits span 1927 to 2173; four are a year.
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[1-9]\d{4}([.,]\d+)?")
 _DAYS_ZERO = ("1899-12-30", "1899-12-31", "1900-01-01")
@@ -51,6 +53,17 @@ def holds_dates(cells: list[Any]) -> bool:
 def holds_serials(cells: list[Any]) -> bool:
     filled = (cell for cell in cells if not is_no_date(cell))
     return bool(serial_date(next(filled, ""))) and all(_SERIAL.fullmatch(str(x)) for x in filled)
+
+
+def bare_year(cell: Any) -> int | None:
+    """The year in a cell that gives no more of a date."""
+    found = _YEAR.fullmatch(str(cell))
+    return int(found[1]) if found else None
+
+
+def holds_years(cells: list[Any]) -> bool:
+    filled = (cell for cell in cells if not is_no_date(cell))
+    return bool(bare_year(next(filled, ""))) and all(map(bare_year, filled))
 
 
 def _is_date(cell: Any) -> bool:
@@ -96,6 +109,9 @@ class Dates:
         return (moment - _EPOCH) / timedelta(days=1)
 
     def _moment(self, cell: str) -> datetime:
+        if year := bare_year(cell):
+            new_year = datetime(year, 1, 1)
+            return new_year + (datetime(year + 1, 1, 1) - new_year) / 2
         if re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:[\d:.Z+-]+)?|(19|20)\d{6}", cell):
             return datetime.fromisoformat(cell)
         text = bare(cell)
@@ -129,14 +145,15 @@ class Dates:
 
 
 def _at(year: str, month: int, day: str, clock: list[Any]) -> datetime:
-    """The moment with these parts. A year of two digits is the last such up to now."""
+    """The moment with these parts, in UTC. A year of two digits is the last such up to now."""
     if len(year) not in (2, 4):
         raise ValueError
     now = datetime.now().year
     full = int(year) if len(year) == 4 else now - (now - int(year)) % 100
-    hours, minutes, seconds, half = clock
+    hours, minutes, seconds, half, sign, zone_hours, zone_minutes = clock
     hours = int(hours or 0)
     if half:
         hours = hours % 12 + (12 if half == "pm" else 0)
     minute = datetime(full, month, int(day), hours, int(minutes or 0))
-    return minute + timedelta(seconds=float(seconds or 0))
+    zone = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
+    return minute + timedelta(seconds=float(seconds or 0)) + (zone if sign == "-" else -zone)

@@ -12,13 +12,13 @@ from maintopt.spaces import Array
 
 _MISSING = r"|\*|\.|-|na|n/a|nan|null|none"
 _NO_LEFT = re.compile(rf"{_MISSING}|[-−](inf|infinity|∞)", re.IGNORECASE)
-_NO_RIGHT = re.compile(rf"{_MISSING}|\+?(inf|infinity|∞)|[-−]1([.,]0*)?", re.IGNORECASE)
+NO_RIGHT = re.compile(rf"{_MISSING}|\+?(inf|infinity|∞)|[-−]1([.,]0*)?", re.IGNORECASE)
 
 
 def is_open(cell: Any) -> bool:
     """Whether a cell says that an interval has no end on its side."""
     text = str(cell)
-    return not text[:1].isdigit() and bool(_NO_LEFT.fullmatch(text) or _NO_RIGHT.fullmatch(text))
+    return not text[:1].isdigit() and bool(_NO_LEFT.fullmatch(text) or NO_RIGHT.fullmatch(text))
 
 
 def name_both_readings(sheet: Sheet, start: str, end: str) -> str:
@@ -38,7 +38,7 @@ def from_intervals(sheet: Sheet, options: FitOptions) -> Ages:
     if sheet.has("last_good"):
         advice = sheet.ignore(sheet.headers["last_good"])
         raise sheet.error(f"`left` and `last_good` say the same. Remove one, or {advice}.")
-    left, right = sheet.numbers("left", _NO_LEFT), sheet.numbers("right", _NO_RIGHT)
+    left, right = sheet.numbers("left", _NO_LEFT), sheet.numbers("right", NO_RIGHT)
     sheet.refuse(np.isnan(left) & np.isnan(right), None, "this interval has no end. Give one.")
     left = np.nan_to_num(left)
     names = [name for name in ("event", "censored") if name in sheet.columns]

@@ -7,11 +7,12 @@ import numpy as np
 from maintopt.fitting._reading.columns import settle_columns
 from maintopt.fitting._reading.dated_rows import from_dates
 from maintopt.fitting._reading.dates import holds_dates
-from maintopt.fitting._reading.intervals import from_intervals, is_open
+from maintopt.fitting._reading.intervals import NO_RIGHT, from_intervals, is_open
 from maintopt.fitting._reading.machines import count_machines, read_machines, warn_of_repeats
 from maintopt.fitting._reading.repairs import of_repairs
 from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._reading.status import Status, read_status
+from maintopt.fitting._reading.windows import read_marks
 from maintopt.fitting._records import Ages, FitOptions, Records
 from maintopt.spaces import Array
 from maintopt.wording import counted
@@ -37,6 +38,8 @@ class Reading:
         # Under minimal repair every record but a machine's first enters late, which is no news.
         late = records.late_entries if self.form == _FORMS[None] else 0
         entries = f", {counted(late, 'late entry', 'late entries')}" if late else ""
+        if cut := int(records.count[records.truncated].sum()):
+            entries += f", {cut:,} truncated on the right"
         return (
             f"Read as {self.form}: {counted(self.machines, 'machine')}, "
             f"{counted(records.failures, 'failure')}, {counted(records.survivors, 'survivor')}, "
@@ -48,11 +51,13 @@ def read_records(sheet: Sheet, options: FitOptions) -> Reading:
     """The records of a table of ages, dates or intervals."""
     settle_columns(sheet, options)
     machines = read_machines(sheet, options)
+    marks = read_marks(sheet, options)
     ages = _read_ages(sheet, options, machines)
     records = _checked(sheet, ages)
     number, form = count_machines(machines, records.count), _FORMS[options.repairs]
     if options.repairs and machines is not None:
-        records = of_repairs(sheet, records, machines, ages.calendar, options)
+        number = len(np.unique(machines))
+        records = of_repairs(sheet, records, machines, marks, ages.calendar, options)
         form += f" by {sheet.headers['machine']!r}"
     else:
         installed = ages.calendar.installed if ages.calendar else None
@@ -71,12 +76,13 @@ def _read_ages(sheet: Sheet, options: FitOptions, machines: Array | None) -> Age
                     f"{sheet.key(key)} is for dates, but {sheet.headers[given]!r} gives ages. "
                     "Leave one out."
                 )
-        if holds_dates(sheet.columns.get("entry", [])):
-            raise sheet.error(
-                f"this holds dates, but {sheet.headers[given]!r} gives ages. Give the age at "
-                f"which watching began, or {sheet.ignore(sheet.headers['entry'])}.",
-                column="entry",
-            )
+        for name, moment in (("entry", "began"), ("right_truncation", "ended")):
+            if holds_dates(sheet.columns.get(name, [])):
+                raise sheet.error(
+                    f"this holds dates, but {sheet.headers[given]!r} gives ages. Give the age at "
+                    f"which watching {moment}, or {sheet.ignore(sheet.headers[name])}.",
+                    column=name,
+                )
     if given == "left":
         return from_intervals(sheet, options)
     status = read_status(sheet, options)
@@ -142,4 +148,21 @@ def _checked(sheet: Sheet, ages: Ages) -> Records:
         "with a `last_good` of 0.",
     )
     last_good = np.where(failed & ~np.isnan(last_good), np.maximum(last_good, entry), time)
-    return Records(time, failed, entry, count, last_good)
+    limit = _right_truncation(sheet, ages, entry)
+    return Records(time, failed, entry, count, last_good, limit)
+
+
+def _right_truncation(sheet: Sheet, ages: Ages, entry: Array) -> Array:
+    """The age by which each unit had to fail to be in the table. Infinite where there is none."""
+    name, limit = "right_truncation", ages.right_truncation
+    if limit is None:
+        limit = sheet.numbers(name, NO_RIGHT)
+    sheet.refuse(
+        ~ages.failed & ~np.isnan(limit),
+        name,
+        "this unit did not fail, so it is not listed for having failed by this age. Empty the "
+        "cell. If the column only says how long units were watched, ignore it.",
+    )
+    sheet.refuse(limit < ages.time, name, "this is before the failure. Correct either.")
+    sheet.refuse(limit <= entry, name, "this is not after the entry. Correct either.")
+    return np.where(np.isnan(limit), np.inf, limit)

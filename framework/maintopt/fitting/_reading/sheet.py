@@ -74,6 +74,10 @@ class Sheet:
     def length(self) -> int:
         return len(next(iter(self.columns.values())))
 
+    @property
+    def number_reader(self) -> Numbers:
+        return self.reader or Numbers((), self.source, None)
+
     def has(self, *names: str) -> bool:
         """Whether any of these columns is there."""
         return any(name in self.columns for name in names)
@@ -109,14 +113,14 @@ class Sheet:
     def option(self, key: str, value: str) -> str:
         """How the user gives one of the fit's options, as a clause."""
         if isinstance(self.source, NamedFile):
-            return f"add --{key} {shlex.quote(value)}"
+            return f"add {self.key(key)} {shlex.quote(value)}"
         if self.in_config:
             return f"add `{key}: {json.dumps(value, ensure_ascii=False)}` beside `fit`"
         return f"pass {key}={value!r}"
 
     def key(self, key: str) -> str:
         """What the user calls one of the fit's options."""
-        return f"--{key}" if isinstance(self.source, NamedFile) else f"`{key}`"
+        return f"--{key.replace('_', '-')}" if isinstance(self.source, NamedFile) else f"`{key}`"
 
     def advice(self, key: str, value: Any) -> str:
         """How the user gives one of the table's keys, as a clause."""
@@ -142,7 +146,7 @@ class Sheet:
         if blank:
             marks = {cell for cell in set(self.columns[name]) if blank.fullmatch(str(cell))}
             self.columns[name] = ["" if cell in marks else cell for cell in self.columns[name]]
-        cells, reader = self.columns[name], self.reader or Numbers((), self.source, None)
+        cells, reader = self.columns[name], self.number_reader
         if (values := reader.read_plain(cells)) is None:
             kind = Kind(number=True)
 

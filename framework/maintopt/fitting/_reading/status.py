@@ -40,6 +40,10 @@ MEANINGS = dict.fromkeys(SURVIVED, Status.WORKING) | dict.fromkeys(_FAILED, Stat
 MEANINGS |= CENSORING
 _INITIALS = {"l": "left", "r": "right", "i": "interval", "e": "exact", "f": "failed"}
 EVENT_ALIASES = ("status", "state", "category", "fs", "fors", "statefors", "statut", "etat")
+_WATCH = "(of|de|d)?(observation|obs|watch|window|monitoring|study|test|record(ing)?|data)?"
+_WATCH_STARTS = re.compile(f"{_WATCH}(start(s|ed)?|begin(s|ning)?|entry|enter(ed)?|debut){_WATCH}")
+_WATCH_ENDS = re.compile(f"{_WATCH}(end(s|ed)?|fin){_WATCH}")
+_WATCH_STOPS = re.compile(f"{_WATCH}(stop(s|ped)?|exit|finish(ed)?){_WATCH}")
 _EMPTY = "this is empty. Say whether the unit failed, as the other rows do."
 
 
@@ -73,6 +77,17 @@ def is_ticked(cells: list[Any]) -> bool:
     return "" in distinct and len(distinct) < 5 and len(words_in(list(distinct))) == 1
 
 
+def edges_in(seen: set[str]) -> tuple[set[str], set[str]]:
+    """Those of a column's words that open a window of observation, and those that close one.
+
+    A stop may be a breakdown, so it counts only as the one counterpart of a start.
+    """
+    starts, ends = (set(filter(edge.fullmatch, seen)) for edge in (_WATCH_STARTS, _WATCH_ENDS))
+    if starts and not ends:
+        ends = set(filter(_WATCH_STOPS.fullmatch, seen))
+    return starts, ends
+
+
 def meanings_of(seen: set[str]) -> dict[str, Status]:
     """What a column's words mean. L and R may be sides, so initials count only beside a third."""
     if len(seen) > 2 and seen <= _INITIALS.keys():
@@ -97,7 +112,7 @@ def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
         return _read_chosen(sheet, name, {as_word(value) for value in options.failure})
     header, cells = sheet.headers[name], sheet.columns[name]
     seen, ticked = words_in(cells), is_ticked(cells)
-    meanings = meanings_of(seen)
+    meanings, edges = meanings_of(seen), set.union(*edges_in(seen))
     mark = str(next(cell for cell in cells if cell != "")) if ticked else "VALUE"
     settle = f"Say which value is a failure: {sheet.option('failure', mark)}."
     if name == "censored" and ticked and seen <= {"x", "*", "+", "✓", "✔"}:
@@ -107,6 +122,8 @@ def _read(sheet: Sheet, name: str, options: FitOptions) -> Array:
 
     def read(cell: Any) -> float:
         word = as_word(cell)
+        if word in edges:
+            return Status.WORKING
         # Under `censored`, F may be short for false.
         if word in meanings and (name == "event" or len(word) > 1 or meanings is not MEANINGS):
             return meanings[word]
@@ -149,6 +166,7 @@ def _read_chosen(sheet: Sheet, name: str, chosen: set[str]) -> Array:
     if any(word in SURVIVED or as_truth(word) is not None for word in rest):
         # The table has a word for no failure, so a blank is one that is missing.
         sheet.refuse(np.isnan(values), name, _EMPTY)
+    rest -= set.union(*edges_in(rest))
     if len(rest) > 1 or (rest and np.isnan(values).any()):
         others = sorted(rest)[:10]
         if np.isnan(values).any():
