@@ -17,7 +17,7 @@ _COMMANDS = {
     "solve": "Find the best plan for a config.",
     "evaluate": "Score a given plan.",
     "front": "Show the trade-off between the objective and some limits.",
-    "fit": "Fit a lifetime law to failure records.",
+    "fit": "Fit a lifetime law to failures, or wear to readings.",
     "run": "Run or resume a campaign.",
     "merge": "Join the folders of a campaign's shards.",
     "import": "Add another program's runs to a campaign.",

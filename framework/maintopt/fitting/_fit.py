@@ -6,46 +6,107 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from maintopt import plotting
-from maintopt.config import Document, validate
+from maintopt.config import Config, Document, NamedFile, Positive, validate
 from maintopt.errors import ConfigError
-from maintopt.fitting._in_config import write_block
+from maintopt.fitting._degradation.layouts import open_survey
+from maintopt.fitting._degradation.levels_fit import fit_levels
+from maintopt.fitting._degradation.options import Kind, LevelOptions, WearOptions
+from maintopt.fitting._degradation.recognising import refusing_readings
+from maintopt.fitting._degradation.wear_fit import fit_wear
 from maintopt.fitting._plot import draw
 from maintopt.fitting._ranking import RankedFits, rank
-from maintopt.fitting._records import FitOptions
-from maintopt.support import Shown, as_html
+from maintopt.fitting._records import FitOptions, write_block
+from maintopt.support import Shown, as_html, collector_paused
 from maintopt.wording import listed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def fit(records: Any, law: str | None = None, *, confidence: float = 0.95, **options: Any) -> "Fit":
-    """Fit every law to failure records, and choose one.
+def fit(
+    records: Any,
+    law: str | None = None,
+    *,
+    confidence: float = 0.95,
+    wear: bool = False,
+    levels: bool = False,
+    **options: Any,
+) -> Any:
+    """Fit a lifetime law to failure records, or a model of wear to readings.
 
     Args:
-        records: A table of ages, dates or intervals: a file, a DataFrame, a list of rows, or
-            `{"file": ...}` with the keys of a table's block, such as `columns` and `ignore`.
-        law: The law to choose. By default, the one with the lowest AIC.
+        records: A table of ages, dates, intervals or readings: a file, a DataFrame, a list of rows,
+            or `{"file": ...}` with the keys of a table's block, such as `columns` and `ignore`.
+        law: The lifetime law to choose. By default, the one with the lowest AIC.
         confidence: The level of the intervals and of the plot's band.
-        **options: The keys that may stand beside `fit` in a config: `shape`, `failure`, `until`,
-            `unit`, `dates`, `repairs` and `preventive`.
+        wear: Whether the table holds measured wear, to which a gamma process is fitted.
+        levels: Whether the table holds ratings, to which a transition matrix is fitted.
+        **options: The keys that may stand beside `fit` in a config. For failures they are `shape`,
+            `failure`, `until`, `unit`, `dates`, `repairs` and `preventive`. Readings take `period`,
+            `unit`, `dates`, `direction` and `falls`; wear also `failure_wear`, `origin` and
+            `resolution`; and ratings also `max_jump`, `ratings` and `gaps`.
 
     Returns:
-        The fit. It has `lifetime`, the chosen law as a config takes it; `to_dict()`, which is what
-        `maintopt fit --json` prints; and `plot()`, which draws the laws on Weibull paper.
+        The fit. It has the model as a config takes it, as `lifetime`, `wear` or `transitions`;
+        `to_dict()`, which is what `maintopt fit --json` prints; and `plot()`.
 
     Raises:
-        ConfigError: If the table is wrong, could mean two things, or supports no law.
+        ConfigError: If the table is wrong, could mean two things, or supports no model.
 
     Examples:
         >>> lives = [{"time": age, "event": "failed"} for age in range(5, 100, 10)]
         >>> maintopt.fit(lives, "exponential").lifetime
         {'law': 'exponential', 'rate': 0.02}
+        >>> ratings = [{"time": year, "level": year // 4} for year in range(9)]
+        >>> maintopt.fit(ratings, levels=True, period=1).transitions[0]
+        [0.75, 0.25, 0.0]
     """
     if not 0 < confidence < 1:
         raise ConfigError("give a level between 0 and 1, such as 0.9.", place="confidence")
-    chosen = validate(FitOptions, {"law": law, **options})
-    return Fit(rank(records, chosen, Document({})), confidence)
+    if wear and levels:
+        raise ConfigError("a table holds measured wear or ratings. Ask for one of the two.")
+    kind: Kind | None = "wear" if wear else "levels" if levels else None
+    given = {key: value for key, value in {"law": law, **options}.items() if value is not None}
+    _refuse_options_of_others(kind, given, isinstance(records, NamedFile))
+    chosen: Any = validate(_OPTIONS[kind], given)
+    document = Document({})
+    if kind is None:
+        with refusing_readings(records, document, in_config=False):
+            return Fit(rank(records, chosen, document), confidence)
+    with collector_paused():
+        survey = open_survey(records, document, False, kind)
+        if kind == "levels":
+            return fit_levels(survey, chosen, chosen.period, confidence)
+        return fit_wear(survey, chosen, chosen.period, confidence, chosen.failure_wear)
+
+
+class _WearCall(WearOptions):
+    period: Positive = 1.0
+    failure_wear: Positive | None = None
+
+
+class _LevelsCall(LevelOptions):
+    period: Positive = 1.0
+
+
+_OPTIONS: dict[Kind | None, type[Config]] = {
+    None: FitOptions,
+    "wear": _WearCall,
+    "levels": _LevelsCall,
+}
+
+
+def _refuse_options_of_others(kind: Kind | None, given: dict[str, Any], as_flags: bool) -> None:
+    """Refuse an option that only another kind of fit takes."""
+    for key in given:
+        takers = [each for each, model in _OPTIONS.items() if key in model.model_fields]
+        if not takers or kind in takers:
+            continue
+        asked = [f"--{each}" if as_flags else f"{each}=True" for each in takers if each]
+        fault = f"this goes with {' or '.join(asked)}. Add that, or leave this out."
+        if None in takers:
+            fault = "this is for failure records, and not for these readings. Leave it out."
+        raise ConfigError(fault, place=f"--{key.replace('_', '-')}" if as_flags else key)
 
 
 @dataclass(frozen=True, repr=False)

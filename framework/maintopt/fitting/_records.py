@@ -1,6 +1,7 @@
 """Failure records: how they are written, and the arrays that they become."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
@@ -82,6 +83,11 @@ class FitOptions(Config):
         if self.preventive and not self.repairs:
             raise Invalid("this is for a log of repairs. Give `repairs` too.", ("preventive",))
         return self
+
+
+def write_block(block: Mapping[str, Any]) -> str:
+    """A law as YAML."""
+    return f"{{{', '.join(f'{key}: {value}' for key, value in block.items())}}}"
 
 
 class Calendar(NamedTuple):

@@ -65,10 +65,7 @@ class LawConfig(Config):
             return check(given)
         from maintopt.fitting import fitted
 
-        evidence = fitted(given, info.context)
-        made = _FittedLaw(**evidence.block)
-        made._evidence = evidence
-        return made
+        return law_from(fitted(given, info.context))
 
     @property
     def is_fitted(self) -> bool:
@@ -149,6 +146,13 @@ class _FittedLaw(LawConfig):
             f"This rests on the law fitted to {self._evidence.name} at an age of {age:.4g}, far "
             f"beyond the oldest that was watched, {oldest:.6g}. The records say little of that."
         )
+
+
+def law_from(evidence: Any) -> LawConfig:
+    """The law of a fit, which keeps what is known of how far it can be trusted."""
+    made = _FittedLaw(**evidence.block)
+    made._evidence = evidence
+    return made
 
 
 class LifetimeRow(Row):

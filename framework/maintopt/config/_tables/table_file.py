@@ -123,6 +123,18 @@ class Cells:
         headers = list(map(str, self._grid.header.cells))
         return {x: self._cells(headers.index(x)) for x in self._columns.unread(headers, self._read)}
 
+    def other_columns(self) -> list[tuple[Any, list[Any]]]:
+        """The same as a list of headers and cells, with those whose header is blank or repeated."""
+        headers = self._grid.header.cells
+        kept = {"", *self._columns.unread(headers, self._read)}
+        others = (i for i, x in enumerate(headers) if i not in self._read and str(x) in kept)
+        return [(headers[position], self._cells(position)) for position in others]
+
+    def numbers_of(self, cells: Iterable[Any]) -> Numbers:
+        """A reader for numbers that stand in other columns than the known ones."""
+        texts = (cell for cell in cells if isinstance(cell, str))
+        return Numbers(texts, self.source, self._grid.delimiter)
+
     def _cells(self, position: int) -> list[Any]:
         return [line.cells[position] for line in self.lines]
 

@@ -198,7 +198,12 @@ def _about_ages(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
     if not (may_start or may_end) or _holds_dates(sheet, header, cells) or not _holds_ages(cells):
         return None
     if not may_start:
-        return f"may be a later age. {name_both_readings(sheet, sheet.headers['time'], header)}"
+        as_limit = sheet.rename({header: "right_truncation"})
+        return (
+            f"may be a later age. {name_both_readings(sheet, sheet.headers['time'], header)} If "
+            f"only units that failed by then are listed, {as_limit}. If a machine's watch ended "
+            "then, give that as a row of its own, with the status End."
+        )
     question = (
         "may say when a unit was seen. If it is the age at which watching began, "
         f"{sheet.rename({header: 'entry'})}."

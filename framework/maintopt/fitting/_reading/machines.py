@@ -30,7 +30,7 @@ def number_alike(cells: list[Any]) -> Array:
     return np.fromiter(map(numbers.__getitem__, cells), float, len(cells))
 
 
-def _repeats(cells: list[Any]) -> bool:
+def repeats(cells: list[Any]) -> bool:
     return len(set(cells) - {""}) < len(cells) - cells.count("")
 
 
@@ -50,7 +50,7 @@ def take_machine(sheet: Sheet, options: FitOptions) -> None:
         return
     groupings: dict[bytes, str] = {}  # a number and a name of the same machines are one choice
     for header, cells in sheet.others.items():
-        if _is_id(header, cells) and _repeats(cells):
+        if _is_id(header, cells) and repeats(cells):
             groupings.setdefault(number_alike(cells).tobytes(), header)
     found = sorted(groupings.values(), key=lambda header: -len(set(sheet.others[header])))
     if len(found) > 1 and options.repairs:
@@ -68,7 +68,7 @@ def read_machines(sheet: Sheet, options: FitOptions) -> Array | None:
     if not sheet.has("machine"):
         if options.repairs:
             advice = sheet.rename({"HEADER": "machine"})
-            repeated = [repr(x) for x, cells in sheet.others.items() if _repeats(cells)]
+            repeated = [repr(x) for x, cells in sheet.others.items() if repeats(cells)]
             hint = f" Values repeat under {listed(repeated)}." if repeated else ""
             raise sheet.error(
                 f"{sheet.key('repairs')} needs a column `machine`. Add it, or {advice}.{hint}"
@@ -77,17 +77,18 @@ def read_machines(sheet: Sheet, options: FitOptions) -> Array | None:
     machines = number_alike(sheet.columns["machine"])
     if options.repairs:
         sheet.refuse(np.isnan(machines), "machine", "the cell is empty. Fill it in.")
-        _warn_of_spellings(sheet)
+        warn_of_spellings(sheet, "machine")
     return machines
 
 
-def _warn_of_spellings(sheet: Sheet) -> None:
+def warn_of_spellings(sheet: Sheet, column: str) -> None:
+    """Give notice of two names that differ only in case or spaces."""
     first: dict[str, Any] = {}
-    for name in dict.fromkeys(sheet.columns["machine"]):
+    for name in dict.fromkeys(sheet.columns[column]):
         twin = first.setdefault(str(name).casefold().replace(" ", ""), name)
         if twin != name:
             return sheet.tell(
-                f"{twin!r} and {name!r} are taken as two machines. If they are one, write them "
+                f"{twin!r} and {name!r} are taken as two {column}s. If they are one, write them "
                 "alike."
             )
 

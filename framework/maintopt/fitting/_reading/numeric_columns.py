@@ -60,7 +60,10 @@ def is_label(header: str) -> bool:
     return not folded or bool(header_words & _LABELS and not header_words & _AMOUNTS)
 
 
-def _numbers_the_rows(values: Array) -> bool:
+def says_nothing(values: Array) -> bool:
+    """Whether a column is all 0 or all 1, or just numbers the rows."""
+    if (values == 0).all() or (values == 1).all():
+        return True
     in_turn = (np.diff(values) == 1).all()
     shuffled = values.min() in (0, 1) and (np.diff(np.sort(values)) == 1).all()
     return len(values) > 2 and bool(in_turn or shuffled)
@@ -104,7 +107,7 @@ def about_numbers(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
     if (is_dated or is_dated_table) and (holds_years(cells) or holds_serials(cells)):
         return None  # dates have had their own question
     values = as_numbers(sheet, cells)
-    if (values == 0).all() or (values == 1).all() or _numbers_the_rows(values):
+    if says_nothing(values):
         return None
     ages = as_numbers(sheet, sheet.columns["time"]) if sheet.has("time") else values * np.nan
     if _is_multiple(values, ages):

@@ -47,16 +47,28 @@ class Sheet:
 
     @classmethod
     def of(cls, given: Any, document: Document, in_config: bool = False) -> "Sheet":
+        """A table of failure records, in any form."""
         if isinstance(given, list | tuple):
-            rows = validate(Inline, {"fit": given}).fit
-            columns = {}
-            for name in Record.model_fields:
-                cells = [getattr(row, name) for row in rows]
-                if any(cell is not None for cell in cells):
-                    columns[name] = ["" if cell is None else cell for cell in cells]
-            source = validate(TableFile, {"file": "-"})
-            return cls("the records", source, columns, {x: x for x in columns}, in_config)
-        table = open_table(given, document, "fit", Record)
+            return cls.of_rows(given, Inline, "the records", in_config)
+        return cls.of_cells(open_table(given, document, "fit", Record), in_config)
+
+    @classmethod
+    def of_rows(cls, given: Any, model: type[Any], title: str, in_config: bool) -> "Sheet":
+        """Rows that are written out. The model has them under its key `fit`."""
+        rows = validate(model, {"fit": given}).fit
+        columns = {}
+        for name in type(rows[0]).model_fields:
+            cells = [getattr(row, name) for row in rows]
+            if any(cell is not None for cell in cells):
+                columns[name] = ["" if cell is None else cell for cell in cells]
+        source, headers = validate(TableFile, {"file": "-"}), {name: name for name in columns}
+        return cls(
+            title, source, columns, headers, in_config, {}, lambda i: f"{title}, entry {i + 1}"
+        )
+
+    @classmethod
+    def of_cells(cls, table: Any, in_config: bool) -> "Sheet":
+        """What `open_table` gives."""
         named = table.by_name()
         return cls(
             table.name,
@@ -139,7 +151,9 @@ class Sheet:
         """How the user says which columns some headers stand for, as a clause."""
         return self.advice("columns", names)
 
-    def numbers(self, name: str, blank: re.Pattern[str] | None = None) -> Array:
+    def numbers(
+        self, name: str, blank: re.Pattern[str] | None = None, signed: bool = False
+    ) -> Array:
         """A column of amounts, with NaN where it is empty, missing or matches `blank`."""
         if name not in self.columns:
             return np.full(self.length, np.nan)
@@ -156,7 +170,8 @@ class Sheet:
                 return float(kind.read(cell, reader, name))
 
             values = self.each(name, read)
-        self.refuse(values < 0, name, "must be greater than or equal to 0. Correct the value.")
+        if not signed:
+            self.refuse(values < 0, name, "must be greater than or equal to 0. Correct the value.")
         self.refuse(np.isinf(values), name, "must be a finite number. Correct the value.")
         return values
 

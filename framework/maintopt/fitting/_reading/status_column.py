@@ -81,7 +81,7 @@ def may_be_the_status(sheet: Sheet, header: str, cells: list[Any], options: FitO
 
 def _may_say_who_failed(header: str, cells: list[Any]) -> bool:
     """Whether a column may be the status, in a table in which nothing else says who failed."""
-    if _names_a_status(header):
+    if names_a_status(header):
         return True
     if _names_a_kind_of_work(header) and len(set(cells)) > 1:
         return True
@@ -108,15 +108,15 @@ def _may_overrule_failures(
     if len(values) > _MOST_STATES:
         return False
     seen = words_in(values)
-    if _is_coded(seen) and (_names_a_status(header) or options.repairs):
+    if _is_coded(seen) and (names_a_status(header) or options.repairs):
         return True
     denials = (seen & _NO_FAILURE) - {"right"}
-    if not _names_a_status(header):  # then a lone letter may be a grade or a class
+    if not names_a_status(header):  # then a lone letter may be a grade or a class
         denials = {word for word in denials if len(word) > 1}
     return bool(denials) or is_ticked(values) or names_the_censoring(header, cells)
 
 
-def _names_a_status(header: str) -> bool:
+def names_a_status(header: str) -> bool:
     is_whole_name = fold(header) in {*_STATUS_WORDS, "c", "delta", "failure"}
     return is_whole_name or not _STATUS_WORDS.isdisjoint(words(header))
 

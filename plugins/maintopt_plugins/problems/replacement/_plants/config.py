@@ -5,19 +5,34 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from maintopt import markov
 from maintopt.config import Chances, Config, Count, Invalid, Name, Positive
 from maintopt.errors import ConfigError
 from maintopt.memory import memory_limit
-from maintopt.reliability import LawConfig, LifetimeRow, Structure, StructureConfig
+from maintopt.reliability import (
+    FromReadings,
+    LawConfig,
+    LifetimeRow,
+    RoundedLaw,
+    Structure,
+    StructureConfig,
+)
 from maintopt.spaces import Array
 from maintopt_plugins.problems._headers import STAGE_HEADERS
-from maintopt_plugins.problems.replacement._plants.wear import MOST_LEVELS, Ageing, Wearing
 
 ROW_SUM = 1e-6  # how far from 1, so that rounded chances pass
 
+_MOST_LEVELS = RoundedLaw.MOST_LEVELS
 _BYTES_A_CHANCE = 48  # in all the forms that the solvers and the simulator make of a matrix
 _SURELY_FITS = 1_000_000  # chances
 _RUNNING = ("operating cost", "operation cost", "holding cost", "usage cost", "level cost")
@@ -138,12 +153,14 @@ class Component(LifetimeRow):
     """Of replacing it at its last level."""
     level: Level = 0
     """Today's."""
-    transitions: Chances | None = None
-    """The chances of going from each level to each in a period."""
-    levels: Annotated[int, Field(ge=2, le=MOST_LEVELS)] | None = None
+    last_reading: float | Name | None = None
+    """Today's wear, or its rating on the scale of a fitted matrix, in place of `level`."""
+    transitions: Annotated[Chances, FromReadings("levels")] | None = None
+    """The chances of going from each level to each in a period, or `{fit: FILE}` of ratings."""
+    levels: Annotated[int, Field(ge=2, le=_MOST_LEVELS)] | None = None
     """How many, with the failed one."""
-    wear: LawConfig | None = None
-    """The law of the wear that a period adds."""
+    wear: Annotated[LawConfig, FromReadings("wear")] | None = None
+    """The law of the wear that a period adds, or `{fit: FILE}` of readings."""
     failure_wear: Positive | None = None
     """The wear at which it has failed."""
     running_cost: Cost = 0.0
@@ -158,10 +175,37 @@ class Component(LifetimeRow):
     def level_count(self) -> int:
         return self.levels or len(self.transitions or ())
 
+    @property
+    def level_today(self) -> int:
+        """Its `level`, or that of its `last_reading`."""
+        if (reading := self.last_reading) is None:
+            return self.level
+        if "level" in self.model_fields_set:
+            raise Invalid("give `level` or this, but not both.", ("last_reading",))
+        try:
+            if self.transitions is not None:
+                return FromReadings.level(self.transitions, reading)
+            return self._level_of_wear(reading)
+        except Invalid as error:
+            raise Invalid(str(error), ("last_reading",)) from None
+
+    def _level_of_wear(self, reading: float | str) -> int:
+        """The nearest level, but the failed one only from the wear at failure on."""
+        if not self.failure_wear:
+            raise Invalid("a lifetime law has no readings. Give the age in periods as `level`.")
+        try:
+            share = float(str(reading).replace(",", ".")) / self.failure_wear
+        except ValueError:
+            share = math.nan
+        if not share >= 0:
+            raise Invalid(f"must be a wear of 0 or more, not {reading!r}. Correct the value.")
+        failed = self.level_count - 1
+        return failed if share >= 1 else min(math.floor(share * failed + 0.5), failed - 1)
+
     @model_validator(mode="after")
     def _check_part(self) -> Self:
         self._check_wear()
-        if self.level >= (levels := self.level_count):
+        if self.level_today >= (levels := self.level_count):
             raise Invalid(f"its levels are 0 to {levels - 1}. Give one of those.", ("level",))
         _check_cost(self.running_cost, levels, "running_cost")
         if isinstance(self.running_cost, list) and None in self.running_cost:
@@ -179,8 +223,8 @@ class Component(LifetimeRow):
             if self.levels is None:
                 raise Invalid("a row with a law needs this. Add it.", ("levels",))
             return
-        if not 2 <= len(rows) <= MOST_LEVELS:
-            remedy = f"give from 2 to {MOST_LEVELS:,} rows, of which the last is for a failed part"
+        if not 2 <= len(rows) <= _MOST_LEVELS:
+            remedy = f"give from 2 to {_MOST_LEVELS:,} rows, of which the last is for a failed part"
             raise Invalid(f"{remedy}.", ("transitions",))
         if self.levels not in (None, len(rows)):
             raise Invalid(f"`transitions` has {len(rows)} rows. Leave this out.", ("levels",))
@@ -211,11 +255,11 @@ class Component(LifetimeRow):
         early, late = (by_level(x, levels) for x in (self.preventive_cost, self.corrective_cost))
         return [markov.Action("replace", np.append(early[: levels - 1], late[-1]), to=0), *actions]
 
-    def rounded_law(self, period: float) -> Wearing | Ageing | None:
+    def rounded_law(self, period: float) -> RoundedLaw | None:
         """The law that its levels stand for. None if its matrix is given."""
         if self.wear and self.failure_wear:
-            return Wearing(self.wear.build(), self.failure_wear)
-        return Ageing(self.law(), period) if self.has_law else None
+            return RoundedLaw.of_wear(self.wear.build(), self.failure_wear)
+        return RoundedLaw.of_age(self.law(), period) if self.has_law else None
 
     def matrix(self, period: float) -> Array:
         law = self.rounded_law(period)
@@ -249,7 +293,7 @@ class SeenComponent(Component):
             self.all_actions(),
             running_cost=by_level(self.running_cost, self.level_count),
             must_act=self._forced(),
-            level=self.level,
+            level=self.level_today,
         )
 
 
@@ -278,6 +322,12 @@ class PlantConfig(StructureConfig):
                 remedy = f"Give each of the `components` its own `{meant.get(key, key)}`."
                 raise Invalid(f"unknown key {key!r}. {remedy}", (key,))
         return given
+
+    @field_validator("components", mode="wrap", check_fields=False)
+    @classmethod
+    def _fit_for_the_period(cls, given: Any, check: Any, info: ValidationInfo) -> Any:
+        with FromReadings.period(info.data.get("period", 1.0)):
+            return check(given)
 
     @model_validator(mode="after")
     def _check_discount(self) -> Self:

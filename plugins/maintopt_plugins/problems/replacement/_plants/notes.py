@@ -5,14 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from maintopt.markov import HiddenPlant, Plant
+from maintopt.reliability import RoundedLaw
 from maintopt.wording import counted, listed
 from maintopt_plugins.problems.replacement._plants.config import Component
-from maintopt_plugins.problems.replacement._plants.wear import (
-    FAITHFUL,
-    MOST_LEVELS,
-    levels_needed,
-    life,
-)
 
 
 def model_notes(plant: Plant | HiddenPlant, rows: Sequence[Component], period: float) -> list[str]:
@@ -38,17 +33,17 @@ def _coarse_levels(rows: Sequence[Component], period: float) -> Iterator[str]:
     changed = []
     for row in rows:
         if law := row.rounded_law(period):
-            true, rounded = life(law, None), life(law, row.level_count)
-            if np.isfinite(true) and abs(rounded - true) > FAITHFUL * true:
+            true, rounded = law.life(), law.life(row.level_count)
+            if np.isfinite(true) and abs(rounded - true) > RoundedLaw.FAITHFUL * true:
                 changed.append((max(rounded / true, true / rounded), row, law, true, rounded))
     if not changed:
         return
     _, row, law, true, rounded = max(changed, key=lambda entry: entry[0])
-    needed = levels_needed(law, row.level_count)
+    needed = law.levels_needed(row.level_count)
     remedy = (
         f"With `levels: {needed}` they would be within a tenth."
         if needed
-        else f"Even {MOST_LEVELS:,} levels are too few, so take longer periods."
+        else f"Even {RoundedLaw.MOST_LEVELS:,} levels are too few, so take longer periods."
     )
     others = [entry[1].name for entry in changed if entry[1] is not row]
     also = (

@@ -92,8 +92,8 @@ class HiddenComponent(Component):
         levels = self.level_count
         _check_readings(self.readings, levels, "readings")
         if self.belief is not None:
-            if "level" in self.model_fields_set:
-                raise Invalid("give `level` or `belief`, but not both.", ("belief",))
+            for key in self.model_fields_set & {"level", "last_reading"}:
+                raise Invalid(f"give `{key}` or `belief`, but not both.", ("belief",))
             if len(self.belief) != levels or abs(sum(self.belief) - 1) > ROW_SUM:
                 raise Invalid(f"give {levels} chances, which add up to 1.", ("belief",))
         for action in self.all_actions():
@@ -120,7 +120,7 @@ class HiddenComponent(Component):
             self.matrix(config.period),
             actions,
             running_cost=by_level(self.running_cost, levels),
-            level=self.level,
+            level=self.level_today,
             belief=None if self.belief is None else normalised([self.belief])[0],
             readings=_matrix(self.readings, levels),
         )

@@ -1,0 +1,1 @@
+"""From readings of wear, or ratings, to a model of how a part degrades."""
