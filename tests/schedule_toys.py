@@ -3,7 +3,7 @@
 import numpy as np
 
 import maintopt
-from maintopt.capabilities import Increments, Moves, add_use
+from maintopt.capabilities import UNPLACED, Increments, Moves, add_use
 from maintopt.config import Config
 from maintopt.spaces import Discrete, Permutation
 
@@ -88,6 +88,54 @@ class Weeks(Toy):
         self.seen.append(rows.copy())
         load, cost = self.load(rows), self.cost[np.arange(rows.shape[1]), rows].sum(axis=1)
         return maintopt.Scores(cost + (load**2).sum(axis=1), load)
+
+
+def delta_of_any(state, row, move, uses):
+    hours, cost = state
+    change = 0.0
+    for step in range(len(move)):
+        job, new = move[step, 0], move[step, 1]
+        if row[job] != UNPLACED:
+            change -= cost[job, row[job]]
+            add_use(uses, row[job], -hours[job])
+        if new != UNPLACED:
+            change += cost[job, new]
+            add_use(uses, new, hours[job])
+    return change
+
+
+def propose_a_swap(state, row, rng, move):
+    move[0, 0], move[1, 0] = rng.integers(0, len(row)), rng.integers(0, len(row))
+    move[0, 1], move[1, 1] = row[move[1, 0]], row[move[0, 0]]
+    return 2 if move[0, 1] != move[1, 1] else 0
+
+
+class Slots(Toy):
+    """Jobs to slots of limited hours, with a price for each pair. Its increments take any move."""
+
+    def __init__(self, hours, cost, limits, space=None, sense="min", **keys):
+        super().__init__()
+        self.hours, self.cost = np.array(hours, dtype=float), np.array(cost, dtype=float)
+        self.limits, self.sense = limits, sense
+        self.space = space or Discrete([len(limits)] * len(hours))
+        keys = {"propose": propose_a_swap, "delta": delta_of_any, "partial": True} | keys
+        self.offered = [Increments(start=lambda row: (self.hours, self.cost), **keys)]
+
+    @staticmethod
+    def made_up(jobs=5, slots=5, seed=0, room=9.0):
+        """The first three arguments of a `Slots`."""
+        rng = np.random.default_rng(seed)
+        limits = [maintopt.Limit(f"slot {slot}", room) for slot in range(slots)]
+        return rng.uniform(1, 5, jobs), rng.uniform(1, 60, (jobs, slots)), limits
+
+    def figures(self, rows):
+        """The objectives and the uses of whole or partial plans."""
+        is_in = np.asarray(rows)[:, :, None] == np.arange(len(self.limits))
+        return np.where(is_in, self.cost, 0).sum(axis=(1, 2)), self.hours @ is_in
+
+    def evaluate(self, rows):
+        self.seen.append(rows.copy())
+        return maintopt.Scores(*self.figures(rows))
 
 
 class Exchanges(Moves):

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from maintopt.search._black_box import BlackBox
-from maintopt.search._chosen_moves import choose_move, plan_row
+from maintopt.search._chosen_moves import choose_move
 from maintopt.search._held_plan import HeldPlan
 from maintopt.search._ladder import Ladder
 from maintopt.search._ladder_loops import propose_move
@@ -33,10 +33,11 @@ __all__ = [
     "walk_value",
 ]
 
-# For the other packages of the core. These are not public.
+# For the other packages of the core. These are not public, but for `plan_row`.
 if TYPE_CHECKING:
     from maintopt.search._compiled_plan import new_uses as new_uses
     from maintopt.search._moves import OwnMoves as OwnMoves
+    from maintopt.search._plan_row import plan_row as plan_row
     from maintopt.search._walk import KERNEL_SIGNATURE as KERNEL_SIGNATURE
 else:
     __getattr__ = handed_on(__name__)

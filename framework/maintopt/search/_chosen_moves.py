@@ -8,24 +8,9 @@ from maintopt.capabilities import UNPLACED
 from maintopt.compiled import loop_helper
 from maintopt.errors import PluginError
 from maintopt.search._compiled_plan import CompiledPlan, count_move
-from maintopt.spaces import Array
 
 # The rows of `CompiledPlan.marks`. An entry holds the number of the last move that set it.
 _COLUMN_NAMED, _VALUE_FREED, _VALUE_TAKEN = range(3)
-
-
-@loop_helper
-def plan_row(plan: Any) -> Array:
-    """Within a loop of `IncrementalTrajectory.run`: the present plan.
-
-    Args:
-        plan: The loop's first argument.
-
-    Returns:
-        Its row, which cannot be written to. It is no copy, so it changes with each `accept`.
-    """
-    row: Array = plan[1].shown_row
-    return row
 
 
 @loop_helper

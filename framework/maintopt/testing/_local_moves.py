@@ -11,6 +11,7 @@ from maintopt.problem import Problem
 from maintopt.search import Landscape, OwnMoves, new_uses
 from maintopt.spaces import Array
 from maintopt.support import plain
+from maintopt.testing._any_move import follow_any_moves, follow_partial_plans
 from maintopt.testing._instances import probes
 from maintopt.testing._log import Fault
 
@@ -57,9 +58,13 @@ def check_increments(problem: Problem) -> bool:
         return False
     rng = np.random.default_rng(0)
     scratch = Landscape(problem, Evaluator(problem, Budget()), rng)
-    walk = scratch.trajectory()
+    walk, increments = scratch.trajectory(), problem.get(Increments)
     for row in probes(problem, 3):
         _follow(problem, row, rng)
+        if increments.any_move:
+            follow_any_moves(problem, row, rng)
+        if increments.partial:
+            follow_partial_plans(problem, row, rng)
     walk.prepare()
     return True
 
