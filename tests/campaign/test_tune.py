@@ -1,5 +1,6 @@
 """`maintopt tune`, on a solver whose best options are known."""
 
+import csv
 import json
 import math
 
@@ -29,6 +30,15 @@ def test_it_finds_the_best_options_without_the_held_out_instances_and_resumes(la
     assert whole["gain"] == pytest.approx(sum(5900 / (9900 + n) for n in held) / 3)
     assert read_document(lab.folder / "whole/tuned.yaml").data == {"solver": whole["block"]}
     assert {run.solver for run in lab.results("whole").runs} == {"defaults", "tuned"}
+    trials = list(csv.DictReader((lab.folder / "whole/trials.csv").open()))
+    assert [int(row["trial"]) for row in trials] == list(range(1, 41))
+    offsets = [int(label[1:]) for label in whole["training"]]
+    for row, trial in zip(trials, whole["history"], strict=True):
+        level, is_good = int(row["options.level"]), row["options.mode"] == "good"
+        value = 1000 * (9 - abs(level - 7)) + 900 * is_good
+        by_hand = sum((value - 4000) / (max(value, 4000) + n) for n in offsets) / 6
+        assert float(row["gain"]) == trial["gain"] == pytest.approx(by_hand)
+    assert float(trials[-1]["best_gain"]) == whole["training_gain"]
 
     assert "too few to tell" in lab.run("--trials", 15, command="tune").out
     resumed = json.loads(lab.run("--json", command="tune").out)
@@ -44,6 +54,8 @@ def test_a_gain_that_does_not_carry_over_is_reported_as_a_loss_and_failures_lose
     out = lab.run(command="tune", code=1).out
     assert "better on 0, worse on 6" in out and "keep the defaults" in out and "p = 0.031" in out
     assert "favours the defaults" in out and '"mode": "poor"' in out and "ValueError: broken" in out
+    trials = csv.DictReader((lab.folder / "out/trials.csv").open())
+    assert {(x["options.mode"], x["no_plan"]) for x in trials} == {("poor", "0"), ("broken", "1")}
     assert read_document(lab.folder / "out/tuned.yaml").data == {"solver": {"type": "dial"}}
 
 

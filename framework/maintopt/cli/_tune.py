@@ -9,7 +9,7 @@ from maintopt.cli._options import json_option, plugin_option
 from maintopt.cli._output import print_json, print_parts, write_text
 from maintopt.cli._run import jobs_option, out_folder, out_option, resumable, scheduler_option
 from maintopt.support import show
-from maintopt.tuning import block, table, tune, verdict
+from maintopt.tuning import TRIALS_FILE, block, table, tune, verdict
 from maintopt.wording import counted
 
 
@@ -52,6 +52,6 @@ def command(
     comments = "".join(f"# {line}\n" for line in verdict(tuned))
     write_text(comments + block(tuned), str(out / "tuned.yaml"))
     if not as_json:
-        click.echo(f"This block is in {out / 'tuned.yaml'}.")
+        click.echo(f"This block is in {out / 'tuned.yaml'}, and the trials in {out / TRIALS_FILE}.")
         click.echo(f"For a report on the held-out runs: maintopt report {shlex.quote(str(out))}")
     click.get_current_context().exit(1 if tuned.failures else 0)

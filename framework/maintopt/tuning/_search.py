@@ -38,10 +38,12 @@ from maintopt.campaign import (
 from maintopt.config import under
 from maintopt.errors import ConfigError, MaintoptError, Notice
 from maintopt.running import Source
+from maintopt.support import write_files
 from maintopt.tuning._gain import Comparison, SeedResults, favoured
 from maintopt.tuning._space import SearchSpace, choose
-from maintopt.tuning._tuned import Tuned
+from maintopt.tuning._tuned import Trial, Tuned, trials_csv
 
+TRIALS_FILE = "trials.csv"
 _REFUSED = -2.0  # below any gain: the value of options that the solver does not accept together
 
 
@@ -82,7 +84,8 @@ def tune(
 
     Args:
         campaign: The path of a campaign file, or the same data as a dict.
-        out: The folder in which the runs are stored, so that the search resumes.
+        out: The folder in which the runs are stored, so that the search resumes. It also gets
+            `trials.csv`, with a line for each trial.
         solver: The label or type of the block to tune. It is needed if several have ranges.
         trials: How many settings to try. By default, the campaign's `tuning.trials`.
         jobs: How many runs go on at once on this machine. By default, one.
@@ -119,7 +122,7 @@ def tune(
         pool = open_pool(read.setup(training + held_out), jobs, scheduler)
         with closing(pool), open_store(Path(out), read) as store:
             runner = _Runner(read, store, pool)
-            options, best, refused = _search(study, space, runner, training, trials)
+            options, best, history = _search(study, space, runner, training, trials)
             tuned = configure("tuned", space.kind, options, read.sources)
             pairs = [read.pair(i, side, None) for i in held_out for side in (defaults, tuned)]
             store.define(pairs)
@@ -131,11 +134,11 @@ def tune(
         comparisons.append(Comparison(instance.label, before.objectives, after.objectives, gain))
     favours = favoured([comparison.gain for comparison in comparisons])
     improved = best > 0 and favours != "defaults"
-    return Tuned(
+    outcome = Tuned(
         block={"type": space.kind.name, **(options if improved else space.fixed)},
         improved=improved,
         trials=trials,
-        refused=refused,
+        refused=sum(trial.gain is None for trial in history),
         training=[instance.label for instance in training],
         training_gain=best,
         held_out=comparisons,
@@ -143,7 +146,10 @@ def tune(
         failures=runner.failures,
         tried={"type": space.kind.name, **options},
         favours=favours,
+        history=history,
     )
+    write_files({Path(out, TRIALS_FILE): [trials_csv(outcome).encode(errors="backslashreplace")]})
+    return outcome
 
 
 def _sense(campaign: Campaign, instance: PackedInstance) -> str:
@@ -167,31 +173,35 @@ def _study(seed: int) -> Iterator[Any]:
 
 def _search(
     study: Any, space: SearchSpace, runner: _Runner, training: list[PackedInstance], trials: int
-) -> tuple[dict[str, Any], float, int]:
-    """The best options, their gain, and how many trials the solver refused."""
+) -> tuple[dict[str, Any], float, list[Trial]]:
+    """The best options, their gain, and all the trials."""
     campaign = runner.campaign
     senses = [_sense(campaign, instance) for instance in training]
 
     def objectives(solver: SolverConfig) -> list[SeedResults]:
         return runner.run([campaign.pair(instance, solver, None) for instance in training])
 
-    best_options, best, refused = space.fixed, 0.0, 0
+    best_options, best, history = space.fixed, 0.0, []
     with progress_bar("trials", 0, trials) as advance:
         base = objectives(configure("defaults", space.kind, space.fixed, campaign.sources))
         for _ in range(trials):
             trial = study.ask()
             options = space.draw(trial)
+            searched = {name: options[name] for name in space.searched}
             try:
                 solver = configure("trial", space.kind, options, campaign.sources)
             except ConfigError:
-                value, refused = _REFUSED, refused + 1
+                value = _REFUSED
+                history.append(Trial(searched, None, 0))
             else:
-                value = fmean(map(SeedResults.gain_over, objectives(solver), base, senses))
+                found = objectives(solver)
+                value = fmean(map(SeedResults.gain_over, found, base, senses))
+                history.append(Trial(searched, value, sum(x.objectives.count(None) for x in found)))
             study.tell(trial, value)
             if value > best:
                 best_options, best = options, value
             advance(f"(best gain so far {best:.3%})")
-    return best_options, best, refused
+    return best_options, best, history
 
 
 def _split(

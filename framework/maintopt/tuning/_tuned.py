@@ -3,12 +3,23 @@
 import json
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from maintopt.support import Shown, as_html, mean_of
+from maintopt.support import Shown, as_html, csv_text, mean_of
 from maintopt.tuning._gain import FEWEST_TO_TEST, Comparison, p_value
 from maintopt.wording import counted
+
+
+class Trial(NamedTuple):
+    """One setting that the search tried."""
+
+    options: dict[str, Any]
+    """Its values of the options that were searched."""
+    gain: float | None
+    """Its mean gain over the defaults in training, as a fraction. None if it was refused."""
+    no_plan: int
+    """How many of its runs failed or found no plan."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,8 @@ class Tuned:
     """The best block in training, which is the one that ran on the held-out instances."""
     favours: str | None
     """`tuned` or `defaults`, if the held-out test is significant."""
+    history: list[Trial] = field(default_factory=list)
+    """Each trial, in order."""
 
     @property
     def gain(self) -> float:
@@ -53,7 +66,8 @@ class Tuned:
         """The object that `--json` prints."""
         held_out = [comparison._asdict() for comparison in self.held_out]
         figures = {"held_out": held_out, "gain": self.gain, "p_value": self.p_value}
-        return {"format": 1, **vars(self), **figures}
+        history = [trial._asdict() for trial in self.history]
+        return {"format": 1, **vars(self), **figures, "history": history}
 
     def _repr_html_(self) -> str:
         return as_html([table(self), *verdict(self), block(self)])
@@ -62,6 +76,19 @@ class Tuned:
 def block(tuned: Tuned) -> str:
     """The `solver:` block as YAML."""
     return "solver:\n" + "".join(f"  {k}: {json.dumps(v)}\n" for k, v in tuned.block.items())
+
+
+def trials_csv(tuned: Tuned) -> str:
+    """A line for each trial. `best_gain` is the best until then, and 0 while the defaults lead."""
+    options = list(tuned.history[0].options) if tuned.history else []
+    columns = ("trial", "gain", "best_gain", "refused", "no_plan", "format")
+    lines, best = [], 0.0
+    for number, trial in enumerate(tuned.history, 1):
+        best = max(best, trial.gain or 0.0)
+        values = (trial.options[name] for name in options)
+        cells = (json.dumps(x, default=str) if isinstance(x, list | dict) else x for x in values)
+        lines.append((number, trial.gain, best, trial.gain is None, trial.no_plan, 1, *cells))
+    return csv_text((*columns, *(f"options.{name}" for name in options)), lines)
 
 
 def table(tuned: Tuned) -> Shown:
