@@ -73,6 +73,14 @@ def test_a_cluster_gives_the_local_results_without_the_files_and_despite_a_lost_
     assert lab.answers() == lab.answers("local") and len(lab.answers()) == 40
     lab.wait_until_gone(lab.noted("runs"))
 
+    # A start plan and a known value travel with the runs.
+    lab.add("start.yaml", "digits: [0, 0, 4, 2]")
+    protocol = {"start": "start.yaml", "known": {"value": 9000}, "budget": {"evaluations": 999}}
+    lab.write(instances=[lab.digits(0)[0] | protocol], solvers=["draw"], stop_at_known=True)
+    lab.run("--scheduler", address)
+    (run,) = lab.results().runs
+    assert (run.trace[0].objective, run.stopped_at_known) == (42, True)
+
     # Faults cost only their runs here too, and the Dask worker outlives them.
     faults = {"type": "faulty", "grid": {"fault": ["segfault", "hang"]}}
     lab.write(solvers=[faults, "fixed"], budget={"seconds": 0.5})

@@ -48,7 +48,7 @@ GA = Summary(instance="one", solver="GA", best=0.87, mean=0.8, sd=0.02, runs=30,
     [
         TABLE,
         "Problem,Algorithm,Best,Avg.,Std. Dev.,#Runs,Time (s)\none,GA,0.87,0.8,0.02,30,90",
-        "Inst.,Method,f_best,f_avg,σ,N,CPU time (min)\none,GA,0.87*,0.8,2×10⁻²,30,1.5",
+        "Inst.,Method,f_best,f_avg,σ,Seeds,CPU time (min)\none,GA,0.87*,0.8,2×10⁻²,30,1.5",
         "Instance,Solver,Max,Mean ± SD,No. of runs,t (ms)\none,GA,0.87,0.8 ± 2.0E-02,30,90000",
         "Instance;Méthode;Best value;Mean (SD);Trials;Secs\none;GA;0,87;0,80 (0,02);30;90",
         "Table 3\nInstance,Runs,GA best,GA mean,GA std,GA time (h)\none,30,0.87,0.8,0.02,0.025",
@@ -103,6 +103,23 @@ def test_one_bad_row_imports_nothing(out, row, cause):
     assert not read_results(out).summaries
 
 
+def test_n_counts_runs_only_if_it_is_the_same_throughout(out):
+    text = "instance,solver,n,T,best\none,GA,30,5,0.8\nlow,GA,{},5,70"
+    with pytest.warns(Notice) as notices:
+        assert {(x.runs, x.seconds) for x in imported(out, text.format(30))} == {(30, None)}
+        assert {x.runs for x in imported(out, text.format(2), replace=True)} == {None}
+    assert "taken to be the number of runs" in str(notices[1].message)
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [("Best,GA best", "'Best' names none"), ("Avg,Average", "could be `mean`")],
+)
+def test_headers_that_leave_a_doubt_are_refused(out, header, cause):
+    with pytest.raises(ConfigError, match=cause):
+        imported(out, f"instance,{header}\none,0.8,0.7")
+
+
 def test_runs_without_seeds_are_not_taken_for_a_summary(out):
     with pytest.raises(ConfigError, match="no column 'seed'"):
         imported(out, "instance,solver,objective,best\none,GA,0.5,0.8")
@@ -131,6 +148,7 @@ def test_summaries_survive_merge_and_the_archive(out, made, tmp_path):
         merge([out, other], tmp_path / "clash")
 
 
+@pytest.mark.slow
 def test_a_summary_follows_its_instances_data_and_not_its_label(out):
     imported(out, TABLE)
     (moved,) = maintopt.run_campaign(campaign(label="renamed"), out).summaries

@@ -213,8 +213,8 @@ class CampaignResults:
         for name, values in self._swept(columns).items():
             columns[name] = [values.get(run.instance) for run in self.runs]
         columns |= {self._last_column(name): values for name, values in last.items()}
-        for name, values in self._further_columns().items():
-            columns[name] = [values.get(place) for place in range(len(self.runs))]
+        for name, cells in self._further_columns().items():
+            columns[name] = [cells.get(place) for place in range(len(self.runs))]
         return pandas.DataFrame(columns).astype(
             {"objective": float, "bound": float, "rng_seed": "Int64"}
         )

@@ -41,7 +41,7 @@ _STATISTICS = {
     "max": "max(imum)?",
 }
 _HEADERS = {name: f"{_OBJECTIVE}({x}){_OBJECTIVE}" for name, x in _STATISTICS.items()}
-_HEADERS["runs"] = "n|(n|no|nb|num|number)?(of)?(independent)?(runs|trials|rep(etition)?s|seeds)"
+_HEADERS["runs"] = "(n|no|nb|num|number)?(of)?(independent)?(runs|trials|rep(etition)?s|seeds)"
 _SECONDS_IN = {"ms": 0.001, "s|secs?|seconds": 1, "mins?|minutes": 60, "h|hours": 3600}
 _TIME = re.compile(
     f"({_MEAN})?(t|cpu|(cpu|run|running|wall|computation(al)?)?time|temps|(?=sec))({_MEAN})?"
@@ -55,6 +55,7 @@ _NOT_PRINTED = re.compile(r"[-–—−/?]+|n\.?/?[ar]\.?|nan", re.IGNORECASE)
 _WITH_SPREAD = re.compile(r"(.+?)\s*(?:(?:±|\+/?-|\\pm)\s*(.+)|\(\s*±?\s*(.+?)\s*\))")
 _POWER_OF_TEN = re.compile(r"\s*[×x·]\s*10(?:\^\{?([-−+]?\d+)\}?|([⁻⁺]?[⁰¹²³⁴-⁹]+))$")
 _EXPONENT = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
+_NAMES = {"instance", "solver"}
 _FOOTNOTE_MARKS = "*∗†‡ "
 
 
@@ -153,7 +154,8 @@ def read_printed(cells: Cells) -> list[tuple[str, Printed]]:
         by_solver = grouped(columns, lambda column: column.solver)
         _refuse_twins(by_solver, cells)
         read = {column.header for column in columns}
-        cells.tell_unread(header for header in cells.unread() if header not in read)
+        by_name = {x: header for x, (header, _) in cells.by_name().items() if x not in _NAMES}
+        cells.tell_unread(x for x in (*by_name.values(), *cells.unread()) if x not in read)
         unnamed = "" in by_solver and "solver" not in cells.by_name()
         default = {"solver": _name_of_file(cells)} if unnamed else {}
     texts = (text for x in columns for cell in x.cells for text in _parts(cell, x.figure))
@@ -176,7 +178,7 @@ def read_printed(cells: Cells) -> list[tuple[str, Printed]]:
 
 def _names(cells: Cells) -> Iterator[dict[str, str]]:
     """Each row's instance and solver. An empty cell repeats the one above, as merged cells do."""
-    columns = cells.by_name().keys() & {"instance", "solver"}
+    columns = cells.by_name().keys() & _NAMES
     names: dict[str, str] = {}
     for index, row in enumerate(cells.rows()):
         names = names | {name: without_guard(row[name]) for name in columns if name in row}
@@ -199,7 +201,8 @@ def _meaning(header: str) -> str | None:
     """The figure that a header names. One that scales its numbers, as % does, names none."""
     if re.search(r"[%‰\d]", header):
         return None
-    if _TIME.fullmatch(folded := fold(header)) and folded:
+    folded = fold(header)
+    if _TIME.fullmatch(folded) and folded != "t":  # which may be a horizon
         return "seconds"
     return next((name for name, x in _HEADERS.items() if re.fullmatch(x, folded)), None)
 
@@ -207,16 +210,24 @@ def _meaning(header: str) -> str | None:
 def _columns(cells: Cells) -> list[_Column]:
     """The columns of figures. With no column `solver`, a header may name one, as `GA best` does."""
     named = cells.by_name()
-    found = [_Column(*named[x], x) for x in named if x not in ("instance", "solver")]
+    found = [_Column(header, its, x) for x, (header, its) in named.items() if x not in _NAMES]
     exact, others = {column.figure for column in found}, {}
     for header, its_cells in cells.unread().items():
         if not (figure := _meaning(header)):
             others[header] = its_cells
         elif figure not in exact:
             found.append(_Column(header, its_cells, figure))
-    if "solver" in named or any(column.figure in _STATISTICS for column in found):
-        return found
+    if all(column.figure != "runs" for column in found):
+        # An `n` that varies is more likely the size of each instance.
+        counts = [x for x in others if fold(x) == "n" and len(set(others[x]) - {""}) == 1]
+        found += (_Column(header, others[header], "runs") for header in counts)
     wide = [_Column(x, others[x], *meant) for x in others if (meant := _figure_and_solver(x))]
+    if "solver" in named or not (owned := [x for x in wide if x.figure in _STATISTICS]):
+        return found
+    if unowned := [x for x in found if x.figure in _STATISTICS]:
+        fault = f"{owned[0].header!r} seems to name a solver, and {unowned[0].header!r} names none"
+        remedy = "Begin each header with its solver's name, or --ignore one kind."
+        raise ConfigError(f"{fault}. {remedy}", place=cells.name)
     solvers = dict.fromkeys(column.solver for column in wide)
     # A number of runs that stands alone is that of every solver. A time is no one's.
     shared = [x._replace(solver=solver) for x in found if x.figure == "runs" for solver in solvers]
@@ -294,6 +305,8 @@ def _tell_assumptions(columns: list[_Column], cells: Cells) -> None:
             )
         elif column.figure == "seconds" and not _seconds_in_unit(column):
             text = f"{column.header!r} is taken to be in seconds."
+        elif fold(column.header) == "n":
+            text = f"{column.header!r} is taken to be the number of runs."
         else:
             continue
         warnings.warn(f"{cells.name}: {text}", Notice, stacklevel=2)

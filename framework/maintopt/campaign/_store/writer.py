@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from maintopt.campaign._design.campaign import Campaign, Pair
 from maintopt.campaign._design.instances import config_of
@@ -43,7 +44,7 @@ def _text(text: str) -> str:
 def _pair_row(pair: Pair, is_first: bool) -> PairRow:
     """A pair's row. Its `facts` are for the report, and have no bearing on its runs."""
     instance, solver = pair.instance, pair.solver_config
-    facts = {
+    facts: dict[str, Any] = {
         "known": instance.known and instance.known.model_dump(),
         "sweep": instance.settings and {"family": instance.family, "set": instance.settings},
         "reference": solver.reference,

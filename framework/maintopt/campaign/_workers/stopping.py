@@ -36,6 +36,8 @@ class StoppingEvaluator(Evaluator):
         return not self.has_reached and super()._open
 
     def _record(self, rows: Array, verdict: Evaluation, at: Array) -> None:
+        if self.has_reached:  # and `within` has let the solver go on
+            raise BudgetSpent
         if (first := self._first_to_reach(verdict)) is None:
             super()._record(rows, verdict, at)
             return

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean, variance
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from maintopt.report._analysis.instance_runs import InstanceRuns
@@ -17,6 +18,7 @@ from maintopt.wording import counted
 
 _LOG_RATIO = 30  # values that span more get a logarithmic axis
 _WIDEST = 1e100  # of a gap whose square a float holds. A run with no plan has an infinite one
+_LETTER = 0.035  # the share of a narrow panel's width that a letter takes
 _MEAN = draw.line(0)
 _SETTING: dict[str, Any] = {"color": "#999999", "linestyle": "", "marker": "o", "markersize": 2.5}
 
@@ -101,17 +103,25 @@ def _draw(axes: Axes, levels: list[Level]) -> None:
     for place, level in zip(x, levels, strict=True):
         if len(level.gaps) > 1:
             axes.plot([place] * len(level.gaps), [100 * gap for gap in level.gaps], **_SETTING)
-    means = [100 * fmean(level.gaps) for level in levels]
+    means = 100 * np.array([fmean(level.gaps) for level in levels])
     axes.plot(x, means, **(_MEAN if are_numbers else _MEAN | {"linestyle": ""}), zorder=3)
-    reach = [100 * level.error for level in levels]
-    ends = ([mean + side * r for mean, r in zip(means, reach, strict=True)] for side in (-1, 1))
-    axes.vlines(x, *ends, color=_MEAN["color"], linewidth=0.8, zorder=3)
+    reach = 100 * np.array([level.error for level in levels])
+    axes.vlines(x, means - reach, means + reach, color=_MEAN["color"], linewidth=0.8, zorder=3)
     axes.ticklabel_format(axis="y", useOffset=False)
     if not are_numbers:
         names = [draw.label(str(level.value), 12) for level in levels]
         axes.set_xticks(x, names, rotation=90 if sum(map(len, names)) > 30 else 0)
         axes.set_xlim(-0.5, len(x) - 0.5)
-    elif x[0] > 0 and x[-1] > _LOG_RATIO * x[0]:
-        draw.logarithmic(axes, "x", x[0], x[-1])
-    elif all(isinstance(value, int) for value in x):
-        axes.locator_params(axis="x", integer=True)
+    else:
+        _mark_numbers(axes, x)
+
+
+def _mark_numbers(axes: Axes, values: list[float]) -> None:
+    """Scale the x axis for these rising values, and name each of them if there is room."""
+    places = np.array(values, dtype=float)
+    if values[0] > 0 and values[-1] > _LOG_RATIO * values[0]:
+        draw.logarithmic(axes, "x", values[0], values[-1])
+        places = np.log(places)
+    names = [f"{value:.12g}" for value in values]
+    if np.diff(places).min() > _LETTER * (1 + max(map(len, names))) * np.ptp(places):
+        axes.set_xticks(values, names)

@@ -118,7 +118,7 @@ def as_summary(study: Study) -> str:
     if results.summaries:
         columns += map(results._last_column, ("printed", "printed_seconds"))
     further = _of_pairs(results)
-    lines = [
+    lines: list[dict[str, Any]] = [
         line | {results._last_column("printed"): False} | {x: further[x].get(pair) for x in further}
         for pair, line in by_pair.items()
     ]
