@@ -3,6 +3,8 @@
 import pytest
 
 from maintopt.campaign import CampaignResults, Run
+from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._tables.all_tables import tables
 from maintopt.result import Improvement
 
 
@@ -38,3 +40,15 @@ def campaign():
         return CampaignResults(runs=tuple(runs), **{"name": "made-up"} | fields)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def comparison():
+    """The lines of the table `comparison`. Each has its cells by solver, or None, and column."""
+
+    def lines(results, digits=None):
+        table = tables(Analysis(results), digits)["comparison"]
+        keys = [(x and x.text, name) for x, name in zip(table.groups, table.columns, strict=True)]
+        return [dict(zip(keys, row, strict=True)) for row in table.rows]
+
+    return lines

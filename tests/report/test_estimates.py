@@ -95,7 +95,7 @@ def test_exact_values_beside_estimates_keep_their_digits(campaign):
         for row in made["values"].rows
     ] == [
         [("mixed", False, True), ("1.203457", False, False), ("100", False, False)],
-        [("plain", False, False), ("1.203457", True, False), ("2", False, False)],
+        [("plain", False, False), ("1.203457", True, False), ("2.000000", False, False)],
     ]
 
 

@@ -15,7 +15,7 @@ from hypothesis import given, strategies as st
 
 from maintopt.errors import ConfigError, Notice
 from maintopt.report import export
-from maintopt.report._formats.latex import escape
+from maintopt.report._formats.latex_text import escape
 from maintopt.support import csv_text, without_guard
 
 NAMES = ["<b>x", "=1+1", "a_b%", "$x", "../up.dat", "A_B%", "-2", '@a,"b"\nc']
@@ -73,12 +73,16 @@ def test_latex_escapes(name, written):
 def test_latex_tables_are_well_formed_and_split_to_fit(campaign, tmp_path):
     rows = [{f"{name} & co": 1 + k * 1e-8 for k, name in enumerate(NAMES)}] * 45
     export(campaign(rows), "latex", tmp_path / "tables.tex")
-    text = (tmp_path / "tables.tex").read_text().partition("\n")[2]
+    text = (tmp_path / "tables.tex").read_text()
+    text = re.sub(r"(?m)^%.*", "", text[text.index(r"\begin{table}") :])
     assert not re.search(r"(?<!\\)[%_#]|[<>]", text.replace("{%\n", ""))
     assert r"$7.0{\times}10^{-6}$" in text
     found = re.findall(r"fill\}\}(\w+)@\{\}\}\n\\toprule\n(.*?)\\bottomrule", text, re.S)
     for columns, body in found:
         lines = [line for line in body.splitlines() if line.endswith(r"\\")]
+        lines = [
+            re.sub(r"\\multicolumn\{(\d+)", lambda x: " &" * (int(x[1]) - 1), y) for y in lines
+        ]
         assert len(lines) <= 52
         assert {len(re.split(r"(?<!\\)&", line)) for line in lines} == {len(columns)}
     assert len([columns for columns, body in found if "\ni44 & " in body]) > 2
@@ -196,6 +200,9 @@ def test_the_commands_on_a_real_campaign(cli, tmp_path):
     assert cli("export", "out", "--format", "iohprofiler").returncode == 0
     finals = load(tmp_path / "out/iohprofiler").load().group_by("data_id").max()["raw_y"]
     assert sorted(finals) == pytest.approx(sorted(float(row["objective"]) for row in rows))
+
+    text = cli("export", "out", "--table", "comparison", "--two-column", "--digits", 2).stdout
+    assert "two columns" in text and "Bound" in text and not re.search(r"0\.\d{5}", text)
 
     for arguments in (("report", "nowhere"), ("export", "out", "--out", "out/campaign.sqlite")):
         done = cli(*arguments)

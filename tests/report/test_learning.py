@@ -160,5 +160,6 @@ def test_samples_come_last_and_leave_a_swept_key_its_column(campaign, key, last)
     made = campaign([{"a": learnt(2.0, 1.0)}], sweeps={"i0": {"family": "i", "set": {key: 7}}})
     (row,) = csv.DictReader(io.StringIO(as_text(made, "csv")))
     assert list(row.items())[-2:] == [(key, "7"), (last, "200")]
-    assert list(made.to_pandas())[-3:] == [key, last, "curve"]
+    columns = list(made.to_pandas())
+    assert columns[columns.index(key) :][:3] == [key, last, "curve"]
     assert json.loads(as_text(made, "jsonl"))["curve"] == [[100, 0.1, 2], [200, 0.2, 1]]

@@ -93,7 +93,7 @@ def test_the_page_is_whole_and_fetches_nothing(named):
         ([{f"s{k}": k for k in range(25)}], "The first 12 of 25 solvers are drawn"),
         (
             {"max": {"a\x1b\n": 1 - 1e-13, "b": 1 - 1e-12}},
-            "0.9999999999999 max, best found 0 9.0e-11",
+            "0.9999999999999 max, best found 0.0 9.0e-11",
         ),
     ],
 )

@@ -1,4 +1,4 @@
-"""What goes into a paper: the focus and its tests, a part of a campaign, marks, and the fit."""
+"""What goes into a paper: the focus and its tests, a part of a campaign, and marks."""
 
 import json
 import re
@@ -11,18 +11,14 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from scipy import stats
 
-import maintopt
 from maintopt import report
 from maintopt.campaign._records import InstanceFacts, SolverFacts
 from maintopt.campaign._store.reader import read_runs
 from maintopt.errors import ConfigError
-from maintopt.limits import Limit
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.verdict import verdict
 from maintopt.report._files import as_text
-from maintopt.report._formats.layout import cell_width, parts
 from maintopt.report._tables.all_tables import tables
-from maintopt.report._tables.table import Cell, Table
 
 
 def table(results, name, focus=None):
@@ -152,15 +148,16 @@ def test_bold_is_the_best_in_its_column(campaign):
 def test_a_gap_and_an_excess_have_their_own_names(campaign):
     results = campaign({"max": {"a": [0.99] * 2, "b": [0.98, 0.96]}, "min": {"a": 8, "b": 10}})
     made = table(results, "distances")
-    assert list(made.columns[1:]) == [
+    assert texts(made.groups[1::5]) == ["a", "b"]
+    assert list(made.columns[6:]) == [
         "Gap, best",
         "Gap, mean",
         "Excess, best",
         "Excess, mean",
         "MPI",
     ]
-    assert texts(made.rows[2]) == ["b", "1.0", "2.0", "100.0", "200.0", "50.0"]
-    assert texts(made.rows[5]) == ["b", "25.0", "25.0", "–", "–", "–"]
+    assert texts(made.rows[0][6:]) == ["1.0", "2.0", "100.0", "200.0", "50.0"]
+    assert texts(made.rows[1][6:]) == ["25.0", "25.0", "–", "–", "–"]
     assert table(results, "gaps").rows[0][-1].text == "2.0"
 
 
@@ -272,96 +269,3 @@ def test_plans_and_settings_of_a_real_campaign(tmp_path):
     versions = dict(map(texts, made["versions"].rows))
     assert {"moocore", "highspy", "PyYAML"} <= versions.keys()
     assert Analysis(read_runs(tmp_path / "out", "none")).is_deterministic("lagrange")
-
-
-def awkward(campaign, solvers, labels):
-    rng = np.random.default_rng(solvers)
-    names = [labels.format(k) for k in range(solvers)]
-    values = {
-        "max-near-1": lambda: 1 - 1e-10 * (1 + rng.random()),
-        "max-tiny": lambda: 1e-200 * rng.random(),
-        "max_usual": lambda: 0.99995 + 1e-5 * rng.random(),
-        "large": lambda: 8e8 * (1 + rng.random()),
-        "negative": lambda: -1e-7 * rng.random(),
-        labels.format("instance"): rng.random,
-    } | {f"i{k}": rng.random for k in range(60 // solvers)}
-    plan = {f"part_{k}": {"units": k, "reliability": 1 / 3} for k in range(200)}
-    usage = {f"limit {k}": k for k in range(20)}
-
-    def outcome(value):
-        if rng.random() < 0.1:
-            return {"status": rng.choice(["unknown", "error"]), "message": "/a/long_path" * 40}
-        return {"objective": value(), "plan": plan, "usage": usage, "seconds": rng.random() * 1e-4}
-
-    data = {x: {s: [outcome(values[x]) for _ in range(4)] for s in names} for x in values}
-    data["large"][names[-1]] = "skipped"
-    note = "A remark on the data, which goes on. " * 4
-    known = {x: {"value": 0.1, "source": "Someone (2000) " * 9, "note": note + x} for x in data}
-    limits = [Limit(name, 100) for name in usage]
-    return names[0], campaign(
-        data,
-        known={name: known[name] for name in list(data)[3:12]},
-        solvers={x: {"type": x, "options": {"w": [0.123456789] * 60}} for x in names},
-        environments=({"git commit": "f" * 40, "processor": labels},),
-        _instance_facts={x: InstanceFacts("reliability", limits) for x in data},
-    )
-
-
-def compiled(folder, *files):
-    """The faults in the log."""
-    body = "".join(rf"\input{{{name}}}" for name in files)
-    document = (
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
-    )
-    (folder / "paper.tex").write_text(document)
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "paper.tex"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout[-1500:]
-    for name in files:  # these would hide a fault from the log
-        assert not re.search(
-            r"\\(makebox|resizebox|scalebox|rlap|hfuzz)", (folder / name).read_text()
-        )
-    return re.findall(r"Overfull.*|.*too large.*|.*multiply.defined.*", done.stdout)
-
-
-LABELS = [
-    "s{}",
-    "annealing(cooling=0.99, first_acceptance=0.5, schedule=thesis, moves={})",
-    "WMWM" * 12 + "{}",
-    'α_{} <b> & 100% $x^2$ #1 \\ ~ [a] "q" --',
-]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("labels", LABELS)
-@pytest.mark.parametrize("solvers", [2, 7, 20])
-def test_every_table_fits_a_plain_article(campaign, tmp_path, solvers, labels):
-    first, results = awkward(campaign, solvers, labels)
-    report.export(results, "latex", tmp_path / "all.tex")
-    report.export(results, "latex", tmp_path / "focus.tex", focus=first, label_prefix="focus")
-    assert compiled(tmp_path, "all.tex", "focus.tex") == []
-    assert len(re.findall(r"\\label\{focus:", (tmp_path / "focus.tex").read_text())) == 15
-
-
-@pytest.mark.slow
-def test_the_tables_of_fronts_fit_and_two_campaigns_share_a_paper(tmp_path):
-    solvers = [{"type": "nsga2", "label": LABELS[1].format(1)}, "dp"]
-    keys = {"instances": [{"generate": "rap", "size": [3, 4]}], "solvers": solvers, "seeds": 4}
-    keys |= {"over": ["cost"], "budget": {"evaluations": 200}}
-    results = maintopt.run_campaign({"campaign": keys}, tmp_path / "out")
-    for prefix in ("one:", "two:"):
-        report.export(
-            results, "latex", tmp_path / f"{prefix[:3]}.tex", focus="dp", label_prefix=prefix
-        )
-    assert r"\label{one:fronts}" in (tmp_path / "one.tex").read_text()
-    compiled(tmp_path, "one.tex", "two.tex")  # labels clash only in the second pass
-    assert compiled(tmp_path, "one.tex", "two.tex") == []
-    assert compiled(tmp_path, "one.tex", "one.tex") + compiled(tmp_path, "one.tex", "one.tex")
-
-
-@given(st.text("abcdefghijklmnopqrstuvwxyz", min_size=1, max_size=12), st.sampled_from("lr"))
-def test_a_column_is_as_wide_as_its_head_whatever_the_rounding(name, align):
-    head = Cell(name, footnotes=("A note.",))
-    made = Table("t", "", "", ["Key", head], "l" + align, [[Cell("k"), Cell("1")]])
-    (part,) = parts(made, 344, 5)
-    assert part.widths[1] >= cell_width(head, False, made.marks) - 1e-9

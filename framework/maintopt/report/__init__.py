@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         SUFFIXES as SUFFIXES,
         TEXT_FORMATS as TEXT_FORMATS,
         as_text as as_text,
+        check_layout as check_layout,
         write as write,
     )
     from maintopt.report._formats.page import page as page

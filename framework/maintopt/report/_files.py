@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from maintopt.errors import ConfigError, suggest
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.selection import focus_label
 from maintopt.report._analysis.study import Study
-from maintopt.report._text import plain
+from maintopt.report._text import MOST_DIGITS, plain
 from maintopt.support import unwritable, write_files
 
 if TYPE_CHECKING:
@@ -58,6 +59,8 @@ def export(
     table: str | None = None,
     focus: str | None = None,
     label_prefix: str | None = None,
+    two_column: bool = False,
+    digits: int | None = None,
 ) -> None:
     """Write a campaign's runs, tables or figures for use elsewhere.
 
@@ -70,10 +73,13 @@ def export(
         table: For `latex`, the name of the one table to write. By default, all.
         focus: The solver to put first, and to test against each rival. By default all pairs are.
         label_prefix: For `latex`, what the tables' labels begin with. By default, `tab:`.
+        two_column: For `latex`, and the `figures.tex` of `pdf`: whether the page has two columns.
+        digits: For `latex`, the significant digits of the objective's values, from 1 to 16. By
+            default 7, and more for a reliability near 1.
 
     Raises:
-        ConfigError: If the format or the table is unknown, `out` does not suit the format or cannot
-            be written, or no run has anything to show in this format.
+        ConfigError: If the format or the table is unknown, `out` or an option does not suit the
+            format, `out` cannot be written, or no run has anything to show in this format.
     """
     if format == "archive":
         raise ConfigError("an archive is made from the campaign's folder. Call `write_archive`.")
@@ -81,6 +87,7 @@ def export(
         raise ConfigError(f"no such format {format!r}. {suggest(format, FORMATS)}")
     if table and format != "latex":
         raise ConfigError("only latex has tables to choose from. Set the format, or name none.")
+    check_layout(format, two_column, digits)
     path = Path(out)
     named = SUFFIXES.get(path.suffix.lower())
     if named not in (None, "csv" if format == "summary" else format):
@@ -89,7 +96,7 @@ def export(
             place=str(path),
         )
     if format in TEXT_FORMATS:
-        text = as_text(results, format, table, focus, label_prefix)
+        text = as_text(results, format, table, focus, label_prefix, two_column, digits)
         write(path, text.encode(errors="backslashreplace"))
         return
     if named == "svg":
@@ -102,7 +109,7 @@ def export(
     if format == "iohprofiler":
         files = dict(iohprofiler_files(Study(results)))
     else:
-        files = dict(_figures(Analysis(results, focus), format))
+        files = dict(_figures(Analysis(results, focus), format, label_prefix, two_column))
     if not files:
         raise ConfigError(_NOTHING)
     if named:
@@ -111,19 +118,38 @@ def export(
         _fill(path, format, files)
 
 
+def check_layout(format: str, two_column: bool, digits: int | None) -> None:
+    """Refuse options of the layout that are out of range, or that the format would ignore."""
+    if two_column and format not in ("latex", "pdf"):
+        remedy = f"{format} has no page to fit. It goes with the formats latex and pdf."
+        raise ConfigError(remedy, place="--two-column")
+    if digits is None:
+        return
+    if format != "latex":
+        remedy = f"it rounds the tables of the format latex, and not {format}. Leave it out."
+        raise ConfigError(remedy, place=f"--digits {digits}")
+    is_whole = isinstance(digits, Integral) and not isinstance(digits, bool)
+    if not (is_whole and 1 <= digits <= MOST_DIGITS):
+        remedy = f"give a whole number from 1 to {MOST_DIGITS}, which is all that a float has."
+        raise ConfigError(remedy, place=f"--digits {digits}")
+
+
 def as_text(
     results: CampaignResults,
     format: str,
     table: str | None = None,
     focus: str | None = None,
     label_prefix: str | None = None,
+    two_column: bool = False,
+    digits: int | None = None,
 ) -> str:
     """The export in one of the `TEXT_FORMATS`. The arguments are those of `export`."""
     from maintopt.report._formats.latex import as_latex
     from maintopt.report._formats.rows import as_csv, as_jsonl, as_summary
 
     if format == "latex":
-        return as_latex(Analysis(results, focus), table, label_prefix)
+        digits = None if digits is None else int(digits)  # Decimal takes no integer of numpy's
+        return as_latex(Analysis(results, focus), table, label_prefix, two_column, digits)
     study = Study(results, None if focus is None else focus_label(results, focus))
     return {"csv": as_csv, "jsonl": as_jsonl, "summary": as_summary}[format](study)
 
@@ -157,21 +183,26 @@ def figure(
     raise ConfigError(f"this report has no figure {name or 'at all'}. {remedy}")
 
 
-def _figures(study: Analysis, format: str) -> Iterator[tuple[str, bytes]]:
+def _figures(
+    study: Analysis, format: str, label_prefix: str | None, two_column: bool
+) -> Iterator[tuple[str, bytes]]:
     """Each figure's file name and content, and then those of their captions."""
     from maintopt.report._figures.all_figures import pictures
     from maintopt.report._figures.drawing import styled
+    from maintopt.report._formats.latex import figures_as_latex
 
-    captions = []
+    captions = {}
     undated = {"CreationDate" if format == "pdf" else "Date": None}
     with styled(font_matters=format == "pdf"):
         for name, caption, figure in pictures(study):
             buffer = io.BytesIO()
             figure.savefig(buffer, format=format, metadata=undated)
-            captions.append(f"{name}: {plain(caption)}\n")
+            captions[name] = plain(caption)
             yield f"{name}.{format}", buffer.getvalue()
     if captions:
-        yield "captions.txt", "\n".join(captions).encode()
+        yield "captions.txt", "\n".join(f"{name}: {captions[name]}\n" for name in captions).encode()
+    if captions and format == "pdf":
+        yield "figures.tex", figures_as_latex(captions, label_prefix, two_column).encode()
 
 
 def _booklet(study: Analysis) -> bytes:

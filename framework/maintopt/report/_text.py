@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +13,7 @@ YES_OR_NO = {True: "yes", False: "no", None: "unknown"}
 MOST_NAMED = 3
 """How many names a cell or a headline lists, before it counts the rest."""
 _LEAST_ERROR = 1e-13  # as a share of the value
-_DIGITS, _MOST_DIGITS = 7, 16  # of an objective: as papers print it, and all that a float has
+DIGITS, MOST_DIGITS = 7, 16  # of an objective: as papers print it, and all that a float has
 _LEAST_WRITTEN_OUT = 5e-14  # a smaller unreliability would hide behind a row of nines
 
 
@@ -47,6 +47,16 @@ def estimate(value: Decimal, error: float) -> str:
     return f"{rounded:ze}".replace("e+", "e")
 
 
+def is_estimate(value: Decimal, error: float | None) -> bool:
+    """Whether a value has a standard error, beyond what rounding leaves if all trials agree."""
+    return bool(error) and not (error or 0) < _LEAST_ERROR * abs(float(value))
+
+
+def is_nearly_one(value: Decimal) -> bool:
+    """Whether a value is so little below 1 that it is written as a difference."""
+    return 0 < float(WIDE.subtract(1, value)) < _LEAST_WRITTEN_OUT
+
+
 def objective(exact: Decimal | None, error: float | None = None) -> str:
     """A value with seven digits, or if it has a standard error, with those that it can claim.
 
@@ -54,50 +64,28 @@ def objective(exact: Decimal | None, error: float | None = None) -> str:
     """
     if exact is None:
         return NONE
-    # A smaller error is what rounding leaves when every trial gives the same.
-    if error and not error < _LEAST_ERROR * abs(float(exact)):
+    if error and is_estimate(exact, error):
         return estimate(exact, error)
     if 0 < exact < Decimal("1e-300"):
         mantissa, _, exponent = f"{exact:.6e}".partition("e")
         return f"{float(mantissa):.7g}e{exponent}"
-    unreliability = float(WIDE.subtract(1, exact))
-    if 0 < unreliability < _LEAST_WRITTEN_OUT:
-        return f"1 - {number(unreliability)}"
+    if is_nearly_one(exact):
+        return f"1 - {number(float(WIDE.subtract(1, exact)))}"
     value = float(exact)
     if not 1e-4 <= abs(value) < 1e6:
-        return number(value, _DIGITS)
-    digits = _DIGITS
+        return number(value, DIGITS)
+    digits = DIGITS
     if 0 < value < 1:
         for_unreliability = 3 - math.floor(math.log10(1 - value))  # shows four digits of 1 − value
-        digits = min(max(_DIGITS, for_unreliability), _MOST_DIGITS)
+        digits = min(max(DIGITS, for_unreliability), MOST_DIGITS)
     short = f"{value:.{digits}g}"
-    is_whole = math.isclose(float(short), value, rel_tol=1e-15 if digits == _DIGITS else 0)
+    is_whole = math.isclose(float(short), value, rel_tol=1e-15 if digits == DIGITS else 0)
     return short if is_whole else f"{value:#.{digits}g}"  # rounded zeros count
 
 
 def per_cent(part: float) -> float:
     """A share in per cent, to one decimal, but never 0 for a few nor 100 for nearly all."""
     return 100.0 * part if part in (0, 1) else min(max(round(100 * part, 1), 0.1), 99.9)
-
-
-def percents(shares: Iterable[float | None]) -> Callable[[float | None], str]:
-    """Writes these shares in per cent, so that none but 0 looks like 0.
-
-    They have the same decimals if their sizes allow it, and else two digits each.
-    """
-    sizes = [abs(100 * part) for part in shares if part and math.isfinite(part)] or [1.0]
-    share_decimals = min(sizes) >= 1e-4 and max(sizes) < 1e6
-    decimals = min(max(1 - math.floor(math.log10(min(sizes))), 1), 4)
-
-    def write(part: float | None) -> str:
-        if not part or not math.isfinite(part):
-            return "0" if part == 0 else NONE
-        if share_decimals:
-            return f"{100 * part:.{decimals}f}"
-        power = math.floor(math.log10(abs(100 * part)))
-        return f"{100 * part:.{max(1 - power, 0)}f}" if -3 <= power < 6 else scientific(100 * part)
-
-    return write
 
 
 def scientific(value: float | Decimal | None, digits: int = 2) -> str:
@@ -122,7 +110,10 @@ def p_value(value: float | None) -> str:
 
 def budget(block: dict[str, Any]) -> str:
     """A budget in words, such as: 1,000 evaluations or 5 seconds."""
-    return " or ".join(f"{amount:,.12g} {unit}" for unit, amount in block.items() if amount)
+    parts = (
+        (amount, unit.removesuffix("s") if amount == 1 else unit) for unit, amount in block.items()
+    )
+    return " or ".join(f"{amount:,.12g} {unit}" for amount, unit in parts if amount)
 
 
 def p_is(value: float) -> str:

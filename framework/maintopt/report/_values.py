@@ -34,6 +34,11 @@ class Value(NamedTuple):
         return WIDE.subtract(self.number, other.number).copy_abs() <= max(self.slack, other.slack)
 
 
+def as_written(number: float) -> Decimal:
+    """A float as the shortest decimal that stands for it: 0.1, and not 0.1000000000000000055."""
+    return Decimal(repr(float(number)))
+
+
 def failed(run: Run) -> bool:
     return run.status in FAILED
 

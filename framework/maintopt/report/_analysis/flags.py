@@ -3,9 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from maintopt import __version__
-from maintopt.campaign import grace
+from maintopt.campaign import Run, grace
+from maintopt.report._analysis.printed import printed_flags
 from maintopt.report._analysis.study import Study
 from maintopt.report._text import MOST_NAMED, number, objective
 from maintopt.report._values import failed
@@ -28,8 +30,10 @@ def cautions(study: Study) -> Iterator[str]:
         yield f"This is a part of the campaign, without {left_out}. Its best values are its own."
     yield from known_flags(study)
     yield from _overruns(study)
+    yield from _protocol(study)
     yield from _samples(study)
     yield from _imports(study)
+    yield from printed_flags(study)
     if wrong := sorted({run.solver for i in instances for run in i.runs if i.refutes(run)}):
         witness = "another run's plan"
         if any(instance.known for instance in instances):
@@ -67,25 +71,42 @@ def cautions(study: Study) -> Iterator[str]:
     yield from _provenance(study)
 
 
+def _protocol(study: Study) -> Iterator[str]:
+    """Where the runs did not set out from nothing, or did not go on to the end of their budget."""
+    if started := [x.name for x in study.instances.values() if study.facts(x).has_start]:
+        yield f"The runs made here set out from a given plan on {listed(started, MOST_NAMED)}."
+    if study.stopped:
+        yield (
+            f"{counted(len(study.stopped), 'run was', 'runs were')} ended on reaching the known "
+            "value. Such runs tie with each other in ranks and tests, and are short for that "
+            "reason. They had no chance to improve further, or to finish a proof."
+        )
+
+
 def _samples(study: Study) -> Iterator[str]:
     """Where samples make the terms unequal: between learners and the rest, and among learners."""
     ran = [*study.ran, *study.results.references]
     learners = [solver for solver in ran if solver in study.learners]
     others = [solver for solver in ran if study.had_the_model(solver)]
-    budget = study.results.budget
+    budgets = list(map(study.given_budget, study.instances))
     if learners and others:
         yield (
             f"From samples alone, without the model: {listed(learners)}. The others that ran "
             "here had it, so the terms are equal only within each group."
         )
     unbound = [solver for solver in others if solver not in study.sampling]
-    if unbound and budget.keys() == {"samples"}:
+    only_samples = [x for x in study.instances if study.given_budget(x).keys() == {"samples"}]
+    if unbound and only_samples:
+        where = (
+            f" of {listed(only_samples, MOST_NAMED)}" if len(only_samples) < len(budgets) else ""
+        )
         yield (
-            f"The budget has only samples, which do not bind {listed(unbound)}. Each such solver "
-            "had its default budget. Add evaluations or seconds to make theirs equal."
+            f"The budget{where} has only samples, which do not bind {listed(unbound)}. Each such "
+            "solver had its default budget. Add evaluations or seconds to make theirs equal."
         )
     if unequal := _unequal_samples(study):
-        remedy = "" if "samples" in budget else " Give the campaign a budget of samples."
+        has_samples = all("samples" in budget for budget in budgets)
+        remedy = "" if has_samples else " Give the campaign a budget of samples."
         yield f"The solvers took unequal numbers of samples: {'; '.join(unequal)}.{remedy}"
 
 
@@ -115,26 +136,28 @@ def _imports(study: Study) -> Iterator[str]:
     )
     if study.reported:
         yield f"Values of {listed(sorted(study.reported))} are as reported, and were not checked."
-    runs, budget = [run for run in study.counted if run.imported], study.results.budget
-    most_seconds = budget.get("seconds", math.inf) + grace(budget.get("seconds"))
-    most_evaluations = budget.get("evaluations", math.inf)
-    most_samples = budget.get("samples", math.inf)
+    runs = [run for run in study.counted if run.imported]
     findings = {
         "claim more or less than their plans score, or break a limit": [
             run for run in runs if run.imported == "scored" and run.message
         ],
         "spent more than this campaign's budget": [
-            run
-            for run in runs
-            if run.evaluations > most_evaluations
-            or run.samples > most_samples
-            or run.seconds > most_seconds
+            run for run in runs if _exceeds(run, study.given_budget(run.instance))
         ],
     }
     for finding, concerned in findings.items():
         if concerned:
             solvers = listed(sorted({run.solver for run in concerned}))
             yield f"Imported runs that {finding}: {len(concerned):,}, of {solvers}."
+
+
+def _exceeds(run: Run, budget: dict[str, Any]) -> bool:
+    most_seconds = budget.get("seconds", math.inf) + grace(budget.get("seconds"))
+    return bool(
+        run.evaluations > budget.get("evaluations", math.inf)
+        or run.samples > budget.get("samples", math.inf)
+        or run.seconds > most_seconds
+    )
 
 
 def _overruns(study: Study) -> Iterator[str]:

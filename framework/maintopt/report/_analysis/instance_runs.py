@@ -69,6 +69,18 @@ class InstanceRuns:
         self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
         self._gaps = {key: self._gap(found) for key, found in self._values.items()}
         self._gaps |= dict.fromkeys(self._lucky, 0.0)
+        stopped = self.best_first(self._valued([x for x in self.runs if x.stopped_at_known]))
+        self._best_stopped = stopped[0] if stopped else None
+
+    def as_ranked(self, run: Run) -> Run:
+        """The run whose value counts for this one in ranks, tests and rates of success.
+
+        Runs that were stopped at the known value all did what was asked. Whether one ended a hair
+        beyond another is chance, so they all count as the best of them.
+        """
+        if self._best_stopped and run.stopped_at_known and id(run) in self._values:
+            return self._best_stopped
+        return run
 
     def _ahead_by_chance(self) -> list[Run]:
         """The estimates that beat the proved or known value, unless some run is sure to beat it."""
@@ -114,6 +126,16 @@ class InstanceRuns:
     def number(self, run: Run | None) -> Decimal | None:
         """The run's value with all its digits. None if it failed or has no plan."""
         return self._values[id(run)].number if id(run) in self._values else None
+
+    def mean_slack(self, runs: Sequence[Run]) -> Decimal:
+        """How far rounding may have moved the mean of some runs' values."""
+        with localcontext(WIDE):
+            return sum((self._values[id(run)].slack for run in runs), Decimal(0)) / len(runs)
+
+    def shortfall(self, number: Decimal) -> float:
+        """The gap of a value that is no run's. It is negative if that beats the best value."""
+        short = WIDE.divide(WIDE.subtract(self._top.number, number), self._scale)
+        return max(min(self._sign * float(short), WIDEST_GAP), -WIDEST_GAP)
 
     @property
     def exact_best(self) -> Decimal | None:
@@ -168,7 +190,7 @@ class InstanceRuns:
 
     def reaches(self, run: Run) -> bool:
         """Whether a run has the best value, or falls short of it by no more than noise."""
-        gap = self.gap(run)
+        gap = self.gap(self.as_ranked(run))
         if gap in (0, math.inf) or not self._has_known_noise:
             return gap == 0
         best = [self.best_run] if self.best_run and not self.best_is_known else []
@@ -206,6 +228,9 @@ class InstanceRuns:
         Each solver is held against the best of its group, so that no chain of ties grows long.
         """
         gaps = self._mean_gaps
+        if self._best_stopped:
+            groups = self.by_solver.items()
+            gaps = self._gaps_of({x: list(map(self.as_ranked, runs)) for x, runs in groups})
         if not self._has_known_noise:
             return gaps
         margins = {}
@@ -223,6 +248,9 @@ class InstanceRuns:
 
     @cached_property
     def _mean_gaps(self) -> dict[str, Decimal]:
+        return self._gaps_of(self.by_solver)
+
+    def _gaps_of(self, by_solver: dict[str, list[Run]]) -> dict[str, Decimal]:
         """Each solver's mean gap, less a constant. Ties are made equal.
 
         The constant is the best value's part in the gap. Beside it, a far smaller value is lost.
@@ -230,10 +258,10 @@ class InstanceRuns:
         if self.best is None:  # nobody has a plan, so only a failure sets a run apart
             return {
                 solver: WIDE.divide(sum(map(failed, runs)), len(runs))
-                for solver, runs in self.by_solver.items()
+                for solver, runs in by_solver.items()
             }
         with localcontext(WIDE):
-            means = self._means()
+            means = self._means(by_solver)
             level, losses = None, {}
             for solver in sorted(means, key=lambda solver: -self._sign * means[solver].number):
                 if level is None or not means[solver].ties(level):
@@ -247,19 +275,29 @@ class InstanceRuns:
         least = min(self.losses.values(), default=None)
         return {solver for solver, loss in self.losses.items() if loss == least}
 
-    def _means(self) -> dict[str, Value]:
+    def _means(self, by_solver: dict[str, list[Run]]) -> dict[str, Value]:
         """Each solver's mean value. A run without one is charged more than any run with one."""
         top = self._top
         worst = max(abs(top.number - found.number) for found in self._values.values())
         charge = top.number - self._sign * max(self._scale, 2 * worst)
         missing = Value(charge, slack=abs(charge).scaleb(10 - WIDE.prec))  # its last ten digits
         means = {}
-        for solver, runs in self.by_solver.items():
+        for solver, runs in by_solver.items():
             values = [self._values.get(id(r), missing) if self.gap(r) else top for r in runs]
             number, slack = (sum(part, Decimal(0)) for part in zip(*values, strict=True))
             means[solver] = Value(number / len(runs), slack / len(runs))
         return means
 
+    def mean_gap(self, solver: str) -> float | None:
+        """A solver's mean gap. A reference has one only if all its runs have a plan."""
+        if self.best is None:
+            return None
+        if solver in self.by_solver:
+            return self.scores[solver]
+        gaps = [self.gap(run) for run in self.with_references[solver]]
+        return math.fsum(gaps) / len(gaps) if math.inf not in gaps else None
+
+    @cached_property
     def scores(self) -> dict[str, float]:
         """Each solver's mean gap over its seeds, to be shown."""
         with localcontext(WIDE):

@@ -18,4 +18,12 @@ def in_time(run: Run) -> Run:
         return run
     # What a search saw of a simulation is no fair figure for a plan.
     objective = trace[-1].objective if trace and run.standard_error is None else None
-    return replace(run, objective=objective, log_objective=None, trace=trace, plan=None, usage={})
+    return replace(
+        run,
+        objective=objective,
+        log_objective=None,
+        trace=trace,
+        plan=None,
+        usage={},
+        stopped_at_known=False,
+    )

@@ -57,7 +57,9 @@ class SeedTests:
             if len(seeds) >= FEWEST_SEEDS or (study.focus and study.is_deterministic(solver))
             for run in seeds
         ]
-        for run, place in zip(runs, instance.places(runs), strict=True):
+        for run, place in zip(
+            runs, instance.places(list(map(instance.as_ranked, runs))), strict=True
+        ):
             places.setdefault(run.solver, []).append(place)
         return dict(sorted(places.items(), key=lambda item: fmean(item[1])))
 

@@ -12,7 +12,8 @@ from maintopt.wording import counted
 
 def shown_names(results: CampaignResults) -> dict[str, str]:
     """Each solver's name, by its label. One that can run several algorithms names its own."""
-    labels = dict.fromkeys([*results.solvers, *(run.solver for run in results.runs)])
+    labels = dict.fromkeys([*results.solvers, *(x.solver for x in results.runs)])
+    labels |= dict.fromkeys(summary.solver for summary in results.summaries)
     names = {label: _with_algorithm(label, results.solvers.get(label, {})) for label in labels}
     return {label: label if name in labels else name for label, name in names.items()}
 
@@ -41,7 +42,12 @@ def renamed(results: CampaignResults) -> CampaignResults:
 
 def focus_label(results: CampaignResults, focus: str) -> str:
     """The label of the one ranked solver that `focus` stands for."""
-    label, *more = _matching(shown_names(results), [focus], "--focus")
+    printed = {summary.solver for summary in results.summaries}
+    ours = [x for x in _matching(shown_names(results), [focus], "--focus") if x not in printed]
+    if not ours:
+        remedy = "printed figures enter no test. Name a solver that has runs in the campaign."
+        raise ConfigError(remedy, place=f"--focus {focus}")
+    label, *more = ours
     if more:
         remedy = f"it matches {counted(1 + len(more), 'solver')}. Name one, such as {label!r}."
         raise ConfigError(remedy, place=f"--focus {focus}")
@@ -73,6 +79,7 @@ def part_of(
         return results
     names = shown_names(results)
     labels = {x: x for x in (*results._instance_facts, *(run.instance for run in results.runs))}
+    labels |= {summary.instance: summary.instance for summary in results.summaries}
     our_solvers = set(_matching(names, solvers, "--solver"))
     our_instances = set(_matching(labels, instances, "--instance"))
     pending = {
@@ -95,6 +102,11 @@ def part_of(
             run
             for run in results.runs
             if run.solver in our_solvers and run.instance in our_instances
+        ),
+        summaries=tuple(
+            summary
+            for summary in results.summaries
+            if summary.solver in our_solvers and summary.instance in our_instances
         ),
         pending=sum(pending.values()) if results._pending_by_pair else results.pending,
         solvers=kept(results.solvers, our_solvers),

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from statistics import fmean, median
+from typing import Any
 
-from maintopt.campaign import CampaignResults, InstanceFacts, Run, SolverFacts
+from maintopt.campaign import CampaignResults, InstanceFacts, Run, SolverFacts, Summary
 from maintopt.config import validate
 from maintopt.problem import Listing
 from maintopt.report._analysis.instance_runs import InstanceRuns
@@ -165,10 +166,20 @@ class Study:
             if value(run) is not None and not (run.evaluations or run.imported)
         }
         """The solvers that came to a result with no evaluation."""
+        self.summaries: dict[str, list[Summary]] = grouped(results.summaries, lambda x: x.instance)
+        """By instance, the figures that papers print of their solvers."""
+        self.rivals = list(dict.fromkeys(summary.solver for summary in results.summaries))
+        """The solvers of which there are only such figures."""
+
+    @cached_property
+    def sense(self) -> str | None:
+        """`max` or `min`, if all the instances agree."""
+        senses = {instance.sense for instance in self.instances.values()}
+        return senses.pop() if len(senses) == 1 else None
 
     @cached_property
     def scores(self) -> Scores:
-        return {instance.name: instance.scores() for instance in self.compared}
+        return {instance.name: instance.scores for instance in self.compared}
 
     @cached_property
     def losses(self) -> Losses:
@@ -192,15 +203,35 @@ class Study:
         """Whether the model was open to a solver. None if that is another program's."""
         return None if solver in self.imported else solver not in self.learners
 
+    def given_budget(self, instance: str) -> dict[str, Any]:
+        """The budget that the campaign gives to the runs on an instance."""
+        own = self.results._instance_facts.get(instance, InstanceFacts()).budget
+        budget = self.results.budget if own is None else own
+        return {part: amount for part, amount in budget.items() if amount}
+
+    def budget_of(self, run: Run) -> dict[str, Any]:
+        """What a run was allowed, with its solver's defaults where those are recorded."""
+        return run.budget or self.given_budget(run.instance)
+
+    @cached_property
+    def stopped(self) -> list[Run]:
+        """The runs that were ended on reaching the known value."""
+        return [run for run in self.counted if run.stopped_at_known and value(run) is not None]
+
     def is_deterministic(self, solver: str) -> bool:
         return self.results._solver_facts.get(solver, SolverFacts()).is_deterministic
 
-    def data_note(self, instance: InstanceRuns) -> str:
+    def data_notes(self, instance: InstanceRuns) -> list[str]:
         """What a reader must know of an instance's data, such as that it is made up."""
-        note = (instance.known and instance.known.note) or ""
+        note = ((instance.known and instance.known.note) or "").strip()
+        notes = [note] if note else []
         if self.facts(instance).is_generated and "made up" not in note:
-            note = f"The data is made up. {note}"
-        return note.strip()
+            notes.insert(0, "The data is made up.")
+        return notes
+
+    def data_note(self, instance: InstanceRuns) -> str:
+        """Those notes as one."""
+        return " ".join(self.data_notes(instance))
 
     def facts(self, instance: InstanceRuns) -> InstanceFacts:
         facts = self.results._instance_facts.get(instance.name, InstanceFacts())

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from maintopt.report._analysis.analysis import Analysis
+from maintopt.report._analysis.effort import imbalance
+from maintopt.report._analysis.printed import against_printed
 from maintopt.report._analysis.statistics import FEWEST, LEVEL, RankTests
 from maintopt.report._text import MOST_NAMED, number, p_is
 from maintopt.support import grouped
@@ -27,9 +29,46 @@ def verdict(study: Analysis) -> Verdict:
         found = found._replace(seeds=_seeds_of_focus(study))
     elif has_seeds and len(study.quality.rows) < study.quality.needed:
         found = _with_seeds(study, found)
+    found = _with_printed(study, _with_seconds(study, found))
     if study.results.pending:
         return found._replace(headline=f"So far: {found.headline}")
     return found
+
+
+def _subjects(study: Analysis) -> list[str]:
+    """The solvers that the headline is about."""
+    if study.focus in study.ran:
+        return [study.focus]
+    return _leaders(study.quality.ranks) or study.ran[:1]
+
+
+def _with_printed(study: Analysis, found: Verdict) -> Verdict:
+    """The verdict, limited to the solvers with runs, and with a count against the printed ones."""
+    if not study.rivals:
+        return found
+    names = listed(study.rivals, MOST_NAMED)
+    if not study.ran:
+        reason = f"There are only printed figures of {names}, and no runs to set them beside."
+        return found._replace(reasons=[reason])
+    counts = against_printed(study, _subjects(study)[0])
+    headline = f"{found.headline} (the printed figures of {names} are in no test)"
+    return found._replace(headline=headline, reasons=[*found.reasons, *counts])
+
+
+def _with_seconds(study: Analysis, found: Verdict) -> Verdict:
+    """The verdict with a warning, if equal evaluations took very unequal times."""
+    subjects = _subjects(study)
+    if not (unequal := imbalance(study, subjects)):
+        return found
+    factor, slow, quick = unequal
+    times = f"{factor:,.0f}" if factor >= 10 else f"{factor:.1f}"
+    joint = ", but" if slow in subjects and ", but" not in found.headline else ";"
+    headline = f"{found.headline}{joint} {slow} took {times} times the seconds of {quick}"
+    reason = (
+        "A budget of evaluations leaves a solver's own arithmetic free. That factor is the median "
+        "over the instances. To compare at equal times, give a budget of seconds alone."
+    )
+    return found._replace(headline=headline, reasons=[*found.reasons, reason])
 
 
 def _with_seeds(study: Analysis, found: Verdict) -> Verdict:
@@ -117,17 +156,19 @@ def _verdict(study: Analysis) -> Verdict:
         return Verdict("No overall winner", [reason])
     leaders = _leaders(quality.ranks)
     if len(leaders) > 1:
-        (headline, reasons), speed = _tie(quality, leaders), _speed(study, leaders)
+        (headline, reasons), speed = _tie(study, leaders), _speed(study, leaders)
     else:
         (headline, reasons), speed = _lead(study, leaders[0]), _speed(study, list(quality.ranks))
     return Verdict(headline, [*reasons, *_head_to_head(study, leaders)], speed)
 
 
-def _tie(quality: RankTests, leaders: list[str]) -> tuple[str, list[str]]:
+def _tie(study: Analysis, leaders: list[str]) -> tuple[str, list[str]]:
     """The headline and its reasons, when several solvers have the best mean rank."""
+    quality = study.quality
     instances = counted(len(quality.rows), "instance")
     if quality.all_tied:
-        reason = f"Their gaps are equal throughout ({instances}), so no test can part them."
+        level = "They tie" if study.stopped else "Their gaps are equal"
+        reason = f"{level} throughout ({instances}), so no test can part them."
         return f"{listed(leaders)} tie on quality", [reason]
     reason = f"They have the same mean rank, {quality.ranks[leaders[0]]:.2f}, on {instances}."
     return f"{listed(leaders)} share first place", [reason]

@@ -68,3 +68,12 @@ def paragraph(text: str, width: float, scale: float = 1.0) -> Paragraph:
         used += width_of(" ")
         words.append(r"\allowbreak{}".join(map(escape, pieces)))
     return Paragraph(" ".join(words), lines)
+
+
+def clipped(text: str, width: float, most: int, scale: float = 1) -> Paragraph:
+    """A text as a paragraph of at `most` so many lines. A longer one loses its middle."""
+    whole, kept = paragraph(text, width, scale), len(text) // 2
+    while whole.lines > most:
+        kept = int(kept * min(most / whole.lines, 0.9))
+        whole = paragraph(f"{text[:kept]} ... {text[len(text) - kept :]}", width, scale)
+    return whole

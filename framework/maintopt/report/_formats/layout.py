@@ -4,8 +4,9 @@ Widths are in points, of Computer Modern at 8 points. They err on the wide side.
 """
 
 import math
+import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -78,6 +79,23 @@ def _needs(table: Table, column: int) -> _Needs:
     return _Needs(least, least, max(body, head))
 
 
+def _with_room_for_groups(table: Table, needs: list[_Needs], gutter: float) -> list[_Needs]:
+    """The needs, widened where a few narrow columns lie under a long heading."""
+    widened = list(needs)
+    for group, columns in table.spans(range(len(needs))):
+        if group is None:
+            continue
+        whole = cell_width(group, False, table.marks) - gutter * (len(columns) - 1)
+        least = min(whole, _NARROWEST_TEXT)
+        have = map(sum, zip(*(needs[column] for column in columns), strict=True))
+        lacks = [
+            max(x - y, 0) / len(columns) for x, y in zip((least, least, whole), have, strict=True)
+        ]
+        for column in columns:
+            widened[column] = _Needs(*map(operator.add, needs[column], lacks))
+    return widened
+
+
 class Part(NamedTuple):
     """Some columns of a table, which are set side by side."""
 
@@ -89,14 +107,19 @@ class Part(NamedTuple):
     def cells(self, row: Row) -> Row:
         return [row[column] for column in self.widths] if len(row) > 1 else row
 
+    def width(self, columns: Collection[int], gutter: float) -> float:
+        """The width of some neighbouring columns, with the gutters between them."""
+        return sum(self.widths[column] + gutter for column in columns) - gutter
+
 
 def parts(table: Table, room: float, gutter: float) -> list[Part]:
     """A table in the fewest parts that fit. Asides go below their numbers only to save one."""
     needs = [_needs(table, column) for column in range(len(table.columns))]
+    needs = _with_room_for_groups(table, needs, gutter)
     choices = []
     for is_stacked in (False, True):
         least = [need.stacked if is_stacked else need.level for need in needs]
-        groups = _groups([width + gutter for width in least], table.keys, room + gutter)
+        groups = _groups(table, [width + gutter for width in least], room + gutter)
         widest = max(sum(least[x] + gutter for x in group) for group in groups) - gutter
         choices.append((widest > room, len(groups), is_stacked, least, groups))
     *_, is_stacked, least, groups = min(choices)
@@ -124,17 +147,26 @@ def _shared(spare: float, lacks: dict[int, float]) -> dict[int, float]:
     return shares
 
 
-def _groups(widths: Sequence[float], keys: int, room: float) -> list[list[int]]:
-    """The fewest groups, each led by the keys, and as even as may be."""
-    room -= sum(widths[:keys])
+def _groups(table: Table, widths: Sequence[float], room: float) -> list[list[int]]:
+    """The fewest groups, each led by the keys, and as even as may be.
+
+    Columns under one heading stay together, unless they are too wide by themselves.
+    """
+    keys = range(table.keys)
+    room -= sum(widths[: table.keys])
+    units: list[list[int]] = []
+    for _, columns in table.spans(range(table.keys, len(widths))):
+        fits = sum(widths[column] for column in columns) <= room
+        units += [columns] if fits else [[column] for column in columns]
 
     def filled(most: float) -> list[list[int]]:
-        groups, used = [list(range(keys))], 0.0
-        for column in range(keys, len(widths)):
-            if used and used + widths[column] > most:
-                groups, used = [*groups, list(range(keys))], 0.0
-            groups[-1].append(column)
-            used += widths[column]
+        groups, used = [list(keys)], 0.0
+        for unit in units:
+            width = sum(widths[column] for column in unit)
+            if used and used + width > most:
+                groups, used = [*groups, list(keys)], 0.0
+            groups[-1] += unit
+            used += width
         return groups
 
     fewest = len(filled(room))

@@ -18,6 +18,8 @@ from maintopt.report._figures.drawing import Picture, styled
 from maintopt.report._figures.progress import MOST_ON_A_PAGE
 from maintopt.report._formats.layout import parts
 from maintopt.report._tables.all_tables import tables
+from maintopt.report._tables.settings import budget_of_all
+from maintopt.report._tables.table import Reference, with_sources_once
 from maintopt.wording import counted
 
 _ROOM, _GUTTER = 640, 10  # of a table across 1,280 pixels, in the points of its layout
@@ -33,6 +35,7 @@ def page(study: Analysis) -> str:
         finalize=_shown,
     )
     environment.filters |= {"count": counted, "parts": lambda x: parts(x, _ROOM, _GUTTER)}
+    environment.tests["reference"] = lambda note: isinstance(note, Reference)
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     with styled():
         drawn = pictures(study, MOST_ON_A_PAGE)
@@ -40,11 +43,11 @@ def page(study: Analysis) -> str:
     return environment.from_string(template).render(
         study=study,
         results=study.results,
-        budget=text.budget(study.results.budget),
+        budget=budget_of_all(study),
         verdict=verdict(study),
         friedman=friedman(study.quality) if len(study.quality.ranks) > 2 else "",
         cautions=list(cautions(study)),
-        tables=tables(study),
+        tables={table.name: table for table in with_sources_once(tables(study).values())},
         figures=figures,
         learning=[name for name in figures if name.startswith("learning-on-")],
         most_drawn=MOST_ON_A_PAGE,
@@ -53,7 +56,7 @@ def page(study: Analysis) -> str:
 
 
 def _shown(value: Any) -> Any:
-    return text.plain(value) if type(value) is str else value
+    return text.plain(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 def _svg(picture: Picture) -> Markup:

@@ -1,24 +1,34 @@
 """The report's tables, which the page and the LaTeX export both show."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from maintopt.campaign import Run
 from maintopt.report import _text as text
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.instance_runs import InstanceRuns
+from maintopt.report._analysis.printed import why_untested
 from maintopt.report._analysis.statistics import FEWEST, LEVEL, MOST_PAIRED, RankTests
 from maintopt.report._analysis.study import CompleteBlock, solved, typical_seconds
 from maintopt.report._analysis.verdict import friedman
+from maintopt.report._tables.comparison import comparison
 from maintopt.report._tables.fronts import front_tables
+from maintopt.report._tables.notation import (
+    Writer,
+    column,
+    p_value,
+    percents,
+    seconds,
+    value_column,
+)
 from maintopt.report._tables.per_instance import seed_tables
 from maintopt.report._tables.plans import plan_table
 from maintopt.report._tables.settings import setup_tables
 from maintopt.report._tables.table import (
     Cell,
     Table,
+    are_least,
     instance_cell,
     solver_cell,
     with_best_in_bold,
@@ -31,7 +41,15 @@ from maintopt.wording import counted, listed
 
 _LONGEST_CAUSE = 300  # characters, which are a few lines of a cell
 _SHADE_EDGES = (0, 1e-3, 1e-2, 1e-1, 0.999)  # a shade for each decade of gap, and one for no plan
+FOR_A_PAPER = ("comparison", "fronts", "versus", "standings", "pairs-by-gap", "settings", "budgets")
+"""The tables that come first. The others suit an appendix."""
+_ORDER = (
+    *FOR_A_PAPER,
+    *("problems", "known", "failures", "skipped", "versions", "scales", "pairs-by-time"),
+    *("gaps", "values", "distances", "plans", "summary", "seeds"),
+)
 _OF_VALUES = (
+    "comparison",
     "standings",
     "summary",
     "distances",
@@ -42,64 +60,87 @@ _OF_VALUES = (
     "pairs-by-gap",
 )
 _ACROSS_INSTANCES = ("standings", "problems", "pairs-by-gap", "pairs-by-time")
+_OF_RUNS = ("comparison", "versus", "standings", "gaps", "values", "seeds", "pairs-by-gap")
+_OF_RANKS = ("standings", "pairs-by-gap", "seeds")
 
 
-def tables(study: Analysis) -> dict[str, Table]:
-    """The tables that have something to show, by name."""
+def tables(study: Analysis, digits: int | None = None, is_brief: bool = False) -> dict[str, Table]:
+    """The tables that have something to show, by name, and in the order of an export.
+
+    Values of the objective get so many significant `digits`. Brief tables suit the whole export.
+    """
     made = [
+        *comparison(study, digits),
         _standings(study),
         _problems(study),
-        *front_tables(study),
-        *versus(study),
-        *seed_tables(study),
-        *plan_table(study),
-        _gaps(study),
-        _values(study),
+        *front_tables(study, digits),
+        *versus(study, digits),
+        *seed_tables(study, digits),
+        *plan_table(study, digits, is_brief),
+        _gaps(study, digits),
+        _values(study, digits),
         _pairs(study, "pairs-by-gap", study.quality, "mean gap"),
         _pairs(study, "pairs-by-time", study.speed, "log expected time to the best value"),
         _failures(study),
         _skipped(study),
-        *setup_tables(study),
+        *setup_tables(study, is_brief),
     ]
+    for remark, names in _remarks(study):
+        made = [replace(x, note=f"{x.note} {remark}") if x.name in names else x for x in made]
+    made.sort(key=lambda table: _ORDER.index(table.name))
+    return {table.name: table for table in made if table.rows}
+
+
+def _remarks(study: Analysis) -> Iterator[tuple[str, Sequence[str]]]:
+    """What the notes must add for this campaign, each with the names of the tables concerned."""
     if study.results.over:
-        said = " A run's value is its hypervolume."
-        made = [replace(x, note=x.note + said) if x.name in _OF_VALUES else x for x in made]
+        yield "A run's value is its hypervolume.", _OF_VALUES
     # The other tables have a line for each instance, and a footnote there.
     if estimated := sum(instance.is_estimated for instance in study.compared):
-        said = (
-            f" The values of {counted(estimated, 'instance')} are estimates, by simulation. There "
+        remark = (
+            f"The values of {counted(estimated, 'instance')} are estimates, by simulation. There "
             "chance may decide small gaps. Solvers tie, and a run reaches the best value, if the "
             "difference lies within its 95% interval, where that is known."
         )
-        made = [replace(x, note=x.note + said) if x.name in _ACROSS_INSTANCES else x for x in made]
-    return {table.name: table for table in made if table.rows}
+        yield remark, _ACROSS_INSTANCES
+    if study.stopped:
+        remark = (
+            "Runs were ended on reaching the known value, which makes them short. In ranks, tests "
+            "and rates of success they tie with each other."
+        )
+        yield remark, _OF_RUNS
+    if study.rivals:
+        yield why_untested(study), _OF_RANKS
 
 
 def _standings(study: Analysis) -> Table:
     shown = study.shown
-    percent = text.percents(row.gap for row in shown)
 
-    def column(field: str, write: Callable[[Any], str], best: Any) -> list[Cell]:
+    def figures(field: str, write: Writer, sign: int = 1) -> list[Cell]:
+        """A column, whose best is the least value or, with a `sign` of -1, the greatest."""
         values = [getattr(row, field) for row in shown]
-        ranked = [i for i, row in enumerate(shown) if row.rank and values[i] is not None]
-        leader = best(ranked, key=values.__getitem__, default=None)
-        is_telling = len({write(value) for value in values}) > 1
+        cells = [Cell(write(value)) for value in values]
+        is_telling = len(set(cells)) > 1
         if field == "gap" and any(instance.is_estimated for instance in study.compared):
             is_telling = False  # noise may decide which is least
-        cells = [Cell(write(value)) for value in values]
-        return with_best_in_bold(cells, leader if is_telling else None)
+        if not is_telling:
+            return cells
+        pairs = zip(shown, values, strict=True)
+        ranked = [sign * x if row.rank and x is not None else None for row, x in pairs]
+        marked = with_best_in_bold(cells, are_least(ranked))
+        return [marked[i] if row.rank else cells[i] for i, row in enumerate(shown)]
 
     counts = {row.instances for row in shown}
     columns = {
         "Solver": [solver_cell(study, row.solver) for row in shown],
-        "Rank": column("rank", lambda rank: text.NONE if rank is None else f"{rank:.2f}", min),
+        "Rank": figures("rank", _rank),
         "Instances": [Cell(f"{row.instances:,}") for row in shown],
-        "Gap %": column("gap", percent, min),
-        "Best %": column("reached", text.share, max),
-        "Proved %": column("proved", text.share, max),
+        "Gap %": figures("gap", percents(row.gap for row in shown)),
+        "Best %": figures("reached", text.share, -1),
+        "Proved %": figures("proved", text.share, -1),
         "Model": [Cell(text.YES_OR_NO[study.had_the_model(row.solver)]) for row in shown],
         "Samples": [Cell(f"{row.samples:,.0f}" if row.samples else text.NONE) for row in shown],
-        "Seconds": column("seconds", text.number, min),
+        "Seconds": figures("seconds", column((row.seconds for row in shown), 3, most=4)),
         "Runs": [Cell(f"{row.runs:,}") for row in shown],
         "No plan": [Cell(f"{row.no_plan:,}") for row in shown],
         "Failed": [Cell(f"{row.failed:,}") for row in shown],
@@ -134,44 +175,54 @@ def _standings(study: Analysis) -> Table:
     return without_empty(table, ["Skipped"], "0")
 
 
+def _rank(rank: float | None) -> str:
+    return text.NONE if rank is None else f"{rank:.2f}"
+
+
 def _problems(study: Analysis) -> Table:
     blocks = {
         name: CompleteBlock.among(study.solvers, group) for name, group in study.by_problem.items()
     }
     ranks = [b.mean_ranks(study.losses) if len(b.solvers) > 1 else {} for b in blocks.values()]
 
-    def cell(rank: dict[str, float], solver: str) -> Cell:
-        if solver not in rank:
-            return Cell(text.NONE)
-        return Cell(f"{rank[solver]:.2f}", bold=rank[solver] == min(rank.values()))
+    def cells(rank: dict[str, float]) -> list[Cell]:
+        its_ranks = [rank.get(solver) for solver in shown]
+        return with_best_in_bold([Cell(_rank(x)) for x in its_ranks], are_least(its_ranks))
 
     shown = [row.solver for row in study.shown] if len(blocks) > 1 and any(ranks) else []
-    rows = [[solver_cell(study, x), *(cell(rank, x) for rank in ranks)] for x in shown]
+    rows = list(zip([solver_cell(study, x) for x in shown], *map(cells, ranks), strict=True))
     caption = "Mean rank within each problem type."
     note = "In brackets: the number of instances. Bold is the best in its column."
     columns = [f"{name} ({len(block.instances):,})" for name, block in blocks.items()]
     return Table("problems", caption, note, ("Solver", *columns), "l" + "r" * len(blocks), rows)
 
 
-def _gaps(study: Analysis) -> Table:
+def _gaps(study: Analysis, digits: int | None) -> Table:
     solvers = study.ran
-    percent = text.percents(
-        x for i in solved(study.compared) for x in study.scores[i.name].values()
-    )
+    percent = percents(x for i in solved(study.compared) for x in study.scores[i.name].values())
+    bests = [(i, i.exact_best) for i in study.instances.values() if i.exact_best is not None]
+    writer = value_column(bests, digits)
+
+    def gaps(instance: InstanceRuns) -> list[Cell]:
+        cells = [_gap_cell(study, instance, solver, percent) for solver in solvers]
+        if instance.best is None or instance.is_estimated:
+            return cells
+        return with_best_in_bold(cells, [solver in instance.leaders for solver in solvers])
+
     rows = [
         [
             instance_cell(study, instance),
             Cell(f"{instance.size:,}"),
-            Cell(text.objective(instance.exact_best, instance.best_error)),
+            Cell(writer.write(instance, instance.exact_best, instance.best_error)),
             Cell(_known_as(instance)),
-            *(_gap_cell(study, instance, solver, percent) for solver in solvers),
+            *gaps(instance),
         ]
         for instance in study.instances.values()
     ]
     note = (
         "The gap is the shortfall from the best value, which is the known one if no run comes up "
-        "to it. Bold is an instance's least, even where the digits shown are the same. In "
-        "brackets: the runs that reach that value, out of all. A run that failed (F) or found no "
+        "to it. Bold is an instance's least. In brackets: "
+        "the runs that reach that value, out of all. A run that failed (F) or found no "
         "plan (N) is charged 100%, or twice the worst gap on the instance if that is more."
     )
     if any(instance.exact_best == 0 for instance in study.compared):
@@ -190,9 +241,7 @@ def _known_as(instance: InstanceRuns) -> str:
     return f"{instance.sense}, {instance.best_value_is.replace('optimum', 'proved')}"
 
 
-def _gap_cell(
-    study: Analysis, instance: InstanceRuns, solver: str, percent: Callable[[float], str]
-) -> Cell:
+def _gap_cell(study: Analysis, instance: InstanceRuns, solver: str, percent: Writer) -> Cell:
     if not (runs := instance.by_solver.get(solver)):
         return _absent(instance, solver)
     gaps, failures = [instance.gap(run) for run in runs], sum(map(failed, runs))
@@ -205,27 +254,36 @@ def _gap_cell(
         return Cell(text.NONE, aside=aside)
     score = study.scores[instance.name][solver]
     shade = sum(score > edge for edge in _SHADE_EDGES)
-    is_bold = solver in instance.leaders and not instance.is_estimated
-    return Cell(percent(score), is_bold, aside, shade)
+    return Cell(percent(score), aside=aside, shade=shade)
 
 
 def _absent(instance: InstanceRuns, solver: str) -> Cell:
     return Cell("skipped" if solver in instance.skipped else "pending")
 
 
-def _values(study: Analysis) -> Table:
-    def cells(instance: InstanceRuns) -> Iterator[Cell]:
-        groups = instance.by_solver
-        middles = {x: instance.best_first(runs)[len(runs) // 2] for x, runs in groups.items()}
-        places = dict(zip(middles, instance.places(list(middles.values())), strict=True))
-        for solver in study.ran:
-            if solver in groups:
-                middle = middles[solver]
-                value = text.objective(instance.number(middle), middle.standard_error)
-                seconds = f"({text.number(typical_seconds(groups[solver]), 2)})"
-                yield Cell(value, places[solver] == 0 and not instance.is_estimated, seconds)
-            else:
-                yield _absent(instance, solver)
+def _values(study: Analysis, digits: int | None) -> Table:
+    middles = {
+        instance: {x: instance.best_first(runs)[len(runs) // 2] for x, runs in groups.items()}
+        for instance in study.compared
+        if (groups := instance.by_solver)
+    }
+    numbers = [(i, i.number(run)) for i, runs in middles.items() for run in runs.values()]
+    writer = value_column(((i, number) for i, number in numbers if number is not None), digits)
+    times = {(i, x): typical_seconds(runs) for i in middles for x, runs in i.by_solver.items()}
+    write_time = seconds(times.values())
+
+    def cell(instance: InstanceRuns, solver: str) -> Cell:
+        if not (middle := middles[instance].get(solver)):
+            return _absent(instance, solver)
+        value = writer.write(instance, instance.number(middle), middle.standard_error)
+        return Cell(value, aside=f"({write_time(times[instance, solver])})")
+
+    def cells(instance: InstanceRuns) -> list[Cell]:
+        line, runs = [cell(instance, solver) for solver in study.ran], middles[instance]
+        if instance.is_estimated:
+            return line
+        places = dict(zip(runs, instance.places(list(runs.values())), strict=True))
+        return with_best_in_bold(line, [places.get(solver) == 0 for solver in study.ran])
 
     rows = [[instance_cell(study, instance), *cells(instance)] for instance in study.compared]
     note = (
@@ -238,34 +296,34 @@ def _values(study: Analysis) -> Table:
     return Table("values", "The objective of the median run.", note, columns, aligns, rows)
 
 
-def _pairs(study: Analysis, name: str, comparison: RankTests, criterion: str) -> Table:
+def _pairs(study: Analysis, name: str, tests: RankTests, criterion: str) -> Table:
     rows = [
         [
             *(solver_cell(study, x, pair.winner == x) for x in (pair.first, pair.second)),
             *(Cell(f"{tally:,}") for tally in (pair.wins, pair.ties, pair.losses)),
             Cell(text.NONE if pair.effect is None else f"{round(pair.effect, 2) + 0.0:.2f}"),
-            Cell("too few" if pair.p is None else text.p_value(pair.p)),
-            Cell(text.p_value(pair.adjusted)),
+            Cell("too few" if pair.p is None else p_value(pair.p)),
+            Cell(p_value(pair.adjusted)),
         ]
-        for pair in comparison.pairs
+        for pair in tests.pairs
     ]
     note = (
         "On the instances that both ran: A's wins, ties and losses, the rank-biserial effect size "
         "(1 if A wins whenever they differ), and the two-sided Wilcoxon signed-rank test before "
         f"and after Holm's correction. Bold is the winner, if the corrected p is below {LEVEL}."
     )
-    if comparison.shortage:
-        note += f" {comparison.shortage}"
-    elif any(pair.p is None for pair in comparison.pairs):
+    if tests.shortage:
+        note += f" {tests.shortage}"
+    elif any(pair.p is None for pair in tests.pairs):
         note += f" Fewer than {FEWEST} shared instances are too few for a test."
-    if comparison.left_out:
+    if tests.left_out:
         note += (
             f" Beyond the first {MOST_PAIRED} solvers only the leader's pairs are shown, but the "
-            f"correction is for all {comparison.family:,}."
+            f"correction is for all {tests.family:,}."
         )
     caption = f"Solver A against B across the instances, by {criterion}."
     columns = ("A", "B", "Wins", "Ties", "Losses", "Effect", "p", "Holm p")
-    note += f" {friedman(comparison)}"
+    note += f" {friedman(tests)}"
     return Table(name, caption, note, columns, "llrrrrrr", rows, keys=2)
 
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 
 from maintopt.report import _text as text
 from maintopt.report._analysis.analysis import Analysis
@@ -12,54 +13,37 @@ from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.seed_tests import FEWEST_SEEDS
 from maintopt.report._analysis.seeds import FIGURES, SeedStats, improvement, seed_stats
 from maintopt.report._analysis.statistics import LEVEL
+from maintopt.report._tables.notation import p_value, percents, value_column
 from maintopt.report._tables.table import (
     Cell,
     Row,
+    Source,
     Table,
+    are_least,
     instance_cell,
     solver_cell,
     with_best_in_bold,
     without_empty,
 )
+from maintopt.report._tables.values import FigureCells, side_by_side
+from maintopt.report._values import as_written
 from maintopt.support import grouped
 from maintopt.wording import counted
+
+_KNOWN_DIGITS = 12  # more than a paper prints, so that a known value is shown as it was given
 
 Groups = dict[InstanceRuns, list[SeedStats]]
 
 
-def seed_tables(study: Analysis) -> Iterator[Table]:
+def seed_tables(study: Analysis, digits: int | None) -> Iterator[Table]:
     """The tables `summary`, `distances`, `known` and `seeds`."""
-    rows = list(seed_stats(study))
+    rows = list(seed_stats(study, with_printed=True))
     groups = grouped(rows, lambda row: row.instance)
-    if any(row.runs > 1 or row.instance.known for row in rows):
-        yield _summary(study, groups)
+    if any(row.runs > 1 or row.instance.known or row.is_printed for row in rows):
+        yield _summary(study, groups, FigureCells(rows, FIGURES, digits))
         yield _distances(study, groups)
-    yield _known(study)
+    yield _known(study, digits)
     yield _tests(study, {(row.instance.name, row.solver): row.best for row in rows})
-
-
-def value_text(instance: InstanceRuns, number: Decimal | None, error: float | None) -> str:
-    """A value. An instance's exact ones get the same decimals, enough for five digits of 1 − R."""
-    if error is not None:
-        return text.objective(number, error)
-    top = instance.exact_best
-    if number is None or top is None or not (instance.is_probability and 0.01 < top < 1 - 1e-11):
-        return text.objective(number)
-    decimals = max(7, 4 - math.floor(math.log10(1 - top)))
-    return f"{number:.{decimals}f}" if number > 1e-4 else text.objective(number)
-
-
-def value_cells(instance: InstanceRuns, rows: list[SeedStats], figure: str) -> list[Cell]:
-    """One of the `FIGURES` of each row, with the best in bold unless there are estimates."""
-    cells = [Cell(value_text(instance, *row.figure(figure))) for row in rows]
-    if instance.is_estimated:
-        return cells
-    numbers = [getattr(row, figure) for row in rows]
-    found = sorted((number, place) for place, number in enumerate(numbers) if number is not None)
-    if len(numbers) < 2 or not found:
-        return cells
-    _, best = found[-1] if instance.sense == "max" else found[0]
-    return with_best_in_bold(cells, best)
 
 
 def _heading(study: Analysis, instance: InstanceRuns) -> Row:
@@ -73,12 +57,16 @@ def _heading(study: Analysis, instance: InstanceRuns) -> Row:
     return [instance_cell(study, instance, f"({about})")]
 
 
-def _summary(study: Analysis, groups: Groups) -> Table:
-    usual = Counter(row.runs for group in groups.values() for row in group).most_common(1)[0][0]
+def _summary(study: Analysis, groups: Groups, figures: FigureCells) -> Table:
+    usual = Counter(row.runs or 1 for group in groups.values() for row in group).most_common(1)[0][
+        0
+    ]
 
     def name(row: SeedStats) -> Cell:
-        remarks = ["reference"] if row.reference else []
-        if row.with_plan < row.runs:
+        remarks = [row.role] if row.role else []
+        if not row.runs:
+            remarks.append("runs not given")
+        elif row.with_plan < row.runs:
             remarks.append(f"{row.with_plan}/{row.runs}")
         elif row.runs != usual:
             remarks.append(counted(row.runs, "run"))
@@ -86,8 +74,8 @@ def _summary(study: Analysis, groups: Groups) -> Table:
 
     rows: list[Row] = []
     for instance, group in groups.items():
-        values = [value_cells(instance, group, figure) for figure in FIGURES]
-        spreads = [Cell(text.scientific(row.sd)) for row in group]
+        values = [figures.cells(group, figure) for figure in FIGURES]
+        spreads = [Cell(figures.sd(row)) for row in group]
         rows += [_heading(study, instance), *zip(map(name, group), *values, spreads, strict=True)]
     note = (
         f"Each line covers {counted(usual, 'run')}, unless it says otherwise. SD is the sample's "
@@ -102,29 +90,33 @@ def _summary(study: Analysis, groups: Groups) -> Table:
 
 def _distances(study: Analysis, groups: Groups) -> Table:
     def shares(row: SeedStats) -> list[float | None]:
-        instance, runs = row.instance, row.instance.with_references[row.solver]
-        gaps = [gap for gap in map(instance.gap, runs) if math.isfinite(gap)]
-        mean_gap = study.scores.get(instance.name, {}).get(row.solver)
-        if row.reference and len(gaps) == len(runs):
-            mean_gap = sum(gaps) / len(gaps)
-        excess = [row.gap_of(x) if instance.is_probability else None for x in (row.best, row.mean)]
-        return [min(gaps, default=None), mean_gap, *excess, row.mpi]
+        excess = [
+            row.gap_of(row.comparable(figure)) if row.instance.is_probability else None
+            for figure in ("best", "mean")
+        ]
+        return [row.best_gap, row.mean_gap, *excess, row.mpi]
 
     groups = {instance: group for instance, group in groups.items() if instance.best is not None}
     figures = {instance: list(map(shares, group)) for instance, group in groups.items()}
     lines = [line for its_lines in figures.values() for line in its_lines]
-    writers = [text.percents(column) for column in zip(*lines, strict=True)]
+    writers = [percents(column) for column in zip(*lines, strict=True)]
+    solvers = side_by_side(study, chain(*groups.values()))
+    used = [any(share is not None for share in column) for column in zip(*lines, strict=True)]
+    kinds = [kind for kind, is_used in enumerate(used) if is_used]
     rows: list[Row] = []
     for instance, group in groups.items():
-        columns = [[solver_cell(study, row.solver) for row in group]]
-        for write, column in zip(writers, zip(*figures[instance], strict=True), strict=True):
-            least = min(((x, i) for i, x in enumerate(column) if x is not None), default=(0, None))
-            leader = None if instance.is_estimated else least[1]
-            columns.append(with_best_in_bold([Cell(write(x)) for x in column], leader))
-        rows += [_heading(study, instance), *zip(*columns, strict=True)]
+        cells: dict[tuple[str, int], Cell] = {}
+        for kind in kinds:
+            column = [line[kind] for line in figures[instance]]
+            written = [Cell(writers[kind](share)) for share in column]
+            if not instance.is_estimated:
+                written = with_best_in_bold(written, are_least(column))
+            cells |= {(row.solver, kind): cell for row, cell in zip(group, written, strict=True)}
+        line = (cells.get((solver, kind), Cell(text.NONE)) for solver in solvers for kind in kinds)
+        rows.append([instance_cell(study, instance), *line])
     note = (
         "Gap is the shortfall from the best value, as a share of that. In its mean, a run with no "
-        "plan is charged at least 100%. Bold is an instance's least in its column."
+        "plan is charged at least 100%. Bold is an instance's least of each kind."
     )
     if any(instance.is_probability for instance in groups):
         note += (
@@ -133,28 +125,36 @@ def _distances(study: Analysis, groups: Groups) -> Table:
             "maximum possible improvement (R − S) / (1 − S) on the solver's best."
         )
     caption = "How far each solver ends from the best value, in per cent."
-    names = ("Solver", "Gap, best", "Gap, mean", "Excess, best", "Excess, mean", "MPI")
-    return without_empty(Table("distances", caption, note, names, "lrrrrr", rows), names[3:])
+    names = ("Gap, best", "Gap, mean", "Excess, best", "Excess, mean", "MPI")
+    columns = ["Instance", *(names[kind] for _ in solvers for kind in kinds)]
+    heads = [None, *(solver_cell(study, solver) for solver in solvers for _ in kinds)]
+    aligns = "l".ljust(len(columns), "r")
+    return Table("distances", caption, note, columns, aligns, rows if kinds else [], groups=heads)
 
 
-def _known(study: Analysis) -> Table:
+def _known(study: Analysis, digits: int | None) -> Table:
+    knowns = {instance: instance.known for instance in study.instances.values() if instance.known}
+    values = {instance: as_written(known.value) for instance, known in knowns.items()}
+    bounds = {i: as_written(known.bound) for i, known in knowns.items() if known.bound is not None}
+    value_writer = value_column(values.items(), digits or _KNOWN_DIGITS)
+    bound_writer = value_column(bounds.items(), digits or _KNOWN_DIGITS)
     rows = []
-    for instance in study.instances.values():
-        if known := instance.known:
-            reached = instance.best is not None and not instance.lead
-            outcome = "reached" if reached else "not reached"
-            if instance.lead > 0:
-                outcome = "beaten: an error" if known.proved else "beaten"
-            is_unchecked = instance.best_run and instance.best_run.imported == "reported"
-            if is_unchecked and instance.lead >= 0:
-                outcome += ", as reported"
-            bound = "" if known.bound is None else f"(bound {known.bound:.12g})"
-            value = Cell(f"{known.value:.12g}"), Cell(known.called, aside=bound)
-            rows.append([instance_cell(study, instance), *value, Cell(outcome), Cell(known.source)])
+    for instance, known in knowns.items():
+        reached = instance.best is not None and not instance.lead
+        outcome = "reached" if reached else "not reached"
+        if instance.lead > 0:
+            outcome = "beaten: an error" if known.proved else "beaten"
+        is_unchecked = instance.best_run and instance.best_run.imported == "reported"
+        if is_unchecked and instance.lead >= 0:
+            outcome += ", as reported"
+        value = Cell(value_writer.write(instance, values[instance]))
+        bound = Cell(bound_writer.bound(instance, bounds.get(instance)))
+        standing = Cell(known.called, footnotes=(Source(f"Source: {known.source}"),))
+        rows.append([instance_cell(study, instance), value, bound, standing, Cell(outcome)])
     caption = "The values known from elsewhere."
     note = "Here says whether the best run of this campaign comes up to the value."
-    columns = ("Instance", "Value", "It is", "Here", "Source")
-    return Table("known", caption, note, columns, "lrlll", rows)
+    columns = ("Instance", "Value", "Bound", "It is", "Here")
+    return without_empty(Table("known", caption, note, columns, "lrrll", rows), ["Bound"])
 
 
 def _tests(study: Analysis, bests: dict[tuple[str, str], Decimal | None]) -> Table:
@@ -163,13 +163,13 @@ def _tests(study: Analysis, bests: dict[tuple[str, str], Decimal | None]) -> Tab
         improvement(x.instance, bests[x.instance.name, x.first], bests[x.instance.name, x.second])
         for x in tests.tests
     ]
-    percent, rows, above = text.percents(gains), list[Row](), None
+    percent, rows, above = percents(gains), list[Row](), None
     for test, gain in zip(tests.tests, gains, strict=True):
         if test.instance is not above:
             above = test.instance
             rows.append([instance_cell(study, above)])
         sides = [solver_cell(study, x, test.winner == x) for x in (test.first, test.second)]
-        p_values = map(text.p_value, (test.p, test.adjusted))
+        p_values = map(p_value, (test.p, test.adjusted))
         rows.append([*sides, *map(Cell, (f"{test.chance:.2f}", percent(gain), *p_values))])
     sentences = ["A better is the chance that a run of A beats one of B."]
     if any(gain is not None for gain in gains):

@@ -8,38 +8,56 @@ from maintopt.campaign import Run
 from maintopt.report import _text as text
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.study import Study
-from maintopt.report._tables.per_instance import value_text
+from maintopt.report._tables.notation import value_column
 from maintopt.report._tables.table import Cell, Row, Table, instance_cell
 from maintopt.wording import counted
 
 _LONGEST = 1200  # characters of a line of a plan, which are about a third of a page
 _MOST_LIMITS, _MOST_KEYS = 8, 6  # that get a line each, so that a plan stays on one page
+_LONGEST_BRIEF = 200  # characters of a line, among all the other tables
 
 
-def plan_table(study: Study) -> Iterator[Table]:
-    """The table, unless the campaign is one of fronts."""
+def plan_table(study: Study, digits: int | None, is_brief: bool) -> Iterator[Table]:
+    """The table, unless the campaign is one of fronts. A brief one leaves long plans out."""
     if study.results.over:
         return
     rows: list[Row] = []
+    too_long: list[Row] = []
     for instance in study.instances.values():
         for run in _best_runs(study, instance):
-            value = value_text(instance, instance.number(run), run.standard_error)
-            about = f"{study.facts(instance).objective_name} {value}"
-            if run.standard_error is not None:
-                about += f" with standard error {text.number(run.standard_error, 2)}"
-            about += f", by {run.solver} with seed {run.seed}"
-            is_at_best = not (instance.gap(run) or instance.is_lucky(run))
-            if is_at_best and instance.best_value_is == "optimum":
-                about += "; optimal"
-            lines = [*_plan_lines(run.plan or {}), *_slack_lines(study, instance, run)]
+            about = _about(study, instance, run, digits)
+            lines, slacks = _plan_lines(run.plan or {}), list(_slack_lines(study, instance, run))
+            if is_brief and any(len(line) > _LONGEST_BRIEF for _, line in lines):
+                too_long.append([instance_cell(study, instance), Cell(about)])
+                continue
+            if is_brief and len(slacks) > 1:
+                slacks = [("Limits", ". ".join(f"{name}: {value}" for name, value in slacks))]
             rows.append([instance_cell(study, instance, f"({about})")])
-            rows += [[Cell(name), Cell(value)] for name, value in lines]
+            rows += [[Cell(name), Cell(value)] for name, value in (*lines, *slacks)]
     note = "A plan has all its digits, since a rounded one may break a limit."
     if study.focus:
         note = f"Each is that of {study.focus}, and is followed by any that is better. {note}"
-    if any(len(row) > 1 and row[1].text.endswith(" more") for row in rows):
+    if too_long:
+        rows += [[Cell("Plans too long to show here")], *too_long]
+        note += " The long ones are shown when this table is exported alone."
+    elif any(len(row) > 1 and row[1].text.endswith(" more") for row in rows):
         note += " Long plans are cut short; the exported rows have them whole."
     yield Table("plans", "The best plans, and their slacks.", note, ("Of", "Value"), "ll", rows)
+
+
+def _about(study: Study, instance: InstanceRuns, run: Run, digits: int | None) -> str:
+    """A plan's value, and where it comes from."""
+    number = instance.number(run)
+    assert number is not None
+    value = value_column([(instance, number)], digits).write(instance, number, run.standard_error)
+    about = f"{study.facts(instance).objective_name} {value}"
+    if run.standard_error is not None:
+        about += f" with standard error {text.number(run.standard_error, 2)}"
+    about += f", by {run.solver} with seed {run.seed}"
+    is_at_best = not (instance.gap(run) or instance.is_lucky(run))
+    if is_at_best and instance.best_value_is == "optimum":
+        about += "; optimal"
+    return about
 
 
 def _best_runs(study: Study, instance: InstanceRuns) -> list[Run]:

@@ -1,6 +1,7 @@
 """A table of the report, and the marks that tie its cells to footnotes."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.study import Study
 from maintopt.report._text import NONE
+from maintopt.report._values import SAME
 
 REPORTED = "Has values that another program reported, and that were not checked."
 LEARNER = "A learner: it had only samples of a simulator. The others that ran here had the model."
@@ -18,6 +20,25 @@ ESTIMATED = (
     "error, or has three digits if that is unknown. None is in bold, since chance may decide which "
     "is best, and flatters the best of many."
 )
+PRINTED = (
+    "Figures printed elsewhere, and not checked. Its budget and machine may differ, and it ties "
+    "with any value that rounds to its own. With no runs, it enters no rank or test."
+)
+IMPOSSIBLE = "Better than a proof allows, so it is wrong, an estimate, or of other data."
+HIDDEN = "Worse than the figure in bold, in digits that are not shown."
+_SHORTEST_SOURCE = 50  # characters. A shorter note takes no more room than a reference to it
+
+
+class Source(str):
+    """A footnote on where an instance's data and values come from. It is given once."""
+
+    __slots__ = ()
+
+
+class Reference(str):
+    """A footnote that stands for a `Source`. Its text is the name of the table which has that."""
+
+    __slots__ = ()
 
 
 class Cell(NamedTuple):
@@ -54,6 +75,8 @@ class Table:
     """How many leading columns are repeated, if it is too wide and is cut into parts."""
     totals: int = 0
     """How many of the last rows sum up the others."""
+    groups: Sequence[Cell | None] = ()
+    """For each column, a heading that it shares with its neighbours. Empty if none has one."""
 
     @cached_property
     def head(self) -> Row:
@@ -62,8 +85,19 @@ class Table:
     @cached_property
     def marks(self) -> dict[str, str]:
         """For each footnote, its letter: a to z, and then aa."""
-        notes = enumerate(footnotes_of([self.head, *self.rows]))
+        notes = enumerate(footnotes_of([list(filter(None, self.groups)), self.head, *self.rows]))
         return {note: _letters(place) for place, note in notes}
+
+    def spans(self, columns: Iterable[int]) -> list[tuple[Cell | None, list[int]]]:
+        """Some columns in runs that share a heading. One that has none stands alone."""
+        spans: list[tuple[Cell | None, list[int]]] = []
+        for column in columns:
+            group = self.groups[column] if self.groups else None
+            if group is not None and spans and spans[-1][0] == group:
+                spans[-1][1].append(column)
+            else:
+                spans.append((group, [column]))
+        return spans
 
 
 def _letters(place: int) -> str:
@@ -89,18 +123,50 @@ def without_empty(table: Table, names: Iterable[str], empty: str = NONE) -> Tabl
     )
 
 
-def with_best_in_bold(cells: Sequence[Cell], best: int | None) -> list[Cell]:
-    """The cells, with the one at the place `best` in bold, and any that reads the same."""
-    text = None if best is None else cells[best].text
-    return [cell._replace(bold=cell.text == text) for cell in cells]
+def with_sources_once(tables: Iterable[Table]) -> Iterator[Table]:
+    """The tables, of which the first to cite a source gives it, and the others refer to that."""
+    given: dict[str, str] = {}
+
+    def cited(cell: Cell) -> Cell:
+        if not cell.footnotes:
+            return cell
+        return cell._replace(footnotes=tuple(given.get(note, note) for note in cell.footnotes))
+
+    for table in tables:
+        shown = replace(table, rows=[list(map(cited, row)) for row in table.rows])
+        given |= {note: Reference(table.name) for note in shown.marks if isinstance(note, Source)}
+        yield shown
+
+
+def with_best_in_bold(cells: Sequence[Cell], are_best: Sequence[bool]) -> list[Cell]:
+    """The cells, with the best in bold. Any other that reads the same gets a footnote."""
+    best = {cell.text for cell, is_best in zip(cells, are_best, strict=True) if is_best}
+    marked = []
+    for cell, is_best in zip(cells, are_best, strict=True):
+        is_hidden = not is_best and cell.text in best and not cell.footnotes
+        notes = (HIDDEN,) if is_hidden else cell.footnotes
+        marked.append(cell._replace(bold=is_best, footnotes=notes))
+    return marked
+
+
+def are_least(values: Sequence[float | None]) -> list[bool]:
+    """For each value, whether it is the least, but for the order in which it was summed."""
+    least = min((value for value in values if value is not None), default=0)
+    return [value is not None and math.isclose(value, least, rel_tol=SAME) for value in values]
 
 
 def instance_cell(study: Study, instance: InstanceRuns, aside: str = "") -> Cell:
-    notes = [study.data_note(instance), ESTIMATED if instance.is_estimated else ""]
-    return Cell(instance.name, aside=aside, footnotes=tuple(filter(None, notes)))
+    notes = [Source(x) if len(x) > _SHORTEST_SOURCE else x for x in study.data_notes(instance)]
+    if instance.is_estimated:
+        notes.append(ESTIMATED)
+    return Cell(instance.name, aside=aside, footnotes=tuple(notes))
 
 
 def solver_cell(study: Study, solver: str, bold: bool = False, aside: str = "") -> Cell:
-    marked = {REPORTED: study.reported, LEARNER: study.learners}
+    marked: dict[str, Container[str]] = {
+        REPORTED: study.reported,
+        LEARNER: study.learners,
+        PRINTED: study.rivals,
+    }
     notes = tuple(note for note, solvers in marked.items() if solver in solvers)
     return Cell(solver, bold, aside, footnotes=notes)

@@ -2,22 +2,27 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 from maintopt.report import _text as text
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.seed_tests import SeedTest
-from maintopt.report._analysis.seeds import SeedStats
+from maintopt.report._analysis.seeds import SeedStats, printed_stats
 from maintopt.report._analysis.statistics import LEVEL
-from maintopt.report._tables.per_instance import value_cells
 from maintopt.report._tables.table import Cell, Row, Table, instance_cell, solver_cell
+from maintopt.report._tables.values import FigureCells
 
 BETTER, LEVEL_WITH, WORSE, UNTESTED = "+", "=", "−", "?"
+_BOLD = "Bold is an instance's best mean."
 
 
-def versus(study: Analysis) -> Iterator[Table]:
-    """The table, if there is a focus and it has a rival."""
-    if study.focus not in study.ran or len(study.ran) < 2:
+def versus(study: Analysis, digits: int | None) -> Iterator[Table]:
+    """The table, if there is a focus and it has a rival. Printed ones come last, with no sign."""
+    means = {summary.solver for summary in study.results.summaries if summary.mean is not None}
+    printed = [rival for rival in study.rivals if rival in means]
+    solvers = [*study.ran, *printed]
+    if study.focus not in study.ran or len(solvers) < 2:
         return
     focus, *rivals = study.ran
     tests = {(test.instance, test.second): test for test in study.seed_tests.tests}
@@ -28,24 +33,37 @@ def versus(study: Analysis) -> Iterator[Table]:
         for rival in rivals
         if rival in instance.by_solver
     }
+    lines = {instance: _line(study, instance, solvers) for instance in instances}
+    figures = FigureCells(list(chain(*lines.values())), ["mean"], digits, printed_apart=True)
     rows: list[Row] = []
-    for instance in instances:
-        stats = [SeedStats.of(instance, x, instance.by_solver.get(x, [])) for x in study.ran]
+    for instance, line in lines.items():
         cells = [
-            mean._replace(aside=_spread(row), sign=signs.get((instance, row.solver), [""])[0])
-            for mean, row in zip(value_cells(instance, stats, "mean"), stats, strict=True)
+            mean._replace(
+                aside=_spread(row, figures), sign=signs.get((instance, row.solver), [""])[0]
+            )
+            for mean, row in zip(figures.cells(line, "mean"), line, strict=True)
         ]
         rows.append([instance_cell(study, instance), *cells])
-    for side, name in enumerate(("Total +/=/−", "Uncorrected")):
+    totals = ("Total +/=/−", "Uncorrected") if rivals else ()
+    for side, name in enumerate(totals):
         counts = Counter((rival, both[side]) for (_, rival), both in signs.items())
-        rows.append([Cell(name), Cell(""), *(_total(counts, rival) for rival in rivals)])
+        tallies = [_total(counts, rival) for rival in rivals]
+        rows.append([Cell(name), Cell(""), *tallies, *(Cell(text.NONE) for _ in printed)])
     is_untested = any(UNTESTED in both for both in signs.values())
-    columns = (Cell("Instance"), *(solver_cell(study, solver) for solver in study.ran))
+    note = _note(study, is_untested) if rivals else _BOLD
+    columns = (Cell("Instance"), *(solver_cell(study, solver) for solver in solvers))
     caption = f"Mean (SD) of {focus} and of its rivals."
     aligns = "l".ljust(len(columns), "r")
-    yield Table(
-        "versus", caption, _note(study, is_untested), columns, aligns, rows, keys=2, totals=2
-    )
+    yield Table("versus", caption, note, columns, aligns, rows, keys=2, totals=len(totals))
+
+
+def _line(study: Analysis, instance: InstanceRuns, solvers: list[str]) -> list[SeedStats]:
+    """Each solver's figures on an instance. One that has none there gets an empty set."""
+    printed = {row.solver: row for row in printed_stats(study, instance)}
+    return [
+        printed.get(solver) or SeedStats.of(instance, solver, instance.by_solver.get(solver, []))
+        for solver in solvers
+    ]
 
 
 def _signs(
@@ -54,7 +72,7 @@ def _signs(
     """How the focus fares against a rival: the sign with the correction, and that without."""
     solvers = study.ran[0], rival
     if all(map(study.is_deterministic, solvers)):
-        runs = [instance.by_solver[solver][0] for solver in solvers]
+        runs = [instance.as_ranked(instance.by_solver[solver][0]) for solver in solvers]
         ours, theirs = instance.places(runs)
         if ours == theirs or instance.differ_by_chance(*runs):
             return LEVEL_WITH, LEVEL_WITH
@@ -72,8 +90,8 @@ def _signs(
     return sign(test.adjusted, test.least), sign(test.p, test.least_alone)
 
 
-def _spread(row: SeedStats) -> str:
-    remarks = [] if row.sd is None else [text.scientific(row.sd)]
+def _spread(row: SeedStats, figures: FigureCells) -> str:
+    remarks = [] if row.sd is None else [figures.sd(row)]
     if row.with_plan < row.runs:
         remarks.append(f"{row.with_plan}/{row.runs}")
     return text.bracketed(remarks, "; ")
@@ -88,7 +106,7 @@ def _total(counts: Counter[tuple[str, str]], rival: str) -> Cell:
 def _note(study: Analysis, is_untested: bool) -> str:
     focus = study.focus
     sentences = [
-        f"Bold is an instance's best mean. + means that {focus} is significantly better than that "
+        f"{_BOLD} + means that {focus} is significantly better than that "
         "rival, − that it is worse, and = that no difference is shown. The test is the two-sided "
         f"rank-sum test at the level {LEVEL}, with Holm's correction for the instance's rivals. "
         "The last line counts the same without that correction."
