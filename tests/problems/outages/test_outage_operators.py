@@ -95,3 +95,20 @@ def test_a_partial_plan_scores_as_if_the_other_jobs_were_not_there(seed, lines, 
         starts = np.arange(UNPLACED, sizes[job := rng.integers(lines)])
         rows = [np.where(np.arange(lines) == job, start, plan.row) for start in starts]
         require(plan.try_values(job, starts), rows)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("alpha", [0.0, 0.001, 0.01, 0.5])
+@pytest.mark.parametrize("giant", [1e8, 1e15])
+def test_a_giant_risk_leaves_no_trace_once_its_job_has_moved_on(alpha, giant):
+    for seed in (19, 26, 95):
+        layout = random_layout(seed, 6, 6, 9) | {"Alpha": alpha}
+        layout["Interventions"]["line 0"]["risk"]["1"]["1"][0] = giant
+        problem, rng = load(layout), np.random.default_rng(0)
+        landscape = Landscape(problem, maintopt.Evaluator(problem, maintopt.Budget()), rng)
+        rows = problem.space.sample(rng, 40)
+        plan = landscape.hold(rows[0])
+        for row in rows:
+            plan.move(list(enumerate(row)))
+            expected, *_ = figures(layout, problem.decode(row))
+            assert plan.verdict.objective[0] == pytest.approx(expected, rel=1e-9, abs=1e-11)

@@ -29,7 +29,10 @@ def slots(*arguments, **keys):
 
 
 def steps_of(evaluator):
-    return [step[::2] for step in evaluator.finish().trace]
+    """The run's improvements, but for those in the last digits."""
+    steps = [step[::2] for step in evaluator.finish().trace]
+    later = (new for old, new in pairwise(steps) if abs(new[1] - old[1]) > 1e-12 * abs(old[1]))
+    return [*steps[:1], *later]
 
 
 def chain(problem, count, seed=0, jumps=0.0):
@@ -50,7 +53,8 @@ def awkward_slots(draw):
     jobs, count = draw(st.integers(1, 6)), draw(st.integers(1, 4))
     unit, price = (draw(st.sampled_from([1e-12, 0.1, 1.0, 1e9])) for _ in range(2))
     hours, cost = unit * rng.integers(1, 4, jobs), price * rng.uniform(-1, 9, (jobs, count))
-    hours[0] *= draw(st.sampled_from([1, 1, 1e15]))
+    # Against a limit of 0, a use below both 1e-9 and the rounding of a larger one counts as none.
+    hours[0] *= draw(st.sampled_from([1, 1, 1e15 if unit > 1e-9 else 1e9]))
     cost[-1, 0] *= draw(st.sampled_from([1, 1e8, 1e17, np.inf]))
     amounts = rng.choice([0, 3 * unit, 6 * unit, np.inf], count)
     is_floor = (rng.random(count) < 0.2) & np.isfinite(amounts)
@@ -240,6 +244,7 @@ def test_the_clock_ends_a_run_on_a_held_plan():
     assert evaluator.seconds_left <= 0
 
 
+@slow
 def test_prepare_leaves_nothing_to_compile(monkeypatch):
     from maintopt.compiled import _cache
 

@@ -35,6 +35,8 @@ class Guide(NamedTuple):
     users: Array
     attempts: int
     """How often a move may be drawn until one looks promising."""
+    giant: float
+    """An option that adds more than this to the mean risk drowns the digits of the other risks."""
 
 
 class Loads(NamedTuple):
@@ -338,10 +340,30 @@ def _shift_risks(tables: Tables, risks: Risks, option: int, sign: float) -> None
         if not risks.is_touched[period]:
             risks.is_touched[period] = True
             _copy(risks.totals, risks.totals_after, edges[period], edges[period + 1])
-    totals = risks.totals_after[edges[start] : edges[end]]
+    _add_risks(tables, risks, option, sign)
+
+
+@loop_helper
+def _add_risks(tables: Tables, risks: Risks, option: int, sign: float) -> None:
+    edges = tables.first_scenario
+    totals = risks.totals_after[edges[tables.starts[option]] : edges[tables.ends[option]]]
     added, factor = tables.risks[tables.first_risk[option] :], sign / tables.divisors[option]
     for scenario in range(len(totals)):
         totals[scenario] += factor * added[scenario]
+
+
+@loop_helper
+def _add_up_afresh(tables: Tables, risks: Risks, row: Array, move: Array) -> None:
+    """The totals after a move, with no subtraction."""
+    for scenario in range(len(risks.totals_after)):
+        risks.totals_after[scenario] = 0.0
+    for which in range(len(row)):
+        start = row[which]
+        for step in range(len(move)):
+            if move[step, 0] == which:
+                start = move[step, 1]
+        if start != UNPLACED:
+            _add_risks(tables, risks, tables.first_option[which] + start, 1.0)
 
 
 @loop_helper
@@ -389,10 +411,14 @@ def delta(state: State, row: Array, move: Array, uses: Any) -> float:
     add_use(uses, UNDERLOAD, underload)
     add_use(uses, CLASHES, clashes)
     sides, excess_change = 2 * len(move) if tables.excess_weight else 0, 0.0
+    giant_leaves = False
     for side in range(sides):
         option, sign = _side(tables, row, move, side)
         if option != UNPLACED:
             _shift_risks(tables, risks, option, sign)
+            giant_leaves |= sign < 0 and abs(tables.mean_costs[option]) > state.guide.giant
+    if giant_leaves:
+        _add_up_afresh(tables, risks, row, move)
     for side in range(sides):
         option, _ = _side(tables, row, move, side)
         if option != UNPLACED:

@@ -9,9 +9,10 @@ from maintopt.compiled import compile_loop
 from maintopt.spaces import Array
 from maintopt_plugins.numerics.ragged import ragged
 from maintopt_plugins.problems.outages import _loops
-from maintopt_plugins.problems.outages._instance import Instance
+from maintopt_plugins.problems.outages._instance import Instance, Tables
 
 _MOST_ATTEMPTS, _LIKELY_STARTS = 6, 3
+_SMALL_ALPHA, _GIANT_RATIO = 0.01, 1e4
 
 
 class OutageMoves(Moves):
@@ -27,6 +28,7 @@ class OutageMoves(Moves):
             first_user=np.append(0, needs.sum(axis=1).cumsum()),
             users=needs.nonzero()[1].copy(),
             attempts=min(1 + scenarios // 20, _MOST_ATTEMPTS),
+            giant=_giant(tables),
         )
         self.neighbourhood_size = _LIKELY_STARTS * count
 
@@ -67,6 +69,14 @@ class OutageMoves(Moves):
             scratch=np.zeros(2 * max(instance.header.Scenarios_number)),
         )
         return _loops.State(instance.tables, self._guide, _loads(instance.uses(options)[0]), risks)
+
+
+def _giant(tables: Tables) -> float:
+    """Unless `alpha` is small, such a risk shows in the objective, whose rounding is watched."""
+    if tables.alpha >= _SMALL_ALPHA or not tables.mean_costs.any():
+        return np.inf
+    sizes = np.abs(tables.mean_costs)
+    return _GIANT_RATIO * float(np.quantile(sizes[sizes > 0], 0.1))
 
 
 def _loads(uses: Array) -> _loops.Loads:
