@@ -45,6 +45,11 @@ def test_the_figures_are_those_of_numpy(campaign, comparison):
     assert not {("milp", "Mean"), ("a", "Bound")} & line.keys()
 
 
+def test_the_gap_to_a_bound_is_rounded_up(campaign, comparison):
+    (line,) = comparison(campaign([{"milp": {"objective": 100.0, "bound": 94.49}}]))
+    assert line["milp", "Open %"].text == "5.6"
+
+
 def test_a_proof_is_a_bound_and_a_refuted_one_is_not_shown(campaign, comparison):
     rows = [
         {"exact": {"objective": 34.86, "status": "optimal"}, "a": 40},

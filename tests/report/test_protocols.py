@@ -106,10 +106,11 @@ def test_runs_that_stop_at_the_known_value_tie_and_are_told_apart_by_time(campai
     assert "ended on reaching the known value" in tables(study)["comparison"].note
 
 
-def test_a_run_that_went_on_beats_those_that_were_stopped(campaign):
-    row = {"a": stopped(100.0, 1.0), "theirs": {"objective": 90.0, "imported": "scored"}}
+@pytest.mark.parametrize(("theirs", "ranks"), [(90.0, [2, 1]), (99.6, [1.5, 1.5]), (101.0, [1, 2])])
+def test_a_run_that_went_on_must_beat_the_known_value_to_lead(campaign, theirs, ranks):
+    row = {"a": stopped(100.4, 1.0), "theirs": {"objective": theirs, "imported": "scored"}}
     study = Analysis(campaign({"i": row}, known={"i": {"value": 100}}, stop_at_known=True))
-    assert [(row.solver, row.reached) for row in study.standings] == [("theirs", 1), ("a", 0)]
+    assert [study.quality.ranks[solver] for solver in row] == ranks
 
 
 @pytest.mark.slow

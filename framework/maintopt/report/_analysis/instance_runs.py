@@ -69,18 +69,29 @@ class InstanceRuns:
         self._scale = self._top.number.copy_abs() or max(sizes, default=0) or Decimal(1)
         self._gaps = {key: self._gap(found) for key, found in self._values.items()}
         self._gaps |= dict.fromkeys(self._lucky, 0.0)
-        stopped = self.best_first(self._valued([x for x in self.runs if x.stopped_at_known]))
-        self._best_stopped = stopped[0] if stopped else None
+        self._stop = self._best_at_the_stop()
+
+    def _best_at_the_stop(self) -> Run | None:
+        """If runs were stopped at the known value: the best of them, and of any others at it."""
+        valued = self._valued(self.runs)
+        if not any(run.stopped_at_known for run in valued):
+            return None
+        level = [run for run in valued if run.stopped_at_known or self._lead_on_known(run) == 0]
+        return self.best_first(level)[0]
+
+    def _lead_on_known(self, run: Run) -> float:
+        return self.known.lead(run.objective or 0.0, self.sense) if self.known else -math.inf
 
     def as_ranked(self, run: Run) -> Run:
         """The run whose value counts for this one in ranks, tests and rates of success.
 
-        Runs that were stopped at the known value all did what was asked. Whether one ended a hair
-        beyond another is chance, so they all count as the best of them.
+        Where runs are stopped at the known value, all that reach it have done what was asked.
+        Whether one ended a hair beyond another is chance, so they count as the best of them.
         """
-        if self._best_stopped and run.stopped_at_known and id(run) in self._values:
-            return self._best_stopped
-        return run
+        if self._stop is None or id(run) not in self._values:
+            return run
+        has_reached = run.stopped_at_known or self._lead_on_known(run) >= 0
+        return self._stop if has_reached and self.gap(run) >= self.gap(self._stop) else run
 
     def _ahead_by_chance(self) -> list[Run]:
         """The estimates that beat the proved or known value, unless some run is sure to beat it."""
@@ -228,7 +239,7 @@ class InstanceRuns:
         Each solver is held against the best of its group, so that no chain of ties grows long.
         """
         gaps = self._mean_gaps
-        if self._best_stopped:
+        if self._stop:
             groups = self.by_solver.items()
             gaps = self._gaps_of({x: list(map(self.as_ranked, runs)) for x, runs in groups})
         if not self._has_known_noise:

@@ -7,6 +7,7 @@ from maintopt.report._formats.latex_rows import GUTTER, LEADING, MOST_LINES, Lin
 from maintopt.report._formats.latex_text import Paragraph, clipped, paragraph
 from maintopt.report._formats.layout import parts, width_of
 from maintopt.report._tables.table import Reference, Source, Table, footnotes_of
+from maintopt.wording import listed
 
 
 class Place(NamedTuple):
@@ -84,17 +85,21 @@ class _Float:
         return footnotes_of(line.row for line in (*self._lines, *more))
 
     def _below(self, more: Sequence[Line] = ()) -> list[Paragraph]:
-        found = list(self._note)
+        found, earlier = list(self._note), []
         for note in sorted(self.notes(more), key=self._order.__getitem__):
+            mark = self._table.marks[note]
+            if isinstance(note, Source) and note in self._given:
+                earlier.append(mark)
+                continue
             if isinstance(note, Reference):
                 text, count = rf"See this instance in Table~\ref{{{self._prefix}{note}}}.", 1
-            elif isinstance(note, Source) and note in self._given:
-                text, count = "See the earlier part of this table.", 1
             else:
                 width = self._place.width - width_of("mm")
                 text, count = self._clipped(note, width, _MOST_FOOTNOTE_LINES)
-            mark = self._table.marks[note]
             found.append(Paragraph(rf"\textsuperscript{{{mark}}}\,{text}", count))
+        if earlier:
+            marks = listed(earlier, len(earlier))
+            found.append(paragraph(f"For {marks}, see the earlier parts.", self._place.width))
         return found
 
     def _clipped(self, text: str, width: float, most: int) -> Paragraph:

@@ -9,6 +9,7 @@ from maintopt.report import _text as text
 from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.printed import why_untested
+from maintopt.report._analysis.seeds import seed_stats
 from maintopt.report._analysis.statistics import FEWEST, LEVEL, MOST_PAIRED, RankTests
 from maintopt.report._analysis.study import CompleteBlock, solved, typical_seconds
 from maintopt.report._analysis.verdict import friedman
@@ -69,13 +70,14 @@ def tables(study: Analysis, digits: int | None = None, is_brief: bool = False) -
 
     Values of the objective get so many significant `digits`. Brief tables suit the whole export.
     """
+    pairs = list(seed_stats(study, with_printed=True))
     made = [
-        *comparison(study, digits),
+        *comparison(study, pairs, digits),
         _standings(study),
         _problems(study),
         *front_tables(study, digits),
         *versus(study, digits),
-        *seed_tables(study, digits),
+        *seed_tables(study, pairs, digits),
         *plan_table(study, digits, is_brief),
         _gaps(study, digits),
         _values(study, digits),

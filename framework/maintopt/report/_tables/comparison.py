@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, Decimal
 from maintopt.report import _text as text
 from maintopt.report._analysis.bounds import open_gap, tightest_bound
 from maintopt.report._analysis.instance_runs import InstanceRuns
-from maintopt.report._analysis.seeds import SeedStats, seed_stats
+from maintopt.report._analysis.seeds import SeedStats
 from maintopt.report._analysis.study import Study, typical_seconds
 from maintopt.report._tables.notation import percents, seconds
 from maintopt.report._tables.table import (
@@ -24,9 +24,8 @@ _GAP, _TIME, _PLANS, _BOUND, _OPEN = "Gap %", "Time", "Plans", "Bound", "Open %"
 _EMPTY = Cell(text.NONE)
 
 
-def comparison(study: Study, digits: int | None) -> Iterator[Table]:
-    """The table, if any solver has run."""
-    rows = list(seed_stats(study, with_printed=True))
+def comparison(study: Study, rows: Sequence[SeedStats], digits: int | None) -> Iterator[Table]:
+    """The table of all pairs' figures, if any solver has run."""
     if all(row.is_printed for row in rows):
         return
     writer = _Writer(study, rows, digits)

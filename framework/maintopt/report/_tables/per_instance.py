@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
 
@@ -11,7 +11,7 @@ from maintopt.report._analysis.analysis import Analysis
 from maintopt.report._analysis.flags import known_flags
 from maintopt.report._analysis.instance_runs import InstanceRuns
 from maintopt.report._analysis.seed_tests import FEWEST_SEEDS
-from maintopt.report._analysis.seeds import FIGURES, SeedStats, improvement, seed_stats
+from maintopt.report._analysis.seeds import FIGURES, SeedStats, improvement
 from maintopt.report._analysis.statistics import LEVEL
 from maintopt.report._tables.notation import p_value, percents, value_column
 from maintopt.report._tables.table import (
@@ -35,9 +35,8 @@ _KNOWN_DIGITS = 12  # more than a paper prints, so that a known value is shown a
 Groups = dict[InstanceRuns, list[SeedStats]]
 
 
-def seed_tables(study: Analysis, digits: int | None) -> Iterator[Table]:
+def seed_tables(study: Analysis, rows: Sequence[SeedStats], digits: int | None) -> Iterator[Table]:
     """The tables `summary`, `distances`, `known` and `seeds`."""
-    rows = list(seed_stats(study, with_printed=True))
     groups = grouped(rows, lambda row: row.instance)
     if any(row.runs > 1 or row.instance.known or row.is_printed for row in rows):
         yield _summary(study, groups, FigureCells(rows, FIGURES, digits))
