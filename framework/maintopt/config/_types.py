@@ -81,6 +81,8 @@ class Row(Config):
     """For a field, the folded headers that are read as it."""
     _hints: ClassVar[re.Pattern[str] | None] = None
     """Folded headers that the table's reader judges itself, by the cells below them."""
+    _may_be_wide: ClassVar[bool] = False
+    """Whether the headers may be data, such as times, and so no known names."""
 
     @property
     def amounts(self) -> dict[str, float]:

@@ -4,6 +4,7 @@ import json
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -108,12 +109,12 @@ def _fit_wear(given: Mapping[str, Any], document: Document, period: float) -> Fi
     if given.keys() - {"fit", *FitOptions.model_fields}:  # so only readings can take these keys
         survey = open_survey(given["fit"], document, True, "wear")
         return _fit_readings(survey, given, period)
-    # A table that can be read as records keeps that meaning, so it is tried as such first.
-    try:
+    found = recognise(given["fit"], document, in_config=True)
+    if found is None:
         return _fit_records(given, document)
-    except ConfigError:
-        if not (found := recognise(given["fit"], document, in_config=True)):
-            raise
+    if not (found.survey.is_plain and found.survey.sheet.has("unit")):
+        with suppress(ConfigError):  # a table that can be read as records keeps that meaning
+            return _fit_records(given, document)
     if found.kind == "levels" and found.survey.is_plain:
         raise found.survey.sheet.error("these are ratings. Give them as the part's `transitions`.")
     for notice in found.notices:

@@ -88,6 +88,7 @@ class Columns:
         self._opposites = _by_folded_header(row_type.opposites)
         self._exact_only = row_type.exact_only
         self._synonyms, self._hints = row_type._synonyms, row_type._hints
+        self._may_be_wide = row_type._may_be_wide
         kinds = _fields(row_type)
         for name in amounts:
             kinds.setdefault(name, Kind(number=True))
@@ -138,6 +139,9 @@ class Columns:
     def score(self, cells: list[Any]) -> int:
         """How much a row looks like the header: above all, by how many columns it names."""
         named = len({self._find(x) or self._synonym(x) for x in cells if x != ""} - {None})
+        if self._may_be_wide:  # a title may hold a column's name too, but it is narrow
+            width = max((place for place, cell in enumerate(cells, 1) if cell != ""), default=0)
+            return (1 + named) * min(width, 9) if named or width > 2 else 0
         if not self._hints:
             return named
         if any(_NUMERAL.fullmatch(str(cell)) for cell in cells):
@@ -209,7 +213,7 @@ class Columns:
 
     def _check_required(self, headers: list[Any], present: set[str]) -> None:
         missing = [name for name in self.required if name not in present]
-        if missing or not (present or any(map(self._is_hint, headers))):
+        if missing or not (present or self._may_be_wide or any(map(self._is_hint, headers))):
             name = (missing or self._top)[0]
             seen = [str(header)[:30] for header in headers if header != ""]
             raise ConfigError(

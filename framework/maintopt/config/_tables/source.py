@@ -61,7 +61,8 @@ class NamedFile(TableFile):
     def advice(self, key: str, value: Any) -> str:
         if isinstance(value, dict):
             return "add " + " ".join(f"--column {shlex.quote('='.join(x))}" for x in value.items())
-        return f"add --{key} {shlex.quote(value[0] if isinstance(value, list) else value)}"
+        values = value if isinstance(value, list) else [value]
+        return "add " + " ".join(f"--{key} {shlex.quote(each)}" for each in values)
 
 
 class Unreadable(NamedTuple):

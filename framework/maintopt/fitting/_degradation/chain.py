@@ -7,7 +7,7 @@ A gap of n + f periods holds n steps of the chain, or by the chance f one more.
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
@@ -23,7 +23,8 @@ _AS_LIKELY = 1.92  # in log L: half the 95 % point of the chi-square law with on
 _UNSEEN = 1e-6  # periods
 
 
-class Moves(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Moves:
     """The distinct moves, and how often each was seen."""
 
     steps: Array
@@ -114,7 +115,7 @@ def fit_chain(moves: Moves, allowed: Array) -> Chain:
     height, slopes = log_likelihood(matrix, moves)
     close = [peak for peak, x in zip(peaks, heights, strict=True) if x > height - _AS_LIKELY]
     chain = Chain(matrix, height, allowed, matrix * slopes, close)
-    for level in np.flatnonzero(chain.unseen):
+    for level in np.flatnonzero(chain.unseen).tolist():
         for each in (matrix, *close):
             each[level] = _borrowed_row(chain, level)
     return chain
@@ -193,7 +194,7 @@ def intervals(chain: Chain, moves: Moves, confidence: float) -> tuple[Array, Arr
     """The ends of each chance's interval.
 
     They are Wilson's, for as many trials as would give the chance its variance. That comes from the
-    expected information (Kalbfleisch and Lawless 1985), at a matrix with half a step more in each
+    expected information, at a matrix with half a step more in each
     entry, so that none is 0. An interval is widened to take in any rival peak.
     """
     allowed, matrix = chain.allowed, chain.matrix

@@ -14,6 +14,7 @@ _FEW_GAPS = 10
 _SURE = 4.0  # standard deviations, past which a difference is not put down to chance
 _WORTH_TELLING = 1.2  # the least ratio of two rates, or of two standard deviations
 _UNLIKELY = 1e-3
+_FAR_MORE = 100  # times the repeats that a fit without them expects, which is always too few
 
 
 def doubts(readings: WearReadings, process: GammaProcess, is_noisy: bool) -> Iterator[str]:
@@ -34,7 +35,9 @@ def _unlike_rates(readings: WearReadings, process: GammaProcess, some: Array) ->
     rates = np.array([increments.added[part].sum() for part in (some, ~some)]) / times
     runs = 2 * (~increments.follows).sum()
     variances = (process.rate * process.scale * times + runs * process.error**2) / times**2
-    if abs(rates[0] - rates[1]) < _SURE * np.sqrt(variances.sum()):
+    # Units that all start at 0 are rounded alike at first, so those errors do not cancel.
+    by_rounding = runs * readings.resolution / 4 / times.min()
+    if abs(rates[0] - rates[1]) < _SURE * np.sqrt(variances.sum()) + by_rounding:
         return None
     if rates.max() < _WORTH_TELLING * rates.min():
         return None
@@ -85,7 +88,8 @@ def _of_repeats(readings: WearReadings) -> Iterator[str]:
     if (process := fit_exact(others)) is None:
         return
     chances = special.gammainc(process.shape * increments.gap, readings.resolution / process.scale)
-    if special.pdtrc(repeated.sum() - 1, chances.sum()) < _UNLIKELY:
+    seen, expected = repeated.sum(), chances.sum()
+    if seen > _FAR_MORE * expected and special.pdtrc(seen - 1, expected) < _UNLIKELY:
         first = int(increments.ends_at[repeated.argmax()])
         yield (
             f"{counted(int(repeated.sum()), 'reading')} did not change, first that "
@@ -100,6 +104,8 @@ def _of_deep_falls(readings: WearReadings, process: GammaProcess) -> Iterator[st
     deepest = int(increments.added.argmin())
     # Of many errors, the largest is larger.
     reach = -special.ndtri(_UNLIKELY / len(increments.gap)) * np.sqrt(2) * process.error
+    # Slight noise may be fitted as none, so a fall must be deep beside the wear's spread too.
+    reach += np.sqrt(process.rate * process.scale * increments.gap.mean())
     if increments.added[deepest] < -reach:
         yield (
             f"the reading {readings.paths.whose(int(increments.ends_at[deepest]))} falls by more "

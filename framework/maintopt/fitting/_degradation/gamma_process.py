@@ -38,6 +38,7 @@ class GammaProcess:
 
         Like a precision, the shape has a chi-square law with one degree of freedom lost to the
         mean, and the mean has Student's. Both are exact where the increments are nearly normal.
+        Where they are not, the mean's ends are moved by the skewness of the total wear.
         """
         tails = np.array([1 - confidence, 1 + confidence]) / 2
         freedom = max(2 / self.covariance[0, 0], 1.2)
@@ -45,12 +46,14 @@ class GammaProcess:
         left = max(freedom - lost, 0.5)
         of_shape = np.log(2 * special.gammaincinv(left / 2, tails) / freedom)
         error = np.sqrt(self.covariance[1, 1] * self.gaps / (self.gaps - 1))
-        return np.array([of_shape, special.stdtrit(max(left, 1.0), tails) * error])
+        quantiles = special.stdtrit(max(left, 1.0), tails)
+        skew = min(error, 1.0) * (quantiles**2 + 2) / 6  # Cornish and Fisher's first term
+        return np.array([of_shape, error * (quantiles + np.minimum(skew, quantiles[1] / 2))])
 
     def interval(
         self, figure: Callable[[float, float], float], confidence: float
     ) -> tuple[float, float]:
-        """The interval of a positive function of shape and rate, after Zou and Donner (2008).
+        """The interval of a positive function of shape and rate, from those of the two.
 
         Each parameter is moved to the ends of its own interval, and the changes in the figure's
         logarithm are added as errors are.

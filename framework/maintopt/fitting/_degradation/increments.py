@@ -67,7 +67,7 @@ class WearReadings:
     increments: Increments
     runs_down: bool
     from_zero: bool
-    """Whether units are taken to have had no wear when they were new."""
+    """Whether any units are taken to have had no wear when they were new."""
     repairs: int
     resolution: float
     """The step to which the readings are rounded."""
@@ -108,7 +108,9 @@ def read_wear(sheet: Sheet, options: WearOptions) -> WearReadings:
         raise sheet.error("the readings show no wear in all. Add some that were taken later.")
     step = options.resolution or _resolution(increments.added, largest)
     repairs = int((is_gap & repaired).sum())
-    return WearReadings(paths, increments, runs_down, not np.isnan(new).all(), repairs, step)
+    return WearReadings(
+        paths, increments, runs_down, bool(increments.from_new.any()), repairs, step
+    )
 
 
 def _runs_down(paths: Paths, options: WearOptions) -> bool:

@@ -18,6 +18,7 @@ from maintopt.fitting._reading.machines import repeats
 from maintopt.fitting._reading.numeric_columns import (
     as_numbers,
     holds_numbers,
+    ignoring_all,
     is_label,
     says_nothing,
 )
@@ -93,17 +94,21 @@ def _by_row(sheet: Sheet, kind: Kind) -> Survey:
 
 def settle_other_columns(sheet: Sheet) -> None:
     """Stop at a further column of numbers, unless it is plainly harmless. Tell of the rest."""
-    for header, cells in sheet.others.items():
-        is_the_other_kind = fold(header) in VALUE.values()
-        if is_the_other_kind or is_label(header) or not holds_numbers(cells):
-            continue
-        if not says_nothing(as_numbers(sheet, cells)):
-            raise sheet.error(
-                f"the column {header!r} holds numbers that are not understood, and the fit may "
-                "depend on them. If units wear differently by it, fit each group by itself. If it "
-                f"marks the first reading after a repair, {sheet.rename({header: 'repaired'})}. "
-                f"If it is something else, {sheet.ignore(header)}."
-            )
+    doubted = [
+        header
+        for header, cells in sheet.others.items()
+        if fold(header) not in VALUE.values()  # a table may have both kinds of readings
+        and not is_label(header)
+        and holds_numbers(cells)
+        and not says_nothing(as_numbers(sheet, cells))
+    ]
+    if doubted:
+        raise sheet.error(
+            f"the column {doubted[0]!r} holds numbers that are not understood, and the fit may "
+            "depend on them. If units wear differently by it, fit each group by itself. If it "
+            f"marks the first reading after a repair, {sheet.rename({doubted[0]: 'repaired'})}. "
+            f"{ignoring_all(sheet, doubted)}"
+        )
     sheet.tell_unread(list(sheet.others))
 
 

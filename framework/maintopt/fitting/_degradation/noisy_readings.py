@@ -1,7 +1,7 @@
 """A gamma process from readings that each have an error of their own.
 
 An increment then has the mean μ t and the variance v t + 2 σ², and two neighbours have the
-covariance −σ². The normal likelihood with these moments (Whitmore 1995) gives consistent estimates
+covariance −σ². The normal likelihood with these moments gives consistent estimates
 whatever the law of the increments. Their covariance is the sandwich, with the gamma's cumulants.
 """
 
@@ -16,7 +16,7 @@ from maintopt.fitting._degradation.increments import Increments
 from maintopt.spaces import Array
 
 # The noise's variance is sought between these multiples of that of a mean gap's increment.
-_RATIOS = np.log([1e-6, 1e5])
+_RATIOS = 1e-6, 1e5
 _GRID = 12  # points at which the search first looks, since there may be two peaks
 _NUDGE = 1e-5  # of a variance, for derivatives
 _MOST_ERROR = 3.0  # of the shape's logarithm. Past it, the shape could be anything
@@ -58,7 +58,7 @@ def fit_noisy(increments: Increments) -> GammaProcess | None:
         wear = max(residuals @ dpttrs(pivots, multipliers, residuals)[0] / count, 1e-300)
         return count * np.log(wear) + np.log(pivots).sum(), rate, wear
 
-    grid = np.linspace(*_RATIOS, _GRID)
+    grid = np.log(np.geomspace(*_RATIOS, _GRID))
     best = int(np.argmin([profile(point)[0] for point in grid]))
     around = grid[max(best - 1, 0)], grid[min(best + 1, _GRID - 1)]
     log_ratio = optimize.minimize_scalar(lambda x: profile(x)[0], bounds=around).x

@@ -40,7 +40,7 @@ class Reading(Row):
         "level": _headers.LEVEL,
         "installed": _headers.SYNONYMS["installed"],
     }
-    _hints: ClassVar[re.Pattern[str]] = re.compile(r"\D*\d+\D*")  # a time, in a wide table
+    _may_be_wide: ClassVar[bool] = True
 
     unit: Name | None = None
     time: float | Date | None = None

@@ -9,7 +9,15 @@ import numpy as np
 from maintopt.config import Invalid, fold
 from maintopt.errors import ConfigError
 from maintopt.fitting._degradation.options import ReadingOptions
-from maintopt.fitting._reading.dates import DAYS, Dates, holds_dates, holds_serials, holds_years
+from maintopt.fitting._reading.dates import (
+    DAYS,
+    Dates,
+    bare_year,
+    holds_dates,
+    holds_serials,
+    holds_years,
+    read_iso,
+)
 from maintopt.fitting._reading.machines import number_alike, warn_of_spellings
 from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._reading.status import as_truth, as_word
@@ -87,6 +95,8 @@ def read_paths(sheet: Sheet, value: Array, options: ReadingOptions) -> Paths:
         warn_of_spellings(sheet, "unit")
     time, installed, on_calendar, time_unit = _read_times(sheet, options)
     sheet.refuse(np.isnan(time) & taken, "time", "the cell is empty. Fill it in.")
+    huge = np.fmax(np.abs(value), time) > 1e100
+    sheet.refuse(huge, None, "no time or reading can be so large. Correct it.")
     order = np.lexsort([time, unit])
     # A repair may stand in a row with no reading, so it passes to the next that has one.
     repairs_so_far = np.cumsum(_read_repairs(sheet)[order])
@@ -115,11 +125,8 @@ def _read_times(
     cells, header = sheet.columns["time"], fold(sheet.headers["time"])
     said_to_be_dates = bool("dat" in header or options.unit or options.dates)
     if holds_dates(cells) or (said_to_be_dates and holds_serials(cells)):
-        names = list(filter(sheet.has, ("time", "installed")))
-        remedy = f"{sheet.option('dates', 'day-first')}, or month-first."
-        reader = Dates({x for name in names for x in sheet.columns[name]}, options.dates, remedy)
         unit = options.unit or "days"
-        times = {name: sheet.each(name, reader.read) / DAYS[unit] for name in names}
+        times = {name: days / DAYS[unit] for name, days in _read_days(sheet, options).items()}
         return times["time"], times.get("installed"), True, unit
     are_years = holds_years(cells)
     if options.dates or (options.unit and not (are_years and options.unit == "years")):
@@ -130,6 +137,21 @@ def _read_times(
     if are_years and (said_to_be_dates or re.search("year|annee", header)):
         return sheet.numbers("time"), None, True, "years"
     return sheet.numbers("time"), None, False, None
+
+
+def _read_days(sheet: Sheet, options: ReadingOptions) -> dict[str, Array]:
+    """Each column of dates, as days."""
+    plain = {
+        name: read_iso(sheet.columns[name]) for name in ("time", "installed") if sheet.has(name)
+    }
+    rest = {cell for name, days in plain.items() if days is None for cell in sheet.columns[name]}
+    reader = Dates(rest, options.dates, f"{sheet.option('dates', 'day-first')}, or month-first.")
+    if any(map(bare_year, rest)):
+        sheet.tell("a bare year is read as the middle of that year.")
+    return {
+        name: sheet.each(name, reader.read) if days is None else days
+        for name, days in plain.items()
+    }
 
 
 def _read_repairs(sheet: Sheet) -> Array:

@@ -59,7 +59,7 @@ def draw_wear(
     axes.set(xlabel=f"Time{since}, in {unit}", ylabel=f"Wear{since}", xlim=(0, grid[-1]))
     axes.set_title(f"{title}: paths of wear")
     axes.grid(alpha=0.25)
-    axes.legend(loc="upper left", fontsize=9, frameon=True, edgecolor="none")
+    figure.legend(loc="outside lower center", ncols=4, fontsize=9)
 
 
 def draw_levels(figure: "Figure", ratings: Ratings, matrix: Array, title: str) -> None:
@@ -84,7 +84,7 @@ def draw_levels(figure: "Figure", ratings: Ratings, matrix: Array, title: str) -
     axes.set_yticks(range(size), [str(rating) for rating in ratings.scale.ratings])
     axes.set(xlabel="Periods since a rating", ylabel="Mean rating", ylim=(size - 0.7, -0.3))
     axes.set_xlim(left=0)
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params(axis="x", integer=True)
     axes.set_title(f"{title}: what follows each rating")
     axes.grid(alpha=0.25)
     figure.legend(loc="outside lower center", ncols=2, fontsize=9)

@@ -14,7 +14,7 @@ from maintopt.fitting._degradation.layouts import VALUE, Survey, asking_for, ope
 from maintopt.fitting._degradation.options import MOST_RATINGS, Kind
 from maintopt.fitting._headers import END, START, TRUNCATION
 from maintopt.fitting._reading.machines import number_alike
-from maintopt.fitting._reading.numeric_columns import as_numbers
+from maintopt.fitting._reading.numeric_columns import as_numbers, holds_numbers
 from maintopt.fitting._reading.status_column import looks_like_a_status, names_a_status
 from maintopt.fitting._records import Record
 
@@ -85,7 +85,11 @@ def _kind_of(survey: Survey, read_as: Kind) -> Kind | None:
     sheet = survey.sheet
     cells = sheet.columns[VALUE[read_as]]
     units = sheet.columns.get("unit", ["one"] * len(cells))
-    if len(set(units)) == len(units) or any(map(_may_hold_a_status, sheet.others.items())):
+    if any(map(_may_hold_a_status, sheet.others.items())):
+        return None
+    # Wear may be measured once, by taking a unit apart. One rating alone just describes a unit.
+    is_wear = survey.is_plain and read_as == "wear" and holds_numbers(cells)
+    if len(set(units)) == len(units) and not is_wear:
         return None
     if survey.is_plain and sheet.has("unit"):
         return read_as

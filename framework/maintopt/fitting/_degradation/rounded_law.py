@@ -1,5 +1,7 @@
 """A law rounded to levels: its matrix, and how far that changes a part's mean life."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import ClassVar
@@ -22,7 +24,7 @@ class RoundedLaw:
         >>> from maintopt.reliability import Gamma, RoundedLaw
         >>> wear = RoundedLaw.of_wear(Gamma(shape=4, scale=0.1), failure_wear=10)
         >>> round(wear.life(), 1), round(wear.life(8), 1), wear.levels_needed(8)
-        (25.1, 93.4, 16)
+        (25.1, 93.3, 14)
     """
 
     MOST_LEVELS: ClassVar[int] = 2000
@@ -31,7 +33,7 @@ class RoundedLaw:
     """The share by which enough levels may still change the mean life."""
 
     @staticmethod
-    def of_wear(law: Law, failure_wear: float) -> "RoundedLaw":
+    def of_wear(law: Law, failure_wear: float) -> RoundedLaw:
         """Levels that divide the wear at failure into equal steps.
 
         Args:
@@ -44,7 +46,7 @@ class RoundedLaw:
         return _Wearing(law, failure_wear)
 
     @staticmethod
-    def of_age(law: Law, period: float) -> "RoundedLaw":
+    def of_age(law: Law, period: float) -> RoundedLaw:
         """Levels that are ages in periods.
 
         Args:

@@ -85,7 +85,8 @@ def _likelihood(
 ) -> Callable[[Array], float]:
     """log L of a log shape and a log rate, for increments in steps."""
     lengths, which = _binned(gap)
-    cells, counts = np.unique(2 * which + from_new + 1j * np.round(steps, 6), return_counts=True)
+    keys: Array = 2 * which + from_new + 1j * np.round(steps, 6)  # one number for each increment
+    cells, counts = np.unique(keys, return_counts=True)
     which, is_new, x = cells.real.astype(int) // 2, cells.real % 2 == 1, cells.imag
     # Far above a step the density is smooth, and a difference of integrals would lose digits. So
     # there Gauss's rule of three points takes its place, for the triangle or the box.

@@ -14,7 +14,7 @@ from maintopt.fitting._reading.dates import (
 )
 from maintopt.fitting._reading.intervals import is_open, name_both_readings
 from maintopt.fitting._reading.machines import PLAINLY_ELSE, take_machine
-from maintopt.fitting._reading.numeric_columns import about_numbers, about_truncation
+from maintopt.fitting._reading.numeric_columns import about_truncation, refuse_unknown_numbers
 from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._reading.status import is_ticked, words_in
 from maintopt.fitting._reading.status_column import (
@@ -46,11 +46,11 @@ def settle_columns(sheet: Sheet, options: FitOptions) -> None:
             or _about_status(sheet, header, cells, options)
             or about_windows(sheet, header, cells)
             or _about_readings(sheet, header)
-            or about_numbers(sheet, header, cells)
         )
         if question:
             remedy = f"If it is something else, {sheet.ignore(header)}."
             raise sheet.error(f"the column {header!r} {question} {remedy}")
+    refuse_unknown_numbers(sheet)
     sheet.tell_unread(list(sheet.others))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.config import Invalid, Unreadable, bare
+from maintopt.spaces import Array
 
 DAYS = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
@@ -22,6 +23,7 @@ _DAY_FIRST = re.compile(
     rf"(\d\d?)(?:st|nd|rd|th|er|\.)?[ /-]([a-z]+)\.?,?[ /-](\d{{4}}|\d\d){_CLOCK}"
 )
 _MONTH_FIRST = re.compile(rf"([a-z]+)\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{{4}}){_CLOCK}")
+_PLAIN_ISO = re.compile(r"(19[1-9]|20[0-8])\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 # A spreadsheet counts days from here. Five digits span 1927 to 2173; four are a year.
 _SERIAL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[1-9]\d{4}([.,]\d+)?")
@@ -74,6 +76,17 @@ def _is_date(cell: Any) -> bool:
     return bool(re.match(r"\d{4}-\d\d-\d\d", text)) or any(x.fullmatch(text) for x in forms)
 
 
+def read_iso(cells: list[Any]) -> Array | None:
+    """A whole column as days at once. None unless all are usual dates, as plain ISO text."""
+    if not all(type(cell) is str and _PLAIN_ISO.fullmatch(cell) for cell in cells):
+        return None
+    try:
+        moments = np.array(cells, dtype="datetime64[us]")
+    except ValueError:
+        return None
+    return (moments - np.datetime64(_EPOCH)) / np.timedelta64(1, "D")
+
+
 class Dates:
     """Reads one table's dates. Those that show the order of day and month settle the others."""
 
@@ -109,9 +122,9 @@ class Dates:
         return (moment - _EPOCH) / timedelta(days=1)
 
     def _moment(self, cell: str) -> datetime:
-        if year := bare_year(cell):
-            new_year = datetime(year, 1, 1)
-            return new_year + (datetime(year + 1, 1, 1) - new_year) / 2
+        if alone := bare_year(cell):
+            new_year = datetime(alone, 1, 1)
+            return new_year + (datetime(alone + 1, 1, 1) - new_year) / 2
         if re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:[\d:.Z+-]+)?|(19|20)\d{6}", cell):
             return datetime.fromisoformat(cell)
         text = bare(cell)

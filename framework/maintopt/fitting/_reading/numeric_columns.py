@@ -15,6 +15,7 @@ from maintopt.fitting._reading.machines import PLAINLY_ELSE
 from maintopt.fitting._reading.sheet import Sheet
 from maintopt.fitting._reading.status import word_set
 from maintopt.spaces import Array
+from maintopt.wording import listed
 
 _SAMPLE = 200  # cells that show whether a column holds numbers
 # A number, perhaps with a sign of comparison before it or a unit after it.
@@ -98,7 +99,23 @@ def _as_truncation(sheet: Sheet, header: str) -> str:
     )
 
 
-def about_numbers(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
+def refuse_unknown_numbers(sheet: Sheet) -> None:
+    """Stop at further columns of numbers, all at once, so that one command can settle them."""
+    questions = {x: _about_numbers(sheet, x, cells) for x, cells in sheet.others.items()}
+    if doubted := [header for header, question in questions.items() if question]:
+        first, remedy = doubted[0], ignoring_all(sheet, doubted)
+        raise sheet.error(f"the column {first!r} {questions[first]} {remedy}")
+
+
+def ignoring_all(sheet: Sheet, headers: list[str]) -> str:
+    """How to go on without some columns, of which a message has asked about the first."""
+    if len(headers) == 1:
+        return f"If it is something else, {sheet.ignore(*headers)}."
+    others = listed([repr(header) for header in headers[1:]], len(headers))
+    return f"The same holds for {others}. If none of them matters, {sheet.ignore(*headers)}."
+
+
+def _about_numbers(sheet: Sheet, header: str, cells: list[Any]) -> str | None:
     """The question that any other column of numbers raises, unless it is plainly harmless."""
     if is_label(header) or not holds_numbers(cells):
         return None

@@ -143,9 +143,9 @@ class Sheet:
         )
         return f"pass the records as {{'file': ...{keys}}}"
 
-    def ignore(self, header: str) -> str:
-        """How the user has a column left unread, as a clause."""
-        return self.advice("ignore", [header])
+    def ignore(self, *headers: str) -> str:
+        """How the user has some columns left unread, as a clause."""
+        return self.advice("ignore", list(headers))
 
     def rename(self, names: dict[str, str]) -> str:
         """How the user says which columns some headers stand for, as a clause."""
@@ -157,6 +157,9 @@ class Sheet:
         """A column of amounts, with NaN where it is empty, missing or matches `blank`."""
         if name not in self.columns:
             return np.full(self.length, np.nan)
+        plain = self.number_reader.read_plain(self.columns[name])
+        if plain is not None and not ((plain < 0) | np.isinf(plain)).any():
+            return plain
         if blank:
             marks = {cell for cell in set(self.columns[name]) if blank.fullmatch(str(cell))}
             self.columns[name] = ["" if cell in marks else cell for cell in self.columns[name]]
