@@ -165,6 +165,8 @@ class Evaluator:
             are then kept too.
         seed: Where a problem that simulates gets its random numbers.
         on_checkpoint: Is told whenever a learner's policy has been scored.
+        stop_at: Is given the objective of each better plan, and the run ends with the first for
+            which it is true. It is not asked of estimates, which may be good by luck.
 
     Examples:
         >>> problem = maintopt.load("configs/selective/lust-04-series.yaml")
@@ -185,14 +187,16 @@ class Evaluator:
         over: Sequence[Limit] = (),
         seed: int = 0,
         on_checkpoint: Callable[[], None] | None = None,
+        stop_at: Callable[[float], bool] | None = None,
     ) -> None:
         if isinstance(problem, Simulation):  # apart from the numbers of a problem as it is loaded
-            problem = problem.seeded(seed + 1)
+            problem, stop_at = problem.seeded(seed + 1), None
         self._problem, self._over = problem, tuple(over)
         self._budget = budget
         self._archive = Archive(problem.space, len(over)) if over else None
         self._on_improvement, self._on_clock = on_improvement, on_clock
         self._on_checkpoint = on_checkpoint
+        self._stop_at, self._has_stopped = stop_at, False
         self._most_evaluations: float = budget.evaluations or math.inf
         self._most_seconds: float = budget.seconds or math.inf
         self._closes = self._most_seconds + grace
@@ -253,7 +257,7 @@ class Evaluator:
     @property
     def seconds_left(self) -> float:
         """The time that is left. Infinite if the budget does not limit it."""
-        return self._most_seconds - self.seconds
+        return 0.0 if self._has_stopped else self._most_seconds - self.seconds
 
     @property
     def best(self) -> Array | None:
@@ -595,7 +599,7 @@ class Evaluator:
     @property
     def _open(self) -> bool:
         """Whether what is handed in now still counts."""
-        return self.seconds <= self._closes
+        return self.seconds <= self._closes and not self._has_stopped
 
     def _note_nearest(self, rows: Array, violation: Array) -> None:
         index = violation.argmin()
@@ -603,6 +607,28 @@ class Evaluator:
             self._nearest, self._least_violation = rows[index].copy(), violation[index]
 
     def _record(self, rows: Array, verdict: Evaluation, at: Array) -> None:
+        """A run that stops does so in mid-batch, since a batch's size may depend on the clock."""
+        if self._has_stopped:  # and `within` has let the solver go on
+            raise BudgetSpent
+        if (last := self._first_to_stop_at(verdict)) is None:
+            self._keep_the_best(rows, verdict, at)
+            return
+        until = slice(last + 1)
+        self._keep_the_best(rows[until], verdict.take(until), at[until])
+        self._evaluations += int(at[last])
+        self._has_stopped = True
+        raise BudgetSpent
+
+    def _first_to_stop_at(self, verdict: Evaluation) -> int | None:
+        if self._stop_at is None or self._policy is not None or not self._open:
+            return None
+        is_better = verdict.feasible & (verdict.score > self._best_score)
+        for index in np.flatnonzero(is_better & np.isfinite(verdict.objective)):
+            if self._stop_at(float(verdict.objective[index])):
+                return int(index)
+        return None
+
+    def _keep_the_best(self, rows: Array, verdict: Evaluation, at: Array) -> None:
         if not len(at):
             return
         if not self._seen:

@@ -14,7 +14,6 @@ from maintopt.campaign import merge, read_results
 from maintopt.campaign._design.campaign import Campaign
 from maintopt.campaign._identity.code import Sources
 from maintopt.campaign._identity.digests import digest
-from maintopt.campaign._workers.stopping import StoppingEvaluator
 from maintopt.config import Config
 from maintopt.errors import BudgetSpent
 from maintopt.report import write_archive
@@ -157,8 +156,11 @@ def test_a_run_ends_at_the_first_plan_that_reaches_whatever_the_batches(
 ):
     sign = 1 if sense == "max" else -1
     reaching = [n for n, x in enumerate(steps) if n % 5 and sign * (x - target) >= -tolerance]
-    evaluator = maintopt.Evaluator(Listed([scale * x for x in steps], sense), maintopt.Budget())
-    StoppingEvaluator.take_over(evaluator, Known(value=scale * target, tolerance=scale * tolerance))
+    known = Known(value=scale * target, tolerance=scale * tolerance)
+    problem = Listed([scale * x for x in steps], sense)
+    evaluator = maintopt.Evaluator(
+        problem, maintopt.Budget(), stop_at=lambda objective: known.lead(objective, sense) >= 0
+    )
     for first in range(0, len(steps), batch):
         rows = np.arange(len(steps))[first : first + batch, None]
         with evaluator.within():  # a solver that goes on, and then claims a proof
@@ -168,7 +170,7 @@ def test_a_run_ends_at_the_first_plan_that_reaches_whatever_the_batches(
                 evaluator.evaluate(rows)
     evaluator.prove()
     account = evaluator.finish()
-    assert evaluator.has_reached == bool(reaching) != account.proved
+    assert bool(reaching) != account.proved
     assert account.evaluations == (reaching[0] + 1 if reaching else len(steps))
     if reaching:
         assert (account.best[0], account.trace[-1].evaluations) == (reaching[0], reaching[0] + 1)
@@ -178,10 +180,9 @@ def test_a_run_ends_at_the_first_plan_that_reaches_whatever_the_batches(
 
 def test_a_run_on_a_simulation_is_not_stopped_by_luck():
     problem = maintopt.load(maintopt.generate("strategy", 2))
-    StoppingEvaluator.take_over(
-        run := maintopt.Evaluator(problem, maintopt.Budget()), Known(value=0)
-    )
-    assert not isinstance(run, StoppingEvaluator)
+    evaluator = maintopt.Evaluator(problem, maintopt.Budget(), stop_at=lambda objective: True)
+    evaluator.evaluate(problem.space.sample(np.random.default_rng(0), 3))
+    assert evaluator.evaluations == 3
 
 
 def with_protocols(lab, **keys):

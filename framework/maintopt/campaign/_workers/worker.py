@@ -11,6 +11,7 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -28,7 +29,6 @@ from maintopt.campaign._messages import Outcome, Setup, Task, outcome_of
 from maintopt.campaign._records import grace
 from maintopt.campaign._store.fronts import record
 from maintopt.campaign._workers.board import Board, PartialRun
-from maintopt.campaign._workers.stopping import StoppingEvaluator
 from maintopt.campaign._workers.strays import StrayDetector
 from maintopt.compiled import redirect_notice
 from maintopt.errors import MaintoptError, Notice, Unfit
@@ -115,18 +115,18 @@ class _Worker:
         random.seed(task.rng_seed)
         np.random.seed(task.rng_seed % 2**32)
         has_usual_rows = kind.reformulate is Solver.reformulate  # the board has room for no others
-        evaluators: list[Evaluator] = []
+        has_reached = False
 
-        def on_clock(evaluator: Evaluator, running: bool) -> None:
-            if not evaluators:  # it has just been made
-                evaluators.append(evaluator)
-                if task.target:
-                    StoppingEvaluator.take_over(evaluator, task.target)
-            self._follow_clock(task.budget.seconds, evaluator, running)
+        def reaches_the_target(objective: float) -> bool:
+            nonlocal has_reached
+            assert task.target
+            has_reached = bool(task.target.lead(objective, problem.sense) >= 0)
+            return has_reached
 
         clock: dict[str, Any] = {
             "on_improvement": self._board.report if has_usual_rows else None,
-            "on_clock": on_clock,
+            "on_clock": partial(self._follow_clock, task.budget.seconds),
+            "stop_at": reaches_the_target if task.target else None,
             "on_checkpoint": self._board.note_checkpoint,
             "grace": grace(task.budget.seconds),
             # Here a time limit is for fairness, and a comparison needs the full precision.
@@ -137,7 +137,7 @@ class _Worker:
                 problem, start = started(problem, task.start)
                 result = run(problem, solver, task.budget, task.rng_seed, start=start, **clock)
                 _check_no_crash(result)
-                if isinstance(evaluators[0], StoppingEvaluator) and evaluators[0].has_reached:
+                if has_reached:
                     return outcome_of(problem, result, stopped_at_known=True)
                 return outcome_of(problem, result)
             problem, over = within_its_limits(problem, task.over)
