@@ -45,10 +45,11 @@ nav:
   - opportunistic.md
   - condition.md
   - inspection.md
+  - adp.md
   - odds.md
   - network.md
   - outages.md
-- Solving: [python.md, configs.md, solvers.md, front.md, fit.md]
+- Solving: [python.md, configs.md, solvers.md, front.md, fit.md, readings.md]
 - Comparing: [campaigns.md, clusters.md, reports.md, sharing.md, suites.md, tuning.md]
 - Extending:
   - tutorial-solver.md
@@ -56,6 +57,7 @@ nav:
   - tutorial-schedule.md
   - tutorial-policy.md
   - guide-learner.md
+  - guide-operators.md
   - guide-optimiser.md
   - guide-structure.md
   - plugins.md

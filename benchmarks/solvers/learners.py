@@ -104,12 +104,16 @@ def _spread(gaps: list[float]) -> str:
     return f"{statistics.median(gaps):.2%} ({min(gaps):.2%} to {max(gaps):.2%})"
 
 
-def ppo(out: Path) -> None:
+def add_ppo(out: Path) -> None:
     """The plugin is the guide's, to the letter."""
     guide = (ROOT / "docs/guide-learner.md").read_text(encoding="utf-8")
     (source,) = re.findall(r'```python title="ppo.py"\n(.*?)```', guide, re.S)
     (plugin := out / "ppo.py").write_text(source, encoding="utf-8")
     maintopt.registry.add_plugin(plugin)
+
+
+def ppo(out: Path) -> None:
+    add_ppo(out)
     keys = {
         "name": "ppo",
         "instances": [TWO_OF_THREE],

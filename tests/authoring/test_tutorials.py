@@ -15,7 +15,7 @@ PROBLEMS = ["selective", "rap", "rrap", "age-replacement", "periodic", "odds", "
 PROBLEMS += ["outages", "opportunistic", "condition"]
 GUIDES = ["tutorial-solver", "tutorial-problem", "guide-optimiser", "guide-structure", "plugins"]
 GUIDES += ["tutorial-schedule", "tutorial-policy", "programs", "condition", "inspection", "sharing"]
-GUIDES += ["guide-operators"]
+GUIDES += ["guide-operators", "adp"]
 GUIDES += ["guide-learner"]  # its ppo.py is only saved. benchmarks/solvers/learners.py runs it
 
 

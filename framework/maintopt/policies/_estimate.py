@@ -19,6 +19,7 @@ _UNKNOWN_SETTLING = 200  # periods, for a simulator that does not say
 _SHORTEST_SETTLING = 8
 _PERIODS_WANTED = 400_000  # of all runs together, if each is short
 _FEWEST_RUNS, _USUAL_RUNS = 40, 200
+_ALWAYS_AFFORDED = 2000  # periods of each of the fewest runs, however dear they are
 _PRECISION = 2e-4  # the standard error that is sought with a control variate, as a share
 _UNSEEN = 3.7  # events may be expected, when none is seen (97.5 %)
 _PILOT_RUNS, _PILOT_STREAM = 8, 5
@@ -71,7 +72,7 @@ def estimating_weights(
 ) -> tuple[Array, float | None]:
     """The weights of runs that suit a policy, and its settling periods if they were needed."""
     longest_run, in_all = simulator._most_periods(policy)
-    longest = min(longest_run, in_all / _FEWEST_RUNS, most_periods)
+    longest = min(longest_run, max(in_all / _FEWEST_RUNS, _ALWAYS_AFFORDED), most_periods)
     settling: float | None = 0.0
     if counting_periods(simulator.discount, simulator.horizon) > _LIVES * _SHORTEST_SETTLING:
         settling = simulator.settling_periods(policy)
@@ -90,7 +91,9 @@ def estimate_policy(
     weights, settling = estimating_weights(simulator, policy)
     runs, length, life = _Runs(simulator, policy, weights), len(weights), _life(settling)
     most_periods = simulator._most_periods(policy)[1]
-    runs.most_replications = int(min(most_periods // length, runs.most_replications))
+    runs.most_replications = int(
+        np.clip(most_periods // length, _FEWEST_RUNS, runs.most_replications)
+    )
     wanted = min(max(_PERIODS_WANTED // length, _USUAL_RUNS), runs.most_replications)
     runs.replications, runs.most_seconds = wanted // 10, seconds
     is_cut_short = length < counting_periods(simulator.discount, simulator.horizon)

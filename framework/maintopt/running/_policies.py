@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -125,4 +126,5 @@ def _distance(result: Result) -> Iterator[str]:
     if result.bound and high is not None and high * result.bound > 0:
         share = max(high - result.bound, 0.0) / abs(result.bound)
         sure = ", by the upper end of its interval" if result._interval else ""
-        yield f"This policy is within {100 * share:.2g} % of the best{sure}."
+        percent = f"{100 * share:.2g}" if share < 0.1 else f"{math.ceil(100 * share):,}"
+        yield f"This policy is within {percent} % of the best{sure}."

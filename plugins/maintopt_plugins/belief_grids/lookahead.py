@@ -12,6 +12,7 @@ from maintopt.spaces import Array
 from maintopt_plugins.belief_grids.grid import Grid
 from maintopt_plugins.belief_grids.mixing import add_following, mix
 from maintopt_plugins.belief_grids.sweep import Costs
+from maintopt_plugins.numerics.ragged import stacked
 
 _TIE = 1e-6  # of a value, within which the simpler action is taken
 
@@ -45,13 +46,6 @@ class Outlook(NamedTuple):
     """The cost of the actions, plus the discounted value ahead."""
 
 
-def _stacked(arrays: Sequence[Array]) -> Array:
-    whole = np.zeros((len(arrays), *np.max([x.shape for x in arrays], axis=0)))
-    for place, array in zip(whole, arrays, strict=True):
-        place[tuple(map(slice, array.shape))] = array
-    return whole
-
-
 class Lookahead:
     def __init__(self, plant: HiddenPlant, costs: Costs, grids: Sequence[Grid]) -> None:
         parts = plant.parts
@@ -65,11 +59,11 @@ class Lookahead:
             levels=np.array([part.levels for part in parts]),
             sizes=np.array(list(map(len, grids))),
             choices=np.array(self._choices),
-            points=_stacked([grid.points for grid in grids]),
-            heights=_stacked([grid.heights for grid in grids]),
-            moves=_stacked([part.moves for part in parts]),
-            readings=_stacked([_stacked(part.readings) for part in parts]),
-            costs=_stacked([table.T for table in costs.parts]),
+            points=stacked([grid.points for grid in grids]),
+            heights=stacked([grid.heights for grid in grids]),
+            moves=stacked([part.moves for part in parts]),
+            readings=stacked([stacked(part.readings) for part in parts]),
+            costs=stacked([table.T for table in costs.parts]),
             shared=shared,
             discount=plant.discount,
         )

@@ -28,6 +28,14 @@ def batches(sizes: Array, total: int) -> list[Array]:
     return np.split(np.arange(len(sizes)), cuts) if len(sizes) else []
 
 
+def stacked(arrays: Sequence[Array]) -> Array:
+    """Arrays of different shapes along a new first axis, padded with zeros."""
+    whole = np.zeros((len(arrays), *np.max([x.shape for x in arrays], axis=0)))
+    for place, array in zip(whole, arrays, strict=True):
+        place[tuple(map(slice, array.shape))] = array
+    return whole
+
+
 def concatenate(parts: Sequence[Columns]) -> Columns:
     """Named tuples of arrays, joined field by field."""
     return type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))

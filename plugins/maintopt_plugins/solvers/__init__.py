@@ -26,6 +26,7 @@ _SOLVERS = {
     "thresholds": "policies.rules:Thresholds",
     "inspect-repair": "policies.rules:InspectRepair",
     "belief-grid": "policies.belief_grid:BeliefGrid",
+    "adp": "policies.adp:Adp",
     "q-learning": "policies.q_learning:QLearning",
     "due-only": "search.due_rules:DueOnly",
     "due-soon": "search.due_rules:DueSoon",
@@ -39,4 +40,7 @@ def maintopt_solvers() -> list[Lazy]:
 
 @hookimpl
 def maintopt_policies() -> list[Lazy]:
-    return [Lazy("belief-grid", f"{__name__}.policies.belief_grid:GridPolicy")]
+    return [
+        Lazy("belief-grid", f"{__name__}.policies.belief_grid:GridPolicy"),
+        Lazy("adp", f"{__name__}.policies.adp:ValuePolicy"),
+    ]

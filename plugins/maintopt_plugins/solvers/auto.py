@@ -18,6 +18,7 @@ from maintopt_plugins.solvers.policies.contest import hold_contest
 from maintopt_plugins.solvers.search.ratio import heuristic_seconds, offer_heuristic
 
 _SHORT_TRY_SECONDS = 3.0
+_OF_POLICIES = {SimpleRule, Plant, HiddenPlant, Plant | HiddenPlant}  # what such solvers need
 _SURE_TO_WIN = 0.8  # a solver of policies that suits so well needs no contest
 
 
@@ -65,7 +66,7 @@ class Auto(Solver):
         elif provers and provers[0].suitability(problem) >= 1:
             turns.alone(provers[0])
         elif problem.offers(SimpleRule) and problem.offers(Simulator):
-            of_policies = [x for x in suited if {SimpleRule, Plant, HiddenPlant} & set(x.needs)]
+            of_policies = [solver for solver in suited if _OF_POLICIES & set(solver.needs)]
             if of_policies[0].suitability(problem) >= _SURE_TO_WIN:
                 turns.alone(of_policies[0])
             else:

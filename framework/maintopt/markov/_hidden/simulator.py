@@ -16,7 +16,7 @@ from maintopt.markov._plants.apart import Habit
 from maintopt.markov._plants.description import Description
 from maintopt.markov._plants.parts import PartTables, amended, padded
 from maintopt.markov._plants.simulator import PartsSimulator, chance_down
-from maintopt.policies import CompiledPolicy, PolicyFunction, loop_around
+from maintopt.policies import CompiledPolicy, PolicyFunction, Simulator, has_values, loop_around
 from maintopt.spaces import Array, Continuous
 
 
@@ -96,6 +96,12 @@ class BeliefSimulator(PartsSimulator):
         """A belief is forgotten about as fast as a part that is left alone wears out."""
         habits = (Habit(part, np.zeros(part.levels, int)) for part in self._plant.parts)
         return max(habit.settling_periods(keeps_time=False) for habit in habits)
+
+    def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
+        longest_run, in_all = super()._most_periods(policy)
+        if has_values(policy):  # which may be those of a grid of all the parts' beliefs
+            return longest_run, min(in_all, Simulator._most_periods(self, policy)[1])
+        return longest_run, in_all
 
     def _steps_a_period(self) -> float:
         return super()._steps_a_period() + sum(part.levels**2 for part in self._plant.parts) / 4

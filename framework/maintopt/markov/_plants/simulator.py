@@ -22,6 +22,7 @@ from maintopt.spaces import Array, Continuous, Discrete
 
 _BUCKETS = 32
 _MOST_COMPILED_STEPS = 1.5e9  # parts times periods, which take about ten seconds
+_MOST_STEPS_WITH_VALUES = 8e6  # likewise, if each period's actions must be searched for
 
 
 class _Model(NamedTuple):
@@ -149,9 +150,11 @@ class PartsSimulator(Simulator):
         return sum(map(min, allowed)), sum(map(max, allowed)) + plant.setup_cost + plant.down_cost
 
     def _most_periods(self, policy: PolicyFunction) -> tuple[float, float]:
-        if not isinstance(policy, CompiledPolicy):
-            return super()._most_periods(policy)
-        return 4e6, _MOST_COMPILED_STEPS / self._steps_a_period()
+        if isinstance(policy, CompiledPolicy):
+            return 4e6, _MOST_COMPILED_STEPS / self._steps_a_period()
+        if has_values(policy):
+            return 1e5, _MOST_STEPS_WITH_VALUES / self._steps_a_period()
+        return super()._most_periods(policy)
 
     def _steps_a_period(self) -> float:
         return self.actions.dimension + len(self._plant.structure.decisions) / 4
