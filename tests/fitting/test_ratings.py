@@ -221,6 +221,11 @@ def test_a_rating_that_gets_better_means_what_the_user_says(saved, falls, expect
     assert found.transitions == pytest.approx(np.array(expected))
 
 
+def test_ratings_beyond_the_scale_are_told(saved):
+    with pytest.warns(Notice, match="count as 2, the last one: 3 and 9"):
+        assert fit(saved(series("0013", "129")), ratings=[0, 1, 2]).transitions[1] == [0, 0, 1]
+
+
 def test_rows_on_little_data_or_none_are_named(saved):
     path = saved(series(*["998"] * 30, "887", "85"))
     with pytest.warns(Notice) as notices:

@@ -107,6 +107,12 @@ def test_after_a_pause_a_renewed_machines_age_is_unknown_until_it_fails():
     assert not records.entry.any()
 
 
+def test_preventive_work_renews_though_it_counts_no_failure():
+    text = "machine,time,event,count\nA,4,1,2\nA,10,0,0\nA,13,1,1"
+    records = read(text, repairs="minimal", preventive="renewal")
+    assert watched(records)[0] == [3, 4, 4]
+
+
 def truncated(size):
     """Of Weibull lives, those that ended between an entry and a limit."""
     rng = np.random.default_rng(0)

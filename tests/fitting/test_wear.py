@@ -221,6 +221,7 @@ def test_the_chance_of_a_rounded_increment_is_its_integral(shape, mean, from_new
         assert of_law(np.log([shape, mean])) == pytest.approx(np.log(expected), abs=1e-6)
 
 
+@pytest.mark.seeds("limit")
 @pytest.mark.parametrize("limit", [0.1, 3, 12])
 def test_the_mean_life_is_that_of_simulated_paths(limit):
     paths = np.random.default_rng(0).gamma(0.05, 0.25, (1500, 2000)).cumsum(axis=1)
@@ -228,6 +229,7 @@ def test_the_mean_life_is_that_of_simulated_paths(limit):
     assert mean_life(2, 0.5, limit) == pytest.approx(lives.mean(), abs=3 * stats.sem(lives))
 
 
+@pytest.mark.slow
 def test_what_is_printed_is_a_part_whose_levels_are_enough(printed, saved):
     text = printed(CLEAN, "--wear --period 10 --failure-wear 9")
     block = ", ".join(text.partition("`period: 10`:")[2].strip().splitlines())
@@ -312,6 +314,7 @@ def test_the_gap_with_a_repair_is_left_out(saved):
         (csv("time,wear", [(t, t / 10) for t in range(9)]), "--wear", "same rate"),
         (csv("time,wear", [(t, 0) for t in range(9)]), "--wear", "no wear in all"),
         (csv("time,A,B,Mean", BY_UNIT), "--wear", "'Mean' seems to be none"),
+        (csv("unit,1,2,3,4", [*BY_TIME, ("Mean", 1, 2, 3, 4)]), "--wear", "row 5.*no unit"),
         (csv("time,A,B,A", BY_UNIT), "--wear", "two columns are headed 'A'"),
         (csv("Passes,101,102,103", BY_UNIT), "--wear", "Passes=unit.*Passes=time"),
         (csv("unit,30,70,100,final", BY_TIME), "--wear", "'final' is none"),

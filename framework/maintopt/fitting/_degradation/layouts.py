@@ -13,6 +13,7 @@ import numpy as np
 from maintopt.config import Document, Unreadable, fold, open_table, words
 from maintopt.errors import ConfigError
 from maintopt.fitting._degradation.options import InlineReadings, Kind, Reading
+from maintopt.fitting._degradation.paths import SUMMARIES
 from maintopt.fitting._reading.dates import holds_dates
 from maintopt.fitting._reading.machines import repeats
 from maintopt.fitting._reading.numeric_columns import (
@@ -29,9 +30,7 @@ from maintopt.wording import listed
 VALUE: dict[Kind, str] = {"wear": "wear", "levels": "level"}
 """The column that holds each kind of readings."""
 
-_NO_UNIT = word_set(
-    "mean average avg median total sum min max sd std limit threshold temperature load moyenne"
-)
+_NO_UNIT = SUMMARIES | word_set("threshold temperature load")
 _REMARKS = word_set("note notes comment comments remark remarks inspector operator")
 _NUMBERED = re.compile(r"(\D*?)(\d+(?:[.,]\d+)?)(\D*)")  # 250, 250 h, day 30 or wear_250
 

@@ -20,12 +20,14 @@ from maintopt.fitting._reading.dates import (
 )
 from maintopt.fitting._reading.machines import number_alike, warn_of_spellings
 from maintopt.fitting._reading.sheet import Sheet
-from maintopt.fitting._reading.status import as_truth, as_word
+from maintopt.fitting._reading.status import as_truth, as_word, word_set
 from maintopt.spaces import Array
 from maintopt.wording import counted
 
 NOT_READ = re.compile(r"\*|\.|\?|[-–—]+|#?n/?a|nan|null|none|missing|n\.?d\.?", re.IGNORECASE)
 """What people write where there is no reading."""
+SUMMARIES = word_set("mean average avg median total totals sum min max sd std limit moyenne")
+"""What people call a row or a column that sums up the units."""
 
 _TICKS = {"x", "✓", "✔", "repair", "repaired", "replaced"}
 _CLEAR_MAJORITY = 3  # times as many moves one way as the other
@@ -93,6 +95,7 @@ def read_paths(sheet: Sheet, value: Array, options: ReadingOptions) -> Paths:
         unit = number_alike(sheet.columns["unit"])
         sheet.refuse(np.isnan(unit) & taken, "unit", "the cell is empty. Fill it in.")
         warn_of_spellings(sheet, "unit")
+        _refuse_summaries(sheet)
     time, installed, on_calendar, time_unit = _read_times(sheet, options)
     sheet.refuse(np.isnan(time) & taken, "time", "the cell is empty. Fill it in.")
     huge = np.fmax(np.abs(value), time) > 1e100
@@ -116,6 +119,14 @@ def read_paths(sheet: Sheet, value: Array, options: ReadingOptions) -> Paths:
         on_calendar,
         time_unit,
     )
+
+
+def _refuse_summaries(sheet: Sheet) -> None:
+    names = sheet.columns["unit"]
+    for name in dict.fromkeys(names):
+        if fold(str(name)) in SUMMARIES:
+            message = f"{name!r} seems to be no unit. Remove its readings, or rename it."
+            raise sheet.error(message, names.index(name))
 
 
 def _read_times(

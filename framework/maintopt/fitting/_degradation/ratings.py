@@ -118,7 +118,11 @@ def _on_given_scale(sheet: Sheet, options: LevelOptions) -> tuple[Paths, Scale]:
             return np.nan
         return scale.level(cell)
 
-    return read_paths(sheet, sheet.each("level", level), options), scale
+    levels = sheet.each("level", level)
+    cells = dict.fromkeys(sheet.columns["level"][row] for row in np.flatnonzero(~np.isnan(levels)))
+    if beyond := [str(cell) for cell in cells if _spelling(cell) not in known]:
+        sheet.tell(f"these ratings count as {scale.ratings[-1]}, the last one: {listed(beyond)}.")
+    return read_paths(sheet, levels, options), scale
 
 
 def _on_own(sheet: Sheet, options: LevelOptions) -> tuple[Paths, Scale]:

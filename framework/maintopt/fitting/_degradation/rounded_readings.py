@@ -87,11 +87,13 @@ def _likelihood(
     lengths, which = _binned(gap)
     keys: Array = 2 * which + from_new + 1j * np.round(steps, 6)  # one number for each increment
     cells, counts = np.unique(keys, return_counts=True)
-    which, is_new, x = cells.real.astype(int) // 2, cells.real % 2 == 1, cells.imag
+    which, x = cells.real.astype(int) // 2, cells.imag
+    is_new: Array = cells.real % 2 == 1
     # Far above a step the density is smooth, and a difference of integrals would lose digits. So
     # there Gauss's rule of three points takes its place, for the triangle or the box.
-    smooth = (x >= _SMOOTH_FROM) & (variance * lengths[which] > _SMOOTH_WIDTH**2)
-    reach, side = np.where(is_new, np.sqrt(0.15), np.sqrt(0.4)), np.where(is_new, 5 / 18, 5 / 24)
+    smooth: Array = (x >= _SMOOTH_FROM) & (variance * lengths[which] > _SMOOTH_WIDTH**2)
+    reach: Array = np.sqrt(np.where(is_new, 0.15, 0.4))
+    side = np.where(is_new, 5 / 18, 5 / 24)
     at = np.maximum(x, 1)
     log_at, log_up, log_down = np.log(at), np.log1p(reach / at), np.log1p(-reach / at)
     boxes, triangles = np.flatnonzero(~smooth & is_new), np.flatnonzero(~smooth & ~is_new)

@@ -25,8 +25,8 @@ def of_repairs(
     rows, time, failed, marks = _in_order(sheet, log, machines, marks, calendar)
     first = np.diff(machines[rows], prepend=-1) != 0
     check_windows(sheet, rows, first, marks)
-    # Neither the edge of a window nor a count of no failures is work on the machine.
-    served = ~failed & (marks == Mark.NONE) & (log.count[rows] > 0)
+    # Neither the edge of a window nor a failure that is counted 0 times is work on the machine.
+    served = ~log.failed[rows] & (marks == Mark.NONE)
     last, before = np.roll(first, -1), np.where(first, 0.0, np.roll(time, 1))
 
     def refuse(wrong: Array, column: str | None, message: str) -> None:
