@@ -171,6 +171,9 @@ class Structure(System):
         has failed. Its three numbers are places in a list of outcomes: first the parts', then that
         of a system that is down, that of one that is up, and then each row's own. The last row's is
         the system's. An outcome may be a chance, a truth or a life.
+
+        The gates' rows follow each other. A series or a parallel has one for each child, in their
+        order, and any other gate one for each node of its diagram.
         """
         parts = len(self.names)
         down, up, places = parts, parts + 1, list(range(parts))
@@ -182,12 +185,13 @@ class Structure(System):
 
         for kind, children, diagram in self.gates:
             outcomes = [up, down] if kind == "parallel" else [down, up]
-            for index, child in reversed(list(enumerate(children))):
-                if diagram:
+            if diagram:
+                for index, child in reversed(list(enumerate(children))):
                     asking = slice(diagram.ends[index + 1], diagram.ends[index])
                     pairs = zip(diagram.high[asking], diagram.low[asking], strict=True)
                     outcomes += [ask(child, outcomes[high], outcomes[low]) for high, low in pairs]
-                else:
+            else:
+                for child in children:
                     branches = (outcomes[-1], down) if kind == "series" else (up, outcomes[-1])
                     outcomes.append(ask(child, *branches))
             places.append(outcomes[-1])

@@ -41,7 +41,7 @@ class Scratch(NamedTuple):
     inputs: Array
     """The state that each input of a gate has."""
     chances: Array
-    """Of each node of a diagram, up and down."""
+    """Of each outcome of the structure's decisions, up and down."""
     chosen: Array
     """The state that each part and gate has in the best plan."""
     prices: Array
@@ -49,11 +49,11 @@ class Scratch(NamedTuple):
 
 def workspace(gates: Gates, options: Break, most_states: int) -> tuple[Table, Scratch]:
     widest, resources = np.diff(gates.first_child).max(), len(options.capacity)
-    nodes = options.up.shape[1] + len(gates.first_child) - 1
+    parts, nodes = options.up.shape[1], len(gates.places)
     states = np.empty((most_states, TIME + resources))
     made_of = np.empty((most_states, widest), int)
-    chances = np.zeros((len(gates.nodes) + 2, 2))
-    chances[0, DOWN] = chances[1, UP] = 1.0
+    chances = np.zeros((gates.places[-1] + 1, 2))
+    chances[parts, DOWN] = chances[parts + 1, UP] = 1.0
     scratch = Scratch(np.zeros(widest, int), chances, np.zeros(nodes, int), np.zeros(resources))
     return Table(states, made_of, np.zeros(nodes + 1, int)), scratch
 
@@ -147,13 +147,18 @@ def _add_up(states: Array, inputs: Array, new: int, capacity: Array, gap: float)
 def _find_chances(
     gates: Gates, gate: int, states: Array, inputs: Array, new: int, chances: Array
 ) -> None:
-    node = 1
-    for at in range(gates.first_node[gate], gates.first_node[gate + 1]):
-        tested, high, low = inputs[gates.nodes[at, 0]], gates.nodes[at, 1], gates.nodes[at, 2]
-        up, down, node = states[tested, UP], states[tested, DOWN], node + 1
+    """Those of a new state, from the states of the gate's inputs. `chances` is by outcome."""
+    for index in range(len(inputs)):
+        place = gates.places[gates.children[gates.first_child[gate] + index]]
         for side in range(2):
-            chances[node, side] = up * chances[high, side] + down * chances[low, side]
-    states[new, UP], states[new, DOWN] = chances[node, UP], chances[node, DOWN]
+            chances[place, side] = states[inputs[index], side]
+    decisions, first_outcome = gates.decisions, len(chances) - len(gates.decisions)
+    for row in range(gates.first_row[gate], gates.first_row[gate + 1]):
+        asked, works, fails = decisions[row, 0], decisions[row, 1], decisions[row, 2]
+        up, down, place = chances[asked, UP], chances[asked, DOWN], first_outcome + row
+        for side in range(2):
+            chances[place, side] = up * chances[works, side] + down * chances[fails, side]
+    states[new, UP], states[new, DOWN] = chances[place, UP], chances[place, DOWN]
 
 
 @loop_helper

@@ -95,7 +95,7 @@ class Plant:
             ages = np.take_along_axis(after, plans[..., None], axis=2)[..., 0]
             working = working | (plans > 0)
             lives = self._lives(ages, rng.standard_exponential(ages.shape) / hazard) * working
-            uptime = np.minimum(system_life(self._gates, lives), period)
+            uptime = np.minimum(system_life(self._gates.decisions, lives), period)
             working = working & (lives > uptime[:, None])
             ages = ages + np.minimum(lives, uptime[:, None])
             yield uptime, used.sum(axis=1)
