@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -258,11 +259,17 @@ class PlantSimulator(PartsSimulator):
     def unseen_costs(
         self, policy: PolicyFunction, weights: Array, count: int
     ) -> tuple[float, float]:
+        plant, habits = self._plant, self._habits(policy)
+        if has_values(policy):
+            # What it does with a spare part depends on all the others, so habits say little of
+            # that. And its expectations charge for what no run meets.
+            has_no_spare = plant.chance_down(np.eye(len(habits))) > 0.5
+            habits = list(compress(habits, has_no_spare))
         each = [
-            np.max([unseen_costs(self._plant, habit, weights, count) for habit in some], axis=0)
-            for some in self._habits(policy)
+            np.max([unseen_costs(plant, habit, weights, count) for habit in some], axis=0)
+            for some in habits
         ]
-        below, above = np.sum(each, axis=0)
+        below, above = sum(each, np.zeros(2))
         return float(below), float(above)
 
 
