@@ -27,7 +27,9 @@ def test_every_built_in_passes(name, in_process):
     # Each plan of a strategy's examples is a long simulation, so its generator must do.
     report = check_problem(name, configs=examples if name != "strategy" else [])
     skipped = {check.name for check in report.checks if check.status != "passed"}
-    assert skipped <= {"capabilities", *["bounds"] * (name == "strategy")}  # it has no proofs
+    # A strategy has no proofs, and the plans of hidden wear are functions and no rows.
+    needless = {"strategy": {"bounds"}, "inspection": {"bounds", "batch", "round-trip"}}
+    assert skipped <= {"capabilities", *needless.get(name, ())}
 
 
 class Keys(Config):

@@ -127,8 +127,8 @@ def test_list_shows_options_and_what_fits(cli, tutorial_files):
     fits = {name: problem["fits"] for name, problem in listed["problems"].items()}
     assert [name for name in fits if fits[name]["bruss"] is True] == ["odds"]
     assert "OptionModel" in fits["periodic"]["dp"]
-    assert all(own["threshold"] is True for own in fits.values())
+    assert [name for name in fits if fits[name]["threshold"] is not True] == ["inspection"]
     assert (fits["spares"]["tabu"], fits["spares"]["milp"]) == (True, None)  # it has no generator
     text = " ".join(cli("list", *plugins).stdout.split())
     assert "decay: 0.99 [number ≥ 0, ≤ 1] The factor from one step's threshold" in text
-    assert "dp yes - yes - - - - - - - - ?" in text
+    assert "dp yes - yes - - - - - - - - - ?" in text

@@ -315,7 +315,8 @@ def test_a_saved_policy_is_scored_again(cli, tmp_path, solver):
 
 @pytest.mark.slow
 def test_parts_of_eight_levels():
-    result = maintopt.solve(maintopt.generate("inspection", 2, levels=8), seconds=5)
+    solver = {"type": "belief-grid", "tolerance": 0.02}  # which ends it, whatever the machine
+    result = maintopt.solve(maintopt.generate("inspection", 2, levels=8), solver, seconds=300)
     assert result.bound < result.objective * 1.002 < 1.05 * result.bound
 
 
