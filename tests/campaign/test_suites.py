@@ -4,12 +4,14 @@ import csv
 import io
 import json
 
+import numpy as np
 import pytest
 
 import maintopt
 from maintopt import registry
 from maintopt.campaign._design.campaign import Campaign
 from maintopt.campaign._design.instances import unpack
+from maintopt.markov import period_weights
 from oracles import CONFIGS
 
 SMALL = CONFIGS / "selective/lust-04-series.yaml"
@@ -55,6 +57,18 @@ def test_the_open_suites_plans_have_their_values(suite):
         assert (scored.status, known.called) == ("feasible", "best so far")
         assert scored.objective == pytest.approx(known.value, rel=1e-10)
         assert known.value < known.bound if problem.sense == "max" else known.bound < known.value
+
+
+@pytest.mark.slow
+def test_the_large_policies_have_their_values_on_other_random_numbers():
+    records = json.loads((CONFIGS / "suites/large-policies.json").read_text())["instances"]
+    weights, runs = period_weights(0.95, None, 100), 16
+    for instance, problem in problems({"suite": "large-policies"}):
+        known, policy = instance.known, problem.including(records[instance.label]["plan"]).policy
+        totals = problem.simulator.totals(policy, weights, np.random.default_rng(1), runs)
+        assert abs(totals.mean() - known.value) < 5 * totals.std() / runs**0.5 + known.tolerance
+        assert known.tolerance < 0.005 * known.value and (known.bound or 0) < known.value
+    assert len(records) >= 12
 
 
 def test_the_command_lists_them_and_says_what_was_recalled(cli, tmp_path):

@@ -91,6 +91,10 @@ def _with_our_plans(name: str) -> Iterator[Entry]:
             "source": f"maintopt, with the plan in the example suites/{name}.json",
             "note": "The data is made up.",
         }
+        if "interval" in record:
+            low, high = record["interval"]
+            known["tolerance"] = max(known["value"] - low, high - known["value"])
+            known["note"] += f" The value is an estimate: {low:.6g} to {high:.6g} (95 %)."
         yield record["instance"] | {"label": label, "known": known}
 
 
@@ -152,6 +156,11 @@ SUITES = [
         "open-schedules",
         "Generated schedules of shared stops and of outages, also unproved in a minute",
         partial(_with_our_plans, "open-schedules"),
+    ),
+    Suite(
+        "large-policies",
+        "Generated plants of 12 to 100 parts, with seen or hidden wear, beyond any exact solver",
+        partial(_with_our_plans, "large-policies"),
     ),
     Suite(
         "roadef-2020",
