@@ -34,7 +34,7 @@ def race(
         seed, began = rng.integers(2**63), evaluator.seconds
         runs = [
             simulator.totals(policies[place], weights, np.random.default_rng(seed), batch)
-            for place in places
+            for place in places.tolist()
         ]
         totals = np.hstack([totals, runs])
         if totals.shape[1] >= _FEWEST_RUNS:

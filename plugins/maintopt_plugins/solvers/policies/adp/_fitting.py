@@ -51,7 +51,7 @@ class Fitter:
 
     def __init__(self, layout: Layout, weights: Weights, steps: Weights) -> None:
         self._layout, self.weights = layout, weights
-        self._moments = tuple(_Moments(*np.zeros((3, x.size)), x.ravel()) for x in steps)
+        self._moments = tuple(_Moments._make([*np.zeros((3, x.size)), x.ravel()]) for x in steps)
         self._gradient = Weights(
             *(x.gradient.reshape(y.shape) for x, y in zip(self._moments, weights, strict=True))
         )
@@ -65,7 +65,7 @@ class Fitter:
         layout, weights = self._layout, self.weights
         outcomes = len(layout.levels) + 2 + len(layout.decisions)
         features, errors = np.zeros(weights.values.shape[2]), np.zeros(targets.shape[1])
-        room = _Room(features, *np.zeros((2, outcomes, RISKS)), errors)
+        room = _Room(features, np.zeros((outcomes, RISKS)), np.zeros((outcomes, RISKS)), errors)
         batches = observations, targets, stages, order
         flat = Weights(*(x.reshape(-1) for x in weights))
         compile_loop(_fit)(

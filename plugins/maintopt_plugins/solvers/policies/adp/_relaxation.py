@@ -77,7 +77,7 @@ def _is_down(plant: AnyPlant, block: list[int]) -> Array:
     """A row for the block's states, when all other parts work."""
     sizes = np.array([plant.parts[number].levels for number in block])
     failed = np.zeros((len(plant.parts), sizes.prod()))
-    failed[block] = np.indices(sizes).reshape(len(block), -1) == sizes[:, None] - 1
+    failed[block] = np.indices(sizes.tolist()).reshape(len(block), -1) == sizes[:, None] - 1
     return plant.chance_down(failed).round()[None]
 
 

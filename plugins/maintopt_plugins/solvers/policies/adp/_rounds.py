@@ -97,7 +97,7 @@ class Rounds:
 
 def warm_up(plant: AnyPlant) -> None:
     """Compile the loops. Their types are the same for every plant."""
-    lamp = Part("lamp", [[0.5, 0.5], [0, 1]], [Action("renew", cost=1, to=0)])
+    lamp = Part("lamp", [[0.5, 0.5], [0.0, 1.0]], [Action("renew", cost=1, to=0)])
     small = Plant([lamp], Structure.parse("lamp", ["lamp"]), down_cost=1, discount=1, horizon=2)
     Rounds(small, np.random.default_rng(0), lambda: None).learn(0.0)
     plant.simulator.compile()
