@@ -40,12 +40,13 @@ def maintopt_solvers():
 # Each process's peak is read just before the pool ends its worker.
 MEMORY = """
 import glob, os, pathlib, sys, maintopt.registry
-from maintopt.campaign import _pool, run_campaign
+from maintopt.campaign import run_campaign
+from maintopt.campaign._workers.pool import LocalPool
 
 def peak(pid):
     return int(pathlib.Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
 
-def close(pool, close=_pool.LocalPool.close):
+def close(pool, close=LocalPool.close):
     everyone = [path.split("/")[2] for path in glob.glob("/proc/[0-9]*/stat")]
     ours = [pid for pid in everyone if parent(pid) == os.getpid()]
     print(peak("self") / 1024, max(map(peak, ours)) / 1024)
@@ -57,7 +58,7 @@ def parent(pid):
     except OSError:
         return None
 
-_pool.LocalPool.close = close
+LocalPool.close = close
 maintopt.registry.add_plugin("plugin.py")
 run_campaign("campaign.json", sys.argv[1])
 """

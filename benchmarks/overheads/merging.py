@@ -27,7 +27,8 @@ WITH RECURSIVE seeds(n) AS (
     SELECT {{shard}} UNION ALL SELECT n + {SHARDS} FROM seeds WHERE n + {SHARDS} < {SEEDS}
 )
 INSERT INTO runs SELECT pairs.key, n, rng_seed, status, message, objective, bound, evaluations,
-    seconds, plan, trace, details, environment, ended, front FROM pairs, seeds, one;
+    seconds, plan, trace, details, environment, ended, front, samples, curve
+FROM pairs, seeds, one;
 """
 
 

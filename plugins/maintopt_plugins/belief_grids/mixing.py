@@ -14,9 +14,8 @@ from maintopt.spaces import Array
 
 _MOST_PIVOTS = 60  # any basis gives a valid mix, and only a looser bound
 _LEAST_PIVOT = 1e-11
-_LEAST_GAIN = (
-    1e-9  # a smaller one may be rounding, and would bring in a point that is there already
-)
+# A smaller one may be rounding, and would bring in a point that is there already.
+_LEAST_GAIN = 1e-9
 _EXACT = 1e-11  # how far a mix may be from its belief
 _LEAST_WEIGHT = 1e-14
 

@@ -33,9 +33,8 @@ _SEARCHED_CELLS = 50_000
 _BRUTE_FORCE = 3e7  # policies times states: what `enumerate` gets through in about 20 s
 _OVERHEAD_STATES = 300
 _STATES_AT_ONCE = 1 << 16
-_SEARCH_LIVES = (
-    10  # of a run in a search, so that its mean lies where even the last part has failed
-)
+# Of a run in a search, so that its mean lies where even the last part has failed.
+_SEARCH_LIVES = 10
 _SEARCH_PERIODS = 8000  # of all the runs of one plan, if each is short
 _PLAN_STEPS, _SEARCH_STEPS = 2e7, 5e9  # parts times periods: the most for a plan, and for a search
 _FEWEST_RUNS = 4
