@@ -126,5 +126,6 @@ def _distance(result: Result) -> Iterator[str]:
     if result.bound and high is not None and high * result.bound > 0:
         share = max(high - result.bound, 0.0) / abs(result.bound)
         sure = ", by the upper end of its interval" if result._interval else ""
-        percent = f"{100 * share:.2g}" if share < 0.1 else f"{math.ceil(100 * share):,}"
-        yield f"This policy is within {percent} % of the best{sure}."
+        percent = f"{100 * share:.2g}" if share < 0.1 else f"{math.ceil(100 * share)}"
+        if share < 1:  # a bound that lies further off says nothing of the policy
+            yield f"This policy is within {percent} % of the best{sure}."
