@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from maintopt.solver import Solver
     from maintopt.tuning import tune
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Budget",

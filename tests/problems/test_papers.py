@@ -124,10 +124,28 @@ def odds():
         )
 
 
+def textbooks():
+    for name, source, printed, sign in (
+        ("car", "Howard (1960)", "150.946", 1),
+        ("overhaul", "Hillier and Lieberman, as a model recalls", "1666.67", 1),
+        ("two-days", "Tijms, example 6.1.1", "0.4337899543", 1),
+        ("tank", "Tijms, exercise 6.4", "17.7686916", 1),
+        ("forest", "pymdptoolbox, as a reward", "26.244", -1),
+    ):
+        best = maintopt.solve(load(f"condition/{name}"))
+        decimals = len(printed.partition(".")[2])
+        assert (best.status, f"{sign * best.objective:.{decimals}f}") == ("optimal", printed)
+        yield name, source, printed, f"{sign * best.objective:.10g}"
+    mileage = load("condition/mileage")
+    levels = {x: ends for ends, x in mileage.describe(maintopt.solve(mileage))[-1].rows}
+    first = levels["replace"].split()[0]
+    yield "mileage", "Rust (1996): the level from which to replace", 53, first
+
+
 def lines(table):
     return "".join(f"| {' | '.join(map(str, row))} |\n" for row in table())
 
 
-@pytest.mark.parametrize("table", [lust, djelloul, redundancy, domino, odds])
+@pytest.mark.parametrize("table", [lust, djelloul, redundancy, domino, odds, textbooks])
 def test_the_page_has_our_numbers(table):
     assert lines(table) in PAGE.read_text(encoding="utf-8")

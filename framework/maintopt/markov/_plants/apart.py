@@ -31,7 +31,7 @@ class Habit:
 
     def __init__(self, part: Part, choices: Array) -> None:
         levels = np.arange(part.levels)
-        self.part, self.choices = part, part.permitted[levels, choices]
+        self.part, self.choices = part, part._permitted[levels, choices]
         self.costs = part.costs[levels, self.choices]
         self._rows = part.afterstates[levels, self.choices]
 

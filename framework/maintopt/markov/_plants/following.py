@@ -53,7 +53,7 @@ def _grouped(parts: Sequence[Part], tables: PartTables) -> tuple[PartTables, Arr
     groups: list[list[Array]] = []
     sizes: list[int] = []
     for part in parts:
-        joined = [part.permitted, part.efforts, part.costs, part.afterstates]
+        joined = [part._permitted, part.efforts, part.costs, part.afterstates]
         size = len(part.chances)
         if groups and groups[-1][0].size * part.costs.size <= most:
             permitted, efforts, costs, afterstates = groups.pop()

@@ -135,7 +135,7 @@ class Part:
         return self.chances[self.afterstates.T]
 
     @cached_property
-    def permitted(self) -> Array:
+    def _permitted(self) -> Array:
         """Each choice if it is allowed at that level, and otherwise the first that is."""
         is_allowed = np.isfinite(self.costs)
         first = is_allowed.argmax(axis=1)[:, None]
@@ -183,7 +183,7 @@ def part_tables(parts: Sequence[Part], capacity: int | None, setup_cost: float) 
     return PartTables(
         levels=levels,
         choices=choices,
-        permitted=padded([part.permitted for part in parts]),
+        permitted=padded([part._permitted for part in parts]),
         efforts=padded([part.efforts for part in parts]),
         costs=padded([part.costs for part in parts]),
         afterstates=padded([part.afterstates for part in parts]),

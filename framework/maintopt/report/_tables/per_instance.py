@@ -57,9 +57,8 @@ def _heading(study: Analysis, instance: InstanceRuns) -> Row:
 
 
 def _summary(study: Analysis, groups: Groups, figures: FigureCells) -> Table:
-    usual = Counter(row.runs or 1 for group in groups.values() for row in group).most_common(1)[0][
-        0
-    ]
+    run_counts = Counter(row.runs or 1 for group in groups.values() for row in group)
+    usual = max(run_counts, key=run_counts.__getitem__)
 
     def name(row: SeedStats) -> Cell:
         remarks = [row.role] if row.role else []
