@@ -120,6 +120,7 @@ def growth() -> None:
         sides = [
             _rounds(_made_up("condition", x, layout), count) for x in or_quick((10, 100), (2, 4))
         ]
+        sides[0]()  # compiles
         small, large = measure(*sides, repeats=2)
         ratio = (large.median / large.answer) / (small.median / small.answer)
         show(f"A round from 10 to 100 parts, {layout}", f"{ratio:.0f} × the time of a period")

@@ -42,7 +42,8 @@ class Layout(NamedTuple):
     """By choice, reading and next level."""
     reading_counts: Array
     decisions: Array
-    """Those of the structure, and then those of all the parts in series."""
+    """Those of the structure, and then those of all the parts in series. They are unsigned, which
+    spares each access the test for a negative index."""
     roots: Array
     """The outcomes that those two end in."""
     capacity: int
@@ -67,7 +68,7 @@ def layout_of(plant: AnyPlant) -> Layout:
         reading_counts=stacked(
             [np.array([table.shape[1] for table in part.readings]) for part in parts]
         ).astype(np.int64),
-        decisions=decisions,
+        decisions=decisions.astype(np.uint32),
         roots=roots,
         capacity=_UNLIMITED if plant.capacity is None else plant.capacity,
         setup_cost=plant.setup_cost,
