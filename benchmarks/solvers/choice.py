@@ -61,9 +61,11 @@ def main(data: Path | None) -> None:
     for group, problems in groups(data):
         seconds, ratios = OPEN_SECONDS if group.startswith("open") else SECONDS, []
         for label, problem in islice(problems, or_quick(None, 1)):
+            fitting = [name for name in exact if not registry.solver_class(name)().unfit(problem)]
+            if not fitting:  # `auto` would search for the whole time, and prove nothing
+                continue
             ours = time_to_proof(problem, "auto", seconds)
             patience = min(max(1.5 * ours, 0.05), seconds / 2)
-            fitting = [name for name in exact if not registry.solver_class(name)().unfit(problem)]
             rivals = [(time_to_proof(problem, name, patience), name) for name in fitting]
             best, name = min([*rivals, (ours, "none quicker")])
             if best < math.inf:
@@ -72,4 +74,4 @@ def main(data: Path | None) -> None:
             median, (worst, where) = statistics.median(x for x, _ in ratios), max(ratios)
             show(f"{group}, {len(ratios)} proved", f"{median:.2f} ×, at most {worst:.2f} ({where})")
         else:
-            show(group, f"no proof by `auto` in {seconds:g} s, nor by any in half of that")
+            show(group, f"no exact solver fits, or none gives a proof in {seconds / 2:g} s")

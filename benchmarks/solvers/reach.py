@@ -36,7 +36,11 @@ def main(data: Path | None) -> None:
         for size in SIZES:
             if not going or (kind == "network" and size > 10_000):
                 break
-            problem = maintopt.load(maintopt.generate(kind, size, 1, **options), changes)
+            try:
+                problem = maintopt.load(maintopt.generate(kind, size, 1, **options), changes)
+            except maintopt.ConfigError as error:  # a size that is refused is beyond reach too
+                print(f"{family}, {size:,}: {error}")
+                break
             optima = set()
             for solver in list(going):
                 try:

@@ -1,6 +1,7 @@
 """Tests within one instance, in which the seed is the unit."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import combinations, count
@@ -90,10 +91,20 @@ class SeedTests:
     @cached_property
     def needed(self) -> int:
         """The fewest seeds with which every test would succeed, if the values lay well apart."""
+        kinds = Counter(self._pairs)
 
         def is_enough(seeds: int) -> bool:
-            sizes = [(seeds if one else 1, seeds if other else 1) for one, other in self._pairs]
-            return max(holm([_p_apart(*size) for size in sizes], len(sizes)), default=0) < LEVEL
+            """By Holm's steps, with all the pairs of a kind at once, as they may be millions."""
+            outcomes = [
+                (_p_apart(seeds if one else 1, seeds if other else 1), pairs)
+                for (one, other), pairs in kinds.items()
+            ]
+            left = kinds.total()
+            for p, pairs in sorted(outcomes):
+                if left * p >= LEVEL:
+                    return False
+                left -= pairs
+            return True
 
         return next(filter(is_enough, count(FEWEST_SEEDS)))
 

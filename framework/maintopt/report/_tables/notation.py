@@ -159,6 +159,7 @@ class Notation:
         for band in bands:
             of_largest = _decimals_for(max(typical[instance] for instance in band), self.digits)
             self._decimals |= dict.fromkeys(band, max(needs[band[0]], of_largest))
+        self._most_decimals = max(self._decimals.values(), default=0)
 
     def _has_plain_size(self, number: Decimal) -> bool:
         is_short = number.adjusted() < max(_LONGEST_PLAIN, self.digits + 2)
@@ -184,7 +185,7 @@ class Notation:
 
     def decimals(self, instance: InstanceRuns) -> int:
         """The decimals of an instance. If none of its values is plain, those of the others."""
-        return self._decimals.get(instance, max(self._decimals.values(), default=0))
+        return self._decimals.get(instance, self._most_decimals)
 
     def needs_a_power(self, instance: InstanceRuns, number: Decimal) -> bool:
         """Whether a value is too small or too large to be written with its instance's decimals."""
