@@ -22,6 +22,7 @@ _BOUND_SHARE, _LEARNING_SHARE = 0.1, 0.92  # of the time that is left, in turn. 
 _KEPT_AT = 0.4, 0.7  # of the learning. The policies of these moments race against the last
 _RACE_RUNS = 200
 _BYTES_A_CHANCE = 32  # in all the copies of the parts' matrices
+_SURELY_FITS = 50_000_000  # bytes. Asking the system would be a tenth of a small plant's proof
 _FEW_STATES = 50_000  # for which the best policy that sees all is found in passing
 
 
@@ -46,7 +47,8 @@ class Adp(Solver[AdpOptions]):
             return reason
         parts = plant_of(problem).parts
         levels, choices = np.max([part.costs.shape for part in parts], axis=0).tolist()
-        if _BYTES_A_CHANCE * len(parts) * choices * levels**2 > memory_limit():
+        needed = _BYTES_A_CHANCE * len(parts) * choices * levels**2
+        if needed > _SURELY_FITS and needed > memory_limit():
             return f"the chances of {levels:,} levels for each part are more than the memory holds"
         return None
 
