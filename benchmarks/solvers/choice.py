@@ -39,7 +39,13 @@ def groups(data: Path | None) -> Iterator[tuple[str, Any]]:
             entry["data"] = str(data.absolute() / "roadef")
         if name.startswith("open") and or_quick(False, True):
             continue
-        pairs = Campaign.read({"campaign": {"instances": [entry], "solvers": ["auto"]}}).pairs()
+        try:
+            pairs = Campaign.read({"campaign": {"instances": [entry], "solvers": ["auto"]}}).pairs()
+        except maintopt.ConfigError:
+            if "data" not in entry:
+                raise
+            print(f"Left out: {name}, of whose files --data has none.")
+            continue
         yield name, ((x.instance.label, unpack(x.instance.packed)) for x in pairs)
     families = [(name, *FAMILIES[name], size) for name, size in GENERATED.items()]
     for name, kind, options, changes, size in (*families, ("rrap", "rrap", {}, {}, 5000)):
