@@ -1,10 +1,10 @@
 """The tables that look at each instance alone: the field's table, its sources and its tests."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import chain
+from statistics import mode
 
 from maintopt.report import _text as text
 from maintopt.report._analysis.analysis import Analysis
@@ -57,8 +57,7 @@ def _heading(study: Analysis, instance: InstanceRuns) -> Row:
 
 
 def _summary(study: Analysis, groups: Groups, figures: FigureCells) -> Table:
-    run_counts = Counter(row.runs or 1 for group in groups.values() for row in group)
-    usual = max(run_counts, key=run_counts.__getitem__)
+    usual = mode(row.runs or 1 for group in groups.values() for row in group)
 
     def name(row: SeedStats) -> Cell:
         remarks = [row.role] if row.role else []
